@@ -1,0 +1,29 @@
+"""The Head-Rodgers model of macroevolution.
+
+The names in `__all__` are the public interface. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from evo_core.errors import InputError, SnapshotError, SpeciesLimitError
+from evo_core.parameters import Parameters
+
+if TYPE_CHECKING:
+    from evo_core.simulation import Simulation
+    from evo_core.theory import predict
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "Parameters", "Simulation", "SnapshotError", "SpeciesLimitError", "predict"]
+
+_LAZY = {"Simulation": "simulation", "predict": "theory"}  # NumPy and numba take seconds to import.
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

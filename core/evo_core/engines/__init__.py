@@ -1,0 +1,1 @@
+"""The three ways to compute the model. `choice` says which one a run uses."""

@@ -1,0 +1,74 @@
+"""What the dense and tiered kernels share: the rules as plain numbers, and padded float32 storage."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.base import Floats, Rows
+from evo_core.engines.generators import Words, uniform
+from evo_core.engines.simd import LANES
+from evo_core.jit import inlined
+from evo_core.parameters import Parameters
+
+Barriers = NDArray[np.float32]
+VACANT = np.float32(np.inf)
+"""Fills the slots after the last species: it is never the lowest, and no kick moves it."""
+
+FIXED, UNIFORM, GAUSSIAN, EXPONENTIAL = range(4)
+_SHAPES = {"fixed": FIXED, "uniform": UNIFORM, "gaussian": GAUSSIAN, "exponential": EXPONENTIAL}
+
+
+class Rules(NamedTuple):
+    K: int
+    ds: float
+    dg: float
+    noise_last: bool
+    threshold: float
+    jitter: float
+    noise: int
+    ds_draw: int
+
+
+def rules_of(p: Parameters) -> Rules:
+    noise, ds_draw = _SHAPES[p.noise], _SHAPES[p.ds_draw]
+    return Rules(p.K, p.ds, p.dg, p.order == "noise-last", p.threshold, p.threshold_jitter, noise, ds_draw)
+
+
+def aligned(size: int, fill: np.float32 | np.int32) -> NDArray[Any]:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    spare = np.full(size + LANES, fill)
+    skip = -spare.ctypes.data % 64 // 4
+    return spare[skip : skip + size]
+
+
+@inlined
+def speciates(rules: Rules, words: Words, gap: float) -> bool:
+    if rules.ds_draw == FIXED:
+        return gap < rules.ds
+    draw = uniform(words)
+    if rules.ds_draw == UNIFORM:
+        return gap < rules.ds * 2 * draw
+    draw = -math.log(1 - draw)
+    if rules.ds_draw == GAUSSIAN:
+        draw = math.sqrt(math.pi * draw) * math.cos(math.pi / 2 * uniform(words))
+    return gap < rules.ds * draw
+
+
+@inlined
+def threshold_now(rules: Rules, words: Words) -> float:
+    return rules.threshold + rules.jitter * (uniform(words) - 0.5) if rules.jitter else rules.threshold
+
+
+@inlined
+def note_marked(marked: Floats, done: int, a: np.float32, b: np.float32) -> float:
+    """Record the marked species, and return its f2 − f1."""
+    f1, f2 = np.float64(min(a, b)), np.float64(max(a, b))
+    marked[done, 0], marked[done, 1] = f1, f2
+    return f2 - f1
+
+
+@inlined
+def note_row(rows: Rows, done: int, t: int, n: int, born: int) -> None:
+    rows[done, 0], rows[done, 1], rows[done, 2] = t, n, born

@@ -1,0 +1,122 @@
+"""The dense engine: every barrier is kicked in every step, 16 species at a time.
+
+A species is a slot in two unordered float32 arrays. The marked and the picked species leave the arrays,
+which keeps picks distinct at no cost, and their replacements join at the end.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.base import Engine, Floats, Rows, Trace
+from evo_core.engines.compiled import (
+    VACANT,
+    Barriers,
+    Rules,
+    aligned,
+    note_marked,
+    note_row,
+    rules_of,
+    speciates,
+    threshold_now,
+)
+from evo_core.engines.generators import (
+    Lanes,
+    LaneWords,
+    Words,
+    fresh_barriers,
+    fresh_vectors,
+    lane_words,
+    load_lanes,
+    pick,
+    store_lanes,
+)
+from evo_core.engines.noise import Seen, find_lowest, first_lowest, keep_lowest, kick_all, nothing_seen
+from evo_core.engines.simd import LANES, lane_numbers, minimum, store, where
+from evo_core.jit import inlined, kernel
+from evo_core.parameters import Parameters
+
+
+@inlined
+def _remove(x: Barriers, y: Barriers, n: int, index: int) -> int:
+    slot, last = np.uint64(index), np.uint64(n - 1)  # Unsigned, to spare numba's test for negative indices.
+    x[slot], y[slot] = x[last], y[last]
+    x[last] = y[last] = VACANT
+    return n - 1
+
+
+@inlined
+def _add_fresh(x: Barriers, y: Barriers, n: int, count: int, state: Lanes, seen: Seen) -> tuple[Lanes, Seen]:
+    for i in range(n, n + count, LANES):
+        state, a, b = fresh_vectors(state)
+        wanted = lane_numbers() < n + count - i
+        a, b = where(wanted, a, VACANT), where(wanted, b, VACANT)
+        store(x, i, a)
+        store(y, i, b)
+        seen = keep_lowest(seen, minimum(a, b), i)
+    return state, seen
+
+
+@kernel
+def run(
+    x: Barriers,
+    y: Barriers,
+    words: Words,
+    lanes: LaneWords,
+    rules: Rules,
+    counters: tuple[int, int, int],
+    bounds: tuple[int, int],
+    rows: Rows,
+    marked: Floats,
+) -> int:
+    t, n, born = counters
+    state, lowest, done = load_lanes(lanes), find_lowest(x, y, n), 0
+    while done < len(rows) and bounds[0] <= n < bounds[1]:
+        gap = note_marked(marked, done, x[lowest], y[lowest])
+        n = _remove(x, y, n, lowest)
+        if speciates(rules, words, gap):
+            x[n], y[n] = fresh_barriers(words)
+            n, born = n + 1, born + 1
+        threshold, renewed = threshold_now(rules, words), 1
+        for _ in range(min(rules.K - 1, n)):
+            picked = pick(words, n)
+            renewed += min(x[picked], y[picked]) <= threshold
+            n = _remove(x, y, n, picked)
+        if rules.noise_last:
+            state, _seen = _add_fresh(x, y, n, renewed, state, nothing_seen())
+            n, renewed = n + renewed, 0
+        state, seen = kick_all(x, y, n, state, rules)
+        state, seen = _add_fresh(x, y, n, renewed, state, seen)
+        n, lowest = n + renewed, first_lowest(seen)
+        note_row(rows, done, t + done + 1, n, born)
+        done += 1
+    store_lanes(lanes, state)
+    return done
+
+
+class DenseEngine(Engine):
+    name = "dense"
+
+    def pairs(self, words: Words) -> Barriers:
+        return np.stack([self._x[: self.counters.n], self._y[: self.counters.n]])
+
+    @staticmethod
+    def step_cost(p: Parameters, n: int) -> float:
+        return 100 + 10 * min(p.K, n) + (0.45 if p.noise == "uniform" else 2) * n
+
+    def _adopt(self, pairs: NDArray[Any]) -> None:
+        n = pairs.shape[1]
+        self._room = n + n // 4 + 1024
+        self._x, self._y = aligned(self._room + LANES, VACANT), aligned(self._room + LANES, VACANT)
+        self._x[:n], self._y[:n] = pairs
+        self._rules = rules_of(self.parameters)
+
+    def _run(self, trace: Trace, low: int, high: int) -> int:
+        now = self.counters
+        if now.n >= self._room:
+            self._adopt(self.pairs(self.words))
+        counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
+        return run(
+            self._x, self._y, self.words, lane_words(self.words), self._rules, counters, bounds, *trace
+        )

@@ -1,0 +1,107 @@
+"""The tiered engine: species far above the lowest sleep, and take their kicks all at once on waking."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.base import Arrays, Counters, Engine, Trace
+from evo_core.engines.compiled import VACANT, Barriers, aligned, rules_of
+from evo_core.engines.generators import Words, lane_words
+from evo_core.engines.owed import catch_up
+from evo_core.engines.simd import LANES
+from evo_core.engines.tiered_kernel import ENTRY, FLOOR, HORIZON, MARGIN, REACH, Levels, run
+from evo_core.engines.tiers import PERIODS, SPARE, TIERS, Pool, vacant_pool
+from evo_core.parameters import Parameters
+
+Z = 7.0
+"""A sleeper is at least this many standard deviations of its sleep's kicks above its floor."""
+
+
+def _levels(p: Parameters, floors: NDArray[np.float32], horizon: float) -> Levels:
+    sigma, unseen = p.dg / 12**0.5, PERIODS - 1
+    reach = Z * sigma * np.sqrt(unseen)
+    if p.noise == "uniform":
+        reach = np.minimum(reach, unseen * p.dg / 2)
+    levels: Levels = aligned(HORIZON + 1, VACANT)
+    levels[REACH : REACH + TIERS] = reach
+    levels[MARGIN : MARGIN + TIERS] = sigma * (1 + np.sqrt(PERIODS) / 4)
+    levels[MARGIN] = sigma / 64  # Tier 0 needs no margin. Its lane is how far the horizon sinks in a step.
+    levels[FLOOR + 1 : FLOOR + TIERS] = floors
+    levels[ENTRY + 1 : ENTRY + TIERS] = floors + levels[REACH + 1 : REACH + TIERS]
+    levels[ENTRY], levels[HORIZON] = -VACANT, horizon
+    return levels
+
+
+class TieredEngine(Engine):
+    name = "tiered"
+
+    def pairs(self, words: Words) -> Barriers:
+        n, pool = self.counters.n, self._stamped()
+        pairs, stamp = np.full((2, n + LANES), VACANT), np.zeros(n + LANES, np.int32)
+        for source, target in zip(pool[:3], (*pairs, stamp), strict=True):
+            np.concatenate(self._occupied(source), out=target[:n])
+        if (
+            self._levels[FLOOR + 1] > -VACANT
+        ):  # A new engine owes nothing, and need not wait for the compiler.
+            catch_up(pairs[0], pairs[1], stamp, 0, n, self.counters.t, lane_words(words), self._rules)
+        return pairs[:, :n]
+
+    @staticmethod
+    def step_cost(p: Parameters, n: int) -> float:
+        return 50 * min(p.K, n) + 200 * math.pow(n, 0.2)
+
+    def state(self) -> Arrays:
+        pool = self._stamped()
+        return {
+            "pairs": np.concatenate(self._occupied(pool.x) + self._occupied(pool.y)).reshape(2, -1),
+            "owed": np.int64(self.counters.t).astype(np.int32) - np.concatenate(self._occupied(pool.stamp)),
+            "tier_sizes": pool.size.copy(),
+            "levels": np.append(self._levels[FLOOR + 1 : FLOOR + TIERS], self._levels[HORIZON]),
+        }
+
+    @classmethod
+    def restore(cls, parameters: Parameters, words: Words, counters: Counters, state: Arrays) -> Self:
+        engine = cls(parameters, words, counters, state["pairs"][:, :0])
+        engine._lay_out(state)
+        return engine
+
+    def _adopt(self, pairs: NDArray[Any]) -> None:
+        sizes, owed = np.zeros(TIERS, np.int64), np.zeros(pairs.shape[1], np.int32)
+        sizes[0] = pairs.shape[1]
+        self._rules = rules_of(self.parameters)
+        self._hand = vacant_pool(np.array([0, LANES]), np.zeros(1, np.int64))
+        self._lay_out({"pairs": pairs, "owed": owed, "tier_sizes": sizes, "levels": np.full(TIERS, -VACANT)})
+
+    def _lay_out(self, state: Arrays) -> None:
+        sizes = state["tier_sizes"].copy()
+        n = int(sizes.sum())
+        self._room = n + n // 4 + 1024
+        slots = (self._room + n // 4 + SPARE) // LANES * LANES
+        packed = np.append(0, np.cumsum(sizes))
+        start = (packed + np.arange(TIERS + 1) * ((slots - n) // TIERS)) // LANES * LANES
+        start[TIERS] = slots
+        self._pool = vacant_pool(start, sizes)
+        stamps = np.int64(self.counters.t).astype(np.int32) - state["owed"]
+        for target, source in zip(self._pool[:3], (*state["pairs"], stamps), strict=True):
+            for tier, view in enumerate(self._occupied(target)):
+                view[:] = source[packed[tier] : packed[tier + 1]]
+        self._levels = _levels(self.parameters, state["levels"][:-1], state["levels"][-1])
+
+    def _stamped(self) -> Pool:
+        """The pool, with the stamps that the kernel leaves out: tier 0 is always up to date."""
+        self._pool.stamp[: self._pool.size[0]] = np.int64(self.counters.t).astype(np.int32)
+        return self._pool
+
+    def _occupied(self, array: NDArray[Any]) -> list[NDArray[Any]]:
+        pool = self._pool
+        return [array[start : start + size] for start, size in zip(pool.start, pool.size, strict=False)]
+
+    def _run(self, trace: Trace, low: int, high: int) -> int:
+        now = self.counters
+        if now.n >= self._room:
+            self._lay_out(self.state())
+        counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
+        generators = self.words, lane_words(self.words)
+        return run(self._pool, self._levels, self._hand, *generators, self._rules, counters, bounds, *trace)

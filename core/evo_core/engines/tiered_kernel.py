@@ -1,0 +1,181 @@
+"""The tiered engine's step. docs/engines.md says in what sense it is the same model.
+
+Each tier above the first has a *floor*, below which none of its species goes before the tier next wakes,
+and an *entry* level: the floor plus the furthest that a barrier can fall in one sleep. So while the lowest
+awake species is under every floor, it is the lowest of all. A tier whose floor it passes wakes early.
+"""
+
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.base import Floats, Rows
+from evo_core.engines.compiled import (
+    VACANT,
+    Rules,
+    note_marked,
+    note_row,
+    speciates,
+    threshold_now,
+)
+from evo_core.engines.generators import LaneWords, Words, fresh_barriers, load_lanes, pick, store_lanes
+from evo_core.engines.noise import find_lowest, first_lowest, keep_lowest, kick_all
+from evo_core.engines.owed import catch_up
+from evo_core.engines.simd import (
+    LANES,
+    bitmask,
+    highest_bit,
+    lane_numbers,
+    least,
+    load,
+    lowest_bit,
+    minimum,
+    splat,
+    where,
+)
+from evo_core.engines.tiers import PERIODS, TIERS, Pool, append, remove
+from evo_core.jit import inlined, kernel, routine
+
+Levels = NDArray[np.float32]
+"""Four vectors with a lane for each tier, at these offsets, and then the horizon."""
+FLOOR, ENTRY, REACH, MARGIN, HORIZON = range(0, 5 * LANES, LANES)
+_ZERO = cast(int, np.int64(0))
+"""For a literal 0, numba would compile the callee a second time."""
+
+
+@inlined
+def _tier_for(levels: Levels, f1: np.float32) -> int:
+    """The deepest sleep that is safe."""
+    return int(lowest_bit(bitmask(splat(f1) <= load(levels, ENTRY)) >> 1))
+
+
+@inlined
+def _add_fresh(pool: Pool, levels: Levels, words: Words, count: int, t: int) -> None:
+    for _ in range(count):
+        a, b = fresh_barriers(words)
+        append(pool, _tier_for(levels, min(a, b)), a, b, t)
+
+
+@inlined
+def _sift(pool: Pool, levels: Levels, tier: int, ceiling: np.float32, t: int) -> None:
+    """Move out of a tier that is awake whoever is under its entry level or over `ceiling`."""
+    entry, size = levels[ENTRY + tier], pool.size[tier]
+    for offset in range((size - 1) // 64 * 64, -1, -64):  # From the end, whence a removal fills its hole.
+        first, movers = pool.start[tier] + offset, 0
+        for i in range(0, min(64, size - offset), LANES):
+            f1 = minimum(load(pool.x, first + i), load(pool.y, first + i))
+            movers |= bitmask((f1 <= entry) | (f1 > ceiling) & (f1 < VACANT)) << i
+        while movers:
+            bit = highest_bit(movers)
+            movers ^= 1 << bit
+            slot = pool.start[tier] + offset + bit
+            a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
+            remove(pool, tier, slot)
+            append(pool, _tier_for(levels, min(a, b)), a, b, t)
+
+
+@routine
+def _wake(
+    pool: Pool, levels: Levels, lanes: LaneWords, rules: Rules, t: int, n: int, lowest: np.float32
+) -> None:
+    """Wake every tier that is due, or may hold a species under `lowest`, which then is in tier 0."""
+    awake = 1
+    for tier in range(1, TIERS):
+        if t & PERIODS[tier] - 1 == 0 or levels[FLOOR + tier] < lowest:
+            start = pool.start[tier]
+            stop = start + pool.size[tier]
+            lowest = min(lowest, catch_up(pool.x, pool.y, pool.stamp, start, stop, t, lanes, rules))
+            awake |= 1 << tier
+    levels[HORIZON] = max(levels[HORIZON], lowest)
+    for tier in range(1, TIERS):
+        if awake >> tier & 1:
+            climb = np.float32(
+                PERIODS[tier] / (2 * n)
+            )  # How far the lowest can rise in a sleep, without noise.
+            levels[FLOOR + tier] = levels[HORIZON] + levels[MARGIN + tier] + climb
+            levels[ENTRY + tier] = levels[FLOOR + tier] + levels[REACH + tier]
+    for tier in range(TIERS):
+        if awake >> tier & 1:
+            # Species rise only into a tier that is awake too, which spares most of the to and fro.
+            _sift(pool, levels, tier, levels[ENTRY + tier + 1] if awake >> tier & 2 else VACANT, t)
+
+
+@inlined
+def _pick(
+    pool: Pool, levels: Levels, words: Words, n: int, count: int, threshold: float, t: int, hand: Pool
+) -> int:
+    """Take up to 16 species out of the pool. Those within reach of the threshold go into `hand`."""
+    held = 0
+    for i in range(count):
+        rank, tier = pick(words, n - i), TIERS - 1
+        while rank >= pool.size[tier]:
+            rank -= pool.size[tier]
+            tier -= 1
+        slot = pool.start[tier] + rank
+        a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
+        if min(a, b) + levels[REACH + tier] > threshold:
+            hand.x[held], hand.y[held], hand.stamp[held] = a, b, pool.stamp[slot] if tier else t
+            held += 1
+        remove(pool, tier, slot)
+    return held
+
+
+@kernel
+def run(
+    pool: Pool,
+    levels: Levels,
+    hand: Pool,
+    words: Words,
+    lanes: LaneWords,
+    rules: Rules,
+    counters: tuple[int, int, int],
+    bounds: tuple[int, int],
+    rows: Rows,
+    marked: Floats,
+) -> int:
+    t, n, born = counters
+    x, y = pool.x, pool.y
+    lowest = find_lowest(x, y, pool.size[0])
+    for done in range(len(rows)):
+        if not bounds[0] <= n < bounds[1]:
+            return done
+        if levels[FLOOR + 1] == -VACANT:  # A new engine, with everyone in tier 0.
+            _wake(pool, levels, lanes, rules, t, n, min(x[lowest], y[lowest]))
+            lowest = find_lowest(x, y, pool.size[0])
+        gap = note_marked(marked, done, x[lowest], y[lowest])
+        remove(pool, _ZERO, lowest)
+        joined = int(speciates(rules, words, gap))
+        _add_fresh(pool, levels, words, joined, t)
+        n, born = n - 1 + joined, born + joined
+
+        threshold, wanted = threshold_now(rules, words), min(rules.K - 1, n)
+        renewed = 1 + wanted
+        while wanted:
+            count = min(wanted, LANES)
+            held = _pick(pool, levels, words, n, count, threshold, t, hand)
+            n, wanted = n - count, wanted - count
+            if held:
+                catch_up(hand.x, hand.y, hand.stamp, _ZERO, held, t, lanes, rules)
+                for i in range(held):
+                    renewed -= min(hand.x[i], hand.y[i]) > threshold
+                    hand.x[i] = hand.y[i] = VACANT
+
+        before = renewed if rules.noise_last else 0
+        _add_fresh(pool, levels, words, before, t)
+        state, seen = kick_all(x, y, pool.size[0], load_lanes(lanes), rules)
+        store_lanes(lanes, state)
+        t, n, kicked = t + 1, n + renewed, pool.size[0]
+        _add_fresh(pool, levels, words, renewed - before, t)
+        for i in range(kicked, pool.size[0]):
+            seen = keep_lowest(seen, where(lane_numbers() < 1, splat(min(x[i], y[i])), VACANT), i)
+
+        lowest, low = first_lowest(seen), least(seen[0])
+        if t & PERIODS[1] - 1 == 0 or bitmask(load(levels, FLOOR) < low):
+            _wake(pool, levels, lanes, rules, t, n, low)
+            lowest = find_lowest(x, y, pool.size[0])
+            low = min(x[lowest], y[lowest])
+        # The horizon follows the peaks of the lowest barrier. It and the margins affect speed only.
+        levels[HORIZON] = max(low, levels[HORIZON] - levels[MARGIN])
+        note_row(rows, done, t, n, born)
+    return len(rows)
