@@ -1,0 +1,1 @@
+"""The paper: its published numbers, and its experiments run afresh."""
