@@ -1,0 +1,1 @@
+"""The themes that ship with tui-evo, one TOML file each."""

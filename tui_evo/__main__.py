@@ -1,0 +1,3 @@
+from tui_evo.cli import main
+
+main()

@@ -1,0 +1,193 @@
+"""The Textual app: keys become commands for the worker, and the worker's frames go to the screen."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual import on
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.command import CommandPalette
+from textual.message import Message
+from textual.screen import Screen
+from textual.theme import BUILTIN_THEMES
+from textual.theme import Theme as TextualTheme
+from textual.worker import WorkerFailed
+
+from evo_core import InputError
+from tui_evo.config import Config
+from tui_evo.frame import Frame, Notice
+from tui_evo.link import Link
+from tui_evo.theme import Theme, load_theme, theme_files
+from tui_evo.views import VIEWS
+from tui_evo.widgets.dashboard import Dashboard
+from tui_evo.widgets.edit import EditDialog
+from tui_evo.widgets.help import HelpScreen
+from tui_evo.widgets.presets import Presets
+from tui_evo.worker import Worker
+
+if TYPE_CHECKING:
+    from evo_core import Simulation
+
+
+class _Errand(Message):
+    """Something for the event loop to do on behalf of another thread."""
+
+    def __init__(self, call: Callable[[], object]) -> None:
+        super().__init__()
+        self.call = call
+
+
+class EvoApp(App[None]):
+    CSS_PATH = "app.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
+
+    def __init__(self, start: "Callable[[], Simulation]", config: Config, **options: Any) -> None:
+        super().__init__(**options)
+        self.config, self.animation_level = config, "none"
+        self.failure: BaseException | None = None
+        self.runner = Worker(start, config, self)
+        self.on_closing: Callable[[int], None] = lambda _: self.runner.stop()
+        self.dashboard = Dashboard(config, self._act, self._allowance)
+        self._closing_asked = False
+        self._theme_name = config.theme.name
+        self._use(config.theme)
+
+    def get_default_screen(self) -> Screen[None]:
+        return self.dashboard
+
+    def on_ready(self) -> None:
+        self.runner.start()
+        if self._closing_asked:
+            self.exit()
+
+    def on_unmount(self) -> None:
+        self.runner.stop()
+
+    async def action_quit(self) -> None:
+        self._quit()
+
+    def action_command_palette(self) -> None:
+        if self.screen is self.dashboard:
+            self.push_screen(CommandPalette([Presets], placeholder="Presets: type to search, enter to apply"))
+
+    # Other threads call these.
+
+    def take_frame(self, frame: Frame, prompted: bool) -> None:
+        self._soon(partial(self.dashboard.take, frame, prompted))
+
+    def take_notice(self, notice: Notice) -> None:
+        self._soon(partial(self.dashboard.tell, notice))
+
+    def take_failure(self, error: BaseException) -> None:
+        self.failure = self.failure or error
+        self.on_closing(1)
+        self.close_soon()
+
+    def close_soon(self) -> None:
+        self._closing_asked = True
+        self._soon(self.exit)
+
+    def _soon(self, call: Callable[[], object]) -> None:
+        with suppress(RuntimeError):  # The event loop has ended.
+            self.post_message(_Errand(call))
+
+    # The rest runs in the event loop.
+
+    @on(_Errand)
+    def _run_errand(self, errand: _Errand) -> None:
+        if not self._exit:
+            errand.call()
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Save the run, and leave the report to `launch`: one line in place of Textual's traceback."""
+        self.take_failure(error.error if isinstance(error, WorkerFailed) else error)
+        super()._handle_exception(error)
+        self._exit_renderables.clear()
+
+    def _allowance(self) -> float:
+        return self._driver.allowance() if isinstance(self._driver, Link) else math.inf
+
+    def _quit(self) -> None:
+        self.on_closing(0)
+        self.exit()
+
+    def _act(self, action: str) -> None:
+        runner = self.runner
+        actions: dict[str, Callable[[], object]] = {
+            **{
+                f"{verb}_{name.lower()}": partial(runner.nudge, name, direction)
+                for name in ("K", "ds", "dg")
+                for verb, direction in (("lower", -1), ("raise", 1))
+            },
+            **{name: partial(self._show, name) for name in VIEWS},
+            "edit": self._edit,
+            "presets": self.action_command_palette,
+            "undo": runner.undo,
+            "restart": runner.restart,
+            "pause": runner.toggle_pause,
+            "step": runner.step,
+            "slower": partial(runner.change_speed, -1),
+            "faster": partial(runner.change_speed, 1),
+            "zoom": self._zoom,
+            "save": runner.save,
+            "theme": self._next_theme,
+            "help": lambda: self.push_screen(HelpScreen(self.config)),
+            "quit": self._quit,
+        }
+        actions[action]()
+
+    def _show(self, view: str) -> None:
+        self.dashboard.view = view
+        self.dashboard.tell(None)
+        self.runner.look_at_barriers(VIEWS[view].needs_barriers)
+
+    def _zoom(self) -> None:
+        self.dashboard.recent = not self.dashboard.recent
+        self.dashboard.redraw()
+
+    def _edit(self) -> None:
+        if frame := self.dashboard.frame:
+            self.push_screen(
+                EditDialog(frame.parameters), lambda values: self.runner.change(values) if values else None
+            )
+
+    def _next_theme(self) -> None:
+        names = list(theme_files())
+        after = names.index(self._theme_name) + 1 if self._theme_name in names else 0
+        self._theme_name = names[after % len(names)]
+        try:
+            self._use(load_theme(self._theme_name))
+            self.dashboard.tell(Notice(f"Theme: {self._theme_name}"))
+        except InputError as error:
+            self.dashboard.tell(Notice(str(error), "error"))
+
+    def _use(self, theme: Theme) -> None:
+        self.config = replace(self.config, theme=theme)
+        colors = {role: color if color[0] == "#" else f"ansi_{color}" for role, color in theme.colors.items()}
+        native = colors["background"].startswith("ansi_")
+        name = f"evo-{len(self.available_themes)}"  # Textual repaints only for a name that is new to it.
+        self.register_theme(
+            TextualTheme(
+                name=name,
+                primary=colors["accent"],
+                accent=colors["accent"],
+                foreground=colors["text"],
+                background=colors["background"],
+                surface=colors["panel"],
+                panel=colors["panel"],
+                success=colors["good"],
+                warning=colors["warning"],
+                error=colors["error"],
+                dark=theme.dark,
+                ansi=native,
+                variables=BUILTIN_THEMES["ansi-dark"].variables if native else {},
+            )
+        )
+        self.theme = name
+        for canvas in self.dashboard.canvases.values():
+            canvas.palette = theme
+            canvas.refresh()

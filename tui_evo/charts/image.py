@@ -1,0 +1,46 @@
+"""Drawing charts into PNG or SVG files, with matplotlib from the extra `plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from tui_evo import wording
+from tui_evo.charts.spec import Bars, Chart, Curve, Rule
+from tui_evo.theme import Theme
+
+_DASHES = {"╌": "--", "┊": ":", "·": ":"}
+_MARKERS = {"●": "o", "▲": "^", "•": ".", "×": "x"}
+
+
+def save(charts: list[Chart], theme: Theme, path: Path) -> None:
+    figure = Figure(figsize=(7, 3.6 * len(charts)), layout="constrained")
+    for chart, axes in zip(charts, figure.subplots(len(charts), squeeze=False)[:, 0], strict=True):
+        _draw(chart, axes, theme)
+    figure.savefig(path, dpi=110)
+
+
+def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
+    for layer in chart.layers:
+        if not isinstance(layer, Curve | Bars | Rule):
+            continue
+        style = {"color": theme.colors[layer.role], "label": layer.label or None}
+        line = {"linestyle": _DASHES.get(layer.glyph, "-"), "linewidth": 1.2}
+        if isinstance(layer, Bars):
+            axes.stairs(layer.heights, layer.edges, fill=True, **style)
+        elif isinstance(layer, Curve):
+            shape = line if layer.joined else {"linestyle": "", "marker": _MARKERS[layer.glyph]}
+            axes.plot(layer.x, np.asarray(layer.y, float), **shape, **style)
+        elif layer.x is None:
+            axes.axhline(layer.y, **line, **style)
+        else:
+            axes.axvline(layer.x, **line, **style)
+    axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
+    axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
+    axes.set(xlabel=chart.x.label, ylabel=chart.y.label, title=chart.title)
+    for ruler in (axes.xaxis, axes.yaxis):
+        ruler.set_major_formatter(FuncFormatter(lambda value, _: wording.short(value, 6)))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, fontsize="small")

@@ -1,0 +1,75 @@
+"""`tui-evo reproduce`."""
+
+import logging
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from evo_core import InputError
+from evo_core.parameters import checked
+from tui_evo import output
+from tui_evo.cli import options
+
+NAMES = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
+_NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plot]'"
+
+
+@click.command()
+@click.argument("what", type=click.Choice([*NAMES, "all"]), default="all")
+@click.option(
+    "--out",
+    type=options.path("--out", "DIR"),
+    default="reproduced",
+    show_default=True,
+    help="The folder for CSV files and figures.",
+)
+@click.option(
+    "--seed",
+    type=options.Checked(lambda text: checked("seed", text), "N"),
+    help="Seed; one is drawn if none is given.",
+)
+@click.option(
+    "--figures",
+    type=click.Choice(["png", "svg", "none"]),
+    help="The figures' format.  [default: png, with the extra 'plot']",
+)
+@click.option(
+    "--jobs", type=options.count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
+)
+@options.ascii_option
+def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs: int | None) -> None:
+    """Simulate the paper's table and figures afresh. Files of an earlier reproduction are replaced."""
+    can_plot = find_spec("matplotlib") is not None
+    if figures in ("png", "svg") and not can_plot:
+        raise InputError(f"--figures {figures} needs {_NEEDS_PLOT}")
+    import secrets
+
+    from evo_core.files import claimed, replace_atomically
+    from evo_core.paper.experiments import EXPERIMENTS
+    from evo_core.sweep.runners import Threads
+    from evo_core.tables import table
+    from tui_evo.progress import progress_bar
+    from tui_evo.reports.paper import show_result
+    from tui_evo.theme import load_theme
+
+    seed = secrets.randbits(32) if seed is None else seed
+    with claimed(out):
+        output.say(f"Seed {seed}.")
+        for name in NAMES if what == "all" else [what]:
+            with progress_bar() as bar:
+                bar.describe(name)
+                result = EXPERIMENTS[name](Threads(bar, jobs), seed)
+            for stem, rows in result.tables.items():
+                replace_atomically(out / f"{stem}.csv", table([row | {"seed": seed} for row in rows]))
+            charts = show_result(name, result)
+            if can_plot and figures != "none":
+                logging.getLogger("matplotlib").setLevel(
+                    logging.ERROR
+                )  # It warns at length about a read-only HOME.
+                from tui_evo.charts.image import save
+
+                save(charts, load_theme("light"), out / f"{name}.{figures or 'png'}")
+    output.result(f"Saved to {out}")
+    if not can_plot and not figures:
+        output.say(f"Figures as PNG or SVG need {_NEEDS_PLOT}")

@@ -1,0 +1,58 @@
+"""`tui-evo run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from evo_core.parameters import refusal
+from tui_evo.cli import options
+
+
+@click.command()
+@options.model_options()
+@click.option(
+    "--steps",
+    type=options.count("--steps", 0),
+    default="1e7",
+    show_default=True,
+    help="Steps to take; with --resume, that many more.",
+)
+@click.option(
+    "--burn-in",
+    type=options.count("--burn-in", 0),
+    help="Leave this many of them out of the averages.  [default: until N stops drifting]",
+)
+@click.option(
+    "--sample-every",
+    type=options.count("--sample-every", 1),
+    help="Steps between rows of timeseries.csv.  [default: 1000, or as before a resume]",
+)
+@click.option(
+    "--out", type=options.path("--out", "DIR"), help="The snapshot folder: new, empty, or the one resumed."
+)
+@click.option("--resume", type=options.path("--resume", "PATH"), help="Continue this snapshot.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.ascii_option
+def run(
+    steps: int,
+    burn_in: int | None,
+    sample_every: int | None,
+    out: Path | None,
+    resume: Path | None,
+    as_json: bool,
+    **flags: Any,
+) -> int:
+    """Simulate without a screen, and print the averages."""
+    if burn_in and burn_in >= steps:
+        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
+    model = options.given(flags)
+    simulation, record = options.resumed(resume, model) if resume else (options.starter(model)(), {})
+    if burn_in is not None:
+        simulation.burn_in(burn_in)
+    from tui_evo.batch import Batch
+
+    batch = Batch(simulation, steps)
+    batch.perform(out, sample_every, resume, record.get("samples"))
+    batch.report(as_json)
+    return batch.code

@@ -1,0 +1,113 @@
+"""`tui-evo sweep`."""
+
+import signal
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from evo_core import InputError
+from evo_core.parameters import DEFAULT_N0, MODEL_NAMES, check_start, refusal
+from evo_core.sweep.grid import MAX_RUNS, points_of, values_of
+from tui_evo import output, wording
+from tui_evo.cli import options
+
+
+@click.command()
+@options.model_options(lists=MODEL_NAMES)
+@click.option(
+    "--params",
+    type=options.path("--params", "PATH"),
+    help="A CSV file of points, with the columns K, ds and dg.",
+)
+@click.option(
+    "--replicates",
+    type=options.count("--replicates", 1, MAX_RUNS),
+    default="3",
+    show_default=True,
+    help="Runs at each point.",
+)
+@click.option(
+    "--steps", type=options.count("--steps", 1), help="Steps in each run.  [default: 108 relaxation times]"
+)
+@click.option(
+    "--burn-in",
+    type=options.count("--burn-in", 0),
+    help="Of those, how many to leave out.  [default: 8 relaxation times]",
+)
+@click.option(
+    "--jobs", type=options.count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
+)
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler (needs the extra 'cluster')."
+)
+@click.option("--out", type=options.path("--out", "DIR"), required=True, help="The folder for the results.")
+@options.ascii_option
+def sweep(
+    params: Path | None,
+    replicates: int,
+    jobs: int | None,
+    scheduler: str | None,
+    out: Path,
+    seed: int | None,
+    **flags: Any,
+) -> int:
+    """Simulate a grid of points. Give the same command again to finish an interrupted sweep.
+
+    A LIST is values and ranges with commas between: 2,4,8 or 0.01:0.04:4 (FROM:TO:COUNT) or 0.01:1:5:log.
+    """
+    steps, burn_in, n0 = flags.pop("steps"), flags.pop("burn_in"), flags.pop("n0") or DEFAULT_N0
+    if steps and burn_in and burn_in >= steps:
+        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
+    if jobs and scheduler:
+        raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
+    axes = {name: values_of(name, str(text)) for name, text in options.given(flags).items()}
+    points = points_of(axes, _rows(params), replicates)
+    check_start(n0, points[0])
+    for caveat in filter(None, {wording.engine_caveat(point) for point in points}):
+        output.say(caveat)
+
+    from evo_core.files import claimed
+    from evo_core.sweep.folder import RUNS, SUMMARY, SweepFolder
+    from evo_core.sweep.runners import Cluster, ClusterError, Threads
+    from tui_evo.progress import progress_bar
+    from tui_evo.reports.sweep import show_sweep
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with claimed(out), progress_bar() as bar:
+            runner = Cluster(bar, scheduler) if scheduler else Threads(bar, jobs)
+            if isinstance(runner, Cluster) and not runner.workers():
+                output.say("The scheduler has no workers yet; waiting for one.")
+            folder = SweepFolder(out, points, replicates, seed, n0=n0, steps=steps, burn_in=burn_in)
+            missing, total = folder.missing(), len(folder.jobs)
+            output.say(f"Seed {folder.seed}: {len(missing):,} of {total:,} runs to do.")
+            bar.describe(f"{total - len(missing):,} of {total:,} runs")
+            with closing(runner.rows(missing)) as rows:
+                for done, (job, row) in enumerate(rows, total - len(missing) + 1):
+                    folder.add(job, row)
+                    bar.describe(f"{done:,} of {total:,} runs")
+            runs, summary = folder.finish()
+    except KeyboardInterrupt:
+        output.complain("interrupted; the finished runs are saved, and the same command does the rest")
+        return 130
+    except ClusterError as error:
+        output.complain(str(error))
+        return 1
+    show_sweep(summary)
+    output.result(f"Saved to {out / RUNS} and {out / SUMMARY}")
+    if failed := [run for run in runs if run["status"] == "failed"]:
+        output.complain(f"{len(failed)} runs failed ({failed[0]['note']}); the same command tries them again")
+    return 1 if failed else 0
+
+
+def _rows(params: Path | None) -> list[dict[str, Any]]:
+    if not params:
+        return [{}]
+    from evo_core.sweep.spreadsheet import read_points
+
+    rows, ignored = read_points(params)
+    if ignored:
+        output.say(f"Ignoring these columns of {params}: {', '.join(ignored)}")
+    return rows

@@ -1,0 +1,54 @@
+"""`tui-evo theory`."""
+
+import json
+from typing import Any
+
+import click
+
+from evo_core import Parameters
+from evo_core.paper.published import published_at
+from evo_core.parameters import MODEL_NAMES
+from tui_evo import output, wording
+from tui_evo.cli import options
+
+
+@click.command()
+@options.model_options(*MODEL_NAMES)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.ascii_option
+def theory(as_json: bool, **flags: Any) -> None:
+    """Predict the natural size, without simulating."""
+    p = Parameters(**options.given(flags))
+    from evo_core.theory import noise_free_wall, predict, scaled_size
+
+    found = predict(p)
+    if as_json:
+        output.result(json.dumps({name: getattr(found, name) for name in ("n_nat", "k_s", "wall")}))
+        return
+    rows = {
+        "natural size N_nat": wording.size(found.n_nat)
+        if found.n_nat
+        else f"none: {wording.NO_SIZE[found.fate]}"
+    }
+    if found.wall is not None:
+        rows |= {
+            "speciations per step, k_S": wording.rate(found.k_s),
+            "extinctions per step, k_E": wording.rate(found.k_e),
+            "wall c": f"{found.wall:.4f}",
+        }
+    if found.relaxation and found.wall is not None:
+        rows |= {
+            "relaxation time N_nat/k_S": f"{wording.short(found.relaxation)} steps",
+            "N δg²/δs": f"{scaled_size(found.n_nat, p):.3g}",
+            "the paper's regime": "noise dominates (c < 0): N_nat goes as (δs/δg)²/K"
+            if found.wall < 0
+            else "weak noise (c > 0): N_nat goes as δs/δg²",
+        }
+    rows["the paper's noise-free wall"] = f"{noise_free_wall(p.K):.4f}"
+    if paper := published_at(p):
+        rows["the paper's simulation"] = f"{paper.n_nat:,} (s.d. {paper.n_sd})"
+    output.result(f"Large-N theory at {wording.model(p)}")
+    for label, text in rows.items():
+        output.result(f"  {label:<29}{text}")
+    if found.n_nat and not found.reliable:
+        output.result(f"{wording.ROUGH}: runs sit a few K above it.")

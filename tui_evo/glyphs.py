@@ -1,0 +1,50 @@
+"""What the terminal can show, and ASCII stand-ins for when it cannot show more."""
+
+import codecs
+import os
+import re
+
+from rich.cells import cell_len
+
+_ONE_FOR_ONE = {
+    **dict.fromkeys("─━−–—▔", "-"),
+    **dict.fromkeys("│┃▏▎▕▐▌▊", "|"),
+    **dict.fromkeys("┌┐└┘├┤┬┴┼╭╮╰╯", "+"),
+    **dict.fromkeys("▁▂▃", "_"),
+    **dict.fromkeys("▄▅▆", "="),
+    **dict.fromkeys("▇█", "#"),
+    **dict(zip("░▒▓╌┊·•●▲▼↑↓δΔ±…→≤≥×²", ".:%~:.o*^v^vdD~~><>x2", strict=True)),
+    "\u2800": " ",
+    **{chr(braille): "*" for braille in range(0x2801, 0x2900)},
+}
+_SPELLED = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
+_LIMITED_TERMS = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
+
+
+def needs_ascii() -> bool:
+    """Whether the terminal clearly cannot show braille. An unset locale is no sign: SSH often drops it."""
+    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
+    legacy = locale in ("C", "POSIX") or ("." in locale and "utf8" not in locale.lower().replace("-", ""))
+    return legacy or bool(_LIMITED_TERMS.match(os.environ.get("TERM", "")))
+
+
+def few_colors() -> bool:
+    term = os.environ.get("TERM", "")
+    many = os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith(("256color", "kitty"))
+    return "NO_COLOR" in os.environ or not many
+
+
+def spelled(text: str) -> str:
+    """`text` with the symbols that need more than one ASCII character written out."""
+    return text.translate(str.maketrans(_SPELLED))
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end]
+    return "".join(_ONE_FOR_ONE.get(letter) or "?" * cell_len(letter) for letter in letters), error.end
+
+
+STAND_INS = "tui-evo-stand-ins"
+"""An `errors=` for encoding. Each stand-in is as wide as what it replaces, so layouts hold."""
+codecs.register_error(STAND_INS, _stand_in)

@@ -1,0 +1,50 @@
+"""Styled text as plain data: runs of (text, role), where a role names a colour of the theme.
+
+No markup is ever parsed, so a user's text can only be text.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len, set_cell_size
+
+Run = tuple[str, str]
+Line = list[Run]
+
+
+def width_of(line: Iterable[Run]) -> int:
+    return sum(cell_len(text) for text, _ in line)
+
+
+def fitted(line: Line, width: int) -> Line:
+    """`line`, cut or padded to `width`."""
+    result: Line = []
+    for text, role in line:
+        if cell_len(text) >= width:
+            return [*result, (set_cell_size(text, width), role)]
+        result.append((text, role))
+        width -= cell_len(text)
+    return [*result, (" " * width, "text")]
+
+
+def joined(items: Iterable[Line], width: int, gap: int = 3) -> Line:
+    """As many of `items` as fit in `width`, side by side. Those that do not fit are left out whole."""
+    line: Line = []
+    for item in filter(None, items):
+        longer = [*line, (" " * gap, "text"), *item] if line else item
+        if width_of(longer) <= width:
+            line = longer
+    return line
+
+
+def apart(left: Line, right: Line, width: int) -> Line:
+    """`left` and `right` at the two ends of `width`, or `left` alone if both do not fit."""
+    room = width - width_of(left) - width_of(right)
+    return [*left, (" " * room, "text"), *right] if room > 0 else left
+
+
+def first_that_fits(options: Sequence[str], width: int) -> str:
+    return next((option for option in options if cell_len(option) <= width), options[-1])
+
+
+def beside(left: list[Line], width: int, right: list[Line]) -> list[Line]:
+    return [fitted(a, width) + b for a, b in zip(left, right, strict=True)]

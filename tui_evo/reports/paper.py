@@ -1,0 +1,192 @@
+"""How each of the paper's experiments is shown."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from evo_core import predict
+from evo_core.paper.experiments import Result
+from evo_core.tables import Row
+from tui_evo import output, wording
+from tui_evo.charts.axes import rounded
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Rule
+from tui_evo.reports.printing import axis_for, show_chart, show_table
+
+Tables = dict[str, list[Row]]
+
+
+def show_result(name: str, result: Result) -> list[Chart]:
+    """Print an experiment's tables, charts and findings, and return the charts."""
+    output.result(f"== {result.title} ==")
+    output.result()
+    charts = _SHOW[name](result.tables)
+    for chart in charts:
+        show_chart(chart)
+    for finding in result.findings:
+        output.result(finding)
+    output.result()
+    return charts
+
+
+def _column(rows: list[Row], name: str) -> Floats:
+    return np.array([row[name] for row in rows], float)
+
+
+def _table(tables: Tables) -> list[Chart]:
+    rows = tables["table"]
+
+    def cells(row: Row) -> list[str]:
+        sizes = {
+            name: f"{row[name]:.0f} ± {row[name + '_se'] or np.nan:.1f}" for name in ("written", "noise_last")
+        }
+        sizes["theory"] = f"{row['theory']:.0f}"
+        return [
+            *(wording.value(row[name]) for name in ("K", "ds", "dg")),
+            f"{row['paper']} ({row['paper_sd']})",
+            *(f"{text} {'in ' if row[name + '_within'] else 'OUT'}" for name, text in sizes.items()),
+            "/".join(f"{row[name + '_dg2_ds']:.0f}" for name in ("paper", "written", "noise_last")),
+        ]
+
+    show_table(["K", "δs", "δg", "paper", "written", "noise-last", "theory", "Nδg²/δs"], map(cells, rows))
+    output.result("in, OUT: within or outside the paper's s.d., which is in brackets.")
+    output.result("Nδg²/δs is for the paper, as written, and with noise last.")
+    output.result()
+    order = np.arange(1, len(rows) + 1)
+    marks = {"theory": ("theory", "×"), "written": ("extinction", "▲"), "noise_last": ("series", "●")}
+    gaps = {
+        name: (_column(rows, name) - _column(rows, "paper")) / _column(rows, "paper_sd") for name in marks
+    }
+    layers: list[Layer] = [Rule("muted", "╌", y=edge) for edge in (-1, 1)]
+    layers += [
+        Curve(order, gaps[name], role, name.replace("_", "-"), glyph, False)
+        for name, (role, glyph) in marks.items()
+    ]
+    reach = max(float(np.abs(list(gaps.values())).max()), 1) + 0.3
+    x, y = (
+        Axis(0.5, len(rows) + 0.5, "row of the table", whole=True),
+        Axis(*rounded(-reach, reach), "published s.d."),
+    )
+    return [Chart("N less the paper's, in its s.d., by row", x, y, layers)]
+
+
+def _series(rows: list[Row], key: str, value: Any, role: str, label: str) -> Curve:
+    own = [row for row in rows if row[key] == value]
+    return Curve(_column(own, "t"), _column(own, "n"), role, label)
+
+
+def _fig2(tables: Tables) -> list[Chart]:
+    rows = tables["fig2"]
+    starts = zip(sorted({row["n0"] for row in rows}), ("series", "mean"), strict=True)
+    layers: list[Layer] = [Rule("theory", "╌", y=predict().n_nat, label="theory")]
+    layers += [_series(rows, "n0", n0, role, f"from {n0}") for n0, role in starts]
+    return [
+        Chart("N(t)", Axis(0, rows[-1]["t"], "t"), Axis(*rounded(0, _column(rows, "n").max()), "N"), layers)
+    ]
+
+
+def _jumps(tables: Tables) -> list[Chart]:
+    jump, share, law = (_column(tables["jumps"], name) for name in ("jump", "share", "poisson"))
+    edges = np.arange(len(jump) + 1) - 0.5
+    layers: list[Layer] = [
+        Bars(edges, share, "bars", "measured"),
+        Curve(jump, law, "theory", "Poisson", "●", False),
+    ]
+    return [
+        Chart(
+            "Share of samples by |ΔN|",
+            Axis(-0.5, edges[-1], "|ΔN|", whole=True),
+            Axis(1e-5, 1, "share", log=True),
+            layers,
+        )
+    ]
+
+
+def _crossover(tables: Tables) -> list[Chart]:
+    rows = tables["crossover"]
+    show_table(
+        ["δ", "mean N", "theory"],
+        (
+            [f"{row['delta']:g}", wording.measured(row["n_mean"], row["n_se"]), wording.size(row["theory"])]
+            for row in rows
+        ),
+    )
+    delta, n, theory = (_column(rows, name) for name in ("delta", "n_mean", "theory"))
+    layers: list[Layer] = [Curve(delta, theory, "theory", "theory")]
+    for fit in tables["crossover_fits"]:
+        ends = np.array([fit["from"], fit["to"]])
+        layers.append(
+            Curve(
+                ends,
+                np.exp(fit["intercept"]) * ends ** fit["slope"],
+                "mean",
+                f"slope {fit['slope']:.2f}",
+                "·",
+            )
+        )
+    layers.append(Curve(delta, n, "series", "measured", "●", False))
+    return [Chart("Mean N against δ", axis_for(delta, "δ"), axis_for([n, theory], "N"), layers)]
+
+
+def _regimes(tables: Tables) -> list[Chart]:
+    cases, series, barriers = tables["regimes"], tables["regimes_series"], tables["regimes_barriers"]
+    names = ("case", "K", "ds", "dg", "n_start", "n_end", "status")
+    show_table(
+        ["case", "K", "δs", "δg", "N at first", "at last", "outcome"],
+        ([wording.value(row[name]) for name in names] for row in cases),
+    )
+    roles = ("change", "mean", "speciation", "extinction", "series")
+    curves: list[Layer] = [
+        _series(series, "case", row["case"], role, row["case"])
+        for row, role in zip(cases, roles, strict=True)
+    ]
+    f1, density, mean_field = (_column(barriers, name) for name in ("f1", "density", "mean_field"))
+    layers: list[Layer] = [
+        Bars(np.linspace(0, 1, len(f1) + 1), density, "bars", "measured"),
+        Curve(f1, mean_field, "theory", "mean field", "•", False),
+    ]
+    return [
+        Chart("N(t)", Axis(0, series[-1]["t"], "t"), axis_for(_column(series, "n"), "N", log=True), curves),
+        Chart(
+            "Density of f1 without noise",
+            Axis(0, 1, "f1"),
+            Axis(*rounded(0, density.max() * 1.05), "density"),
+            layers,
+        ),
+    ]
+
+
+def _robustness(tables: Tables) -> list[Chart]:
+    rows = tables["robustness"]
+    show_table(
+        ["", "rules", "mean N", "s.d.", "theory", "status"],
+        (
+            [
+                str(number),
+                row["variant"],
+                wording.measured(row["n_mean"], row["n_se"]),
+                wording.size(row["n_sd"]),
+                wording.size(row["theory"]),
+                row["status"],
+            ]
+            for number, row in enumerate(rows, 1)
+        ),
+    )
+    order, n, theory = np.arange(1, len(rows) + 1), _column(rows, "n_mean"), _column(rows, "theory")
+    layers: list[Layer] = [
+        Curve(order, theory, "theory", "theory", "×", False),
+        Curve(order, n, "series", "measured", "●", False),
+    ]
+    return [
+        Chart(
+            "Mean N by row",
+            Axis(0.5, len(rows) + 0.5, "row of the table", whole=True),
+            axis_for([n, theory], "N", log=False),
+            layers,
+        )
+    ]
+
+
+_SHOW: dict[str, Callable[[Tables], list[Chart]]] = {
+    show.__name__[1:]: show for show in (_table, _fig2, _jumps, _crossover, _regimes, _robustness)
+}

@@ -1,0 +1,98 @@
+"""How numbers, parameters and commands are written, the same in the app and on the command line."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Any
+
+from evo_core.parameters import NAMES, Parameters, can_tier
+
+LABELS = {
+    **{name: name.replace("_", " ") for name in NAMES},
+    "ds": "δs",
+    "dg": "δg",
+    "ds_draw": "δs draw",
+    "threshold_jitter": "jitter",
+}
+NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
+ROUGH = "N is too small against K for the theory to be accurate"
+
+
+def value(item: object) -> str:
+    return f"{item:.4g}" if isinstance(item, float) else f"{item:,}" if isinstance(item, int) else str(item)
+
+
+def short(number: float, digits: int = 3) -> str:
+    """50k, 1.25M, 0.008."""
+    number = float(f"{number:.{digits}g}")
+    for size, suffix in ((1e15, None), (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(number) >= size:
+            return f"{number / size:.12g}{suffix}" if suffix else f"{number:.{digits}g}"
+    return f"{number + 0.0:.12g}"
+
+
+def size(n: float | None) -> str:
+    if n is None:
+        return "-"
+    return f"{n:,.0f}" if 100 <= n < 1e9 else f"{n:.3g}"
+
+
+def measured(mean: float | None, error: float | None) -> str:
+    """749.3 ± 2.1: the error to two digits, and the mean to match."""
+    if mean is None or not error:
+        return size(mean)
+    places = max(1 - math.floor(math.log10(error)), 0)
+    return f"{mean:,.{places}f} ± {error:,.{places}f}"
+
+
+def rate(per_step: float | None) -> str:
+    return "-" if per_step is None else f"{per_step:.3g}"
+
+
+def unusual(p: Parameters) -> dict[str, Any]:
+    """The parameters other than K, δs and δg that are not at their defaults."""
+    defaults = Parameters(K=p.K, ds=p.ds, dg=p.dg)
+    return {name: now for name, now in vars(p).items() if now != getattr(defaults, name)}
+
+
+def variants(p: Parameters) -> list[str]:
+    """How the model differs from the rules as written."""
+    differences = unusual(p).items()
+    return [
+        f"{LABELS[name]} {value(now)}" for name, now in differences if name not in ("engine", "max_species")
+    ]
+
+
+def model(p: Parameters) -> str:
+    return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
+
+
+def engine_caveat(p: Parameters) -> str:
+    if p.engine != "auto" or can_tier(p):
+        return ""
+    return f"The engine stays dense: the tiered one's bound does not hold for {p.noise} noise."
+
+
+def flag(name: str) -> str:
+    return "-K" if name == "K" else "--" + name.replace("_", "-")
+
+
+def flags(p: Parameters, n0: int, seed: int) -> str:
+    """The flags that start this run again, with every digit."""
+    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **unusual(p), "n0": n0, "seed": seed}
+    return " ".join(f"{flag(name)} {now}" for name, now in values.items())
+
+
+def quoted(path: Path) -> str:
+    return shlex.quote(str(path))
+
+
+def cause(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    return error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+
+
+def one_line(text: str) -> str:
+    """`text` with control characters spelled out, so that a file's name cannot drive the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
