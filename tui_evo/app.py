@@ -1,6 +1,7 @@
 """The Textual app: keys become commands for the worker, and the worker's frames go to the screen."""
 
 import math
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -46,7 +47,8 @@ class EvoApp(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
 
     def __init__(self, start: "Callable[[], Simulation]", config: Config, **options: Any) -> None:
-        super().__init__(**options)
+        # With native colours Textual honours NO_COLOR by dropping them. Otherwise it would turn them to greys.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None, **options)
         self.config, self.animation_level = config, "none"
         self.failure: BaseException | None = None
         self.runner = Worker(start, config, self)

@@ -92,7 +92,7 @@ class Batch:
                 try:
                     drive(run, self._last - before, 0, traces.append)
                 except SpeciesLimitError as error:
-                    self._stop(1, f"{error} (see --max-species)")
+                    self._stop(1, f"{error}, and needs a higher --max-species to go on")
                 self._seconds += time.perf_counter() - start
                 bar.advance(run.t - before)
                 bar.describe(f"N = {run.n:,}")

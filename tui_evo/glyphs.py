@@ -48,3 +48,8 @@ def _stand_in(error: UnicodeError) -> tuple[str, int]:
 STAND_INS = "tui-evo-stand-ins"
 """An `errors=` for encoding. Each stand-in is as wide as what it replaces, so layouts hold."""
 codecs.register_error(STAND_INS, _stand_in)
+
+
+def to_ascii(text: str) -> bytes:
+    """`text` in ASCII, at the same width."""
+    return text.replace(" ± ", "+/-").replace(" → ", "-> ").encode("ascii", STAND_INS)

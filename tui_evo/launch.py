@@ -27,7 +27,7 @@ def launch(start: "Callable[[], Simulation]", config: Config) -> NoReturn:
     app = EvoApp(start, config, driver_class=Link)
     ending = Ending(app.runner, app.close_soon)
     app.on_closing = ending.begin
-    Link.encoding = "ascii" if config.ascii else "utf-8"
+    Link.ascii_only = config.ascii
     Link.on_lost = staticmethod(lambda: ending.begin(128 + signal.SIGHUP))
     try:
         app.run(mouse=False)

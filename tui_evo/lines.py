@@ -46,5 +46,10 @@ def first_that_fits(options: Sequence[str], width: int) -> str:
     return next((option for option in options if cell_len(option) <= width), options[-1])
 
 
+def without_fills(lines: list[Line]) -> list[Line]:
+    """For ASCII, in which bars are not solid, and a mark on one needs no background."""
+    return [[(text, role.removesuffix(" on bars")) for text, role in line] for line in lines]
+
+
 def beside(left: list[Line], width: int, right: list[Line]) -> list[Line]:
     return [fitted(a, width) + b for a, b in zip(left, right, strict=True)]

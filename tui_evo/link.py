@@ -20,7 +20,7 @@ from typing import Any
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
-from tui_evo.glyphs import STAND_INS
+from tui_evo.glyphs import STAND_INS, to_ascii
 
 _QUESTION, _ANSWER = "\x1b[5n", b"\x1b[0n"
 _BLIND_RATE = 7000
@@ -31,7 +31,7 @@ _ASK_AGAIN_AFTER = 5.0
 
 
 class Link(LinuxDriver):
-    encoding = "utf-8"
+    ascii_only = False
     on_lost: Callable[[], None]
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
@@ -61,7 +61,7 @@ class Link(LinuxDriver):
     def write(self, data: str) -> None:
         if data == "\x1b[<u":  # Leaves a keyboard mode that is never entered; some consoles print its "u".
             return
-        encoded = data.encode(self.encoding, STAND_INS)
+        encoded = to_ascii(data) if self.ascii_only else data.encode(errors=STAND_INS)
         self._unasked += len(encoded)
         self._busy_until = max(self._busy_until, time.monotonic()) + len(encoded) / _BLIND_RATE
         self._output.put(encoded)

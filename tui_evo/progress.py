@@ -28,7 +28,7 @@ class Bar:
         if self._progress.disable and time.monotonic() >= self._next_line:
             self._next_line, task = time.monotonic() + _LOG_EVERY, self._progress.tasks[0]
             minutes = (task.time_remaining or 0) / 60
-            output.say(f"{task.description}: {task.percentage:.0f}%, about {minutes:.0f} min left")
+            output.say(f"{task.description}: {task.percentage:.0f}%, about {max(minutes, 1):.0f} min left")
 
 
 @contextmanager

@@ -11,6 +11,8 @@ from evo_core.jit import kernel
 
 BLOCKS = 1024
 SUM, SQUARES, LAST_N, LAST_BORN = range(4)
+ERROR_AFTER = 2
+"""Relaxation times that an average must span before it is given an error at all."""
 SETTLED_AFTER = 8
 """Relaxation times that must follow the end of the drift before an estimate counts as settled."""
 
@@ -120,8 +122,9 @@ class Average:
         before = self.blocks[first - 1, LAST_N:] if first else self.origin[N:]
         growth, born = (used[-1, LAST_N:] - before).tolist()
         k_s, k_e = born / count, (born - growth) / count
-        n_se = standard_error(means[first:]) if natural and born else None
-        relaxations = (steps - drift * width) * (k_s + k_e) / 2 / n_mean
+        relaxation_rate = (k_s + k_e) / 2 / n_mean
+        measurable = natural and born and count * relaxation_rate >= ERROR_AFTER
+        n_se = standard_error(means[first:]) if measurable else None
         return Estimate(
             start=t - count,
             steps=count,
@@ -133,7 +136,7 @@ class Average:
             settled=bool(
                 n_se is not None
                 and drift <= half
-                and relaxations >= SETTLED_AFTER
+                and (steps - drift * width) * relaxation_rate >= SETTLED_AFTER
                 and abs(means[first:].mean() - means[drift:].mean()) <= (standard_error(means[drift:]) or 0)
             ),
         )

@@ -49,6 +49,6 @@ def theory(as_json: bool, **flags: Any) -> None:
         rows["the paper's simulation"] = f"{paper.n_nat:,} (s.d. {paper.n_sd})"
     output.result(f"Large-N theory at {wording.model(p)}")
     for label, text in rows.items():
-        output.result(f"  {label:<29}{text}")
+        output.result(f"  {output.printable(label):<29}{text}")
     if found.n_nat and not found.reliable:
         output.result(f"{wording.ROUGH}: runs sit a few K above it.")

@@ -135,10 +135,16 @@ def _regimes(tables: Tables) -> list[Chart]:
         ["case", "K", "δs", "δg", "N at first", "at last", "outcome"],
         ([wording.value(row[name]) for name in names] for row in cases),
     )
-    roles = ("change", "mean", "speciation", "extinction", "series")
+    looks = {
+        "δs = δg = 0": "change",
+        "K = 1": "mean",
+        "δg = 0": "speciation",
+        "δs = 0": "extinction",
+        "natural": "series",
+    }
     curves: list[Layer] = [
-        _series(series, "case", row["case"], role, row["case"])
-        for row, role in zip(cases, roles, strict=True)
+        _series(series, "case", row["case"], role, label)
+        for row, (label, role) in zip(cases, looks.items(), strict=True)
     ]
     f1, density, mean_field = (_column(barriers, name) for name in ("f1", "density", "mean_field"))
     layers: list[Layer] = [

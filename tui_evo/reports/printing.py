@@ -12,6 +12,7 @@ from tui_evo import output
 from tui_evo.charts.axes import rounded
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.charts.terminal import draw
+from tui_evo.lines import without_fills
 from tui_evo.theme import load_theme
 
 
@@ -25,8 +26,9 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def show_chart(chart: Chart) -> None:
     console, styles = Console(), load_theme("16-colour").styles
+    lines = draw(chart, min(max(shutil.get_terminal_size().columns, 40), 110) - 1, 18)
     with console.capture() as captured:
-        for line in draw(chart, min(max(shutil.get_terminal_size().columns, 40), 110) - 1, 18):
+        for line in without_fills(lines) if output.is_ascii() else lines:
             console.print(Text.assemble(*((text, styles[role]) for text, role in line)), soft_wrap=True)
     print(captured.get())
 

@@ -16,7 +16,7 @@ from evo_core import Parameters
 from tui_evo import wording
 from tui_evo.config import Config
 from tui_evo.frame import Frame, Notice
-from tui_evo.lines import Line, first_that_fits
+from tui_evo.lines import Line, first_that_fits, without_fills
 from tui_evo.painter import Order, Painter
 from tui_evo.views import VIEWS, bars, status
 from tui_evo.widgets.canvas import Canvas
@@ -95,6 +95,7 @@ class Dashboard(Screen[None]):
             if not (order := self.order()) or not self.is_active:
                 continue
             theory, lines = await asyncio.wrap_future(thread.submit(painter.paint, order))
+            lines = without_fills(lines) if self._config.ascii else lines
             self._theory = order.frame.parameters, theory
             while (order.view, order.width, order.height) == (self.view, *charts.size):
                 budget = await self._link_is_free()

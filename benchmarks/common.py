@@ -1,0 +1,53 @@
+"""What the benchmarks and the statistical tests share: the C yardstick, its long runs, and both cores."""
+
+import csv
+import json
+import os
+import platform
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).parent
+_BUILD = tempfile.TemporaryDirectory()
+
+
+def long_runs() -> list[dict[str, Any]]:
+    """Long runs of yardstick.c, with standard errors from 20 batch means."""
+    with (HERE / "long_runs.csv").open() as file:
+        return [{k: v if k == "order" else float(v) for k, v in row.items()} for row in csv.DictReader(file)]
+
+
+def long_run(K: int, ds: float, dg: float, order: str = "written") -> dict[str, Any]:
+    return next(r for r in long_runs() if (r["K"], r["ds"], r["dg"], r["order"]) == (K, ds, dg, order))
+
+
+@cache
+def _tuned_build() -> Path:
+    """Built for the CPU that numba compiles for."""
+    program, cpu = Path(_BUILD.name) / "yardstick", os.environ.get("NUMBA_CPU_NAME", "native")
+    subprocess.run(
+        ["cc", "-O3", f"-march={cpu}", "-DTUNED", HERE / "yardstick.c", "-lm", "-o", program], check=True
+    )
+    return program
+
+
+def yardstick_speed(dg: float, n: int, steps: int) -> float:
+    command = [_tuned_build(), *map(str, (4, 0.008, dg, n, 0, steps, 1))]
+    return json.loads(subprocess.check_output(command))["steps_per_s"]
+
+
+def in_parallel(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(function, items))
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    name = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
+    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
