@@ -5,6 +5,7 @@ import re
 import subprocess
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -46,7 +47,8 @@ def latency(terminal: Terminal, presses: int) -> str:
             time.sleep(0.001)
         times.append(1000 * (time.perf_counter() - start))
         time.sleep(0.1 + 0.037 * (press % 7))
-    return f"median {median(times):.0f} ms, 95th percentile {quantiles(times, n=20, method='inclusive')[-1]:.0f} ms, worst {max(times):.0f} ms"
+    high = quantiles(times, n=20, method="inclusive")[-1]
+    return f"median {median(times):.0f} ms, 95th percentile {high:.0f} ms, worst {max(times):.0f} ms"
 
 
 def pace(terminal: Terminal, seconds: float) -> float:
@@ -69,14 +71,13 @@ def run_speed() -> float:
 
 
 def frames(terminal: Terminal, seconds: float) -> str:
-    """How often the step shown changes, and the longest wait for that."""
-    moments, last, end = [time.perf_counter()], None, time.perf_counter() + seconds
-    while time.perf_counter() < end:
-        if (now := re.findall(rb"\d,\d{3}", terminal.raw[-30_000:])[-8:]) != last:
-            last = now
+    """The longest time without output. At 4 frames a second it should be near 250 ms."""
+    moments, size = [time.perf_counter()], 0
+    while time.perf_counter() < moments[0] + seconds:
+        if size != (size := len(terminal.raw)):
             moments.append(time.perf_counter())
-        time.sleep(0.02)
-    return f"longest gap {1000 * max(map(float.__sub__, moments[1:], moments)):.0f} ms"
+        time.sleep(0.005)
+    return f"longest gap {1000 * max(b - a for a, b in pairwise([*moments, time.perf_counter()])):.0f} ms"
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """What the benchmarks and the statistical tests share: the C yardstick, its long runs, and both cores."""
 
 import csv
-import json
 import os
 import platform
 import subprocess
@@ -38,7 +37,7 @@ def _tuned_build() -> Path:
 
 def yardstick_speed(dg: float, n: int, steps: int) -> float:
     command = [_tuned_build(), *map(str, (4, 0.008, dg, n, 0, steps, 1))]
-    return json.loads(subprocess.check_output(command))["steps_per_s"]
+    return float(subprocess.check_output(command).split()[-1].rstrip(b"}"))  # The last entry is steps_per_s.
 
 
 def in_parallel(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:

@@ -63,15 +63,16 @@ SCENARIOS = [
 
 def _watch(run: Simulation, scenario: Scenario) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Every species' f1 at intervals, each time with the lowest barriers of the steps since the last."""
+    lowest = []
     for _ in range(scenario.steps // scenario.look_every):
-        traces = []
-        drive(run, scenario.look_every, watch=traces.append)
-        yield run.barriers[:, 0], np.concatenate([trace.marked[:, 0] for trace in traces])
+        drive(run, scenario.look_every, watch=lambda trace: lowest.append(trace.marked[:, 0].copy()))
+        yield run.barriers[:, 0], np.concatenate(lowest)
+        lowest.clear()
 
 
 @cache
 def _cuts(scenario: Scenario) -> list[np.ndarray]:
-    """Where to read the two distributions: at their quartiles in a dense run that is used for nothing else."""
+    """Where to read the two distributions: at their quartiles in a dense run of their own."""
     looks = zip(*_watch(scenario.begin("dense", 0), scenario), strict=True)
     return [np.percentile(np.concatenate(values), _QUANTILES) for values in looks]
 

@@ -47,7 +47,7 @@ class EvoApp(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
 
     def __init__(self, start: "Callable[[], Simulation]", config: Config, **options: Any) -> None:
-        # With native colours Textual honours NO_COLOR by dropping them. Otherwise it would turn them to greys.
+        # Only with native colours does Textual honour NO_COLOR by dropping them; otherwise it uses greys.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None, **options)
         self.config, self.animation_level = config, "none"
         self.failure: BaseException | None = None

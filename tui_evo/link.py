@@ -20,6 +20,7 @@ from typing import Any
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
+from tui_evo.escapes import shortened
 from tui_evo.glyphs import STAND_INS, to_ascii
 
 _QUESTION, _ANSWER = "\x1b[5n", b"\x1b[0n"
@@ -61,6 +62,7 @@ class Link(LinuxDriver):
     def write(self, data: str) -> None:
         if data == "\x1b[<u":  # Leaves a keyboard mode that is never entered; some consoles print its "u".
             return
+        data = shortened(data)
         encoded = to_ascii(data) if self.ascii_only else data.encode(errors=STAND_INS)
         self._unasked += len(encoded)
         self._busy_until = max(self._busy_until, time.monotonic()) + len(encoded) / _BLIND_RATE

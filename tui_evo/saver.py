@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from evo_core import Simulation
+from evo_core.simulation import frozen
 from tui_evo import autosave, wording
 from tui_evo.frame import Notice
 
@@ -30,7 +31,7 @@ class Saver:
             self._tell(Notice("Earlier snapshots are still being written. Try again in a moment.", "warning"))
             return
         self._tell(Notice(f"Writing a snapshot of t = {run.t:,} …"))
-        self._waiting.append(self._snapshots.submit(self._write, run.copy()))
+        self._waiting.append(self._snapshots.submit(self._write, frozen(run)))
 
     def autosave_if_due(self, run: Simulation) -> float:
         """Returns the seconds until the next one is due."""
@@ -39,7 +40,7 @@ class Saver:
             now, last = (run.t, run.parameters, run.changes), self._autosaver.last
             needed = now != self._saved or not (last and os.path.exists(last))
             if needed and (not self._autosaving or self._autosaving.done()):
-                self._autosaving = self._autosaves.submit(self._autosave, run.copy(), now)
+                self._autosaving = self._autosaves.submit(self._autosave, frozen(run), now)
         return self._next - time.monotonic()
 
     def close(self, run: Simulation, *, crashed: bool) -> Path | None:
@@ -54,16 +55,16 @@ class Saver:
         finally:
             self._snapshots.shutdown()
 
-    def _autosave(self, run: Simulation, now: object) -> None:
+    def _autosave(self, copy: Callable[[], Simulation], now: object) -> None:
         try:
-            self._autosaver.save(run)
+            self._autosaver.save(copy())
             self._saved = now
         except Exception as error:
             self._tell(Notice(f"The autosave failed: {wording.cause(error)}. The run goes on.", "error"))
 
-    def _write(self, run: Simulation) -> None:
+    def _write(self, copy: Callable[[], Simulation]) -> None:
         try:
-            self._tell(Notice(f"Saved to {self._new_snapshot(run)}", "good"))
+            self._tell(Notice(f"Saved to {self._new_snapshot(copy())}", "good"))
         except Exception as error:
             self._tell(
                 Notice(

@@ -1,6 +1,7 @@
 """A run as the keys see it: changes, undo, restart and single steps. Only the worker's thread calls this."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,36 +10,34 @@ from evo_core import Parameters, Simulation
 from evo_core.engines.base import BORN, N, T, Trace
 from evo_core.history import merged
 from evo_core.parameters import MAX_DELTA, MAX_K
-from evo_core.simulation import drive, state_of, status_of
+from evo_core.simulation import drive, frozen, state_of, status_of
 from tui_evo import wording
 from tui_evo.frame import Frame, Notice
 from tui_evo.ladder import Ladder
 
 UNDO_LEVELS = 32
 UNDO_SPECIES = 12_000_000
-"""Older undo levels are dropped once all of them hold more species than this: about 220 MB."""
+"""Older undo levels are dropped once all of them hold more species than this: about 150 MB."""
 RATE_STEPS = 200_000
 
 
 class Session:
     def __init__(self, run: Simulation) -> None:
         self.run = run
-        self._past: deque[Simulation] = deque(maxlen=UNDO_LEVELS)
+        self._past: deque[tuple[Callable[[], Simulation], int]] = deque(maxlen=UNDO_LEVELS)
         self._ladders = {name: Ladder(getattr(Parameters(), name)) for name in ("ds", "dg")}
 
     def change(self, values: dict[str, Any]) -> Notice:
-        before, count = self.run.copy(), len(self.run.changes)
+        before, old, count = frozen(self.run), self.run.parameters, len(self.run.changes)
         changes = self.run.change(**values).changes[count:]
         if not changes:
             return Notice("Nothing changed.")
         self._remember(before)
         text = ", ".join(
-            f"{wording.LABELS[name]} {wording.value(old)} → {wording.value(new)}"
-            for _, name, old, new in changes
+            f"{wording.LABELS[name]} {wording.value(was)} → {wording.value(new)}"
+            for _, name, was, new in changes
         )
-        caveat = (
-            wording.engine_caveat(self.run.parameters) if not wording.engine_caveat(before.parameters) else ""
-        )
+        caveat = wording.engine_caveat(self.run.parameters) if not wording.engine_caveat(old) else ""
         return Notice(f"{text} at t = {self.run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
 
     def nudge(self, name: str, direction: int) -> Notice:
@@ -51,14 +50,14 @@ class Session:
 
     def restart(self) -> Notice:
         fresh = Simulation(n0=self.run.n0, seed=self.run.seed, **vars(self.run.parameters))
-        self._remember(self.run)
+        self._remember(frozen(self.run))
         self.run = fresh
         return Notice(f"Restarted from {fresh.n0:,} species, with the present parameters and the same seed.")
 
     def undo(self) -> Notice:
         if not self._past:
             return Notice("There is nothing to undo.", "warning")
-        self.run = self._past.pop()
+        self.run = self._past.pop()[0]()
         return Notice(f"Back at t = {self.run.t:,}, with {wording.model(self.run.parameters)}.")
 
     def step(self) -> Notice:
@@ -99,7 +98,7 @@ class Session:
             **of_worker,
         )
 
-    def _remember(self, run: Simulation) -> None:
-        self._past.append(run)
-        while len(self._past) > 1 and sum(past.n for past in self._past) > UNDO_SPECIES:
+    def _remember(self, before: Callable[[], Simulation]) -> None:
+        self._past.append((before, self.run.n))
+        while len(self._past) > 1 and sum(n for _, n in self._past) > UNDO_SPECIES:
             self._past.popleft()

@@ -3,6 +3,7 @@
 import math
 import os
 import secrets
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -35,6 +36,15 @@ from evo_core.theory import fate
 _CHUNK_NANOSECONDS = 8e6
 _CHUNK_STEPS = 32768
 
+
+class _Scratch(threading.local):
+    """Fresh memory for each chunk would cost a twentieth of the time in page faults."""
+
+    def __init__(self) -> None:
+        self.trace = Trace.blank(_CHUNK_STEPS)
+
+
+_scratch = _Scratch()
 S = TypeVar("S", bound="Simulation")
 
 
@@ -90,7 +100,7 @@ class Simulation:
 
     def copy(self) -> Self:
         """An independent run that will continue exactly as this one does."""
-        return wrap(type(self), State.unpack(*self._state.pack()))
+        return frozen(self)()
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write a snapshot to a new or empty `folder`. It never overwrites."""
@@ -187,6 +197,12 @@ def wrap(kind: type[S], state: State) -> S:
     return simulation
 
 
+def frozen(simulation: S) -> Callable[[], S]:
+    """The quick half of a copy: take the state now, and build a run from it when it is called for."""
+    kind, packed = type(simulation), simulation._state.pack()
+    return lambda: wrap(kind, State.unpack(*packed))
+
+
 def drive(
     simulation: Simulation,
     steps: int,
@@ -196,6 +212,7 @@ def drive(
     """Take `steps` steps, or as many as fit in about `seconds`, and show each chunk of them to `watch`.
 
     A chunk takes about 10 ms, or one step if that takes longer. With `seconds` at 0, one is taken.
+    A trace lasts only until this thread takes the next chunk.
     """
     state, end, deadline = simulation._state, simulation.t + steps, time.perf_counter() + seconds
     with interrupts_held() as interrupted:
@@ -206,7 +223,7 @@ def drive(
                     f"N has reached the species limit of {limit:,} at t = {simulation.t:,}"
                 )
             affordable = math.ceil(_CHUNK_NANOSECONDS / engine.step_cost(engine.parameters, simulation.n))
-            trace = Trace.blank(min(end - simulation.t, _CHUNK_STEPS, affordable))
+            trace = _scratch.trace.first(min(end - simulation.t, _CHUNK_STEPS, affordable))
             low, high = remit(engine)
             trace = trace.first(engine.advance(trace, low, min(high, limit)))
             if len(trace.rows):

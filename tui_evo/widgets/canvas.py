@@ -11,7 +11,7 @@ from textual.widget import Widget
 from tui_evo.lines import Line, fitted
 from tui_evo.theme import Theme
 
-_BYTES_PER_RUN = 40
+_BYTES_PER_RUN = 25
 
 
 class Canvas(Widget):

@@ -11,7 +11,7 @@ ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in (DenseEngine, Ti
 
 def _break_even(p: Parameters) -> int:
     """The N at which dense and tiered steps cost the same, as `benchmarks/engines.py` measures it."""
-    return (2000 + 80 * p.K) // (4 if p.noise == "gaussian" else 1)
+    return (1000 + 125 * p.K) // (6 if p.noise == "gaussian" else 1)
 
 
 def choose(p: Parameters, n: int) -> type[Engine]:

@@ -123,7 +123,7 @@ def laplace(state: Lanes) -> tuple[Lanes, Vec]:
 @inlined
 def normal_pair(state: Lanes) -> tuple[Lanes, Vec, Vec]:
     """Two independent standard normals, by Box-Muller."""
-    state, first = next_bits(state)
+    state, first = quick_bits(state)
     state, second = next_bits(state)
     radius = sqrt(_exponential(first) * 2.0)
     angle = to_float(second | 0xFF) * (np.pi / 4 * 2.0**-31)  # One quadrant; two spare bits choose which.

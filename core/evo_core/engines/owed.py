@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.compiled import UNIFORM, VACANT, Barriers, Rules
-from evo_core.engines.generators import Lanes, LaneWords, load_lanes, next_bits, normal_pair, store_lanes
+from evo_core.engines.generators import Lanes, LaneWords, load_lanes, normal_pair, quick_bits, store_lanes
 from evo_core.engines.simd import (
     LANES,
     Vec,
@@ -29,13 +29,12 @@ EXACT_BELOW = 16
 
 @inlined
 def _one_by_one(state: Lanes, owed: Vec, dg: float) -> tuple[Lanes, Vec, Vec]:
-    high = low = splat(0)
-    taken = 0
-    while bitmask(owed > taken):
-        state, bits = next_bits(state)
+    high = whole = splat(0)
+    for taken in range(-least(splat(0) - owed)):
+        state, bits = quick_bits(state)
         bits = where(owed > taken, bits, 0)
-        high, low = high + (bits >> 16), low + (bits & 0xFFFF)
-        taken += 1
+        high, whole = high + (bits >> 16), whole + bits
+    low = whole - (high << 16)
     middle, scale = (owed << 16) - owed, dg * 2.0**-17
     return state, to_float(high + high - middle) * scale, to_float(low + low - middle) * scale
 
@@ -46,8 +45,12 @@ def _all_at_once(state: Lanes, owed: Vec, rules: Rules) -> tuple[Lanes, Vec, Vec
     state, a, b = normal_pair(state)
     m = to_float(where(owed > 0, owed, 1))
     bend = splat(0.05 if rules.noise == UNIFORM else 0.0) / m
-    scale = sqrt(m - m * bend * bend * 6.0) * (rules.dg / 12**0.5)  # The bend adds 6·bend² to the variance.
-    return state, (a - a * bend * (a * a - 3.0)) * scale, (b - b * bend * (b * b - 3.0)) * scale
+    scale = sqrt(m - bend * 0.3) * (
+        rules.dg / 12**0.5
+    )  # The bend adds 6·bend² to the variance, and m·bend = 0.05.
+    cubic = bend * scale
+    linear = scale + cubic * 3.0
+    return state, a * (linear - a * a * cubic), b * (linear - b * b * cubic)
 
 
 @kernel

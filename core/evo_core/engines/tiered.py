@@ -11,7 +11,7 @@ from evo_core.engines.compiled import VACANT, Barriers, aligned, rules_of
 from evo_core.engines.generators import Words, lane_words
 from evo_core.engines.owed import catch_up
 from evo_core.engines.simd import LANES
-from evo_core.engines.tiered_kernel import ENTRY, FLOOR, HORIZON, MARGIN, REACH, Levels, run
+from evo_core.engines.tiered_kernel import ENTRY, FLOOR, HORIZON, MARGIN, REACH, SINK, SPREAD, Levels, run
 from evo_core.engines.tiers import PERIODS, SPARE, TIERS, Pool, vacant_pool
 from evo_core.parameters import Parameters
 
@@ -24,10 +24,10 @@ def _levels(p: Parameters, floors: NDArray[np.float32], horizon: float) -> Level
     reach = Z * sigma * np.sqrt(unseen)
     if p.noise == "uniform":
         reach = np.minimum(reach, unseen * p.dg / 2)
-    levels: Levels = aligned(HORIZON + 1, VACANT)
+    levels: Levels = aligned(SPREAD + 1, VACANT)
     levels[REACH : REACH + TIERS] = reach
-    levels[MARGIN : MARGIN + TIERS] = sigma * (1 + np.sqrt(PERIODS) / 4)
-    levels[MARGIN] = sigma / 64  # Tier 0 needs no margin. Its lane is how far the horizon sinks in a step.
+    levels[MARGIN : MARGIN + TIERS] = sigma * (0.5 + np.sqrt(PERIODS) / 5)
+    levels[SINK], levels[SPREAD] = sigma / 16, (Z * sigma) ** 2
     levels[FLOOR + 1 : FLOOR + TIERS] = floors
     levels[ENTRY + 1 : ENTRY + TIERS] = floors + levels[REACH + 1 : REACH + TIERS]
     levels[ENTRY], levels[HORIZON] = -VACANT, horizon
@@ -71,7 +71,7 @@ class TieredEngine(Engine):
         sizes, owed = np.zeros(TIERS, np.int64), np.zeros(pairs.shape[1], np.int32)
         sizes[0] = pairs.shape[1]
         self._rules = rules_of(self.parameters)
-        self._hand = vacant_pool(np.array([0, LANES]), np.zeros(1, np.int64))
+        self._hand = vacant_pool(np.array([0, 2 * LANES]), np.zeros(1, np.int64))
         self._lay_out({"pairs": pairs, "owed": owed, "tier_sizes": sizes, "levels": np.full(TIERS, -VACANT)})
 
     def _lay_out(self, state: Arrays) -> None:

@@ -34,12 +34,14 @@ from evo_core.engines.simd import (
     splat,
     where,
 )
-from evo_core.engines.tiers import PERIODS, TIERS, Pool, append, remove
+from evo_core.engines.tiers import PERIODS, TIERS, Pool, append, locate, remove
 from evo_core.jit import inlined, kernel, routine
 
 Levels = NDArray[np.float32]
-"""Four vectors with a lane for each tier, at these offsets, and then the horizon."""
+"""Four vectors with a lane for each tier, at these offsets, then three numbers: the horizon, how far it
+sinks in a step, and the square of the furthest that a barrier spreads per kick owed."""
 FLOOR, ENTRY, REACH, MARGIN, HORIZON = range(0, 5 * LANES, LANES)
+SINK, SPREAD = HORIZON + 1, HORIZON + 2
 _ZERO = cast(int, np.int64(0))
 """For a literal 0, numba would compile the callee a second time."""
 
@@ -108,15 +110,12 @@ def _pick(
     """Take up to 16 species out of the pool. Those within reach of the threshold go into `hand`."""
     held = 0
     for i in range(count):
-        rank, tier = pick(words, n - i), TIERS - 1
-        while rank >= pool.size[tier]:
-            rank -= pool.size[tier]
-            tier -= 1
-        slot = pool.start[tier] + rank
+        tier, slot = locate(pool, pick(words, n - i))
         a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
-        if min(a, b) + levels[REACH + tier] > threshold:
-            hand.x[held], hand.y[held], hand.stamp[held] = a, b, pool.stamp[slot] if tier else t
-            held += 1
+        stamp, short = pool.stamp[np.uint64(slot)] if tier else t, max(threshold - min(a, b), 0)
+        hand.x[held], hand.y[held], hand.stamp[held] = a, b, stamp
+        held += short * short <= levels[SPREAD] * np.int32(t - stamp)
+        hand.x[held] = hand.y[held] = VACANT
         remove(pool, tier, slot)
     return held
 
@@ -176,6 +175,6 @@ def run(
             lowest = find_lowest(x, y, pool.size[0])
             low = min(x[lowest], y[lowest])
         # The horizon follows the peaks of the lowest barrier. It and the margins affect speed only.
-        levels[HORIZON] = max(low, levels[HORIZON] - levels[MARGIN])
+        levels[HORIZON] = max(low, levels[HORIZON] - levels[SINK])
         note_row(rows, done, t, n, born)
     return len(rows)

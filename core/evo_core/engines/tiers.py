@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from evo_core.engines.compiled import VACANT, Barriers, aligned
 from evo_core.engines.owed import Stamps
-from evo_core.engines.simd import LANES
+from evo_core.engines.simd import LANES, load, splat, store
 from evo_core.jit import inlined, routine
 
 PERIODS = np.array([1, *(8 * 4**level for level in range(9))])
 """A tier wakes whenever t is a multiple of its period. Tier 0 never sleeps, and its stamps mean nothing."""
 TIERS = len(PERIODS)
-SPARE = 4 * LANES * TIERS
-"""Vacant slots that a pool must have for `_spread_out` to leave room in every tier."""
+SPARE = 8 * LANES * TIERS
+"""Vacant slots that a pool must have for `_make_room` to leave room in every tier."""
 
 
 class Pool(NamedTuple):
@@ -35,6 +35,17 @@ def vacant_pool(start: NDArray[np.int64], size: NDArray[np.int64]) -> Pool:
 
 
 @inlined
+def locate(pool: Pool, rank: int) -> tuple[int, int]:
+    """The tier and slot of the species that has `rank` others before it. It has no branch to mispredict."""
+    tier = passed = total = 0
+    for each in range(TIERS - 1):
+        total += pool.size[each]
+        beyond = (total - rank - 1) >> 63
+        tier, passed = tier - beyond, passed + (pool.size[each] & beyond)
+    return tier, pool.start[tier] + rank - passed
+
+
+@inlined
 def remove(pool: Pool, tier: int, slot: int) -> None:
     pool.size[tier] -= 1
     hole, last = np.uint64(slot), np.uint64(pool.start[tier] + pool.size[tier])
@@ -46,30 +57,36 @@ def remove(pool: Pool, tier: int, slot: int) -> None:
 def append(pool: Pool, tier: int, a: np.float32, b: np.float32, stamp: int) -> None:
     """Add a species. This may move every tier but the first within the pool."""
     if pool.start[tier] + pool.size[tier] == pool.start[tier + 1]:
-        _spread_out(pool)
+        _make_room(pool, tier)
     slot = np.uint64(pool.start[tier] + pool.size[tier])
     pool.x[slot], pool.y[slot], pool.stamp[slot] = a, b, stamp
     pool.size[tier] += 1
 
 
 @routine
-def _spread_out(pool: Pool) -> None:
-    """Share the vacant slots equally among the tiers: pack them to the left, then deal them out."""
-    end = 0
+def _make_room(pool: Pool, full: int) -> None:
+    """Give half the vacant slots to the tier that is `full`, and share the rest equally."""
+    occupied = 0
     for tier in range(TIERS):
-        _move(pool, tier, end)
-        end += pool.size[tier]
-    share = (pool.start[TIERS] - end) // TIERS
-    for tier in range(TIERS - 1, 0, -1):
-        _move(pool, tier, (pool.start[tier] + tier * share) // LANES * LANES)
+        occupied += pool.size[tier]
+    share = (pool.start[TIERS] - occupied) // (2 * TIERS)
+    for turn in range(2 * TIERS):  # Moves to the left go up the tiers, then moves to the right come down.
+        tier, to = min(turn, 2 * TIERS - 1 - turn), 0
+        for below in range(tier):
+            to += pool.size[below] + share * (1 + TIERS * (below == full))
+        to = to // LANES * LANES
+        if to < pool.start[tier] or (to > pool.start[tier] and turn >= TIERS):
+            _move(pool, tier, to)
 
 
-@routine
+@inlined
 def _move(pool: Pool, tier: int, to: int) -> None:
-    source, size = pool.start[tier], pool.size[tier]
-    for step in range(size if to != source else 0):
-        i = step if to < source else size - 1 - step
-        pool.x[to + i], pool.y[to + i] = pool.x[source + i], pool.y[source + i]
-        pool.stamp[to + i] = pool.stamp[source + i]
-        pool.x[source + i] = pool.y[source + i] = VACANT
+    source, last = pool.start[tier], (pool.size[tier] - 1) // LANES * LANES
+    for step in range(0, last + 1, LANES):
+        i = step if to < source else last - step
+        store(pool.x, to + i, load(pool.x, source + i))
+        store(pool.y, to + i, load(pool.y, source + i))
+        store(pool.stamp, to + i, load(pool.stamp, source + i))
+        store(pool.x, source + i, splat(VACANT))
+        store(pool.y, source + i, splat(VACANT))
     pool.start[tier] = to
