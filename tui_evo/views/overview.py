@@ -23,7 +23,7 @@ def _size(scene: Scene) -> Chart:
     low, high = float(rows[:, N].min()), float(rows[:, N].max())
     if (
         n_nat
-        and low / 4 <= n_nat <= high * (1.2 if scene.recent else 4)
+        and low / 4 <= n_nat <= high * (1.2 if scene.recent else 6)
         and not (scene.recent and n_nat < low * 0.8)
     ):
         low, high = min(low, n_nat), max(high, n_nat)

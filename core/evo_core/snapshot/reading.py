@@ -3,6 +3,8 @@
 import json
 import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -62,19 +64,26 @@ def _read_record(path: Path) -> Record:
 def _read_arrays(path: Path, record: Record) -> Arrays:
     """The arrays, each one's type and size checked against the record before any memory is set aside."""
     with path.open("rb") as file:
-        try:
+        with _blaming_the_archive():
             archive = zipfile.ZipFile(file)
             arrays = {"record": _member(archive, "record", "u1", (range(MAX_RECORD_BYTES),))}
             _compare(record, json.loads(arrays["record"].tobytes()))
-            check_record(record)
+        check_record(record)
+        with _blaming_the_archive():
             arrays |= {name: _member(archive, name, *form) for name, form in expected_arrays(record).items()}
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # zipfile, zlib and NumPy each have errors of their own for bad bytes.
-            raise InputError(f"{STATE} is cut short, damaged or not ours ({error})") from None
     if checksum(arrays) != record.get("sha256"):
         raise InputError(f"{STATE} does not match the checksum in {RUN}, so one of them was edited")
     return arrays
+
+
+@contextmanager
+def _blaming_the_archive() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy each have errors of their own for bad bytes.
+        raise InputError(f"{STATE} is cut short, damaged or not ours ({error})") from None
 
 
 def _compare(record: Record, original: Record, prefix: str = "") -> None:

@@ -1,0 +1,52 @@
+import os
+import signal
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from evo_core.simulation import warm_up
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=30,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile once, before the workers and the programs that they start all want the same kernels."""
+    if not hasattr(session.config, "workerinput"):
+        warm_up("dense")
+        warm_up("tiered")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Every test has a home, a temporary folder and a working folder of its own."""
+    for name in [
+        name for name in os.environ if name.startswith(("XDG_", "LC_", "NO_COLOR", "COLUMNS", "FORCE_COLOR"))
+    ]:
+        monkeypatch.delenv(name)
+    for name, value in {"HOME": tmp_path, "TERM": "xterm-256color", "LANG": "C.UTF-8"}.items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, and return its exit code, stdout and stderr."""
+    from tui_evo.cli import outcome
+
+    def call(command, *more):
+        capsys.readouterr()
+        return outcome([*command.split(), *map(str, more)]), *capsys.readouterr()
+
+    before = signal.getsignal(signal.SIGTERM)
+    yield call
+    signal.signal(signal.SIGTERM, before)

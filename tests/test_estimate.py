@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from evo_core import Simulation
+from evo_core.jumps import poisson_jumps
+from evo_core.simulation import drive
+from evo_core.statistics import standard_error
+from helpers import SIGMAS
+from intervals import coverage
+
+
+def assert_covers(share, trials):
+    assert abs(share - 0.95) <= SIGMAS * np.sqrt(0.95 * 0.05 / trials)
+
+
+def test_intervals_cover_the_long_run_value_as_often_as_they_claim():
+    at_first, *later = coverage(2, 1.0, 1.0, 500)
+    for share in later:
+        assert_covers(share, 500)
+    assert at_first >= 0.9 - SIGMAS * np.sqrt(0.9 * 0.1 / 500)  # The docs claim 90% for that moment.
+
+
+@pytest.mark.parametrize("memory", [0, 0.9])
+def test_the_error_allows_for_autocorrelation(memory):
+    series = signal.lfilter([1], [1, -memory], np.random.default_rng(1).normal(size=(1000, 1100)))[:, 100:]
+    assert_covers(np.mean([abs(row.mean()) <= 2 * standard_error(row) for row in series]), 1000)
+
+
+def test_averages_are_exact_over_the_steps_after_the_burn_in():
+    run, parts = Simulation(dg=0.08, seed=1).burn_in(12_345), []
+    drive(run, 300_001, watch=lambda trace: parts.append(trace.rows.copy()))
+    rows, estimate = np.concatenate(parts), run.estimate
+    _, n, born = rows[12_345:].T
+    assert (estimate.start, estimate.steps) == (12_345, len(n))
+    assert (estimate.n_mean, estimate.n_sd) == pytest.approx((n.mean(), n.std()), rel=1e-10)
+    assert estimate.k_s * len(n) == pytest.approx(born[-1] - rows[12_344, 2])
+    assert (estimate.k_s - estimate.k_e) * len(n) == pytest.approx(n[-1] - rows[12_344, 1])
+
+
+@pytest.mark.parametrize("n0", [10, 2000])
+def test_it_says_settling_until_the_drift_is_over(n0):
+    for seed in range(5):
+        run = Simulation(dg=0.04, n0=n0, seed=seed)
+        assert {run.advance(20_000).status for _ in range(12)} == {"settling"}
+        assert run.advance(800_000).status == "steady" and run.estimate.start > 30_000
+
+
+def test_an_average_that_includes_the_drift_is_not_settled():
+    assert not Simulation(dg=0.04, n0=5000, seed=1).burn_in(0).advance(1e6).estimate.settled
+
+
+def test_there_is_no_error_bar_without_a_natural_size_or_enough_steps():
+    assert Simulation(dg=0, seed=1).advance(50_000).estimate.n_se is None
+    assert Simulation(n0=750, seed=1).advance(5000).estimate.n_se is None
+
+
+@pytest.mark.parametrize("means", [(6.5, 6.5), (0.1, 30), (900, 850)])
+def test_the_jump_law_is_a_folded_skellam(means):
+    law, skellam = poisson_jumps(*means), stats.skellam(*means)
+    sizes = np.arange(len(law))
+    np.testing.assert_allclose(law, skellam.pmf(sizes) + skellam.pmf(-sizes) * (sizes > 0), atol=1e-9)

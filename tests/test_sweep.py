@@ -1,0 +1,248 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from evo_core import InputError, Parameters, predict
+from evo_core.sweep import jobs, runners
+from evo_core.sweep.grid import values_of
+from evo_core.sweep.spreadsheet import read_points
+from helpers import assert_refused, lines_in, read_csv, spawn, wait_for
+from terminal import environment
+
+SMALL = "sweep -K 2,4 --ds 0.3 --dg 0.3,0.6 --replicates 2 --seed 1"
+LONGER = "sweep -K 2,4 --ds 0.3 --dg 0.3,0.6 --replicates 3 --steps 1e6 --seed 1"
+
+
+def results(folder):
+    return [(folder / name).read_bytes() for name in ("runs.csv", "summary.csv")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "values"),
+    [
+        ("K", "2, 4,8,4", [2, 4, 8]),
+        ("K", "2:16:4:log", [2, 4, 8, 16]),
+        ("K", "1:3:9", [1, 2, 3]),
+        ("dg", "0,0.01:0.04:4", [0, 0.01, 0.02, 0.03, 0.04]),
+        ("ds", "1e-3:1:4:log", [0.001, 0.01, 0.1, 1]),
+        ("order", "written,noise-last", ["written", "noise-last"]),
+    ],
+)
+def test_lists_and_ranges(name, text, values):
+    assert values_of(name, text) == values
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("-K 2,,4", "K must be"),
+        ("--dg 0.1:1", "FROM:TO:COUNT"),
+        ("--dg 0:1:5:log", "above 0"),
+        ("--dg 0.1:1:1e9", "10,000"),
+        ("-K 1:1000:1000 --ds 0.1:1:1000 --dg 0.1:1:1000", "1,000,000,000 points"),
+        ("-K 2,3 --replicates 1e5", "200,000 runs"),
+        ("--params missing.csv", "cannot read missing.csv"),
+    ],
+)
+def test_a_bad_grid_is_refused_before_anything_is_made(cli, home, flags, words):
+    assert_refused(cli(f"sweep --out out {flags}"), words)
+    assert not (home / "out").exists()
+
+
+def test_results_depend_on_neither_jobs_nor_order_nor_the_other_points(cli, home):
+    code, out, _ = cli(f"{SMALL} --jobs 1 --out a")
+    assert code == 0 and "Mean N against K" in out
+    cli(f"{SMALL} --jobs 3 --out b")
+    assert results(home / "a") == results(home / "b")
+    cli("sweep -K 5,4 --ds 0.3 --dg 0.6 --replicates 1 --seed 1 --out c")
+    runs = read_csv("a/runs.csv")
+    assert read_csv("c/runs.csv")[1] in runs and len({run["seed"] for run in runs}) == 8
+    assert ",".join(runs[0]).startswith("K,ds,dg,replicate,seed,status,n_mean,n_se,n_sd,k_s,k_e,")
+    point, mean = read_csv("a/summary.csv")[0], (float(runs[0]["n_mean"]) + float(runs[1]["n_mean"])) / 2
+    assert [float(point[name]) for name in ("n_mean", "n_dg2_ds", "n_theory")] == pytest.approx(
+        [mean, mean * 0.3, predict(K=2, ds=0.3, dg=0.3).n_nat]
+    )
+
+
+def test_any_row_can_be_repeated_with_run(cli):
+    cli("sweep --ds 0.3 --dg 0.3 --noise uniform,gaussian --threshold 1.1 --replicates 1 --out a")
+    row = read_csv("a/runs.csv")[1]
+    names = ("ds", "dg", "noise", "threshold", "seed", "steps", "burn_in", "n0")
+    found = json.loads(
+        cli(f"run --json -K {row['K']}", *(f"--{name.replace('_', '-')}={row[name]}" for name in names))[1]
+    )
+    assert all(float(row[name]) == found[name] for name in ("n_mean", "n_se", "n_sd", "k_s", "k_e", "n"))
+
+
+def test_lengths_follow_the_relaxation_time():
+    short, long = (jobs.plan(Parameters(dg=dg), 1) for dg in (0.02, 0.01))
+    assert (long.steps / short.steps, long.burn_in / short.burn_in) == pytest.approx((4, 4), rel=0.02)
+    assert "give --steps" in jobs.plan(Parameters(dg=1e-5), 1).note
+
+
+def test_each_outcome_is_reported_and_the_sweep_goes_on(cli, home, monkeypatch):
+    (home / "points.csv").write_text("K,ds,dg\n7,.3,.3\n1,.3,.1\n4,0,.3\n4,0,0\n4,.008,.02\n4,.3,.3\n")
+    command, start = (
+        "sweep --params points.csv --steps 1e5 --max-species 5000 --replicates 1 --seed 1 --out a",
+        jobs.Job.start,
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs.Job, "start", lambda job: 1 / 0 if job.parameters.K == 7 else start(job))
+        assert cli(command)[0] == 1
+    statuses = ["failed", "diverged", "collapsed", "fixed", "unsettled", "steady"]
+    assert [row["status"] for row in read_csv("a/summary.csv")] == statuses
+    assert "1 of 6 runs to do" in cli(command)[2] and read_csv("a/runs.csv")[0]["status"] == "steady"
+
+
+def test_a_different_sweep_or_someones_files_are_refused(cli, home):
+    cli(f"{SMALL} --out a")
+    before = results(home / "a")
+    for flags, what in (
+        ("--seed 2", "seed"),
+        ("-K 2", "points"),
+        ("--steps 1000", "steps"),
+        ("--replicates 1", "replicates"),
+    ):
+        assert_refused(cli(f"{SMALL} --out a {flags}"), "different sweep", what)
+    assert_refused(cli(f"{SMALL} --out ."), "other files")
+    (home / "a/runs.csv").write_text("K;ds\r\n")
+    assert "0 of 8 runs to do" in cli(SMALL.removesuffix("--seed 1"), "--out", "a")[2]
+    assert results(home / "a") == before
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_after_an_interruption_only_what_is_missing_is_done(cli, home, number):
+    process = spawn(f"{LONGER} --jobs 1 --out a", home)
+    wait_for(lambda: lines_in(home / "a/runs.csv") > 2)
+    process.send_signal(number)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    done = lines_in(home / "a/runs.jsonl")
+    with (home / "a/runs.jsonl").open("a") as journal:
+        journal.write('{"K": 2, "ds"')
+    assert 2 <= done < 12 and f"{12 - done} of 12 runs to do" in cli(f"{LONGER} --out a")[2]
+    cli(f"{LONGER} --out b")
+    assert results(home / "a") == results(home / "b")
+
+
+def test_it_uses_the_cores_that_it_is_allowed(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {3, 5, 9}, raising=False)
+    assert runners.allowed_cores() == 3
+
+
+@pytest.fixture
+def cluster(home):
+    """A scheduler and two worker processes, all on loopback."""
+    processes, file = [], home / "scheduler.json"
+
+    def start(role, *flags):
+        command = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{role}",
+            "--host",
+            "127.0.0.1",
+            "--scheduler-file",
+            file,
+        ]
+        quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes.append(
+            subprocess.Popen([*command, *quiet, *flags], env=environment(home), stderr=subprocess.DEVNULL)
+        )
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        from distributed import Client
+
+        with Client(address) as client:
+            client.wait_for_workers(2, 90)
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_identical_results(cli, home, cluster):
+    address, processes = cluster
+    sweep = spawn(f"{LONGER} --scheduler {address} --out a", home)
+    wait_for(lambda: lines_in(home / "a/runs.csv") > 1)
+    processes[1].kill()
+    assert lines_in(home / "a/runs.csv") < 13
+    err = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 0, err
+    cli(f"{LONGER} --out b")
+    assert results(home / "a") == results(home / "b")
+
+
+def test_a_scheduler_that_dies_gives_one_line(home, cluster):
+    address, processes = cluster
+    sweep = spawn(f"{LONGER} --steps 1e7 --scheduler {address} --out a", home)
+    wait_for(lambda: lines_in(home / "a/runs.csv") > 1)
+    processes[0].kill()
+    err = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 1 and err.splitlines()[1:] == [
+        f"tui-evo: lost the Dask scheduler at {address}"
+    ]
+
+
+def test_an_unreachable_scheduler_or_a_missing_extra_gives_one_line(cli, monkeypatch):
+    monkeypatch.setattr(runners, "CONNECT_SECONDS", 1)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        command = f"{SMALL} --out a --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert_refused(cli(command), "no Dask scheduler answered", code=1)
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        assert_refused(cli(command), ".[cluster]")
+
+
+PLAIN = "K,ds,dg\n2,0.008,0.02\n4,0.016,1e-2\n"
+SAVED = {
+    "byte-order mark": PLAIN.encode("utf-8-sig"),
+    "UTF-16 with tabs": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 unmarked": PLAIN.encode("utf-16-be"),
+    "old Mac": PLAIN.replace("\n", "\r").encode(),
+    "decimal commas": b"sep=;\nK;ds;dg\n2;0,008;0,02\n4,0;0,016;1,00E-02\n",
+    "quoted decimal commas": b'K,ds,dg\n2,"0,008","0,02"\n4,"0,016","0,01"\n',
+    "headings": " Δg , k,δs,note\n0.02,2,0.008,x\n0.01,4,0.016,\n".encode(),
+    "title and blanks": "Points d'été, v2;;\n;;\nk;DS;Dg;\n2;0.008;0.02;\n\n;;;\n4;0.016;0.01;\n".encode(
+        "cp1252"
+    ),
+    "spaces": b"# mine\nK  ds     dg\n2  0.008  0.02\n4  0.016  0.01",
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_params_files_as_people_save_them(form, home):
+    (home / "p.csv").write_bytes(SAVED[form])
+    assert read_points(home / "p.csv")[0] == [
+        {"K": 2, "ds": 0.008, "dg": 0.02},
+        {"K": 4, "ds": 0.016, "dg": 0.01},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "no header"),
+        ("K,ds\n1,2", "missing: dg"),
+        ("K,ds,dg\n", "no rows"),
+        ("K,ds,dg,δg\n", "two columns for dg"),
+        ("K,ds,dg\n\n2,0.1", "row 3: dg is empty"),
+        ("K,ds,dg\n2,0,008,0,02", "row 2: it has more cells"),
+        ("K;ds;dg\n1.000;1;1", "one or a thousand"),
+        ("K,ds,dg\n2,5%,1", "row 2: ds must be .* not '5%'"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_a_bad_params_file_gets_the_row_and_the_cause(text, words, home):
+    (home / "p.csv").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=words):
+        read_points(home / "p.csv")
