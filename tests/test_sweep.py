@@ -239,6 +239,7 @@ def test_params_files_as_people_save_them(form, home):
         ("K,ds,dg\n2,0,008,0,02", "row 2: it has more cells"),
         ("K;ds;dg\n1.000;1;1", "one or a thousand"),
         ("K,ds,dg\n2,5%,1", "row 2: ds must be .* not '5%'"),
+        ("name,K,ds,dg\na,2,1,1\nTotal,2,1,1", "row 3: it is labelled 'Total'"),
         ("PK\x03\x04", "workbook"),
     ],
 )

@@ -16,6 +16,7 @@ from tui_evo.places import state_folders
 
 INTERVAL = 30.0
 KEPT = 20
+_SPECIES_UP_TO = 200_000
 _NAME = re.compile(r"auto-\d{8}-\d{6}-[0-9a-f]{6}-\d+")
 _ABANDONED_AFTER = 3600
 
@@ -78,7 +79,9 @@ class Autosaver:
         name, errors = f"{self._stem}-{next(self._numbers)}", []
         for folder in state_folders():
             try:
-                return snapshot.create(state_of(run), folder / "autosaves" / name, brief=True)
+                return snapshot.create(
+                    state_of(run), folder / "autosaves" / name, species_up_to=_SPECIES_UP_TO
+                )
             except OSError as error:
                 errors.append(OSError(error.errno, f"{error.strerror} in {folder}"))
         raise errors[0] if errors else OSError(0, "there is no home folder and no temporary folder")

@@ -47,7 +47,7 @@ class Batch:
             try:
                 self._step()
                 if self._recorder:
-                    self._recorder.checkpoint(final=True, brief=self.code > 128)
+                    self._recorder.checkpoint(final=True)
             except OSError as error:
                 self._stop(1, f"cannot write to {out}: {wording.cause(error)}")
                 self._recorder = None
@@ -100,7 +100,7 @@ class Batch:
                     recorder.watch(*traces)
                 if recorder and time.monotonic() >= checkpoint:
                     checkpoint = time.monotonic() + autosave.INTERVAL
-                    recorder.checkpoint(final=False, brief=True)
+                    recorder.checkpoint(final=False)
 
     def _rescue(self) -> str:
         """Make sure that a run that ends early is saved somewhere, and say how to go on."""

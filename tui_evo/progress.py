@@ -14,7 +14,7 @@ _LOG_EVERY = 60
 
 class Bar:
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._task = progress, progress.add_task("starting", total=None)
+        self._progress, self._task = progress, progress.add_task("preparing", total=None)
         self._next_line = time.monotonic() + _LOG_EVERY
 
     def expect(self, total: float) -> None:

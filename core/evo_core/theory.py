@@ -137,7 +137,7 @@ _NO_NOISE = 1e-7
 """A λ so small that the rates are those without noise."""
 
 
-@lru_cache(1024)
+@lru_cache(2**14)
 def fate(p: Parameters) -> str:
     """What N does in the long run: "natural", "unbounded", "collapsing" or "fixed"."""
     lethal = p.threshold - p.threshold_jitter / 2 < 1  # Even a fresh species can die.
@@ -149,7 +149,7 @@ def fate(p: Parameters) -> str:
     return "natural" if p.dg else "unbounded"
 
 
-@lru_cache(1024)
+@lru_cache(2**14)
 def _balance(p: Parameters) -> tuple[float, float, float, float]:
     """λ, k_S, k_E and the wall where k_S = k_E. None of them depends on δg."""
 

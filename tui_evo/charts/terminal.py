@@ -31,7 +31,7 @@ plotext.terminal.limit(False, False)
 def draw(chart: Chart, width: int, height: int) -> list[Line]:
     """Exactly `height` lines: a title with the legend, the plot, and its axes."""
     rows = height - 3
-    y_ticks = ticks(chart.y, min((rows + 1) // 2, 6))
+    y_ticks = ticks(chart.y, min((rows + 1) // 2, 6) if rows > 5 else 2)
     margin = max([MARGIN, *(len(label) + 1 for label in y_ticks.values())])
     if rows < 2 or width - margin < 6:
         return ([[(chart.title, "strong")]] + [[]] * height)[:height]

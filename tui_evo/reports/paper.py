@@ -37,10 +37,8 @@ def _table(tables: Tables) -> list[Chart]:
     rows = tables["table"]
 
     def cells(row: Row) -> list[str]:
-        sizes = {
-            name: f"{row[name]:.0f} ± {row[name + '_se'] or np.nan:.1f}" for name in ("written", "noise_last")
-        }
-        sizes["theory"] = f"{row['theory']:.0f}"
+        sizes = {name: f"{row[name]:.0f}" for name in ("written", "noise_last", "theory")}
+        sizes |= {name: f"{sizes[name]} ± {error:.1f}" for name in sizes if (error := row.get(f"{name}_se"))}
         return [
             *(wording.value(row[name]) for name in ("K", "ds", "dg")),
             f"{row['paper']} ({row['paper_sd']})",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tui_evo import wording
 from tui_evo.frame import Frame
-from tui_evo.lines import Line, Run, apart, joined, width_of
+from tui_evo.lines import Line, Run, apart, first_that_fits, joined, width_of
 
 if TYPE_CHECKING:
     from evo_core.theory import Prediction
@@ -60,7 +60,6 @@ def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
         item("t", f"{frame.t:,}" if width >= 70 else wording.short(frame.t)),
         [(f"{_speed(frame)} steps/s", "muted")],
     ]
-    rough = [("(rough: N is small against K)", "warning")], [("(rough)", "warning")]
     size = joined(
         [
             item("N", f"{frame.n:,}"),
@@ -72,7 +71,8 @@ def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
         gap,
     )
     if _is_rough(theory):
-        size = joined([size, rough[width_of(size) + width_of(rough[0]) >= width]], width, 1)
+        caveats = ["(rough: N is small against K)", "(rough: N too near K)", "(rough)"]
+        size = joined([size, [(first_that_fits(caveats, width - width_of(size) - 1), "warning")]], width, 1)
     counts = (frame.speciations, frame.extinctions)
     for names, unit, write in (
         (("speciations", "extinctions"), "/step", wording.value),

@@ -4,6 +4,7 @@ The samples also go to samples.bin. A resume rebuilds timeseries.csv from that f
 unthinned whatever a spreadsheet or a kill has done to the CSV.
 """
 
+import math
 import os
 import zlib
 from collections.abc import Iterator
@@ -25,6 +26,8 @@ from evo_core.state import Record, State
 from evo_core.tables import lines, number_lines
 
 _ROW_BYTES = 24
+_SPECIES_UP_TO = 2_000_000
+"""Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
 
 
 class Recorder:
@@ -44,7 +47,7 @@ class Recorder:
             self._count(rows)
             self._append(SERIES, self._csv(rows))
 
-    def checkpoint(self, *, final: bool, brief: bool) -> None:
+    def checkpoint(self, *, final: bool) -> None:
         """Bring the snapshot up to date. The `final` one ends the series with the present step."""
         now = self._state.engine.counters
         if final and now.t != self._last:
@@ -53,7 +56,7 @@ class Recorder:
             with (self.folder / name).open("ab") as file:
                 os.fsync(file.fileno())
         samples = {"every": self._every, "rows": self._rows, "crc32": self._crc}
-        update(self._state, self.folder, brief=brief, samples=samples)
+        update(self._state, self.folder, species_up_to=math.inf if final else _SPECIES_UP_TO, samples=samples)
 
     def begin(self, source: Path | None, samples: Record | None) -> None:
         """Write the run's past: the `samples` in the snapshot at `source`, or else the thinned history."""
@@ -71,7 +74,7 @@ class Recorder:
         replace_atomically(self.folder / SAMPLES, (self._count(rows).tobytes() for rows in past))
         stored = map(self._csv, _stored(self.folder, self._rows))
         replace_atomically(self.folder / SERIES, chain([lines([COLUMNS.names or ()])], stored))
-        self.checkpoint(final=False, brief=True)
+        self.checkpoint(final=False)
 
     def _count(self, rows: Rows) -> Rows:
         self._rows, self._last = self._rows + len(rows), int(rows[-1, T])

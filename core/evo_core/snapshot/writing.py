@@ -1,6 +1,7 @@
 """Writing snapshots, so that a kill at any moment leaves the old one or the new one."""
 
 import json
+import math
 import os
 import platform
 import secrets
@@ -22,29 +23,31 @@ from evo_core.snapshot.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, 
 from evo_core.state import Change, Record, State
 from evo_core.tables import lines, number_lines, table
 
-BRIEF_ABOVE = 200_000
-"""A brief snapshot leaves out species.csv above this N, where it would take most of the time."""
 
+def create(state: State, folder: Path, *, species_up_to: float = math.inf) -> Path:
+    """Write a snapshot to a new or empty folder. Raises FileExistsError for any other.
 
-def create(state: State, folder: Path, *, brief: bool = False) -> Path:
-    """Write a snapshot to a new or empty folder. Raises FileExistsError for any other."""
+    species.csv, which takes most of the time at large N, is left out if N is above `species_up_to`.
+    """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileExistsError(17, "it already exists and is not an empty folder", str(folder))
     if folder.exists():
-        update(state, folder, brief=brief)
+        update(state, folder, species_up_to=species_up_to)
         return folder
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _drafted(folder.with_name(f".{folder.name[:100]}{DRAFT}-{secrets.token_hex(4)}")) as draft:
-        _write(state, draft, brief, None)
+        _write(state, draft, species_up_to, None)
         draft.rename(folder)
     return folder
 
 
-def update(state: State, folder: Path, *, brief: bool = False, samples: Record | None = None) -> None:
+def update(
+    state: State, folder: Path, *, species_up_to: float = math.inf, samples: Record | None = None
+) -> None:
     """Replace the snapshot in `folder`. With `samples`, the caller is streaming the time series itself."""
     finish_update(folder)
     with _drafted(folder / DRAFT) as draft:
-        _write(state, draft, brief, samples)
+        _write(state, draft, species_up_to, samples)
         if not (draft / "species.csv").exists():
             (folder / "species.csv").unlink(missing_ok=True)
         draft.rename(folder / READY)
@@ -69,7 +72,7 @@ def _drafted(draft: Path) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _write(state: State, folder: Path, brief: bool, samples: Record | None) -> None:
+def _write(state: State, folder: Path, species_up_to: float, samples: Record | None) -> None:
     _write_state(state, folder, samples)
     barriers = state.barriers()
     tables: dict[str, Iterable[bytes]] = {
@@ -77,7 +80,7 @@ def _write(state: State, folder: Path, brief: bool, samples: Record | None) -> N
         "changes.csv": [lines([Change._fields, *state.changes])],
         "settings.csv": table(notebook(state.settings())),
     }
-    if not brief or len(barriers) <= BRIEF_ABOVE:
+    if len(barriers) <= species_up_to:
         tables["species.csv"] = chain([b"f1,f2\n"], number_lines(barriers))
     if samples is None:
         series = state.series(state.rows())

@@ -101,7 +101,8 @@ class Cluster:
             raise InputError(
                 "--scheduler needs the extra 'cluster': in the project's folder, run pip install '.[cluster]'"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # They log tracebacks for what is reported below.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._meter, self._address, self._dask = meter, address, distributed
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -15,6 +15,7 @@ from evo_core.parameters import CHOICES, MODEL_NAMES, checked
 MAX_BYTES = 8 * 2**20
 _REQUIRED = ("K", "ds", "dg")
 _HEADINGS = {name.lower().replace("_", ""): name for name in MODEL_NAMES}
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?", re.IGNORECASE)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,7 +45,7 @@ def _decoded(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    # Every value is ASCII, so a legacy code page can only garble text that is not used.
+    # Every value is ASCII, so a legacy code page can garble a title or a δ, but never a number.
     text = unicodedata.normalize("NFKC", data.decode(encoding, "replace"))
     return re.sub("[\ufeff\u200b\x00\x1a]", "", text)
 
@@ -70,7 +71,8 @@ def _parse(text: str) -> tuple[list[dict[str, Any]], list[str]]:
             if not missing:
                 return _rows(lines, cells, separator), [cell for cell in cells if cell and not _name(cell)]
             nearest = min(nearest, missing, key=len)
-    raise InputError(f"no header row has the columns K, ds and dg (missing: {', '.join(nearest)})")
+    advice = "; if it uses δ, save the file as UTF-8" if "\ufffd" in text else ""
+    raise InputError(f"no header row has the columns K, ds and dg (missing: {', '.join(nearest)}){advice}")
 
 
 def _rows(lines: Lines, header: list[str], separator: str) -> list[dict[str, Any]]:
@@ -87,6 +89,8 @@ def _rows(lines: Lines, header: list[str], separator: str) -> list[dict[str, Any
                 raise InputError(
                     "it has more cells than the header; with decimal commas, separate cells with ;"
                 )
+            if _TOTAL.fullmatch(cells[0]):
+                raise InputError(f"it is labelled {cells[0]!r}, so it is not a point; remove it")
             cells += [""] * len(names)
             rows.append(
                 {
