@@ -26,8 +26,8 @@ def inlined(function: F) -> F:
 
 
 def routine(function: F) -> F:
-    """Like `inlined`, for a piece that is large or seldom run."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    """Like `inlined`, for a piece that is large, seldom run, or needs the registers to itself."""
+    return cast(F, numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def kernel(function: F) -> F:

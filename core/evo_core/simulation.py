@@ -33,8 +33,9 @@ from evo_core.state import Change, Setting, State
 from evo_core.statistics import Average, Estimate
 from evo_core.theory import fate
 
-_CHUNK_NANOSECONDS = 8e6
-_CHUNK_STEPS = 32768
+_SHORT_CHUNK, _LONG_CHUNK = 0.008, 0.04
+"""Seconds. A short chunk keeps keys quick; a long one spends less of its time in Python."""
+_CHUNK_STEPS = 65536
 
 
 class _Scratch(threading.local):
@@ -211,7 +212,7 @@ def drive(
 ) -> None:
     """Take `steps` steps, or as many as fit in about `seconds`, and show each chunk of them to `watch`.
 
-    A chunk takes about 10 ms, or one step if that takes longer. With `seconds` at 0, one is taken.
+    With `seconds` at 0, one short chunk is taken.
     A trace lasts only until this thread takes the next chunk.
     """
     state, end, deadline = simulation._state, simulation.t + steps, time.perf_counter() + seconds
@@ -222,7 +223,11 @@ def drive(
                 raise SpeciesLimitError(
                     f"N has reached the species limit of {limit:,} at t = {simulation.t:,}"
                 )
-            affordable = math.ceil(_CHUNK_NANOSECONDS / engine.step_cost(engine.parameters, simulation.n))
+            affordable = math.ceil(
+                1e9
+                * min(max(seconds, _SHORT_CHUNK), _LONG_CHUNK)
+                / engine.step_cost(engine.parameters, simulation.n)
+            )
             trace = _scratch.trace.first(min(end - simulation.t, _CHUNK_STEPS, affordable))
             low, high = remit(engine)
             trace = trace.first(engine.advance(trace, low, min(high, limit)))

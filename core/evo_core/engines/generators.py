@@ -121,14 +121,20 @@ def laplace(state: Lanes) -> tuple[Lanes, Vec]:
 
 
 @inlined
-def normal_pair(state: Lanes) -> tuple[Lanes, Vec, Vec]:
-    """Two independent standard normals, by Box-Muller."""
+def normal_bits(state: Lanes) -> tuple[Lanes, Vec, Vec]:
+    """What `normal_pair` needs."""
     state, first = quick_bits(state)
     state, second = next_bits(state)
+    return state, first, second
+
+
+@inlined
+def normal_pair(first: Vec, second: Vec) -> tuple[Vec, Vec]:
+    """Two independent standard normals, by Box-Muller."""
     radius = sqrt(_exponential(first) * 2.0)
     angle = to_float(second | 0xFF) * (np.pi / 4 * 2.0**-31)  # One quadrant; two spare bits choose which.
     square = angle * angle
     sine = (((square * (-1 / 5040) + 1 / 120) * square - 1 / 6) * square + 1.0) * angle
     cosine = (((square * (1 / 40320) - 1 / 720) * square + 1 / 24) * square - 0.5) * square + 1.0
     radius, swap = bits_as_float(float_as_bits(radius) ^ second << 31), second & 2 > 0
-    return state, where(swap, sine, cosine) * radius, where(swap, cosine, sine) * radius
+    return where(swap, sine, cosine) * radius, where(swap, cosine, sine) * radius

@@ -136,12 +136,12 @@ def run(
     t, n, born = counters
     x, y = pool.x, pool.y
     lowest = find_lowest(x, y, pool.size[0])
+    if levels[FLOOR + 1] == -VACANT and len(rows) and bounds[0] <= n < bounds[1]:  # New: all are in tier 0.
+        _wake(pool, levels, lanes, rules, t, n, min(x[lowest], y[lowest]))
+        lowest = find_lowest(x, y, pool.size[0])
     for done in range(len(rows)):
         if not bounds[0] <= n < bounds[1]:
             return done
-        if levels[FLOOR + 1] == -VACANT:  # A new engine, with everyone in tier 0.
-            _wake(pool, levels, lanes, rules, t, n, min(x[lowest], y[lowest]))
-            lowest = find_lowest(x, y, pool.size[0])
         gap = note_marked(marked, done, x[lowest], y[lowest])
         remove(pool, _ZERO, lowest)
         joined = int(speciates(rules, words, gap))

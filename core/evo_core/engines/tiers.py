@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.compiled import VACANT, Barriers, aligned
-from evo_core.engines.owed import Stamps
-from evo_core.engines.simd import LANES, load, splat, store
+from evo_core.engines.owed import FIRST_PERIOD, Stamps
+from evo_core.engines.simd import LANES, load, never_inline, splat, store
 from evo_core.jit import inlined, routine
 
-PERIODS = np.array([1, *(8 * 4**level for level in range(9))])
+PERIODS = np.array([1, *(FIRST_PERIOD * 4**level for level in range(9))])
 """A tier wakes whenever t is a multiple of its period. Tier 0 never sleeps, and its stamps mean nothing."""
 TIERS = len(PERIODS)
 SPARE = 8 * LANES * TIERS
@@ -40,15 +40,15 @@ def locate(pool: Pool, rank: int) -> tuple[int, int]:
     tier = passed = total = 0
     for each in range(TIERS - 1):
         total += pool.size[each]
-        beyond = (total - rank - 1) >> 63
-        tier, passed = tier - beyond, passed + (pool.size[each] & beyond)
-    return tier, pool.start[tier] + rank - passed
+        tier, passed = tier + (total <= rank), total if total <= rank else passed
+    return tier, pool.start[np.uint64(tier)] + rank - passed
 
 
 @inlined
 def remove(pool: Pool, tier: int, slot: int) -> None:
-    pool.size[tier] -= 1
-    hole, last = np.uint64(slot), np.uint64(pool.start[tier] + pool.size[tier])
+    own = np.uint64(tier)  # Unsigned indices spare numba's test for negative ones.
+    size = pool.size[own] = pool.size[own] - 1
+    hole, last = np.uint64(slot), np.uint64(pool.start[own] + size)
     pool.x[hole], pool.y[hole], pool.stamp[hole] = pool.x[last], pool.y[last], pool.stamp[last]
     pool.x[last] = pool.y[last] = VACANT
 
@@ -66,6 +66,7 @@ def append(pool: Pool, tier: int, a: np.float32, b: np.float32, stamp: int) -> N
 @routine
 def _make_room(pool: Pool, full: int) -> None:
     """Give half the vacant slots to the tier that is `full`, and share the rest equally."""
+    never_inline()
     occupied = 0
     for tier in range(TIERS):
         occupied += pool.size[tier]
