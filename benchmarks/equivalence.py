@@ -1,4 +1,4 @@
-"""The tiered engine against the dense one, statistic by statistic. About 25 minutes on two cores.
+"""The tiered engine against the dense one, statistic by statistic. About half an hour on two cores.
 
 It exits 1 if they differ, or if it fails to notice an engine that was biased on purpose.
 """

@@ -16,7 +16,7 @@ _MARKERS = {"●": "o", "▲": "^", "•": ".", "×": "x"}
 
 
 def save(charts: list[Chart], theme: Theme, path: Path) -> None:
-    figure = Figure(figsize=(7, 3.6 * len(charts)), layout="constrained")
+    figure = Figure(figsize=(8, 3.6 * len(charts)), layout="constrained")
     for chart, axes in zip(charts, figure.subplots(len(charts), squeeze=False)[:, 0], strict=True):
         _draw(chart, axes, theme)
     figure.savefig(path, dpi=110)
@@ -43,4 +43,4 @@ def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
     for ruler in (axes.xaxis, axes.yaxis):
         ruler.set_major_formatter(FuncFormatter(lambda value, _: wording.short(value, 6)))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, fontsize="small")
+    axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
