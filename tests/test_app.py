@@ -209,7 +209,8 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
     async with opened(out="file/out", paused=False, size=(200, 24)) as user:
         await user.until("The autosave failed: Not a directory")
         monkeypatch.setattr(autosave, "INTERVAL", 1000)
-        await asyncio.sleep(0.5)
+        saver = user.app.runner._saver
+        await user.until(lambda: saver._next > time.monotonic() + 100 and saver._autosaving.done())
         await user.press("w")
         await user.until("Could not save in")
         t = user.frame.t
