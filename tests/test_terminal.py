@@ -102,6 +102,13 @@ def test_frames_are_dropped_while_the_link_is_stalled(home):
         assert terminal.raw[seen : terminal.raw.index(b"paused")].count(b"\x1b[5n") <= 6
 
 
+def test_keys_that_arrive_in_one_burst_reach_the_dialog(home):
+    with running(home) as terminal:
+        terminal.press("e7\t0.012\r")
+        terminal.until("K 4 → 7, δs 0.008 → 0.012")
+        assert "paused" not in terminal.text()
+
+
 def test_when_paused_it_is_silent(home):
     with running(home) as terminal:
         terminal.press(" ")

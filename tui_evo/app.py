@@ -1,5 +1,6 @@
 """The Textual app: keys become commands for the worker, and the worker's frames go to the screen."""
 
+import asyncio
 import math
 import os
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from textual import on
+from textual import events, on
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
@@ -53,7 +54,8 @@ class EvoApp(App[None]):
         self.failure: BaseException | None = None
         self.runner = Worker(start, config, self)
         self.on_closing: Callable[[int], None] = lambda _: self.runner.stop()
-        self.dashboard = Dashboard(config, self._act, self._allowance)
+        self.dashboard = Dashboard(config, self._allowance)
+        self._action_for = {key: action for action, key in config.keys.items()}
         self._closing_asked = False
         self._theme_name = config.theme.name
         self._use(config.theme)
@@ -68,6 +70,22 @@ class EvoApp(App[None]):
 
     def on_unmount(self) -> None:
         self.runner.stop()
+
+    async def on_event(self, event: events.Event) -> None:
+        """Keys are handled here, in order, so that those typed ahead of a dialog on a slow link reach it."""
+        if isinstance(event, events.Key) and not event.is_forwarded and self.screen is self.dashboard:
+            action = self._action_for.get(event.character or "") or self._action_for.get(event.key)
+            if action:
+                self._act(action)
+                await self._dialog_is_ready()
+                return
+        await super().on_event(event)
+
+    async def _dialog_is_ready(self) -> None:
+        for _ in range(200):
+            if self.screen is self.dashboard or self.screen.focused:
+                return
+            await asyncio.sleep(0.005)
 
     async def action_quit(self) -> None:
         self._quit()

@@ -13,7 +13,7 @@ _ONE_FOR_ONE = {
     **dict.fromkeys("▁▂▃", "_"),
     **dict.fromkeys("▄▅▆", "="),
     **dict.fromkeys("▇█", "#"),
-    **dict(zip("░▒▓╌┊·•●▲▼↑↓δΔ±…→≤≥×²", ".:%~:.o*^v^vdD~~><>x2", strict=True)),
+    **dict(zip("¯░▒▓╌┊·•●▲▼↑↓δΔ±…→≤≥×²", "~.:%~:.o*^v^vdD~~><>x2", strict=True)),
     "\u2800": " ",
     **{chr(braille): "*" for braille in range(0x2801, 0x2900)},
 }

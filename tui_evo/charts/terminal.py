@@ -170,8 +170,10 @@ class _Plot:
             self._block(min(int(x), self.columns - 1), 0, rule.glyph * (self.rows - skipped), rule.role)
         if rule.y is not None and 0 <= (y := float(self.up(rule.y))) <= self.rows:
             skipped = 0 if rule.start is None else int(np.clip(self.across(rule.start), 0, self.columns - 1))
+            # A dashed line gives a value, which a few rows are too coarse to show.
+            glyph = "_╌╌¯"[int(min(y, self.rows - 0.01) % 1 * 4)] if rule.glyph == "╌" else rule.glyph
             self._block(
-                skipped, max(self.rows - 1 - int(y), 0), [rule.glyph * (self.columns - skipped)], rule.role
+                skipped, max(self.rows - 1 - int(y), 0), [glyph * (self.columns - skipped)], rule.role
             )
 
     def note(self, note: Note) -> None:

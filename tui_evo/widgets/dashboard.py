@@ -7,7 +7,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
-from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.screen import Screen
@@ -30,13 +29,12 @@ _COMPILING = Notice("Compiling the core. This takes a few seconds, the first tim
 
 
 class Dashboard(Screen[None]):
-    def __init__(self, config: Config, act: Callable[[str], None], allowance: Callable[[], float]) -> None:
+    def __init__(self, config: Config, allowance: Callable[[], float]) -> None:
         super().__init__()
         self.view, self.recent = "overview", False
         self.frame: Frame | None = None
         self.drawn: Order | None = None
-        self._config, self._act, self._allowance = config, act, allowance
-        self._actions = {key: action for action, key in config.keys.items()}
+        self._config, self._allowance = config, allowance
         self._notice: tuple[Notice, float] | None = None
         self._theory: tuple[Parameters, Prediction] | None = None
         self._wanted = asyncio.Event()
@@ -50,11 +48,6 @@ class Dashboard(Screen[None]):
     def on_mount(self) -> None:
         self.canvases["charts"].resized = self._wanted.set
         self.run_worker(self._keep_drawing())
-
-    def on_key(self, event: events.Key) -> None:
-        if action := self._actions.get(event.character or "") or self._actions.get(event.key):
-            event.stop()
-            self._act(action)
 
     def on_resize(self) -> None:
         self.redraw()

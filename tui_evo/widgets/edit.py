@@ -42,8 +42,8 @@ class EditDialog(ModalScreen[dict[str, Any]]):
     AUTO_FOCUS = "#K"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss"),
-        Binding("down", "app.focus_next", priority=True),
-        Binding("up", "app.focus_previous", priority=True),
+        Binding("down,tab", "app.focus_next", priority=True),
+        Binding("up,shift+tab", "app.focus_previous", priority=True),
     ]
 
     def __init__(self, parameters: Parameters) -> None:
