@@ -44,7 +44,7 @@ class Worker(threading.Thread):
         self._commands: queue.SimpleQueue[Callable[[], Notice | None]] = queue.SimpleQueue()
         self._stopping = False
         self._paused, self._pace = config.paused, Pace(config.speed)
-        self._compilers: dict[str, threading.Thread] = {}
+        self._compilation_begun: set[str] = set()
         self._compiled: set[str] = set()
         self._wants_barriers = True
         self._look: tuple[object, Floats] | None = None
@@ -141,7 +141,7 @@ class Worker(threading.Thread):
         except SpeciesLimitError as error:
             self._paused = True
             notice = Notice(f"Paused: {error}. Raise it with {self._config.keys['edit']}.", "warning")
-            self._commands.put(lambda: None)
+            self._commands.put(lambda: None)  # Any command prompts a frame, which shows the pause.
         if notice:
             self._listener.take_notice(notice)
 
@@ -171,9 +171,9 @@ class Worker(threading.Thread):
             self._pace.reset()
 
         engine = self._session.run.engine
-        if engine not in self._compilers:
-            self._compilers[engine] = threading.Thread(target=compile_and_report, daemon=True)
-            self._compilers[engine].start()
+        if engine not in self._compilation_begun:
+            self._compilation_begun.add(engine)
+            threading.Thread(target=compile_and_report, daemon=True).start()
             self._publish(prompted=True)
         return engine in self._compiled
 

@@ -1,6 +1,7 @@
 """The model's parameters, their limits, and the checks that every way in shares."""
 
 import numbers
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from decimal import Decimal, InvalidOperation
@@ -126,6 +127,10 @@ def model_of(parameters: Parameters) -> dict[str, Any]:
 def can_tier(parameters: Parameters) -> bool:
     """Whether the tiered engine is valid: its bound needs kicks whose tails are Gaussian or lighter."""
     return parameters.noise != "exponential"
+
+
+def seed_or_drawn(seed: object) -> int:
+    return secrets.randbits(32) if seed is None else int(checked("seed", seed))
 
 
 def check_start(n0: int, parameters: Parameters) -> None:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import secrets
 import threading
 import time
 from collections.abc import Callable
@@ -27,6 +26,7 @@ from evo_core.parameters import (
     checked,
     model_of,
     refusal,
+    seed_or_drawn,
     whole,
 )
 from evo_core.state import Change, Setting, State
@@ -59,9 +59,7 @@ class Simulation:
     def __init__(self, *, n0: int = DEFAULT_N0, seed: int | None = None, **parameters: Any) -> None:
         chosen, n0 = _changed(Parameters(), parameters), checked("n0", n0)
         check_start(n0, chosen)
-        self._state = State.starting(
-            chosen, n0, secrets.randbits(32) if seed is None else checked("seed", seed)
-        )
+        self._state = State.starting(chosen, n0, seed_or_drawn(seed))
 
     def __repr__(self) -> str:
         p = self.parameters

@@ -105,6 +105,16 @@ ascii_option = click.option(
 )
 
 
+jobs_option = click.option(
+    "--jobs", type=count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
+)
+
+
+def check_burn_in(burn_in: int | None, steps: int | None) -> None:
+    if burn_in and steps is not None and burn_in >= steps:
+        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
+
+
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from evo_core import InputError
-from evo_core.parameters import checked
+from evo_core.parameters import checked, seed_or_drawn
 from tui_evo import output
 from tui_evo.cli import options
 
@@ -34,17 +34,13 @@ _NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plo
     type=click.Choice(["png", "svg", "none"]),
     help="The figures' format.  [default: png, with the extra 'plot']",
 )
-@click.option(
-    "--jobs", type=options.count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
-)
+@options.jobs_option
 @options.ascii_option
 def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs: int | None) -> None:
     """Simulate the paper's table and figures afresh. Files of an earlier reproduction are replaced."""
     can_plot = find_spec("matplotlib") is not None
     if figures in ("png", "svg") and not can_plot:
         raise InputError(f"--figures {figures} needs {_NEEDS_PLOT}")
-    import secrets
-
     from evo_core.files import claimed, replace_atomically
     from evo_core.paper.experiments import EXPERIMENTS
     from evo_core.sweep.runners import Threads
@@ -53,7 +49,7 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
     from tui_evo.reports.paper import show_result
     from tui_evo.theme import load_theme
 
-    seed = secrets.randbits(32) if seed is None else seed
+    seed = seed_or_drawn(seed)
     with claimed(out):
         output.say(f"Seed {seed}.")
         for name in NAMES if what == "all" else [what]:

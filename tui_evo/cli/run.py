@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from evo_core.parameters import refusal
 from tui_evo.cli import options
 
 
@@ -44,8 +43,7 @@ def run(
     **flags: Any,
 ) -> int:
     """Simulate without a screen, and print the averages."""
-    if burn_in and burn_in >= steps:
-        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
+    options.check_burn_in(burn_in, steps)
     model = options.given(flags)
     simulation, record = options.resumed(resume, model) if resume else (options.starter(model)(), {})
     if burn_in is not None:

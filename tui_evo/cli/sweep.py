@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from evo_core import InputError
-from evo_core.parameters import DEFAULT_N0, MODEL_NAMES, check_start, refusal
+from evo_core.parameters import DEFAULT_N0, MODEL_NAMES, check_start
 from evo_core.sweep.grid import MAX_RUNS, points_of, values_of
 from tui_evo import output, wording
 from tui_evo.cli import options
@@ -36,9 +36,7 @@ from tui_evo.cli import options
     type=options.count("--burn-in", 0),
     help="Of those, how many to leave out.  [default: 8 relaxation times]",
 )
-@click.option(
-    "--jobs", type=options.count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
-)
+@options.jobs_option
 @click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler (needs the extra 'cluster')."
 )
@@ -58,8 +56,7 @@ def sweep(
     A LIST is values and ranges with commas between: 2,4,8 or 0.01:0.04:4 (FROM:TO:COUNT) or 0.01:1:5:log.
     """
     steps, burn_in, n0 = flags.pop("steps"), flags.pop("burn_in"), flags.pop("n0") or DEFAULT_N0
-    if steps and burn_in and burn_in >= steps:
-        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
+    options.check_burn_in(burn_in, steps)
     if jobs and scheduler:
         raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
     axes = {name: values_of(name, str(text)) for name, text in options.given(flags).items()}

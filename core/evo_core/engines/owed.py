@@ -45,9 +45,7 @@ EXACT_BELOW = 16
 @inlined
 def _one_by_one(state: Lanes, owed: Vec, dg: float) -> tuple[Lanes, Vec, Vec]:
     high = whole = splat(0)
-    if not bitmask(
-        (owed ^ FIRST_PERIOD) > 0
-    ):  # As for all of the first sleeping tier, but for its newcomers.
+    if not bitmask((owed ^ FIRST_PERIOD) > 0):  # The usual case in the first sleeping tier needs no mask.
         for _ in range(FIRST_PERIOD):
             state, bits = quick_bits(state)
             high, whole = high + (bits >> 16), whole + bits
@@ -67,9 +65,8 @@ def _all_at_once(first: Vec, second: Vec, owed: Vec, rules: Rules) -> tuple[Vec,
     a, b = normal_pair(first, second)
     m = to_float(where(owed > 0, owed, 1))
     bend = splat_like(0.05 if rules.noise == UNIFORM else 0.0, m) / m
-    scale = sqrt(m - bend * 0.3) * (
-        rules.dg / 12**0.5
-    )  # The bend adds 6·bend² to the variance, and m·bend = 0.05.
+    # The bend adds 6·bend² to the variance, and m·bend = 0.05.
+    scale = sqrt(m - bend * 0.3) * (rules.dg / 12**0.5)
     cubic = bend * scale
     linear = scale + cubic * 3.0
     return a * (linear - a * a * cubic), b * (linear - b * b * cubic)

@@ -5,7 +5,6 @@ The CSV files are written from those two, so re-saving them in a spreadsheet can
 
 import json
 import os
-import secrets
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.files import draft_of, replace_atomically
-from evo_core.parameters import NAMES, Parameters, checked
+from evo_core.parameters import NAMES, Parameters, checked, seed_or_drawn
 from evo_core.sweep.jobs import COLUMNS, Job, plan
 from evo_core.sweep.summary import summarise
 from evo_core.tables import Row, lines, table
@@ -74,7 +73,7 @@ class SweepFolder:
                 raise InputError(
                     f"{self._folder} holds other files, such as {min(others).name}; choose an empty folder"
                 )
-            seed = secrets.randbits(32) if seed is None else seed
+            seed = seed_or_drawn(seed)
             header = {
                 "format_version": FORMAT_VERSION,
                 "tui-evo": __version__,
