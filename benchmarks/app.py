@@ -15,6 +15,7 @@ from common import hardware
 from terminal import PROGRAM, Terminal, environment
 
 HOME = tempfile.TemporaryDirectory()
+LONGEST_WAIT = 5
 
 
 def started(*arguments: str, **options) -> Terminal:
@@ -37,18 +38,24 @@ def load(terminal: Terminal, seconds: float) -> str:
 
 
 def latency(terminal: Terminal, presses: int) -> str:
-    """From a key to the bytes that show its effect: the worker has changed K, and says so."""
+    """From a key to the bytes that show its effect: the worker has changed K, and says so.
+
+    Another notice can replace that one before it is sent. Such a press is reported, and not timed.
+    """
     times = []
     for press in range(presses):
         key, shown = ("K", "K 4 → 5") if press % 2 == 0 else ("k", "K 5 → 4")
         seen, start = len(terminal.raw), time.perf_counter()
         terminal.press(key)
-        while shown.encode() not in terminal.raw[seen:]:
+        while time.perf_counter() < start + LONGEST_WAIT:
+            if shown.encode() in terminal.raw[seen:]:
+                times.append(1000 * (time.perf_counter() - start))
+                break
             time.sleep(0.001)
-        times.append(1000 * (time.perf_counter() - start))
         time.sleep(0.1 + 0.037 * (press % 7))
     high = quantiles(times, n=20, method="inclusive")[-1]
-    return f"median {median(times):.0f} ms, 95th percentile {high:.0f} ms, worst {max(times):.0f} ms"
+    unseen = f"; {presses - len(times)} not seen in {LONGEST_WAIT} s" if len(times) < presses else ""
+    return f"median {median(times):.0f} ms, 95th percentile {high:.0f} ms, worst {max(times):.0f} ms{unseen}"
 
 
 def pace(terminal: Terminal, seconds: float) -> float:
@@ -67,7 +74,9 @@ def pace(terminal: Terminal, seconds: float) -> float:
 
 def run_speed() -> float:
     command = [*PROGRAM, "run", "--n0", "750", "--steps", "8e6", "--json"]
-    return json.loads(subprocess.check_output(command, env=environment(Path(HOME.name))))["steps_per_s"]
+    return json.loads(subprocess.check_output(command, env=environment(Path(HOME.name)), timeout=120))[
+        "steps_per_s"
+    ]
 
 
 def frames(terminal: Terminal, seconds: float) -> str:

@@ -13,13 +13,13 @@ from statistics import median
 
 from common import hardware, yardstick_speed
 from evo_core import Simulation, predict
-from evo_core.simulation import drive, warm_up
+from evo_core.live import advance_for, warm_up
 
 
 def speed(run: Simulation, seconds: float = 0.3, steps: int = 10**12) -> float:
     """Steps a second, with the history and the averages kept as in any run."""
     before, start = run.t, time.perf_counter()
-    drive(run, steps, seconds)
+    advance_for(run, steps, seconds)
     return (run.t - before) / (time.perf_counter() - start)
 
 
@@ -70,7 +70,7 @@ def curve(plot: Path | None) -> None:
         from tui_evo.charts.image import save
         from tui_evo.charts.spec import Chart, Curve
         from tui_evo.reports.printing import axis_for
-        from tui_evo.theme import load_theme
+        from tui_evo.settings.theme import load_theme
 
         roles = ("muted", "series", "mean")
         layers = [

@@ -16,9 +16,9 @@ from scipy import stats
 
 from common import in_parallel
 from evo_core import Simulation
-from evo_core.engines import tiered
+from evo_core.engines import levels, tiered
 from evo_core.engines.compiled import rules_of
-from evo_core.simulation import drive
+from evo_core.live import advance_for
 
 FALSE_ALARMS = 0.001
 """The chance that two equal engines fail one scenario."""
@@ -65,7 +65,7 @@ def _watch(run: Simulation, scenario: Scenario) -> Iterator[tuple[np.ndarray, np
     """Every species' f1 at intervals, each time with the lowest barriers of the steps since the last."""
     lowest = []
     for _ in range(scenario.steps // scenario.look_every):
-        drive(run, scenario.look_every, watch=lambda trace: lowest.append(trace.marked[:, 0].copy()))
+        advance_for(run, scenario.look_every, watch=lambda trace: lowest.append(trace.marked[:, 0].copy()))
         yield run.barriers[:, 0], np.concatenate(lowest)
         lowest.clear()
 
@@ -132,7 +132,7 @@ def louder_noise(variance: float) -> Iterator[None]:
 
 def careless_sleep() -> Any:
     """Bias the tiered engine: species sleep so long that it misses minima."""
-    return mock.patch.object(tiered, "Z", 0.5)
+    return mock.patch.object(levels, "Z", 0.5)
 
 
 def main() -> int:

@@ -4,7 +4,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from evo_core.simulation import warm_up
+from evo_core.live import warm_up
 
 settings.register_profile(
     "seeded",

@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from evo_core.simulation import state_of
 from terminal import PROGRAM, environment
 
 ROOT = Path(__file__).parent.parent
 ENGINES = ["reference", "dense", "tiered"]
 SIGMAS = 4
 """Statistical tests allow this many standard errors."""
+
+
+def state_of(run):
+    return run._state
 
 
 def assert_same(a, b):

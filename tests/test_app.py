@@ -10,10 +10,10 @@ import pytest
 
 from evo_core import Simulation
 from helpers import ROOT, assert_same, autosaves
-from tui_evo import autosave
-from tui_evo.app import EvoApp
-from tui_evo.config import load_config
-from tui_evo.views import VIEWS
+from tui_evo.screen.app import EvoApp
+from tui_evo.screen.views import VIEWS
+from tui_evo.session import autosave
+from tui_evo.settings.config import load_config
 
 
 def piloted(test):
@@ -44,7 +44,9 @@ class User:
             await self.pilot.pause(0.05)
             await self.until(
                 lambda: (
-                    board.drawn and board.drawn.frame is board.frame and board.drawn[1:] == board.order()[1:]
+                    board.drawn
+                    and board.drawn.frame is board.frame
+                    and board.drawn[1:] == board.request()[1:]
                 )
             )
         return self.text()
@@ -115,10 +117,10 @@ async def test_keys_turn_the_parameters_and_the_theory_follows():
     async with opened() as user:
         await user.press("K", "K", "k", "S", "S", "g", "g", "G")
         await user.until("δg 0.01 → 0.01414")
-        assert (user.frame.parameters.K, user.frame.parameters.ds) == (5, 0.016)
+        assert (user.frame.run.parameters.K, user.frame.run.parameters.ds) == (5, 0.016)
         await user.press("k", "G")
         await user.until("theory 1,242")
-        assert user.frame.parameters.dg == 0.02
+        assert user.frame.run.parameters.dg == 0.02
         await user.press(*"GGGGGG")
         await user.until("rough")
 
@@ -136,17 +138,17 @@ async def test_undo_returns_to_the_exact_state_through_changes_and_restarts():
 @piloted
 async def test_pause_step_speed_and_zoom():
     async with opened(Simulation(seed=1, ds=2), paused=False) as user:
-        await user.until(lambda: user.frame.t > 0)
+        await user.until(lambda: user.frame.run.t > 0)
         await user.press("space")
         await user.until("paused")
-        t = user.frame.t
+        t = user.frame.run.t
         await user.press(".")
         await user.until("a speciation; 3 picked")
         await user.press("-", "z")
         await user.until("20,000 steps a second")
         await user.press(*"+" * 8)
         await user.until("flat out")
-        assert "N(t), recent" in await user.drawn() and user.frame.t == t + 1
+        assert "N(t), recent" in await user.drawn() and user.frame.run.t == t + 1
     assert_same(user.app.runner.final, Simulation(seed=1, ds=2).advance(t + 1))
 
 
@@ -155,17 +157,17 @@ async def test_the_dialog_refuses_bad_values_and_applies_good_ones():
     async with opened() as user:
         await user.press("e", "7", "down", *"[b]", "enter")
         await user.until("not '[b]'")
-        assert not user.frame.changes
+        assert not user.frame.run.changes
         await user.press("up", "down", *"1e-2", *["down"] * 5, "left", "enter")
         await user.until("stays dense")
-        await user.until(lambda: user.frame.changes)
-        assert [change[1:] for change in user.frame.changes] == [
+        await user.until(lambda: user.frame.run.changes)
+        assert [change[1:] for change in user.frame.run.changes] == [
             ("K", 4, 7),
             ("ds", 0.008, 0.01),
             ("noise", "uniform", "exponential"),
         ]
         await user.press("e", "9", "escape", "u")
-        await user.until(lambda: not user.frame.changes)
+        await user.until(lambda: not user.frame.run.changes)
 
 
 @piloted
@@ -177,7 +179,11 @@ async def test_presets():
         await user.until(lambda: "N = 1257" not in user.text() and "no speciation" in user.text())
         await user.press("enter")
         await user.until("no natural size")
-        assert user.frame.status == "collapsing"
+        assert user.frame.run.status == "collapsing"
+        await user.press("p", *"raise ds")
+        await user.until(lambda: "raise δs" in user.text() and "Table" not in user.text())
+        await user.press("enter")
+        await user.until("δs 0 →")
 
 
 @piloted
@@ -213,8 +219,8 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
         await user.until(lambda: saver._next > time.monotonic() + 100 and saver._autosaving.done())
         await user.press("w")
         await user.until("Could not save in")
-        t = user.frame.t
-        await user.until(lambda: user.frame.t > t)
+        t = user.frame.run.t
+        await user.until(lambda: user.frame.run.t > t)
     assert isinstance(user.app.runner.save_error, OSError)
 
 
@@ -253,7 +259,7 @@ async def test_hidden_views_are_not_built(monkeypatch):
         await user.press("4")
         await user.drawn()
         monkeypatch.setattr(Simulation, "barriers", property(lambda _: 1 / 0))
-        monkeypatch.setattr("tui_evo.charts.terminal.plotext", None)
+        monkeypatch.setattr("tui_evo.charts.text.plotext", None)
         await user.press("space")
-        await user.until(lambda: user.frame.t > 20_000)
+        await user.until(lambda: user.frame.run.t > 20_000)
         assert "Settings tried" in user.text()

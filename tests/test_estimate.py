@@ -3,9 +3,9 @@ import pytest
 from scipy import signal, stats
 
 from evo_core import Simulation
-from evo_core.jumps import poisson_jumps
-from evo_core.simulation import drive
-from evo_core.statistics import standard_error
+from evo_core.live import advance_for
+from evo_core.measures.correlated import standard_error
+from evo_core.measures.jumps import poisson_jumps
 from helpers import SIGMAS
 from intervals import coverage
 
@@ -29,7 +29,7 @@ def test_the_error_allows_for_autocorrelation(memory):
 
 def test_averages_are_exact_over_the_steps_after_the_burn_in():
     run, parts = Simulation(dg=0.08, seed=1).burn_in(12_345), []
-    drive(run, 300_001, watch=lambda trace: parts.append(trace.rows.copy()))
+    advance_for(run, 300_001, watch=lambda trace: parts.append(trace.rows.copy()))
     rows, estimate = np.concatenate(parts), run.estimate
     _, n, born = rows[12_345:].T
     assert (estimate.start, estimate.steps) == (12_345, len(n))

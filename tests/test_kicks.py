@@ -8,9 +8,9 @@ from evo_core import Parameters
 from evo_core.engines import generators
 from evo_core.engines.compiled import rules_of
 from evo_core.engines.generators import load_lanes, store_lanes
+from evo_core.engines.jit import kernel
 from evo_core.engines.noise import kick_all
 from evo_core.engines.owed import catch_up
-from evo_core.jit import kernel
 from helpers import SIGMAS
 
 DG = 0.3

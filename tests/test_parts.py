@@ -8,15 +8,16 @@ from hypothesis import strategies as st
 
 from evo_core import InputError, Simulation
 from helpers import autosaves
-from tui_evo import autosave, session, wording
-from tui_evo.charts.axes import Steady, ticks
+from tui_evo import wording
+from tui_evo.charts.axes import StickyRange, ticks
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Note, Rule
-from tui_evo.charts.terminal import draw
-from tui_evo.config import load_config
-from tui_evo.escapes import shortened
-from tui_evo.ladder import Ladder
-from tui_evo.lines import width_of
-from tui_evo.theme import ROLES, load_theme, theme_files
+from tui_evo.charts.text import draw
+from tui_evo.session import autosave, controls
+from tui_evo.session.ladder import Ladder
+from tui_evo.settings.config import load_config
+from tui_evo.settings.theme import ROLES, load_theme, theme_files
+from tui_evo.terminal.escapes import shortened
+from tui_evo.terminal.lines import width_of
 
 
 @given(start=st.floats(1e-9, 400))
@@ -35,13 +36,13 @@ def test_the_ladder_stops_at_the_limit():
 
 def test_undo_is_bounded_in_depth_and_in_species(monkeypatch):
     def depth(presses):
-        user = session.Session(Simulation())
+        user = controls.Controls(Simulation())
         for _ in range(presses):
             user.nudge("K", 1)
         return sum("Back" in user.undo().text for _ in range(presses))
 
     assert depth(40) == 32
-    monkeypatch.setattr(session, "UNDO_SPECIES", 700)
+    monkeypatch.setattr(controls, "UNDO_SPECIES", 700)
     assert depth(10) == 3
 
 
@@ -140,7 +141,7 @@ def test_a_one_step_spike_survives_thinning_to_the_screen():
 def test_ticks_are_round_and_axes_hold_still():
     assert list(ticks(Axis(0, 1.2e6), 6).values()) == ["0", "200k", "400k", "600k", "800k", "1M", "1.2M"]
     assert list(ticks(Axis(-0.13, 0.75), 5).values()) == ["0", "0.2", "0.4", "0.6"]
-    steady = Steady()
+    steady = StickyRange()
     assert len({steady.fit(0, high, below=0) for high in (100, 90, 105, 70)}) == 1
     assert steady.fit(0, 300)[1] >= 300
 

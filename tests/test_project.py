@@ -15,9 +15,9 @@ import pytest
 from helpers import ROOT
 from terminal import Terminal
 from tui_evo.cli import live
-from tui_evo.config import load_config
-from tui_evo.keys import ACTIONS
-from tui_evo.theme import ROLES, load_theme
+from tui_evo.settings.actions import ACTIONS
+from tui_evo.settings.config import load_config
+from tui_evo.settings.theme import ROLES, load_theme
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -68,7 +68,7 @@ def test_every_flag_action_and_colour_is_documented():
     ] == []
 
 
-def test_the_core_imports_no_terminal_library():
+def test_the_import_contracts_hold():
     command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0 and "2 kept" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0 and "6 kept" in done.stdout, done.stdout + done.stderr

@@ -14,7 +14,7 @@ import pytest
 from evo_core import Simulation
 from helpers import ROOT, read_csv
 from tui_evo.cli import live
-from tui_evo.config import load_config
+from tui_evo.settings.config import load_config
 
 FIXTURES = ROOT / "tests/fixtures"
 VARIED = {"order": "noise-last", "threshold": 0.98, "threshold_jitter": 0.1, "ds_draw": "uniform"}

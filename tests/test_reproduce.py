@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evo_core.paper import experiments
+from evo_core.experiments import paper
 from helpers import SIGMAS, assert_refused, read_csv
 
 
 @pytest.fixture
 def shortened(monkeypatch):
-    plan = experiments.plan
-    monkeypatch.setattr(experiments, "plan", lambda *a, **k: replace(plan(*a, **k), steps=30_000, burn_in=0))
+    plan = paper.plan
+    monkeypatch.setattr(paper, "plan", lambda *a, **k: replace(plan(*a, **k), steps=30_000, burn_in=0))
 
 
 @pytest.mark.parametrize(

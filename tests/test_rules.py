@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from evo_core import Parameters
-from evo_core.engines.base import Counters, Trace
 from evo_core.engines.choice import ENGINES as KINDS
 from evo_core.engines.generators import seeded
+from evo_core.engines.trace import Counters, Trace
 from helpers import ENGINES, SIGMAS
 
 pytestmark = pytest.mark.parametrize("engine", ENGINES)

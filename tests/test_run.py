@@ -13,7 +13,7 @@ from evo_core import Simulation
 from evo_core.files import claimed
 from helpers import assert_refused, assert_same, autosaves, lines_in, read_csv, spawn, wait_for
 from terminal import PROGRAM, Terminal, environment
-from tui_evo import autosave
+from tui_evo.session import autosave
 
 ENDLESS = "run --steps 1e12 --seed 1 --out out"
 
@@ -137,7 +137,7 @@ def test_an_unusable_out_is_found_before_stepping(cli, home):
 
 
 def test_checkpoints_are_made_on_the_way(cli, monkeypatch):
-    from evo_core.snapshot import recorder
+    from evo_core.storage import recorder
 
     steps, update = [], recorder.update
     monkeypatch.setattr(autosave, "INTERVAL", 0)

@@ -7,7 +7,7 @@ import equivalence
 from common import long_run
 from equivalence import Scenario, compare, failures, sample
 from evo_core import Simulation
-from evo_core.paper.published import REGIMES, published
+from evo_core.model.published import REGIMES, table_one
 from helpers import SIGMAS
 
 
@@ -25,7 +25,7 @@ def assert_matches(estimate, target):
     assert abs(estimate.k_s - target["k_s"]) <= SIGMAS * counting_error
 
 
-@pytest.mark.parametrize("paper", published(), ids=lambda row: f"N={row.n_nat}")
+@pytest.mark.parametrize("paper", table_one(), ids=lambda row: f"N={row.n_nat}")
 def test_noise_last_gives_the_published_table(paper):
     p = paper.parameters
     target = long_run(p.K, p.ds, p.dg, "noise-last")

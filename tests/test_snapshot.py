@@ -10,11 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evo_core import Simulation, SnapshotError
-from evo_core.simulation import state_of
-from evo_core.snapshot import writing
-from evo_core.snapshot.layout import checksum
-from evo_core.tables import lines
-from helpers import ENGINES, ROOT, assert_refused, assert_same, read_csv
+from evo_core.storage import writing
+from evo_core.storage.layout import checksum
+from evo_core.storage.tables import lines
+from helpers import ENGINES, ROOT, assert_refused, assert_same, read_csv, state_of
 
 
 def sample_run(engine="tiered"):

@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from evo_core import InputError, Parameters, predict
-from evo_core.sweep import jobs, runners
-from evo_core.sweep.grid import values_of
-from evo_core.sweep.spreadsheet import read_points
+from evo_core.experiments import jobs, runners
+from evo_core.experiments.grid import values_of
+from evo_core.experiments.spreadsheet import read_points
 from helpers import assert_refused, lines_in, read_csv, spawn, wait_for
 from terminal import environment
 

@@ -123,14 +123,19 @@ def test_when_paused_it_is_silent(home):
 
 
 def test_kill_9_leaves_the_last_autosave(home):
-    with running(home, program=patched("from tui_evo import autosave; autosave.INTERVAL = 0.05")) as terminal:
+    with running(
+        home, program=patched("from tui_evo.session import autosave; autosave.INTERVAL = 0.05")
+    ) as terminal:
         wait_for(lambda: any(int(path.name.split("-")[-1]) > 5 for path in autosaves(home)))
         terminal.process.kill()
     runs = [Simulation.load(folder) for folder in autosaves(home)]
     assert runs and all(run.t > 0 for run in runs)
 
 
-@pytest.mark.parametrize("target", ["session.Session.restart", "views.events.paint", "app.EvoApp._zoom"])
+@pytest.mark.parametrize(
+    "target",
+    ["session.controls.Controls.restart", "screen.views.events.paint", "screen.app.EvoApp.action_zoom"],
+)
 def test_an_exception_anywhere_saves_and_gives_one_line(home, target):
     module = "tui_evo." + re.sub(r"\.[A-Z].*|\.paint", "", target)
     with running(home, program=patched(f"import {module}; tui_evo.{target} = lambda *_: 1 / 0")) as terminal:
@@ -197,7 +202,7 @@ def test_with_no_writable_install_or_home_it_runs_saves_and_resumes(home):
     )
     for path in (
         home / "file",
-        home / "site/evo_core/__pycache__",
+        home / "site/evo_core/measures/__pycache__",
         home / "site/evo_core/engines/__pycache__",
     ):
         path.touch()

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from evo_core import Simulation
-from evo_core.engines.base import Counters, Trace
 from evo_core.engines.generators import seeded
 from evo_core.engines.tiered import TieredEngine
-from evo_core.simulation import state_of
-from helpers import SIGMAS, assert_same
+from evo_core.engines.trace import Counters, Trace
+from helpers import SIGMAS, assert_same, state_of
 
 
 def test_kicks_owed_from_before_a_change_use_the_old_dg():

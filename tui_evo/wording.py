@@ -5,15 +5,10 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from evo_core.parameters import NAMES, Parameters, can_tier
+from evo_core import Parameters
+from evo_core.model import DECLARED, MAIN_NAMES, MODEL_NAMES, can_tier
 
-LABELS = {
-    **{name: name.replace("_", " ") for name in NAMES},
-    "ds": "δs",
-    "dg": "δg",
-    "ds_draw": "δs draw",
-    "threshold_jitter": "jitter",
-}
+LABELS = {name: declared.label for name, declared in DECLARED.items()}
 NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
 ROUGH = "N is too small against K for the theory to be accurate"
 
@@ -51,16 +46,15 @@ def rate(per_step: float | None) -> str:
 
 def unusual(p: Parameters) -> dict[str, Any]:
     """The parameters other than K, δs and δg that are not at their defaults."""
-    defaults = Parameters(K=p.K, ds=p.ds, dg=p.dg)
-    return {name: now for name, now in vars(p).items() if now != getattr(defaults, name)}
+    return {
+        name: now for name, now in vars(p).items() if name not in MAIN_NAMES and now != DECLARED[name].default
+    }
 
 
 def variants(p: Parameters) -> list[str]:
     """How the model differs from the rules as written."""
     differences = unusual(p).items()
-    return [
-        f"{LABELS[name]} {value(now)}" for name, now in differences if name not in ("engine", "max_species")
-    ]
+    return [f"{LABELS[name]} {value(now)}" for name, now in differences if name in MODEL_NAMES]
 
 
 def model(p: Parameters) -> str:
@@ -74,7 +68,7 @@ def engine_caveat(p: Parameters) -> str:
 
 
 def flag(name: str) -> str:
-    return "-K" if name == "K" else "--" + name.replace("_", "-")
+    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")
 
 
 def flags(p: Parameters, n0: int, seed: int) -> str:

@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from evo_core.errors import InputError, SnapshotError, SpeciesLimitError
-from evo_core.parameters import Parameters
+from evo_core.model.parameters import Parameters
 
 if TYPE_CHECKING:
+    from evo_core.model.theory import predict
     from evo_core.simulation import Simulation
-    from evo_core.theory import predict
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "Parameters", "Simulation", "SnapshotError", "SpeciesLimitError", "predict"]
 
-_LAZY = {"Simulation": "simulation", "predict": "theory"}  # NumPy and numba take seconds to import.
+_LAZY = {"Simulation": "simulation", "predict": "model.theory"}  # NumPy and numba take seconds to import.
 
 
 def __getattr__(name: str) -> Any:

@@ -1,52 +1,29 @@
 """`Simulation`: the one class that the app, `run`, `sweep` and notebooks all drive."""
 
-import math
 import os
-import threading
-import time
-from collections.abc import Callable
-from dataclasses import astuple, replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core import snapshot
-from evo_core.engines.base import Floats, Trace
-from evo_core.engines.choice import choose, remit
-from evo_core.errors import InputError, SpeciesLimitError
-from evo_core.interrupts import interrupts_held
-from evo_core.parameters import (
+from evo_core.engines.trace import Counters, Floats
+from evo_core.measures.average import Average, Estimate
+from evo_core.model.parameters import (
     DEFAULT_N0,
     MAX_STEPS,
-    NAMES,
     Parameters,
+    changed,
     check_start,
     checked,
-    model_of,
-    refusal,
     seed_or_drawn,
-    whole,
 )
+from evo_core.model.values import Whole
 from evo_core.state import Change, Setting, State
-from evo_core.statistics import Average, Estimate
-from evo_core.theory import fate
+from evo_core.stepping import take_steps
+from evo_core.storage import reading, writing
 
-_SHORT_CHUNK, _LONG_CHUNK = 0.008, 0.04
-"""Seconds. A short chunk keeps keys quick; a long one spends less of its time in Python."""
-_CHUNK_STEPS = 65536
-
-
-class _Scratch(threading.local):
-    """Fresh memory for each chunk would cost a twentieth of the time in page faults."""
-
-    def __init__(self) -> None:
-        self.trace = Trace.blank(_CHUNK_STEPS)
-
-
-_scratch = _Scratch()
-S = TypeVar("S", bound="Simulation")
+_STEPS = Whole(0, MAX_STEPS)
 
 
 class Simulation:
@@ -57,9 +34,15 @@ class Simulation:
     """
 
     def __init__(self, *, n0: int = DEFAULT_N0, seed: int | None = None, **parameters: Any) -> None:
-        chosen, n0 = _changed(Parameters(), parameters), checked("n0", n0)
+        chosen, n0 = changed(Parameters(), parameters), checked("n0", n0)
         check_start(n0, chosen)
         self._state = State.starting(chosen, n0, seed_or_drawn(seed))
+
+    @classmethod
+    def _around(cls, state: State) -> Self:
+        run = cls.__new__(cls)
+        run._state = state
+        return run
 
     def __repr__(self) -> str:
         p = self.parameters
@@ -68,47 +51,32 @@ class Simulation:
 
     def advance(self, steps: float = 1) -> Self:
         """Take `steps` steps. Ctrl-C leaves the run intact, and so does SpeciesLimitError."""
-        drive(self, whole("steps", steps, 0, MAX_STEPS))
+        take_steps(self._state, _STEPS.read("steps", steps))
         return self
 
     def change(self, **values: Any) -> Self:
         """Change parameters from the next step on. A change to the model restarts the estimate."""
-        state, old = self._state, self.parameters
-        new = _changed(old, values)
-        if new.max_species < self.n:
-            raise refusal("max_species", f"at least the present N ({self.n:,})", new.max_species)
-        if model_of(new) != model_of(old):
-            state.finished = [setting for setting in self.settings if setting.end > setting.start]
-            row = astuple(state.engine.counters)
-            state.marks = [*(mark for mark in state.marks if mark != row), row]
-            state.average = Average.starting(row, automatic=True)
-            state.history.lowest = state.history.lowest[:0]
-        pairs = ((name, getattr(old, name), getattr(new, name)) for name in NAMES)
-        state.changes += [Change(self.t, name, was, now) for name, was, now in pairs if was != now]
-        if replace(new, max_species=old.max_species) == old:
-            state.engine.parameters = new
-        else:
-            _rebuild(state, new)
+        self._state.change(changed(self.parameters, values))
         return self
 
     def burn_in(self, steps: float) -> Self:
         """Restart the estimate: leave out the next `steps` steps, then average over every later one."""
-        origin = self.t + whole("burn-in", steps, 0, MAX_STEPS)
-        self._state.average = Average.starting((origin, self.n, self.speciations), automatic=False)
+        origin = Counters(self.t + _STEPS.read("burn-in", steps), self.n, self.speciations)
+        self._state.measures[Average] = Average.starting(origin, automatic=False)
         return self
 
     def copy(self) -> Self:
         """An independent run that will continue exactly as this one does."""
-        return frozen(self)()
+        return self._around(State.unpack(*self._state.pack()))
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write a snapshot to a new or empty `folder`. It never overwrites."""
-        return snapshot.create(self._state, Path(folder).expanduser())
+        return writing.create(self._state, Path(folder).expanduser())
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
         """Continue from a snapshot, or raise SnapshotError saying what is wrong with it."""
-        return wrap(cls, snapshot.read(Path(folder).expanduser())[0])
+        return cls._around(reading.read(Path(folder).expanduser())[0])
 
     @property
     def t(self) -> int:
@@ -171,88 +139,4 @@ class Simulation:
     @property
     def status(self) -> str:
         """One of: settling, steady, growing without bound, collapsing, collapsed, fixed."""
-        return status_of(self.parameters, self.n, self.estimate)
-
-
-def status_of(parameters: Parameters, n: int, estimate: Estimate) -> str:
-    outcome = fate(parameters)
-    if outcome == "unbounded":
-        return "growing without bound"
-    if n <= parameters.K:
-        return "collapsed"
-    if outcome == "natural":
-        return "steady" if estimate.settled else "settling"
-    return outcome
-
-
-def state_of(simulation: Simulation) -> State:
-    """The inside of a run, for the rest of this project. It is not public."""
-    return simulation._state
-
-
-def wrap(kind: type[S], state: State) -> S:
-    simulation = kind.__new__(kind)
-    simulation._state = state
-    return simulation
-
-
-def frozen(simulation: S) -> Callable[[], S]:
-    """The quick half of a copy: take the state now, and build a run from it when it is called for."""
-    kind, packed = type(simulation), simulation._state.pack()
-    return lambda: wrap(kind, State.unpack(*packed))
-
-
-def drive(
-    simulation: Simulation,
-    steps: int,
-    seconds: float = math.inf,
-    watch: Callable[[Trace], None] | None = None,
-) -> None:
-    """Take `steps` steps, or as many as fit in about `seconds`, and show each chunk of them to `watch`.
-
-    With `seconds` at 0, one short chunk is taken.
-    A trace lasts only until this thread takes the next chunk.
-    """
-    state, end, deadline = simulation._state, simulation.t + steps, time.perf_counter() + seconds
-    with interrupts_held() as interrupted:
-        while simulation.t < end and not interrupted:
-            engine, limit = state.engine, simulation.parameters.max_species
-            if simulation.n >= limit:
-                raise SpeciesLimitError(
-                    f"N has reached the species limit of {limit:,} at t = {simulation.t:,}"
-                )
-            affordable = math.ceil(
-                1e9
-                * min(max(seconds, _SHORT_CHUNK), _LONG_CHUNK)
-                / engine.step_cost(engine.parameters, simulation.n)
-            )
-            trace = _scratch.trace.first(min(end - simulation.t, _CHUNK_STEPS, affordable))
-            low, high = remit(engine)
-            trace = trace.first(engine.advance(trace, low, min(high, limit)))
-            if len(trace.rows):
-                state.history.add(trace)
-                state.average.add(trace.rows)
-            if not low <= simulation.n < high:
-                _rebuild(state, engine.parameters)
-            if watch and len(trace.rows):
-                watch(trace)
-            if time.perf_counter() >= deadline:
-                break
-
-
-def warm_up(engine: str) -> None:
-    """Compile, or load from the cache, every kernel that a run on `engine` needs."""
-    Simulation(engine=engine, seed=0).advance(2)._state.barriers()
-
-
-def _changed(parameters: Parameters, values: dict[str, Any]) -> Parameters:
-    if unknown := values.keys() - set(NAMES):
-        raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(NAMES)}")
-    return replace(parameters, **values)
-
-
-def _rebuild(state: State, parameters: Parameters) -> None:
-    """Hand the species to a new engine, after the old one has paid out its kicks under its own δg."""
-    old = state.engine
-    words = old.words.copy()
-    state.engine = choose(parameters, old.counters.n)(parameters, words, old.counters, old.pairs(words))
+        return self._state.status(self.estimate)

@@ -1,20 +1,25 @@
 """Everything that a run consists of, and its plain form: a JSON-ready record and named arrays."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Arrays, Counters, Engine, Floats, Rows
+from evo_core.engines.base import Engine
 from evo_core.engines.choice import ENGINES, choose
 from evo_core.engines.generators import seeded
-from evo_core.history import History, merged
-from evo_core.parameters import Parameters
-from evo_core.statistics import Average, Estimate
-from evo_core.theory import fate
+from evo_core.engines.packing import Arrays, Record
+from evo_core.engines.trace import Counters, Floats, Rows, T
+from evo_core.measures import MEASURES
+from evo_core.measures.average import Average, Estimate
+from evo_core.measures.base import Measure
+from evo_core.measures.history import History
+from evo_core.model.parameters import MAIN_NAMES, NAMES, Parameters, model_of
+from evo_core.model.theory import fate
+from evo_core.model.values import refusal
 
-Record = dict[str, Any]
+M = TypeVar("M", bound=Measure)
 SERIES = np.dtype(
     [*((name, "i8") for name in ("t", "n", "speciations", "extinctions", "K")), ("ds", "f8"), ("dg", "f8")]
 )
@@ -45,21 +50,37 @@ class State:
     n0: int
     initial: Parameters
     engine: Engine
-    history: History
-    average: Average
-    marks: list[tuple[int, int, int]]
-    """The row at the start, and at each step at which the model changed."""
+    measures: dict[type[Measure], Measure]
     changes: list[Change] = field(default_factory=list)
     finished: list[Setting] = field(default_factory=list)
 
     @classmethod
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
-        pairs = np.random.default_rng([seed, 0]).random((2, n0), np.float32)
-        engine = choose(parameters, n0)(parameters, seeded(seed, 1), Counters(0, n0, 0), pairs)
-        row = (0, n0, 0)
-        return cls(
-            seed, n0, parameters, engine, History.starting(n0), Average.starting(row, automatic=True), [row]
-        )
+        pairs, now = np.random.default_rng([seed, 0]).random((2, n0), np.float32), Counters(0, n0, 0)
+        engine = choose(parameters, n0)(parameters, seeded(seed, 1), now, pairs)
+        return cls(seed, n0, parameters, engine, {kind: kind.starting(now) for kind in MEASURES})
+
+    def measure(self, kind: type[M]) -> M:
+        return cast(M, self.measures[kind])
+
+    def change(self, new: Parameters) -> None:
+        old, now = self.engine.parameters, self.engine.counters
+        if new.max_species < now.n:
+            raise refusal("max_species", f"at least the present N ({now.n:,})", new.max_species)
+        if model_of(new) != model_of(old):
+            self.finished = [setting for setting in self.settings() if setting.end > setting.start]
+            self.measures = {kind: each.model_changed(now) for kind, each in self.measures.items()}
+        pairs = ((name, getattr(old, name), getattr(new, name)) for name in NAMES)
+        self.changes += [Change(now.t, name, was, value) for name, was, value in pairs if was != value]
+        if replace(new, max_species=old.max_species) == old:
+            self.engine.parameters = new
+        else:
+            self.rebuild_engine(new)
+
+    def rebuild_engine(self, parameters: Parameters) -> None:
+        """Hand the species to a new engine, after the old one has paid out its kicks under its own δg."""
+        old, words = self.engine, self.engine.words.copy()
+        self.engine = choose(parameters, old.counters.n)(parameters, words, old.counters, old.pairs(words))
 
     def barriers(self) -> Floats:
         """Rows (f1, f2). Owed kicks come from a generator of their own, so looking changes nothing."""
@@ -70,26 +91,37 @@ class State:
         return barriers.T
 
     def rows(self) -> Rows:
-        return merged(np.array(self.marks), self.history.rows())
+        return self.measure(History).rows()
 
     def series(self, rows: Rows) -> NDArray[np.void]:
         """`rows` with the extinctions, and the parameters in force from each row's step on."""
         series = np.empty(len(rows), SERIES)
         series["t"], series["n"], series["speciations"] = rows.T
         series["extinctions"] = self.n0 + series["speciations"] - series["n"]
-        for name in ("K", "ds", "dg"):
+        for name in MAIN_NAMES:
             changes = [change for change in self.changes if change.parameter == name]
             values = np.array([getattr(self.initial, name), *(change.new for change in changes)])
             series[name] = values[np.searchsorted([change.t for change in changes], series["t"], "right")]
         return series
 
     def estimate(self) -> Estimate:
-        return self.average.estimate(
+        return self.measure(Average).estimate(
             self.engine.counters.t, natural=fate(self.engine.parameters) == "natural"
         )
 
+    def status(self, estimate: Estimate) -> str:
+        """The word for what N is doing, given the present `estimate`."""
+        outcome = fate(self.engine.parameters)
+        if outcome == "unbounded":
+            return "growing without bound"
+        if self.engine.counters.n <= self.engine.parameters.K:
+            return "collapsed"
+        if outcome == "natural":
+            return "steady" if estimate.settled else "settling"
+        return outcome
+
     def settings(self) -> list[Setting]:
-        start, end = self.marks[-1][0], self.engine.counters.t
+        start, end = int(self.measure(History).marks[-1, T]), self.engine.counters.t
         present = Setting(parameters=self.engine.parameters, start=start, end=end, estimate=self.estimate())
         return [*self.finished, present]
 
@@ -105,17 +137,13 @@ class State:
             "engine": self.engine.name,
             "parameters": asdict(self.engine.parameters),
             "start": {"n0": self.n0, **asdict(self.initial)},
-            "automatic_burn_in": self.average.automatic,
             "changes": [list(change) for change in self.changes],
             "settings": [asdict(setting) for setting in self.finished],
         }
-        arrays: Arrays = {
-            "generators": self.engine.words,
-            "marks": np.array(self.marks),
-            "average_origin": self.average.origin,
-            "average_blocks": self.average.blocks,
-            **vars(self.history),
-        }
+        arrays: Arrays = {"generators": self.engine.words}
+        for measure in self.measures.values():
+            values, more = measure.pack()
+            record, arrays = record | values, arrays | more
         return record, {name: array.copy() for name, array in arrays.items()} | self.engine.state()
 
     @classmethod
@@ -124,16 +152,18 @@ class State:
         start = dict(record["start"])
         counters = Counters(record["t"], record["n"], record["speciations"])
         parameters, words = Parameters(**record["parameters"]), arrays["generators"].copy()
+        measures = {
+            kind: kind.unpack(record, {name: arrays[name].copy() for name in kind.forms(record)})
+            if kind in measures_in(record)
+            else kind.starting(counters)
+            for kind in MEASURES
+        }
         return cls(
             seed=record["seed"],
             n0=start.pop("n0"),
             initial=Parameters(**start),
             engine=ENGINES[record["engine"]].restore(parameters, words, counters, arrays),
-            history=History(arrays["buckets"].copy(), arrays["samples"], arrays["lowest"]),
-            average=Average(
-                arrays["average_origin"], arrays["average_blocks"].copy(), record["automatic_burn_in"]
-            ),
-            marks=[(t, n, born) for t, n, born in arrays["marks"].tolist()],
+            measures=measures,
             changes=[Change(*change) for change in record["changes"]],
             finished=[
                 Setting(
@@ -142,3 +172,8 @@ class State:
                 for s in record["settings"]
             ],
         )
+
+
+def measures_in(record: Record) -> list[type[Measure]]:
+    """The measures that a record has: all, unless it is from a snapshot of an older format."""
+    return [kind for kind in MEASURES if kind.since_format <= record.get("format_version", kind.since_format)]

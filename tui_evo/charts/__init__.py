@@ -1,1 +1,1 @@
-"""Charts as plain data (`spec`), drawn for the terminal (`terminal`) or into an image file (`image`)."""
+"""Charts as plain data (`spec`), drawn for the terminal (`text`) or into an image file (`image`)."""

@@ -57,7 +57,7 @@ def ticks(axis: Axis, most: int) -> dict[float, str]:
     )
 
 
-class Steady:
+class StickyRange:
     """A range that moves only when the data leave it, or have shrunk to a small part of it."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 from tui_evo import wording
 from tui_evo.charts.spec import Bars, Chart, Curve, Rule
-from tui_evo.theme import Theme
+from tui_evo.settings.theme import Theme
 
 _DASHES = {"╌": "--", "┊": ":", "·": ":"}
 _MARKERS = {"●": "o", "▲": "^", "•": ".", "×": "x"}

@@ -7,13 +7,15 @@ from typing import NoReturn
 import click
 
 from evo_core import InputError
-from tui_evo import glyphs, output, wording
+from tui_evo import wording
 from tui_evo.cli.completion import completion
 from tui_evo.cli.live import live
 from tui_evo.cli.reproduce import reproduce
 from tui_evo.cli.run import run
 from tui_evo.cli.sweep import sweep
 from tui_evo.cli.theory import theory
+from tui_evo.reports.crash import report_crash
+from tui_evo.terminal import glyphs, output
 
 for command in (run, theory, sweep, reproduce, completion):
     live.add_command(command)
@@ -46,5 +48,5 @@ def outcome(arguments: list[str]) -> int:
             return 0
         output.complain(f"{error.filename or 'cannot write the output'}: {wording.cause(error)}")
     except Exception as error:
-        output.report_crash(error)
+        report_crash(error)
     return 1

@@ -9,23 +9,22 @@ import click
 from click.core import ParameterSource
 
 from evo_core import InputError, __version__
-from evo_core.paper.published import CITATION
-from evo_core.parameters import refusal, whole
-from tui_evo import output
+from evo_core.model import CITATION, Whole, refusal
 from tui_evo.cli import options
+from tui_evo.terminal import output
 
 _NEWEST = "\0newest"
 
 
 def _speed(text: str) -> float:
     try:
-        return math.inf if text.strip().lower() == "max" else whole("--speed", text, 1, 10**9)
+        return math.inf if text.strip().lower() == "max" else Whole(1, 10**9).read("--speed", text)
     except InputError:
         raise refusal("--speed", "max or a whole number from 1 to 1,000,000,000", text) from None
 
 
 def _theme_names() -> list[str]:
-    from tui_evo.theme import theme_files
+    from tui_evo.settings.theme import theme_files
 
     return list(theme_files())
 
@@ -66,7 +65,7 @@ def live(context: click.Context, /, **flags: Any) -> None:
         if any(context.get_parameter_source(name) is ParameterSource.COMMANDLINE for name in flags):
             raise InputError(f"flags go after the command: tui-evo {command} ...")
         return
-    from tui_evo.config import DEFAULT_SPEED, load_config
+    from tui_evo.settings.config import DEFAULT_SPEED, load_config
 
     config = load_config(
         options.given({name: flags.pop(name) for name in ("theme", "fps", "out")}),
@@ -76,14 +75,14 @@ def live(context: click.Context, /, **flags: Any) -> None:
     )
     resume, model = flags.pop("resume"), options.given(flags)
     if resume:
-        from tui_evo.autosave import newest
+        from tui_evo.session.autosave import newest
 
-        run, _ = options.resumed(newest() if resume == Path(_NEWEST) else resume, model)
+        run = options.resumed(newest() if resume == Path(_NEWEST) else resume, model).run
     start = (lambda: run) if resume else options.starter(model)
     if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in ("dumb", "unknown", ""):
         raise InputError(
             "the app needs a real terminal: connect with `ssh -t`, or use `tui-evo run`, which needs none"
         )
-    from tui_evo.launch import launch
+    from tui_evo.screen.launch import launch
 
     launch(start, config)

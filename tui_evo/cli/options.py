@@ -9,30 +9,28 @@ import click
 from click.shell_completion import CompletionItem
 
 from evo_core import InputError, Parameters
-from evo_core.parameters import CHOICES, DEFAULT_N0, MAX_STEPS, NAMES, check_start, checked, refusal, whole
-from tui_evo import output, wording
+from evo_core.model import (
+    CHOICES,
+    DECLARED,
+    DEFAULT_N0,
+    MAIN_NAMES,
+    MAX_STEPS,
+    NAMES,
+    Whole,
+    check_start,
+    checked,
+    refusal,
+)
+from tui_evo import wording
+from tui_evo.terminal import output
 
 if TYPE_CHECKING:
     from evo_core import Simulation
-    from evo_core.state import Record
+    from evo_core.live import Snapshot
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_HELP = {
-    "K": "Species redrawn in a step: the lowest and K - 1 others.",
-    "ds": "The lowest species splits if its barriers are closer than this.",
-    "dg": "Width of the kick that each barrier gets in a step.",
-    "n0": "Species at the start.",
-    "seed": "Seed; one is drawn if none is given.",
-    "order": "Whether noise comes before the redraw, as written, or after it.",
-    "threshold": "A picked species dies if its f1 is above this.",
-    "threshold_jitter": "Redraw the threshold in each step, uniform of this width.",
-    "noise": "Shape of the kicks; all have the same variance.",
-    "ds_draw": "Redraw ds in each step from this law, with mean ds.",
-    "engine": "How to compute; auto takes the faster of dense and tiered.",
-    "max_species": "Stop when N reaches this.",
-}
-MODEL_FLAGS = tuple(_HELP)
+MODEL_FLAGS = tuple(dict.fromkeys([*MAIN_NAMES, "n0", "seed", *NAMES]))
 
 
 class Checked(click.ParamType):  # type: ignore[type-arg]
@@ -56,7 +54,7 @@ class Checked(click.ParamType):  # type: ignore[type-arg]
 
 
 def count(flag: str, low: int, high: int = MAX_STEPS) -> Checked:
-    return Checked(lambda text: whole(flag, text, low, high), "N")
+    return Checked(lambda text: Whole(low, high).read(flag, text), "N")
 
 
 def path(flag: str, kind: str) -> Checked:
@@ -72,14 +70,14 @@ def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[F], F]:
     """Flags for `names`, which default to None. Those in `lists` are passed on as typed."""
 
     def option(name: str) -> Callable[[F], F]:
-        default = (vars(Parameters()) | {"n0": DEFAULT_N0}).get(name)
+        default = DECLARED[name].default
         shape = "|".join(
             CHOICES.get(name, ["LIST" if name in lists else "X" if isinstance(default, float) else "N"])
         )
         kind = Checked(
             str if name in lists else lambda text: checked(name, text), shape, lambda: CHOICES.get(name, ())
         )
-        text = _HELP[name] + ("" if default is None else f"  [default: {default}]")
+        text = DECLARED[name].help + ("" if default is None else f"  [default: {default}]")
         return click.option(wording.flag(name), name, type=kind, help=text)
 
     def decorate(command: F) -> F:
@@ -133,16 +131,15 @@ def starter(model: dict[str, Any]) -> "Callable[[], Simulation]":
     return start
 
 
-def resumed(folder: Path, model: dict[str, Any]) -> "tuple[Simulation, Record]":
-    """The run in a snapshot, with the model's flags as a recorded change, and the snapshot's record."""
-    from evo_core import Simulation, snapshot
-    from evo_core.simulation import wrap
+def resumed(folder: Path, model: dict[str, Any]) -> "Snapshot":
+    """The run in a snapshot, with the model's flags as a recorded change."""
+    from evo_core.live import open_snapshot
 
-    state, record = snapshot.read(folder)
-    run = wrap(Simulation, state)
+    snapshot = open_snapshot(folder)
     for name in ("n0", "seed"):
-        if model.get(name, saved := getattr(run, name)) != saved:
+        if model.get(name, saved := getattr(snapshot.run, name)) != saved:
             raise InputError(
                 f"--{name} cannot change on a resume: it is {saved} in the snapshot, not {model[name]}"
             )
-    return run.change(**{name: model[name] for name in model.keys() & set(NAMES)}), record
+    snapshot.run.change(**{name: model[name] for name in model.keys() & set(NAMES)})
+    return snapshot

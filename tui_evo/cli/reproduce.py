@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from evo_core import InputError
-from evo_core.parameters import checked, seed_or_drawn
-from tui_evo import output
+from evo_core.model import checked, seed_or_drawn
 from tui_evo.cli import options
+from tui_evo.terminal import output
 
 NAMES = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
 _NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plot]'"
@@ -41,13 +41,11 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
     can_plot = find_spec("matplotlib") is not None
     if figures in ("png", "svg") and not can_plot:
         raise InputError(f"--figures {figures} needs {_NEEDS_PLOT}")
-    from evo_core.files import claimed, replace_atomically
-    from evo_core.paper.experiments import EXPERIMENTS
-    from evo_core.sweep.runners import Threads
-    from evo_core.tables import table
-    from tui_evo.progress import progress_bar
+    from evo_core.experiments import EXPERIMENTS, Threads
+    from evo_core.files import claimed
     from tui_evo.reports.paper import show_result
-    from tui_evo.theme import load_theme
+    from tui_evo.settings.theme import load_theme
+    from tui_evo.terminal.progress import progress_bar
 
     seed = seed_or_drawn(seed)
     with claimed(out):
@@ -56,13 +54,11 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
             with progress_bar() as bar:
                 bar.describe(name)
                 result = EXPERIMENTS[name](Threads(bar, jobs), seed)
-            for stem, rows in result.tables.items():
-                replace_atomically(out / f"{stem}.csv", table([row | {"seed": seed} for row in rows]))
+            result.save(out, seed)
             charts = show_result(name, result)
             if can_plot and figures != "none":
-                logging.getLogger("matplotlib").setLevel(
-                    logging.ERROR
-                )  # It warns at length about a read-only HOME.
+                # It warns at length about a read-only HOME.
+                logging.getLogger("matplotlib").setLevel(logging.ERROR)
                 from tui_evo.charts.image import save
 
                 save(charts, load_theme("light"), out / f"{name}.{figures or 'png'}")

@@ -45,12 +45,13 @@ def run(
     """Simulate without a screen, and print the averages."""
     options.check_burn_in(burn_in, steps)
     model = options.given(flags)
-    simulation, record = options.resumed(resume, model) if resume else (options.starter(model)(), {})
+    source = options.resumed(resume, model) if resume else None
+    simulation = source.run if source else options.starter(model)()
     if burn_in is not None:
         simulation.burn_in(burn_in)
-    from tui_evo.batch import Batch
+    from tui_evo.cli.batch import Batch
 
     batch = Batch(simulation, steps)
-    batch.perform(out, sample_every, resume, record.get("samples"))
+    batch.perform(out, sample_every, source)
     batch.report(as_json)
     return batch.code

@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from evo_core import InputError
-from evo_core.parameters import DEFAULT_N0, MODEL_NAMES, check_start
-from evo_core.sweep.grid import MAX_RUNS, points_of, values_of
-from tui_evo import output, wording
+from evo_core.model import DEFAULT_N0, MAX_RUNS, MODEL_NAMES, check_start
+from tui_evo import wording
 from tui_evo.cli import options
+from tui_evo.terminal import output
 
 
 @click.command()
@@ -59,17 +59,18 @@ def sweep(
     options.check_burn_in(burn_in, steps)
     if jobs and scheduler:
         raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
+    from evo_core.experiments import points_of, values_of
+
     axes = {name: values_of(name, str(text)) for name, text in options.given(flags).items()}
     points = points_of(axes, _rows(params), replicates)
     check_start(n0, points[0])
     for caveat in filter(None, {wording.engine_caveat(point) for point in points}):
         output.say(caveat)
 
+    from evo_core.experiments import RUNS, SUMMARY, Cluster, ClusterError, SweepFolder, Threads
     from evo_core.files import claimed
-    from evo_core.sweep.folder import RUNS, SUMMARY, SweepFolder
-    from evo_core.sweep.runners import Cluster, ClusterError, Threads
-    from tui_evo.progress import progress_bar
     from tui_evo.reports.sweep import show_sweep
+    from tui_evo.terminal.progress import progress_bar
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -102,7 +103,7 @@ def sweep(
 def _rows(params: Path | None) -> list[dict[str, Any]]:
     if not params:
         return [{}]
-    from evo_core.sweep.spreadsheet import read_points
+    from evo_core.experiments import read_points
 
     rows, ignored = read_points(params)
     if ignored:

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from evo_core import Parameters
-from evo_core.paper.published import published_at
-from evo_core.parameters import MODEL_NAMES
-from tui_evo import output, wording
+from evo_core.model import MODEL_NAMES, published_at
+from tui_evo import wording
 from tui_evo.cli import options
+from tui_evo.terminal import output
 
 
 @click.command()
@@ -19,7 +19,7 @@ from tui_evo.cli import options
 def theory(as_json: bool, **flags: Any) -> None:
     """Predict the natural size, without simulating."""
     p = Parameters(**options.given(flags))
-    from evo_core.theory import noise_free_wall, predict, scaled_size
+    from evo_core.model.theory import noise_free_wall, predict, scaled_size
 
     found = predict(p)
     if as_json:

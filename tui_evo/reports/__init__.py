@@ -1,1 +1,1 @@
-"""The tables and charts that `sweep` and `reproduce` print."""
+"""What the commands print."""

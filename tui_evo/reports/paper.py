@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from evo_core import predict
-from evo_core.paper.experiments import Result
-from evo_core.tables import Row
-from tui_evo import output, wording
+from evo_core.experiments import Result, Row
+from tui_evo import wording
 from tui_evo.charts.axes import rounded
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Rule
 from tui_evo.reports.printing import axis_for, show_chart, show_table
+from tui_evo.terminal import output
 
 Tables = dict[str, list[Row]]
 

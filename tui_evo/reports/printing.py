@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.text import Text
 
-from tui_evo import output
 from tui_evo.charts.axes import rounded
 from tui_evo.charts.spec import Axis, Chart
-from tui_evo.charts.terminal import draw
-from tui_evo.lines import without_fills
-from tui_evo.theme import load_theme
+from tui_evo.charts.text import draw
+from tui_evo.settings.theme import load_theme
+from tui_evo.terminal import output
+from tui_evo.terminal.lines import without_fills
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

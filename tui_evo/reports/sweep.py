@@ -3,11 +3,12 @@
 import itertools
 from collections import defaultdict
 
-from evo_core.parameters import CHOICES, MODEL_NAMES
-from evo_core.tables import Row
-from tui_evo import output, wording
+from evo_core.experiments import Row
+from evo_core.model import CHOICES, MODEL_NAMES
+from tui_evo import wording
 from tui_evo.charts.spec import Chart, Curve, Layer
 from tui_evo.reports.printing import axis_for, show_chart, show_table
+from tui_evo.terminal import output
 
 _MARKS = (("●", "series"), ("▲", "mean"), ("×", "speciation"), ("+", "extinction"), ("#", "bars"))
 _MOST_ROWS = 200

@@ -1,47 +1,21 @@
-"""What every engine is, and what it reports."""
+"""What every engine is."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.generators import Words
-from evo_core.parameters import Parameters
-
-Arrays = dict[str, NDArray[Any]]
-Floats = NDArray[np.float64]
-Rows = NDArray[np.int64]
-"""Rows of (t, n, speciations so far)."""
-T, N, BORN = range(3)
-
-
-class Trace(NamedTuple):
-    """Consecutive steps: the row after each, and the f1 and f2 of the species that was marked in it."""
-
-    rows: Rows
-    marked: NDArray[np.float64]
-
-    @classmethod
-    def blank(cls, steps: int) -> Self:
-        return cls(np.empty((steps, 3), np.int64), np.empty((steps, 2)))
-
-    def first(self, steps: int) -> "Trace":
-        return Trace(self.rows[:steps], self.marked[:steps])
-
-
-@dataclass
-class Counters:
-    t: int
-    n: int
-    speciations: int
+from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
+from evo_core.engines.trace import Counters, Trace
+from evo_core.model.parameters import Parameters
 
 
 class Engine(ABC):
     """The species and the rules. An engine's parameters are fixed: a change makes a new engine."""
 
     name: ClassVar[str]
+    precision: ClassVar[str] = "f4"
 
     def __init__(self, parameters: Parameters, words: Words, counters: Counters, pairs: NDArray[Any]) -> None:
         """Start from `pairs`, the two barriers of each species in either order, with shape (2, n)."""
@@ -62,6 +36,16 @@ class Engine(ABC):
     @classmethod
     def restore(cls, parameters: Parameters, words: Words, counters: Counters, state: Arrays) -> Self:
         return cls(parameters, words, counters, state["pairs"])
+
+    @classmethod
+    def forms(cls, record: Record) -> Forms:
+        """The type and shape of each array of `state`."""
+        return {"pairs": (cls.precision, (2, record["n"]))}
+
+    @classmethod
+    def check(cls, record: Record, state: Arrays) -> None:
+        """Refuse arrays from a file that no run can have left."""
+        require(are_barriers(state["pairs"]), "barriers")
 
     @abstractmethod
     def pairs(self, words: Words) -> NDArray[Any]:

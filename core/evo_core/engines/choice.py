@@ -4,7 +4,7 @@ from evo_core.engines.base import Engine
 from evo_core.engines.dense import DenseEngine
 from evo_core.engines.reference import ReferenceEngine
 from evo_core.engines.tiered import TieredEngine
-from evo_core.parameters import MAX_SPECIES, Parameters, can_tier
+from evo_core.model.parameters import MAX_SPECIES, Parameters, can_tier
 
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in (DenseEngine, TieredEngine, ReferenceEngine)}
 
@@ -24,7 +24,7 @@ def candidates(p: Parameters) -> set[type[Engine]]:
     return {choose(p, 1), choose(p, MAX_SPECIES)}
 
 
-def remit(engine: Engine) -> tuple[int, int]:
+def working_range(engine: Engine) -> tuple[int, int]:
     """The range low ≤ N < high in which `engine` carries on. Ranges overlap, so that switches are rare."""
     p = engine.parameters
     if len(candidates(p)) == 1:

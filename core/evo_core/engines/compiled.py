@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Floats, Rows
 from evo_core.engines.generators import Words, uniform
+from evo_core.engines.jit import inlined
 from evo_core.engines.simd import LANES
-from evo_core.jit import inlined
-from evo_core.parameters import Parameters
+from evo_core.engines.trace import Floats, Rows
+from evo_core.model.parameters import Parameters
 
 Barriers = NDArray[np.float32]
 VACANT = np.float32(np.inf)
@@ -45,6 +45,10 @@ def aligned(size: int, fill: np.float32 | np.int32) -> NDArray[Any]:
 
 @inlined
 def speciates(rules: Rules, words: Words, gap: float) -> bool:
+    """Rule 2: whether f2 − f1 < δs. A drawn δs is δs times a variate of mean 1, from uniforms U and V:
+
+    2U if uniform, −ln(1 − U) if exponential, and √(−π ln(1 − U)) cos(πV/2), a half-normal, if Gaussian.
+    """
     if rules.ds_draw == FIXED:
         return gap < rules.ds
     draw = uniform(words)
@@ -58,6 +62,7 @@ def speciates(rules: Rules, words: Words, gap: float) -> bool:
 
 @inlined
 def threshold_now(rules: Rules, words: Words) -> float:
+    """Rule 4's threshold for this step. Without jitter it draws nothing, so plain runs keep their streams."""
     return rules.threshold + rules.jitter * (uniform(words) - 0.5) if rules.jitter else rules.threshold
 
 

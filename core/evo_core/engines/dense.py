@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Engine, Floats, Rows, Trace
+from evo_core.engines.base import Engine
 from evo_core.engines.compiled import (
     VACANT,
     Barriers,
@@ -32,14 +32,16 @@ from evo_core.engines.generators import (
     pick,
     store_lanes,
 )
+from evo_core.engines.jit import inlined, kernel
 from evo_core.engines.noise import Seen, find_lowest, first_lowest, keep_lowest, kick_all, nothing_seen
 from evo_core.engines.simd import LANES, lane_numbers, minimum, store, where
-from evo_core.jit import inlined, kernel
-from evo_core.parameters import Parameters
+from evo_core.engines.trace import Floats, Rows, Trace
+from evo_core.model.parameters import Parameters
 
 
 @inlined
 def _remove(x: Barriers, y: Barriers, n: int, index: int) -> int:
+    """Fill the slot with the last species, and return the new n."""
     slot, last = np.uint64(index), np.uint64(n - 1)  # Unsigned, to spare numba's test for negative indices.
     x[slot], y[slot] = x[last], y[last]
     x[last] = y[last] = VACANT
@@ -48,6 +50,7 @@ def _remove(x: Barriers, y: Barriers, n: int, index: int) -> int:
 
 @inlined
 def _add_fresh(x: Barriers, y: Barriers, n: int, count: int, state: Lanes, seen: Seen) -> tuple[Lanes, Seen]:
+    """Put `count` fresh species after the first `n`, and let them compete to be the lowest."""
     for i in range(n, n + count, LANES):
         state, a, b = fresh_vectors(state)
         wanted = lane_numbers() < n + count - i
@@ -70,19 +73,26 @@ def run(
     rows: Rows,
     marked: Floats,
 ) -> int:
+    """Take a step for each row of `rows` while N is within `bounds`, and return how many were taken.
+
+    The numbers are the rules'. Rule 1 costs nothing here: the pass that kicks also finds the next lowest.
+    """
     t, n, born = counters
     state, lowest, done = load_lanes(lanes), find_lowest(x, y, n), 0
     while done < len(rows) and bounds[0] <= n < bounds[1]:
+        # 1, 2. The marked species leaves, and may leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
         n = _remove(x, y, n, lowest)
         if speciates(rules, words, gap):
             x[n], y[n] = fresh_barriers(words)
             n, born = n + 1, born + 1
+        # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
         threshold, renewed = threshold_now(rules, words), 1
         for _ in range(min(rules.K - 1, n)):
             picked = pick(words, n)
             renewed += min(x[picked], y[picked]) <= threshold
             n = _remove(x, y, n, picked)
+        # 5, 6. The renewed come back before the kicks or after them.
         if rules.noise_last:
             state, _seen = _add_fresh(x, y, n, renewed, state, nothing_seen())
             n, renewed = n + renewed, 0

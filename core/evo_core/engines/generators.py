@@ -7,8 +7,8 @@ single draws. (Both are by Blackman and Vigna.) The rest is the reference engine
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_core.engines.jit import inlined
 from evo_core.engines.simd import Vec, bits_as_float, float_as_bits, load, sqrt, store, to_float, where
-from evo_core.jit import inlined
 
 Words = NDArray[np.uint64]
 LaneWords = NDArray[np.uint32]

@@ -2,6 +2,7 @@
 
 from evo_core.engines.compiled import GAUSSIAN, UNIFORM, VACANT, Barriers, Rules
 from evo_core.engines.generators import Lanes, laplace, normal_bits, normal_pair, quick_bits
+from evo_core.engines.jit import inlined, routine
 from evo_core.engines.simd import (
     LANES,
     WIDE,
@@ -20,7 +21,6 @@ from evo_core.engines.simd import (
     to_float,
     where,
 )
-from evo_core.jit import inlined, routine
 
 Seen = tuple[Vec, Vec]
 """Each lane's lowest f1 so far, and the index at which its vector starts."""
@@ -93,6 +93,7 @@ _uniform_pass = _kick_uniformly if WIDE else _kick_by_halves
 
 @inlined
 def kick_all(x: Barriers, y: Barriers, n: int, state: Lanes, rules: Rules) -> tuple[Lanes, Seen]:
+    """Add to each barrier its own kick of mean 0 and variance δg²/12, whatever the kicks' shape."""
     seen = nothing_seen()
     if rules.noise == UNIFORM:
         state, seen = _uniform_pass(x, y, 0, n, state, rules.dg)

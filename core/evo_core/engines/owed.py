@@ -13,6 +13,7 @@ from evo_core.engines.generators import (
     quick_bits,
     store_lanes,
 )
+from evo_core.engines.jit import inlined, kernel
 from evo_core.engines.noise import shift
 from evo_core.engines.simd import (
     LANES,
@@ -32,7 +33,6 @@ from evo_core.engines.simd import (
     to_float,
     where,
 )
-from evo_core.jit import inlined, kernel
 
 Stamps = NDArray[np.int32]
 """The step up to which each species has had its kicks, modulo 2³²."""
@@ -44,6 +44,11 @@ EXACT_BELOW = 16
 
 @inlined
 def _one_by_one(state: Lanes, owed: Vec, dg: float) -> tuple[Lanes, Vec, Vec]:
+    """The exact sums of each lane's m = `owed` uniform kicks, for both barriers.
+
+    A 16-bit draw h is the kick δg (2h − 65535)/2¹⁷, so m of them make δg (2Σh − 65535 m)/2¹⁷. A word holds
+    two draws. Summing whole words and their high halves gives the low halves' sum by subtraction.
+    """
     high = whole = splat(0)
     if not bitmask((owed ^ FIRST_PERIOD) > 0):  # The usual case in the first sleeping tier needs no mask.
         for _ in range(FIRST_PERIOD):
@@ -61,7 +66,11 @@ def _one_by_one(state: Lanes, owed: Vec, dg: float) -> tuple[Lanes, Vec, Vec]:
 
 @inlined
 def _all_at_once(first: Vec, second: Vec, owed: Vec, rules: Rules) -> tuple[Vec, Vec]:
-    """Normals, bent by the Cornish-Fisher term that gives a sum of m uniforms its kurtosis of −6/(5m)."""
+    """The sums of m = `owed` kicks from their limiting law: a normal z, bent to z − (z³ − 3z)/(20m).
+
+    That Cornish-Fisher term gives the sum of m uniforms its excess kurtosis of −6/(5m). The result is scaled
+    to the variance m δg²/12. Gaussian kicks need no bend.
+    """
     a, b = normal_pair(first, second)
     m = to_float(where(owed > 0, owed, 1))
     bend = splat_like(0.05 if rules.noise == UNIFORM else 0.0, m) / m

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Engine, Floats, Trace
+from evo_core.engines.base import Engine
 from evo_core.engines.generators import PCG, Words
-from evo_core.parameters import Parameters
+from evo_core.engines.trace import Floats, Trace
+from evo_core.model.parameters import Parameters
 
 
 def step(species: Floats, p: Parameters, rng: np.random.Generator) -> tuple[Floats, Floats, bool]:
@@ -67,6 +68,7 @@ def _kicks(p: Parameters, rng: np.random.Generator, shape: tuple[int, ...]) -> F
 
 class ReferenceEngine(Engine):
     name = "reference"
+    precision = "f8"
 
     def pairs(self, words: Words) -> Floats:
         return self._species.copy()

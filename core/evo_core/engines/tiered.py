@@ -6,32 +6,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Arrays, Counters, Engine, Trace
-from evo_core.engines.compiled import VACANT, Barriers, aligned, rules_of
+from evo_core.engines.base import Engine
+from evo_core.engines.compiled import VACANT, Barriers, rules_of
 from evo_core.engines.generators import Words, lane_words
+from evo_core.engines.levels import levels_for
 from evo_core.engines.owed import catch_up
+from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
 from evo_core.engines.simd import LANES
-from evo_core.engines.tiered_kernel import ENTRY, FLOOR, HORIZON, MARGIN, REACH, SINK, SPREAD, Levels, run
+from evo_core.engines.tiered_kernel import run
 from evo_core.engines.tiers import PERIODS, SPARE, TIERS, Pool, vacant_pool
-from evo_core.parameters import Parameters
-
-Z = 7.0
-"""A sleeper is at least this many standard deviations of its sleep's kicks above its floor."""
-
-
-def _levels(p: Parameters, floors: NDArray[np.float32], horizon: float) -> Levels:
-    sigma, unseen = p.dg / 12**0.5, PERIODS - 1
-    reach = Z * sigma * np.sqrt(unseen)
-    if p.noise == "uniform":
-        reach = np.minimum(reach, unseen * p.dg / 2)
-    levels: Levels = aligned(SPREAD + 1, VACANT)
-    levels[REACH : REACH + TIERS] = reach
-    levels[MARGIN : MARGIN + TIERS] = sigma * (0.5 + np.sqrt(PERIODS) / 5)
-    levels[SINK], levels[SPREAD] = sigma / 16, (Z * sigma) ** 2
-    levels[FLOOR + 1 : FLOOR + TIERS] = floors
-    levels[ENTRY + 1 : ENTRY + TIERS] = floors + levels[REACH + 1 : REACH + TIERS]
-    levels[ENTRY], levels[HORIZON] = -VACANT, horizon
-    return levels
+from evo_core.engines.trace import Counters, Trace
+from evo_core.model.parameters import Parameters
 
 
 class TieredEngine(Engine):
@@ -42,9 +27,7 @@ class TieredEngine(Engine):
         pairs, stamp = np.full((2, n + LANES), VACANT), np.zeros(n + LANES, np.int32)
         for source, target in zip(pool[:3], (*pairs, stamp), strict=True):
             np.concatenate(self._occupied(source), out=target[:n])
-        if (
-            self._levels[FLOOR + 1] > -VACANT
-        ):  # A new engine owes nothing, and need not wait for the compiler.
+        if self._levels.floor[1] > -VACANT:  # A new engine owes nothing, and need not wait for the compiler.
             catch_up(pairs[0], pairs[1], stamp, 0, n, self.counters.t, lane_words(words), self._rules)
         return pairs[:, :n]
 
@@ -58,7 +41,7 @@ class TieredEngine(Engine):
             "pairs": np.concatenate(self._occupied(pool.x) + self._occupied(pool.y)).reshape(2, -1),
             "owed": np.int64(self.counters.t).astype(np.int32) - np.concatenate(self._occupied(pool.stamp)),
             "tier_sizes": pool.size.copy(),
-            "levels": np.append(self._levels[FLOOR + 1 : FLOOR + TIERS], self._levels[HORIZON]),
+            "levels": np.append(self._levels.floor[1:TIERS], self._levels.horizon),
         }
 
     @classmethod
@@ -66,6 +49,24 @@ class TieredEngine(Engine):
         engine = cls(parameters, words, counters, state["pairs"][:, :0])
         engine._lay_out(state)
         return engine
+
+    @classmethod
+    def forms(cls, record: Record) -> Forms:
+        own: Forms = {
+            "owed": ("i4", (record["n"],)),
+            "tier_sizes": ("i8", (TIERS,)),
+            "levels": ("f4", (TIERS,)),
+        }
+        return super().forms(record) | own
+
+    @classmethod
+    def check(cls, record: Record, state: Arrays) -> None:
+        super().check(record, state)
+        sizes, owed, levels = state["tier_sizes"], state["owed"], state["levels"]
+        require(sizes.min() >= 0 and sizes[0] >= 1 and sum(sizes.tolist()) == record["n"], "tiers")
+        require(((owed >= 0) & (owed < np.repeat(PERIODS, sizes))).all(), "owed kicks")
+        unsorted = (levels == -np.inf).all() and sizes[0] == record["n"]
+        require(unsorted or are_barriers(levels), "tier floors")
 
     def _adopt(self, pairs: NDArray[Any]) -> None:
         sizes, owed = np.zeros(TIERS, np.int64), np.zeros(pairs.shape[1], np.int32)
@@ -87,7 +88,7 @@ class TieredEngine(Engine):
         for target, source in zip(self._pool[:3], (*state["pairs"], stamps), strict=True):
             for tier, view in enumerate(self._occupied(target)):
                 view[:] = source[packed[tier] : packed[tier + 1]]
-        self._levels = _levels(self.parameters, state["levels"][:-1], state["levels"][-1])
+        self._levels = levels_for(self.parameters, state["levels"][:-1], state["levels"][-1])
 
     def _stamped(self) -> Pool:
         """The pool, with the stamps that the kernel leaves out: tier 0 is always up to date."""

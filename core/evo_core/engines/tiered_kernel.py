@@ -1,16 +1,9 @@
-"""The tiered engine's step. docs/engines.md says in what sense it is the same model.
-
-Each tier above the first has a *floor*, below which none of its species goes before the tier next wakes,
-and an *entry* level: the floor plus the furthest that a barrier can fall in one sleep. So while the lowest
-awake species is under every floor, it is the lowest of all. A tier whose floor it passes wakes early.
-"""
+"""The tiered engine's step. `levels` has the idea, and docs/engines.md says why it is the same model."""
 
 from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evo_core.engines.base import Floats, Rows
 from evo_core.engines.compiled import (
     VACANT,
     Rules,
@@ -20,6 +13,8 @@ from evo_core.engines.compiled import (
     threshold_now,
 )
 from evo_core.engines.generators import LaneWords, Words, fresh_barriers, load_lanes, pick, store_lanes
+from evo_core.engines.jit import inlined, kernel, routine
+from evo_core.engines.levels import Levels
 from evo_core.engines.noise import find_lowest, first_lowest, keep_lowest, kick_all
 from evo_core.engines.owed import catch_up
 from evo_core.engines.simd import (
@@ -35,13 +30,8 @@ from evo_core.engines.simd import (
     where,
 )
 from evo_core.engines.tiers import PERIODS, TIERS, Pool, append, locate, remove
-from evo_core.jit import inlined, kernel, routine
+from evo_core.engines.trace import Floats, Rows
 
-Levels = NDArray[np.float32]
-"""Four vectors with a lane for each tier, at these offsets, then three numbers: the horizon, how far it
-sinks in a step, and the square of the furthest that a barrier spreads per kick owed."""
-FLOOR, ENTRY, REACH, MARGIN, HORIZON = range(0, 5 * LANES, LANES)
-SINK, SPREAD = HORIZON + 1, HORIZON + 2
 _ZERO = cast(int, np.int64(0))
 """For a literal 0, numba would compile the callee a second time."""
 
@@ -49,7 +39,7 @@ _ZERO = cast(int, np.int64(0))
 @inlined
 def _tier_for(levels: Levels, f1: np.float32) -> int:
     """The deepest sleep that is safe."""
-    return int(lowest_bit(bitmask(splat(f1) <= load(levels, ENTRY)) >> 1))
+    return int(lowest_bit(bitmask(splat(f1) <= load(levels.entry, 0)) >> 1))
 
 
 @inlined
@@ -62,7 +52,7 @@ def _add_fresh(pool: Pool, levels: Levels, words: Words, count: int, t: int) -> 
 @inlined
 def _sift(pool: Pool, levels: Levels, tier: int, ceiling: np.float32, t: int) -> None:
     """Move out of a tier that is awake whoever is under its entry level or over `ceiling`."""
-    entry, size = levels[ENTRY + tier], pool.size[tier]
+    entry, size = levels.entry[tier], pool.size[tier]
     for offset in range((size - 1) // 64 * 64, -1, -64):  # From the end, whence a removal fills its hole.
         first, movers = pool.start[tier] + offset, 0
         for i in range(0, min(64, size - offset), LANES):
@@ -84,37 +74,40 @@ def _wake(
     """Wake every tier that is due, or may hold a species under `lowest`, which then is in tier 0."""
     awake = 1
     for tier in range(1, TIERS):
-        if t & PERIODS[tier] - 1 == 0 or levels[FLOOR + tier] < lowest:
+        if t & PERIODS[tier] - 1 == 0 or levels.floor[tier] < lowest:
             start = pool.start[tier]
             stop = start + pool.size[tier]
             lowest = min(lowest, catch_up(pool.x, pool.y, pool.stamp, start, stop, t, lanes, rules))
             awake |= 1 << tier
-    levels[HORIZON] = max(levels[HORIZON], lowest)
+    levels.horizon[0] = max(levels.horizon[0], lowest)
     for tier in range(1, TIERS):
         if awake >> tier & 1:
-            climb = np.float32(
-                PERIODS[tier] / (2 * n)
-            )  # How far the lowest can rise in a sleep, without noise.
-            levels[FLOOR + tier] = levels[HORIZON] + levels[MARGIN + tier] + climb
-            levels[ENTRY + tier] = levels[FLOOR + tier] + levels[REACH + tier]
+            # Without noise, the lowest rises by about 1/(2N) with each species that is taken.
+            climb = np.float32(PERIODS[tier] / (2 * n))
+            levels.floor[tier] = levels.horizon[0] + levels.margin[tier] + climb
+            levels.entry[tier] = levels.floor[tier] + levels.reach[tier]
     for tier in range(TIERS):
         if awake >> tier & 1:
             # Species rise only into a tier that is awake too, which spares most of the to and fro.
-            _sift(pool, levels, tier, levels[ENTRY + tier + 1] if awake >> tier & 2 else VACANT, t)
+            _sift(pool, levels, tier, levels.entry[tier + 1] if awake >> tier & 2 else VACANT, t)
 
 
 @inlined
 def _pick(
     pool: Pool, levels: Levels, words: Words, n: int, count: int, threshold: float, t: int, hand: Pool
 ) -> int:
-    """Take up to 16 species out of the pool. Those within reach of the threshold go into `hand`."""
+    """Take up to 16 species out of the pool, and return how many of them went into `hand`.
+
+    Those are the ones whose m owed kicks could carry them over the threshold: (threshold − f1)² ≤ (Zσ)² m.
+    The rest survive and are redrawn, so their kicks need never be drawn.
+    """
     held = 0
     for i in range(count):
         tier, slot = locate(pool, pick(words, n - i))
         a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
         stamp, short = pool.stamp[np.uint64(slot)] if tier else t, max(threshold - min(a, b), 0)
         hand.x[held], hand.y[held], hand.stamp[held] = a, b, stamp
-        held += short * short <= levels[SPREAD] * np.int32(t - stamp)
+        held += bool(short * short <= levels.spread * np.int32(t - stamp))
         hand.x[held] = hand.y[held] = VACANT
         remove(pool, tier, slot)
     return held
@@ -133,21 +126,24 @@ def run(
     rows: Rows,
     marked: Floats,
 ) -> int:
+    """As the dense engine's `run`, but only tier 0 is kicked. The numbers are the rules'."""
     t, n, born = counters
     x, y = pool.x, pool.y
     lowest = find_lowest(x, y, pool.size[0])
-    if levels[FLOOR + 1] == -VACANT and len(rows) and bounds[0] <= n < bounds[1]:  # New: all are in tier 0.
+    if levels.floor[1] == -VACANT and len(rows) and bounds[0] <= n < bounds[1]:  # New: all are in tier 0.
         _wake(pool, levels, lanes, rules, t, n, min(x[lowest], y[lowest]))
         lowest = find_lowest(x, y, pool.size[0])
     for done in range(len(rows)):
         if not bounds[0] <= n < bounds[1]:
             return done
+        # 1, 2. The marked species, which is in tier 0, leaves, and may leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
         remove(pool, _ZERO, lowest)
         joined = int(speciates(rules, words, gap))
         _add_fresh(pool, levels, words, joined, t)
         n, born = n - 1 + joined, born + joined
 
+        # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
         threshold, wanted = threshold_now(rules, words), min(rules.K - 1, n)
         renewed = 1 + wanted
         while wanted:
@@ -160,6 +156,7 @@ def run(
                     renewed -= min(hand.x[i], hand.y[i]) > threshold
                     hand.x[i] = hand.y[i] = VACANT
 
+        # 5, 6. The renewed come back before the kicks or after them.
         before = renewed if rules.noise_last else 0
         _add_fresh(pool, levels, words, before, t)
         state, seen = kick_all(x, y, pool.size[0], load_lanes(lanes), rules)
@@ -169,12 +166,12 @@ def run(
         for i in range(kicked, pool.size[0]):
             seen = keep_lowest(seen, where(lane_numbers() < 1, splat(min(x[i], y[i])), VACANT), i)
 
+        # The next lowest is this one, unless a tier is due or its floor has been passed.
         lowest, low = first_lowest(seen), least(seen[0])
-        if t & PERIODS[1] - 1 == 0 or bitmask(load(levels, FLOOR) < low):
+        if t & PERIODS[1] - 1 == 0 or bitmask(load(levels.floor, 0) < low):
             _wake(pool, levels, lanes, rules, t, n, low)
             lowest = find_lowest(x, y, pool.size[0])
             low = min(x[lowest], y[lowest])
-        # The horizon follows the peaks of the lowest barrier. It and the margins affect speed only.
-        levels[HORIZON] = max(low, levels[HORIZON] - levels[SINK])
+        levels.horizon[0] = max(low, levels.horizon[0] - levels.sink)
         note_row(rows, done, t, n, born)
     return len(rows)

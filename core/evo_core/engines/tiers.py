@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.compiled import VACANT, Barriers, aligned
+from evo_core.engines.jit import inlined, routine
 from evo_core.engines.owed import FIRST_PERIOD, Stamps
 from evo_core.engines.simd import LANES, load, never_inline, splat, store
-from evo_core.jit import inlined, routine
 
 PERIODS = np.array([1, *(FIRST_PERIOD * 4**level for level in range(9))])
 """A tier wakes whenever t is a multiple of its period. Tier 0 never sleeps, and its stamps mean nothing."""

@@ -1,0 +1,68 @@
+"""numba decorators, with a disk cache that is never stale and never fatal."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from evo_core.files import private_temp_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No kernel allocates, so reference counting is off. Without fastmath, results are the same on every CPU.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# numba watches only a kernel's own file. Naming the cache after all engine sources covers its callees too.
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+
+
+def inlined(function: F) -> F:
+    """A piece of a kernel, compiled into its callers. It cannot be called from Python."""
+    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def routine(function: F) -> F:
+    """Like `inlined`, for a piece that is large, seldom run, or needs the registers to itself."""
+    return cast(F, numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def kernel(function: F) -> F:
+    """A compiled function that Python calls. It releases the GIL, and is cached where that is possible."""
+    function.__qualname__ += f"_{_DIGEST}"
+    compiled = numba.njit(function, **_OPTIONS)
+    with suppress(RuntimeError, OSError):
+        _enable_cache(compiled)
+        cache = compiled._cache
+        cache.load_overload = _forgiving(cache.load_overload, cache.flush)
+        cache.save_overload = _forgiving(cache.save_overload, cache.flush)
+    return cast(F, compiled)
+
+
+def _enable_cache(compiled: Any) -> None:
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # Neither the package nor HOME is writable.
+        folder = private_temp_folder()
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / "numba")
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+def _forgiving(access: Callable[..., Any], reset: Callable[[], None]) -> Callable[..., Any]:
+    """A full disk or a damaged cache file costs a compilation, not the run."""
+
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return access(*arguments)
+        except Exception:
+            with suppress(OSError):
+                reset()
+            return None
+
+    return attempt

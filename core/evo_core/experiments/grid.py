@@ -1,0 +1,52 @@
+"""The points of a sweep, from lists and ranges."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from evo_core.errors import InputError
+from evo_core.model.parameters import CHOICES, MAX_POINTS, MAX_RUNS, Parameters, checked
+from evo_core.model.values import Whole, refusal
+
+
+def values_of(name: str, text: str) -> list[Any]:
+    """The distinct values in a list such as `2,4,8`, whose items may be `FROM:TO:COUNT[:log]`."""
+    values = []
+    for item in text.split(","):
+        values += _range(name, item) if ":" in item and name not in CHOICES else [checked(name, item)]
+        if len(values) > MAX_POINTS:
+            raise InputError(f"{name} has more values than a sweep's limit of {MAX_POINTS:,} points")
+    return list(dict.fromkeys(values))
+
+
+def _range(name: str, item: str) -> list[Any]:
+    parts = [part.strip().lower() for part in item.split(":")]
+    if len(parts) < 3 or parts[3:] not in ([], ["lin"], ["log"]):
+        raise refusal(f"a range of {name}", "FROM:TO:COUNT or FROM:TO:COUNT:log", item)
+    low, high = checked(name, parts[0]), checked(name, parts[1])
+    count = Whole(2, MAX_POINTS).read(f"the count in a range of {name}", parts[2])
+    shares = [i / (count - 1) for i in range(count)]
+    if parts[3:] != ["log"]:
+        values = [low + (high - low) * share for share in shares]
+    elif low and high:
+        values = [low * (high / low) ** share for share in shares]
+    else:
+        raise refusal(f"a log range of {name}", "above 0 at both ends", item)
+    return [checked(name, round(value) if isinstance(low, int) else f"{value:.12g}") for value in values]
+
+
+def points_of(
+    axes: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]], replicates: int
+) -> list[Parameters]:
+    """Each of `rows` at every combination of the values in `axes`."""
+    if both := axes.keys() & rows[0].keys():
+        raise InputError(f"{min(both)} is given both as a flag and as a column of the file; keep one")
+    count = len(rows) * math.prod(map(len, axes.values()))
+    if count > MAX_POINTS or count * replicates > MAX_RUNS:
+        raise InputError(
+            f"this sweep has {count:,} points and {count * replicates:,} runs; "
+            f"the limits are {MAX_POINTS:,} points and {MAX_RUNS:,} runs"
+        )
+    combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    return list(dict.fromkeys(Parameters(**row, **more) for row in rows for more in combinations))

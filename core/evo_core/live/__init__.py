@@ -1,0 +1,36 @@
+"""What a front end needs of a run beyond the public class: to step, watch, rewind and save it."""
+
+from evo_core.engines.trace import BORN, Floats, N, T, Trace
+from evo_core.live.observing import Observation, first_parameters, observe
+from evo_core.live.saving import Snapshot, is_recording, open_snapshot, record_to, save_snapshot, saved_at
+from evo_core.live.stepping import Bookmark, Step, advance_for, one_step, warm_up
+from evo_core.measures.average import AVERAGES
+from evo_core.measures.jumps import jumps
+from evo_core.storage.recorder import Recorder
+from evo_core.storage.settings_table import settings_table
+
+__all__ = [
+    "AVERAGES",
+    "BORN",
+    "Bookmark",
+    "Floats",
+    "N",
+    "Observation",
+    "Recorder",
+    "Snapshot",
+    "Step",
+    "T",
+    "Trace",
+    "advance_for",
+    "first_parameters",
+    "is_recording",
+    "jumps",
+    "observe",
+    "one_step",
+    "open_snapshot",
+    "record_to",
+    "save_snapshot",
+    "saved_at",
+    "settings_table",
+    "warm_up",
+]

@@ -1,0 +1,49 @@
+"""Saving and opening runs, with the choices that the app and `run` need."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+from evo_core.engines.packing import Record
+from evo_core.measures.history import SAMPLE_EVERY
+from evo_core.simulation import Simulation
+from evo_core.storage import reading, writing
+from evo_core.storage.layout import RUN, SAMPLES
+from evo_core.storage.recorder import Recorder, recording
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    run: Simulation
+    folder: Path
+    samples: Record | None
+    """What the folder says of its streamed series, if it has one."""
+
+
+def open_snapshot(path: Path) -> Snapshot:
+    state, record = reading.read(path)
+    return Snapshot(Simulation._around(state), reading.folder_of(path), record["samples"])
+
+
+def save_snapshot(run: Simulation, folder: Path, *, species_up_to: float) -> Path:
+    """As `Simulation.save`, but without species.csv if N is above `species_up_to`."""
+    return writing.create(run._state, folder, species_up_to=species_up_to)
+
+
+def record_to(
+    folder: Path, run: Simulation, sample_every: int | None, source: Snapshot | None
+) -> AbstractContextManager[Recorder]:
+    """Make `folder` follow `run`. It must be new, empty, or the `source` that the run was resumed from."""
+    samples = source.samples if source else None
+    every = sample_every or (samples["every"] if samples else SAMPLE_EVERY)
+    return recording(run._state, folder, every, source.folder if source else None, samples)
+
+
+def saved_at(folder: Path) -> float:
+    """When a snapshot was written, in seconds since the epoch."""
+    return (folder / RUN).stat().st_mtime
+
+
+def is_recording(folder: Path) -> bool:
+    """Whether a snapshot is one that `record_to` has written to."""
+    return (folder / SAMPLES).exists()

@@ -1,0 +1,54 @@
+"""Stepping a run against the clock or a step at a time, and going back."""
+
+import math
+from dataclasses import dataclass
+
+from evo_core.engines.trace import Trace
+from evo_core.simulation import Simulation
+from evo_core.state import State
+from evo_core.stepping import Watcher, take_steps
+
+
+def advance_for(run: Simulation, steps: int, seconds: float = math.inf, watch: Watcher | None = None) -> None:
+    """Take `steps` steps, or as many as fit in about `seconds`, and show each chunk of them to `watch`.
+
+    With `seconds` at 0, one short chunk is taken.
+    """
+    take_steps(run._state, steps, seconds, watch)
+
+
+@dataclass(frozen=True)
+class Step:
+    """What happened in one step. `f1` and `f2` were the marked species'."""
+
+    f1: float
+    f2: float
+    born: int
+    picked: int
+    died: int
+
+    @property
+    def redrawn(self) -> int:
+        return 1 + self.picked - self.died
+
+
+def one_step(run: Simulation) -> Step:
+    n, born, died, traces = run.n, run.speciations, run.extinctions, list[Trace]()
+    advance_for(run, 1, watch=traces.append)
+    (f1, f2), born = traces[0].marked[0].tolist(), run.speciations - born
+    return Step(f1, f2, born, min(run.parameters.K, n + born) - 1, run.extinctions - died)
+
+
+class Bookmark:
+    """A run as it is now. Taking one is the quick half of a copy, and any thread may do the rest."""
+
+    def __init__(self, run: Simulation) -> None:
+        self.t, self.n, self._packed = run.t, run.n, run._state.pack()
+
+    def run(self) -> Simulation:
+        return Simulation._around(State.unpack(*self._packed))
+
+
+def warm_up(engine: str) -> None:
+    """Compile, or load from the cache, every kernel that a run on `engine` needs."""
+    Simulation(engine=engine, seed=0).advance(2)._state.barriers()

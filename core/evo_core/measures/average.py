@@ -1,0 +1,151 @@
+"""The estimate of N_nat, with an error that allows for autocorrelation. docs/statistics.md has the method."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.jit import kernel
+from evo_core.engines.packing import LAST_STEP, Arrays, Forms, Record, require
+from evo_core.engines.trace import BORN, Counters, Floats, N, Rows, T, Trace
+from evo_core.measures.base import Measure
+from evo_core.measures.correlated import end_of_drift, standard_error
+from evo_core.model.parameters import MAX_SPECIES
+
+BLOCKS = 1024
+SUM, SQUARES, LAST_N, LAST_BORN = range(4)
+"""The columns of a block."""
+AVERAGES = ("n_mean", "n_se", "n_sd", "k_s", "k_e")
+ERROR_AFTER = 2
+"""Relaxation times that an average must span before it is given an error at all."""
+SETTLED_AFTER = 8
+"""Relaxation times that must follow the end of the drift before an estimate counts as settled."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Averages over steps `start` + 1 to `start` + `steps`. What cannot be known yet is None."""
+
+    start: int
+    steps: int = 0
+    n_mean: float | None = None
+    n_se: float | None = None
+    n_sd: float | None = None
+    k_s: float | None = None
+    k_e: float | None = None
+    settled: bool = False
+
+
+@kernel
+def _accumulate(blocks: Floats, shift: int, origin: int, base: int, rows: Rows) -> None:
+    """Add N − `base` and its square to each row's block, in the order of the steps whatever the chunks."""
+    i = 0
+    while i < len(rows):
+        index = (rows[i, T] - origin - 1) >> shift
+        total, squares = blocks[index, SUM], blocks[index, SQUARES]
+        while i < len(rows) and rows[i, T] <= origin + ((index + 1) << shift):
+            excess = float(rows[i, N] - base)
+            total, squares, i = total + excess, squares + excess * excess, i + 1
+        blocks[index, SUM], blocks[index, SQUARES] = total, squares
+        blocks[index, LAST_N], blocks[index, LAST_BORN] = rows[i - 1, N], rows[i - 1, BORN]
+
+
+def _shift(steps: int) -> int:
+    return (max(steps - 1, 0) // BLOCKS).bit_length()
+
+
+@dataclass
+class Average(Measure):
+    """Sums of N over every step after an origin, in equal blocks that double when they run out."""
+
+    origin: NDArray[np.int64]
+    """The row that the sums start after. Its t may lie ahead, and its other columns are then filled later."""
+    blocks: Floats
+    automatic: bool
+    """Whether the first part is left out for as long as N drifts."""
+
+    @classmethod
+    def starting(cls, now: Counters, *, automatic: bool = True) -> Self:
+        return cls(np.array(now), np.zeros((BLOCKS, 4)), automatic)
+
+    def add(self, trace: Trace) -> None:
+        rows, origin = trace.rows, int(self.origin[T])
+        skip = origin + 1 - int(rows[0, T])
+        if 0 < skip <= len(rows):
+            self.origin = rows[skip - 1].copy()
+        rows = rows[max(skip, 0) :]
+        while len(rows):
+            done = int(rows[0, T]) - 1 - origin
+            shift = _shift(done + 1)
+            if shift != _shift(done):
+                joined = self.blocks[1::2].copy()
+                joined[:, :LAST_N] += self.blocks[::2, :LAST_N]
+                self.blocks = np.concatenate([joined, np.zeros_like(joined)])
+            room = (BLOCKS << shift) - done
+            _accumulate(self.blocks, shift, origin, int(self.origin[N]), rows[:room])
+            rows = rows[room:]
+
+    def estimate(self, t: int, *, natural: bool) -> Estimate:
+        """The averages at step `t`. Where the model has no `natural` size, there is no error to give."""
+        steps = t - int(self.origin[T])
+        if steps <= 0:
+            return Estimate(start=int(self.origin[T]))
+        width = 1 << _shift(steps)
+        means = self.blocks[: steps // width, SUM] / width
+        drift, half = end_of_drift(means), len(means) // 2
+        first = min(drift, half) if self.automatic else 0
+        used, count = self.blocks[first : -(-steps // width)], steps - first * width
+        excess = used[:, SUM].sum() / count
+        n_mean = float(self.origin[N] + excess)
+        before = self.blocks[first - 1, LAST_N:] if first else self.origin[N:]
+        growth, born = (used[-1, LAST_N:] - before).tolist()
+        k_s, k_e = born / count, (born - growth) / count
+        relaxation_rate = (k_s + k_e) / 2 / n_mean
+        measurable = natural and born and count * relaxation_rate >= ERROR_AFTER
+        n_se = standard_error(means[first:]) if measurable else None
+        return Estimate(
+            start=t - count,
+            steps=count,
+            n_mean=n_mean,
+            n_se=n_se,
+            n_sd=math.sqrt(max(used[:, SQUARES].sum() / count - excess**2, 0)),
+            k_s=k_s,
+            k_e=k_e,
+            settled=bool(
+                n_se is not None
+                and drift <= half
+                and (steps - drift * width) * relaxation_rate >= SETTLED_AFTER
+                and abs(means[first:].mean() - means[drift:].mean()) <= (standard_error(means[drift:]) or 0)
+            ),
+        )
+
+    def running_mean(self, start: int, t: int) -> tuple[Floats, Floats]:
+        """The mean of N from `start` (an estimate's) to the end of each block, as (t, mean)."""
+        origin = int(self.origin[T])
+        width = 1 << _shift(t - origin)
+        sums = self.blocks[(start - origin) // width : max(t - origin, 0) // width, SUM].cumsum()
+        counts = width * np.arange(1.0, len(sums) + 1)
+        return start + counts, self.origin[N] + sums / counts
+
+    def pack(self) -> tuple[Record, Arrays]:
+        return {"automatic_burn_in": self.automatic}, {
+            "average_origin": self.origin,
+            "average_blocks": self.blocks,
+        }
+
+    @classmethod
+    def unpack(cls, record: Record, arrays: Arrays) -> Self:
+        return cls(arrays["average_origin"], arrays["average_blocks"], record["automatic_burn_in"])
+
+    @classmethod
+    def forms(cls, record: Record) -> Forms:
+        return {"average_origin": ("i8", (3,)), "average_blocks": ("f8", (BLOCKS, 4))}
+
+    @classmethod
+    def check(cls, record: Record, arrays: Arrays) -> None:
+        t, n, born = arrays["average_origin"]
+        require(type(record["automatic_burn_in"]) is bool, "burn-in")
+        require(0 <= t <= 2 * LAST_STEP and 1 <= n <= MAX_SPECIES and born >= 0, "averages")
+        require((np.abs(arrays["average_blocks"]) < 1e40).all(), "averages")

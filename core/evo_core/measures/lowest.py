@@ -1,0 +1,40 @@
+"""The marked species' f1 in the latest steps since the model last changed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
+from evo_core.engines.trace import Counters, Trace
+from evo_core.measures.base import Measure
+
+KEPT = 32768
+
+
+@dataclass
+class Lowest(Measure):
+    f1: NDArray[np.float32]
+
+    @classmethod
+    def starting(cls, now: Counters) -> Self:
+        return cls(np.zeros(0, np.float32))
+
+    def add(self, trace: Trace) -> None:
+        self.f1 = np.concatenate([self.f1, trace.marked[:, 0]], dtype=np.float32)[-KEPT:]
+
+    def pack(self) -> tuple[Record, Arrays]:
+        return {}, {"lowest": self.f1}
+
+    @classmethod
+    def unpack(cls, record: Record, arrays: Arrays) -> Self:
+        return cls(arrays["lowest"])
+
+    @classmethod
+    def forms(cls, record: Record) -> Forms:
+        return {"lowest": ("f4", (range(KEPT + 1),))}
+
+    @classmethod
+    def check(cls, record: Record, arrays: Arrays) -> None:
+        require(are_barriers(arrays["lowest"]), "barriers")

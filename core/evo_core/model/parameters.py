@@ -1,0 +1,147 @@
+"""Each parameter, declared once. The flags, the dialog, sweeps, tables and snapshots all follow from here."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+from evo_core.errors import InputError
+from evo_core.model.values import Choice, Kind, Real, Whole, refusal
+
+MAX_K = 1000
+MAX_DELTA = 1000.0
+MAX_SPECIES = 10**8
+MAX_STEPS = 10**15
+MAX_POINTS, MAX_RUNS = 10_000, 100_000
+"""The largest sweep."""
+DEFAULT_N0 = 200
+
+V = TypeVar("V")
+_DELTA = Real(1e-9, MAX_DELTA, or_zero=True)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    default: Any
+    kind: Kind
+    label: str
+    help: str
+    of_model: bool = True
+    """Whether it defines the model, as opposed to how the model is computed."""
+
+
+def _declare(default: V, kind: Kind, label: str, help: str, *, of_model: bool = True) -> V:
+    return field(default=default, metadata={"as": Declaration(default, kind, label, help, of_model)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Everything that can change during a run. The defaults are those of the paper's N(t) figure."""
+
+    K: int = _declare(4, Whole(1, MAX_K), "K", "Species redrawn in a step: the lowest and K - 1 others.")
+    ds: float = _declare(
+        0.008, _DELTA, "δs", "The lowest species splits if its barriers are closer than this."
+    )
+    dg: float = _declare(0.02, _DELTA, "δg", "Width of the kick that each barrier gets in a step.")
+    order: str = _declare(
+        "written",
+        Choice("written", "noise-last"),
+        "order",
+        "Whether noise comes before the redraw, as written, or after it.",
+    )
+    threshold: float = _declare(
+        1.0, Real(0, MAX_DELTA), "threshold", "A picked species dies if its f1 is above this."
+    )
+    threshold_jitter: float = _declare(
+        0.0, Real(0, MAX_DELTA), "jitter", "Redraw the threshold in each step, uniform of this width."
+    )
+    noise: str = _declare(
+        "uniform",
+        Choice("uniform", "gaussian", "exponential"),
+        "noise",
+        "Shape of the kicks; all have the same variance.",
+    )
+    ds_draw: str = _declare(
+        "fixed",
+        Choice("fixed", "uniform", "gaussian", "exponential"),
+        "δs draw",
+        "Redraw ds in each step from this law, with mean ds.",
+    )
+    engine: str = _declare(
+        "auto",
+        Choice("auto", "dense", "tiered", "reference"),
+        "engine",
+        "How to compute; auto takes the faster of dense and tiered.",
+        of_model=False,
+    )
+    max_species: int = _declare(
+        10_000_000, Whole(1, MAX_SPECIES), "max species", "Stop when N reaches this.", of_model=False
+    )
+
+    def __post_init__(self) -> None:
+        for name in NAMES:
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
+        if self.engine == "tiered" and not can_tier(self):
+            raise InputError(
+                f"the tiered engine's bound does not hold for {self.noise} noise; use engine auto or dense"
+            )
+
+
+NAMES = tuple(each.name for each in fields(Parameters))
+DECLARED: dict[str, Declaration] = {each.name: each.metadata["as"] for each in fields(Parameters)} | {
+    "n0": Declaration(DEFAULT_N0, Whole(1, MAX_SPECIES), "n0", "Species at the start.", False),
+    "seed": Declaration(None, Whole(0, 2**64 - 1), "seed", "Seed; one is drawn if none is given.", False),
+}
+"""The parameters, and the two values that only a run's start has."""
+MODEL_NAMES = tuple(name for name in NAMES if DECLARED[name].of_model)
+CHOICES = {name: each.kind for name, each in DECLARED.items() if isinstance(each.kind, Choice)}
+
+MAIN_NAMES = ("K", "ds", "dg")
+"""The paper's three, which every table and summary shows."""
+_FIRST_RELEASE = (
+    *MAIN_NAMES,
+    "order",
+    "threshold",
+    "threshold_jitter",
+    "noise",
+    "ds_draw",
+    "engine",
+    "max_species",
+)
+LATER_DEFAULTS = {name: DECLARED[name].default for name in NAMES if name not in _FIRST_RELEASE}
+"""The parameters that release 1.0.0 lacked. Their columns come last, a file without them means their
+defaults, and at their defaults they leave a sweep's seeds alone."""
+
+
+def checked(name: str, value: object) -> Any:
+    """The value of parameter `name` (or of `n0` or `seed`) in its proper type, or an InputError."""
+    return DECLARED[name].kind.read(name, value)
+
+
+def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+    if unknown := values.keys() - set(NAMES):
+        raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(NAMES)}")
+    return replace(parameters, **values)
+
+
+def model_of(parameters: Parameters) -> dict[str, Any]:
+    return {name: getattr(parameters, name) for name in MODEL_NAMES}
+
+
+def later_last(row: dict[str, Any]) -> dict[str, Any]:
+    """`row` with its columns in the order that files have them."""
+    return dict(sorted(row.items(), key=lambda item: item[0] in LATER_DEFAULTS))
+
+
+def can_tier(parameters: Parameters) -> bool:
+    """Whether the tiered engine is valid: its bound needs kicks whose tails are Gaussian or lighter."""
+    return parameters.noise != "exponential"
+
+
+def seed_or_drawn(seed: object) -> int:
+    return secrets.randbits(32) if seed is None else int(checked("seed", seed))
+
+
+def check_start(n0: int, parameters: Parameters) -> None:
+    if n0 > parameters.max_species:
+        raise refusal("n0", f"at most max_species ({parameters.max_species:,})", n0)

@@ -1,0 +1,42 @@
+"""Table I of Head and Rodgers (1998), and how to cite it."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from evo_core.model.parameters import Parameters, model_of
+
+CITATION = 'D. A. Head and G. J. Rodgers, "A model of macroevolution with a natural system size" (1998).'
+
+REGIMES: dict[str, dict[str, Any]] = {
+    "no speciation, no noise": {"K": 4, "ds": 0.0, "dg": 0.0},
+    "no interaction": {"K": 1, "ds": 0.008, "dg": 0.02},
+    "no noise": {"K": 4, "ds": 0.008, "dg": 0.0},
+    "no speciation": {"K": 4, "ds": 0.0, "dg": 0.02},
+    "natural size": {"K": 4, "ds": 0.008, "dg": 0.02},
+}
+"""An example of each of the paper's five cases."""
+
+
+@dataclass(frozen=True)
+class Published:
+    parameters: Parameters
+    n_nat: int
+    n_sd: int
+
+
+@cache
+def table_one() -> tuple[Published, ...]:
+    text = resources.files("evo_core.model").joinpath("paper_table.csv").read_text("utf-8")
+    return tuple(
+        Published(Parameters(K=int(K), ds=float(ds), dg=float(dg)), int(n_nat), int(n_sd))
+        for K, ds, dg, n_nat, n_sd in csv.reader(text.splitlines()[1:])
+    )
+
+
+def published_at(parameters: Parameters) -> Published | None:
+    """The paper's row for this model, in either step order."""
+    model = model_of(parameters) | {"order": "written"}
+    return next((row for row in table_one() if model_of(row.parameters) == model), None)

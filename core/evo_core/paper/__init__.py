@@ -1,1 +1,0 @@
-"""The paper: its published numbers, and its experiments run afresh."""

@@ -1,0 +1,49 @@
+"""What a snapshot must satisfy before a kernel, which checks no bounds, may see it."""
+
+import math
+from dataclasses import replace
+
+from evo_core.engines.choice import ENGINES, candidates
+from evo_core.engines.generators import WORDS, are_usable
+from evo_core.engines.packing import LAST_STEP, Arrays, Forms, Record, is_count, require
+from evo_core.measures.average import Estimate
+from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked
+from evo_core.state import measures_in
+
+
+def check_record(record: Record) -> None:
+    parameters, start = Parameters(**record["parameters"]), dict(record["start"])
+    t, n, born, n0 = record["t"], record["n"], record["speciations"], start.pop("n0")
+    require(is_count(t, 0, LAST_STEP) and is_count(born, 0, t), "step counts")
+    require(is_count(n0, 1, MAX_SPECIES), "n0")
+    require(is_count(n, 1, min(parameters.max_species, n0 + born)), "N")
+    require(checked("seed", record["seed"]) == record["seed"] and type(record["seed"]) is int, "seed")
+    require(ENGINES.get(record["engine"]) in candidates(parameters), "engine")
+
+    replayed, last = Parameters(**start), 0
+    values = dict(vars(replayed))
+    for when, name, old, new in record["changes"]:
+        require(is_count(when, last, t) and values[name] == old and checked(name, new) == new, "changes")
+        values[name], last = new, when
+    require(replace(replayed, **values) == parameters, "changes")
+
+    for setting in record["settings"]:
+        estimate = vars(Estimate(**setting["estimate"])).values()
+        require(is_count(setting["start"], 0, t) and is_count(setting["end"], 0, t), "settings")
+        require(all(value is None or math.isfinite(value) for value in estimate), "settings")
+    if samples := record["samples"]:
+        require(is_count(samples["every"], 1, MAX_STEPS) and is_count(samples["rows"], 0, t + 1), "samples")
+
+
+def expected_arrays(record: Record) -> Forms:
+    forms = ENGINES[record["engine"]].forms(record) | {"generators": ("u8", (WORDS,))}
+    for measure in measures_in(record):
+        forms |= measure.forms(record)
+    return forms
+
+
+def check_contents(record: Record, arrays: Arrays) -> None:
+    require(are_usable(arrays["generators"]), "generators")
+    ENGINES[record["engine"]].check(record, arrays)
+    for measure in measures_in(record):
+        measure.check(record, arrays)

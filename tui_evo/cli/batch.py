@@ -1,0 +1,132 @@
+"""A run without a screen: stepping, checkpoints, signals, and the report."""
+
+import json
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from evo_core import Simulation, SpeciesLimitError
+from evo_core.live import AVERAGES, Recorder, Snapshot, Trace, advance_for, record_to, warm_up
+from tui_evo import wording
+from tui_evo.reports.crash import report_crash
+from tui_evo.reports.summary import repeat_flags, summary
+from tui_evo.session import autosave
+from tui_evo.terminal import output
+from tui_evo.terminal.progress import progress_bar
+
+
+class Batch:
+    def __init__(self, run: Simulation, steps: int) -> None:
+        self.code = 0
+        self._run, self._first, self._last = run, run.t, run.t + steps
+        self._seconds = 0.0
+        self._why = ""
+        self._recorder: Recorder | None = None
+
+    def perform(self, out: Path | None, sample_every: int | None, source: Snapshot | None) -> None:
+        with ExitStack() as stack:
+            stack.enter_context(self._stopped_by_signals())
+            if out:
+                self._recorder = stack.enter_context(record_to(out, self._run, sample_every, source))
+                if self._recorder.lost_samples:
+                    output.say(
+                        "samples.bin is missing or damaged, so the series before this step is thinned."
+                    )
+            if caveat := wording.engine_caveat(self._run.parameters):
+                output.say(caveat)
+            try:
+                self._step()
+                if self._recorder:
+                    self._recorder.checkpoint(final=True)
+            except OSError as error:
+                self._stop(1, f"cannot write to {out}: {wording.cause(error)}")
+                self._recorder = None
+            except Exception as error:
+                report_crash(error)
+                self._stop(1, "the run did not finish")
+                self._recorder = None
+            if self.code:
+                output.complain(f"{self._why}; {self._rescue()}")
+
+    def _stop(self, code: int, why: str) -> None:
+        self.code, self._why = code, why
+
+    @contextmanager
+    def _stopped_by_signals(self) -> Iterator[None]:
+        """A hang-up that nohup has set to be ignored stays ignored."""
+
+        def stop(number: int, _: object) -> None:
+            self._stop(128 + number, f"stopped by {signal.Signals(number).name}")
+
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        numbers += [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
+        before = {number: signal.signal(number, stop) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _step(self) -> None:
+        run, recorder, compiled = self._run, self._recorder, set()
+        checkpoint = time.monotonic() + autosave.INTERVAL
+        with progress_bar() as bar:
+            bar.expect(self._last - self._first)
+            while (before := run.t) < self._last and not self.code:
+                if run.engine not in compiled:
+                    bar.describe("compiling")
+                    warm_up(run.engine)
+                    compiled.add(run.engine)
+                traces: list[Trace] = []
+                start = time.perf_counter()
+                try:
+                    advance_for(run, self._last - before, 0, traces.append)
+                except SpeciesLimitError as error:
+                    self._stop(1, f"{error}, and needs a higher --max-species to go on")
+                self._seconds += time.perf_counter() - start
+                bar.advance(run.t - before)
+                bar.describe(f"N = {run.n:,}")
+                if recorder and traces:
+                    recorder.watch(*traces)
+                if recorder and time.monotonic() >= checkpoint:
+                    checkpoint = time.monotonic() + autosave.INTERVAL
+                    recorder.checkpoint(final=False)
+
+    def _rescue(self) -> str:
+        """Make sure that a run that ends early is saved somewhere, and say how to go on."""
+        try:
+            saved = self._recorder.folder if self._recorder else autosave.Autosaver().save(self._run)
+        except Exception as error:
+            return f"it could not be saved: {wording.cause(error)}"
+        assert saved
+        folder, left = wording.quoted(saved), self._last - self._run.t
+        again = f" --out {folder}" if self._recorder else ""
+        return f"saved; continue with: tui-evo run --resume {folder}{again} --steps {left}"
+
+    def report(self, as_json: bool) -> None:
+        run, estimate = self._run, self._run.estimate
+        speed = (run.t - self._first) / self._seconds if run.t > self._first else None
+        if run.status == "settling" and not self.code:
+            output.say("N has not been steady for long enough to trust these averages; take more --steps.")
+        elif as_json and run.status not in ("steady", "settling"):
+            output.say(f"N is {run.status}.")
+        if as_json:
+            counters = {
+                name: getattr(run, name)
+                for name in ("t", "n", "speciations", "extinctions", "seed", "engine")
+            }
+            output.result(
+                json.dumps(
+                    counters | {name: getattr(estimate, name) for name in AVERAGES} | {"steps_per_s": speed}
+                )
+            )
+            return
+        for line in summary(run):
+            output.result(line)
+        if speed:
+            output.result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
+        output.result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
+        if self._recorder:
+            output.result(f"Saved to {self._recorder.folder}")

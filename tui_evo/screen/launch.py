@@ -1,0 +1,61 @@
+"""Running the app in a real terminal, from the first frame to the last line of its summary."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, NoReturn
+
+from tui_evo import wording
+from tui_evo.reports.crash import report_crash
+from tui_evo.screen.shutdown import Shutdown
+from tui_evo.settings.config import Config
+from tui_evo.terminal import output
+
+if TYPE_CHECKING:
+    from evo_core import Simulation
+    from tui_evo.session.worker import Worker
+
+
+def launch(start: "Callable[[], Simulation]", config: Config) -> NoReturn:
+    os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = (
+        "1"  # Plain keys need no protocol that a dropped link leaves on.
+    )
+    from tui_evo.screen.app import EvoApp
+    from tui_evo.terminal.link import Link
+
+    sys.setswitchinterval(0.001)  # A key passes through three threads, and each waits its turn at the GIL.
+    app = EvoApp(start, config, driver_class=Link)
+    shutdown = Shutdown(app.runner, app.close_soon)
+    app.on_closing = shutdown.begin
+    Link.ascii_only = config.ascii
+    Link.on_lost = staticmethod(lambda: shutdown.begin(128 + signal.SIGHUP))
+    try:
+        app.run(mouse=False)
+    except Exception as error:
+        app.failure = app.failure or error
+    shutdown.screen_closed = True
+    shutdown.begin(1 if app.failure else 0)
+    if app.failure:
+        report_crash(app.failure)
+    if app.runner.ident:
+        app.runner.join()
+    with suppress(OSError):
+        _say_goodbye(app.runner, shutdown)
+        sys.stdout.flush()
+    os._exit(shutdown.code)  # A thread that is still compiling must not hold the process.
+
+
+def _say_goodbye(worker: "Worker", shutdown: Shutdown) -> None:
+    if worker.save_error:
+        shutdown.code = 1
+        output.complain(f"the run could not be saved: {wording.cause(worker.save_error)}")
+    if worker.final:
+        from tui_evo.reports.summary import repeat_flags, summary
+
+        for line in summary(worker.final):
+            output.result(line)
+        output.result(f"Repeat the start: tui-evo {repeat_flags(worker.final)}")
+    if worker.saved_to:
+        output.result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")

@@ -1,0 +1,143 @@
+"""The run in numbers and words: a strip above the charts, or a column beside them."""
+
+import math
+from typing import TYPE_CHECKING
+
+from tui_evo import wording
+from tui_evo.session.frame import Frame
+from tui_evo.terminal.lines import Line, Run, apart, first_that_fits, joined, width_of
+
+if TYPE_CHECKING:
+    from evo_core.model.theory import Prediction
+
+_ROLES = {"steady": "good", "fixed": "good", "collapsed": "error", "collapsing": "error"}
+
+
+def _state(frame: Frame) -> Run:
+    if frame.compiling:
+        return "● compiling the core", "warning"
+    if frame.paused:
+        limited = frame.run.n >= frame.run.parameters.max_species
+        return f"● paused, {'at the species limit' if limited else frame.run.status}", "key"
+    return f"● {frame.run.status}", _ROLES.get(frame.run.status, "warning")
+
+
+def _mean(frame: Frame) -> Run:
+    estimate = frame.run.estimate
+    if estimate.settled:
+        return wording.measured(estimate.n_mean, estimate.n_se), "mean"
+    return ("-" if estimate.n_mean is None else f"~{wording.size(estimate.n_mean)}"), "mean"
+
+
+def _theory(theory: "Prediction | None") -> Run:
+    return "…" if theory is None else wording.size(
+        theory.n_nat
+    ) if theory.n_nat else "no natural size", "theory"
+
+
+def _is_rough(theory: "Prediction | None") -> bool:
+    return bool(theory and theory.n_nat and not theory.reliable)
+
+
+def _speed(frame: Frame) -> str:
+    return wording.short(frame.steps_per_s, 2) + (" (max)" if math.isinf(frame.speed) else "")
+
+
+def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
+    """Three lines, and a fourth for variants of the rules if there are any."""
+
+    def item(label: str, text: str, role: str = "strong") -> Line:
+        return [(label + " ", "muted"), (text, role)]
+
+    p, width = frame.run.parameters, width - 2
+    gap = 3 if width >= 70 else 2
+    model = joined(
+        (item(wording.LABELS[name], wording.value(getattr(p, name))) for name in ("K", "ds", "dg")),
+        width,
+        gap,
+    )
+    clock = [
+        item("t", f"{frame.run.t:,}" if width >= 70 else wording.short(frame.run.t)),
+        [(f"{_speed(frame)} steps/s", "muted")],
+    ]
+    size = joined(
+        [
+            item("N", f"{frame.run.n:,}"),
+            [_state(frame)],
+            item("mean", *_mean(frame)),
+            item("theory", *_theory(theory)),
+        ],
+        width,
+        gap,
+    )
+    if _is_rough(theory):
+        caveats = ["(rough: N is small against K)", "(rough: N too near K)", "(rough)"]
+        size = joined([size, [(first_that_fits(caveats, width - width_of(size) - 1), "warning")]], width, 1)
+    counts = (frame.run.speciations, frame.run.extinctions)
+    for names, unit, write in (
+        (("speciations", "extinctions"), "/step", wording.value),
+        (("spec.", "ext."), "/step", wording.short),
+        (("spec.", "ext."), "", wording.short),
+    ):
+        events = [
+            [
+                *item(name, write(count), role),
+                (f" ({wording.rate(rate)}{unit})" if rate is not None else "", "muted"),
+            ]
+            for name, count, rate, role in zip(
+                names, counts, frame.run.rates, ("speciation", "extinction"), strict=True
+            )
+        ]
+        if sum(map(width_of, events)) + gap <= width:
+            break
+    lines = [
+        apart(model, joined(clock, width - width_of(model) - 1, gap), width),
+        size,
+        joined(events, width, gap),
+    ]
+    if variants := wording.variants(p):
+        lines.append([(", ".join(variants), "warning")])
+    return [[(" ", "text"), *line] for line in lines]
+
+
+def column(frame: Frame, theory: "Prediction | None", width: int, height: int) -> list[Line]:
+    def row(label: str, text: str, role: str = "text") -> Line:
+        return apart([(" " + label, "muted")], [(text, role)], width - 2)
+
+    def heading(text: str) -> list[Line]:
+        return [[], [(f" {text} ", "strong"), ("─" * (width - len(text) - 4), "muted")]]
+
+    p, estimate = frame.run.parameters, frame.run.estimate
+    lines = [
+        [(" ", "text"), _state(frame)],
+        row("N", f"{frame.run.n:,}", "strong"),
+        row("t", f"{frame.run.t:,}"),
+        row("steps/s", _speed(frame)),
+        *heading("Model"),
+        *(row(wording.LABELS[name], wording.value(getattr(p, name)), "strong") for name in ("K", "ds", "dg")),
+        *(
+            row(wording.LABELS[name], wording.value(now), "warning")
+            for name, now in wording.unusual(p).items()
+        ),
+        *heading("Natural size"),
+        row("mean", *_mean(frame)),
+        row("s.d.", wording.size(estimate.n_sd)),
+        row("averaged over", f"{wording.short(estimate.steps)} steps"),
+        row("theory", *_theory(theory)),
+        [("  rough: N is small against K", "warning")]
+        if _is_rough(theory)
+        else row(
+            "relaxes in",
+            f"{wording.short(theory.relaxation, 2)} steps" if theory and theory.relaxation else "-",
+        ),
+        *heading("Events"),
+        row("speciations", f"{frame.run.speciations:,}", "speciation"),
+        row("  per step", wording.rate(frame.run.rates[0]), "speciation"),
+        row("extinctions", f"{frame.run.extinctions:,}", "extinction"),
+        row("  per step", wording.rate(frame.run.rates[1]), "extinction"),
+    ]
+    if frame.run.changes and (room := height - len(lines) - 2) > 0:
+        lines += heading("Changes")
+        for t, name, _, new in frame.run.changes[::-1][:room]:
+            lines.append(row(f"t {wording.short(t)}", f"{wording.LABELS[name]} → {wording.value(new)}"))
+    return lines

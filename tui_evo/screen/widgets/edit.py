@@ -1,0 +1,76 @@
+"""The dialog for typing exact values."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Input, Label
+
+from evo_core import InputError, Parameters
+from evo_core.model import CHOICES, DECLARED, NAMES, checked
+from tui_evo import wording
+
+
+def _hint(name: str) -> str:
+    limits = DECLARED[name].kind.limits()
+    return f"left/right: {limits}" if name in CHOICES else f"{DECLARED[name].help.rstrip('.')} ({limits})"
+
+
+class _Field(Input):
+    """Left and right step through the choices of a parameter that has them."""
+
+    def on_key(self, event: events.Key) -> None:
+        if (choices := CHOICES.get(str(self.id))) and event.key in ("left", "right"):
+            index = choices.index(self.value) if self.value in choices else 0
+            self.value = choices[(index + (1 if event.key == "right" else -1)) % len(choices)]
+            self.select_all()
+            event.stop()
+
+
+class EditDialog(ModalScreen[dict[str, Any]]):
+    """Ends with the values that were changed, all valid, or with None."""
+
+    AUTO_FOCUS = "#K"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "dismiss"),
+        Binding("down,tab", "app.focus_next", priority=True),
+        Binding("up,shift+tab", "app.focus_previous", priority=True),
+    ]
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__()
+        self._parameters = parameters
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as dialog:
+            dialog.border_title, dialog.border_subtitle = (
+                "Parameters",
+                "up/down move, enter apply, esc cancel",
+            )
+            with VerticalScroll(can_focus=False):
+                for name in NAMES:
+                    field = _Field(str(getattr(self._parameters, name)), id=name, compact=True)
+                    field.cursor_blink = False
+                    yield Horizontal(Label(wording.LABELS[name]), field)
+            yield Label(id="hint", markup=False)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        self._say(_hint(str(event.widget.id)), wrong=False)
+
+    def on_input_submitted(self) -> None:
+        try:
+            typed = {name: checked(name, self.query_one(f"#{name}", Input).value) for name in NAMES}
+            replace(self._parameters, **typed)
+        except InputError as error:
+            self._say(str(error), wrong=True)
+        else:
+            self.dismiss(
+                {name: value for name, value in typed.items() if value != getattr(self._parameters, name)}
+            )
+
+    def _say(self, text: str, *, wrong: bool) -> None:
+        self.query_one("#hint", Label).set_class(wrong, "wrong").update(wording.one_line(text))

@@ -1,0 +1,43 @@
+"""The command palette. It lists the paper's settings, and a search also finds every action."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
+from textual.content import Content
+
+from evo_core import Parameters
+from evo_core.model import REGIMES, model_of, table_one
+from tui_evo.settings.actions import ACTIONS
+
+
+def presets() -> dict[str, dict[str, Any]]:
+    """Each sets the paper's rules too, but keeps the step order."""
+    regimes = REGIMES | {"noise dominates": {"K": 2, "ds": 1.0, "dg": 1.0}}
+    points = [(f"Table, N = {row.n_nat}", row.parameters) for row in table_one()]
+    points += [(f"Regime, {name}", Parameters(**values)) for name, values in regimes.items()]
+    return {
+        f"{title}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}": {k: v for k, v in model_of(p).items() if k != "order"}
+        for title, p in points
+    }
+
+
+def palette(change: Callable[[dict[str, Any]], None], perform: Callable[[str], object]) -> CommandPalette:
+    """`change` takes a preset's values, and `perform` an action's call."""
+    listed = {title: partial(change, values) for title, values in presets().items()}
+    actions = {action.help: partial(perform, action.call) for action in ACTIONS.values()}
+
+    class Entries(Provider):
+        async def discover(self) -> Hits:
+            for title, command in listed.items():
+                yield DiscoveryHit(Content(title), command, title)
+
+        async def search(self, query: str) -> Hits:
+            """Every word typed must be in the title, in which "ds" stands for δs."""
+            words = query.lower().replace("δ", "d").split()
+            for title, command in (listed | actions).items():
+                if all(word in title.lower().replace("δ", "d") for word in words):
+                    yield Hit(1, Content(title), command, title)
+
+    return CommandPalette([Entries], placeholder="Presets: type to search, enter to apply")

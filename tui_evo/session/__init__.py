@@ -1,0 +1,1 @@
+"""The worker thread and what it owns: the run, its pace, undo and saving."""

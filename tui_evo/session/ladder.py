@@ -1,0 +1,36 @@
+"""The values that the keys step through."""
+
+import math
+
+from evo_core.model import MAX_DELTA
+
+LOWEST_RUNG = 1e-5
+SPEEDS = (1, 10, 100, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6, math.inf)
+
+
+class Ladder:
+    """Rungs √2 apart with 0 below the lowest. Each is computed from one base, so going back is exact."""
+
+    def __init__(self, base: float) -> None:
+        self._base = base
+
+    def _rung(self, index: int) -> float:
+        return self._base * 2.0 ** (index // 2) * (math.sqrt(2) if index % 2 else 1)
+
+    def move(self, value: float, direction: int) -> float:
+        """The next rung up (+1) or down (−1). At either end it is `value` itself."""
+        index = round(2 * math.log2(value / self._base)) if value else 0
+        if value and self._rung(index) != value:
+            self._base, index = value, 0
+        lowest = min(math.ceil(2 * math.log2(LOWEST_RUNG / self._base)), 0)
+        if not value:
+            return self._rung(lowest) if direction > 0 else 0.0
+        if index + direction < lowest:
+            return 0.0
+        return moved if (moved := self._rung(index + direction)) <= MAX_DELTA else value
+
+
+def next_speed(speed: float, direction: int) -> float:
+    if direction > 0:
+        return min((faster for faster in SPEEDS if faster > speed), default=speed)
+    return max((slower for slower in SPEEDS if slower < speed), default=speed)

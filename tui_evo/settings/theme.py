@@ -1,0 +1,78 @@
+"""Finding and loading themes. One set of colours serves charts and widgets."""
+
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+
+from rich.style import Style
+
+from evo_core import InputError
+from evo_core.model import refusal
+from tui_evo.settings.folders import config_folder
+from tui_evo.settings.toml_file import only, opened
+
+_SHIPPED = Path(str(resources.files("tui_evo.themes")))
+_ORDER = ("dark", "light", "colour-blind", "high-contrast", "16-colour")
+_COLOR = re.compile(r"#[0-9a-f]{6}|default|(bright_)?(black|red|green|yellow|blue|magenta|cyan|white)")
+ROLES = (
+    *("background", "panel", "text", "muted", "accent", "good", "warning", "error"),
+    *("series", "mean", "theory", "change", "bars", "speciation", "extinction"),
+)
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    dark: bool
+    colors: dict[str, str]
+
+    @cached_property
+    def styles(self) -> dict[str, Style]:
+        """A style for each role, and those that are made from them."""
+        styles = {
+            role: Style(color=color, bgcolor=self.colors["background"]) for role, color in self.colors.items()
+        }
+        styles |= {f"{role} on bars": styles[role] + Style(bgcolor=self.colors["bars"]) for role in ROLES}
+        bold = Style(bold=True)
+        styles["strong"], styles["key"] = styles["text"] + bold, styles["accent"] + bold
+        return styles | {"selected": styles["key"] + Style(reverse=True)}
+
+
+def theme_files() -> dict[str, Path]:
+    """Every theme by name. A user's theme replaces a shipped one of the same name."""
+    files = {name: _SHIPPED / f"{name}.toml" for name in _ORDER}
+    if (folder := config_folder()) and os.path.isdir(folder / "themes"):
+        files |= {path.stem: path for path in sorted((folder / "themes").glob("*.toml"))}
+    return files
+
+
+def load_theme(name: str, relative_to: Path = Path()) -> Theme:
+    """The theme with this name, or in this file."""
+    files = theme_files()
+    path = (
+        files.get(name)
+        or files.get(name.replace("color", "colour"))
+        or relative_to / os.path.expanduser(name)
+    )
+    if not os.path.isfile(path):
+        raise InputError(f"theme must be a file or one of {', '.join(files)}, not {name!r}")
+    return _read(path)
+
+
+def _read(path: Path) -> Theme:
+    with opened(path) as table:
+        dark = only(table, ("dark", "colors")).get("dark", True)
+        if not isinstance(dark, bool):
+            raise refusal("dark", "true or false", dark)
+        colors = {
+            role: str(color).lower() for role, color in only(table.get("colors", {}), ROLES, "colors").items()
+        }
+        for role, color in colors.items():
+            if not _COLOR.fullmatch(color):
+                raise refusal(f"colors.{role}", '"#rrggbb", "default" or a name such as "bright_red"', color)
+    if len(colors) < len(ROLES):
+        colors = _read(_SHIPPED / ("dark.toml" if dark else "light.toml")).colors | colors
+    return Theme(path.stem, dark, colors)

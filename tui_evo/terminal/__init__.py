@@ -1,0 +1,1 @@
+"""The terminal itself: the link to it, what it can show, and printing."""

@@ -1,0 +1,136 @@
+"""The line to the terminal, which may be slow, stalled or gone.
+
+Writing never blocks the event loop. After each update the terminal is asked for its status, and its answer
+shows that the update has crossed every buffer on the way. Charts wait for that, so frames are dropped here
+and not queued there. A terminal that never answers gets a fixed, modest rate.
+"""
+
+import codecs
+import os
+import queue
+import select
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from textual._xterm_parser import XTermParser
+from textual.drivers.linux_driver import LinuxDriver
+
+from tui_evo.terminal.escapes import shortened
+from tui_evo.terminal.glyphs import STAND_INS, to_ascii
+
+_QUESTION, _ANSWER = "\x1b[5n", b"\x1b[0n"
+_BLIND_RATE = 7000
+"""Bytes a second for a terminal that does not answer."""
+_LEAST_PORTION = 2500
+_PORTION_SECONDS = 0.3
+_ASK_AGAIN_AFTER = 5.0
+
+
+class Link(LinuxDriver):
+    ascii_only = False
+    on_lost: Callable[[], None]
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._auto_restart = False  # Textual would start a second input thread on every SIGCONT.
+        self._output: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._writer = threading.Thread(target=self._write_out, name="output", daemon=True)
+        self._writer.start()
+        self._asked: deque[tuple[float, int]] = deque()
+        self._answers = self._closing = False
+        self._unasked, self._rate, self._busy_until = 0, 0.0, 0.0
+
+    def allowance(self) -> float:
+        """About how many bytes may be sent now without making a key wait. It is 0 while the line is busy."""
+        now = time.monotonic()
+        if not self._output.empty():
+            return 0
+        if not self._answers:
+            return _LEAST_PORTION if now >= self._busy_until else 0
+        if asked := list(self._asked):
+            if now - asked[-1][0] > _ASK_AGAIN_AFTER:  # An answer may have been lost.
+                self._asked.clear()
+                self._ask()
+            return 0
+        return max(_LEAST_PORTION, self._rate * _PORTION_SECONDS)
+
+    def write(self, data: str) -> None:
+        if data == "\x1b[<u":  # Leaves a keyboard mode that is never entered; some consoles print its "u".
+            return
+        data = shortened(data)
+        encoded = to_ascii(data) if self.ascii_only else data.encode(errors=STAND_INS)
+        self._unasked += len(encoded)
+        self._busy_until = max(self._busy_until, time.monotonic()) + len(encoded) / _BLIND_RATE
+        self._output.put(encoded)
+
+    def flush(self) -> None:
+        if (
+            self._unasked
+            and self._key_thread
+            and not self._closing
+            and (self._answers or len(self._asked) < 3)
+        ):
+            self._ask()
+
+    def _ask(self) -> None:
+        self._asked.append((time.monotonic(), self._unasked))
+        self._unasked = 0
+        self._output.put(_QUESTION.encode())
+
+    def _answered(self) -> None:
+        self._answers = True
+        with suppress(IndexError):
+            sent, size = self._asked.popleft()
+            if size >= _LEAST_PORTION / 2:
+                self._rate = size / max(time.monotonic() - sent, 1e-3)
+
+    def disable_input(self) -> None:
+        """Collect the answers still on their way, or the shell would get them as typing."""
+        deadline = time.monotonic() + (0 if self._closing else 1)
+        self._closing = True
+        while self._answers and self._asked and time.monotonic() < deadline:
+            time.sleep(0.01)
+        super().disable_input()
+
+    def close(self) -> None:
+        self._output.put(None)
+        self._writer.join()
+        super().close()
+
+    def _write_out(self) -> None:
+        descriptor = (sys.__stdout__ or sys.stdout).fileno()
+        while (data := self._output.get()) is not None:
+            try:
+                while data:
+                    select.select([], [descriptor], [])
+                    data = data[os.write(descriptor, data) :]
+            except OSError:
+                self._lose()
+
+    def run_input_thread(self) -> None:
+        parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore").decode
+        while not self.exit_event.is_set():
+            if select.select([self.fileno], [], [], 0.1)[0]:
+                try:
+                    data = os.read(self.fileno, 4096)
+                except OSError:
+                    data = b""
+                if not data:
+                    self._lose()
+                    return
+                for _ in range(data.count(_ANSWER)):
+                    self._answered()
+                if text := decode(data.replace(_ANSWER, b"")):
+                    for event in parser.feed(text):
+                        self.process_message(event)
+            for event in parser.tick():
+                self.process_message(event)
+
+    def _lose(self) -> None:
+        self._answers = False
+        self.on_lost()
