@@ -13,6 +13,7 @@ from helpers import ROOT, assert_same, autosaves
 from tui_evo.screen.app import EvoApp
 from tui_evo.screen.views import VIEWS
 from tui_evo.session import autosave
+from tui_evo.session.app_state import AppState
 from tui_evo.settings.config import load_config
 
 
@@ -54,7 +55,7 @@ class User:
 
 @asynccontextmanager
 async def opened(run=None, size=(80, 24), paused=True, **flags):
-    app = EvoApp(lambda: run or Simulation(seed=1), load_config(flags, paused=paused))
+    app = EvoApp(lambda: run or Simulation(seed=1), load_config(flags), AppState(paused=paused))
     async with app.run_test(size=size) as pilot:
         user = User(pilot)
         await user.until(lambda: user.frame and not user.frame.compiling)
@@ -171,6 +172,21 @@ async def test_the_dialog_refuses_bad_values_and_applies_good_ones():
 
 
 @piloted
+async def test_a_refusal_leaves_the_dialog_open_at_the_wrong_field():
+    async with opened() as user:
+        await user.press("e", "down", *"0,02", "up", "enter")
+        await user.until("use a point: 0.02")
+        await user.press(*"0.02", "up", "up", *"150", "enter")
+        await user.until("at least the present N (200)")
+        user.app.screen._n = 1  # As if N had grown since the dialog opened.
+        dialog = user.app.screen
+        await user.press("enter")
+        await user.until(lambda: user.app.screen is not dialog and "present N (200)" in user.text())
+        await user.press("up", *"1M", "enter")
+        await user.until("δs 0.008 → 0.02, max species 10,000,000 → 1,000,000")
+
+
+@piloted
 async def test_presets():
     async with opened() as user:
         await user.press("p")
@@ -216,7 +232,7 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
         await user.until("The autosave failed: Not a directory")
         monkeypatch.setattr(autosave, "INTERVAL", 1000)
         saver = user.app.runner._saver
-        await user.until(lambda: saver._next > time.monotonic() + 100 and saver._autosaving.done())
+        await user.until(lambda: saver._next > time.monotonic() + 100 and saver._autosaving[-1].done())
         await user.press("w")
         await user.until("Could not save in")
         t = user.frame.run.t

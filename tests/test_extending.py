@@ -65,7 +65,7 @@ def test_a_new_parameter_at_its_default_leaves_released_sweeps_as_they_are(home)
 
 @dataclass
 class Peak(Measure):
-    since_format = 1
+    since_format = 2
     n: np.ndarray
 
     @classmethod
@@ -110,8 +110,7 @@ def test_a_new_measure_is_fed_copied_saved_and_resumed(peak):
     assert peak(run.change(dg=1).advance(1000).change(K=3)) == run.n
 
 
-def test_a_new_measure_starts_afresh_in_an_older_snapshot(peak, monkeypatch):
-    monkeypatch.setattr(Peak, "since_format", 2)
+def test_a_new_measure_starts_afresh_in_an_older_snapshot(peak):
     run = Simulation.load(FIXTURES / "v1-dense")
     assert peak(run) == run.n
 

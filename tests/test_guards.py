@@ -18,19 +18,14 @@ from evo_core.experiments.grid import values_of
 from evo_core.experiments.jobs import Job
 from evo_core.files import private_temp_folder
 from evo_core.live import advance_for, record_to
-from evo_core.storage import reading, recorder
+from evo_core.storage import reading, recorder, user_table
 from helpers import ROOT, assert_refused, autosaves
 from test_snapshot import forged, sample_run
 from tui_evo import wording
-from tui_evo.session import autosave
+from tui_evo.session import autosave, saves
 from tui_evo.session.saver import Saver
 from tui_evo.settings.config import load_config
 from tui_evo.settings.theme import load_theme
-
-
-def test_a_worker_of_another_version_runs_nothing():
-    with pytest.raises(RuntimeError, match=f"has tui-evo {evo_core.__version__}, not 0.9"):
-        runners._measure_remotely(Job(Parameters(), 1, 10), "0.9")
 
 
 @pytest.mark.parametrize("fault", ["another's", "open to others", "a link"])
@@ -62,6 +57,13 @@ def test_an_edit_to_any_engine_file_renames_every_cache(home):
         path.write_text(path.read_text("utf-8") + "\n", "utf-8")
         names.append(cache_name(folder))
     assert len(set(names)) == len(names) > 10 and cache_name(folder) == names[-1]
+
+
+def test_each_kind_of_cpu_has_caches_of_its_own(monkeypatch):
+    here = cache_name(ROOT / "core/evo_core/engines")
+    codegen = type(jit.cpu_target.target_context.codegen())
+    monkeypatch.setattr(codegen, "magic_tuple", lambda _: (jit.TARGET[0], "another", jit.TARGET[2]))
+    assert cache_name(ROOT / "core/evo_core/engines") != here
 
 
 def test_a_damaged_cache_costs_only_a_compilation(home, monkeypatch):
@@ -179,7 +181,7 @@ def test_limits_on_lists_and_files(home, monkeypatch):
     with pytest.raises(InputError, match="more values than"):
         values_of("dg", "1:2:9000,3:4:9000")
     (home / "p.csv").write_text("K,ds,dg\n" + "2,1,1\n" * 20)
-    monkeypatch.setattr(spreadsheet, "MAX_BYTES", 50)
+    monkeypatch.setattr(user_table, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="larger than the limit"):
         spreadsheet.read_points(home / "p.csv")
 
@@ -228,17 +230,19 @@ def test_a_late_periodic_save_does_not_replace_the_last_one(home):
 
 
 def test_an_autosave_that_run_has_taken_over_is_not_pruned(cli, home, monkeypatch):
-    monkeypatch.setattr(autosave, "KEPT", 1)
-    taken = autosave.Autosaver().save(Simulation())
+    monkeypatch.setattr(saves, "KEPT", 1)
+    taken = autosave.Autosaver().save(Simulation(), final=True)
     cli(f"run --steps 5 --resume {taken} --out {taken}")
-    autosave.Autosaver().save(Simulation())
+    autosave.Autosaver().save(Simulation(), final=True)
     assert Simulation.load(taken).t == 5
 
 
 def test_snapshots_do_not_pile_up_behind_a_slow_disk(home, monkeypatch):
     notices, disk = [], threading.Event()
-    monkeypatch.setattr(Simulation, "save", lambda _, folder: disk.wait(60) and folder)
-    saver = Saver(home, notices.append)
+    monkeypatch.setattr(
+        "tui_evo.session.saver.save_snapshot", lambda _, folder, **__: disk.wait(60) and folder
+    )
+    saver = Saver(home, dict, notices.append, print)
     for _ in range(5):
         saver.snapshot(Simulation())
     waiting = [notice.text[:7] for notice in notices]

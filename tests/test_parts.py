@@ -12,7 +12,7 @@ from tui_evo import wording
 from tui_evo.charts.axes import StickyRange, ticks
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Note, Rule
 from tui_evo.charts.text import draw
-from tui_evo.session import autosave, controls
+from tui_evo.session import autosave, controls, saves
 from tui_evo.session.ladder import Ladder
 from tui_evo.settings.config import load_config
 from tui_evo.settings.theme import ROLES, load_theme, theme_files
@@ -47,12 +47,12 @@ def test_undo_is_bounded_in_depth_and_in_species(monkeypatch):
 
 
 def test_autosaves_are_separate_and_pruned_and_users_snapshots_never(home, monkeypatch):
-    monkeypatch.setattr(autosave, "KEPT", 3)
+    monkeypatch.setattr(saves, "KEPT", 3)
     mine = Simulation().save(home / ".local/state/tui-evo/autosaves/auto-mine")
     for seed in range(5):
-        autosave.Autosaver().save(Simulation(seed=seed))
+        autosave.Autosaver().save(Simulation(seed=seed), final=True)
     assert sorted(Simulation.load(path).seed for path in autosaves(home) if path != mine) == [2, 3, 4]
-    assert mine.exists() and Simulation.load(autosave.newest()).seed == 4
+    assert mine.exists() and Simulation.load(saves.newest()).seed == 4
 
 
 @pytest.fixture

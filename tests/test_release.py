@@ -80,7 +80,7 @@ def assert_rows(found, expected):
     assert len(found) == len(expected)
     for row, then in zip(found, expected, strict=True):
         for name, cell in then.items():
-            if cell and name in ("n_se", "n_sd", "n_theory", "k_s_theory"):
+            if cell and name in ("n_se", "n_theory", "k_s_theory"):
                 assert float(row[name]) == pytest.approx(float(cell), rel=1e-9), name
             else:
                 assert row[name] == cell, name

@@ -63,7 +63,7 @@ def test_the_files_agree_with_the_run_exactly(saved):
     ]
     record = json.loads((saved / "run.json").read_text())
     assert [record[key] for key in ("format_version", "t", "n", "seed", "engine")] == [
-        1,
+        2,
         run.t,
         run.n,
         3,
@@ -180,7 +180,7 @@ DAMAGE = {
     "state.npz is cut short": lambda folder: os.truncate(folder / "state.npz", 5000),
     "did not write it": lambda folder: (folder / "run.json").write_text("[1]"),
     "not ours": lambda folder: np.savez(folder / "state.npz", x=[1]),
-    "version is 2, newer": edit_record(format_version=2),
+    "version is 99, newer": edit_record(format_version=99),
     "edited: n is 5": edit_record(n=5),
     "edited: parameters.K": edit_record(parameters={"K": 9}),
     "checksum": lambda folder: np.savez(

@@ -1,17 +1,15 @@
 import json
+import shutil
 import signal
-import socket
-import subprocess
-import sys
 
 import pytest
 
 from evo_core import InputError, Parameters, predict
-from evo_core.experiments import jobs, runners
+from evo_core.experiments import cores, jobs
 from evo_core.experiments.grid import values_of
 from evo_core.experiments.spreadsheet import read_points
 from helpers import assert_refused, lines_in, read_csv, spawn, wait_for
-from terminal import environment
+from test_release import FIXTURES, SWEEP
 
 SMALL = "sweep -K 2,4 --ds 0.3 --dg 0.3,0.6 --replicates 2 --seed 1"
 LONGER = "sweep -K 2,4 --ds 0.3 --dg 0.3,0.6 --replicates 3 --steps 1e6 --seed 1"
@@ -128,79 +126,42 @@ def test_after_an_interruption_only_what_is_missing_is_done(cli, home, number):
     assert results(home / "a") == results(home / "b")
 
 
-def test_it_uses_the_cores_that_it_is_allowed(monkeypatch):
+@pytest.mark.parametrize(
+    ("membership", "files", "allowed"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000"}, 3),
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "150000 100000"}, 2),
+        ("0::/outside", {"cpu.max": "20000 100000"}, 1),
+        ("2:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": "200000", "cpu/a/cpu.cfs_period_us": "100000"}, 2),
+        ("2:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 3),
+    ],
+)
+def test_it_uses_the_cores_that_it_is_allowed(monkeypatch, home, membership, files, allowed):
+    for name, text in (files | {"membership": membership}).items():
+        (home / name).parent.mkdir(parents=True, exist_ok=True)
+        (home / name).write_text(text + "\n")
+    monkeypatch.setattr(cores, "MEMBERSHIP", home / "membership")
+    monkeypatch.setattr(cores, "GROUPS", home)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {3, 5, 9}, raising=False)
-    assert runners.allowed_cores() == 3
+    assert cores.allowed_cores() == allowed
 
 
-@pytest.fixture
-def cluster(home):
-    """A scheduler and two worker processes, all on loopback."""
-    processes, file = [], home / "scheduler.json"
-
-    def start(role, *flags):
-        command = [
-            sys.executable,
-            "-m",
-            f"distributed.cli.dask_{role}",
-            "--host",
-            "127.0.0.1",
-            "--scheduler-file",
-            file,
-        ]
-        quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        processes.append(
-            subprocess.Popen([*command, *quiet, *flags], env=environment(home), stderr=subprocess.DEVNULL)
-        )
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny")
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2, 90)
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+def test_a_sweep_begun_by_another_version_goes_on_only_if_their_runs_agree(cli, home):
+    shutil.copytree(FIXTURES / "sweep-v1", home / "a")
+    journal = home / "a/runs.jsonl"
+    rows = journal.read_text()
+    journal.write_text(rows.replace('"n": ', '"n": 1'))
+    code, _, err = cli(f"{SWEEP} --out a")
+    assert code == 2 and "begun by tui-evo 1.0.0, whose runs differ" in err and lines_in(journal) == 8
+    journal.write_text(rows)
+    assert ["as a check" in cli(f"{SWEEP} --out a")[2] for _ in range(2)] == [True, False]
 
 
-def test_a_cluster_that_loses_a_worker_gives_identical_results(cli, home, cluster):
-    address, processes = cluster
-    sweep = spawn(f"{LONGER} --scheduler {address} --out a", home)
-    wait_for(lambda: lines_in(home / "a/runs.csv") > 1)
-    processes[1].kill()
-    assert lines_in(home / "a/runs.csv") < 13
-    err = sweep.communicate(timeout=120)[1]
-    assert sweep.returncode == 0, err
-    cli(f"{LONGER} --out b")
-    assert results(home / "a") == results(home / "b")
-
-
-def test_a_scheduler_that_dies_gives_one_line(home, cluster):
-    address, processes = cluster
-    sweep = spawn(f"{LONGER} --steps 1e7 --scheduler {address} --out a", home)
-    wait_for(lambda: lines_in(home / "a/runs.csv") > 1)
-    processes[0].kill()
-    err = sweep.communicate(timeout=120)[1]
-    assert sweep.returncode == 1 and err.splitlines()[1:] == [
-        f"tui-evo: lost the Dask scheduler at {address}"
-    ]
-
-
-def test_an_unreachable_scheduler_or_a_missing_extra_gives_one_line(cli, monkeypatch):
-    monkeypatch.setattr(runners, "CONNECT_SECONDS", 1)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        command = f"{SMALL} --out a --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert_refused(cli(command), "no Dask scheduler answered", code=1)
-        monkeypatch.setitem(sys.modules, "distributed", None)
-        assert_refused(cli(command), ".[cluster]")
+def test_runs_that_the_first_release_misjudged_are_done_again(cli, home):
+    cli(command := "sweep -K 3 --ds 10 --dg 1 --threshold 0.3,1 --replicates 1 --steps 1e4 --out a")
+    plan = home / "a/sweep.json"
+    plan.write_text(json.dumps(json.loads(plan.read_text()) | {"tui-evo": "1.0.0"}))
+    assert "1 of 2 runs to do" in cli(command)[2]
 
 
 PLAIN = "K,ds,dg\n2,0.008,0.02\n4,0.016,1e-2\n"

@@ -90,3 +90,15 @@ def cause(error: BaseException) -> str:
 def one_line(text: str) -> str:
     """`text` with control characters spelled out, so that a file's name cannot drive the terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def age(seconds: float) -> str:
+    for length, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * length:
+            return f"{seconds // length:.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"
+
+
+def predicted(n_nat: float | None, K: int) -> str:
+    """A size under K is no size: K species are redrawn in every step."""
+    return "under K" if n_nat is not None and n_nat < K else size(n_nat)

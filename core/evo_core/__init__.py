@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from evo_core.model.theory import predict
     from evo_core.simulation import Simulation
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputError", "Parameters", "Simulation", "SnapshotError", "SpeciesLimitError", "predict"]
 
 _LAZY = {"Simulation": "simulation", "predict": "model.theory"}  # NumPy and numba take seconds to import.

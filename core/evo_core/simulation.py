@@ -1,5 +1,6 @@
 """`Simulation`: the one class that the app, `run`, `sweep` and notebooks all drive."""
 
+import copy
 import os
 from pathlib import Path
 from typing import Any, Self
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import Counters, Floats
 from evo_core.measures.average import Average, Estimate
+from evo_core.measures.status import status_at
 from evo_core.model.parameters import (
     DEFAULT_N0,
     MAX_STEPS,
@@ -44,6 +46,13 @@ class Simulation:
         run._state = state
         return run
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The packed form shares nothing with the run, so `copy` and `pickle` give independent runs too."""
+        return vars(self) | {"_state": self._state.pack()}
+
+    def __setstate__(self, packed: dict[str, Any]) -> None:
+        vars(self).update(packed, _state=State.unpack(*packed["_state"]))
+
     def __repr__(self) -> str:
         p = self.parameters
         now = f"t={self.t} n={self.n}, {self.status}"
@@ -67,7 +76,7 @@ class Simulation:
 
     def copy(self) -> Self:
         """An independent run that will continue exactly as this one does."""
-        return self._around(State.unpack(*self._state.pack()))
+        return copy.copy(self)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write a snapshot to a new or empty `folder`. It never overwrites."""
@@ -139,4 +148,4 @@ class Simulation:
     @property
     def status(self) -> str:
         """One of: settling, steady, growing without bound, collapsing, collapsed, fixed."""
-        return self._state.status(self.estimate)
+        return status_at(self.parameters, self.n, self.estimate)

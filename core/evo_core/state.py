@@ -15,9 +15,9 @@ from evo_core.measures import MEASURES
 from evo_core.measures.average import Average, Estimate
 from evo_core.measures.base import Measure
 from evo_core.measures.history import History
-from evo_core.model.parameters import MAIN_NAMES, NAMES, Parameters, model_of
+from evo_core.measures.status import status_at
+from evo_core.model.parameters import MAIN_NAMES, NAMES, Parameters, check_room, model_of
 from evo_core.model.theory import fate
-from evo_core.model.values import refusal
 
 M = TypeVar("M", bound=Measure)
 SERIES = np.dtype(
@@ -65,8 +65,7 @@ class State:
 
     def change(self, new: Parameters) -> None:
         old, now = self.engine.parameters, self.engine.counters
-        if new.max_species < now.n:
-            raise refusal("max_species", f"at least the present N ({now.n:,})", new.max_species)
+        check_room(now.n, new.max_species)
         if model_of(new) != model_of(old):
             self.finished = [setting for setting in self.settings() if setting.end > setting.start]
             self.measures = {kind: each.model_changed(now) for kind, each in self.measures.items()}
@@ -105,20 +104,19 @@ class State:
         return series
 
     def estimate(self) -> Estimate:
-        return self.measure(Average).estimate(
-            self.engine.counters.t, natural=fate(self.engine.parameters) == "natural"
+        p = self.engine.parameters
+        estimate = self.measure(Average).estimate(
+            self.engine.counters.t, may_settle=p.K > 1 and p.ds * p.dg > 0
         )
+        if fate(p) == "natural" or (estimate.settled and (estimate.n_mean or 0) > p.K):
+            return estimate
+        return replace(estimate, n_se=None, settled=False)  # Neither the theory nor the run shows a size.
 
-    def status(self, estimate: Estimate) -> str:
-        """The word for what N is doing, given the present `estimate`."""
-        outcome = fate(self.engine.parameters)
-        if outcome == "unbounded":
-            return "growing without bound"
-        if self.engine.counters.n <= self.engine.parameters.K:
-            return "collapsed"
-        if outcome == "natural":
-            return "steady" if estimate.settled else "settling"
-        return outcome
+    def statuses(self, settings: list[Setting]) -> list[str]:
+        """What N was doing at the end of each of `settings`."""
+        now = self.engine.counters
+        sizes = {t: n for t, n, _ in [*self.measure(History).marks.tolist(), now]}
+        return [status_at(each.parameters, sizes.get(each.end, now.n), each.estimate) for each in settings]
 
     def settings(self) -> list[Setting]:
         start, end = int(self.measure(History).marks[-1, T]), self.engine.counters.t

@@ -1,6 +1,7 @@
 """The command line. Each command imports what is heavy only once its arguments have passed."""
 
 import os
+import re
 import sys
 from typing import NoReturn
 
@@ -12,12 +13,13 @@ from tui_evo.cli.completion import completion
 from tui_evo.cli.live import live
 from tui_evo.cli.reproduce import reproduce
 from tui_evo.cli.run import run
+from tui_evo.cli.saves import saves
 from tui_evo.cli.sweep import sweep
 from tui_evo.cli.theory import theory
 from tui_evo.reports.crash import report_crash
 from tui_evo.terminal import glyphs, output
 
-for command in (run, theory, sweep, reproduce, completion):
+for command in (run, theory, saves, sweep, reproduce, completion):
     live.add_command(command)
 
 
@@ -26,8 +28,24 @@ def main() -> NoReturn:
     sys.exit(outcome(sys.argv[1:]))
 
 
+def _with_suggestion(error: click.NoSuchOption, arguments: list[str]) -> click.NoSuchOption:
+    """Offers the flag that differs from the one typed only in its case, dashes or underscores."""
+
+    def letters(flag: str) -> str:
+        return re.sub(r"[-_]|=.*|(?<=^-.)[\d,.]+", "", flag.lower().replace("δ", "d"))
+
+    typed = {letters(argument) for argument in arguments if argument.startswith(error.option_name)}
+    flags = [flag for option in error.ctx.command.params for flag in option.opts] if error.ctx else []
+    meant = [flag for flag in flags if letters(flag) in typed]
+    return (
+        click.NoSuchOption(error.option_name, f"{error.message} Did you mean {meant[0]}?") if meant else error
+    )
+
+
 def outcome(arguments: list[str]) -> int:
     """Run a command, and turn whatever goes wrong into one line and an exit code."""
+    if os.environ.get("NO_COLOR") == "":  # An empty one counts as unset, but not to Textual.
+        del os.environ["NO_COLOR"]
     output.prepare(ascii_only=glyphs.needs_ascii())
     try:
         code = live.main(arguments, "tui-evo", standalone_mode=False)
@@ -38,6 +56,8 @@ def outcome(arguments: list[str]) -> int:
         output.complain(str(error))
         return 2
     except click.ClickException as error:
+        if isinstance(error, click.NoSuchOption):
+            error = _with_suggestion(error, arguments)
         output.complain(" ".join(error.format_message().split()))
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):

@@ -97,10 +97,9 @@ class Batch:
     def _rescue(self) -> str:
         """Make sure that a run that ends early is saved somewhere, and say how to go on."""
         try:
-            saved = self._recorder.folder if self._recorder else autosave.Autosaver().save(self._run)
+            saved = self._recorder.folder if self._recorder else autosave.rescue(self._run)
         except Exception as error:
             return f"it could not be saved: {wording.cause(error)}"
-        assert saved
         folder, left = wording.quoted(saved), self._last - self._run.t
         again = f" --out {folder}" if self._recorder else ""
         return f"saved; continue with: tui-evo run --resume {folder}{again} --steps {left}"

@@ -2,23 +2,30 @@
 
 import math
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from evo_core import InputError, __version__
-from evo_core.model import CITATION, Whole, refusal
+from evo_core.model import CITATION, refusal
 from tui_evo.cli import options
+from tui_evo.session.app_state import SPEEDS, AppState, app_state_in
 from tui_evo.terminal import output
+from tui_evo.terminal.job_control import wait_for_foreground
+
+if TYPE_CHECKING:
+    from evo_core import Simulation
 
 _NEWEST = "\0newest"
 
 
 def _speed(text: str) -> float:
     try:
-        return math.inf if text.strip().lower() == "max" else Whole(1, 10**9).read("--speed", text)
+        return math.inf if text.strip().lower() == "max" else SPEEDS.read("--speed", text)
     except InputError:
         raise refusal("--speed", "max or a whole number from 1 to 1,000,000,000", text) from None
 
@@ -54,7 +61,7 @@ def _theme_names() -> list[str]:
     is_flag=False,
     flag_value=_NEWEST,
     type=options.path("--resume", "PATH"),
-    help="Continue a snapshot, or with no PATH the newest autosave.",
+    help="Continue a snapshot, or with no PATH the newest autosave. A copy that is still running hands over.",
 )
 @options.ascii_option
 @click.version_option(__version__, message="%(prog)s %(version)s")
@@ -65,24 +72,45 @@ def live(context: click.Context, /, **flags: Any) -> None:
         if any(context.get_parameter_source(name) is ParameterSource.COMMANDLINE for name in flags):
             raise InputError(f"flags go after the command: tui-evo {command} ...")
         return
-    from tui_evo.settings.config import DEFAULT_SPEED, load_config
+    from tui_evo.settings.config import load_config
 
     config = load_config(
-        options.given({name: flags.pop(name) for name in ("theme", "fps", "out")}),
-        speed=flags.pop("speed") or DEFAULT_SPEED,
-        paused=flags.pop("paused"),
-        ascii=output.is_ascii(),
+        options.given({name: flags.pop(name) for name in ("theme", "fps", "out")}), ascii=output.is_ascii()
     )
-    resume, model = flags.pop("resume"), options.given(flags)
+    speed, paused, resume, model = (
+        flags.pop("speed"),
+        flags.pop("paused"),
+        flags.pop("resume"),
+        options.given(flags),
+    )
     if resume:
-        from tui_evo.session.autosave import newest
+        start, state, greeting = _resume(resume, model)
+    else:
+        start, state, greeting = options.starter(model), AppState(), ""
+        _claim_terminal()
+    state = replace(state, speed=speed or state.speed, paused=paused or (state.paused and not speed))
+    from tui_evo.screen.launch import launch
 
-        run = options.resumed(newest() if resume == Path(_NEWEST) else resume, model).run
-    start = (lambda: run) if resume else options.starter(model)
+    launch(start, config, state, greeting)
+
+
+def _claim_terminal() -> None:
     if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in ("dumb", "unknown", ""):
         raise InputError(
             "the app needs a real terminal: connect with `ssh -t`, or use `tui-evo run`, which needs none"
         )
-    from tui_evo.screen.launch import launch
+    wait_for_foreground()
 
-    launch(start, config)
+
+def _resume(path: Path, model: dict[str, Any]) -> "tuple[Callable[[], Simulation], AppState, str]":
+    """Every check comes before the takeover, so that a mistake ends no other copy."""
+    from tui_evo.session.resuming import greeting
+    from tui_evo.session.saves import newest, successor
+    from tui_evo.session.takeover import take_over
+
+    snapshot = options.resumed(newest() if path == Path(_NEWEST) else path, model)
+    _claim_terminal()
+    save = successor(snapshot.folder.absolute())
+    if outcome := take_over(save, output.say) if save else "":
+        snapshot = options.resumed(snapshot.folder, model)
+    return (lambda: snapshot.run), app_state_in(snapshot.folder), greeting(snapshot, outcome)

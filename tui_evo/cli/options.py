@@ -67,7 +67,7 @@ def path(flag: str, kind: str) -> Checked:
 
 
 def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[F], F]:
-    """Flags for `names`, which default to None. Those in `lists` are passed on as typed."""
+    """Flags for `names`, which default to None. Those in `lists` are passed on as typed, each time."""
 
     def option(name: str) -> Callable[[F], F]:
         default = DECLARED[name].default
@@ -78,7 +78,7 @@ def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[F], F]:
             str if name in lists else lambda text: checked(name, text), shape, lambda: CHOICES.get(name, ())
         )
         text = DECLARED[name].help + ("" if default is None else f"  [default: {default}]")
-        return click.option(wording.flag(name), name, type=kind, help=text)
+        return click.option(wording.flag(name), name, type=kind, help=text, multiple=name in lists)
 
     def decorate(command: F) -> F:
         for name in reversed(names or MODEL_FLAGS):
@@ -114,7 +114,7 @@ def check_burn_in(burn_in: int | None, steps: int | None) -> None:
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
+    return {name: value for name, value in flags.items() if value not in (None, ())}
 
 
 def starter(model: dict[str, Any]) -> "Callable[[], Simulation]":
@@ -133,9 +133,9 @@ def starter(model: dict[str, Any]) -> "Callable[[], Simulation]":
 
 def resumed(folder: Path, model: dict[str, Any]) -> "Snapshot":
     """The run in a snapshot, with the model's flags as a recorded change."""
-    from evo_core.live import open_snapshot
+    from tui_evo.session.resuming import open_latest
 
-    snapshot = open_snapshot(folder)
+    snapshot = open_latest(folder)
     for name in ("n0", "seed"):
         if model.get(name, saved := getattr(snapshot.run, name)) != saved:
             raise InputError(

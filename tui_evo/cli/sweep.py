@@ -1,7 +1,7 @@
 """`tui-evo sweep`."""
 
 import signal
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from tui_evo.terminal import output
 @click.option(
     "--params",
     type=options.path("--params", "PATH"),
-    help="A CSV file of points, with the columns K, ds and dg.",
+    help="A table or a workbook of points, with the columns K, ds and dg.",
 )
 @click.option(
     "--replicates",
@@ -61,11 +61,16 @@ def sweep(
         raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
     from evo_core.experiments import points_of, values_of
 
-    axes = {name: values_of(name, str(text)) for name, text in options.given(flags).items()}
-    points = points_of(axes, _rows(params), replicates)
+    axes, warnings = {}, list[str]()
+    for name, typed in options.given(flags).items():
+        *earlier, text = typed if name in MODEL_NAMES else [str(typed)]
+        axes[name] = values_of(name, text, warnings.append)
+        if earlier:
+            flag = wording.flag(name)
+            warnings.append(f"Only the last {flag} counts. For all of them, write {flag} {','.join(typed)}")
+    points = points_of(axes, _rows(params, warnings), replicates, warnings.append)
     check_start(n0, points[0])
-    for caveat in filter(None, {wording.engine_caveat(point) for point in points}):
-        output.say(caveat)
+    warnings += filter(None, {wording.engine_caveat(point) for point in points})
 
     from evo_core.experiments import RUNS, SUMMARY, Cluster, ClusterError, SweepFolder, Threads
     from evo_core.files import claimed
@@ -74,16 +79,22 @@ def sweep(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with claimed(out), progress_bar() as bar:
-            runner = Cluster(bar, scheduler) if scheduler else Threads(bar, jobs)
-            if isinstance(runner, Cluster) and not runner.workers():
-                output.say("The scheduler has no workers yet; waiting for one.")
+        with claimed(out) as check_claim, progress_bar() as bar, ExitStack() as stack:
+            runner = (
+                stack.enter_context(closing(Cluster(bar, scheduler, output.say)))
+                if scheduler
+                else Threads(bar, jobs)
+            )
             folder = SweepFolder(out, points, replicates, seed, n0=n0, steps=steps, burn_in=burn_in)
+            for warning in warnings:
+                output.say(warning)
+            folder.begin(runner.rows, output.say)
             missing, total = folder.missing(), len(folder.jobs)
             output.say(f"Seed {folder.seed}: {len(missing):,} of {total:,} runs to do.")
             bar.describe(f"{total - len(missing):,} of {total:,} runs")
             with closing(runner.rows(missing)) as rows:
                 for done, (job, row) in enumerate(rows, total - len(missing) + 1):
+                    check_claim()
                     folder.add(job, row)
                     bar.describe(f"{done:,} of {total:,} runs")
             runs, summary = folder.finish()
@@ -100,12 +111,11 @@ def sweep(
     return 1 if failed else 0
 
 
-def _rows(params: Path | None) -> list[dict[str, Any]]:
+def _rows(params: Path | None, warnings: list[str]) -> list[dict[str, Any]]:
     if not params:
         return [{}]
     from evo_core.experiments import read_points
 
-    rows, ignored = read_points(params)
-    if ignored:
-        output.say(f"Ignoring these columns of {params}: {', '.join(ignored)}")
+    rows, remarks = read_points(params)
+    warnings += [f"{params}: {remark}" for remark in remarks]
     return rows

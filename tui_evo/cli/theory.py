@@ -19,24 +19,23 @@ from tui_evo.terminal import output
 def theory(as_json: bool, **flags: Any) -> None:
     """Predict the natural size, without simulating."""
     p = Parameters(**options.given(flags))
-    from evo_core.model.theory import noise_free_wall, predict, scaled_size
+    from evo_core.model.theory import noise_free_wall, predict, scaled_size, tipping_size
 
     found = predict(p)
     if as_json:
         output.result(json.dumps({name: getattr(found, name) for name in ("n_nat", "k_s", "wall")}))
         return
-    rows = {
-        "natural size N_nat": wording.size(found.n_nat)
-        if found.n_nat
-        else f"none: {wording.NO_SIZE[found.fate]}"
-    }
+    size = wording.predicted(found.n_nat, p.K) if found.n_nat else f"none: {wording.NO_SIZE[found.fate]}"
+    rows = {"natural size N_nat": size}
+    if (tipping := tipping_size(p) or 0) > p.K:
+        rows["collapses from under"] = wording.size(tipping)
     if found.wall is not None:
         rows |= {
             "speciations per step, k_S": wording.rate(found.k_s),
             "extinctions per step, k_E": wording.rate(found.k_e),
             "wall c": f"{found.wall:.4f}",
         }
-    if found.relaxation and found.wall is not None:
+    if found.relaxation and (found.n_nat or 0) >= p.K and found.wall is not None:
         rows |= {
             "relaxation time N_nat/k_S": f"{wording.short(found.relaxation)} steps",
             "N δg²/δs": f"{scaled_size(found.n_nat, p):.3g}",

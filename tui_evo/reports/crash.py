@@ -4,19 +4,24 @@ import time
 import traceback
 from contextlib import suppress
 
+from evo_core import InputError
+from evo_core.files import make_private
 from tui_evo.settings.folders import state_folders
 from tui_evo.terminal.output import complain
 
 
 def report_crash(error: BaseException) -> None:
     """One line for the user, with the traceback kept in a file for a bug report."""
+    if isinstance(error, InputError):
+        complain(str(error))
+        return
     if isinstance(error, MemoryError):
         complain("there is not enough memory; lower --n0 or --max-species")
         return
     where = ""
     for folder in state_folders():
         with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
+            make_private(folder)
             (folder / "crash.log").write_text(
                 time.ctime() + "\n" + "".join(traceback.format_exception(error)), "utf-8"
             )

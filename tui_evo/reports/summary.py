@@ -20,7 +20,7 @@ def summary(run: Simulation) -> list[str]:
         ]
     if theory.n_nat:
         lines.append(
-            f"Theory: N_nat = {wording.size(theory.n_nat)}"
+            f"Theory: N_nat = {wording.predicted(theory.n_nat, run.parameters.K)}"
             + ("" if theory.reliable else f" ({wording.ROUGH})")
         )
     return lines

@@ -24,7 +24,9 @@ def show_sweep(summary: list[Row]) -> None:
             [
                 *(wording.value(row[name]) for name in shown),
                 wording.measured(row["n_mean"], row["n_se"]),
-                *(wording.size(row[name]) for name in ("n_sd", "n_theory", "n_dg2_ds")),
+                wording.size(row["n_sd"]),
+                wording.predicted(row["n_theory"], row["K"]),
+                wording.size(row["n_dg2_ds"]),
                 row["status"],
             ]
             for row in summary[:_MOST_ROWS]
@@ -42,6 +44,7 @@ def show_sweep(summary: list[Row]) -> None:
 
 def _chart(rows: list[Row], across: str, varied: list[str]) -> Chart:
     groups = defaultdict(list)
+    rows = [row | {"n_theory": None} if (row["n_theory"] or 0) < row["K"] else row for row in rows]
     for row in sorted(rows, key=lambda row: row[across]):
         groups[
             " ".join(f"{wording.LABELS[n]} {wording.value(row[n])}" for n in varied if n != across)

@@ -7,11 +7,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from textual import events, on
 from textual.app import App
-from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.screen import Screen
 from textual.theme import BUILTIN_THEMES
@@ -19,11 +18,13 @@ from textual.theme import Theme as TextualTheme
 from textual.worker import WorkerFailed
 
 from evo_core import InputError
+from tui_evo.screen.suspension import Suspension
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
 from tui_evo.screen.widgets.edit import EditDialog
 from tui_evo.screen.widgets.help import HelpScreen
 from tui_evo.screen.widgets.palette import palette
+from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.worker import Worker
 from tui_evo.settings.actions import ACTIONS
@@ -33,6 +34,10 @@ from tui_evo.terminal.link import Link
 
 if TYPE_CHECKING:
     from evo_core import Simulation
+
+
+_CHORDS = {"ctrl+c": "quit", "ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
+"""These work in dialogs too. Ctrl-Q is what people press to thaw a screen, so it must not quit."""
 
 
 class _Errand(Message):
@@ -45,18 +50,27 @@ class _Errand(Message):
 
 class EvoApp(App[None]):
     CSS_PATH = "app.tcss"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
 
-    def __init__(self, start: "Callable[[], Simulation]", config: Config, **options: Any) -> None:
+    def __init__(
+        self,
+        start: "Callable[[], Simulation]",
+        config: Config,
+        state: AppState,
+        greeting: str = "",
+        **options: Any,
+    ) -> None:
         # Only with native colours does Textual honour NO_COLOR by dropping them; otherwise it uses greys.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None, **options)
         self.config, self.animation_level = config, "none"
         self.failure: BaseException | None = None
-        self.runner = Worker(start, config, self)
+        self.runner = Worker(start, config, state, self)
         self.on_closing: Callable[[int], None] = lambda _: self.runner.stop()
         self.dashboard = Dashboard(config, self._allowance)
         self._action_for = {key: action for action, key in config.keys.items()}
-        self._closing_asked = False
+        self._closing_asked, self._greeting = False, greeting
+        self._suspension: Suspension | None = None
+        self.dashboard.view = state.view if state.view in VIEWS else AppState.view
+        self.dashboard.recent = state.zoom == "recent"
         self._theme_name = config.theme.name
         self._use(config.theme)
 
@@ -64,7 +78,14 @@ class EvoApp(App[None]):
         return self.dashboard
 
     def on_ready(self) -> None:
+        self._look()
         self.runner.start()
+        if self._greeting:
+            self.dashboard.tell(Notice(self._greeting))
+        if isinstance(self._driver, Link):
+            self._suspension = Suspension(
+                self._driver, lambda: asyncio.wrap_future(self.runner.autosave()), self.action_repaint
+            )
         if self._closing_asked:
             self.exit()
 
@@ -73,6 +94,9 @@ class EvoApp(App[None]):
 
     async def on_event(self, event: events.Event) -> None:
         """Keys are handled here, in order, so that those typed ahead of a dialog on a slow link reach it."""
+        if isinstance(event, events.Key) and event.key in _CHORDS:
+            await self.run_action(_CHORDS[event.key])
+            return
         if isinstance(event, events.Key) and not event.is_forwarded and self.screen is self.dashboard:
             action = self._action_for.get(event.character or "") or self._action_for.get(event.key)
             if action:
@@ -98,6 +122,10 @@ class EvoApp(App[None]):
     def take_failure(self, error: BaseException) -> None:
         self.failure = self.failure or error
         self.on_closing(1)
+        self.close_soon()
+
+    def hand_over(self) -> None:
+        self.on_closing(0)
         self.close_soon()
 
     def close_soon(self) -> None:
@@ -145,6 +173,13 @@ class EvoApp(App[None]):
     def action_save(self) -> None:
         self.runner.save()
 
+    def action_suspend(self) -> None:
+        if self._suspension:
+            self._suspension.suspend()
+
+    def action_repaint(self) -> None:
+        self.screen.refresh(layout=True)
+
     def action_help(self) -> None:
         self.push_screen(HelpScreen(self.config))
 
@@ -159,18 +194,28 @@ class EvoApp(App[None]):
     def action_show(self, view: str) -> None:
         self.dashboard.view = view
         self.dashboard.tell(None)
-        self.runner.look_at_barriers(VIEWS[view].needs_barriers)
+        self._look()
+
+    def _look(self) -> None:
+        view, zoom = self.dashboard.view, "recent" if self.dashboard.recent else "whole run"
+        self.runner.look(view, zoom, at_barriers=VIEWS[view].needs_barriers)
 
     def action_zoom(self) -> None:
         self.dashboard.recent = not self.dashboard.recent
         self.dashboard.redraw()
+        self._look()
 
-    def action_edit(self) -> None:
-        if frame := self.dashboard.frame:
-            self.push_screen(
-                EditDialog(frame.run.parameters),
-                lambda values: self.runner.change(values) if values else None,
-            )
+    def action_edit(self, typed: dict[str, Any] | None = None, refusal: str = "") -> None:
+        """The dialog checks what it can. If the worker refuses the values, it opens again with them."""
+
+        def apply(values: dict[str, Any] | None) -> None:
+            if values:
+                self.runner.change(
+                    values, lambda error: self._soon(partial(self.action_edit, values, str(error)))
+                )
+
+        if (frame := self.dashboard.frame) and self.screen is self.dashboard:
+            self.push_screen(EditDialog(frame.run.parameters, frame.run.n, typed or {}, refusal), apply)
 
     def action_next_theme(self) -> None:
         names = list(theme_files())

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NoReturn
 from tui_evo import wording
 from tui_evo.reports.crash import report_crash
 from tui_evo.screen.shutdown import Shutdown
+from tui_evo.session.app_state import AppState
 from tui_evo.settings.config import Config
 from tui_evo.terminal import output
 
@@ -18,15 +19,14 @@ if TYPE_CHECKING:
     from tui_evo.session.worker import Worker
 
 
-def launch(start: "Callable[[], Simulation]", config: Config) -> NoReturn:
-    os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = (
-        "1"  # Plain keys need no protocol that a dropped link leaves on.
-    )
+def launch(start: "Callable[[], Simulation]", config: Config, state: AppState, greeting: str) -> NoReturn:
+    # Plain keys need no protocol that a dropped link leaves on.
+    os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"
     from tui_evo.screen.app import EvoApp
     from tui_evo.terminal.link import Link
 
     sys.setswitchinterval(0.001)  # A key passes through three threads, and each waits its turn at the GIL.
-    app = EvoApp(start, config, driver_class=Link)
+    app = EvoApp(start, config, state, greeting, driver_class=Link)
     shutdown = Shutdown(app.runner, app.close_soon)
     app.on_closing = shutdown.begin
     Link.ascii_only = config.ascii
@@ -57,5 +57,10 @@ def _say_goodbye(worker: "Worker", shutdown: Shutdown) -> None:
         for line in summary(worker.final):
             output.result(line)
         output.result(f"Repeat the start: tui-evo {repeat_flags(worker.final)}")
-    if worker.saved_to:
+    if worker.left_behind:
+        more = f"   (and {len(worker.left_behind) - 1} more: tui-evo saves)" if worker.left_behind[1:] else ""
+        output.result(f"Left behind:      tui-evo --resume {wording.quoted(worker.left_behind[-1])}{more}")
+    if worker.handed_over:
+        output.result("Another copy has taken this run over, with --resume.")
+    elif worker.saved_to:
         output.result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")

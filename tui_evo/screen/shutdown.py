@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from tui_evo.session.worker import Worker
+from tui_evo.terminal.job_control import in_foreground
 
 SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
 _DROP_OUTPUT_AFTER, _EXIT_AFTER, _LONGEST_SAVE = 2.5, 4.0, 120.0
@@ -38,13 +39,15 @@ class Shutdown:
         self._begun.get()
         self._close_app()
         time.sleep(_DROP_OUTPUT_AFTER)
-        if not self.screen_closed:
+        if not self.screen_closed and in_foreground():
             with suppress(termios.error):  # Nobody is reading. Make room for the codes that reset the screen.
                 termios.tcflush(1, termios.TCOFLUSH)
         time.sleep(_EXIT_AFTER - _DROP_OUTPUT_AFTER)
         if self._worker.saving:  # A very large run on a slow disk is worth the wait.
             self._worker.join(_LONGEST_SAVE)
             time.sleep(0.5)
+        if not in_foreground():
+            os._exit(self.code)
         with suppress(termios.error):
             termios.tcsetattr(0, termios.TCSANOW, self._modes)
         if not self.screen_closed:

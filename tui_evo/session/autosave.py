@@ -1,84 +1,80 @@
-"""Autosaves. Each is a new snapshot folder that replaces the run's last, so a kill can spoil neither."""
+"""Writing autosaves. Each is a new snapshot folder that replaces the run's last, so a kill spoils neither."""
 
 import itertools
-import re
-import secrets
-import shutil
 import threading
-import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from evo_core import Simulation, SnapshotError
-from evo_core.live import is_recording, save_snapshot, saved_at
+from evo_core import Simulation
+from evo_core.files import Presence, make_private
+from evo_core.live import save_snapshot
+from tui_evo.session.saves import AUTOSAVES, RUNNING, discard, new_stem, prune
 from tui_evo.settings.folders import state_folders
 
 INTERVAL = 30.0
-KEPT = 20
 _SPECIES_UP_TO = 200_000
-_NAME = re.compile(r"auto-\d{8}-\d{6}-[0-9a-f]{6}-\d+")
-_ABANDONED_AFTER = 3600
+Files = Mapping[str, bytes]
 
 
-def _saves(folder: Path) -> list[tuple[float, Path]]:
-    """The autosaves in `folder`, each after its time. Nothing that a user named or took over is one."""
-    found = []
-    for path in folder.glob("auto-*"):
-        with suppress(OSError):  # Another copy may prune it meanwhile.
-            if _NAME.fullmatch(path.name) and not is_recording(path):
-                found.append((saved_at(path), path))
-    return found
-
-
-def newest() -> Path:
-    saves = []
+def _write(run: Simulation, name: str, more: Files) -> Path:
+    """Save to the first state folder that takes it, or raise the first one's OSError."""
+    errors = []
     for folder in state_folders():
-        with suppress(OSError):
-            saves += _saves(folder / "autosaves")
-    if not saves:
-        raise SnapshotError("there is no autosave to resume; give --resume the path of a snapshot")
-    return max(saves)[1]
+        try:
+            path = make_private(make_private(folder) / AUTOSAVES) / name
+            return make_private(save_snapshot(run, path, species_up_to=_SPECIES_UP_TO, more=more))
+        except OSError as error:
+            errors.append(OSError(error.errno, f"{error.strerror} in {folder}"))
+    raise errors[0] if errors else OSError(0, "there is no home folder and no temporary folder")
 
 
-def _discard(path: Path) -> None:
-    """Take a folder out of sight before emptying it, so that no half-deleted save is ever the newest."""
-    with suppress(OSError):
-        shutil.rmtree(path.rename(path.with_name(f".{path.name}.old")))
-
-
-def _prune(folder: Path) -> None:
-    for _, path in sorted(_saves(folder))[:-KEPT]:
-        _discard(path)
-    for draft in folder.glob(".auto-*"):
-        with suppress(OSError):
-            if draft.stat().st_mtime < time.time() - _ABANDONED_AFTER:
-                shutil.rmtree(draft)
+def rescue(run: Simulation) -> Path:
+    return _write(run, f"auto-{new_stem()}-rescue", {})
 
 
 class Autosaver:
-    """The autosaves of one process."""
+    """The autosaves of one copy of the app. Beside them it shows that it is running, and takes messages."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_message: Callable[[str], object] = str) -> None:
         self.last: Path | None = None
-        self._stem = f"auto-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
+        self.presence: Presence | None = None
+        self._stem, self._on_message = new_stem(), on_message
         self._numbers, self._lock, self._closed = itertools.count(1), threading.Lock(), False
 
-    def save(self, run: Simulation, *, final: bool = False, keep_last: bool = False) -> Path | None:
-        """Save to the first state folder that takes it, or raise the first one's OSError."""
+    def save(
+        self, run: Simulation, more: Files | None = None, *, final: bool = False, keep_last: bool = False
+    ) -> Path | None:
         with self._lock:
             if not self._closed:  # A periodic save that lost the race with the final one is older than it.
-                saved = self._write(run)
-                if self.last and not keep_last:
-                    _discard(self.last)
+                saved = _write(run, f"auto-{self._stem}-{next(self._numbers)}", more or {})
+                if self.last and keep_last:
+                    with suppress(OSError):
+                        self.last.rename(self.last.with_name(self.last.name.replace("auto", "left", 1)))
+                elif self.last:
+                    discard(self.last)
                 self.last, self._closed = saved, final
-                _prune(saved.parent)
+                with suppress(OSError):
+                    if final:
+                        self.end()
+                    else:
+                        self._show_presence(saved.parent.with_name(RUNNING) / self._stem)
+                    prune(saved.parent)
             return self.last
 
-    def _write(self, run: Simulation) -> Path:
-        name, errors = f"{self._stem}-{next(self._numbers)}", []
-        for folder in state_folders():
-            try:
-                return save_snapshot(run, folder / "autosaves" / name, species_up_to=_SPECIES_UP_TO)
-            except OSError as error:
-                errors.append(OSError(error.errno, f"{error.strerror} in {folder}"))
-        raise errors[0] if errors else OSError(0, "there is no home folder and no temporary folder")
+    def set_aside(self, run: Simulation, more: Files) -> Path:
+        """Save a run that is being left behind. If that fails, the last autosave is kept for it."""
+        try:
+            return _write(run, f"left-{self._stem}-{next(self._numbers)}", more)
+        except OSError:
+            self.last = None
+            raise
+
+    def end(self) -> None:
+        if self.presence:
+            self.presence.end()
+
+    def _show_presence(self, path: Path) -> None:
+        if not (self.presence and self.presence.path == path and path.exists()):
+            self.end()
+            self.presence = Presence(make_private(path.parent) / path.name, self._on_message)

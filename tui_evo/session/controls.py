@@ -1,6 +1,7 @@
 """A run as the keys see it: changes, undo, restart and single steps. Only the worker's thread calls this."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from evo_core import Parameters, Simulation
@@ -16,8 +17,8 @@ UNDO_SPECIES = 12_000_000
 
 
 class Controls:
-    def __init__(self, run: Simulation) -> None:
-        self.run = run
+    def __init__(self, run: Simulation, set_aside: Callable[[Bookmark], object] = id) -> None:
+        self.run, self._set_aside = run, set_aside
         self._past: deque[Bookmark] = deque(maxlen=UNDO_LEVELS)
         self._ladders = {name: Ladder(getattr(Parameters(), name)) for name in ("ds", "dg")}
 
@@ -45,14 +46,14 @@ class Controls:
     def restart(self) -> Notice:
         fresh = Simulation(n0=self.run.n0, seed=self.run.seed, **vars(self.run.parameters))
         self._remember(Bookmark(self.run))
-        self.run = fresh
-        return Notice(f"Restarted from {fresh.n0:,} species, with the present parameters and the same seed.")
+        kept = self._go_to(fresh, self._past[-1])
+        return Notice(f"Restarted from {fresh.n0:,} species, with the same parameters and seed.{kept}")
 
     def undo(self) -> Notice:
         if not self._past:
             return Notice("There is nothing to undo.", "warning")
-        self.run = self._past.pop().run()
-        return Notice(f"Back at t = {self.run.t:,}, with {wording.model(self.run.parameters)}.")
+        kept = self._go_to(self._past.pop().run(), Bookmark(self.run))
+        return Notice(f"Back at t = {self.run.t:,}, with {wording.model(self.run.parameters)}.{kept}")
 
     def step(self) -> Notice:
         step = one_step(self.run)
@@ -61,6 +62,17 @@ class Controls:
             f"{step.picked} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
             "extinction" if step.died else "speciation" if step.born else "text",
         )
+
+    def _go_to(self, run: Simulation, left: Bookmark) -> str:
+        """Returns a sentence on what became of the run that was `left`, if it had steps of its own."""
+        same_past = (
+            left.t == run.t and run.changes == self.run.changes[: len(run.changes)] and run.n == left.n
+        )
+        self.run = run
+        if left.t == 0 or same_past:
+            return ""
+        self._set_aside(left)
+        return f" The run at t = {left.t:,} is kept: `tui-evo saves` lists it for --resume."
 
     def _remember(self, before: Bookmark) -> None:
         self._past.append(before)

@@ -5,12 +5,15 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from evo_core import InputError, SpeciesLimitError
 from tui_evo import wording
+from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.ladder import next_speed
 from tui_evo.session.pace import Pace
@@ -31,19 +34,24 @@ class Listener(Protocol):
     def take_frame(self, frame: Frame, prompted: bool) -> None: ...
     def take_notice(self, notice: Notice) -> None: ...
     def take_failure(self, error: BaseException) -> None: ...
+    def hand_over(self) -> None: ...
 
 
 class Worker(threading.Thread):
-    def __init__(self, start: "Callable[[], Simulation]", config: Config, listener: Listener) -> None:
+    def __init__(
+        self, start: "Callable[[], Simulation]", config: Config, state: AppState, listener: Listener
+    ) -> None:
         super().__init__(name="worker", daemon=True)
         self.final: Simulation | None = None
         self.saved_to: Path | None = None
         self.save_error: BaseException | None = None
-        self.saving = False
+        self.saving = self.handed_over = False
+        self.left_behind: list[Path] = []
+        self._state = state
         self._start, self._config, self._listener = start, config, listener
         self._commands: queue.SimpleQueue[Callable[[], Notice | None]] = queue.SimpleQueue()
         self._stopping = False
-        self._paused, self._pace = config.paused, Pace(config.speed)
+        self._paused, self._pace = state.paused, Pace(state.speed)
         self._compilation_begun: set[str] = set()
         self._compiled: set[str] = set()
         self._wants_barriers = True
@@ -57,8 +65,28 @@ class Worker(threading.Thread):
         self._stopping = True
         self._commands.put(lambda: None)
 
-    def change(self, values: dict[str, Any]) -> None:
-        self._commands.put(lambda: self._controls.change(values))
+    def change(self, values: dict[str, Any], refused: Callable[[InputError], object] | None = None) -> None:
+        """Without `refused`, a refusal is a notice."""
+
+        def command() -> Notice | None:
+            try:
+                return self._controls.change(values)
+            except InputError as error:
+                if not refused:
+                    raise
+                refused(error)
+                return None
+
+        self._commands.put(command)
+
+    def autosave(self) -> Future[None]:
+        done = Future[None]()
+        self._commands.put(
+            lambda: self._saver.autosave(self._controls.run).add_done_callback(
+                lambda _: done.set_result(None)
+            )
+        )
+        return done
 
     def nudge(self, name: str, direction: int) -> None:
         self._commands.put(lambda: self._controls.nudge(name, direction))
@@ -81,8 +109,11 @@ class Worker(threading.Thread):
     def change_speed(self, direction: int) -> None:
         self._commands.put(lambda: self._change_speed(direction))
 
-    def look_at_barriers(self, wanted: bool) -> None:
-        self._commands.put(lambda: setattr(self, "_wants_barriers", wanted))
+    def look(self, view: str, zoom: str, *, at_barriers: bool) -> None:
+        def command() -> None:
+            self._state, self._wants_barriers = replace(self._state, view=view, zoom=zoom), at_barriers
+
+        self._commands.put(command)
 
     # The rest runs in the worker's thread.
 
@@ -93,8 +124,10 @@ class Worker(threading.Thread):
                 Saver,  # These import numba, which the first frame must not wait for.
             )
 
-            self._saver = Saver(self._config.out, self._listener.take_notice)
-            self._controls = Controls(self._start())
+            self._saver = Saver(
+                self._config.out, self._files, self._listener.take_notice, self._listener.hand_over
+            )
+            self._controls = Controls(self._start(), self._saver.set_aside)
         except BaseException as error:
             self._listener.take_failure(error)
             return
@@ -109,7 +142,14 @@ class Worker(threading.Thread):
             self.saved_to = self._saver.close(self.final, crashed=crashed)
         except Exception as error:
             self.save_error = error
-        self.saving = False
+        self.left_behind, self.handed_over, self.saving = (
+            self._saver.left_behind,
+            self._saver.handed_over,
+            False,
+        )
+
+    def _files(self) -> dict[str, bytes]:
+        return replace(self._state, speed=self._pace.speed, paused=self._paused).files()
 
     def _serve(self) -> None:
         self._publish(prompted=True)
@@ -133,6 +173,7 @@ class Worker(threading.Thread):
                 self._attempt(self._commands.get(timeout=0 if obeyed else wait))
                 obeyed = True
         if obeyed and not self._stopping:
+            self._saver.autosave_soon()
             self._publish(prompted=True)
 
     def _attempt(self, command: Callable[[], Notice | None]) -> None:

@@ -13,8 +13,6 @@ from tui_evo.settings.theme import Theme, load_theme
 from tui_evo.settings.toml_file import only, opened
 from tui_evo.terminal.glyphs import few_colors
 
-DEFAULT_SPEED = 50_000
-
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
@@ -22,9 +20,6 @@ class Config:
     fps: float = 4
     out: Path = Path()
     keys: dict[str, str] = field(default_factory=DEFAULT_KEYS.copy)
-    speed: float = DEFAULT_SPEED
-    """Steps a second; infinite for flat out."""
-    paused: bool = False
     ascii: bool = False
 
 

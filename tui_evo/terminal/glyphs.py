@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+import sys
+from pathlib import Path
 
 from rich.cells import cell_len
 
@@ -21,9 +23,21 @@ _SPELLED = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "�
 _LIMITED_TERMS = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
 
 
+def _given_ctype() -> str:
+    """LC_CTYPE as the user had it. In the C locale, Python sets it to a UTF-8 one at start-up."""
+    now = os.environ.get("LC_CTYPE", "")
+    if now not in ("C.UTF-8", "C.utf8", "UTF-8"):
+        return now
+    try:
+        given = re.search(rb"(?:^|\0)LC_CTYPE=([^\0]*)", Path("/proc/self/environ").read_bytes())
+    except OSError:
+        return "" if sys.flags.utf8_mode else now
+    return given[1].decode(errors="replace") if given else ""
+
+
 def needs_ascii() -> bool:
     """Whether the terminal clearly cannot show braille. An unset locale is no sign: SSH often drops it."""
-    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
+    locale = os.environ.get("LC_ALL") or _given_ctype() or os.environ.get("LANG", "")
     legacy = locale in ("C", "POSIX") or ("." in locale and "utf8" not in locale.lower().replace("-", ""))
     return legacy or bool(_LIMITED_TERMS.match(os.environ.get("TERM", "")))
 
@@ -31,7 +45,7 @@ def needs_ascii() -> bool:
 def few_colors() -> bool:
     term = os.environ.get("TERM", "")
     many = os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith(("256color", "kitty"))
-    return "NO_COLOR" in os.environ or not many
+    return bool(os.environ.get("NO_COLOR")) or not many
 
 
 def spelled(text: str) -> str:

@@ -22,8 +22,8 @@ from textual.drivers.linux_driver import LinuxDriver
 
 from tui_evo.terminal.escapes import shortened
 from tui_evo.terminal.glyphs import STAND_INS, to_ascii
+from tui_evo.terminal.replies import QUESTION, ReplyFilter
 
-_QUESTION, _ANSWER = "\x1b[5n", b"\x1b[0n"
 _BLIND_RATE = 7000
 """Bytes a second for a terminal that does not answer."""
 _LEAST_PORTION = 2500
@@ -38,6 +38,8 @@ class Link(LinuxDriver):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         self._auto_restart = False  # Textual would start a second input thread on every SIGCONT.
+        self.is_away = False
+        """Whether the terminal has been handed back to the shell."""
         self._output: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._writer = threading.Thread(target=self._write_out, name="output", daemon=True)
         self._writer.start()
@@ -48,7 +50,7 @@ class Link(LinuxDriver):
     def allowance(self) -> float:
         """About how many bytes may be sent now without making a key wait. It is 0 while the line is busy."""
         now = time.monotonic()
-        if not self._output.empty():
+        if self.is_away or not self._output.empty():
             return 0
         if not self._answers:
             return _LEAST_PORTION if now >= self._busy_until else 0
@@ -60,7 +62,8 @@ class Link(LinuxDriver):
         return max(_LEAST_PORTION, self._rate * _PORTION_SECONDS)
 
     def write(self, data: str) -> None:
-        if data == "\x1b[<u":  # Leaves a keyboard mode that is never entered; some consoles print its "u".
+        # This code leaves a keyboard mode that is never entered, and some consoles print its "u".
+        if data == "\x1b[<u" or self.is_away:
             return
         data = shortened(data)
         encoded = to_ascii(data) if self.ascii_only else data.encode(errors=STAND_INS)
@@ -80,7 +83,7 @@ class Link(LinuxDriver):
     def _ask(self) -> None:
         self._asked.append((time.monotonic(), self._unasked))
         self._unasked = 0
-        self._output.put(_QUESTION.encode())
+        self._output.put(QUESTION.encode())
 
     def _answered(self) -> None:
         self._answers = True
@@ -91,11 +94,32 @@ class Link(LinuxDriver):
 
     def disable_input(self) -> None:
         """Collect the answers still on their way, or the shell would get them as typing."""
+        if self.is_away:
+            return
         deadline = time.monotonic() + (0 if self._closing else 1)
         self._closing = True
         while self._answers and self._asked and time.monotonic() < deadline:
             time.sleep(0.01)
         super().disable_input()
+
+    def leave(self, *, collect_replies: bool) -> None:
+        """Hand the terminal back as it was found."""
+        self._closing = not collect_replies
+        self.stop_application_mode()
+        super().close()
+        self.is_away, deadline = True, time.monotonic() + 1
+        self._output.put(b"")  # Once this is taken, all before it has been written.
+        while not self._output.empty() and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def come_back(self) -> None:
+        self.is_away = self._closing = False
+        self._asked.clear()
+        self.start_application_mode()  # type: ignore[no-untyped-call]
+
+    def stop_application_mode(self) -> None:
+        if not self.is_away:
+            super().stop_application_mode()
 
     def close(self) -> None:
         self._output.put(None)
@@ -114,20 +138,23 @@ class Link(LinuxDriver):
 
     def run_input_thread(self) -> None:
         parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore").decode
+        replies = ReplyFilter()
         while not self.exit_event.is_set():
+            data = b""
             if select.select([self.fileno], [], [], 0.1)[0]:
-                try:
+                with suppress(OSError):
                     data = os.read(self.fileno, 4096)
-                except OSError:
-                    data = b""
                 if not data:
                     self._lose()
                     return
-                for _ in range(data.count(_ANSWER)):
-                    self._answered()
-                if text := decode(data.replace(_ANSWER, b"")):
-                    for event in parser.feed(text):
-                        self.process_message(event)
+            now = time.monotonic()
+            expecting = any(self._answers or now < sent + _ASK_AGAIN_AFTER for sent, _ in list(self._asked))
+            answers, data = replies.feed(data, now, expecting=expecting)
+            for _ in range(answers):
+                self._answered()
+            if text := decode(data):
+                for event in parser.feed(text):
+                    self.process_message(event)
             for event in parser.tick():
                 self.process_message(event)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.generators import Words, uniform
-from evo_core.engines.jit import inlined
+from evo_core.engines.jit import inlined, require_compiler
 from evo_core.engines.simd import LANES
 from evo_core.engines.trace import Floats, Rows
 from evo_core.model.parameters import Parameters
@@ -32,6 +32,7 @@ class Rules(NamedTuple):
 
 
 def rules_of(p: Parameters) -> Rules:
+    require_compiler()
     noise, ds_draw = _SHAPES[p.noise], _SHAPES[p.ds_draw]
     return Rules(p.K, p.ds, p.dg, p.order == "noise-last", p.threshold, p.threshold_jitter, noise, ds_draw)
 

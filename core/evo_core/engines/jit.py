@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import cpu_target
 
+from evo_core.errors import InputError
 from evo_core.files import private_temp_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -16,8 +18,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 # numba watches only a kernel's own file. Naming the cache after all engine sources covers its callees too.
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+# It writes an index and its data separately, so two kinds of CPU that shared an index could swap entries.
+TARGET = cpu_target.target_context.codegen().magic_tuple()
+"""The platform, the CPU and its features."""
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_DIGEST = hashlib.sha256(b"".join([*_SOURCES, repr(TARGET).encode()])).hexdigest()[:12]
+
+
+def require_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, so only the reference engine can run; unset it, or choose that"
+        )
 
 
 def inlined(function: F) -> F:
@@ -32,6 +44,8 @@ def routine(function: F) -> F:
 
 def kernel(function: F) -> F:
     """A compiled function that Python calls. It releases the GIL, and is cached where that is possible."""
+    if numba.config.DISABLE_JIT:
+        return function
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(function, **_OPTIONS)
     with suppress(RuntimeError, OSError):

@@ -12,14 +12,15 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.registry import cpu_target
 from numba.core.types.containers import UniTuple
 from numba.core.types.misc import unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from evo_core.engines.jit import TARGET
+
 LANES = 16
-WIDE = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+WIDE = "+avx512f" in TARGET[2]
 """Whether a vector fits in one register. Kernels may arrange their work by it, but not their results."""
 Vec = Any
 """A vector, in annotations."""

@@ -1,9 +1,10 @@
 """Many runs: sweeps on threads or a cluster, into a folder that can be resumed, and the paper's own."""
 
+from evo_core.experiments.cluster import Cluster, ClusterError
 from evo_core.experiments.folder import RUNS, SUMMARY, SweepFolder
 from evo_core.experiments.grid import points_of, values_of
 from evo_core.experiments.paper import EXPERIMENTS, Result
-from evo_core.experiments.runners import Cluster, ClusterError, Threads
+from evo_core.experiments.runners import Threads
 from evo_core.experiments.spreadsheet import read_points
 from evo_core.storage.tables import Row
 

@@ -2,22 +2,46 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evo_core.errors import InputError
-from evo_core.model.parameters import CHOICES, MAX_POINTS, MAX_RUNS, Parameters, checked
-from evo_core.model.values import Whole, refusal
+from evo_core.model.parameters import CHOICES, DECLARED, MAX_POINTS, MAX_RUNS, Parameters, checked
+from evo_core.model.values import Real, Whole, refusal
+
+_DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<![eE][-+])(?<![eE])(\d+),(0\d+)(?![\d.])")
+Warn = Callable[[str], object]
 
 
-def values_of(name: str, text: str) -> list[Any]:
+def values_of(name: str, text: str, warn: Warn = str) -> list[Any]:
     """The distinct values in a list such as `2,4,8`, whose items may be `FROM:TO:COUNT[:log]`."""
+    _check_commas(name, text, warn)
     values = []
     for item in text.split(","):
         values += _range(name, item) if ":" in item and name not in CHOICES else [checked(name, item)]
         if len(values) > MAX_POINTS:
             raise InputError(f"{name} has more values than a sweep's limit of {MAX_POINTS:,} points")
-    return list(dict.fromkeys(values))
+    distinct = list(dict.fromkeys(values))
+    if len(distinct) < len(values):
+        warn(f"{name}: {text} repeats itself, so its {len(values):,} values are only {len(distinct):,}.")
+    return distinct
+
+
+def _check_commas(name: str, text: str, warn: Warn) -> None:
+    """A comma separates values here. Where it was clearly meant otherwise, say what to write."""
+    if re.search(r"\d,000(?![\d.])", text):
+        meant = re.sub(r"(?<=\d),(?=000(?![\d.]))", "", text)
+    elif isinstance(DECLARED[name].kind, Real):
+        meant = _DECIMAL_COMMA.sub(r"\1.\2", text)
+        if meant == text and re.fullmatch(r"0,([2-9]|\d\d+)", text):
+            warn(f"{name}: {text} is two values, 0 and {text[2:]}. For one, write 0.{text[2:]}.")
+    else:
+        return
+    if meant != text:
+        raise InputError(
+            f"in a list of {name} a comma separates values, so for {text!r:.40} write {meant:.40}"
+        )
 
 
 def _range(name: str, item: str) -> list[Any]:
@@ -37,7 +61,7 @@ def _range(name: str, item: str) -> list[Any]:
 
 
 def points_of(
-    axes: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]], replicates: int
+    axes: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]], replicates: int, warn: Warn = str
 ) -> list[Parameters]:
     """Each of `rows` at every combination of the values in `axes`."""
     if both := axes.keys() & rows[0].keys():
@@ -49,4 +73,7 @@ def points_of(
             f"the limits are {MAX_POINTS:,} points and {MAX_RUNS:,} runs"
         )
     combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    return list(dict.fromkeys(Parameters(**row, **more) for row in rows for more in combinations))
+    points = list(dict.fromkeys(Parameters(**row, **more) for row in rows for more in combinations))
+    if len(points) < count:
+        warn(f"Rows of the file are repeated, so its {count:,} points are only {len(points):,}.")
+    return points

@@ -2,7 +2,15 @@
 
 from evo_core.engines.trace import BORN, Floats, N, T, Trace
 from evo_core.live.observing import Observation, first_parameters, observe
-from evo_core.live.saving import Snapshot, is_recording, open_snapshot, record_to, save_snapshot, saved_at
+from evo_core.live.saving import (
+    Snapshot,
+    is_recording,
+    open_snapshot,
+    peek,
+    record_to,
+    save_snapshot,
+    saved_at,
+)
 from evo_core.live.stepping import Bookmark, Step, advance_for, one_step, warm_up
 from evo_core.measures.average import AVERAGES
 from evo_core.measures.jumps import jumps
@@ -28,6 +36,7 @@ __all__ = [
     "observe",
     "one_step",
     "open_snapshot",
+    "peek",
     "record_to",
     "save_snapshot",
     "saved_at",

@@ -27,7 +27,6 @@ class Observation:
     seed: int
     engine: str
     parameters: Parameters
-    status: str
     estimate: Estimate
     rates: tuple[float | None, float | None]
     """Speciations and extinctions per step, lately."""
@@ -38,6 +37,12 @@ class Observation:
     lowest: NDArray[np.float32]
     changes: list[Change]
     settings: list[Setting]
+    statuses: list[str]
+    """What N was doing at the end of each setting."""
+
+    @property
+    def status(self) -> str:
+        return self.statuses[-1]
 
 
 def observe(run: Simulation) -> Observation:
@@ -47,7 +52,7 @@ def observe(run: Simulation) -> Observation:
     return Observation(
         **{name: getattr(run, name) for name in ("t", "n", "speciations", "extinctions", "seed", "engine")},
         parameters=run.parameters,
-        status=state.status(estimate),
+        statuses=state.statuses(settings),
         estimate=estimate,
         rates=_rates_since(max(settings[-1].start, run.t - RATE_STEPS), rows),
         rows=rows,

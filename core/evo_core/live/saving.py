@@ -1,11 +1,13 @@
 """Saving and opening runs, with the choices that the app and `run` need."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 from evo_core.engines.packing import Record
 from evo_core.measures.history import SAMPLE_EVERY
+from evo_core.model.parameters import Parameters
 from evo_core.simulation import Simulation
 from evo_core.storage import reading, writing
 from evo_core.storage.layout import RUN, SAMPLES
@@ -25,9 +27,9 @@ def open_snapshot(path: Path) -> Snapshot:
     return Snapshot(Simulation._around(state), reading.folder_of(path), record["samples"])
 
 
-def save_snapshot(run: Simulation, folder: Path, *, species_up_to: float) -> Path:
-    """As `Simulation.save`, but without species.csv if N is above `species_up_to`."""
-    return writing.create(run._state, folder, species_up_to=species_up_to)
+def save_snapshot(run: Simulation, folder: Path, *, species_up_to: float, more: Mapping[str, bytes]) -> Path:
+    """As `Simulation.save`, but without species.csv if N is above `species_up_to`, and with `more` files."""
+    return writing.create(run._state, folder, species_up_to=species_up_to, more=more)
 
 
 def record_to(
@@ -42,6 +44,13 @@ def record_to(
 def saved_at(folder: Path) -> float:
     """When a snapshot was written, in seconds since the epoch."""
     return (folder / RUN).stat().st_mtime
+
+
+def peek(folder: Path) -> tuple[Parameters, int, int, int]:
+    """A snapshot's parameters, t, N and seed, from run.json alone. It raises SnapshotError if it cannot."""
+    with reading.blaming_the_snapshot(folder):
+        record = reading.read_record(folder)
+        return Parameters(**record["parameters"]), int(record["t"]), int(record["n"]), int(record["seed"])
 
 
 def is_recording(folder: Path) -> bool:

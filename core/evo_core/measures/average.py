@@ -16,7 +16,8 @@ from evo_core.model.parameters import MAX_SPECIES
 
 BLOCKS = 1024
 SUM, SQUARES, LAST_N, LAST_BORN = range(4)
-"""The columns of a block."""
+"""The columns of a block. SUM is of N less the origin's N, and is exact. SQUARES are about the N just before
+the block: about a distant N, such as a run may start from, rounding would swamp the variance."""
 AVERAGES = ("n_mean", "n_se", "n_sd", "k_s", "k_e")
 ERROR_AFTER = 2
 """Relaxation times that an average must span before it is given an error at all."""
@@ -40,14 +41,15 @@ class Estimate:
 
 @kernel
 def _accumulate(blocks: Floats, shift: int, origin: int, base: int, rows: Rows) -> None:
-    """Add N − `base` and its square to each row's block, in the order of the steps whatever the chunks."""
+    """Add each row to its block, in the order of the steps whatever the chunks."""
     i = 0
     while i < len(rows):
         index = (rows[i, T] - origin - 1) >> shift
         total, squares = blocks[index, SUM], blocks[index, SQUARES]
+        before = blocks[index - 1, LAST_N] if index else float(base)
         while i < len(rows) and rows[i, T] <= origin + ((index + 1) << shift):
-            excess = float(rows[i, N] - base)
-            total, squares, i = total + excess, squares + excess * excess, i + 1
+            moved = rows[i, N] - before
+            total, squares, i = total + (rows[i, N] - base), squares + moved * moved, i + 1
         blocks[index, SUM], blocks[index, SQUARES] = total, squares
         blocks[index, LAST_N], blocks[index, LAST_BORN] = rows[i - 1, N], rows[i - 1, BORN]
 
@@ -81,14 +83,38 @@ class Average(Measure):
             shift = _shift(done + 1)
             if shift != _shift(done):
                 joined = self.blocks[1::2].copy()
-                joined[:, :LAST_N] += self.blocks[::2, :LAST_N]
+                squares = self._squares_about(self._sizes_before()[::2].repeat(2), done)
+                joined[:, SUM] += self.blocks[::2, SUM]
+                joined[:, SQUARES] = squares[::2] + squares[1::2]
                 self.blocks = np.concatenate([joined, np.zeros_like(joined)])
             room = (BLOCKS << shift) - done
             _accumulate(self.blocks, shift, origin, int(self.origin[N]), rows[:room])
             rows = rows[room:]
 
-    def estimate(self, t: int, *, natural: bool) -> Estimate:
-        """The averages at step `t`. Where the model has no `natural` size, there is no error to give."""
+    def _sizes_before(self) -> Floats:
+        return np.append(self.origin[N], self.blocks[:-1, LAST_N])
+
+    def _squares_about(self, centre: Floats | float, steps: int, now: Floats | float | None = None) -> Floats:
+        """Each block's Σ(N − centre)², which is Σ(N − c)² + 2 (c − centre) Σ(N − c) + count (c − centre)²,
+        where c is what its squares are `now` about.
+        """
+        width, now = 1 << _shift(steps), self._sizes_before() if now is None else now
+        counts = np.clip(steps - width * np.arange(BLOCKS), 0, width)
+        sums, gap = self.blocks[:, SUM] - counts * (now - self.origin[N]), now - centre
+        return np.asarray(self.blocks[:, SQUARES] + gap * (2 * sums + counts * gap))
+
+    def _spread(self, first: int, steps: int) -> float:
+        """The standard deviation of N, from block `first` on."""
+        width = 1 << _shift(steps)
+        used, count = slice(first, -(-steps // width)), steps - first * width
+        total = self.blocks[used, SUM].sum()
+        # Any centre near the mean will do. Where the origin is near enough, it gives release 1.0.0's bits.
+        offset = round(total / count) if abs(total / count) > 10_000 else 0
+        squares = self._squares_about(self.origin[N] + offset, steps)[used].sum()
+        return math.sqrt(max(squares / count - ((total - offset * count) / count) ** 2, 0))
+
+    def estimate(self, t: int, *, may_settle: bool) -> Estimate:
+        """The averages at step `t`. Unless N `may_settle` under the rules, there is no error to give."""
         steps = t - int(self.origin[T])
         if steps <= 0:
             return Estimate(start=int(self.origin[T]))
@@ -103,14 +129,14 @@ class Average(Measure):
         growth, born = (used[-1, LAST_N:] - before).tolist()
         k_s, k_e = born / count, (born - growth) / count
         relaxation_rate = (k_s + k_e) / 2 / n_mean
-        measurable = natural and born and count * relaxation_rate >= ERROR_AFTER
+        measurable = may_settle and born and count * relaxation_rate >= ERROR_AFTER
         n_se = standard_error(means[first:]) if measurable else None
         return Estimate(
             start=t - count,
             steps=count,
             n_mean=n_mean,
             n_se=n_se,
-            n_sd=math.sqrt(max(used[:, SQUARES].sum() / count - excess**2, 0)),
+            n_sd=self._spread(first, steps),
             k_s=k_s,
             k_e=k_e,
             settled=bool(
@@ -137,7 +163,13 @@ class Average(Measure):
 
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> Self:
-        return cls(arrays["average_origin"], arrays["average_blocks"], record["automatic_burn_in"])
+        average = cls(arrays["average_origin"], arrays["average_blocks"], record["automatic_burn_in"])
+        if record.get("format_version") == 1:  # Its squares are all about the origin's N.
+            t, n, _ = average.origin.tolist()
+            average.blocks[:, SQUARES] = average._squares_about(
+                average._sizes_before(), record["t"] - t, now=n
+            )
+        return average
 
     @classmethod
     def forms(cls, record: Record) -> Forms:

@@ -145,3 +145,8 @@ def seed_or_drawn(seed: object) -> int:
 def check_start(n0: int, parameters: Parameters) -> None:
     if n0 > parameters.max_species:
         raise refusal("n0", f"at most max_species ({parameters.max_species:,})", n0)
+
+
+def check_room(n: int, max_species: int) -> None:
+    if max_species < n:
+        raise refusal("max_species", f"at least the present N ({n:,})", max_species)

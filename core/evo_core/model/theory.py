@@ -6,7 +6,7 @@ A species of scaled age τ = u² has spread by s = λu. Every integral over age 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -113,6 +113,7 @@ def _thresholds(p: Parameters, scale: float) -> tuple[Floats, Floats]:
     return x, weights / weights.sum()
 
 
+@lru_cache(2**12)
 def _rates(p: Parameters, scale: float) -> tuple[float, float, float]:
     """k_S, k_E and the wall, at λ = `scale`."""
     wall, spread = _wall(p.K, scale), scale * _U
@@ -137,34 +138,92 @@ _NO_NOISE = 1e-7
 """A λ so small that the rates are those without noise."""
 
 
+def is_lethal(p: Parameters) -> bool:
+    """Whether even a fresh species can die."""
+    return p.K > 1 and p.threshold - p.threshold_jitter / 2 < 1
+
+
 @lru_cache(2**14)
 def fate(p: Parameters) -> str:
     """What N does in the long run: "natural", "unbounded", "collapsing" or "fixed"."""
-    lethal = p.threshold - p.threshold_jitter / 2 < 1  # Even a fresh species can die.
-    if p.K == 1 or (p.dg == 0 and not lethal):
+    if p.K == 1 or (p.dg == 0 and not is_lethal(p)):
         return "unbounded" if p.ds else "fixed"
-    k_s, k_e, _ = _rates(p, _NO_NOISE) if lethal else (p.ds, 0, 0)
-    if p.ds == 0 or k_s <= k_e:
+    if p.ds == 0:
         return "collapsing"
-    return "natural" if p.dg else "unbounded"
+    if _grows_when_small(_scale_free(p)):
+        return "natural" if p.dg else "unbounded"
+    return "natural" if p.dg and _hump(_scale_free(p)) is not None else "collapsing"
+
+
+def _scale_free(p: Parameters) -> Parameters:
+    """`p` with only what the rates at a given λ depend on, so that points can share their solutions."""
+    return Parameters(
+        **{name: getattr(p, name) for name in ("K", "ds", "threshold", "threshold_jitter", "ds_draw")}
+    )
+
+
+def _excess(p: Parameters, log_scale: float) -> float:
+    """ln(k_S/k_E) at λ = exp(`log_scale`)."""
+    k_s, k_e, _ = _rates(p, math.exp(log_scale))
+    return math.log(max(k_s, 1e-300) / max(k_e, 1e-300))
+
+
+def _grows_when_small(p: Parameters) -> bool:
+    if not is_lethal(p):
+        return True
+    k_s, k_e, _ = _rates(p, _NO_NOISE)
+    return k_s > k_e
+
+
+@lru_cache(2**14)
+def _hump(p: Parameters) -> float | None:
+    """Where a small ecosystem shrinks, an ln λ at which a larger one grows, if there is any.
+
+    Noise spreads the barriers to both sides of a low threshold, so it can lower k_E. It costs speciation
+    little until λ nears δs. So ln(k_S/k_E) may rise above 0 between there and 0.1, and has two roots.
+    """
+    low, high = math.log(0.1), math.log(2 * max(p.ds, 1))
+    for _ in range(4):  # Each round looks more closely around the best so far.
+        places = np.linspace(low, high, 9).tolist()
+        excess, best = max((_excess(p, place), place) for place in places)
+        if excess > 0:
+            return float(best)
+        reach = places[1] - places[0]
+        if excess < -(reach**2):  # The curve bends too gently to reach 0 between two places.
+            break
+        low, high = best - reach, best + reach
+    return None
+
+
+def _crossing(p: Parameters, near: float, stride: int) -> float:
+    """The first λ at which k_S = k_E, going from ln λ = `near` in the direction of `stride`."""
+    side = 1 if _excess(p, near) > 0 else -1
+    while _excess(p, near + stride) * side > 0 and near > math.log(_NO_NOISE):
+        near += stride
+    return math.exp(_root(partial(_excess, p), near, near + stride, 1e-5))
 
 
 @lru_cache(2**14)
 def _balance(p: Parameters) -> tuple[float, float, float, float]:
-    """λ, k_S, k_E and the wall where k_S = k_E. None of them depends on δg."""
+    """λ, k_S, k_E and the wall at the stable root of k_S = k_E. None of them depends on δg."""
+    near = None if _grows_when_small(p) else _hump(p)
+    if near is None:
+        near = math.log(max(math.sqrt(p.ds), p.ds / p.K) + max(p.threshold - 1, 0) / 4)
+    scale = _crossing(p, near, 1 if _excess(p, near) > 0 else -1)
+    return scale, *_rates(p, scale)
 
-    rates = lru_cache(lambda log_scale: _rates(p, math.exp(log_scale)))
 
-    def excess(log_scale: float) -> float:
-        k_s, k_e, _ = rates(log_scale)
-        return math.log(max(k_s, 1e-300) / max(k_e, 1e-300))
+def _size_at(p: Parameters, scale: float) -> float:
+    return 12 * (p.K - 1) * (scale / p.dg) ** 2
 
-    near = math.log(max(math.sqrt(p.ds), p.ds / p.K) + max(p.threshold - 1, 0) / 4)
-    stride = 1 if excess(near) > 0 else -1
-    while excess(near + stride) * stride > 0 and near > math.log(_NO_NOISE):
-        near += stride
-    root = _root(excess, near, near + stride, 1e-5)
-    return math.exp(root), *rates(root)
+
+@lru_cache(2**14)
+def tipping_size(p: Parameters) -> float | None:
+    """The unstable root, if there is one: a run collapses from under this N, and grows from over it."""
+    free = _scale_free(p)
+    if fate(p) != "natural" or _grows_when_small(free) or (hump := _hump(free)) is None:
+        return None
+    return _size_at(p, _crossing(free, hump, -1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,13 +245,14 @@ class Prediction:
 
     def density(self, f1: ArrayLike) -> Floats:
         """The probability density of f1. It is NaN where the model has no steady state."""
+        f1 = np.asarray(f1, np.float64)
         if self.wall is None or self._K == 1:
-            return np.full(np.shape(f1), np.nan)
+            return np.full(f1.shape, np.nan)
         spread = self._scale * _U
         tails = _tail(-_images(f1, self.wall) / spread)
         single = np.maximum(tails[0] - tails[1] - tails[2] + tails[3], 0)
         both = 2 * single * _above(f1, self.wall, spread) @ _AGE_WEIGHT
-        return np.where(np.asarray(f1) > self.wall, both * self._K / (self._K - 1), 0)
+        return np.where(f1 > self.wall, both * self._K / (self._K - 1), 0)
 
 
 def predict(parameters: Parameters | None = None, /, **values: Any) -> Prediction:
@@ -200,9 +260,8 @@ def predict(parameters: Parameters | None = None, /, **values: Any) -> Predictio
     p = Parameters(**{**vars(parameters or Parameters()), **values})
     outcome = fate(p)
     if outcome == "natural":
-        varied = {name: getattr(p, name) for name in ("K", "ds", "threshold", "threshold_jitter", "ds_draw")}
-        scale, k_s, k_e, wall = _balance(Parameters(**varied))
-        n_nat = 12 * (p.K - 1) * (scale / p.dg) ** 2
+        scale, k_s, k_e, wall = _balance(_scale_free(p))
+        n_nat = _size_at(p, scale)
         return Prediction(
             fate=outcome,
             n_nat=n_nat,

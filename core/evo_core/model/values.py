@@ -1,8 +1,10 @@
 """The kinds of value that users give, with the checks that every way in shares."""
 
 import numbers
+import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 from evo_core.errors import InputError
 
@@ -13,9 +15,15 @@ def refusal(name: str, allowed: str, value: object) -> InputError:
     return InputError(f"{name} must be {allowed}, not {shown if len(shown) <= 40 else shown[:37] + '...'}")
 
 
+def _plain(value: Any) -> object:
+    """What an array of no dimensions holds. NumPy is not imported here, for it is slow to load."""
+    return value[()] if type(value).__name__ == "ndarray" and not value.shape else value
+
+
 def _number(value: object) -> Decimal | None:
     """`value` as an exact finite number, or None if it is not one."""
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+    value = _plain(value)
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
         return None
     try:
         number = Decimal(str(value).strip().replace("−", "-"))
@@ -24,9 +32,25 @@ def _number(value: object) -> Decimal | None:
     return number if number.is_finite() else None
 
 
+def _count(value: object) -> Decimal | None:
+    """As `_number`, but counts may also be written as they are printed: 1,000,000 or 1M."""
+    if isinstance(value, str):
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", value.strip()):
+            value = value.replace(",", "")
+        elif short := re.fullmatch(r"([\d.]+) ?([kKMGT])", value.strip()):
+            value = f"{short[1]}e{3 + 3 * 'KMGT'.index(short[2].upper())}"
+    return _number(value)
+
+
+def with_point(value: object) -> str | None:
+    """A number that has a decimal comma, as it should be written."""
+    found = isinstance(value, str) and re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", value.strip())
+    return found[0].replace(",", ".") if found else None
+
+
 @dataclass(frozen=True)
 class Whole:
-    """Text such as `1e6` and `1_000_000` is accepted."""
+    """Text such as `1e6` and `1M` is accepted, and so is a computed 7.999999999999999."""
 
     low: int
     high: int
@@ -35,10 +59,12 @@ class Whole:
         return f"{self.low:,} to {self.high:,}"
 
     def read(self, name: str, value: object) -> int:
-        number = _number(value)
-        if number is None or not self.low <= number <= self.high or number != number.to_integral_value():
-            raise refusal(name, f"a whole number from {self.limits()}", value)
-        return int(number)
+        number = _count(value)
+        if number is not None and self.low - 1 < number < self.high + 1:
+            nearest = round(number)
+            if self.low <= nearest <= self.high and abs(number - nearest) <= min(nearest * 1e-12, 1e-6):
+                return nearest
+        raise refusal(name, f"a whole number from {self.limits()}", value)
 
 
 @dataclass(frozen=True)
@@ -54,7 +80,11 @@ class Real:
         number = _number(value)
         if number is None or not (self.low <= float(number) <= self.high or (self.or_zero and number == 0)):
             zero = "0 or " if self.or_zero else ""
-            raise refusal(name, f"{zero}a number from {self.low:g} to {self.high:g}", value)
+            error, meant = (
+                refusal(name, f"{zero}a number from {self.low:g} to {self.high:g}", value),
+                with_point(value),
+            )
+            raise InputError(f"{error}; for decimals use a point: {meant[:40]}") if meant else error
         return float(number) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
@@ -66,7 +96,7 @@ class Choice(tuple[str, ...]):
         return ", ".join(self)
 
     def read(self, name: str, value: object) -> str:
-        word = value.strip().lower() if isinstance(value, str) else None
+        word = text.strip().lower() if isinstance(text := _plain(value), str) else None
         if word is None or word not in self:
             raise refusal(name, f"one of {self.limits()}", value)
         return word

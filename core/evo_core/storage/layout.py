@@ -7,7 +7,7 @@ import numpy as np
 
 from evo_core.engines.packing import Arrays
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RUN, STATE, SERIES, SAMPLES = "run.json", "state.npz", "timeseries.csv", "samples.bin"
 DRAFT, READY = ".draft", ".ready"
 """A checkpoint is written into DRAFT, is committed by becoming READY, and then moves up file by file."""

@@ -24,16 +24,23 @@ def folder_of(path: Path) -> Path:
 
 
 def read(path: Path) -> tuple[State, Record]:
-    try:
+    with blaming_the_snapshot(path):
         folder = folder_of(path)
         if not folder.is_dir():
             raise InputError(
                 "it is a file, not a snapshot folder" if folder.exists() else "there is no such folder"
             )
-        record = _read_record(current(folder, RUN))
+        record = read_record(folder)
         arrays = _read_arrays(current(folder, STATE), record)
         check_contents(record, arrays)
         return State.unpack(record, arrays), record
+
+
+@contextmanager
+def blaming_the_snapshot(path: Path) -> Iterator[None]:
+    try:
+        yield
+        return
     except InputError as error:
         cause = str(error)
     except OSError as error:
@@ -44,7 +51,8 @@ def read(path: Path) -> tuple[State, Record]:
     raise SnapshotError(f"cannot resume from {path}: {cause}")
 
 
-def _read_record(path: Path) -> Record:
+def read_record(folder: Path) -> Record:
+    path = current(folder, RUN)
     if path.stat().st_size > MAX_RECORD_BYTES or not path.is_file():
         raise InputError(f"{RUN} is not a file of a plausible size")
     try:

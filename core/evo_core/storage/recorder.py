@@ -7,7 +7,7 @@ unthinned whatever a spreadsheet or a kill has done to the CSV.
 import math
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -17,7 +17,7 @@ import numpy as np
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Rows, T, Trace, every
 from evo_core.errors import InputError
-from evo_core.files import claimed, draft_of, replace_atomically
+from evo_core.files import claimed, draft_of, names_in, replace_atomically
 from evo_core.state import SERIES as COLUMNS
 from evo_core.state import State
 from evo_core.storage.layout import DRAFT, READY, RUN, SAMPLES, SERIES, STATE
@@ -32,8 +32,10 @@ _SPECIES_UP_TO = 2_000_000
 class Recorder:
     """Writes to a folder that `recording` has prepared."""
 
-    def __init__(self, state: State, folder: Path, sample_every: int) -> None:
-        self.folder, self._state, self._every = folder, state, sample_every
+    def __init__(
+        self, state: State, folder: Path, sample_every: int, check_claim: Callable[[], None]
+    ) -> None:
+        self.folder, self._state, self._every, self._check_claim = folder, state, sample_every, check_claim
         self._rows = self._crc = 0
         self._last = -1
         self.lost_samples = False
@@ -48,6 +50,7 @@ class Recorder:
 
     def checkpoint(self, *, final: bool) -> None:
         """Bring the snapshot up to date. The `final` one ends the series with the present step."""
+        self._check_claim()
         now = self._state.engine.counters
         if final and now.t != self._last:
             self._append(SERIES, self._csv(np.array([now])))
@@ -85,6 +88,7 @@ class Recorder:
 
     def _append(self, name: str, data: bytes) -> None:
         """Append whole rows, or none of them if the disk fills."""
+        self._check_claim()
         path = self.folder / name
         size = path.stat().st_size
         try:
@@ -107,10 +111,10 @@ def recording(
     state: State, folder: Path, sample_every: int, source: Path | None = None, samples: Record | None = None
 ) -> Iterator[Recorder]:
     """Take over `folder`, which must be new, empty, or the `source` that the run was resumed from."""
-    with claimed(folder):
+    with claimed(folder) as check_claim:
         if not (source and folder.samefile(source)):
             _require_free(folder)
-        recorder = Recorder(state, folder, sample_every)
+        recorder = Recorder(state, folder, sample_every, check_claim)
         try:
             finish_update(folder)
             recorder.begin(source, samples)
@@ -120,7 +124,7 @@ def recording(
 
 
 def _require_free(folder: Path) -> None:
-    names = {path.name for path in folder.iterdir()}
+    names = names_in(folder)
     if READY in names or {RUN, STATE} <= names:
         raise InputError(f"{folder} already holds a run; continue it with --resume, or choose another --out")
     if SAMPLES in names and (folder / SAMPLES).stat().st_size == _ROW_BYTES:

@@ -10,10 +10,10 @@ from evo_core.state import Setting
 from evo_core.storage.tables import Row
 
 
-def settings_table(settings: Sequence[Setting]) -> list[Row]:
+def settings_table(settings: Sequence[Setting], statuses: Sequence[str]) -> list[Row]:
     """A row for each stretch between changes. A setting that is tried twice has two independent rows."""
     rows = []
-    for setting in settings:
+    for setting, status in zip(settings, statuses, strict=True):
         paper = published_at(setting.parameters)
         rows.append(
             {
@@ -25,6 +25,7 @@ def settings_table(settings: Sequence[Setting]) -> list[Row]:
                 "n_theory": predict(setting.parameters).n_nat,
                 "n_paper": paper and paper.n_nat,
                 "n_paper_sd": paper and paper.n_sd,
+                "status": status,
             }
         )
     return [later_last(row) for row in rows]

@@ -6,7 +6,7 @@ import os
 import platform
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import chain
@@ -18,17 +18,20 @@ import numpy as np
 from evo_core import __version__
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Floats
-from evo_core.files import write_durably
+from evo_core.files import rename_durably, sync_folder, write_durably
 from evo_core.state import Change, State
 from evo_core.storage.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, STATE, checksum
 from evo_core.storage.settings_table import settings_table
 from evo_core.storage.tables import lines, number_lines, table
 
 
-def create(state: State, folder: Path, *, species_up_to: float = math.inf) -> Path:
+def create(
+    state: State, folder: Path, *, species_up_to: float = math.inf, more: Mapping[str, bytes] = {}
+) -> Path:
     """Write a snapshot to a new or empty folder. Raises FileExistsError for any other.
 
     species.csv, which takes most of the time at large N, is left out if N is above `species_up_to`.
+    A new folder also gets the files in `more`.
     """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileExistsError(17, "it already exists and is not an empty folder", str(folder))
@@ -38,7 +41,9 @@ def create(state: State, folder: Path, *, species_up_to: float = math.inf) -> Pa
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _drafted(folder.with_name(f".{folder.name[:100]}{DRAFT}-{secrets.token_hex(4)}")) as draft:
         _write(state, draft, species_up_to, None)
-        draft.rename(folder)
+        for name, data in more.items():
+            write_durably(draft / name, [data])
+        rename_durably(draft, folder)
     return folder
 
 
@@ -51,7 +56,7 @@ def update(
         _write(state, draft, species_up_to, samples)
         if not (draft / "species.csv").exists():
             (folder / "species.csv").unlink(missing_ok=True)
-        draft.rename(folder / READY)
+        rename_durably(draft, folder / READY)
     finish_update(folder)
 
 
@@ -61,6 +66,7 @@ def finish_update(folder: Path) -> None:
     if (folder / READY).is_dir():
         for file in list((folder / READY).iterdir()):
             file.replace(folder / file.name)
+        sync_folder(folder)
         (folder / READY).rmdir()
 
 
@@ -75,11 +81,11 @@ def _drafted(draft: Path) -> Iterator[Path]:
 
 def _write(state: State, folder: Path, species_up_to: float, samples: Record | None) -> None:
     _write_state(state, folder, samples)
-    barriers = state.barriers()
+    barriers, settings = state.barriers(), state.settings()
     tables: dict[str, Iterable[bytes]] = {
         "histogram.csv": _histogram(barriers[:, 0]),
         "changes.csv": [lines([Change._fields, *state.changes])],
-        "settings.csv": table(settings_table(state.settings())),
+        "settings.csv": table(settings_table(settings, state.statuses(settings))),
     }
     for measure in state.measures.values():
         tables |= {name: table(rows) for name, rows in measure.tables().items()}

@@ -14,15 +14,16 @@ def paint(scene: Scene) -> list[Line]:
     everything = scene.frame.run.settings
     settings = everything[-max(scene.height - 3, 1) :]
     table: list[dict[str, Run]] = [{heading: (heading, "muted") for heading in _HEADINGS}]
-    for setting, row in zip(settings, settings_table(settings), strict=True):
-        state = "steady" if row["settled"] else "settling" if row["n_theory"] else "no size"
+    for setting, row in zip(
+        settings, settings_table(settings, scene.frame.run.statuses[-len(settings) :]), strict=True
+    ):
         role = "strong" if setting is everything[-1] else "text"
         cells = [
             *((wording.value(row[name]), role) for name in ("K", "ds", "dg")),
             (wording.short(row["t_end"] - row["t_start"]), "text"),
             (_mean(row["n_mean"], row["n_se"], row["settled"]), "mean" if row["settled"] else "muted"),
-            (state, "good" if row["settled"] else "warning"),
-            (wording.size(row["n_theory"]), "theory"),
+            (row["status"], "good" if row["status"] == "steady" else "warning"),
+            (wording.predicted(row["n_theory"], row["K"]), "theory"),
             (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "text"),
         ]
         table.append(dict(zip(_HEADINGS, cells, strict=True)))

@@ -20,6 +20,7 @@ def paint(scene: Scene) -> list[Line]:
 
 def _size(scene: Scene) -> Chart:
     frame, x, n_nat = scene.frame, scene.time_axis(), scene.theory.n_nat
+    n_nat = n_nat if n_nat and n_nat >= frame.run.parameters.K else None
     rows = frame.run.rows[np.searchsorted(frame.run.rows[:, T], x.low) :]
     low, high = float(rows[:, N].min()), float(rows[:, N].max())
     if (

@@ -29,10 +29,10 @@ def _mean(frame: Frame) -> Run:
     return ("-" if estimate.n_mean is None else f"~{wording.size(estimate.n_mean)}"), "mean"
 
 
-def _theory(theory: "Prediction | None") -> Run:
-    return "…" if theory is None else wording.size(
-        theory.n_nat
-    ) if theory.n_nat else "no natural size", "theory"
+def _theory(theory: "Prediction | None", K: int) -> Run:
+    if theory is None:
+        return "…", "theory"
+    return wording.predicted(theory.n_nat, K) if theory.n_nat else "no natural size", "theory"
 
 
 def _is_rough(theory: "Prediction | None") -> bool:
@@ -65,7 +65,7 @@ def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
             item("N", f"{frame.run.n:,}"),
             [_state(frame)],
             item("mean", *_mean(frame)),
-            item("theory", *_theory(theory)),
+            item("theory", *_theory(theory, p.K)),
         ],
         width,
         gap,
@@ -123,7 +123,7 @@ def column(frame: Frame, theory: "Prediction | None", width: int, height: int) -
         row("mean", *_mean(frame)),
         row("s.d.", wording.size(estimate.n_sd)),
         row("averaged over", f"{wording.short(estimate.steps)} steps"),
-        row("theory", *_theory(theory)),
+        row("theory", *_theory(theory, p.K)),
         [("  rough: N is small against K", "warning")]
         if _is_rough(theory)
         else row(

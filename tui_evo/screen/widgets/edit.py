@@ -11,7 +11,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Label
 
 from evo_core import InputError, Parameters
-from evo_core.model import CHOICES, DECLARED, NAMES, checked
+from evo_core.model import CHOICES, DECLARED, NAMES, check_room, checked
 from tui_evo import wording
 
 
@@ -41,9 +41,14 @@ class EditDialog(ModalScreen[dict[str, Any]]):
         Binding("up,shift+tab", "app.focus_previous", priority=True),
     ]
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, n: int, typed: dict[str, Any], refusal: str) -> None:
         super().__init__()
-        self._parameters = parameters
+        self._parameters, self._n, self._values, self._refusal = (
+            parameters,
+            n,
+            vars(parameters) | typed,
+            refusal,
+        )
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
@@ -53,20 +58,29 @@ class EditDialog(ModalScreen[dict[str, Any]]):
             )
             with VerticalScroll(can_focus=False):
                 for name in NAMES:
-                    field = _Field(str(getattr(self._parameters, name)), id=name, compact=True)
+                    field = _Field(str(self._values[name]), id=name, compact=True)
                     field.cursor_blink = False
                     yield Horizontal(Label(wording.LABELS[name]), field)
             yield Label(id="hint", markup=False)
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        self._say(_hint(str(event.widget.id)), wrong=False)
+        self._say(self._refusal or _hint(str(event.widget.id)), wrong=bool(self._refusal))
+        self._refusal = ""
 
     def on_input_submitted(self) -> None:
+        typed, name = {}, ""
         try:
-            typed = {name: checked(name, self.query_one(f"#{name}", Input).value) for name in NAMES}
+            for name in NAMES:
+                typed[name] = checked(name, self.query_one(f"#{name}", Input).value)
+            name = "max_species"
+            check_room(self._n, typed[name])
+            name = "engine"
             replace(self._parameters, **typed)
         except InputError as error:
             self._say(str(error), wrong=True)
+            if (field := self.query_one(f"#{name}", Input)) is not self.focused:
+                self._refusal = str(error)
+                field.focus()
         else:
             self.dismiss(
                 {name: value for name, value in typed.items() if value != getattr(self._parameters, name)}

@@ -1,0 +1,165 @@
+"""Nothing is lost: what keys leave behind, takeovers, rescues, and claims on folders."""
+
+import errno
+import json
+import os
+import signal
+import stat
+import time
+
+import pytest
+
+from evo_core import InputError, Simulation
+from evo_core.files import claimed, presence, replace_atomically
+from evo_core.live import advance_for, record_to
+from helpers import assert_same, autosaves, wait_for
+from terminal import Terminal
+from test_app import opened, piloted
+from test_terminal import patched, running, step
+from tui_evo.cli.saves import _found
+from tui_evo.session import autosave, saves
+from tui_evo.session.app_state import AppState, app_state_in
+
+ELSEWHERE = patched("from evo_core.files import presence; presence.this_machine = lambda: 'node7 x'")
+
+
+def listed(cli):
+    return json.loads(cli("saves --json")[1])
+
+
+@piloted
+async def test_a_restart_and_an_undo_leave_their_runs_on_disk(cli):
+    async with opened(Simulation(seed=1).advance(5000), size=(160, 24)) as user:
+        await user.press("G", ".", "u")
+        await user.until("The run at t = 5,001 is kept: `tui-evo saves`")
+        await user.press(*"r." * 25, "K", "u", "q")
+    left = [Simulation.load(save["path"]) for save in listed(cli) if save["kind"] == "left behind"]
+    assert sorted(run.t for run in left) == [1] * 24 + [5000, 5001]
+    assert_same(
+        max(left, key=lambda run: run.t), Simulation(seed=1).advance(5000).change(dg=0.02 * 2**0.5).advance(1)
+    )
+    assert saves.newest() == user.app.runner.saved_to
+
+
+@piloted
+async def test_a_change_is_saved_without_waiting_for_the_interval(monkeypatch, cli):
+    monkeypatch.setattr(autosave, "INTERVAL", 1000)
+    async with opened() as user:
+        await user.until(lambda: saves.all_saves())
+        await user.press("K")
+        await user.until(lambda: [(s["parameters"].K, s["running"]) for s in _found()] == [(5, True)])
+    assert "ago, autosave: K = 5, δs = 0.008, δg = 0.02; t = 0, N = 200" in cli("saves")[1]
+
+
+@pytest.mark.parametrize("program", [patched(""), ELSEWHERE], ids=["here", "on another node"])
+def test_a_resume_takes_over_from_a_copy_whose_link_froze(home, program):
+    with running(home, program=program) as old:
+        stale = wait_for(lambda: autosaves(home))[0]
+        old.press("KKg-3")
+        old.until("Poisson")
+        old.rate = 0
+        with Terminal("--resume", str(stale), "--paused", home=home, size=(100, 24)) as new:
+            text = new.until(lambda text: "Took it over" in text and "Poisson" in text and text)
+            assert old.process.wait(30) == 0 and "K 6" in text and "ago: seed 1" in text
+            (last,) = home.glob(f"**/{stale.name.rpartition('-')[0]}-*")
+            assert step(text) == Simulation.load(last).t
+            new.press("-")
+            new.until("Speed: 10,000")
+
+
+def test_a_copy_that_does_not_answer_gives_its_last_save_and_ends_on_waking(home, cli):
+    with running(home) as old:
+        wait_for(lambda: any(save["running"] for save in listed(cli)))
+        old.process.send_signal(signal.SIGSTOP)
+        with Terminal("--resume", "--paused", "-K", "9", home=home, size=(200, 24)) as new:
+            new.until("did not answer in 5 s, so this is its last save")
+            new.press("q")
+            new.process.wait(30)
+        old.process.send_signal(signal.SIGCONT)
+        assert old.process.wait(30) == 0
+    assert Simulation.load(saves.newest()).parameters.K == 9 and listed(cli)[0]["kind"] == "left behind"
+
+
+def test_a_resume_that_is_refused_ends_no_other_copy(home, cli):
+    saver = autosave.Autosaver()
+    saver.save(Simulation(seed=1))
+    assert cli("--resume")[0] == cli("--resume --seed 2")[0] == 2
+    assert not any(presence.owner_of(saver.presence.path).messages)
+    saver.end()
+
+
+@pytest.mark.parametrize("text", ["", "[1]", '{"speed": -1}', "[" * 60_000])
+def test_a_damaged_app_file_gives_the_defaults(home, text):
+    (home / "app.json").write_text(text)
+    assert app_state_in(home) == AppState()
+
+
+def test_each_kind_of_save_is_pruned_by_its_own_rule(cli, home, monkeypatch):
+    monkeypatch.setattr(saves, "KEPT", 1)
+    alive = autosave.Autosaver()
+    alive.save(Simulation())
+    alive.set_aside(Simulation(), {})
+    os.utime(alive.set_aside(Simulation(), {}) / "run.json", (0, time.time() - 31 * 86400))
+    for _ in range(3):
+        assert cli("run -K 1 --ds 2 --max-species 300")[0] == 1
+        autosave.Autosaver().save(Simulation(), final=True)
+    assert sorted(save["kind"] for save in listed(cli)) == ["autosave"] * 2 + ["left behind"] + ["rescue"] * 3
+    alive.end()
+
+
+def test_state_folders_are_private(home):
+    (home / ".local/state/tui-evo").mkdir(mode=0o755, parents=True)
+    (saver := autosave.Autosaver()).save(Simulation())
+    assert {stat.S_IMODE(path.stat().st_mode) for path in home.glob(".local/state/tui-evo/**/")} == {0o700}
+    saver.end()
+
+
+@pytest.fixture
+def no_flock(monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", fail)
+
+
+def test_without_flock_a_second_writer_is_still_kept_out(no_flock, cli, home):
+    cli("run --steps 10 --out r")
+    with claimed(home / "r"):
+        assert "another run is writing to r" in cli("run --steps 10 --resume r --out r")[2]
+    assert cli("run --steps 10 --resume r --out r")[0] == 0 and not list(home.glob("r/.*"))
+
+
+def test_a_claim_lapses_when_its_owner_is_dead_or_long_silent(no_flock, home):
+    claim = home / ".writer-1"
+    claim.write_text(json.dumps(["node7 x", 1]) + "\n")
+    with pytest.raises(InputError, match="from node7"), claimed(home):
+        pass
+    os.utime(claim, (0, time.time() - 60))
+    (home / ".writer-2").write_text(json.dumps([presence.this_machine(), 2**30]) + "\n")
+    with claimed(home):
+        assert len(list(home.glob(".writer-*"))) == 1
+
+
+def test_a_writer_that_lost_its_claim_stops(home):
+    run = Simulation()
+    with record_to(home / "r", run, 1, None) as recorder:
+        next(home.glob("r/.writer-*")).unlink()
+        with pytest.raises(OSError, match="taken it over"):
+            advance_for(run, 9, watch=recorder.watch)
+
+
+def test_the_folder_is_synced_after_a_rename(home, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, os.listdir(home))))
+    replace_atomically(home / "a", [b""])
+    assert synced[-1] == (home.stat().st_ino, ["a"])
+    Simulation().save("b")
+    assert synced[-1][0] == home.stat().st_ino and "b" in synced[-1][1]
+
+    def failing(file):
+        if stat.S_ISDIR(os.fstat(file).st_mode):
+            raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "fsync", failing)
+    with pytest.raises(OSError, match="Input/output"):
+        replace_atomically(home / "a", [b""])
