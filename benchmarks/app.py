@@ -1,17 +1,22 @@
-"""The app on a real pty at 120×40: output, CPU, key latency, and speed against `run`. About 4 minutes."""
+"""The app on a real pty at 120×40: output, CPU, key latency, and speed against `run`. About 5 minutes.
 
+python benchmarks/app.py [cost] [keys] [fresh] [--against OTHER_ENVIRONMENT/bin/python]
+"""
+
+import argparse
 import json
 import re
 import subprocess
 import tempfile
 import time
+from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 from statistics import median, quantiles
 
 import psutil
 
-from common import hardware
+from common import hardware, in_parallel
 from terminal import PROGRAM, Terminal, environment
 
 HOME = tempfile.TemporaryDirectory()
@@ -29,27 +34,25 @@ def step(text: str) -> int:
     return int(found[1].replace(",", "")) if found else 0
 
 
-def load(terminal: Terminal, seconds: float) -> str:
+def load(terminal: Terminal, seconds: float) -> tuple[float, float]:
+    """kB a second, and the share of a core."""
     process = psutil.Process(terminal.process.pid)
     size, cpu = len(terminal.raw), sum(process.cpu_times()[:2])
     time.sleep(seconds)
-    busy = (sum(process.cpu_times()[:2]) - cpu) / seconds
-    return f"{(len(terminal.raw) - size) / seconds / 1000:.1f} kB/s, {busy:.1%} of a core"
+    return (len(terminal.raw) - size) / seconds / 1000, (sum(process.cpu_times()[:2]) - cpu) / seconds
 
 
 def latency(terminal: Terminal, presses: int) -> str:
-    """From a key to the bytes that show its effect: the worker has changed K, and says so.
-
-    Another notice can replace that one before it is sent. Such a press is reported, and not timed.
-    """
+    """From a key to the bytes that show its effect: the panel has the new K from the worker."""
     times = []
     for press in range(presses):
-        key, shown = ("K", "K 4 → 5") if press % 2 == 0 else ("k", "K 5 → 4")
+        key, shown = ("K", r"^ K +5") if press % 2 == 0 else ("k", r"^ K +4")
+        terminal.text()
         seen, start = len(terminal.raw), time.perf_counter()
         terminal.press(key)
-        while time.perf_counter() < start + LONGEST_WAIT:
-            if shown.encode() in terminal.raw[seen:]:
-                times.append(1000 * (time.perf_counter() - start))
+        while (now := time.perf_counter()) < start + LONGEST_WAIT:
+            if seen != (seen := len(terminal.raw)) and re.search(shown, terminal.text(), re.MULTILINE):
+                times.append(1000 * (now - start))
                 break
             time.sleep(0.001)
         time.sleep(0.1 + 0.037 * (press % 7))
@@ -80,7 +83,7 @@ def run_speed() -> float:
 
 
 def frames(terminal: Terminal, seconds: float) -> str:
-    """The longest time without output. At 4 frames a second it should be near 250 ms."""
+    """The longest time without output. At 10 frames a second it should be near 100 ms."""
     moments, size = [time.perf_counter()], 0
     while time.perf_counter() < moments[0] + seconds:
         if size != (size := len(terminal.raw)):
@@ -89,14 +92,40 @@ def frames(terminal: Terminal, seconds: float) -> str:
     return f"longest gap {1000 * max(b - a for a, b in pairwise([*moments, time.perf_counter()])):.0f} ms"
 
 
-if __name__ == "__main__":
-    print(hardware())
+def cost(other: str | None) -> None:
+    """The other copy runs at the same time, at its own default rate."""
+    with ExitStack() as stack:
+        programs = [PROGRAM, *([[other, "-I", "-m", "tui_evo"]] if other else [])]
+        terminals = [stack.enter_context(started(program=program)) for program in programs]
+        for part in ("first", "next"):
+            (rate, busy), *others = in_parallel(lambda terminal: load(terminal, 20), terminals)
+            against = "".join(
+                f"; the other {kb:.1f} kB/s, {cpu:.1%}: {busy / cpu:.2f}× its CPU" for kb, cpu in others
+            )
+            print(f"defaults, {part} 20 s: {rate:.1f} kB/s, {busy:.1%} of a core{against}")
+        terminals[0].press(" ")
+        time.sleep(3)
+        print("paused: {:.1f} kB/s, {:.1%} of a core".format(*load(terminals[0], 10)))
+
+
+def fresh(_: str | None) -> None:
+    """With an empty cache, N passes the size at which the tiered engine takes over. Then a scan."""
+    with tempfile.TemporaryDirectory() as cache, started("--dg", "0.008", NUMBA_CACHE_DIR=cache) as terminal:
+        gap, seen = (
+            frames(terminal, 15),
+            terminal.text(),
+        )  # Reading the screen sooner would starve the compiler.
+        waited = b"ompiling" in terminal.raw[terminal.raw.index(b"settling") :]
+        print(f"fresh install: {gap}; tiered {'tiered' in seen}; waited for the compiler {waited}")
     with started() as terminal:
-        print("defaults, first 20 s:", load(terminal, 20))
-        print("defaults, next 20 s:", load(terminal, 20))
-        terminal.press(" ")
-        time.sleep(2)
-        print("paused:", load(terminal, 10))
+        terminal.press("a")
+        start = time.perf_counter()
+        for words in ("4 of 7", "5 of 7", "measured 7"):
+            terminal.until(words)
+            print(f"scan at the defaults, {words}: {time.perf_counter() - start:.1f} s")
+
+
+def keys(_: str | None) -> None:
     ratios = []
     for _ in range(5):
         with started("--speed", "max", "--n0", "750") as terminal:
@@ -118,3 +147,13 @@ if __name__ == "__main__":
         print("N = 1,000,000, frames during a snapshot:", frames(terminal, 3))
         terminal.press("w")
         print("N = 1,000,000, keys during a snapshot:", latency(terminal, 6))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["cost", "keys", "fresh"])
+    parser.add_argument("--against", help="the Python of another copy, such as a release")
+    arguments = parser.parse_args()
+    print(hardware())
+    for part in arguments.parts:
+        {"cost": cost, "keys": keys, "fresh": fresh}[part](arguments.against)

@@ -38,6 +38,8 @@ def picture(screen: pyte.Screen) -> Image.Image:
                         pen.ellipse((left, top, left + 2, top + 2), ink)
             elif "▁" <= cell.data <= "█":
                 pen.rectangle((x, bottom + 1 - _HEIGHT * (ord(cell.data) - 0x2580) // 8, right, bottom), ink)
+            elif cell.data == "▀":
+                pen.rectangle((x, y, right, y + _HEIGHT // 2 - 1), ink)
             elif "░" <= cell.data <= "▓":
                 share, ends = (ord(cell.data) - 0x2590) / 4, map(ImageColor.getrgb, (ink, paper))
                 mixed = tuple(int(share * a + (1 - share) * b) for a, b in zip(*ends, strict=True))

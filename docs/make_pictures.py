@@ -1,4 +1,4 @@
-"""Remakes docs/pictures: `python docs/make_pictures.py [app] [paper] [cost]`. It needs the extra `test`."""
+"""Remakes docs/pictures: `python docs/make_pictures.py [app] [film] [paper] [cost]`. It needs the extra `test`."""
 
 import shutil
 import subprocess
@@ -6,6 +6,9 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+import numpy as np
+from PIL import Image
 
 BENCHMARKS = Path(__file__).resolve().parent.parent / "benchmarks"
 PICTURES = Path(__file__).resolve().with_name("pictures")
@@ -16,16 +19,43 @@ from screenshot import picture  # noqa: E402
 from terminal import PROGRAM, Terminal  # noqa: E402
 
 
+def shot(terminal: Terminal) -> Image.Image:
+    """The screen between two frames."""
+    terminal.until(lambda _: terminal.raw.endswith(b"\x1b[5n"))
+    return picture(terminal.screen)
+
+
 def app(home: Path) -> None:
-    """The real app, on a pty, resuming a run in which δs was doubled."""
-    Simulation(seed=1).advance(2e6).change(ds=0.016).advance(2.4e6).save(home / "run")
-    with Terminal("--resume", "run", home=home, size=(112, 32)) as terminal:
-        terminal.until("steady")
-        for key, name in enumerate(("overview", "barriers", "events", "notebook"), 1):
-            terminal.press(str(key))
+    """The real app, on a pty, after δs was doubled."""
+    Simulation(seed=1).advance(2e6).change(ds=0.016).advance(3e5).save(home / "run")
+    with Terminal("--resume", "run", home=home, size=(120, 36)) as terminal:
+        terminal.until("N(t)")
+        for key, name in zip("3121", ("events", "overview", "barriers", "notebook"), strict=True):
+            terminal.press(key)
+            if name == "notebook":
+                terminal.press("a")
+                terminal.until("measured 7")
             time.sleep(3)
-            terminal.until(lambda _: terminal.raw.endswith(b"\x1b[5n"))
-            picture(terminal.screen).quantize(128, dither=0).save(PICTURES / f"{name}.png", optimize=True)
+            shot(terminal).quantize(128, dither=0).save(PICTURES / f"{name}.png", optimize=True)
+
+
+def film(home: Path) -> None:
+    """The tour's first half minute, at twice its speed."""
+    frames = []
+    with Terminal("--seed", "1", home=home, size=(100, 28)) as terminal:
+        terminal.until(lambda text: "N(t)" in text and "ompiling" not in text)
+        for keys, seconds in (("", 10), ("GG", 5), ("u3SS", 7), ("a", 9)):
+            terminal.press(keys)
+            for _ in range(int(seconds / 0.4)):
+                due = time.monotonic() + 0.4
+                frames.append(shot(terminal))
+                time.sleep(max(due - time.monotonic(), 0))
+    strip = Image.fromarray(np.vstack(frames[::12])).quantize(48, dither=0)
+    first, *others = (frame.quantize(palette=strip, dither=0) for frame in frames)
+    lengths = [200] * len(others) + [2500]
+    first.save(
+        PICTURES / "tour.gif", save_all=True, append_images=others, duration=lengths, loop=0, optimize=True
+    )
 
 
 def paper(home: Path) -> None:
@@ -42,7 +72,7 @@ def cost(_: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, paper, cost):
+    for part in (app, film, paper, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

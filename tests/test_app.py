@@ -117,7 +117,7 @@ async def test_every_view_survives_odd_models_and_odd_sizes(values):
 async def test_keys_turn_the_parameters_and_the_theory_follows():
     async with opened() as user:
         await user.press("K", "K", "k", "S", "S", "g", "g", "G")
-        await user.until("δg 0.01 → 0.01414")
+        await user.until("δg 0.01414")
         assert (user.frame.run.parameters.K, user.frame.run.parameters.ds) == (5, 0.016)
         await user.press("k", "G")
         await user.until("theory 1,242")
@@ -231,7 +231,7 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
     async with opened(out="file/out", paused=False, size=(200, 24)) as user:
         await user.until("The autosave failed: Not a directory")
         monkeypatch.setattr(autosave, "INTERVAL", 1000)
-        saver = user.app.runner._saver
+        saver = user.app.runner.session.saver
         await user.until(lambda: saver._next > time.monotonic() + 100 and saver._autosaving[-1].done())
         await user.press("w")
         await user.until("Could not save in")
@@ -260,11 +260,11 @@ async def test_themes_cycle_past_a_broken_one_and_keys_can_be_moved(home):
             await user.press(",")
             await user.until(f"Theme: {name}" if name else "colors.text must be")
         assert user.app.current_theme.background == "#123456"
-        assert {
-            segment.style.bgcolor.name for segment in user.app.dashboard.canvases["charts"].render_line(0)
-        } == {"#123456"}
+        assert {segment.style.bgcolor.name for segment in user.app.dashboard.canvas.render_line(4)} == {
+            "#123456"
+        }
         await user.press("K", "up")
-        await user.until("k/up K")
+        await user.until("k/↑ K")
         await user.until("K 4 → 5")
     assert user.app.runner.final.parameters.K == 5
 
@@ -275,7 +275,8 @@ async def test_hidden_views_are_not_built(monkeypatch):
         await user.press("4")
         await user.drawn()
         monkeypatch.setattr(Simulation, "barriers", property(lambda _: 1 / 0))
-        monkeypatch.setattr("tui_evo.charts.text.plotext", None)
+        for name in ("overview", "barriers", "events"):
+            monkeypatch.setattr(f"tui_evo.screen.views.{name}.paint", None)
         await user.press("space")
         await user.until(lambda: user.frame.run.t > 20_000)
         assert "Settings tried" in user.text()

@@ -23,6 +23,7 @@ from helpers import ROOT, assert_refused, autosaves
 from test_snapshot import forged, sample_run
 from tui_evo import wording
 from tui_evo.session import autosave, saves
+from tui_evo.session.app_state import AppState
 from tui_evo.session.saver import Saver
 from tui_evo.settings.config import load_config
 from tui_evo.settings.theme import load_theme
@@ -242,7 +243,7 @@ def test_snapshots_do_not_pile_up_behind_a_slow_disk(home, monkeypatch):
     monkeypatch.setattr(
         "tui_evo.session.saver.save_snapshot", lambda _, folder, **__: disk.wait(60) and folder
     )
-    saver = Saver(home, dict, notices.append, print)
+    saver = Saver(home, AppState, notices.append, print)
     for _ in range(5):
         saver.snapshot(Simulation())
     waiting = [notice.text[:7] for notice in notices]

@@ -9,15 +9,12 @@ from hypothesis import strategies as st
 from evo_core import InputError, Simulation
 from helpers import autosaves
 from tui_evo import wording
-from tui_evo.charts.axes import StickyRange, ticks
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Note, Rule
-from tui_evo.charts.text import draw
-from tui_evo.session import autosave, controls, saves
+from tui_evo.session import autosave, controls, saves, timeline
 from tui_evo.session.ladder import Ladder
 from tui_evo.settings.config import load_config
 from tui_evo.settings.theme import ROLES, load_theme, theme_files
+from tui_evo.terminal.cells import Cells
 from tui_evo.terminal.escapes import shortened
-from tui_evo.terminal.lines import width_of
 
 
 @given(start=st.floats(1e-9, 400))
@@ -36,13 +33,13 @@ def test_the_ladder_stops_at_the_limit():
 
 def test_undo_is_bounded_in_depth_and_in_species(monkeypatch):
     def depth(presses):
-        user = controls.Controls(Simulation())
-        for _ in range(presses):
-            user.nudge("K", 1)
+        user = controls.Controls(timeline.Timeline(Simulation(), (), id), "K")
+        for K in range(presses):
+            user.change({"K": 5 + K})
         return sum("Back" in user.undo().text for _ in range(presses))
 
     assert depth(40) == 32
-    monkeypatch.setattr(controls, "UNDO_SPECIES", 700)
+    monkeypatch.setattr(timeline, "UNDO_SPECIES", 700)
     assert depth(10) == 3
 
 
@@ -112,40 +109,6 @@ def test_the_high_contrast_theme_is():
         )
 
 
-@given(
-    values=st.lists(st.floats(), min_size=2, max_size=30),
-    log=st.booleans(),
-    width=st.integers(12, 90),
-    height=st.integers(5, 30),
-)
-def test_any_numbers_can_be_charted(values, log, width, height):
-    x = np.arange(len(values))
-    layers = [
-        Bars(np.arange(len(values) + 1), values, "bars"),
-        Curve(x, values, "series"),
-        Curve(values, x, "mean", glyph="●", joined=False),
-        Rule("theory", "╌", x=values[0], y=values[1]),
-        Note(values[0], 0, "[b]", "text"),
-    ]
-    lines = draw(Chart("", Axis(0, 9), Axis(0.1, 10, log=log), layers), width, height)
-    assert len(lines) == height and {width_of(line) for line in lines[1:]} == {width}
-
-
-def test_a_one_step_spike_survives_thinning_to_the_screen():
-    y = np.ones(5000)
-    y[1234] = 9.9
-    top = draw(Chart("", Axis(0, 5000), Axis(0, 10), [Curve(np.arange(5000), y, "series")]), 60, 12)[1]
-    assert any(role == "series" for _, role in top)
-
-
-def test_ticks_are_round_and_axes_hold_still():
-    assert list(ticks(Axis(0, 1.2e6), 6).values()) == ["0", "200k", "400k", "600k", "800k", "1M", "1.2M"]
-    assert list(ticks(Axis(-0.13, 0.75), 5).values()) == ["0", "0.2", "0.4", "0.6"]
-    steady = StickyRange()
-    assert len({steady.fit(0, high, below=0) for high in (100, 90, 105, 70)}) == 1
-    assert steady.fit(0, 300)[1] >= 300
-
-
 def test_numbers_in_words():
     assert [wording.short(value, 2) for value in (940_000, 999_999, 0.008, 0)] == ["940k", "1M", "0.008", "0"]
     assert [wording.measured(1234.567, error) for error in (2.14, 31, None)] == [
@@ -175,3 +138,45 @@ def test_shortened_output_draws_the_same(pieces):
     for screen, data in zip(screens, ("".join(pieces), shortened("".join(pieces))), strict=True):
         pyte.Stream(screen).feed(data + "end")
     assert screens[0].buffer == screens[1].buffer
+
+
+def test_a_key_that_config_binds_stays_the_users(config_file):
+    config_file.write_text('mouse = false\n[keys]\nraise_k = "up"\nquit = "f"\nscan = "A"')
+    config = load_config({})
+    assert not {"previous", "rush"} & config.keys.keys() and config.keys["scan"] == "A" and not config.mouse
+
+
+texts = st.text("ab δ⠶", max_size=9)
+styled_lines = st.lists(
+    st.tuples(texts, st.sampled_from(["text", "key", "selected", "mean on bars"])), max_size=4
+)
+
+
+@given(st.lists(st.lists(st.tuples(st.integers(0, 2), styled_lines), max_size=4), max_size=5))
+def test_sending_only_the_changes_draws_the_same_as_sending_everything(frames):
+    codes = {"text": ("", ""), "key": ("34", "1"), "selected": ("34", "7"), "mean on bars": ("33", "44")}
+
+    def shown(*outputs):
+        screen = pyte.Screen(22, 3)
+        pyte.Stream(screen).feed("".join(outputs))
+        cells = [screen.buffer[y][x] for y in range(3) for x in range(20)]
+        return [
+            (cell.data, cell.bg, cell.reverse, cell.data.strip() and cell.fg) for cell in cells if cell.data
+        ]
+
+    gradual, sudden, outputs = Cells(20, 3), Cells(20, 3), []
+    for frame in frames:
+        for y, line in frame:
+            gradual.put(0, y, 20, line)
+        outputs.append(gradual.take_changes(codes.get))
+    for y in range(3):
+        sudden.put(0, y, 20, gradual.line(y))
+    assert shown(*outputs) == shown(sudden.take_changes(codes.get))
+
+
+def test_one_changed_cell_is_all_that_is_sent_and_wide_letters_keep_their_columns():
+    cells = Cells(20, 1)
+    cells.put(0, 0, 20, [("漢e\u0301 t 1,000", "text")])
+    cells.take_changes(lambda _: ("", ""))
+    assert cells.put(0, 0, 20, [("漢e\u0301 t 1,050", "text")]) == 1
+    assert cells.take_changes(lambda _: ("", "")) == "\x1b[0m\x1b[1;10H5\x1b[0m"

@@ -9,6 +9,7 @@ import sys
 import termios
 import time
 
+import psutil
 import pytest
 
 from evo_core import Simulation
@@ -134,11 +135,13 @@ def test_kill_9_leaves_the_last_autosave(home):
 
 @pytest.mark.parametrize(
     "target",
-    ["session.controls.Controls.restart", "screen.views.events.paint", "screen.app.EvoApp.action_zoom"],
+    ["session.controls.Controls.restart", "screen.views.events.paint", "screen.actions.Actions.action_zoom"],
 )
 def test_an_exception_anywhere_saves_and_gives_one_line(home, target):
     module = "tui_evo." + re.sub(r"\.[A-Z].*|\.paint", "", target)
-    with running(home, program=patched(f"import {module}; tui_evo.{target} = lambda *_: 1 / 0")) as terminal:
+    with running(
+        home, program=patched(f"import {module}; tui_evo.{target} = lambda *_, **__: 1 / 0")
+    ) as terminal:
         terminal.press("r" if "restart" in target else "3" if "paint" in target else "z")
         assert terminal.process.wait(30) == 1
         wait_for(lambda: b"--resume" in terminal.raw)
@@ -154,6 +157,19 @@ def test_a_hang_up_while_compiling_saves(home):
         terminal.hang_up()
         terminal.process.wait(30)
     assert_saved(home, 0)
+
+
+def test_on_a_fresh_install_the_other_engine_is_compiled_in_the_background(home):
+    with running(
+        home,
+        "--paused",
+        "--resume",
+        str(Simulation(seed=1).advance(9).save("a")),
+        NUMBA_CACHE_DIR=str(home / "cold"),
+    ) as terminal:
+        (helper,) = psutil.Process(terminal.process.pid).children()
+        wait_for(lambda: helper.nice() == 19)
+        wait_for(lambda: list(home.glob("cold/**/tiered_kernel.run*.nbi")), 300)
 
 
 def test_without_a_real_terminal_it_points_the_way(home):
@@ -173,7 +189,7 @@ def test_without_a_real_terminal_it_points_the_way(home):
 )
 def test_ascii(home, flags, variables):
     with running(home, *flags, **variables) as terminal:
-        terminal.until("####")
+        terminal.until("## ## ##")
         for key, words in (
             ("2", "corner"),
             ("3", "Poisson"),

@@ -102,3 +102,7 @@ def age(seconds: float) -> str:
 def predicted(n_nat: float | None, K: int) -> str:
     """A size under K is no size: K species are redrawn in every step."""
     return "under K" if n_nat is not None and n_nat < K else size(n_nat)
+
+
+def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
+    return {name: now for name, now in vars(new).items() if now != getattr(old, name)}

@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from tui_evo import wording
-from tui_evo.charts.spec import Bars, Chart, Curve, Rule
+from tui_evo.charts.spec import Bars, Chart, Curve, Note, Points, Rule
 from tui_evo.settings.theme import Theme
 
-_DASHES = {"╌": "--", "┊": ":", "·": ":"}
-_MARKERS = {"●": "o", "▲": "^", "•": ".", "×": "x"}
+_MARKERS = {"■": "s", "o": "o", "+": "+", "×": "x"}
 
 
 def save(charts: list[Chart], theme: Theme, path: Path) -> None:
@@ -24,19 +23,20 @@ def save(charts: list[Chart], theme: Theme, path: Path) -> None:
 
 def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
     for layer in chart.layers:
-        if not isinstance(layer, Curve | Bars | Rule):
+        if isinstance(layer, Note):
             continue
         style = {"color": theme.colors[layer.role], "label": layer.label or None}
-        line = {"linestyle": _DASHES.get(layer.glyph, "-"), "linewidth": 1.2}
-        if isinstance(layer, Bars):
-            axes.stairs(layer.heights, layer.edges, fill=True, **style)
-        elif isinstance(layer, Curve):
-            shape = line if layer.joined else {"linestyle": "", "marker": _MARKERS[layer.glyph]}
-            axes.plot(layer.x, np.asarray(layer.y, float), **shape, **style)
-        elif layer.x is None:
-            axes.axhline(layer.y, **line, **style)
-        else:
-            axes.axvline(layer.x, **line, **style)
+        match layer:
+            case Bars():
+                axes.stairs(layer.heights, layer.edges, fill=True, **style)
+            case Curve():
+                dashes = {"theory": "--", "muted": ":"}.get(layer.role, "-")
+                axes.plot(layer.x, np.asarray(layer.y, float), dashes, linewidth=1.2, **style)
+            case Points():
+                y = np.asarray(layer.y, float)
+                axes.errorbar(layer.x, y, layer.errors, fmt=_MARKERS[layer.shape], markersize=5, **style)
+            case Rule():
+                axes.axvline(layer.x, linestyle=":", linewidth=1.2, **style)
     axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
     axes.set(xlabel=chart.x.label, ylabel=chart.y.label, title=chart.title)

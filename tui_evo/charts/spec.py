@@ -1,20 +1,22 @@
 """What a chart shows, apart from how it is drawn. Later layers are in front of earlier ones.
 
-Every kind of mark has a glyph of its own as well as a colour, so that charts can be read without colour.
+A role names a colour of the theme. It also chooses the pen, so that charts can be read without colour.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-FINE = "⠶"
-"""The glyph that asks for a thin line of braille dots."""
 
 
 @dataclass(frozen=True)
 class Axis:
+    """The least that must be on show. It is widened to where the ticks come out even."""
+
     low: float
     high: float
     label: str = ""
@@ -25,16 +27,37 @@ class Axis:
 
 @dataclass(frozen=True)
 class Curve:
-    """A line through points in order of x, or the points alone. Points that are not finite are left out."""
+    """A line through points in order of x. It has a gap at each y that is NaN."""
 
     x: ArrayLike
     y: ArrayLike
     role: str
     label: str = ""
-    glyph: str = FINE
-    joined: bool = True
-    spacing: int = 1
-    """In a terminal, a line of glyphs takes one column in this many, so that what is behind it shows."""
+    shared: str = ""
+    """A cell has one colour, so a curve hides those behind it. With this role for such cells, both show."""
+
+
+@dataclass(frozen=True)
+class Points:
+    x: ArrayLike
+    y: ArrayLike
+    role: str
+    label: str = ""
+    shape: str = "■"
+    """One of ■ o + ×."""
+    errors: ArrayLike | None = None
+    """How far each point's bar reaches, up and down."""
+    flanks: bool = False
+    """Whether a point whose cell another has taken stands on both sides of that one, and does not hide it."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """A mark at height `y` on the right-hand edge, where it is in no curve's way."""
+
+    y: float
+    role: str
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -43,44 +66,49 @@ class Bars:
     heights: ArrayLike
     role: str
     label: str = ""
-    glyph: str = "█"
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A line across the chart at `x` or at `y`, from `start` on if that is given."""
+    """An upright line at `x`, from `start` up if that is given."""
 
+    x: float
     role: str
-    glyph: str
-    x: float | None = None
-    y: float | None = None
-    start: float | None = None
+    glyph: str = "┊"
     label: str = ""
+    start: float | None = None
 
 
 @dataclass(frozen=True)
 class Note:
-    """Text that starts at x, or ends there, on the given row from the top (from the bottom if negative)."""
+    """Text beside `x`: the first wording that finds empty cells, in the first of `rows` and `sides`."""
 
     x: float
-    row: int
-    text: str
+    wordings: Sequence[str]
     role: str
-    ends: bool = False
+    rows: Sequence[int] = (0, -1, 1, -2)
+    """From the top, or from the bottom if negative."""
+    sides: Sequence[int] = (1, -1)
 
 
 @dataclass(frozen=True)
 class Cloud:
-    """The density of points over the plane."""
+    """Many points: a dot for each, or shades where they are too many."""
 
     x: Floats
     y: Floats
     role: str
     label: str = ""
-    glyph: str = "░▒▓█"
 
 
-Layer = Curve | Bars | Rule | Note | Cloud
+Layer = Curve | Points | Level | Bars | Rule | Note | Cloud
+
+
+class Readout(NamedTuple):
+    """Where a cursor can stand, in order of x, and what it says at each of those places."""
+
+    stops: Floats
+    words: Callable[[int], str]
 
 
 @dataclass(frozen=True)
@@ -89,3 +117,5 @@ class Chart:
     x: Axis
     y: Axis
     layers: list[Layer] = field(default_factory=list)
+    readout: Readout | None = None
+    cursor: float | None = None

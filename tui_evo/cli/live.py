@@ -48,7 +48,8 @@ def _theme_names() -> list[str]:
     type=options.Checked(_speed, "N|max", lambda: ["max"]),
     help="Steps a second.  [default: 50000]",
 )
-@click.option("--fps", metavar="X", help="Frames a second.  [default: 4]")
+@click.option("--fps", metavar="X", help="Frames a second.  [default: 10]")
+@click.option("--no-mouse", "mouse", flag_value=False, default=None, help="Leave the mouse to the terminal.")
 @click.option("--paused", is_flag=True, help="Start paused.")
 @click.option(
     "--theme", type=options.Checked(str, "NAME", _theme_names), help="A theme's name, or a theme file."
@@ -75,7 +76,8 @@ def live(context: click.Context, /, **flags: Any) -> None:
     from tui_evo.settings.config import load_config
 
     config = load_config(
-        options.given({name: flags.pop(name) for name in ("theme", "fps", "out")}), ascii=output.is_ascii()
+        options.given({name: flags.pop(name) for name in ("theme", "fps", "out", "mouse")}),
+        ascii=output.is_ascii(),
     )
     speed, paused, resume, model = (
         flags.pop("speed"),

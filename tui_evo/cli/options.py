@@ -114,7 +114,7 @@ def check_burn_in(burn_in: int | None, steps: int | None) -> None:
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value not in (None, ())}
+    return {name: value for name, value in flags.items() if value is not None and value != ()}
 
 
 def starter(model: dict[str, Any]) -> "Callable[[], Simulation]":

@@ -8,8 +8,8 @@ import numpy as np
 from evo_core import predict
 from evo_core.experiments import Result, Row
 from tui_evo import wording
-from tui_evo.charts.axes import rounded
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Rule
+from tui_evo.charts.ranges import rounded
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Points
 from tui_evo.reports.printing import axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
@@ -51,13 +51,13 @@ def _table(tables: Tables) -> list[Chart]:
     output.result("Nδg²/δs is for the paper, as written, and with noise last.")
     output.result()
     order = np.arange(1, len(rows) + 1)
-    marks = {"theory": ("theory", "×"), "written": ("extinction", "▲"), "noise_last": ("series", "●")}
+    marks = {"theory": ("theory", "×"), "written": ("extinction", "+"), "noise_last": ("series", "■")}
     gaps = {
         name: (_column(rows, name) - _column(rows, "paper")) / _column(rows, "paper_sd") for name in marks
     }
-    layers: list[Layer] = [Rule("muted", "╌", y=edge) for edge in (-1, 1)]
+    layers: list[Layer] = [Curve([0.5, len(rows) + 0.5], [edge, edge], "muted") for edge in (-1, 1)]
     layers += [
-        Curve(order, gaps[name], role, name.replace("_", "-"), glyph, False)
+        Points(order, gaps[name], role, name.replace("_", "-"), glyph)
         for name, (role, glyph) in marks.items()
     ]
     reach = max(float(np.abs(list(gaps.values())).max()), 1) + 0.3
@@ -76,7 +76,7 @@ def _series(rows: list[Row], key: str, value: Any, role: str, label: str) -> Cur
 def _fig2(tables: Tables) -> list[Chart]:
     rows = tables["fig2"]
     starts = zip(sorted({row["n0"] for row in rows}), ("series", "mean"), strict=True)
-    layers: list[Layer] = [Rule("theory", "╌", y=predict().n_nat, label="theory")]
+    layers: list[Layer] = [Curve([0, rows[-1]["t"]], np.full(2, predict().n_nat), "theory", "theory")]
     layers += [_series(rows, "n0", n0, role, f"from {n0}") for n0, role in starts]
     return [
         Chart("N(t)", Axis(0, rows[-1]["t"], "t"), Axis(*rounded(0, _column(rows, "n").max()), "N"), layers)
@@ -88,7 +88,7 @@ def _jumps(tables: Tables) -> list[Chart]:
     edges = np.arange(len(jump) + 1) - 0.5
     layers: list[Layer] = [
         Bars(edges, share, "bars", "measured"),
-        Curve(jump, law, "theory", "Poisson", "●", False),
+        Curve(jump, law, "theory", "Poisson"),
     ]
     return [
         Chart(
@@ -119,10 +119,9 @@ def _crossover(tables: Tables) -> list[Chart]:
                 np.exp(fit["intercept"]) * ends ** fit["slope"],
                 "mean",
                 f"slope {fit['slope']:.2f}",
-                "·",
             )
         )
-    layers.append(Curve(delta, n, "series", "measured", "●", False))
+    layers.append(Points(delta, n, "series", "measured"))
     return [Chart("Mean N against δ", axis_for(delta, "δ"), axis_for([n, theory], "N"), layers)]
 
 
@@ -147,7 +146,7 @@ def _regimes(tables: Tables) -> list[Chart]:
     f1, density, mean_field = (_column(barriers, name) for name in ("f1", "density", "mean_field"))
     layers: list[Layer] = [
         Bars(np.linspace(0, 1, len(f1) + 1), density, "bars", "measured"),
-        Curve(f1, mean_field, "theory", "mean field", "•", False),
+        Curve(f1, mean_field, "theory", "mean field"),
     ]
     return [
         Chart("N(t)", Axis(0, series[-1]["t"], "t"), axis_for(_column(series, "n"), "N", log=True), curves),
@@ -178,8 +177,8 @@ def _robustness(tables: Tables) -> list[Chart]:
     )
     order, n, theory = np.arange(1, len(rows) + 1), _column(rows, "n_mean"), _column(rows, "theory")
     layers: list[Layer] = [
-        Curve(order, theory, "theory", "theory", "×", False),
-        Curve(order, n, "series", "measured", "●", False),
+        Points(order, theory, "theory", "theory", "×"),
+        Points(order, n, "series", "measured"),
     ]
     return [
         Chart(

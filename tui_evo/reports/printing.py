@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.text import Text
 
-from tui_evo.charts.axes import rounded
+from tui_evo.charts.ranges import rounded
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.charts.text import draw
 from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
-from tui_evo.terminal.lines import without_fills
+from tui_evo.terminal.glyphs import Look
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -26,9 +26,10 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def show_chart(chart: Chart) -> None:
     console, styles = Console(), load_theme("16-colour").styles
-    lines = draw(chart, min(max(shutil.get_terminal_size().columns, 40), 110) - 1, 18)
+    look = Look(output.is_ascii(), bool(console.color_system) and not console.no_color)
+    drawing = draw(chart, min(max(shutil.get_terminal_size().columns, 40), 110) - 1, 18, look)
     with console.capture() as captured:
-        for line in without_fills(lines) if output.is_ascii() else lines:
+        for line in drawing.lines:
             console.print(Text.assemble(*((text, styles[role]) for text, role in line)), soft_wrap=True)
     print(captured.get())
 

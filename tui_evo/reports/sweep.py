@@ -6,11 +6,11 @@ from collections import defaultdict
 from evo_core.experiments import Row
 from evo_core.model import CHOICES, MODEL_NAMES
 from tui_evo import wording
-from tui_evo.charts.spec import Chart, Curve, Layer
+from tui_evo.charts.spec import Chart, Curve, Layer, Points
 from tui_evo.reports.printing import axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
-_MARKS = (("●", "series"), ("▲", "mean"), ("×", "speciation"), ("+", "extinction"), ("#", "bars"))
+_MARKS = (("■", "series"), ("o", "mean"), ("×", "speciation"), ("+", "extinction"))
 _MOST_ROWS = 200
 
 
@@ -54,7 +54,7 @@ def _chart(rows: list[Row], across: str, varied: list[str]) -> Chart:
     for (name, group), (glyph, role) in zip(groups.items(), itertools.cycle(_MARKS)):
         x = [row[across] for row in group]
         lines.append(Curve(x, [row["n_theory"] for row in group], "theory", "theory"))
-        dots.append(Curve(x, [row["n_mean"] for row in group], role, name or "measured", glyph, joined=False))
+        dots.append(Points(x, [row["n_mean"] for row in group], role, name or "measured", glyph))
     sizes = [row[name] for row in rows for name in ("n_mean", "n_theory")]
     label = wording.LABELS[across]
     return Chart(

@@ -5,31 +5,26 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from textual import events, on
-from textual.app import App
 from textual.message import Message
 from textual.screen import Screen
-from textual.theme import BUILTIN_THEMES
-from textual.theme import Theme as TextualTheme
 from textual.worker import WorkerFailed
 
-from evo_core import InputError
+from tui_evo.screen import navigation
+from tui_evo.screen.actions import Actions
 from tui_evo.screen.suspension import Suspension
+from tui_evo.screen.viewpoint import WHOLE, ZOOMS, Viewpoint
 from tui_evo.screen.views import VIEWS
+from tui_evo.screen.views.header_footer import action_at
 from tui_evo.screen.widgets.dashboard import Dashboard
-from tui_evo.screen.widgets.edit import EditDialog
-from tui_evo.screen.widgets.help import HelpScreen
-from tui_evo.screen.widgets.palette import palette
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.worker import Worker
 from tui_evo.settings.actions import ACTIONS
 from tui_evo.settings.config import Config
-from tui_evo.settings.theme import Theme, load_theme, theme_files
 from tui_evo.terminal.link import Link
 
 if TYPE_CHECKING:
@@ -38,6 +33,12 @@ if TYPE_CHECKING:
 
 _CHORDS = {"ctrl+c": "quit", "ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
 """These work in dialogs too. Ctrl-Q is what people press to thaw a screen, so it must not quit."""
+_WHEEL: dict[type, int] = {
+    events.MouseScrollUp: -1,
+    events.MouseScrollDown: 1,
+    events.MouseScrollLeft: -1,
+    events.MouseScrollRight: 1,
+}
 
 
 class _Errand(Message):
@@ -48,7 +49,7 @@ class _Errand(Message):
         self.call = call
 
 
-class EvoApp(App[None]):
+class EvoApp(Actions):
     CSS_PATH = "app.tcss"
 
     def __init__(
@@ -65,27 +66,30 @@ class EvoApp(App[None]):
         self.failure: BaseException | None = None
         self.runner = Worker(start, config, state, self)
         self.on_closing: Callable[[int], None] = lambda _: self.runner.stop()
-        self.dashboard = Dashboard(config, self._allowance)
+        self.soon = self._soon
+        view, zoom = (
+            state.view if state.view in VIEWS else AppState.view,
+            state.zoom if state.zoom in ZOOMS else WHOLE,
+        )
+        self.dashboard = Dashboard(
+            config, Viewpoint(view=view, zoom=zoom, flipped=state.flipped), self._allowance
+        )
         self._action_for = {key: action for action, key in config.keys.items()}
         self._closing_asked, self._greeting = False, greeting
         self._suspension: Suspension | None = None
-        self.dashboard.view = state.view if state.view in VIEWS else AppState.view
-        self.dashboard.recent = state.zoom == "recent"
-        self._theme_name = config.theme.name
-        self._use(config.theme)
+        self.use(config.theme)
 
     def get_default_screen(self) -> Screen[None]:
         return self.dashboard
 
     def on_ready(self) -> None:
-        self._look()
+        self.tell_worker_the_view()
         self.runner.start()
         if self._greeting:
             self.dashboard.tell(Notice(self._greeting))
         if isinstance(self._driver, Link):
-            self._suspension = Suspension(
-                self._driver, lambda: asyncio.wrap_future(self.runner.autosave()), self.action_repaint
-            )
+            self.dashboard.canvas.link = self._driver
+            self._suspension = Suspension(self._driver, self.autosave, self.action_repaint)
         if self._closing_asked:
             self.exit()
 
@@ -97,13 +101,34 @@ class EvoApp(App[None]):
         if isinstance(event, events.Key) and event.key in _CHORDS:
             await self.run_action(_CHORDS[event.key])
             return
-        if isinstance(event, events.Key) and not event.is_forwarded and self.screen is self.dashboard:
-            action = self._action_for.get(event.character or "") or self._action_for.get(event.key)
+        if isinstance(event, events.InputEvent) and not event.is_forwarded and self.screen is self.dashboard:
+            if isinstance(event, events.Key):
+                action = self._action_for.get(event.character or "") or self._action_for.get(event.key)
+            else:
+                action = self._use_mouse(event) if isinstance(event, events.MouseEvent) else None
             if action:
                 await self.run_action(ACTIONS[action].call)
                 await self._dialog_is_ready()
+            if action or not isinstance(event, events.Key):
                 return
         await super().on_event(event)
+
+    def _use_mouse(self, event: events.MouseEvent) -> str | None:
+        """Returns an action, if the event stands for one."""
+        viewpoint, picture, x, y = self.dashboard.viewpoint, self.dashboard.picture, event.x, event.y
+        if isinstance(event, events.MouseDown):
+            if y in self.dashboard.buttons:
+                return action_at(self.dashboard.buttons[y], x)
+            if picture:
+                self.look_from(navigation.clicked(viewpoint, picture, x, y))
+        elif (turn := _WHEEL.get(type(event))) and picture:
+            if viewpoint.view == "notebook":
+                return "previous" if turn < 0 else "next"
+            if event.shift or isinstance(event, events.MouseScrollLeft | events.MouseScrollRight):
+                self.look_from(navigation.scrolled(viewpoint, picture, turn))
+            else:
+                self.look_from(navigation.zoomed(viewpoint, picture, x, turn))
+        return None
 
     async def _dialog_is_ready(self) -> None:
         for _ in range(200):
@@ -152,27 +177,6 @@ class EvoApp(App[None]):
     def _allowance(self) -> float:
         return self._driver.allowance() if isinstance(self._driver, Link) else math.inf
 
-    def action_nudge(self, name: str, direction: int) -> None:
-        self.runner.nudge(name, direction)
-
-    def action_undo(self) -> None:
-        self.runner.undo()
-
-    def action_restart(self) -> None:
-        self.runner.restart()
-
-    def action_pause(self) -> None:
-        self.runner.toggle_pause()
-
-    def action_step(self) -> None:
-        self.runner.step()
-
-    def action_speed(self, direction: int) -> None:
-        self.runner.change_speed(direction)
-
-    def action_save(self) -> None:
-        self.runner.save()
-
     def action_suspend(self) -> None:
         if self._suspension:
             self._suspension.suspend()
@@ -180,76 +184,6 @@ class EvoApp(App[None]):
     def action_repaint(self) -> None:
         self.screen.refresh(layout=True)
 
-    def action_help(self) -> None:
-        self.push_screen(HelpScreen(self.config))
-
-    def action_command_palette(self) -> None:
-        if self.screen is self.dashboard:
-            self.push_screen(palette(self.runner.change, self.run_action))
-
     async def action_quit(self) -> None:
         self.on_closing(0)
         self.exit()
-
-    def action_show(self, view: str) -> None:
-        self.dashboard.view = view
-        self.dashboard.tell(None)
-        self._look()
-
-    def _look(self) -> None:
-        view, zoom = self.dashboard.view, "recent" if self.dashboard.recent else "whole run"
-        self.runner.look(view, zoom, at_barriers=VIEWS[view].needs_barriers)
-
-    def action_zoom(self) -> None:
-        self.dashboard.recent = not self.dashboard.recent
-        self.dashboard.redraw()
-        self._look()
-
-    def action_edit(self, typed: dict[str, Any] | None = None, refusal: str = "") -> None:
-        """The dialog checks what it can. If the worker refuses the values, it opens again with them."""
-
-        def apply(values: dict[str, Any] | None) -> None:
-            if values:
-                self.runner.change(
-                    values, lambda error: self._soon(partial(self.action_edit, values, str(error)))
-                )
-
-        if (frame := self.dashboard.frame) and self.screen is self.dashboard:
-            self.push_screen(EditDialog(frame.run.parameters, frame.run.n, typed or {}, refusal), apply)
-
-    def action_next_theme(self) -> None:
-        names = list(theme_files())
-        after = names.index(self._theme_name) + 1 if self._theme_name in names else 0
-        self._theme_name = names[after % len(names)]
-        try:
-            self._use(load_theme(self._theme_name))
-            self.dashboard.tell(Notice(f"Theme: {self._theme_name}"))
-        except InputError as error:
-            self.dashboard.tell(Notice(str(error), "error"))
-
-    def _use(self, theme: Theme) -> None:
-        self.config = replace(self.config, theme=theme)
-        colors = {role: color if color[0] == "#" else f"ansi_{color}" for role, color in theme.colors.items()}
-        native = colors["background"].startswith("ansi_")
-        name = f"evo-{len(self.available_themes)}"  # Textual repaints only for a name that is new to it.
-        self.register_theme(
-            TextualTheme(
-                name=name,
-                primary=colors["accent"],
-                accent=colors["accent"],
-                foreground=colors["text"],
-                background=colors["background"],
-                surface=colors["panel"],
-                panel=colors["panel"],
-                success=colors["good"],
-                warning=colors["warning"],
-                error=colors["error"],
-                dark=theme.dark,
-                ansi=native,
-                variables=BUILTIN_THEMES["ansi-dark"].variables if native else {},
-            )
-        )
-        self.theme = name
-        for canvas in self.dashboard.canvases.values():
-            canvas.palette = theme
-            canvas.refresh()

@@ -32,7 +32,7 @@ def launch(start: "Callable[[], Simulation]", config: Config, state: AppState, g
     Link.ascii_only = config.ascii
     Link.on_lost = staticmethod(lambda: shutdown.begin(128 + signal.SIGHUP))
     try:
-        app.run(mouse=False)
+        app.run(mouse=config.mouse)
     except Exception as error:
         app.failure = app.failure or error
     shutdown.screen_closed = True

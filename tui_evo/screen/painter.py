@@ -1,33 +1,79 @@
 """Solving the theory and drawing the charts, on a thread of their own so that keys never wait for them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from tui_evo.charts.axes import StickyRange
+from evo_core import Parameters
+from tui_evo.charts.ranges import StickyRange
+from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.lines import Line
+from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.lines import Box, Line
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
+    from tui_evo.charts.scale import Scale
 
 
 class PaintRequest(NamedTuple):
     frame: Frame
-    view: str
-    width: int
-    height: int
-    recent: bool
+    viewpoint: Viewpoint
+    box: Box
+
+
+class Pane(NamedTuple):
+    """Where a chart was drawn, for the cursor and the mouse."""
+
+    box: Box
+    x: "Scale"
+    margin: int
+    stops: list[float]
+
+    def value_at(self, column: int) -> float:
+        return self.x.value(column - self.box.x - self.margin + 0.5)
+
+
+class Picture(NamedTuple):
+    request: PaintRequest
+    theory: "Prediction"
+    blocks: list[tuple[Box, list[Line]]]
+    panes: dict[int, Pane]
+    """By their charts' numbers."""
+    rows: dict[int, Parameters]
+    captions: Sequence[str]
+    reading: str
+    """What the cursor says."""
 
 
 class Painter:
-    def __init__(self) -> None:
-        self._ranges = defaultdict[str, StickyRange](StickyRange)
+    def __init__(self, look: Look) -> None:
+        self._look, self._ranges = look, defaultdict[str, StickyRange](StickyRange)
 
-    def paint(self, request: PaintRequest) -> "tuple[Prediction, list[Line]]":
-        from evo_core.model.theory import predict  # NumPy and plotext are not needed for the first frame.
+    def paint(self, request: PaintRequest) -> Picture:
+        from evo_core import predict  # NumPy and plotext are not needed for the first frame.
+        from tui_evo.charts.text import draw
         from tui_evo.screen.views.scene import Scene
 
-        theory = predict(request.frame.run.parameters)
-        scene = Scene(request.frame, theory, request.width, request.height, request.recent, self._ranges)
-        return theory, import_module(f"tui_evo.screen.views.{request.view}").paint(scene)
+        frame, viewpoint, box = request
+        theory = predict(frame.run.parameters)
+        view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
+        page = view.paint(Scene(frame, theory, viewpoint, box, self._ranges))
+        blocks, panes, reading = list(page.texts), {}, ""
+        for number, (where, chart) in enumerate(page.charts):
+            stops = chart.readout.stops.tolist() if chart.readout else []
+            if stops and viewpoint.cursor and viewpoint.cursor.chart == number:
+                index = nearest(stops, viewpoint.cursor.x)
+                reading, chart = chart.readout.words(index), replace(chart, cursor=stops[index])
+            drawing = draw(chart, where.width - 1, where.height, self._look)
+            blocks.append((where, drawing.lines))
+            if drawing.x and stops:
+                panes[number] = Pane(where, drawing.x, drawing.margin, stops)
+        return Picture(request, theory, blocks, panes, page.rows, page.captions, reading)
+
+
+def nearest(stops: list[float], x: float) -> int:
+    x = min(max(x, stops[0]), stops[-1])
+    return min(range(len(stops)), key=lambda index: abs(stops[index] - x))

@@ -14,7 +14,7 @@ from tui_evo.terminal.job_control import in_foreground
 
 SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
 _DROP_OUTPUT_AFTER, _EXIT_AFTER, _LONGEST_SAVE = 2.5, 4.0, 120.0
-_RESET = b"\x1b[0m\x1b[?2004l\x1b[?1004l\x1b[?2048l\x1b[?7h\x1b[?1049l\x1b[?25h"
+_RESET = b"\x1b[0m\x1b[?2004l\x1b[?1004l\x1b[?1000l\x1b[?1006l\x1b[?7h\x1b[?1049l\x1b[?25h"
 
 
 class Shutdown:

@@ -3,14 +3,20 @@
 import json
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from evo_core.model import Whole
+from evo_core import Parameters
+from evo_core.model import MAIN_NAMES, Real, Whole
+from tui_evo import wording
+from tui_evo.session.notebook import Visit, entries, row_of
 
 FILE = "app.json"
 DEFAULT_SPEED = 50_000
 SPEEDS = Whole(1, 10**9)
+_MAX_BYTES = 64 * 2**20
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, RecursionError)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,27 +26,46 @@ class AppState:
     paused: bool = False
     view: str = "overview"
     zoom: str = "whole run"
+    flipped: tuple[str, ...] = ()
+    """The views whose y axes were switched between linear and log."""
+    turned: str = "dg"
+    """The parameter that was last changed."""
+    visits: tuple[Visit, ...] = ()
 
     def files(self) -> dict[str, bytes]:
-        return {
-            FILE: json.dumps(vars(self) | {"speed": "max" if math.isinf(self.speed) else self.speed}).encode()
+        from evo_core.live import table
+
+        files = {
+            FILE: json.dumps(
+                asdict(self) | {"speed": "max" if math.isinf(self.speed) else self.speed}
+            ).encode()
         }
+        if rows := [row_of(entry) for entry in entries(self.visits)]:
+            files["notebook.csv"] = b"".join(table(rows))
+        return files
 
 
 def app_state_in(folder: Path) -> AppState:
-    """A missing or damaged file gives the defaults: it must never stand between a user and the run."""
+    """What is missing or damaged gets its default: it must never stand between a user and the run."""
     state = AppState()
-    with (
-        suppress(OSError, ValueError, LookupError, TypeError, RecursionError),
-        (folder / FILE).open("rb") as file,
-    ):
-        saved = json.loads(file.read(2**16))
+    with suppress(*_DAMAGE), (folder / FILE).open("rb") as file:
+        saved = json.loads(file.read(_MAX_BYTES))
         speed = math.inf if saved["speed"] == "max" else SPEEDS.read("speed", saved["speed"])
+        state = AppState(
+            speed=speed, paused=saved["paused"] is True, view=str(saved["view"]), zoom=str(saved["zoom"])
+        )
         state = replace(
             state,
-            speed=speed,
-            paused=saved["paused"] is True,
-            view=str(saved["view"]),
-            zoom=str(saved["zoom"]),
+            flipped=tuple(map(str, saved["flipped"])),
+            turned=MAIN_NAMES[MAIN_NAMES.index(saved["turned"])],
+            visits=tuple(map(_visit, saved["visits"])),
         )
     return state
+
+
+def _visit(saved: dict[str, Any]) -> Visit:
+    arrived, start = (Whole(0, 10**18).read(name, saved[name]) for name in ("arrived", "start"))
+    steps, mean = Whole(1, 10**18).read("steps", saved["steps"]), Real(1, 1e9).read("n_mean", saved["n_mean"])
+    error = None if saved["n_se"] is None else Real(0, 1e9).read("n_se", saved["n_se"])
+    status = wording.one_line(str(saved["status"]))
+    return Visit(Parameters(**saved["model"]), str(saved["path"]), arrived, start, steps, mean, error, status)

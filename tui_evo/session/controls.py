@@ -1,80 +1,123 @@
 """A run as the keys see it: changes, undo, restart and single steps. Only the worker's thread calls this."""
 
-from collections import deque
-from collections.abc import Callable
+import time
 from typing import Any
 
-from evo_core import Parameters, Simulation
+from evo_core import Parameters
 from evo_core.live import Bookmark, one_step
-from evo_core.model import MAX_DELTA, MAX_K
+from evo_core.model import DECLARED, MAIN_NAMES, MAX_DELTA, MAX_K, changed
 from tui_evo import wording
 from tui_evo.session.frame import Notice
 from tui_evo.session.ladder import Ladder
+from tui_evo.session.timeline import Timeline
 
-UNDO_LEVELS = 32
-UNDO_SPECIES = 12_000_000
-"""Older undo levels are dropped once all of them hold more species than this: about 150 MB."""
+BURST_GAP = 0.7
+"""Presses less than this many seconds apart are one change. A held key starts to repeat sooner."""
 
 
 class Controls:
-    def __init__(self, run: Simulation, set_aside: Callable[[Bookmark], object] = id) -> None:
-        self.run, self._set_aside = run, set_aside
-        self._past: deque[Bookmark] = deque(maxlen=UNDO_LEVELS)
-        self._ladders = {name: Ladder(getattr(Parameters(), name)) for name in ("ds", "dg")}
+    def __init__(self, timeline: Timeline, turned: str) -> None:
+        self._timeline, self.turned = timeline, turned
+        self._ladders = {name: Ladder(DECLARED[name].default) for name in ("ds", "dg")}
+        self._burst_ends = 0.0
+
+    def in_burst(self) -> bool:
+        return time.monotonic() < self._burst_ends
+
+    def end_burst(self) -> None:
+        self._burst_ends = 0.0
 
     def change(self, values: dict[str, Any]) -> Notice:
-        before, old, count = Bookmark(self.run), self.run.parameters, len(self.run.changes)
-        changes = self.run.change(**values).changes[count:]
-        if not changes:
+        self.end_burst()
+        run = self._timeline.run
+        before, old = Bookmark(run), run.parameters
+        if run.change(**values).parameters == old:
             return Notice("Nothing changed.")
-        self._remember(before)
-        text = ", ".join(
-            f"{wording.LABELS[name]} {wording.value(was)} → {wording.value(new)}"
-            for _, name, was, new in changes
+        self._timeline.remember(before)
+        self._timeline.take_notes()
+        self.turned = next(
+            (name for name in MAIN_NAMES[::-1] if name in wording.differences(old, run.parameters)),
+            self.turned,
         )
-        caveat = wording.engine_caveat(self.run.parameters) if not wording.engine_caveat(old) else ""
-        return Notice(f"{text} at t = {self.run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
+        return self._report(old)
 
     def nudge(self, name: str, direction: int) -> Notice:
-        old = getattr(self.run.parameters, name)
+        """A further press in a burst goes back to where the burst began, and makes the whole change there."""
+        timeline, now = self._timeline, self._timeline.run.parameters
+        old, in_burst = getattr(now, name), self.in_burst()
         new = min(max(old + direction, 1), MAX_K) if name == "K" else self._ladders[name].move(old, direction)
         if new == old:
+            self._burst_ends = in_burst * (time.monotonic() + BURST_GAP)
             end = "its lowest" if direction < 0 else f"its highest step (the limit is {MAX_DELTA:,.0f})"
             return Notice(f"{wording.LABELS[name]} is at {end}.", "warning")
-        return self.change({name: new})
+        if in_burst:
+            timeline.run = timeline.past.pop().run()
+        wanted = changed(now, {name: new})
+        if timeline.run.parameters == wanted:
+            self.end_burst()
+            return self._report(now)
+        notice = self.change(vars(wanted))
+        self.turned, self._burst_ends = name, time.monotonic() + BURST_GAP
+        return notice
 
-    def restart(self) -> Notice:
-        fresh = Simulation(n0=self.run.n0, seed=self.run.seed, **vars(self.run.parameters))
-        self._remember(Bookmark(self.run))
-        kept = self._go_to(fresh, self._past[-1])
-        return Notice(f"Restarted from {fresh.n0:,} species, with the same parameters and seed.{kept}")
+    def neighbours(self) -> list[Parameters]:
+        """Seven settings around the present one, on the keys' own rungs of the parameter last turned."""
+        p, name = self._timeline.run.parameters, self.turned
+        now = getattr(p, name) or DECLARED[name].default
+        if name == "K":
+            rungs = {min(max(round(now * 2 ** (power / 2)), 2), MAX_K) for power in range(-12, 13)}
+            values = sorted(rungs, key=lambda K: max(K / now, now / K))[:7]
+        else:
+            values = [now]
+            for _ in range(3):
+                values = [
+                    self._ladders[name].move(values[0], -1),
+                    *values,
+                    self._ladders[name].move(values[-1], 1),
+                ]
+        return [changed(p, {name: value}) for value in dict.fromkeys(values) if value]
+
+    def restart(self, *, new_seed: bool = False) -> Notice:
+        self.end_burst()
+        kept = _kept(self._timeline.restart(None if new_seed else self._timeline.run.seed))
+        run = self._timeline.run
+        seed = f"the new seed {run.seed}" if new_seed else "the same seed"
+        return Notice(f"Restarted from {run.n0:,} species, with {seed}.{kept}")
 
     def undo(self) -> Notice:
-        if not self._past:
+        self.end_burst()
+        if not self._timeline.past:
             return Notice("There is nothing to undo.", "warning")
-        kept = self._go_to(self._past.pop().run(), Bookmark(self.run))
-        return Notice(f"Back at t = {self.run.t:,}, with {wording.model(self.run.parameters)}.{kept}")
+        return self._arrival("Back", self._timeline.undo())
+
+    def redo(self) -> Notice:
+        self.end_burst()
+        if not self._timeline.future:
+            return Notice("There is nothing to redo.", "warning")
+        return self._arrival("Forward", self._timeline.redo())
 
     def step(self) -> Notice:
-        step = one_step(self.run)
+        self.end_burst()
+        step = one_step(self._timeline.run)
         return Notice(
             f"Lowest f1 {step.f1:.3f}, gap {step.f2 - step.f1:.3f}: {'a' if step.born else 'no'} speciation; "
             f"{step.picked} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
             "extinction" if step.died else "speciation" if step.born else "text",
         )
 
-    def _go_to(self, run: Simulation, left: Bookmark) -> str:
-        """Returns a sentence on what became of the run that was `left`, if it had steps of its own."""
-        same_past = (
-            left.t == run.t and run.changes == self.run.changes[: len(run.changes)] and run.n == left.n
+    def _report(self, old: Parameters) -> Notice:
+        run = self._timeline.run
+        text = ", ".join(
+            f"{wording.LABELS[name]} {wording.value(getattr(old, name))} → {wording.value(new)}"
+            for name, new in wording.differences(old, run.parameters).items()
         )
-        self.run = run
-        if left.t == 0 or same_past:
-            return ""
-        self._set_aside(left)
-        return f" The run at t = {left.t:,} is kept: `tui-evo saves` lists it for --resume."
+        caveat = wording.engine_caveat(run.parameters) if not wording.engine_caveat(old) else ""
+        return Notice(f"{text} at t = {run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
 
-    def _remember(self, before: Bookmark) -> None:
-        self._past.append(before)
-        while len(self._past) > 1 and sum(level.n for level in self._past) > UNDO_SPECIES:
-            self._past.popleft()
+    def _arrival(self, way: str, left: Bookmark | None) -> Notice:
+        run = self._timeline.run
+        return Notice(f"{way} at t = {run.t:,}, with {wording.model(run.parameters)}.{_kept(left)}")
+
+
+def _kept(left: Bookmark | None) -> str:
+    return f" The run at t = {left.t:,} is kept: `tui-evo saves` lists it for --resume." if left else ""

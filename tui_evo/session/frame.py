@@ -1,10 +1,13 @@
 """What the worker tells the screen. A frame shares no changing data with the run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
+
+from tui_evo.session.notebook import Visit
 
 if TYPE_CHECKING:
-    from evo_core.live import Floats, Observation
+    from evo_core.live import Observation, Rows
+    from tui_evo.session.looks import Glance
 
 
 @dataclass(frozen=True)
@@ -16,9 +19,24 @@ class Notice:
 @dataclass(frozen=True, kw_only=True)
 class Frame:
     run: "Observation"
-    barriers: "Floats"
-    """At large N these may be a few frames old."""
+    looks: "tuple[Glance, ...]"
+    abandoned: "Rows | None"
+    """The history of the run that an undo or a restart last left."""
+    visits: tuple[Visit, ...]
+    turned: str
+    scan: str
+    """Its progress, while there is one."""
+    rushing: bool
     paused: bool
     compiling: bool
     speed: float
     steps_per_s: float
+
+
+class Listener(Protocol):
+    """Called from other threads than the screen's."""
+
+    def take_frame(self, frame: Frame, prompted: bool) -> None: ...
+    def take_notice(self, notice: Notice) -> None: ...
+    def take_failure(self, error: BaseException) -> None: ...
+    def hand_over(self) -> None: ...

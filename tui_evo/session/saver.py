@@ -13,7 +13,7 @@ from evo_core.files import leave_message, owner_of
 from evo_core.live import Bookmark, save_snapshot
 from tui_evo import wording
 from tui_evo.session import autosave, takeover
-from tui_evo.session.autosave import Files
+from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Notice
 from tui_evo.session.saves import discard
 
@@ -23,18 +23,18 @@ _SOON = 1.0
 
 
 class Saver:
-    """`files` gives what the app saves beside the run. Only the worker's thread calls the public methods."""
+    """`state` gives what the app saves beside the run. Only the worker's thread calls the public methods."""
 
     def __init__(
         self,
         out: Path,
-        files: Callable[[], Files],
+        state: Callable[[], AppState],
         tell: Callable[[Notice], None],
         hand_over: Callable[[], None],
     ) -> None:
         self.left_behind: list[Path] = []
         self.handed_over = False
-        self._out, self._files, self._tell, self._hand_over = out, files, tell, hand_over
+        self._out, self._state, self._tell, self._hand_over = out, state, tell, hand_over
         self._snapshots, self._autosaves = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._autosaver = autosave.Autosaver(self._take_message)
         self._writing: list[Future[None]] = []
@@ -48,13 +48,13 @@ class Saver:
             self._tell(Notice("Earlier snapshots are still being written. Try again in a moment.", "warning"))
             return
         self._tell(Notice(f"Writing a snapshot of t = {run.t:,} …"))
-        self._writing.append(self._snapshots.submit(self._write, Bookmark(run), self._files()))
+        self._writing.append(self._snapshots.submit(self._write, Bookmark(run), self._state()))
 
     def set_aside(self, run: Bookmark) -> None:
         """Keep a run that is being left. It is written before any later autosave replaces the last."""
         self._autosaving = _unfinished(self._autosaving)
         wait(self._autosaving[:-_MOST_WAITING])  # Each holds a copy of the run in memory.
-        self._autosaving.append(self._autosaves.submit(self._set_aside, run, self._files()))
+        self._autosaving.append(self._autosaves.submit(self._set_aside, run, self._state()))
 
     def autosave_soon(self) -> None:
         self._next = min(self._next, time.monotonic() + _SOON)
@@ -69,28 +69,28 @@ class Saver:
         return self._next - time.monotonic()
 
     def autosave(self, run: Simulation) -> Future[None]:
-        self._next, files, last = time.monotonic() + autosave.INTERVAL, self._files(), self._autosaver.last
-        now = (run.t, run.parameters, run.changes, files)
+        self._next, state, last = time.monotonic() + autosave.INTERVAL, self._state(), self._autosaver.last
+        now = (run.t, run.seed, run.parameters, run.changes, state)
         if now != self._saved or not (last and os.path.exists(last)):
-            saving = self._autosaves.submit(self._autosave, Bookmark(run), files, now)
+            saving = self._autosaves.submit(self._autosave, Bookmark(run), state, now)
             self._autosaving = [*_unfinished(self._autosaving), saving]
         return self._autosaving[-1] if self._autosaving else self._autosaves.submit(lambda: None)
 
     def close(self, run: Simulation, *, crashed: bool) -> Path | None:
         """The last save. If no state folder takes it, the snapshot folder is tried."""
         self._autosaves.shutdown()
-        presence, files = self._autosaver.presence, self._files()
+        presence, state = self._autosaver.presence, self._state()
         owner = owner_of(presence.path) if presence else None
         try:
             if owner and takeover.GONE_ON in owner.messages:  # The next --resume must find the other copy's.
-                saved = self._autosaver.set_aside(run, files)
+                saved = self._autosaver.set_aside(run, state.files())
                 if self._autosaver.last:
                     discard(self._autosaver.last)
                 return saved
-            return self._autosaver.save(run, files, final=True, keep_last=crashed)
+            return self._autosaver.save(run, state.files(), final=True, keep_last=crashed)
         except OSError as error:
             try:
-                return self._new_snapshot(run, files)
+                return self._new_snapshot(run, state)
             except OSError:
                 raise error from None
         finally:
@@ -103,33 +103,33 @@ class Saver:
             self.handed_over = True
             self._hand_over()
 
-    def _autosave(self, copy: Bookmark, files: Files, now: object) -> None:
+    def _autosave(self, copy: Bookmark, state: AppState, now: object) -> None:
         try:
-            self._autosaver.save(copy.run(), files)
+            self._autosaver.save(copy.run(), state.files())
             self._saved = now
         except Exception as error:
             self._tell(Notice(f"The autosave failed: {wording.cause(error)}. The run goes on.", "error"))
 
-    def _set_aside(self, copy: Bookmark, files: Files) -> None:
+    def _set_aside(self, copy: Bookmark, state: AppState) -> None:
         try:
-            self.left_behind.append(self._autosaver.set_aside(copy.run(), files))
+            self.left_behind.append(self._autosaver.set_aside(copy.run(), state.files()))
         except Exception as error:
             self._tell(Notice(f"The run that was left could not be saved: {wording.cause(error)}.", "error"))
 
-    def _write(self, copy: Bookmark, files: Files) -> None:
+    def _write(self, copy: Bookmark, state: AppState) -> None:
         try:
-            self._tell(Notice(f"Saved to {self._new_snapshot(copy.run(), files)}", "good"))
+            self._tell(Notice(f"Saved to {self._new_snapshot(copy.run(), state)}", "good"))
         except Exception as error:
             where = self._out.absolute()
             self._tell(
                 Notice(f"Could not save in {where}: {wording.cause(error)}. The run goes on.", "error")
             )
 
-    def _new_snapshot(self, run: Simulation, files: Files) -> Path:
+    def _new_snapshot(self, run: Simulation, state: AppState) -> Path:
         stem = f"run-{time.strftime('%Y%m%d-%H%M%S')}-t{run.t}"
         paths = (self._out / (stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
         free = next(path for path in paths if not os.path.lexists(path))
-        return save_snapshot(run, free, species_up_to=inf, more=files).absolute()
+        return save_snapshot(run, free, species_up_to=inf, more=state.files()).absolute()
 
 
 def _unfinished(futures: list[Future[None]]) -> list[Future[None]]:

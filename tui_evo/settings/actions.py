@@ -8,6 +8,8 @@ class Hint(NamedTuple):
 
     label: str
     rank: int
+    views: tuple[str, ...] = ()
+    """The views that show it; by default, all."""
 
 
 class Action(NamedTuple):
@@ -17,8 +19,12 @@ class Action(NamedTuple):
     call: str
     """A method of the app, without its prefix `action_`, and the arguments."""
     hint: Hint | None = None
+    is_new: bool = False
+    """Whether it came after release 1.0.0. If so, it gives its key up to any that config.toml binds there."""
 
 
+_TIMED, _NOTEBOOK = ("overview", "events"), ("notebook",)
+_CHARTS = (*_TIMED, "barriers")
 ACTIONS = {
     "lower_k": Action("k", "lower K", "nudge('K', -1)", Hint("K", 3)),
     "raise_k": Action("K", "raise K", "nudge('K', 1)", Hint("K", 3)),
@@ -26,27 +32,56 @@ ACTIONS = {
     "raise_ds": Action("S", "raise δs", "nudge('ds', 1)", Hint("δs", 3)),
     "lower_dg": Action("g", "lower δg", "nudge('dg', -1)", Hint("δg", 3)),
     "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", Hint("δg", 3)),
-    "edit": Action("e", "type exact values", "edit", Hint("edit", 6)),
-    "presets": Action("p", "presets", "command_palette", Hint("presets", 9)),
-    "pause": Action("space", "pause, go on", "pause", Hint("pause", 5)),
-    "step": Action(".", "take one step", "step", Hint("step", 10)),
-    "slower": Action("-", "slower", "speed(-1)", Hint("speed", 7)),
-    "faster": Action("+", "faster", "speed(1)", Hint("speed", 7)),
-    "zoom": Action("z", "whole run, recent", "zoom", Hint("zoom", 11)),
-    "undo": Action("u", "undo a change", "undo", Hint("undo", 8)),
-    "restart": Action("r", "restart", "restart", Hint("restart", 12)),
-    "save": Action("w", "write a snapshot", "save", Hint("save", 4)),
+    "edit": Action("e", "type exact values", "edit", Hint("edit", 11)),
+    "presets": Action("p", "presets, actions", "command_palette", Hint("presets", 13)),
+    "rush": Action("f", "fast until steady", "rush", Hint("fast", 4), True),
+    "scan": Action("a", "scan a parameter", "scan", Hint("scan", 4, ("overview", *_NOTEBOOK)), True),
+    "pause": Action("space", "pause, go on", "pause", Hint("pause", 10)),
+    "step": Action(".", "take one step", "step", Hint("step", 5, ("barriers",))),
+    "slower": Action("-", "slower", "speed(-1)", Hint("speed", 12)),
+    "faster": Action("+", "faster", "speed(1)", Hint("speed", 12)),
+    "undo": Action("u", "undo a change", "undo", Hint("undo", 6)),
+    "redo": Action("U", "redo", "redo", None, True),
+    "restart": Action("r", "restart", "restart(False)", Hint("restart", 15)),
+    "reseed": Action("R", "restart, new seed", "restart(True)", None, True),
+    "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", 8, _TIMED)),
+    "log": Action("l", "log or linear y", "flip", Hint("log", 14), True),
+    "cursor_left": Action("left", "cursor left", "cursor(-1)", Hint("read", 9, _CHARTS), True),
+    "cursor_right": Action("right", "cursor right", "cursor(1)", Hint("read", 9, _CHARTS), True),
+    "previous": Action("up", "row or chart above", "choose(-1)", Hint("row", 4, _NOTEBOOK), True),
+    "next": Action("down", "row or chart below", "choose(1)", Hint("row", 4, _NOTEBOOK), True),
+    "apply": Action("enter", "go to the row", "apply", Hint("go", 4, _NOTEBOOK), True),
+    "clear": Action("escape", "put cursor away", "clear", None, True),
     "overview": Action("1", "overview", "show('overview')"),
     "barriers": Action("2", "barriers", "show('barriers')"),
     "events": Action("3", "events", "show('events')"),
     "notebook": Action("4", "notebook", "show('notebook')"),
-    "theme": Action("t", "next theme", "next_theme", Hint("theme", 13)),
+    "next_view": Action("tab", "next view", "next_view", None, True),
+    "save": Action("w", "write a snapshot", "save", Hint("save", 7)),
+    "theme": Action("t", "next theme", "next_theme", Hint("theme", 16)),
     "help": Action("?", "help", "help", Hint("help", 1)),
     "quit": Action("q", "save and quit", "quit", Hint("quit", 2)),
 }
 DEFAULT_KEYS = {name: action.key for name, action in ACTIONS.items()}
 NAMED_KEYS = (
-    *("space", "enter", "tab", "backspace", "delete", "insert", "home", "end", "pageup", "pagedown"),
+    *(
+        "space",
+        "escape",
+        "enter",
+        "tab",
+        "backspace",
+        "delete",
+        "insert",
+        "home",
+        "end",
+        "pageup",
+        "pagedown",
+    ),
     *("up", "down", "left", "right"),
     *(f"f{number}" for number in range(1, 13)),
 )
+
+
+def key_name(key: str) -> str:
+    """As the screen shows it."""
+    return {"left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}.get(key, key)

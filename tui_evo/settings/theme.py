@@ -19,7 +19,7 @@ _ORDER = ("dark", "light", "colour-blind", "high-contrast", "16-colour")
 _COLOR = re.compile(r"#[0-9a-f]{6}|default|(bright_)?(black|red|green|yellow|blue|magenta|cyan|white)")
 ROLES = (
     *("background", "panel", "text", "muted", "accent", "good", "warning", "error"),
-    *("series", "mean", "theory", "change", "bars", "speciation", "extinction"),
+    *("series", "mean", "theory", "change", "past", "bars", "speciation", "extinction"),
 )
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
@@ -14,13 +15,20 @@ _ONE_FOR_ONE = {
     **dict.fromkeys("┌┐└┘├┤┬┴┼╭╮╰╯", "+"),
     **dict.fromkeys("▁▂▃", "_"),
     **dict.fromkeys("▄▅▆", "="),
-    **dict.fromkeys("▇█", "#"),
-    **dict(zip("¯░▒▓╌┊·•●▲▼↑↓δΔ±…→≤≥×²", "~.:%~:.o*^v^vdD~~><>x2", strict=True)),
+    **dict.fromkeys("▇█▀■", "#"),
+    **dict(zip("░▒▓┊·●▶▲▼↑↓←δΔ±…→≤≥×²", ".:%:.*>^v^v<dD~~><>x2", strict=True)),
     "\u2800": " ",
     **{chr(braille): "*" for braille in range(0x2801, 0x2900)},
 }
 _SPELLED = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
 _LIMITED_TERMS = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
+
+
+class Look(NamedTuple):
+    """What a chart may be drawn with."""
+
+    ascii: bool = False
+    colour: bool = True
 
 
 def _given_ctype() -> str:
@@ -64,6 +72,11 @@ STAND_INS = "tui-evo-stand-ins"
 codecs.register_error(STAND_INS, _stand_in)
 
 
+def squeezed(text: str) -> str:
+    """`text` with the symbols spelled out for which the spaces beside them leave room."""
+    return text.replace(" ± ", "+/-").replace(" → ", "-> ")
+
+
 def to_ascii(text: str) -> bytes:
     """`text` in ASCII, at the same width."""
-    return text.replace(" ± ", "+/-").replace(" → ", "-> ").encode("ascii", STAND_INS)
+    return squeezed(text).encode("ascii", STAND_INS)

@@ -4,6 +4,7 @@ No markup is ever parsed, so a user's text can only be text.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
@@ -46,10 +47,21 @@ def first_that_fits(options: Sequence[str], width: int) -> str:
     return next((option for option in options if cell_len(option) <= width), options[-1])
 
 
-def without_fills(lines: list[Line]) -> list[Line]:
-    """For ASCII, in which bars are not solid, and a mark on one needs no background."""
-    return [[(text, role.removesuffix(" on bars")) for text, role in line] for line in lines]
+class Box(NamedTuple):
+    """A part of the screen."""
 
+    x: int
+    y: int
+    width: int
+    height: int
 
-def beside(left: list[Line], width: int, right: list[Line]) -> list[Line]:
-    return [fitted(a, width) + b for a, b in zip(left, right, strict=True)]
+    def holds(self, x: int, y: int) -> bool:
+        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
+
+    def top_and_rest(self, rows: float) -> tuple["Box", "Box"]:
+        top = min(max(round(rows), 0), self.height)
+        return self._replace(height=top), self._replace(y=self.y + top, height=self.height - top)
+
+    def left_and_rest(self, columns: float) -> tuple["Box", "Box"]:
+        left = min(max(round(columns), 0), self.width)
+        return self._replace(width=left), self._replace(x=self.x + left, width=self.width - left)

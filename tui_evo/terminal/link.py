@@ -102,6 +102,14 @@ class Link(LinuxDriver):
             time.sleep(0.01)
         super().disable_input()
 
+    def _enable_mouse_support(self) -> None:
+        """Clicks and the wheel. Reports of motion would flood a slow link."""
+        if self._mouse:
+            self.write("\x1b[?1000h\x1b[?1006h")
+
+    def _query_in_band_window_resize(self) -> None:
+        """SIGWINCH will do. With this mode, Textual would take the mouse's place to be in pixels."""
+
     def leave(self, *, collect_replies: bool) -> None:
         """Hand the terminal back as it was found."""
         self._closing = not collect_replies

@@ -56,6 +56,13 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def is_cached(compiled: Any) -> bool:
+    """False if compiling a kernel in another process would spare this one the wait."""
+    with suppress(Exception):
+        return bool(compiled._cache._cache_file._load_index())
+    return not hasattr(getattr(compiled, "_cache", None), "_cache_file")
+
+
 def _enable_cache(compiled: Any) -> None:
     try:
         compiled.enable_caching()

@@ -1,6 +1,6 @@
 """What a front end needs of a run beyond the public class: to step, watch, rewind and save it."""
 
-from evo_core.engines.trace import BORN, Floats, N, T, Trace
+from evo_core.engines.trace import BORN, Floats, N, Rows, T, Trace
 from evo_core.live.observing import Observation, first_parameters, observe
 from evo_core.live.saving import (
     Snapshot,
@@ -11,11 +11,11 @@ from evo_core.live.saving import (
     save_snapshot,
     saved_at,
 )
-from evo_core.live.stepping import Bookmark, Step, advance_for, one_step, warm_up
+from evo_core.live.stepping import Bookmark, Step, advance_for, one_step, uncached_engines, warm_up
 from evo_core.measures.average import AVERAGES
 from evo_core.measures.jumps import jumps
 from evo_core.storage.recorder import Recorder
-from evo_core.storage.settings_table import settings_table
+from evo_core.storage.tables import table
 
 __all__ = [
     "AVERAGES",
@@ -25,6 +25,7 @@ __all__ = [
     "N",
     "Observation",
     "Recorder",
+    "Rows",
     "Snapshot",
     "Step",
     "T",
@@ -40,6 +41,7 @@ __all__ = [
     "record_to",
     "save_snapshot",
     "saved_at",
-    "settings_table",
+    "table",
+    "uncached_engines",
     "warm_up",
 ]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Floats, N, Rows, T
-from evo_core.measures.average import Average, Estimate
+from evo_core.engines.trace import BORN, N, Rows, T
+from evo_core.measures.average import Estimate
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
 from evo_core.model.parameters import Parameters
@@ -24,6 +24,7 @@ class Observation:
     n: int
     speciations: int
     extinctions: int
+    n0: int
     seed: int
     engine: str
     parameters: Parameters
@@ -33,7 +34,6 @@ class Observation:
     rows: Rows
     """The thinned history, and the recent samples."""
     samples: Rows
-    running_mean: tuple[Floats, Floats]
     lowest: NDArray[np.float32]
     changes: list[Change]
     settings: list[Setting]
@@ -50,14 +50,16 @@ def observe(run: Simulation) -> Observation:
     history, estimate = state.measure(History), settings[-1].estimate
     rows = merged(history.rows(), history.samples)
     return Observation(
-        **{name: getattr(run, name) for name in ("t", "n", "speciations", "extinctions", "seed", "engine")},
+        **{
+            name: getattr(run, name)
+            for name in ("t", "n", "speciations", "extinctions", "n0", "seed", "engine")
+        },
         parameters=run.parameters,
         statuses=state.statuses(settings),
         estimate=estimate,
         rates=_rates_since(max(settings[-1].start, run.t - RATE_STEPS), rows),
         rows=rows,
         samples=history.samples,
-        running_mean=state.measure(Average).running_mean(estimate.start, run.t),
         lowest=state.measure(Lowest).f1,
         changes=run.changes,
         settings=settings,

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from evo_core.engines import dense, tiered_kernel
+from evo_core.engines.jit import is_cached
 from evo_core.engines.trace import Trace
 from evo_core.simulation import Simulation
 from evo_core.state import State
@@ -52,3 +54,12 @@ class Bookmark:
 def warm_up(engine: str) -> None:
     """Compile, or load from the cache, every kernel that a run on `engine` needs."""
     Simulation(engine=engine, seed=0).advance(2)._state.barriers()
+
+
+def uncached_engines() -> list[str]:
+    """The engines that have yet to be compiled on this kind of machine."""
+    return [
+        name
+        for name, kernel in {"dense": dense.run, "tiered": tiered_kernel.run}.items()
+        if not is_cached(kernel)
+    ]

@@ -147,14 +147,6 @@ class Average(Measure):
             ),
         )
 
-    def running_mean(self, start: int, t: int) -> tuple[Floats, Floats]:
-        """The mean of N from `start` (an estimate's) to the end of each block, as (t, mean)."""
-        origin = int(self.origin[T])
-        width = 1 << _shift(t - origin)
-        sums = self.blocks[(start - origin) // width : max(t - origin, 0) // width, SUM].cumsum()
-        counts = width * np.arange(1.0, len(sums) + 1)
-        return start + counts, self.origin[N] + sums / counts
-
     def pack(self) -> tuple[Record, Arrays]:
         return {"automatic_burn_in": self.automatic}, {
             "average_origin": self.origin,

@@ -217,6 +217,11 @@ def _size_at(p: Parameters, scale: float) -> float:
     return 12 * (p.K - 1) * (scale / p.dg) ** 2
 
 
+def rates_at(p: Parameters, n: float) -> tuple[float, float]:
+    """k_S and k_E in an ecosystem that is held at `n` species. K must be above 1."""
+    return _rates(_scale_free(p), max(p.dg * math.sqrt(n / (12 * (p.K - 1))), _NO_NOISE))[:2]
+
+
 @lru_cache(2**14)
 def tipping_size(p: Parameters) -> float | None:
     """The unstable root, if there is one: a run collapses from under this N, and grows from over it."""

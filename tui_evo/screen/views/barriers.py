@@ -2,66 +2,96 @@
 
 import numpy as np
 
-from tui_evo.charts.spec import Axis, Bars, Chart, Cloud, Curve, Layer, Note, Rule
-from tui_evo.charts.text import MARGIN
-from tui_evo.screen.views.scene import Scene, arranged
-from tui_evo.terminal.lines import Line, first_that_fits
+from evo_core.live import Floats
+from tui_evo.charts.spec import Axis, Bars, Chart, Cloud, Curve, Layer, Note, Readout, Rule
+from tui_evo.charts.text import across
+from tui_evo.screen.views.regimes import without_a_size
+from tui_evo.screen.views.scene import Page, Scene
+from tui_evo.terminal.lines import first_that_fits
+
+_CAPTIONS = (
+    "Species that drift to the wall evolve, and split if they are in the band. "
+    "Those in the corner die if picked.",
+    "Species evolve at the wall, split if in the band, die if picked in the corner.",
+    "Evolve at wall, split in band, die in corner.",
+)
 
 
-def paint(scene: Scene) -> list[Line]:
-    panes = scene.panes(0.6, stacked=False)
-    charts = _plane(scene, panes[0][0] - MARGIN), _lowest(scene, panes[1][0] - MARGIN)
-    return arranged(charts, panes, stacked=False)
+def paint(scene: Scene) -> Page:
+    left, right = scene.box.left_and_rest(0.6 * scene.box.width)
+    if right.height < 26:
+        others = [(right, _lowest(scene, right.width - 1))]
+    else:
+        top, bottom = right.top_and_rest(right.height / 2)
+        others = [(top, _lowest(scene, top.width - 1)), (bottom, _gaps(scene, bottom.width - 1))]
+    return Page([(left, _plane(scene, left.width - 1)), *others], without_a_size(scene.frame) or _CAPTIONS)
 
 
 def _wall(scene: Scene) -> list[Layer]:
     wall = scene.theory.wall
-    return [] if wall is None else [Rule("theory", "┊", x=wall, label="wall")]
+    return [] if wall is None else [Rule(wall, "theory", label="wall")]
 
 
-def _plane(scene: Scene, columns: int) -> Chart:
-    p, barriers = scene.frame.run.parameters, scene.frame.barriers
+def _plane(scene: Scene, width: int) -> Chart:
+    p, barriers = scene.frame.run.parameters, scene.frame.looks[-1].barriers
     f1, f2 = barriers[:: len(barriers) // 200_000 + 1].T
     low, high = min(float(f1.min()), 0), max(float(np.percentile(f2, 99.5)), p.threshold + 0.15)
-    axis = Axis(*scene.ranges["plane"].fit(low, high, below=0.02, above=0.02))
-    ends, in_corner = np.array([axis.low, axis.high]), int((barriers[:, 0] > p.threshold).sum())
-    key = [
-        (
-            first_that_fits(
-                [f"┃ corner: f1 > {p.threshold:g}, {in_corner:,} in it", "┃ corner"], columns * 2 // 3
-            ),
-            "extinction",
-        ),
-        (first_that_fits(["⠔ band: f2 − f1 < δs", "⠔ band"], columns * 2 // 3), "speciation"),
-    ]
+    low, high = scene.ranges["plane"].fit(low, high, below=0.05 * (low < 0), above=0.02)
+    ends, in_corner = np.array([2 * low - high, 2 * high - low]), int((barriers[:, 0] > p.threshold).sum())
     layers: list[Layer] = [
-        Cloud(f1, f2, "bars"),
-        Curve(ends, ends, "speciation"),
-        Curve(ends, ends + p.ds, "speciation"),
         *_wall(scene),
-        Rule("extinction", "━", y=p.threshold, start=p.threshold),
-        Rule("extinction", "┃", x=p.threshold, start=p.threshold),
-        *(Note(axis.high, -1 - row, text, role, ends=True) for row, (text, role) in enumerate(key)),
+        Cloud(f1, f2, "series"),
+        Curve(ends, ends, "speciation"),
+        Curve(ends, ends + p.ds, "speciation", shared="speciation"),
+        Rule(p.threshold, "extinction", "│", start=p.threshold),
+        Curve([p.threshold, ends[1]], [p.threshold] * 2, "extinction"),
+        Note(
+            high, [f"corner: f1 > {p.threshold:g}, {in_corner:,} in it", "corner"], "extinction", (-1,), (-1,)
+        ),
+        Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", (-2,), (-1,)),
     ]
-    return Chart(
-        first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], columns - 3),
-        axis,
-        axis,
-        layers,
+    scale = across(x := Axis(low, high, "f1"), width)
+    stops = scale.first + scale.unit * np.arange(scale.cells)
+
+    def words(index: int) -> str:
+        near = np.abs(barriers[:, 0] - stops[index]) <= scale.unit / 2
+        banded = int((np.diff(barriers[near]) < p.ds).sum())
+        return (
+            f"f1 = {stops[index]:.4g} ± {scale.unit / 2:.2g}: {near.sum():,} species, {banded:,} in the band"
+        )
+
+    title = first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], width - 9)
+    return Chart(title, x, Axis(low, high), layers, Readout(stops, words))
+
+
+def _lowest(scene: Scene, width: int) -> Chart:
+    lowest = scene.frame.run.lowest.astype(float)
+    title = first_that_fits(
+        [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"], width - 9
     )
-
-
-def _lowest(scene: Scene, columns: int) -> Chart:
-    lowest = scene.frame.run.lowest
-    title = first_that_fits(["Lowest f1, % of recent steps", "Lowest f1, %"], columns - 3)
     if not len(lowest):
-        return Chart(title, Axis(0, 1), Axis(0, 1), [Note(0, 0, " no steps yet", "muted")])
-    marks = [
-        *np.percentile(lowest, [0.1, 99.9]).tolist(),
-        *([] if scene.theory.wall is None else [scene.theory.wall]),
-    ]
-    x = Axis(*scene.ranges["lowest"].fit(min(marks), max(marks)))
-    counts, edges = np.histogram(lowest.astype(float), max(columns, 1), (x.low, x.high))
-    shares = 100 * counts / len(lowest)
-    y = Axis(*scene.ranges["share"].fit(0, float(shares.max()), below=0))
-    return Chart(title, x, y, [Bars(edges, shares, "bars"), *_wall(scene)])
+        return Chart(title, Axis(0, 1), Axis(0, 1), [Note(0, ["no steps yet"], "muted")])
+    marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [scene.theory.wall])]
+    x = Axis(*scene.ranges["lowest"].fit(min(marks), max(marks)), "f1")
+    return _shares(scene, title, lowest, x, width, _wall(scene))
+
+
+def _gaps(scene: Scene, width: int) -> Chart:
+    gaps = np.concatenate(
+        [np.diff(look.barriers[:: len(look.barriers) // 200_000 + 1])[:, 0] for look in scene.frame.looks]
+    )
+    x = Axis(*scene.ranges["gaps"].fit(0, max(float(np.percentile(gaps, 99.5)), 1), below=0, above=0), "gap")
+    mark = Rule(scene.frame.run.parameters.ds, "speciation", label="δs")
+    return _shares(scene, "f2 − f1, % of species", gaps, x, width, [mark])
+
+
+def _shares(scene: Scene, title: str, values: Floats, x: Axis, width: int, marks: list[Layer]) -> Chart:
+    scale, log = across(x, width), scene.viewpoint.is_flipped()
+    edges = scale.first + scale.unit * np.arange(0, scale.cells, 3)
+    shares = 100 * np.histogram(values, len(edges) - 1, (edges[0], edges[-1]))[0] / len(values)
+    y = scene.axis(x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log)
+    readout = Readout(
+        (edges[1:] + edges[:-1]) / 2,
+        lambda at: f"{x.label} {edges[at]:.4g} to {edges[at + 1]:.4g}: {shares[at]:.3g}%",
+    )
+    return Chart(title, x, y, [*marks, Bars(edges, shares, "bars")], readout)

@@ -1,57 +1,135 @@
-"""View 3: the rates of speciation and extinction, and the jumps in N against Poisson's law."""
+"""View 3: why there is a natural size, the two rates over time, and the jumps in N against Poisson's law."""
 
 import numpy as np
 
-from evo_core.live import BORN, N, T, jumps
-from tui_evo.charts.axes import round_up
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Note, Rule
+from evo_core import Parameters, predict
+from evo_core.live import N, T, jumps
+from tui_evo import wording
+from tui_evo.charts.ranges import round_up
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout
 from tui_evo.charts.text import MARGIN
-from tui_evo.screen.views.scene import Scene, arranged
-from tui_evo.terminal.lines import Line, first_that_fits
+from tui_evo.screen.views.balance import balance
+from tui_evo.screen.views.rates import Rates, cuts, rates_between
+from tui_evo.screen.views.regimes import without_a_size
+from tui_evo.screen.views.scene import Page, Scene, natural_size
+from tui_evo.screen.views.time_axis import TimeAxis
+from tui_evo.terminal.lines import first_that_fits
+
+_CAPTIONS = (
+    "Extinctions rise with N and speciations do not, "
+    "so from either side N moves to where the two curves cross.",
+    "Extinctions rise with N, so N moves to where they balance speciations.",
+    "N moves to where the two rates cross.",
+)
 
 
-def paint(scene: Scene) -> list[Line]:
-    stacked = scene.height >= 13
-    panes = scene.panes(0.54, stacked=stacked)
-    return arranged((_rates(scene, panes[0][0]), _jumps(scene, panes[1][0] - MARGIN)), panes, stacked=stacked)
+def paint(scene: Scene) -> Page:
+    box = scene.box
+    if box.height < 13:
+        why, rates = box.left_and_rest(box.width / 2)
+        sizes = None
+    elif box.height < 26:
+        why, right = box.left_and_rest(0.47 * box.width)
+        rates, sizes = right.top_and_rest(0.56 * box.height)
+    else:
+        rates, bottom = box.top_and_rest(0.42 * box.height)
+        why, sizes = bottom.left_and_rest(0.58 * box.width)
+    charts = [(rates, _rates(scene, rates.width - 1)), (why, balance(scene, why.width - 1))]
+    charts += [(sizes, _jumps(scene, sizes.width - 1))] if sizes else []
+    return Page(charts, without_a_size(scene.frame) or _CAPTIONS)
+
+
+def _balanced_rate(p: Parameters) -> float | None:
+    return 1000 * (predict(p).k_s or 0) if natural_size(p) else None
 
 
 def _rates(scene: Scene, width: int) -> Chart:
-    rows, x = scene.frame.run.rows, scene.time_axis()
-    span = max(round_up((x.high - x.low) / 40), 1)
-    ends = np.arange(x.low // span * span, scene.frame.run.t + 1, span)
-    rows = rows[np.unique(np.searchsorted(rows[:, T], ends, "right") - 1)]
-    moves, middles = np.diff(rows, axis=0), (rows[1:, T] + rows[:-1, T]) / 2
-    born, died = 1000 * moves[:, BORN] / moves[:, T], 1000 * (moves[:, BORN] - moves[:, N]) / moves[:, T]
-    layers, expected = scene.change_marks(x), 1000 * (scene.theory.k_s or 0)
-    if scene.theory.n_nat:
-        layers.append(Rule("theory", "╌", y=expected, label="theory"))
-    layers += [
-        Curve(middles, born, "speciation", "speciations" if width > 60 else "sp."),
-        Curve(middles, died, "extinction", "extinctions" if width > 60 else "ext.", "×", spacing=3),
+    """Each rate is level over the very steps that it counts, and none of those spans a change."""
+    run, time, log = scene.frame.run, TimeAxis(scene, width), scene.viewpoint.is_flipped()
+    span = max(round_up(2 * time.scale.unit), 1)
+    times = [
+        cuts(
+            each.start + int(max((time.low - each.start) // span - 1, 0) * span),
+            min(each.end, int(time.high + span)),
+            span,
+        )
+        for each in run.settings
+        if each.end >= time.low and each.start <= time.high
     ]
-    y = Axis(*scene.ranges["rates"].fit(0, max(born.max(initial=1), died.max(initial=expected)), below=0))
-    titles = [f"Events per 1,000 steps, {scene.span_name()}", "Events per 1,000 steps", "Events/1k"]
-    return Chart(first_that_fits(titles, width - 42), x, y, layers)
+    rates = rates_between(run.rows, np.concatenate(times))
+    steps, (when, theory) = rates.ends[:, T].repeat(2)[1:-1], time.stepped(_balanced_rate)
+    long = width > 70
+    layers: list[Layer] = [
+        *time.change_marks(),
+        Curve(when, theory, "theory", "theory" * long),
+        Curve(steps, rates.born.repeat(2), "speciation", "speciations" if long else "k_S"),
+        Curve(steps, rates.died.repeat(2), "extinction", "extinctions" if long else "k_E", shared="text"),
+        *_mass_extinction(rates),
+    ]
+    values = np.concatenate([rates.born, rates.died, theory[theory > 0]])
+    values = values[values > 0] if values.any() else np.ones(1)
+    y = scene.axis("rates", values.min() if log else 0, values.max(), log=log)
+    stops = time.stops(middles := (rates.ends[1:, T] + rates.ends[:-1, T]) / 2)
 
+    def words(index: int) -> str:
+        at = stops[index]
+        span = f"t {rates.ends[at, T]:,} to {rates.ends[at + 1, T]:,}"
+        return f"{span}: {rates.born[at]:.3g} born and {rates.died[at]:.3g} extinct per 1,000 steps"
 
-def _jumps(scene: Scene, columns: int) -> Chart:
-    samples = scene.frame.run.samples[scene.frame.run.samples[:, T] >= scene.frame.run.estimate.start]
-    title = first_that_fits(
-        [f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,} samples", "|ΔN| per 1,000, %"],
-        columns - 16,
+    titles = [f"Events per 1,000 steps, {time.name}", "Events per 1,000 steps", "Events/1k"]
+    return Chart(
+        first_that_fits(titles, width - (44 if long else 18)),
+        time.axis,
+        y,
+        layers,
+        Readout(middles[stops], words),
     )
+
+
+def _mass_extinction(rates: Rates) -> list[Layer]:
+    """A note on the deadliest stretch, if it is part of a fall that took over a third of all species."""
+    if not len(rates.died):
+        return []
+    worst = first = last = int(rates.died.argmax())
+    falling = np.append(rates.died > 2 * rates.born, False)
+    while falling[first] and falling[first - 1]:
+        first -= 1
+    while falling[last]:
+        last += 1
+    before, after = rates.ends[first, N], rates.ends[last, N]
+    if after > 2 / 3 * before:
+        return []
+    wordings = [f"N fell from {before:,} to {after:,}", f"−{1 - after / before:.0%}"]
+    return [Note(rates.ends[worst + 1, T], wordings, "extinction", (0, 1, 2))]
+
+
+def _jumps(scene: Scene, width: int) -> Chart:
+    run, log = scene.frame.run, scene.viewpoint.is_flipped()
+    samples = run.samples[run.samples[:, T] >= run.estimate.start]
+    titles = [
+        f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,}",
+        "|ΔN| per 1,000 steps, %",
+        "|ΔN|, %",
+    ]
+    title = first_that_fits(titles, width - 13)
     if len(samples) < 2:
-        return Chart(title, Axis(0, 10), Axis(0, 100), [Note(0, 0, " no samples yet", "muted")])
+        return Chart(title, Axis(0, 10), Axis(0, 100), [Note(0, ["no samples yet"], "muted")])
     counts, law = jumps(samples)
     top = int(scene.ranges["jump"].fit(0, max(len(counts), 8), below=0, above=0)[1])
-    starts = np.arange(0, top, -(-top // max(columns, 1)))
+    starts = np.arange(0, top, group := -(-top // max(width - MARGIN, 1)))
     shares, law = (
-        np.add.reduceat(np.pad(values, (0, top)), starts) for values in (counts / counts.sum(), law)
+        100 * np.add.reduceat(np.pad(each, (0, top)), starts) for each in (counts / counts.sum(), law)
     )
-    edges = np.append(starts, top) - 0.5
-    y = Axis(*scene.ranges["jumps"].fit(0, 100 * max(shares.max(), law.max()), below=0))
-    dots = Curve(
-        (edges[1:] + edges[:-1]) / 2, np.where(law > 1e-3, 100 * law, np.nan), "theory", "Poisson", "●", False
-    )
-    return Chart(title, Axis(edges[0], edges[-1], whole=True), y, [Bars(edges, 100 * shares, "bars"), dots])
+    edges = np.append(starts, starts[-1] + group) - 0.5
+    middles = (edges[1:] + edges[:-1]) / 2
+    y = scene.axis("jumps", 0.01 if log else 0, max(shares.max(), law.max()), log=log)
+    layers: list[Layer] = [
+        Bars(edges, shares, "bars"),
+        Curve(middles, np.where(law > 0, law, np.nan), "theory", "Poisson"),
+    ]
+
+    def words(at: int) -> str:
+        size = wording.value(int(starts[at])) + f" to {starts[at] + group - 1:,}" * (group > 1)
+        return f"|ΔN| = {size}: {shares[at]:.3g}% of samples; independent events give {law[at]:.3g}%"
+
+    return Chart(title, Axis(edges[0], edges[-1], "|ΔN|", whole=True), y, layers, Readout(middles, words))

@@ -1,34 +1,56 @@
-"""The top line with the views' names, and the bottom line with the keys."""
+"""The top line with the views' names, and the bottom line with the keys. Both can be clicked."""
 
 from tui_evo.screen.views import VIEWS
 from tui_evo.session.frame import Frame
-from tui_evo.settings.actions import ACTIONS, Hint
-from tui_evo.terminal.lines import Line, apart, joined, width_of
+from tui_evo.settings.actions import ACTIONS, Hint, key_name
+from tui_evo.terminal.lines import Line, apart, width_of
+
+Buttons = list[tuple[str, str, str]]
+"""Runs of text and role, each with the action that a click on it takes, if any."""
 
 
-def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> Line:
-    right: Line = (
-        [(f"seed {frame.run.seed}" + (f" · {frame.run.engine} " if width >= 80 else " "), "muted")]
-        if frame
-        else []
-    )
+def line_of(buttons: Buttons) -> Line:
+    return [(text, role) for text, role, _ in buttons]
+
+
+def action_at(buttons: Buttons, x: int) -> str:
+    for text, role, action in buttons:
+        x -= width_of([(text, role)])
+        if x < 0:
+            return action
+    return ""
+
+
+def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> Buttons:
+    right: Line = []
+    if frame and frame.scan:
+        right = [(frame.scan + " ", "warning")]
+    elif frame:
+        right = [(f"seed {frame.run.seed}" + (f" · {frame.run.engine} " if width >= 80 else " "), "muted")]
     for named, full in ((True, True), (False, True), (True, False), (False, False)):
-        left: Line = [(" tui-evo " if named else "", "key")]
+        left: Buttons = [(" tui-evo " if named else "", "key", "help")]
         for name in VIEWS:
-            label = f" {keys[name]} {name.title()} " if full or name == view else f" {keys[name]} "
-            left.append((f"[{label[1:-1]}]", "selected") if name == view else (label, "muted"))
-        if width_of(left) + width_of(right) < width:
+            label = f"{key_name(keys[name])} {name.title()}" if full or name == view else key_name(keys[name])
+            left.append((f"[{label}]", "selected", name) if name == view else (f" {label} ", "muted", name))
+        if width_of(line_of(left)) + width_of(right) < width:
             break
-    return apart(left, right, width)
+    return [*left, *((text, role, "") for text, role in apart(line_of(left), right, width)[len(left) :])]
 
 
-def footer(keys: dict[str, str], width: int) -> Line:
-    shared: dict[Hint, list[str]] = {}
+def footer(view: str, keys: dict[str, str], width: int) -> Buttons:
+    """The keys that matter in this view, or as many as fit."""
+    shared: dict[Hint, Buttons] = {}
     for name, action in ACTIONS.items():
-        if action.hint:
-            shared.setdefault(action.hint, []).append(keys[name])
-    hints = {hint: [("/".join(own), "key"), (f" {hint.label}", "muted")] for hint, own in shared.items()}
+        if action.hint and name in keys and view in (action.hint.views or [view]):
+            buttons, key = shared.setdefault(action.hint, []), key_name(keys[name])
+            buttons.append(
+                (key if not buttons or buttons[-1][0] + key in ("←→", "↑↓") else f"/{key}", "key", name)
+            )
+    hints = {
+        hint: [*own, (f" {hint.label}", "muted", own[-1][2]), ("  ", "text", "")]
+        for hint, own in shared.items()
+    }
     for least in sorted(hints, key=lambda hint: -hint.rank):
-        if sum(width_of(hint) + 2 for hint in hints.values()) - 1 > width:
+        if sum(width_of(line_of(each)) for each in hints.values()) - 1 > width:
             del hints[least]
-    return [(" ", "text"), *joined(hints.values(), width - 1, 2)]
+    return [(" ", "text", ""), *(button for each in hints.values() for button in each)]

@@ -1,54 +1,74 @@
-"""View 4: a row for each setting tried in this run."""
+"""View 4: a row for each setting tried, and N against a parameter."""
 
-from evo_core.live import settings_table
+from evo_core import Parameters
+from evo_core.model import MAIN_NAMES
 from tui_evo import wording
-from tui_evo.screen.views.scene import Scene
-from tui_evo.terminal.lines import Line, Run
+from tui_evo.screen.views.dependence import dependence
+from tui_evo.screen.views.scene import Page, Scene
+from tui_evo.session.notebook import Entry, entries, row_of, visits_of
+from tui_evo.terminal.lines import Box, Line, Run, apart
 
-_HEADINGS = ("K", "δs", "δg", "steps", "mean N", "state", "theory", "paper")
-_SPARED = ("steps", "state", "paper")
+_HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
+_SPARED = ("visits", "steps", "paper", "state", "theory")
 """The columns that a narrow screen does without, in turn."""
+_CAPTIONS = (
+    "Every setting tried, beside the theory and the paper. "
+    "The charts show the rows that differ in one parameter.",
+    "Every setting tried. The chart follows the parameter that you last turned.",
+    "Each setting tried, with theory and paper.",
+)
 
 
-def paint(scene: Scene) -> list[Line]:
-    everything = scene.frame.run.settings
-    settings = everything[-max(scene.height - 3, 1) :]
-    table: list[dict[str, Run]] = [{heading: (heading, "muted") for heading in _HEADINGS}]
-    for setting, row in zip(
-        settings, settings_table(settings, scene.frame.run.statuses[-len(settings) :]), strict=True
-    ):
-        role = "strong" if setting is everything[-1] else "text"
-        cells = [
-            *((wording.value(row[name]), role) for name in ("K", "ds", "dg")),
-            (wording.short(row["t_end"] - row["t_start"]), "text"),
-            (_mean(row["n_mean"], row["n_se"], row["settled"]), "mean" if row["settled"] else "muted"),
-            (row["status"], "good" if row["status"] == "steady" else "warning"),
-            (wording.predicted(row["n_theory"], row["K"]), "theory"),
-            (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "text"),
-        ]
-        table.append(dict(zip(_HEADINGS, cells, strict=True)))
+def paint(scene: Scene) -> Page:
+    present, box, turned = visits_of(scene.frame.run)[-1], scene.box, scene.frame.turned
+    rows = entries(scene.frame.visits, present)
+    table, rest = box.top_and_rest(min(len(rows) + 2 + (box.height > 20), max(0.42 * box.height, 4)))
+    boxes = {turned: rest}
+    if rest.width >= 100 and rest.height >= 18:
+        boxes[turned], right = rest.left_and_rest(0.56 * rest.width)
+        others = [name for name in MAIN_NAMES if name != turned]
+        boxes |= dict(zip(others, right.top_and_rest(right.height / 2), strict=True))
+    charts = [(where, dependence(scene, name, rows, present.model)) for name, where in boxes.items()]
+
+    models = [row.model for row in rows]
+    chosen = models.index(scene.viewpoint.row if scene.viewpoint.row in models else present.model)
+    room = max(table.height - 2 - (box.height > 20), 1)
+    first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))
+    shown = rows[first : first + room]
+    counted = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
+    title = apart([(" Settings tried", "strong")], [(counted, "muted")], table.width - 1)
+    lines = _table(shown, table, present.model, scene.viewpoint.row)
+    clicks = {table.y + 2 + index: row.model for index, row in enumerate(shown)}
+    return Page(charts, _CAPTIONS, [(table, [title, *lines])], clicks)
+
+
+def _table(rows: list[Entry], box: Box, present: Parameters, chosen: Parameters | None) -> list[Line]:
+    table = [{heading: (heading, "muted") for heading in _HEADINGS}, *(_cells(row, present) for row in rows)]
+    notes = ["", *(", ".join(wording.variants(row.model)) for row in rows)]
     widths = {heading: max(len(row[heading][0]) for row in table) for heading in _HEADINGS}
+    room = box.width - 3 - min(max(map(len, notes)), box.width // 4)
     for heading in _SPARED:
-        if sum(widths.values()) + 2 * len(widths) > scene.width:
+        if sum(widths.values()) + 2 * len(widths) > room:
             del widths[heading]
-    notes = ["", *(", ".join(wording.variants(setting.parameters)) for setting in settings)]
-    gap = min(max((scene.width - sum(widths.values()) - max(map(len, notes)) - 2) // len(widths), 2), 5)
-    lines: list[Line] = [
-        [
-            *((row[name][0].rjust(width + gap), row[name][1]) for name, width in widths.items()),
-            ("  " + note, "warning"),
-        ]
-        for row, note in zip(table, notes, strict=True)
-    ]
-    hidden = len(everything) - len(settings)
-    title: Line = [
-        (" Settings tried", "strong"),
-        (f"  ({hidden} earlier: see settings.csv)" if hidden else "", "muted"),
-    ]
-    if len(everything) == 1:
-        lines += [[], [("  Change a parameter to start a new row.", "muted")]]
-    return [title, *lines]
+    gap = min(max((room - sum(widths.values())) // len(widths), 1), 8)
+    lines = []
+    for model, cells, note in zip([None, *(row.model for row in rows)], table, notes, strict=True):
+        line = [(cells[name][0].rjust(width + gap), cells[name][1]) for name, width in widths.items()]
+        line = [(" ▶" if model == present else "  ", "key"), *line, (note and "  " + note, "warning")]
+        lines.append([(text, "selected") for text, _ in line] if model and model == chosen else line)
+    return lines
 
 
-def _mean(mean: float | None, error: float | None, settled: bool) -> str:
-    return wording.measured(mean, error) if settled or mean is None else f"~{wording.size(mean)}"
+def _cells(entry: Entry, present: Parameters) -> dict[str, Run]:
+    row, role = row_of(entry), "strong" if entry.model == present else "text"
+    rough = "-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}"
+    cells = [
+        *((wording.value(row[name]), role) for name in MAIN_NAMES),
+        (rough, "muted") if entry.n_se is None else (wording.measured(entry.n_mean, entry.n_se), "series"),
+        (wording.predicted(row["n_theory"], row["K"]), "theory"),
+        (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "mean"),
+        (wording.short(entry.steps), "text"),
+        (str(entry.visits), "text"),
+        (entry.status.removesuffix(" without bound"), "good" if entry.status == "steady" else "warning"),
+    ]
+    return dict(zip(_HEADINGS, cells, strict=True))

@@ -2,92 +2,69 @@
 
 import numpy as np
 
-from evo_core.live import N, T
+from evo_core.live import N, Rows, T
 from tui_evo import wording
-from tui_evo.charts.axes import rounded
-from tui_evo.charts.bins import Bins, binned, cells_per_bin
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Rule
-from tui_evo.charts.text import MARGIN
-from tui_evo.screen.views.scene import Scene, arranged
-from tui_evo.terminal.lines import Line, first_that_fits
+from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Level, Note, Readout
+from tui_evo.screen.viewpoint import WHOLE
+from tui_evo.screen.views.histogram import f1_histogram
+from tui_evo.screen.views.regimes import without_a_size
+from tui_evo.screen.views.scene import Page, Scene, natural_size
+from tui_evo.screen.views.time_axis import TimeAxis
+
+_CAPTIONS = (
+    "N settles where speciation balances extinction. "
+    "Noise carries f1 past the threshold, where picked species die.",
+    "N settles where speciation balances extinction past the threshold.",
+    "N settles where births balance extinctions.",
+)
 
 
-def paint(scene: Scene) -> list[Line]:
-    stacked = scene.height >= 13
-    panes = scene.panes(0.54 if stacked else 0.5, stacked=stacked)
-    return arranged((_size(scene), _histogram(scene, panes[1][0] - MARGIN)), panes, stacked=stacked)
+def paint(scene: Scene) -> Page:
+    box = scene.box
+    first, second = (
+        box.top_and_rest(0.56 * box.height) if box.height >= 13 else box.left_and_rest(box.width / 2)
+    )
+    charts = [(first, _size(scene, first.width - 1)), (second, f1_histogram(scene, second.width - 1))]
+    return Page(charts, without_a_size(scene.frame) or _CAPTIONS)
 
 
-def _size(scene: Scene) -> Chart:
-    frame, x, n_nat = scene.frame, scene.time_axis(), scene.theory.n_nat
-    n_nat = n_nat if n_nat and n_nat >= frame.run.parameters.K else None
-    rows = frame.run.rows[np.searchsorted(frame.run.rows[:, T], x.low) :]
-    low, high = float(rows[:, N].min()), float(rows[:, N].max())
-    if (
-        n_nat
-        and low / 4 <= n_nat <= high * (1.2 if scene.recent else 6)
-        and not (scene.recent and n_nat < low * 0.8)
-    ):
-        low, high = min(low, n_nat), max(high, n_nat)
-    if scene.recent:
-        y = Axis(*scene.ranges["recent"].fit(max(low - 2, 0), high + 2), whole=True)
-    else:
-        y = Axis(*rounded(0, max(high * 1.05, 5)), whole=True)
-    layers = scene.change_marks(x)
-    if n_nat:
-        layers.append(Rule("theory", "╌", y=n_nat, label="theory"))
+def _size(scene: Scene, width: int) -> Chart:
+    run, time = scene.frame.run, TimeAxis(scene, width)
+    rows, (when, theory) = time.shown(run.rows), time.stepped(natural_size)
+    layers: list[Layer] = time.change_marks()
+    abandoned = rows[:0] if scene.frame.abandoned is None else time.shown(scene.frame.abandoned)
+    y = _size_axis(scene, time, np.concatenate([rows, abandoned]), n_nat := natural_size(run.parameters))
+    if len(abandoned):
+        layers.append(Curve(abandoned[:, T], abandoned[:, N], "past", "undone"))
     layers += [
-        Curve(*frame.run.running_mean, "mean", glyph="─"),
-        Curve(rows[:, T], rows[:, N], "series", "N"),
-        Curve(
-            *frame.run.running_mean, "mean", "mean", "─", spacing=5
-        ),  # In front, to show where N covers it.
+        Curve(when, theory, "theory", f"theory {wording.size(n_nat)}" if n_nat else ""),
+        Curve(rows[:, T], rows[:, N], "series", "N" * (width > 40)),
     ]
-    if n_nat and not y.low <= n_nat <= y.high:
-        row, arrow = (0, "↑") if n_nat > y.high else (-1, "↓")
-        layers.append(Note(x.low, row, f" theory {wording.size(n_nat)} {arrow} ", "theory"))
-    return Chart(f"N(t), {scene.span_name()}", x, y, layers)
+    if run.estimate.n_mean and time.high >= run.t:
+        mean = f"{'' if run.estimate.settled else '~'}{wording.size(run.estimate.n_mean)}"
+        layers.append(Level(run.estimate.n_mean, "mean", f"mean {mean}"))
+    if n_nat and time.high >= run.t and not y.low <= n_nat <= y.high:
+        edge, arrow = ((0, 1), "↑") if n_nat > y.high else ((-1, -2), "↓")
+        layers.append(Note(time.high, [f"theory {wording.size(n_nat)} {arrow}"], "theory", edge))
+    stops = rows[time.stops(rows[:, T])]
+
+    def words(index: int) -> str:
+        t, n, _ = stops[index].tolist()
+        p = time.parameters_at(t)
+        return f"t = {t:,}: N = {n:,}; theory {wording.size(natural_size(p))} at {wording.model(p)}"
+
+    title = f"N(t), {time.name}" if width > 40 else "N(t)"
+    return Chart(title, time.axis, y, layers, Readout(stops[:, T].astype(float), words))
 
 
-def _histogram(scene: Scene, columns: int) -> Chart:
-    threshold, f1, columns = scene.frame.run.parameters.threshold, scene.frame.barriers[:, 0], max(columns, 2)
-    x = _f1_axis(scene, columns)
-    cell = (x.high - x.low) / columns
-    bins = binned(f1, threshold, x.low, x.high, cell * cells_per_bin(len(f1), columns))
-    y = Axis(*scene.ranges["count"].fit(0, max(bins.counts.max(), 4), below=0, above=0.15), whole=True)
-    layers: list[Layer] = [Bars(*bins.body(), "bars"), Bars(*bins.tail(), "extinction")]
-    if scene.theory.wall is not None:
-        places = x.low + cell * (np.arange(1, columns, 3) + 0.5)
-        expected = scene.theory.density(places) * len(f1) * bins.width
-        layers.append(
-            Curve(places, np.where(expected > y.high / 100, expected, np.nan), "theory", "theory", "•", False)
-        )
-    layers += _tail_marks(bins, x, columns)
-    return Chart(first_that_fits(["Species by lower barrier f1", "f1 histogram"], columns), x, y, layers)
-
-
-def _f1_axis(scene: Scene, columns: int) -> Axis:
-    """An axis on which the threshold falls between two columns."""
-    threshold, f1 = scene.frame.run.parameters.threshold, scene.frame.barriers[:, 0]
-    low = min(float(f1.min()), 0)
-    high = max(float(np.percentile(f1[:: len(f1) // 50_000 + 1], 99.5)), threshold, 1)
-    low, high = scene.ranges["f1"].fit(low, max(high, threshold + 0.2 * (high - low)), below=0.02, above=0.02)
-    cell = (high - low) / columns
-    low = threshold - round((threshold - low) / cell) * cell
-    return Axis(low, low + columns * cell)
-
-
-def _tail_marks(bins: Bins, x: Axis, columns: int) -> list[Layer]:
-    (edges, tail), cell = bins.tail(), (x.high - x.low) / columns
-    line = edges[0] - cell / 2
-    left = int((line - x.low) / cell)
-    name = first_that_fits(["extinction threshold ", "threshold ", "thresh. "], left // 2 + 3)
-    beyond = first_that_fits([f" {tail.sum():,} beyond", f" {wording.short(tail.sum())}"], columns - left - 1)
-    return [
-        Curve(
-            edges[:-1] + cell / 2, np.where(tail > 0, tail, np.nan), "extinction", "die if picked", "▲", False
-        ),
-        Rule("extinction", "┃", x=line),
-        Note(line, 0, name, "extinction", ends=True),
-        Note(line + cell, 0, beyond, "extinction"),
-    ]
+def _size_axis(scene: Scene, time: TimeAxis, rows: Rows, n_nat: float | None) -> Axis:
+    """The whole run is seen from 0. A zoom is for the fluctuations: it takes the theory in only if near."""
+    inside = rows[(rows[:, T] >= time.low) & (rows[:, T] <= time.high)]
+    sizes, log = (inside if len(inside) else rows)[:, N], scene.viewpoint.is_flipped()
+    low, high = float(sizes.min()), float(sizes.max())
+    reach = 5 * high if time.name == WHOLE else (high - low) / 2
+    if n_nat and low - reach <= n_nat <= high + reach:
+        low, high = min(low, n_nat), max(high, n_nat)
+    if time.name == WHOLE and not log:
+        return scene.axis("whole N", 0, max(high, 4), log=False, whole=True)
+    return scene.axis("N", max(low - 1, 1), high + 1, log=log, whole=True)

@@ -1,58 +1,52 @@
-"""What every view is given, and the time axis that two of them share."""
+"""What every view is given, and what it gives back."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+from evo_core import Parameters, predict
 from evo_core.model.theory import Prediction
-from tui_evo.charts.axes import StickyRange, roomy, round_up
-from tui_evo.charts.spec import Axis, Chart, Layer, Rule
-from tui_evo.charts.text import draw
+from tui_evo.charts.ranges import StickyRange
+from tui_evo.charts.spec import Axis, Chart
+from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.lines import Line, beside
-
-RECENT_STEPS = 1_000_000
+from tui_evo.terminal.lines import Box, Line
 
 
 @dataclass(frozen=True)
 class Scene:
     frame: Frame
     theory: Prediction
-    width: int
-    height: int
-    recent: bool
+    viewpoint: Viewpoint
+    box: Box
     ranges: defaultdict[str, StickyRange]
     """The axes' ranges by name, kept from frame to frame."""
 
-    def time_axis(self) -> Axis:
-        """The whole run, or a recent window that moves on in strides."""
-        t = self.frame.run.t
-        if not self.recent:
-            return Axis(0, roomy(max(t, min(10 * self.frame.speed, 500_000))), whole=True)
-        span = min(round_up(max(t / 5, 100)), RECENT_STEPS)
-        end = max(math.ceil(t / (span / 5)) * span / 5, span)
-        return Axis(end - span, end, whole=True)
-
-    def span_name(self) -> str:
-        return "recent" if self.recent else "whole run"
-
-    def change_marks(self, axis: Axis) -> list[Layer]:
-        """A mark at each change, but no more than there are columns."""
-        steps = {change.t for change in self.frame.run.changes if change.t >= axis.low}
-        by_column = {int(t / (axis.high - axis.low) * self.width): t for t in sorted(steps)}
-        return [Rule("change", "┊", x=t, label="change") for t in by_column.values()]
-
-    def panes(self, share: float, *, stacked: bool) -> tuple[tuple[int, int], tuple[int, int]]:
-        """The (width, height) of two charts, of which the first has `share` of the room."""
-        if stacked:
-            top = round(self.height * share)
-            return (self.width - 1, top), (self.width - 1, self.height - top)
-        left = round(self.width * share)
-        return (left - 1, self.height), (self.width - left - 1, self.height)
+    def axis(self, name: str, low: float, high: float, *, log: bool, whole: bool = False) -> Axis:
+        """A y axis that holds still. If linear, it has no room under 0; if not, `low` must be above 0."""
+        if log:
+            ends = self.ranges[f"log {name}"].fit(
+                math.log10(low), math.log10(max(high, 1.5 * low)), below=0.04, above=0.04
+            )
+            return Axis(10 ** ends[0], 10 ** ends[1], log=True)
+        low, high = self.ranges[name].fit(low, high, below=0.1 * (low > 0), above=0.1 if low else 0.06)
+        return Axis(max(low, 0), high, whole=whole)
 
 
-def arranged(
-    charts: tuple[Chart, Chart], panes: tuple[tuple[int, int], tuple[int, int]], *, stacked: bool
-) -> list[Line]:
-    first, second = (draw(chart, *pane) for chart, pane in zip(charts, panes, strict=True))
-    return first + second if stacked else beside(first, panes[0][0] + 1, second)
+@dataclass(frozen=True)
+class Page:
+    """Its parts fill the scene's box."""
+
+    charts: list[tuple[Box, Chart]]
+    captions: Sequence[str]
+    """The page explained in one line, from the longest wording to the shortest."""
+    texts: list[tuple[Box, list[Line]]] = field(default_factory=list)
+    rows: dict[int, Parameters] = field(default_factory=dict)
+    """The setting that a click on each line of the screen chooses."""
+
+
+def natural_size(p: Parameters) -> float | None:
+    """The theory's N_nat, unless it is under K, where it means nothing."""
+    n_nat = predict(p).n_nat
+    return n_nat if n_nat and n_nat >= p.K else None

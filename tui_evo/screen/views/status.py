@@ -3,14 +3,23 @@
 import math
 from typing import TYPE_CHECKING
 
+from evo_core.model import published_at
 from tui_evo import wording
 from tui_evo.session.frame import Frame
+from tui_evo.settings.actions import key_name
 from tui_evo.terminal.lines import Line, Run, apart, first_that_fits, joined, width_of
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
 
 _ROLES = {"steady": "good", "fixed": "good", "collapsed": "error", "collapsing": "error"}
+_SUGGESTIONS = {
+    "raise_dg": "more noise",
+    "raise_ds": "more speciation",
+    "rush": "fast until steady",
+    "scan": "N against a parameter",
+    "events": "why N has a size",
+}
 
 
 def _state(frame: Frame) -> Run:
@@ -40,7 +49,9 @@ def _is_rough(theory: "Prediction | None") -> bool:
 
 
 def _speed(frame: Frame) -> str:
-    return wording.short(frame.steps_per_s, 2) + (" (max)" if math.isinf(frame.speed) else "")
+    return wording.short(frame.steps_per_s, 2) + (
+        " (fast)" if frame.rushing else " (max)" if math.isinf(frame.speed) else ""
+    )
 
 
 def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
@@ -100,7 +111,9 @@ def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
     return [[(" ", "text"), *line] for line in lines]
 
 
-def column(frame: Frame, theory: "Prediction | None", width: int, height: int) -> list[Line]:
+def column(
+    frame: Frame, theory: "Prediction | None", keys: dict[str, str], width: int, height: int
+) -> list[Line]:
     def row(label: str, text: str, role: str = "text") -> Line:
         return apart([(" " + label, "muted")], [(text, role)], width - 2)
 
@@ -136,8 +149,23 @@ def column(frame: Frame, theory: "Prediction | None", width: int, height: int) -
         row("extinctions", f"{frame.run.extinctions:,}", "extinction"),
         row("  per step", wording.rate(frame.run.rates[1]), "extinction"),
     ]
+    if theory and theory.wall is not None and height >= len(lines) + 10:
+        paper = published_at(p)
+        lines += [
+            *heading("Expected"),
+            row("wall", f"{theory.wall:.4f}", "theory"),
+            row("events per step", wording.rate(theory.k_s), "theory"),
+            row("paper's N (s.d.)", f"{paper.n_nat:,} ({paper.n_sd})" if paper else "-"),
+        ]
     if frame.run.changes and (room := height - len(lines) - 2) > 0:
         lines += heading("Changes")
         for t, name, _, new in frame.run.changes[::-1][:room]:
             lines.append(row(f"t {wording.short(t)}", f"{wording.LABELS[name]} → {wording.value(new)}"))
+    if height - len(lines) >= len(_SUGGESTIONS) + 2:
+        lines += heading("Try")
+        lines += [
+            [(f" {key_name(keys[name])} ", "key"), (text, "muted")]
+            for name, text in _SUGGESTIONS.items()
+            if name in keys
+        ]
     return lines

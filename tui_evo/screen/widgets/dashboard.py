@@ -5,24 +5,20 @@ import textwrap
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
-from textual.containers import Horizontal
 from textual.screen import Screen
 
-from evo_core import Parameters
 from tui_evo import wording
-from tui_evo.screen.painter import Painter, PaintRequest
-from tui_evo.screen.views import VIEWS, status
-from tui_evo.screen.views.header_footer import footer, header
+from tui_evo.screen.painter import Painter, PaintRequest, Picture
+from tui_evo.screen.viewpoint import Viewpoint
+from tui_evo.screen.views import status
+from tui_evo.screen.views.header_footer import Buttons, footer, header, line_of
 from tui_evo.screen.widgets.canvas import Canvas
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.settings.config import Config
-from tui_evo.terminal.lines import Line, first_that_fits, without_fills
-
-if TYPE_CHECKING:
-    from evo_core.model.theory import Prediction
+from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.lines import Box, Line, first_that_fits
 
 _COLUMN_WIDTH = 31
 _NOTICE_SECONDS = 10
@@ -30,24 +26,23 @@ _COMPILING = Notice("Compiling the core. This takes a few seconds, the first tim
 
 
 class Dashboard(Screen[None]):
-    def __init__(self, config: Config, allowance: Callable[[], float]) -> None:
+    def __init__(self, config: Config, viewpoint: Viewpoint, allowance: Callable[[], float]) -> None:
         super().__init__()
-        self.view, self.recent = "overview", False
+        self.viewpoint, self.canvas = viewpoint, Canvas(config.theme, ascii=config.ascii)
         self.frame: Frame | None = None
         self.drawn: PaintRequest | None = None
+        self.buttons: dict[int, Buttons] = {}
+        """By the line that they are on."""
         self._config, self._allowance = config, allowance
         self._notice: tuple[Notice, float] | None = None
-        self._theory: tuple[Parameters, Prediction] | None = None
+        self._picture: Picture | None = None
+        self._box = Box(0, 0, 0, 0)
         self._wanted = asyncio.Event()
-        names = ("header", "strip", "column", "charts", "caption", "footer")
-        self.canvases = {name: Canvas(config.theme, name) for name in names}
 
     def compose(self) -> ComposeResult:
-        top, strip, column, charts, *bottom = self.canvases.values()
-        yield from (top, strip, Horizontal(column, charts), *bottom)
+        yield self.canvas
 
     def on_mount(self) -> None:
-        self.canvases["charts"].resized = self._wanted.set
         self.run_worker(self._keep_drawing())
 
     def on_resize(self) -> None:
@@ -56,48 +51,61 @@ class Dashboard(Screen[None]):
     def on_screen_resume(self) -> None:
         self.redraw()
 
+    @property
+    def picture(self) -> Picture | None:
+        """The latest, if it is of the present view."""
+        picture = self._picture
+        return picture if picture and picture.request.viewpoint.view == self.viewpoint.view else None
+
     def take(self, frame: Frame, prompted: bool) -> None:
         self.frame = frame
         if self._notice and not frame.paused and time.monotonic() > self._notice[1]:
             self._notice = None
         if prompted:
-            self._show_text()
+            self.redraw()
         self._wanted.set()
 
     def tell(self, notice: Notice | None) -> None:
         self._notice = (notice, time.monotonic() + _NOTICE_SECONDS) if notice else None
-        self._show_text()
+        self.redraw()
+
+    def look_from(self, viewpoint: Viewpoint) -> None:
+        """A new view or cursor has something to say, in place of any notice."""
+        if (viewpoint.view, viewpoint.cursor) != (self.viewpoint.view, self.viewpoint.cursor):
+            self._notice = None
+        self.viewpoint = viewpoint
+        self.redraw()
 
     def redraw(self) -> None:
         self._show_text()
+        self.canvas.send()
         self._wanted.set()
 
     def request(self) -> PaintRequest | None:
         """What the charts should be showing."""
-        width, height = self.canvases["charts"].size
-        return (
-            PaintRequest(self.frame, self.view, width, height, self.recent)
-            if self.frame and width and height
-            else None
-        )
+        has_room = self._box.width > 0 and self._box.height > 0
+        return PaintRequest(self.frame, self.viewpoint, self._box) if self.frame and has_room else None
 
     async def _keep_drawing(self) -> None:
-        painter, thread, charts = Painter(), ThreadPoolExecutor(1, "painter"), self.canvases["charts"]
+        painter, thread = (
+            Painter(Look(self._config.ascii, not self.app.no_color)),
+            ThreadPoolExecutor(1, "painter"),
+        )
         while await self._wanted.wait():
             await self._link_is_free()
             self._wanted.clear()
             if not (request := self.request()) or not self.is_active:
                 continue
-            theory, lines = await asyncio.wrap_future(thread.submit(painter.paint, request))
-            lines = without_fills(lines) if self._config.ascii else lines
-            self._theory = request.frame.run.parameters, theory
-            while (request.view, request.width, request.height) == (self.view, *charts.size):
+            self._picture = picture = await asyncio.wrap_future(thread.submit(painter.paint, request))
+            while self.drawn is not request:
                 budget = await self._link_is_free()
                 self._show_text()
-                if charts.show(lines, budget):
-                    self.drawn = request
+                if (request.viewpoint.view, request.box) != (self.viewpoint.view, self._box):
+                    self.redraw()
                     break
-                await asyncio.sleep(0.03)  # Time for Textual to send that portion.
+                if self.canvas.show(picture.blocks, budget):
+                    self.drawn = request
+                self.canvas.send()
 
     async def _link_is_free(self) -> float:
         delay = 0.005
@@ -106,32 +114,30 @@ class Dashboard(Screen[None]):
         return budget
 
     def _show_text(self) -> None:
-        (width, height), frame, keys = self.app.size, self.frame, self._config.keys
-        wide = width >= 110 and height >= 30
-        theory = (
-            self._theory[1] if frame and self._theory and self._theory[0] == frame.run.parameters else None
-        )
-        texts = {
-            "header": [header(self.view, keys, frame, width)],
-            "strip": [] if wide else status.strip(frame, theory, width) if frame else [[], [], []],
-            "caption": self._caption(width),
-            "footer": [footer(keys, width)],
-        }
-        for name, lines in texts.items():
-            self.canvases[name].styles.height = len(lines)
-            self.canvases[name].show(lines)
-        column = self.canvases["column"]
-        column.styles.width = _COLUMN_WIDTH if wide else 0
-        column.show(status.column(frame, theory, _COLUMN_WIDTH, height - 3) if wide and frame else [])
+        """Lay the screen out, and fill all of it but the charts."""
+        (width, height), frame, keys, view = self.app.size, self.frame, self._config.keys, self.viewpoint.view
+        wide, picture = width >= 110 and height >= 30, self._picture
+        is_current = frame and picture and picture.request.frame.run.parameters == frame.run.parameters
+        theory = picture.theory if picture and is_current else None
+        self.buttons = {0: header(view, keys, frame, width), height - 1: footer(view, keys, width)}
+        above = [line_of(self.buttons[0]), *([] if wide or not frame else status.strip(frame, theory, width))]
+        below = [*self._caption(width), line_of(self.buttons[height - 1])]
+        top, rest = Box(0, 0, width, height).top_and_rest(len(above))
+        middle, bottom = rest.top_and_rest(rest.height - len(below))
+        column, self._box = middle.left_and_rest(_COLUMN_WIDTH if wide else 0)
+        numbers = status.column(frame, theory, keys, column.width, column.height) if wide and frame else []
+        self.canvas.show([(top, above), (bottom, below), (column, numbers)])
 
     def _caption(self, width: int) -> list[Line]:
-        """The latest notice, on as many lines as it needs, or else the view's one-line explanation."""
+        """The latest notice, on as many lines as it needs, or the cursor's reading, or the caption."""
+        picture = self.picture
         if self._notice:
             notice = self._notice[0]
         elif not self.frame or self.frame.compiling:
             notice = _COMPILING
+        elif picture and picture.reading:
+            notice = Notice(picture.reading, "key")
         else:
-            notice = Notice(first_that_fits(VIEWS[self.view].captions, width - 1), "muted")
-        text = wording.one_line(notice.text)
-        rows = textwrap.wrap(text, max(width - 1, 1), break_on_hyphens=False)
-        return [[(" " + row, notice.role)] for row in rows[:5]]
+            notice = Notice(first_that_fits(picture.captions, width - 1) if picture else "", "muted")
+        rows = textwrap.wrap(wording.one_line(notice.text), max(width - 1, 1), break_on_hyphens=False)
+        return [[(" " + row, notice.role)] for row in rows[:5] or [""]]

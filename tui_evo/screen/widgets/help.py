@@ -1,7 +1,8 @@
-"""The help screen: the model in a few lines, and every key."""
+"""The help screen: the model in a few lines, every key, and every word on the screen."""
 
 from typing import ClassVar
 
+from rich.table import Table
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
@@ -10,7 +11,7 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from tui_evo.settings.actions import ACTIONS
+from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import spelled
 
@@ -21,7 +22,29 @@ _MODEL = (
     "The more species, the longer each drifts between redraws, and the more of them cross 1. So N finds a "
     "natural size, roughly in proportion to δs/δg².\n"
 )
-_CELL = 24
+WORDS = {
+    "N, t": "The number of species, and of steps taken.",
+    "mean": "N averaged since it stopped drifting, ± its standard error. Two errors are a 95% interval.",
+    "~": "The mean is not yet to be trusted, and has no error.",
+    "s.d.": "How far N itself strays from its mean. The paper gives it in brackets.",
+    "settling": "N has a natural size, but has not been at it for long.",
+    "steady": "It has, and the mean can be used.",
+    "collapsed": "N is K or less. Collapsing: it is on its way there.",
+    "theory": "The natural size for large N, with nothing fitted. Runs lie a few K above it.",
+    "rough": "N is under 50 K, where the theory is well off. Under K it means nothing.",
+    "relaxes": "The steps that N takes to forget a change: N over the rate of events.",
+    "wall": "Species that drift down to this f1 are soon the lowest, and evolve. So few lie under it.",
+    "threshold": "A species whose f1 is beyond it dies when it is picked.",
+    "band": "Species with f2 − f1 < δs, which split when they evolve.",
+    "corner": "Species with both barriers beyond the threshold.",
+    "k_S, k_E": "The rates of speciation and of extinction.",
+    "Poisson": "What the jumps in N, |ΔN|, would be if all events were independent.",
+    "undone": "N(t) of the run that an undo or a restart left.",
+    "visits": "The separate stays at a setting that its mean pools.",
+    "seed": "The same seed and changes give the same run.",
+    "dense": "The engine in use; at large N, tiered. Both compute the same model.",
+}
+_CELL = 25
 
 
 class HelpScreen(ModalScreen[None]):
@@ -35,17 +58,29 @@ class HelpScreen(ModalScreen[None]):
         with VerticalScroll(classes="dialog") as dialog:
             dialog.border_title, dialog.border_subtitle = (
                 "The Head-Rodgers model",
-                "up/down scroll, esc close",
+                "down: what the words mean; esc closes",
             )
             yield Static(spelled(_MODEL) if self._config.ascii else _MODEL, markup=False)
-            yield Static(self._keys(max((min(self.app.size.width, 78) - 5) // _CELL, 1)))
+            yield Static(self._keys(max((min(self.app.size.width, 80) - 5) // _CELL, 1)))
+            yield Static(self._words())
+
+    def _words(self) -> Table:
+        table = Table.grid(padding=(0, 1))
+        table.add_row()
+        table.add_row(
+            Text("Mouse", "bold"),
+            "Click a tab, a key, a row or a chart. The wheel zooms, and with Shift scrolls.",
+        )
+        for word, meaning in WORDS.items():
+            table.add_row(Text(word, "bold"), Text(spelled(meaning) if self._config.ascii else meaning))
+        return table
 
     def _keys(self, columns: int) -> Text:
         text, rows = Text(), -(-len(ACTIONS) // columns)
         for row in range(rows):
             text.append("\n" if row else "")
             for action in list(ACTIONS)[row::rows]:
-                text.append(f"{self._config.keys[action]:>5} ", "bold").append(
+                text.append(f"{key_name(self._config.keys.get(action, '')):>5} ", "bold").append(
                     ACTIONS[action].help.ljust(_CELL - 6)
                 )
         return text

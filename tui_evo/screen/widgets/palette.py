@@ -1,4 +1,4 @@
-"""The command palette. It lists the paper's settings, and a search also finds every action."""
+"""The command palette. It lists the paper's settings, and then every action."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +9,7 @@ from textual.content import Content
 
 from evo_core import Parameters
 from evo_core.model import REGIMES, model_of, table_one
-from tui_evo.settings.actions import ACTIONS
+from tui_evo.settings.actions import ACTIONS, key_name
 
 
 def presets() -> dict[str, dict[str, Any]]:
@@ -23,10 +23,16 @@ def presets() -> dict[str, dict[str, Any]]:
     }
 
 
-def palette(change: Callable[[dict[str, Any]], None], perform: Callable[[str], object]) -> CommandPalette:
+def palette(
+    keys: dict[str, str], change: Callable[[dict[str, Any]], None], perform: Callable[[str], object]
+) -> CommandPalette:
     """`change` takes a preset's values, and `perform` an action's call."""
-    listed = {title: partial(change, values) for title, values in presets().items()}
-    actions = {action.help: partial(perform, action.call) for action in ACTIONS.values()}
+    listed: dict[str, Callable[[], object]] = {
+        title: partial(change, each) for title, each in presets().items()
+    }
+    for name, action in ACTIONS.items():
+        key = f" ({key_name(keys[name])})" if name in keys else ""
+        listed[f"Action, {name.replace('_', ' ')}: {action.help}{key}"] = partial(perform, action.call)
 
     class Entries(Provider):
         async def discover(self) -> Hits:
@@ -36,8 +42,8 @@ def palette(change: Callable[[dict[str, Any]], None], perform: Callable[[str], o
         async def search(self, query: str) -> Hits:
             """Every word typed must be in the title, in which "ds" stands for δs."""
             words = query.lower().replace("δ", "d").split()
-            for title, command in (listed | actions).items():
+            for title, command in listed.items():
                 if all(word in title.lower().replace("δ", "d") for word in words):
                     yield Hit(1, Content(title), command, title)
 
-    return CommandPalette([Entries], placeholder="Presets: type to search, enter to apply")
+    return CommandPalette([Entries], placeholder="Presets and actions: type to search, enter to apply")

@@ -1,0 +1,205 @@
+"""The notebook, bursts of presses, redo, scans, and the keys and the mouse that reach them."""
+
+import math
+
+import pytest
+
+from evo_core import Simulation, predict
+from evo_core.experiments import plan_scan
+from evo_core.live import observe
+from helpers import SIGMAS, assert_same, autosaves, read_csv, wait_for
+from terminal import Terminal
+from test_app import opened, piloted
+from test_terminal import running
+from tui_evo.screen.widgets.help import WORDS
+from tui_evo.session import controls
+from tui_evo.session.app_state import app_state_in
+from tui_evo.session.notebook import entries, visits_of
+from tui_evo.session.timeline import Timeline
+
+QUICK = {"ds": 0.3, "dg": 0.3, "seed": 1}
+
+
+class Keys:
+    def __init__(self, run):
+        self.timeline = Timeline(run, (), id)
+        self.press = controls.Controls(self.timeline, "dg")
+
+    def wait(self, steps):
+        self.press.end_burst()
+        return self.timeline.run.advance(steps).estimate
+
+    def rows(self):
+        return {
+            row.model.dg: row
+            for row in entries(self.timeline.visits, visits_of(observe(self.timeline.run))[-1])
+        }
+
+
+@pytest.fixture(autouse=True)
+def patient_bursts(monkeypatch):
+    monkeypatch.setattr(controls, "BURST_GAP", 60)
+
+
+def test_a_burst_is_one_change_one_row_and_one_undo():
+    keys = Keys(Simulation(seed=1).advance(1000))
+    for _ in range(20):
+        notice = keys.press.nudge("dg", 1)
+        keys.timeline.run.advance(50)
+    assert notice.text == "δg 0.02 → 20.48 at t = 1,000." and list(keys.rows()) == [0.02, 20.48]
+    assert_same(keys.timeline.run, Simulation(seed=1).advance(1000).change(dg=20.48).advance(50))
+    left = keys.timeline.run.copy()
+    keys.press.undo()
+    assert_same(keys.timeline.run, Simulation(seed=1).advance(1000))
+    assert keys.timeline.abandoned[-1, 0] == 1050 and "nothing to undo" in keys.press.undo().text
+    keys.press.redo()
+    assert_same(keys.timeline.run, left)
+    keys.press.undo()
+    keys.press.nudge("K", 1)
+    assert "K 5 → 4" in keys.press.nudge("K", -1).text and not keys.timeline.run.changes
+    assert "nothing to redo" in keys.press.redo().text
+
+
+def test_rows_outlive_undo_and_restart_and_no_step_counts_twice():
+    keys = Keys(Simulation(**QUICK))
+    first = keys.wait(100_000)
+    keys.press.change({"dg": 0.6})
+    other = keys.wait(100_000)
+    keys.press.undo()
+    assert (keys.rows()[0.6].n_mean, keys.rows()[0.6].n_se) == (other.n_mean, other.n_se)
+    keys.press.restart()
+    keys.wait(60_000)  # The very steps of the first visit.
+    assert (keys.rows()[0.3].visits, keys.rows()[0.3].steps) == (1, first.steps)
+    keys.press.change({"K": 5})
+    keys.press.change({"K": 4})
+    keys.wait(30_000)  # And these are too, though the averages restarted.
+    assert (keys.rows()[0.3].visits, keys.rows()[0.3].steps) == (1, first.steps)
+
+    keys.press.restart(new_seed=True)
+    second, row = keys.wait(300_000), keys.rows()[0.3]
+    weights = [each.steps / row.steps for each in (first, second)]
+    assert (row.visits, sum(weights)) == (2, pytest.approx(1))
+    assert row.n_mean == pytest.approx(weights[0] * first.n_mean + weights[1] * second.n_mean)
+    assert row.n_se == pytest.approx(math.hypot(weights[0] * first.n_se, weights[1] * second.n_se))
+
+
+@pytest.mark.parametrize(
+    ("turned", "values"),
+    [("K", [2, 3, 4, 6, 8, 11, 16]), ("dg", [0.02 * 2 ** (i / 2) for i in range(-3, 4)])],
+)
+def test_a_scan_takes_seven_settings_cheapest_first(turned, values):
+    keys = Keys(Simulation())
+    keys.press.turned = turned
+    jobs = plan_scan(keys.press.neighbours(), 1, 0)
+    assert sorted(getattr(job.parameters, turned) for job in jobs) == pytest.approx(values)
+    assert jobs[0].cost() == min(job.cost() for job in jobs) < jobs[-1].cost()
+
+
+@piloted
+async def test_a_scan_fills_the_notebook_leaves_the_run_alone_and_is_saved(home):
+    async with opened(Simulation(**QUICK).advance(10), (120, 40)) as user:
+        await user.press("a")
+        await user.until("measured 7 settings")
+        await user.until(lambda: user.text().count("steady") >= 6)
+        await user.press("down", "enter")
+        await user.until("δg 0.3 → 0.8485")
+        await user.press("u")
+        await user.until("Back at")
+    assert_same(user.app.runner.final, Simulation(**QUICK).advance(10))
+    rows = read_csv(autosaves(home)[0] / "notebook.csv")
+    assert len(rows) == 7 == len(entries(app_state_in(autosaves(home)[0]).visits))
+    for row in rows:
+        theory = predict(ds=0.3, dg=row["dg"]).n_nat
+        assert abs(float(row["n_mean"]) - theory) <= 0.03 * theory + 3 * 4 + SIGMAS * float(row["n_se"])
+
+
+@piloted
+async def test_a_scan_can_be_stopped_and_the_table_scrolls():
+    run = Simulation(seed=1, dg=0.01)
+    for K in range(5, 25):
+        run.advance(10).change(K=K)
+    async with opened(run) as user:
+        await user.press("a")
+        await user.until("scanning δg")
+        await user.press("a")
+        await user.until("The scan of δg measured")
+        await user.press(*["up"] * 30)
+        await user.until("1 to 6 of 2")
+        await user.press("enter")
+        await user.until("K 24 → 4")
+
+
+@piloted
+async def test_f_runs_flat_out_until_steady_and_returns_to_the_pace():
+    async with opened(Simulation(seed=1, dg=0.04)) as user:
+        await user.press("-", "-", "-", "f")
+        await user.until("N is steady at")
+        await user.until(lambda: user.frame.speed == 5000 and not user.frame.rushing)
+        await user.press("e", "1", "enter")
+        await user.until("K 4 → 1")
+        await user.press("f")
+        await user.until("nothing to wait for")
+
+
+@piloted
+async def test_zoom_log_and_cursor_keys():
+    async with opened(Simulation(seed=1).advance(50_000).change(K=5).advance(9000)) as user:
+        for name in ("since the last change", "recent", "whole run"):
+            await user.press("z")
+            await user.until(f"N(t), {name}")
+        linear = await user.drawn()
+        await user.press("l")
+        assert "  0┤" in linear and "  0┤" not in await user.drawn()
+        await user.press("left")
+        await user.until(f"t = 59,000: N = {user.frame.run.n}")
+        await user.press("down")
+        await user.until("species, density")
+        await user.press("escape")
+        await user.until("N settles")
+        await user.press("tab")
+        await user.until("[2 Barriers]")
+
+
+def test_help_explains_the_words_on_the_screen():
+    assert {"wall", "relaxes", "~", "rough", "band", "corner"} <= WORDS.keys()
+
+
+def test_the_mouse_and_a_resume_on_a_real_terminal(home):
+    def mouse(button, x, y):
+        terminal.press(f"\x1b[<{button};{x + 1};{y + 1}M" + f"\x1b[<0;{x + 1};{y + 1}m" * (button == 0))
+
+    def click(words):
+        y, row = next((y, row) for y, row in enumerate(terminal.text().splitlines()) if words in row)
+        mouse(0, row.index(words), y)
+
+    Simulation(seed=1).advance(400_000).save("run")
+    with running(home, "--resume", "run", "--paused") as terminal:
+        assert b"?1000h" in terminal.raw and b"?1003h" not in terminal.raw and b"?1002h" not in terminal.raw
+        mouse(
+            0,
+            terminal.until(lambda text: next((r.index("200k") for r in text.splitlines() if "200k" in r), 0))
+            + 1,
+            7,
+        )
+        terminal.until(lambda text: any(f"t = {thousands}," in text for thousands in range(193, 208)))
+        mouse(64, 30, 7)
+        zoomed = terminal.until(lambda text: "N(t), zoomed" in text and text)
+        mouse(69, 30, 7)
+        terminal.until(lambda text: text.splitlines()[13] != zoomed.splitlines()[13])
+        click("G δg")
+        terminal.until("δg 0.02 → 0.02828")
+        click("4 Notebook")
+        terminal.until("Settings tried")
+        terminal.press(".")
+        terminal.until("Lowest f1")
+        terminal.press("r")
+        terminal.until("Restarted")
+        click("741 (21)")
+        click("enter go")
+        terminal.until("δg 0.02828 → 0.02")
+        terminal.press("q")
+        terminal.process.wait(30)
+        wait_for(lambda: terminal.raw.rfind(b"?1000l") > terminal.raw.rfind(b"?1000h"))
+    with Terminal("--resume", "--no-mouse", home=home) as terminal:
+        terminal.until(lambda text: "0.02828" in text and "741 (21)" in text)
+        assert b"?1000h" not in terminal.raw

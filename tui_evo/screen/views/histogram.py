@@ -1,0 +1,94 @@
+"""The density of f1, averaged over the latest looks, under the theory's curve."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from evo_core.live import Floats
+from evo_core.model.theory import Prediction
+from tui_evo import wording
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout, Rule
+from tui_evo.charts.text import across
+from tui_evo.screen.views.scene import Scene
+from tui_evo.terminal.lines import first_that_fits
+
+
+def f1_histogram(scene: Scene, width: int) -> Chart:
+    looks, threshold = scene.frame.looks, scene.frame.run.parameters.threshold
+    f1 = np.concatenate([look.barriers[:, 0] for look in looks])
+    x = _axis(scene, f1)
+    scale = across(x, width)
+    low, high = scale.value(0), scale.value(scale.cells)
+    edges, counts = binned(f1, threshold, low, high, scale.unit * max(3, round(scale.cells / 40)))
+    density, split = counts / (len(f1) * (edges[1] - edges[0])), int(np.searchsorted(edges, threshold))
+    places, expected = _theory(scene.theory, low, high, 2 * scale.cells)
+
+    log, top = scene.viewpoint.is_flipped(), max(density.max(), np.nan_to_num(expected).max(), 1e-9)
+    y = scene.axis("density", top / 1000 if log else 0, top, log=log)
+    layers: list[Layer] = [
+        Rule(threshold, "extinction", "│"),
+        Bars(edges[: split + 1], density[:split], "bars"),
+        Bars(edges[split:], density[split:], "extinction"),
+        Curve(places, expected, "theory", "theory" * (scene.theory.wall is not None)),
+        *_tail_notes(f1, threshold, len(looks)),
+    ]
+    if scene.theory.wall is not None:
+        layers.insert(0, Rule(scene.theory.wall, "theory", label="wall"))
+    middles = (edges[1:] + edges[:-1]) / 2
+    stops = np.flatnonzero((middles > low) & (middles < high))
+
+    def words(index: int) -> str:
+        at = stops[index]
+        theory = scene.theory.density(np.linspace(edges[at], edges[at + 1], 17)[1::2]).mean()
+        return (
+            f"f1 {edges[at]:.4g} to {edges[at + 1]:.4g}: {counts[at] / len(looks):,.1f} species, "
+            f"density {density[at]:.3g}" + ("" if np.isnan(theory) else f"; theory {theory:.3g}")
+        )
+
+    steps = looks[-1].t - looks[0].t
+    titles = [f"Density of f1, over the last {wording.short(steps, 1)} steps"] * (steps > 0) + [
+        "Density of f1"
+    ]
+    return Chart(first_that_fits(titles, width - 22), x, y, layers, Readout(middles[stops], words))
+
+
+def binned(values: Floats, line: float, low: float, high: float, width: float) -> tuple[Floats, Floats]:
+    """Edges from `low` to `high`, and counts. `line` is an edge, so that no bar mixes its two sides."""
+    before, after = max(int(np.ceil((line - low) / width)), 1), max(int(np.ceil((high - line) / width)), 1)
+    places = np.ceil((values - line) / width) + (before - 1)
+    counts = np.bincount(np.clip(places + 1, 0, before + after + 1).astype(int), minlength=before + after + 2)
+    return line + width * np.arange(-before, after + 1), counts[1:-1].astype(float)
+
+
+def _axis(scene: Scene, f1: Floats) -> Axis:
+    threshold, some = scene.frame.run.parameters.threshold, np.sort(f1[:: len(f1) // 2000 + 1])
+    low, high = min(float(some[len(some) // 1000]), 0), max(float(some[len(some) * 995 // 1000]), 1)
+    high = max(high, threshold + 0.25 * (max(high, threshold) - low))
+    return Axis(*scene.ranges["f1"].fit(low, high, below=0.1 * (low < 0), above=0), "f1")
+
+
+@lru_cache(8)
+def _theory(theory: Prediction, low: float, high: float, count: int) -> tuple[Floats, Floats]:
+    """The curve starts at the wall, and ends where it can no longer be told from 0."""
+    places = np.linspace(max(low, theory.wall or low), high, count)
+    density = theory.density(places)
+    return places, np.where((density > 1e-4 * density.max()) | (places == places[0]), density, np.nan)
+
+
+def _tail_notes(f1: Floats, threshold: float, looks: int) -> list[Layer]:
+    """The tail is too thin for its bars to be read, and it is what sets N."""
+    tail = f1[f1 > threshold]
+    count = (
+        f"{len(tail) / looks:.1f}"
+        if looks > 1 and len(tail) < 100 * looks
+        else wording.short(len(tail) / looks)
+    )
+    share = f"{100 * len(tail) / len(f1):.2g}%".replace("1e+02", "100")
+    notes: list[Layer] = [
+        Note(threshold, ["extinction threshold", "threshold"], "extinction", (0, 1), (-1,)),
+        Note(threshold, [f"{count} beyond", count], "extinction", (0,), (1,)),
+        Note(threshold, [f"{share} of N", share], "extinction", (1,), (1,)),
+    ]
+    if len(tail):
+        notes.append(Note(threshold, [f"up to {tail.max():.3g}"], "muted", (2,), (1,)))
+    return notes

@@ -1,0 +1,32 @@
+"""The rates of speciation and extinction over stretches of a run, per 1,000 steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evo_core.live import BORN, Floats, N, Rows, T
+
+
+class Rates(NamedTuple):
+    ends: Rows
+    """The rows between which they were counted: one more than there are rates."""
+    born: Floats
+    died: Floats
+
+
+def rates_between(rows: Rows, times: ArrayLike) -> Rates:
+    """Each of `times` is moved back to the nearest row, so that every count is exact."""
+    ends = rows[np.unique(np.maximum(np.searchsorted(rows[:, T], times, "right") - 1, 0))]
+    moves = np.diff(ends, axis=0)
+    return Rates(
+        ends, 1000 * moves[:, BORN] / moves[:, T], 1000 * (moves[:, BORN] - moves[:, N]) / moves[:, T]
+    )
+
+
+def cuts(start: int, end: int, span: float) -> Floats:
+    """Times that cut a setting into stretches. The first few are short, to catch what a change sets off, and
+    a last one that would be too short to mean much joins the one before.
+    """
+    inner = start + span * np.append([0.125, 0.25, 0.5] if start else [], np.arange(1, (end - start) / span))
+    return np.concatenate([[start], inner[inner < end - np.minimum(span, inner - start) / 3], [end]])

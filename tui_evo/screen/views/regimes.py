@@ -1,0 +1,37 @@
+"""Why N does what it does, where it finds no natural size."""
+
+from tui_evo.session.frame import Frame
+
+
+def without_a_size(frame: Frame) -> list[str] | None:
+    """Captions from the longest to the shortest, or None if N is finding a size."""
+    p, status = frame.run.parameters, frame.run.status
+    if status in ("steady", "settling"):
+        return None
+    deathless = "K = 1 picks nobody" if p.K == 1 else "without noise no f1 crosses the threshold"
+    if status == "fixed":
+        return [f"N is fixed: δs = 0 splits nobody, and {deathless}.", "N is fixed: no births, no deaths."]
+    if status == "growing without bound":
+        if p.K > 1 and p.threshold - p.threshold_jitter / 2 < 1:
+            return [
+                "N grows without bound: with no noise, deaths do not rise with N.",
+                "Births outrun deaths at any N.",
+            ]
+        return [
+            f"N grows without bound: {deathless}, so none dies.",
+            "Nothing dies, so N grows without bound.",
+        ]
+    if status == "collapsed":
+        return [
+            "N is down to K or fewer, so every species is redrawn in every step.",
+            "Collapsed: all are redrawn in every step.",
+        ]
+    if p.ds == 0:
+        return [
+            "With δs = 0 nothing splits, so every extinction is for good: N falls to K.",
+            "Nothing is born, so N falls to K.",
+        ]
+    return [
+        "The threshold kills even fresh species, faster than others split: N falls to K.",
+        "Deaths outrun births, so N falls to K.",
+    ]

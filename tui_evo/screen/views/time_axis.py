@@ -1,0 +1,90 @@
+"""What charts against time share: the window, the marks at changes, and theory that steps with them."""
+
+import math
+from collections.abc import Callable
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evo_core import Parameters
+from evo_core.live import Floats, Rows, T
+from evo_core.model import MODEL_NAMES
+from tui_evo import wording
+from tui_evo.charts.ranges import roomy, round_up
+from tui_evo.charts.scale import Scale
+from tui_evo.charts.spec import Axis, Layer, Note, Rule
+from tui_evo.charts.text import across
+from tui_evo.screen.viewpoint import RECENT, SINCE, WHOLE
+from tui_evo.screen.views.scene import Scene
+
+RECENT_STEPS = 1_000_000
+_AHEAD = 1.08
+"""The axis reaches this far past the present, so that the theory and the mean have room of their own."""
+
+
+class TimeAxis:
+    def __init__(self, scene: Scene, width: int) -> None:
+        self._run, viewpoint = scene.frame.run, scene.viewpoint
+        self.name = "zoomed" if viewpoint.window else viewpoint.zoom
+        self.axis = Axis(*self._window(scene), "t", whole=True)
+        self.scale: Scale = across(self.axis, width)
+        self.low, self.high = self.scale.value(0), self.scale.value(self.scale.cells)
+
+    def _window(self, scene: Scene) -> tuple[float, float]:
+        """One that follows the present moves on in strides."""
+        t, abandoned, window = self._run.t, scene.frame.abandoned, scene.viewpoint.window
+        if window and window.end is not None and window.end < t:
+            return window.end - window.span, window.end
+        if window or self.name == RECENT:
+            span = window.span if window else min(round_up(max(t / 5, 100)), RECENT_STEPS)
+            end = max(math.ceil(t / (span / 5) + 5 * (_AHEAD - 1)) * span / 5, span)
+            return end - span, end
+        start = self._run.settings[-1].start if self.name == SINCE else 0
+        end = max(t, abandoned[-1, T] if abandoned is not None and self.name == WHOLE else 0)
+        return start, start + roomy(
+            max(_AHEAD * (end - start), min(10 * scene.frame.speed, 500_000) / (5 if start else 1))
+        )
+
+    def shown(self, rows: Rows) -> Rows:
+        """Those in the window, and one more on each side for a line to leave by."""
+        first, last = np.searchsorted(rows[:, T], [self.low, self.high])
+        return rows[max(first - 1, 0) : last + 1]
+
+    def stepped(self, value_at: Callable[[Parameters], float | None]) -> tuple[Floats, Floats]:
+        """A line that is level through each setting, and goes on past the present. None is a gap."""
+        settings = [each for each in self._run.settings if each.end >= self.low and each.start <= self.high]
+        settings = settings[-2 * self.scale.cells :]
+        x = np.array([[each.start, each.end] for each in settings], float).reshape(-1, 2)
+        if settings and settings[-1] is self._run.settings[-1]:
+            x[-1, 1] = self.high
+        return x.ravel(), np.array([value_at(each.parameters) for each in settings], float).repeat(2)
+
+    def change_marks(self) -> list[Layer]:
+        """A labelled mark in each column in which the model changed. The newest label is placed first."""
+        settings = [pair for pair in pairwise(self._run.settings) if self.low <= pair[1].start <= self.high]
+        marks: list[Layer] = []
+        for _, group in groupby(reversed(settings), lambda pair: int(self.scale.place(pair[1].start))):
+            pairs = list(group)
+            after = pairs[0][1]
+            new = wording.differences(pairs[-1][0].parameters, after.parameters)
+            names = [wording.LABELS[name] for name in new if name in MODEL_NAMES]
+            full = [
+                f"{wording.LABELS[name]} {wording.value(new[name])}" for name in new if name in MODEL_NAMES
+            ]
+            marks.append(Rule(after.start, "change"))
+            if names:
+                marks.append(
+                    Note(after.start, [", ".join(full), ", ".join(names)], "change", (-1, 0, -2, 1, 2, -3))
+                )
+        return marks
+
+    def stops(self, times: ArrayLike) -> NDArray[np.intp]:
+        """The index of the last of `times` in each column."""
+        columns = np.floor(self.scale.place(times))
+        return np.flatnonzero(
+            (np.diff(columns, append=np.inf) > 0) & (columns >= 0) & (columns < self.scale.cells)
+        )
+
+    def parameters_at(self, t: float) -> Parameters:
+        return next(each.parameters for each in reversed(self._run.settings) if each.start <= t)

@@ -1,0 +1,167 @@
+"""Everything that the worker owns, and what it does in each turn. Only the worker's thread calls this."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from evo_core import Simulation
+from evo_core.live import advance_for, observe
+from tui_evo import wording
+from tui_evo.session.app_state import AppState
+from tui_evo.session.compiler import Compiler
+from tui_evo.session.controls import Controls
+from tui_evo.session.frame import Frame, Listener, Notice
+from tui_evo.session.ladder import next_speed
+from tui_evo.session.looks import Looks
+from tui_evo.session.notebook import Visit, visits_of, with_visits
+from tui_evo.session.pace import Pace
+from tui_evo.session.saver import Saver
+from tui_evo.session.scanner import Scanner
+from tui_evo.session.timeline import Timeline
+
+Command = Callable[["Session"], Notice | None]
+_UNSETTLED = ("settling", "collapsing")
+_CHECK_EVERY = 0.05
+
+
+class Session:
+    """Its helpers' threads `post` commands, which come back through the worker's queue."""
+
+    def __init__(
+        self, run: Simulation, state: AppState, out: Path, listener: Listener, post: Callable[[Command], None]
+    ) -> None:
+        self.paused, self._state, self._post = state.paused, state, post
+        self.saver = Saver(out, self.state, listener.take_notice, listener.hand_over)
+        self._timeline = Timeline(run, state.visits, self.saver.set_aside)
+        self.controls = Controls(self._timeline, state.turned)
+        self.compiler = Compiler(run.engine, lambda: post(lambda _: None), listener.take_failure)
+        self._pace, self._looks, self._wants_barriers = Pace(state.speed), Looks(), True
+        self._scanner: Scanner | None = None
+        self._rush_check: float | None = None
+        """While the run is rushing, when next to see whether it is steady."""
+
+    @property
+    def run(self) -> Simulation:
+        return self._timeline.run
+
+    def state(self) -> AppState:
+        visits = self._timeline.visits
+        if not self.controls.in_burst():
+            visits = with_visits(visits, visits_of(observe(self.run)))
+        return replace(self._state, paused=self.paused, turned=self.controls.turned, visits=visits)
+
+    def frame(self) -> Frame:
+        return Frame(
+            run=observe(self.run),
+            looks=self._looks.of(self.run, wanted=self._wants_barriers, paused=self.paused),
+            abandoned=self._timeline.abandoned,
+            visits=self._timeline.visits,
+            turned=self.controls.turned,
+            scan=self._scanner.progress() if self._scanner else "",
+            rushing=self._rush_check is not None,
+            paused=self.paused,
+            compiling=self.run.engine not in self.compiler.done,
+            speed=self._pace.speed,
+            steps_per_s=0.0 if self.paused else self._pace.measured(),
+        )
+
+    def can_step(self) -> bool:
+        if not self.compiler.need(self.run.engine):
+            self._pace.reset()
+            return False
+        return True
+
+    def advance(self) -> bool:
+        """Take one chunk of the steps that are due, and say whether more are."""
+        before = self.run.t
+        advance_for(self.run, self._pace.due(), 0)
+        behind = self._pace.took(self.run.t - before)
+        if self._rush_check is not None and time.monotonic() >= self._rush_check:
+            self._rush_check = time.monotonic() + _CHECK_EVERY
+            if (status := self.run.status) not in _UNSETTLED:
+                self._end_rush()
+                self._post(
+                    lambda _: Notice(f"N is {status} at t = {self.run.t:,}. Back to the usual pace.", "good")
+                )
+        return behind
+
+    # The rest are commands.
+
+    def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, at_barriers: bool) -> None:
+        self._state, self._wants_barriers = (
+            replace(self._state, view=view, zoom=zoom, flipped=flipped),
+            at_barriers,
+        )
+
+    def forget_abandoned(self) -> None:
+        self._timeline.abandoned = None
+
+    def snapshot(self) -> None:
+        self.controls.end_burst()
+        self.saver.snapshot(self.run)
+
+    def pause(self, paused: bool) -> None:
+        self.controls.end_burst()
+        self.paused = paused
+        self._end_rush()
+
+    def step(self) -> Notice:
+        self.pause(True)
+        return self.controls.step() if self.can_step() else Notice("The core is still compiling.", "warning")
+
+    def change_speed(self, direction: int) -> Notice:
+        speed = next_speed(self._state.speed, direction)
+        self._state = replace(self._state, speed=speed)
+        self._end_rush()
+        return Notice("Speed: flat out." if math.isinf(speed) else f"Speed: {speed:,.0f} steps a second.")
+
+    def rush(self) -> Notice:
+        if self._rush_check is not None:
+            self._end_rush()
+            return Notice("Back to the usual pace.")
+        if (status := self.run.status) not in _UNSETTLED:
+            return Notice(f"N is {status}, so there is nothing to wait for.", "warning")
+        self.pause(False)
+        self._pace.speed, self._rush_check = math.inf, 0.0
+        return Notice("Flat out until N is steady.")
+
+    def _end_rush(self) -> None:
+        self._pace.speed, self._rush_check = self._state.speed, None
+        self._pace.reset()
+
+    def scan(self) -> Notice | None:
+        if self._scanner:
+            self._scanner.cancelled = True
+            return None
+        self.controls.end_burst()
+        self._timeline.take_notes()
+        # Each scan adds to the notebook, so its size gives a repeated scan seeds of its own.
+        seed, name = (self.run.seed, len(self._timeline.visits)), self.controls.turned
+        self.compiler.hurry()
+        self._scanner = Scanner(
+            name,
+            self.controls.neighbours(),
+            seed,
+            self.compiler.finished,
+            lambda visit: self._post(lambda _: self._take_point(visit)),
+            lambda notice: self._post(lambda _: self._end_scan(notice)),
+        )
+        self._scanner.start()
+        return Notice(
+            f"Measuring N around this {wording.LABELS[name]}, in the background. The same key stops it."
+        )
+
+    def _take_point(self, visit: Visit) -> None:
+        self._timeline.visits = with_visits(self._timeline.visits, [visit])
+
+    def _end_scan(self, notice: Notice) -> Notice:
+        self._scanner = None
+        return notice
+
+    def close(self) -> None:
+        self.controls.end_burst()
+        self.compiler.close()
+        if self._scanner:
+            self._scanner.cancelled = True
