@@ -1,4 +1,4 @@
-"""Remakes docs/pictures: `python docs/make_pictures.py [app] [film] [paper] [cost]`. It needs the extra `test`."""
+"""Remakes the pictures, with the extra `test`: `python docs/make_pictures.py [app] [film] [paper] [cost]`."""
 
 import shutil
 import subprocess

@@ -95,7 +95,7 @@ class Plot:
             for place, low, high in zip(
                 x, *self._y.place([np.maximum(y - errors, 0), y + errors]), strict=True
             ):
-                if high - low > 0.75:  # A shorter bar is hidden by its point.
+                if high > low + 0.75:  # A shorter bar is hidden by its point.
                     dots = line(np.array([place, place]), np.array([low, high]), self._x.cells, self._y.cells)
                     self._put_dots(dots, points.role, "|")
         x, y = self._inside(x, self._y.place(y))

@@ -95,7 +95,7 @@ def _option(
     if len(ticks) < 2 or not (upright or max(map(len, labels)) < every):
         return None
     digits = max(len(label.strip("-0.kMGT").split("e")[0].replace(".", "")) for label in labels)
-    awkward = 0.12 * (digits - 1) if axis.log else 0.04 * (f"{step:e}"[:3] in ("2.5", "4.0"))
+    awkward = 0.06 * (digits - 1) ** 3 if axis.log else 0.04 * (f"{step:e}"[:3] in ("2.5", "4.0"))
     ideal = 2.2 + cells / (5 if upright else 22)
     scale = Scale(cells, anchor + first * unit, unit, axis.log, ticks)
     return unit * (1 + awkward + 0.15 * (len(ticks) == 2) + 0.15 * abs(math.log(len(ticks) / ideal))), scale

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-BEAT = 0.5
+BEAT = 1.0
 SILENCE = 30.0
 """Seconds without a beat, after which a process on another machine counts as gone."""
 

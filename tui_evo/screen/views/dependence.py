@@ -17,7 +17,7 @@ def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) 
     def at(value: float) -> Parameters:
         return changed(present, {name: value})
 
-    now, label, log = getattr(present, name), wording.LABELS[name], not scene.viewpoint.is_flipped()
+    now, label = getattr(present, name), wording.LABELS[name]
     own = {getattr(row.model, name): row for row in rows if row.model == at(getattr(row.model, name))}
     measured = {value: row for value, row in sorted(own.items()) if value and row.n_se is not None}
     values = {getattr(row.parameters, name) for row in table_one()}
@@ -54,6 +54,7 @@ def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) 
     sizes = [*means, *(row.n_nat for row in paper.values()), *theory[np.isfinite(theory)]] or [
         scene.frame.run.n
     ]
+    log = (max(sizes) > 3 * min(sizes)) != scene.viewpoint.is_flipped()
     y = scene.axis(f"N by {name}", min(sizes) if log else 0, max(sizes), log=log, whole=True)
     stops = sorted({centre, *measured, *paper})
 
