@@ -1,4 +1,4 @@
-"""How often n_mean ± 2 n_se covers the long-run value. About 8 minutes on two cores."""
+"""How often n_mean ± 2 n_se covers the long-run value. About 10 minutes on two cores."""
 
 from common import in_parallel, long_run
 from evo_core import Simulation, predict
@@ -23,6 +23,17 @@ def coverage(K: int, ds: float, dg: float, seeds: int, lengths: tuple[int, ...] 
     return [sum(column) / seeds for column in zip(*in_parallel(one, range(seeds)), strict=True)]
 
 
+def coverage_on_stopping(K: int, ds: float, dg: float, seeds: int, precision: float) -> float:
+    """The share of runs covered when `precision` stops them."""
+    target = long_run(K, ds, dg)["n_mean"]
+
+    def one(seed: int) -> bool:
+        found = Simulation(K=K, ds=ds, dg=dg, seed=seed).advance(1e10, precision=precision).estimate
+        return abs(found.n_mean - target) <= 2 * found.n_se
+
+    return sum(in_parallel(one, range(seeds))) / seeds
+
+
 if __name__ == "__main__":
     print("| K | δs | δg | seeds | on first saying steady | after 30 relaxation times | after 100 |")
     for K, ds, dg, seeds, lengths in [
@@ -33,3 +44,12 @@ if __name__ == "__main__":
     ]:
         shares = " | ".join(f"{share:.1%}" for share in coverage(K, ds, dg, seeds, lengths))
         print(f"| {K} | {ds} | {dg} | {seeds} | {shares} |", flush=True)
+    print("| K | δs | δg | seeds | precision | on stopping |")
+    for *point, seeds, precisions in [
+        (2, 1.0, 1.0, 2000, (0.1, 0.02, 0.005)),
+        (4, 0.008, 0.08, 1000, (0.02, 0.01)),
+        (4, 0.008, 0.04, 400, (0.01,)),
+    ]:
+        for precision in precisions:
+            share = coverage_on_stopping(*point, seeds, precision)
+            print(f"| {' | '.join(map(str, point))} | {seeds} | {precision:.1%} | {share:.1%} |", flush=True)

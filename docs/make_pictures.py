@@ -1,4 +1,4 @@
-"""Remakes the pictures, with the extra `test`: `python docs/make_pictures.py [app] [film] [paper] [cost]`."""
+"""Remakes the pictures, with the extra `test`: `python docs/make_pictures.py [app] [film] [paper] [...]`."""
 
 import shutil
 import subprocess
@@ -14,7 +14,7 @@ BENCHMARKS = Path(__file__).resolve().parent.parent / "benchmarks"
 PICTURES = Path(__file__).resolve().with_name("pictures")
 sys.path.append(str(BENCHMARKS))
 
-from evo_core import Simulation  # noqa: E402
+from evo_core import Simulation, sweep  # noqa: E402
 from screenshot import picture  # noqa: E402
 from terminal import PROGRAM, Terminal  # noqa: E402
 
@@ -59,9 +59,25 @@ def film(home: Path) -> None:
 
 
 def paper(home: Path) -> None:
-    subprocess.run([*PROGRAM, "reproduce", "all", "--seed", "1", "--out", home], check=True)
+    for what in ("all", "permian"):
+        subprocess.run([*PROGRAM, "reproduce", what, "--seed", "1", "--out", home], check=True)
     for figure in home.glob("*.png"):
         shutil.copy(figure, PICTURES)
+
+
+def recovery(home: Path) -> None:
+    """As docs/experiments.md makes it."""
+    sweep(
+        dg=[0.04, 0.08],
+        changes=[(300_000, "cull", 0.5)],
+        steps=5e5,
+        sample_every=2000,
+        replicates=12,
+        seed=1,
+        out=home / "many",
+    )
+    subprocess.run([*PROGRAM, "show", home / "many", "--figure", home / "a.png"], check=True)
+    Image.open(home / "a.png").reduce(3).save(PICTURES / "recovery.png")
 
 
 def cost(_: Path) -> None:
@@ -72,7 +88,7 @@ def cost(_: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, film, paper, cost):
+    for part in (app, film, paper, recovery, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

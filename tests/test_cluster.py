@@ -54,13 +54,16 @@ def cluster(home):
 
 def test_a_cluster_that_loses_a_worker_gives_identical_results(cli, home, cluster):
     address, processes, _ = cluster
-    sweep = spawn(f"{LONGER} --scheduler {address} --out a", home)
+    (home / "c.csv").write_text("t,parameter,new\n500,cull,0.5")
+    more = "--changes c.csv --sample-every 1e4"
+    sweep = spawn(f"{LONGER} {more} --scheduler {address} --out a", home)
     wait_for(lambda: lines_in(home / "a/runs.csv") > 1)
     processes[1].kill()
     assert lines_in(home / "a/runs.csv") < 13
     err = sweep.communicate(timeout=120)[1]
     assert sweep.returncode == 0, err
-    cli(f"{LONGER} --out b")
+    cli(f"{LONGER} {more} --out b")
+    assert (home / "a/series.csv").read_bytes() == (home / "b/series.csv").read_bytes()
     assert results(home / "a") == results(home / "b")
 
 
@@ -105,7 +108,9 @@ def test_a_worker_that_is_unfit_is_named_and_lives(cli, home, cluster, monkeypat
 def test_losing_the_last_worker_ends_the_sweep(cli, cluster, monkeypatch):
     address, processes, _ = cluster
     monkeypatch.setattr("evo_core.experiments.cluster.WAIT_FOR_WORKERS", 1)
-    monkeypatch.setattr("evo_core.experiments.SweepFolder.add", lambda *_: [p.kill() for p in processes[1:]])
+    monkeypatch.setattr(
+        "evo_core.experiments.folder.SweepFolder.add", lambda *_: [p.kill() for p in processes[1:]]
+    )
     code, _, err = cli(f"{LONGER} --scheduler {address} --out a")
     assert code == 1 and "no workers left; waiting 1 s" in err and "no workers are left" in err
 

@@ -6,7 +6,7 @@ from evo_core import Simulation
 from evo_core.live import advance_for
 from evo_core.measures.correlated import standard_error
 from evo_core.measures.jumps import poisson_jumps
-from helpers import SIGMAS
+from helpers import SIGMAS, state_of
 from intervals import coverage
 
 
@@ -15,10 +15,8 @@ def assert_covers(share, trials):
 
 
 def test_intervals_cover_the_long_run_value_as_often_as_they_claim():
-    at_first, *later = coverage(2, 1.0, 1.0, 500)
-    for share in later:
+    for share in coverage(2, 1.0, 1.0, 500):
         assert_covers(share, 500)
-    assert at_first >= 0.9 - SIGMAS * np.sqrt(0.9 * 0.1 / 500)  # The docs claim 90% for that moment.
 
 
 @pytest.mark.parametrize("memory", [0, 0.9])
@@ -44,6 +42,15 @@ def test_it_says_settling_until_the_drift_is_over(n0):
         run = Simulation(dg=0.04, n0=n0, seed=seed)
         assert {run.advance(20_000).status for _ in range(12)} == {"settling"}
         assert run.advance(800_000).status == "steady" and run.estimate.start > 30_000
+
+
+def test_a_young_average_is_not_settled_on_an_error_that_is_small_by_luck():
+    runs = [state_of(Simulation(K=2, ds=1, dg=1, n0=43, seed=seed).advance(3000)) for seed in range(100)]
+    errors = {True: [], False: []}
+    for state in runs:
+        if state.estimate(watched=False).settled:
+            errors[state.estimate().settled].append(state.estimate().n_se)
+    assert errors[False] and np.mean(errors[False]) < 0.7 * np.mean(errors[True])
 
 
 def test_an_average_that_includes_the_drift_is_not_settled():

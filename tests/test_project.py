@@ -1,7 +1,7 @@
 """The docs' examples and links, and the import contracts.
 
-In the docs, `sh`, `python` and `toml` blocks are run, in order, in a folder for each page. `bash` blocks are
-not: they install, take minutes, or need another machine.
+In the docs, `sh`, `python`, `csv` and `toml` blocks are run or saved, in order, in a folder for each page.
+`bash` blocks are not: they install, take minutes, or need another machine.
 """
 
 import re
@@ -23,7 +23,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        r"^```(sh|python|toml|csv)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
@@ -32,6 +34,10 @@ def test_the_examples_run(page, cli, home):
     for kind, code in examples(page):
         if kind == "python":
             exec(code, names)
+        elif kind == "csv":
+            Path(
+                re.search(rf"{re.escape(code)}```\s+Saved as `(.*?)`", page.read_text("utf-8"))[1]
+            ).write_text(code)
         elif kind == "toml":
             path = Path(code.splitlines()[0].removeprefix("# ")).expanduser()
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -64,7 +70,7 @@ def test_every_flag_action_and_colour_is_documented():
     assert [
         name
         for name in (*flags, *ACTIONS, *ROLES)
-        if f"`{name}" not in text and name not in ("what", "shell")
+        if f"`{name}" not in text and name not in ("what", "shell", "folder")
     ] == []
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from evo_core import Parameters
-from evo_core.model import DECLARED, MAIN_NAMES, MODEL_NAMES, can_tier
+from evo_core.model import CULL, DECLARED, MAIN_NAMES, MODEL_NAMES, can_tier
 
-LABELS = {name: declared.label for name, declared in DECLARED.items()}
+LABELS = {name: declared.label for name, declared in DECLARED.items()} | {CULL: CULL}
 NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
 ROUGH = "N is too small against K for the theory to be accurate"
 
@@ -106,3 +106,12 @@ def predicted(n_nat: float | None, K: int) -> str:
 
 def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
     return {name: now for name, now in vars(new).items() if now != getattr(old, name)}
+
+
+def change(name: str, new: object) -> str:
+    """As a mark on a chart has it."""
+    return (
+        f"cull {100 * new:.3g}%"
+        if name == CULL and isinstance(new, float)
+        else f"{LABELS[name]} {value(new)}"
+    )

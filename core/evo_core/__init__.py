@@ -10,13 +10,29 @@ from evo_core.errors import InputError, SnapshotError, SpeciesLimitError
 from evo_core.model.parameters import Parameters
 
 if TYPE_CHECKING:
+    from evo_core.experiments.sweeping import Sweep, sweep
     from evo_core.model.theory import predict
     from evo_core.simulation import Simulation
 
 __version__ = "1.1.0"
-__all__ = ["InputError", "Parameters", "Simulation", "SnapshotError", "SpeciesLimitError", "predict"]
+__all__ = [
+    "InputError",
+    "Parameters",
+    "Simulation",
+    "SnapshotError",
+    "SpeciesLimitError",
+    "Sweep",
+    "predict",
+    "sweep",
+]
 
-_LAZY = {"Simulation": "simulation", "predict": "model.theory"}  # NumPy and numba take seconds to import.
+_LAZY = {
+    "Simulation": "simulation",
+    "predict": "model.theory",
+    "Sweep": "experiments.sweeping",
+    "sweep": "experiments.sweeping",
+}
+"""NumPy and numba take seconds to import."""
 
 
 def __getattr__(name: str) -> Any:

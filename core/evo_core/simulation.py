@@ -2,6 +2,8 @@
 
 import copy
 import os
+import warnings
+from collections import deque
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,7 +12,8 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import Counters, Floats
 from evo_core.measures.average import Average, Estimate
-from evo_core.measures.status import status_at
+from evo_core.measures.setting import Setting
+from evo_core.model.changes import CULL, SHARE, Change, after, still_to_come
 from evo_core.model.parameters import (
     DEFAULT_N0,
     MAX_STEPS,
@@ -20,10 +23,11 @@ from evo_core.model.parameters import (
     checked,
     seed_or_drawn,
 )
-from evo_core.model.values import Whole
-from evo_core.state import Change, Setting, State
-from evo_core.stepping import take_steps
+from evo_core.model.values import PRECISION, Whole
+from evo_core.state import State
+from evo_core.stepping import Goal, take_steps
 from evo_core.storage import reading, writing
+from evo_core.storage.changes_file import Changes, plan_from
 
 _STEPS = Whole(0, MAX_STEPS)
 
@@ -58,14 +62,36 @@ class Simulation:
         now = f"t={self.t} n={self.n}, {self.status}"
         return f"<Simulation K={p.K} ds={p.ds:g} dg={p.dg:g} seed={self.seed}: {now}>"
 
-    def advance(self, steps: float = 1) -> Self:
-        """Take `steps` steps. Ctrl-C leaves the run intact, and so does SpeciesLimitError."""
-        take_steps(self._state, _STEPS.read("steps", steps))
+    def advance(self, steps: float = 1, *, precision: float | str | None = None) -> Self:
+        """Take `steps` steps. Ctrl-C leaves the run intact, and so does SpeciesLimitError.
+
+        With `precision`, stop sooner once `n_se` is that share of the mean, and warn if it never was.
+        """
+        share = None if precision is None else PRECISION.read("precision", precision)
+        goal = Goal(self._state, self.t + _STEPS.read("steps", steps), share)
+        while stride := goal.steps_to_take():
+            take_steps(self._state, stride)
+        if shortfall := goal.shortfall():
+            warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
         return self
 
     def change(self, **values: Any) -> Self:
         """Change parameters from the next step on. A change to the model restarts the estimate."""
         self._state.change(changed(self.parameters, values))
+        return self
+
+    def cull(self, share: float | str) -> Self:
+        """Remove this share of the species at random, but spare at least one. It restarts the estimate."""
+        self._state.cull(SHARE.read(CULL, share))
+        return self
+
+    def schedule(self, changes: Changes) -> Self:
+        """Plan changes, from a file or as rows (t, parameter, new), in place of any still to come."""
+        state = self._state
+        plan = still_to_come(plan_from(changes), self.t, state.initial, state.changes)
+        after(self.parameters, plan)
+        state.plan = deque(plan)
+        state.follow_plan()
         return self
 
     def burn_in(self, steps: float) -> Self:
@@ -148,4 +174,4 @@ class Simulation:
     @property
     def status(self) -> str:
         """One of: settling, steady, growing without bound, collapsing, collapsed, fixed."""
-        return status_at(self.parameters, self.n, self.estimate)
+        return self._state.setting().status

@@ -1,7 +1,10 @@
 """Everything that a run consists of, and its plain form: a JSON-ready record and named arrays."""
 
-from dataclasses import asdict, dataclass, field, replace
-from typing import NamedTuple, TypeVar, cast
+from bisect import bisect_right
+from collections import deque
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,38 +13,21 @@ from evo_core.engines.base import Engine
 from evo_core.engines.choice import ENGINES, choose
 from evo_core.engines.generators import seeded
 from evo_core.engines.packing import Arrays, Record
-from evo_core.engines.trace import Counters, Floats, Rows, T
+from evo_core.engines.trace import Counters, Floats, Rows
+from evo_core.errors import InputError
 from evo_core.measures import MEASURES
 from evo_core.measures.average import Average, Estimate
 from evo_core.measures.base import Measure
 from evo_core.measures.history import History
-from evo_core.measures.status import status_at
-from evo_core.model.parameters import MAIN_NAMES, NAMES, Parameters, check_room, model_of
+from evo_core.measures.setting import Setting
+from evo_core.model.changes import CULL, Change, Planned
+from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_of
 from evo_core.model.theory import fate
 
 M = TypeVar("M", bound=Measure)
 SERIES = np.dtype(
     [*((name, "i8") for name in ("t", "n", "speciations", "extinctions", "K")), ("ds", "f8"), ("dg", "f8")]
 )
-
-
-class Change(NamedTuple):
-    """A parameter was changed after step `t`."""
-
-    t: int
-    parameter: str
-    old: float | str
-    new: float | str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Setting:
-    """A stretch of a run, from step `start` to step `end`, in which the model did not change."""
-
-    parameters: Parameters
-    start: int
-    end: int
-    estimate: Estimate
 
 
 @dataclass
@@ -53,6 +39,14 @@ class State:
     measures: dict[type[Measure], Measure]
     changes: list[Change] = field(default_factory=list)
     finished: list[Setting] = field(default_factory=list)
+    plan: deque[Planned] = field(default_factory=deque)
+    _tracks: dict[str, list[Change]] = field(init=False)
+    """The changes to each parameter of the time series, so that a few rows need not search them all."""
+
+    def __post_init__(self) -> None:
+        self._tracks = {
+            name: [each for each in self.changes if each.parameter == name] for name in MAIN_NAMES
+        }
 
     @classmethod
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
@@ -67,19 +61,54 @@ class State:
         old, now = self.engine.parameters, self.engine.counters
         check_room(now.n, new.max_species)
         if model_of(new) != model_of(old):
-            self.finished = [setting for setting in self.settings() if setting.end > setting.start]
-            self.measures = {kind: each.model_changed(now) for kind, each in self.measures.items()}
-        pairs = ((name, getattr(old, name), getattr(new, name)) for name in NAMES)
-        self.changes += [Change(now.t, name, was, value) for name, was, value in pairs if was != value]
-        if replace(new, max_species=old.max_species) == old:
+            self._begin_setting(now)
+        for name, value in vars(new).items():
+            if value != getattr(old, name):
+                self.changes.append(Change(now.t, name, getattr(old, name), value))
+                self._tracks.get(name, []).append(self.changes[-1])
+        if vars(new) | {"max_species": old.max_species} == vars(old):
             self.engine.parameters = new
         else:
             self.rebuild_engine(new)
 
-    def rebuild_engine(self, parameters: Parameters) -> None:
+    def cull(self, share: float) -> None:
+        """Who dies is drawn by a generator of its own, seeded by the run's seed, step and size."""
+        if share:
+            t, n, born = self.engine.counters
+            left = max(n - round(share * n), 1)
+            survivors = np.sort(np.random.default_rng([self.seed, 3, t, n]).choice(n, left, replace=False))
+            self._begin_setting(Counters(t, left, born))
+            self.changes.append(Change(t, CULL, None, share))
+            self.rebuild_engine(self.engine.parameters, survivors)
+
+    def follow_plan(self) -> None:
+        """Make the changes that are due, one by one, or together where one alone is impossible."""
+        t, waiting = self.engine.counters.t, {}
+        while self.plan and self.plan[0].t <= t:
+            _, name, new = self.plan.popleft()
+            if name == CULL:
+                self.cull(new)
+                continue
+            waiting[name] = new
+            try:
+                self.change(changed(self.engine.parameters, waiting))
+                waiting = {}
+            except InputError as error:
+                if not any(each.parameter != CULL for each in takewhile(lambda each: each.t <= t, self.plan)):
+                    self.follow_plan()
+                    raise InputError(f"the change planned for t = {t:,} cannot be made: {error}") from None
+
+    def _begin_setting(self, now: Counters) -> None:
+        if self.setting_start() < now.t:
+            self.finished.append(self.setting())
+        self.measures = {kind: each.model_changed(now) for kind, each in self.measures.items()}
+
+    def rebuild_engine(self, parameters: Parameters, survivors: NDArray[np.int64] | None = None) -> None:
         """Hand the species to a new engine, after the old one has paid out its kicks under its own δg."""
         old, words = self.engine, self.engine.words.copy()
-        self.engine = choose(parameters, old.counters.n)(parameters, words, old.counters, old.pairs(words))
+        pairs = old.pairs(words) if survivors is None else old.pairs(words)[:, survivors]
+        now = old.counters._replace(n=pairs.shape[1])
+        self.engine = choose(parameters, now.n)(parameters, words, now, pairs)
 
     def barriers(self) -> Floats:
         """Rows (f1, f2). Owed kicks come from a generator of their own, so looking changes nothing."""
@@ -97,31 +126,32 @@ class State:
         series = np.empty(len(rows), SERIES)
         series["t"], series["n"], series["speciations"] = rows.T
         series["extinctions"] = self.n0 + series["speciations"] - series["n"]
-        for name in MAIN_NAMES:
-            changes = [change for change in self.changes if change.parameter == name]
-            values = np.array([getattr(self.initial, name), *(change.new for change in changes)])
-            series[name] = values[np.searchsorted([change.t for change in changes], series["t"], "right")]
+        for name, track in self._tracks.items():
+            first, last = (bisect_right(track, t, key=lambda each: each.t) for t in series["t"][[0, -1]])
+            before, during = track[first - 1].new if first else getattr(self.initial, name), track[first:last]
+            values = np.array([before, *(each.new for each in during)])
+            series[name] = values[np.searchsorted([each.t for each in during], series["t"], "right")]
         return series
 
-    def estimate(self) -> Estimate:
+    def estimate(self, *, watched: bool = True) -> Estimate:
         p = self.engine.parameters
         estimate = self.measure(Average).estimate(
-            self.engine.counters.t, may_settle=p.K > 1 and p.ds * p.dg > 0
+            self.engine.counters.t, may_settle=p.K > 1 and p.ds * p.dg > 0, watched=watched
         )
         if fate(p) == "natural" or (estimate.settled and (estimate.n_mean or 0) > p.K):
             return estimate
         return replace(estimate, n_se=None, settled=False)  # Neither the theory nor the run shows a size.
 
-    def statuses(self, settings: list[Setting]) -> list[str]:
-        """What N was doing at the end of each of `settings`."""
-        now = self.engine.counters
-        sizes = {t: n for t, n, _ in [*self.measure(History).marks.tolist(), now]}
-        return [status_at(each.parameters, sizes.get(each.end, now.n), each.estimate) for each in settings]
+    def setting_start(self) -> int:
+        return self.measure(History).marks[-1].t
+
+    def setting(self) -> Setting:
+        """The present one."""
+        (t, n, _), p = self.engine.counters, self.engine.parameters
+        return Setting(parameters=p, start=self.setting_start(), end=t, estimate=self.estimate(), n_end=n)
 
     def settings(self) -> list[Setting]:
-        start, end = int(self.measure(History).marks[-1, T]), self.engine.counters.t
-        present = Setting(parameters=self.engine.parameters, start=start, end=end, estimate=self.estimate())
-        return [*self.finished, present]
+        return [*self.finished, self.setting()]
 
     def pack(self) -> tuple[Record, Arrays]:
         """A copy that shares nothing with the run."""
@@ -133,10 +163,11 @@ class State:
             "extinctions": self.n0 + now.speciations - now.n,
             "seed": self.seed,
             "engine": self.engine.name,
-            "parameters": asdict(self.engine.parameters),
-            "start": {"n0": self.n0, **asdict(self.initial)},
+            "parameters": dict(vars(self.engine.parameters)),
+            "start": {"n0": self.n0, **vars(self.initial)},
             "changes": [list(change) for change in self.changes],
-            "settings": [asdict(setting) for setting in self.finished],
+            "settings": [setting.pack() for setting in self.finished],
+            "planned": [list(each) for each in self.plan],
         }
         arrays: Arrays = {"generators": self.engine.words}
         for measure in self.measures.values():
@@ -156,6 +187,7 @@ class State:
             else kind.starting(counters)
             for kind in MEASURES
         }
+        sizes = dict(arrays["marks"][:, :2].tolist())  # Format 1 has the N at a setting's end only here.
         return cls(
             seed=record["seed"],
             n0=start.pop("n0"),
@@ -164,11 +196,9 @@ class State:
             measures=measures,
             changes=[Change(*change) for change in record["changes"]],
             finished=[
-                Setting(
-                    **s | {"parameters": Parameters(**s["parameters"]), "estimate": Estimate(**s["estimate"])}
-                )
-                for s in record["settings"]
+                Setting.unpack({"n_end": sizes.get(each["end"])} | each) for each in record["settings"]
             ],
+            plan=deque(Planned(*each) for each in record.get("planned", [])),
         )
 
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from evo_core.engines.choice import working_range
 from evo_core.engines.trace import Trace
 from evo_core.errors import SpeciesLimitError
+from evo_core.measures.precision import NO_SIZE, REACHED, likely_end, next_look, steps_needed, verdict
 from evo_core.state import State
 
 Watcher = Callable[[Trace], None]
@@ -36,9 +37,14 @@ def take_steps(state: State, steps: int, seconds: float = math.inf, watch: Watch
     chunk_seconds = min(max(seconds, _SHORT_CHUNK), _LONG_CHUNK)
     with _interrupts_held() as interrupted:
         while (left := end - state.engine.counters.t) and not interrupted:
-            trace = _take_chunk(state, left, chunk_seconds)
-            if watch and len(trace.rows):
-                watch(trace)
+            to_plan = state.plan[0].t - state.engine.counters.t if state.plan else left
+            trace = _take_chunk(state, min(left, to_plan), chunk_seconds)
+            try:
+                state.follow_plan()
+            finally:
+                if watch and len(trace.rows):
+                    trace.rows[-1] = state.engine.counters  # As in the history, it has N after any cull.
+                    watch(trace)
             if time.perf_counter() >= deadline:
                 break
 
@@ -74,3 +80,48 @@ def _interrupts_held() -> Iterator[list[int]]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if caught:
         raise KeyboardInterrupt
+
+
+class Goal:
+    """Where a run is to stop: at step `cap`, or sooner if it has a `precision` and has reached that."""
+
+    def __init__(self, state: State, cap: int, precision: float | None) -> None:
+        self.cap, self.precision, self._state = cap, precision, state
+        self.verdict: str | None = None
+        self._look: int | None = None
+
+    def steps_to_take(self) -> int:
+        """Those up to the next look at the error, or 0 once it is time to stop."""
+        state, t = self._state, self._state.engine.counters.t
+        if self.precision is None:
+            return self.cap - t
+        if t in (self._look, self.cap) and not state.plan:
+            self.verdict = verdict(state.setting(), self.precision)
+        self._look = next_look(state.plan[-1].t if state.plan else state.setting_start(), t)
+        return 0 if self.verdict else min(self._look, self.cap) - t
+
+    def likely_end(self) -> float:
+        state = self._state
+        if self.precision is None:
+            return self.cap
+        end = None if state.plan else likely_end(state.setting(), self.precision)
+        if end is None:
+            start = state.plan[-1].t if state.plan else state.setting_start()
+            guess = start + steps_needed(state.engine.parameters, self.precision)
+            end = max(guess, next_look(start, state.engine.counters.t))
+        return min(end, self.cap)
+
+    def shortfall(self) -> str:
+        """Why the run stopped without its precision, if it did."""
+        if self.precision is None or self.verdict == REACHED:
+            return ""
+        setting, asked = self._state.setting(), f"a precision of {100 * self.precision:g}%"
+        if self.verdict == NO_SIZE:
+            return f"N is {setting.status}, so there is no natural size to measure to {asked}"
+        found = setting.estimate
+        so_far = (
+            f"the error is {100 * found.n_se / found.n_mean:.2g}%"
+            if found.settled and found.n_se and found.n_mean
+            else "N is not yet steady"
+        )
+        return f"the cap on steps came before {asked} was certain: {so_far}"

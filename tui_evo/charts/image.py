@@ -1,4 +1,4 @@
-"""Drawing charts into PNG or SVG files, with matplotlib from the extra `plot`."""
+"""Drawing charts into PNG, SVG or PDF files, with matplotlib from the extra `plot`."""
 
 from pathlib import Path
 from typing import Any
@@ -8,22 +8,26 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from tui_evo import wording
-from tui_evo.charts.spec import Bars, Chart, Curve, Note, Points, Rule
+from tui_evo.charts.spec import Band, Bars, Chart, Curve, Note, Points, Rule
 from tui_evo.settings.theme import Theme
 
 _MARKERS = {"■": "s", "o": "o", "+": "+", "×": "x"}
 
 
-def save(charts: list[Chart], theme: Theme, path: Path) -> None:
+def save(charts: list[Chart], theme: Theme, path: Path, dpi: int = 110) -> None:
     figure = Figure(figsize=(8, 3.6 * len(charts)), layout="constrained")
     for chart, axes in zip(charts, figure.subplots(len(charts), squeeze=False)[:, 0], strict=True):
         _draw(chart, axes, theme)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=dpi)
 
 
 def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
     for layer in chart.layers:
         if isinstance(layer, Note):
+            place = {"xycoords": ("data", "axes fraction"), "xytext": (3, 0), "textcoords": "offset points"}
+            axes.annotate(
+                layer.wordings[0], (layer.x, 0.03), color=theme.colors[layer.role], size="small", **place
+            )
             continue
         style = {"color": theme.colors[layer.role], "label": layer.label or None}
         match layer:
@@ -32,9 +36,13 @@ def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
             case Curve():
                 dashes = {"theory": "--", "muted": ":"}.get(layer.role, "-")
                 axes.plot(layer.x, np.asarray(layer.y, float), dashes, linewidth=1.2, **style)
+            case Band():
+                axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
             case Points():
                 y = np.asarray(layer.y, float)
-                axes.errorbar(layer.x, y, layer.errors, fmt=_MARKERS[layer.shape], markersize=5, **style)
+                axes.errorbar(
+                    layer.x, y, layer.errors, fmt=_MARKERS[layer.shape], markersize=4, capsize=2, **style
+                )
             case Rule():
                 axes.axvline(layer.x, linestyle=":", linewidth=1.2, **style)
     axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
@@ -43,4 +51,5 @@ def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
     for ruler in (axes.xaxis, axes.yaxis):
         ruler.set_major_formatter(FuncFormatter(lambda value, _: wording.short(value, 6)))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    if axes.get_legend_handles_labels()[1]:
+        axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tui_evo.charts.plotter import BRAILLE, Dots, line
 from tui_evo.charts.scale import Scale
-from tui_evo.charts.spec import Bars, Cloud, Curve, Layer, Level, Note, Points, Rule
+from tui_evo.charts.spec import Band, Bars, Cloud, Curve, Layer, Level, Note, Points, Rule
 from tui_evo.settings.theme import ROLES
 from tui_evo.terminal.glyphs import Look
 from tui_evo.terminal.lines import Line
@@ -86,6 +86,11 @@ class Plot:
         if not (self._look.colour or self._look.ascii):
             dots &= np.resize(np.array(pen.dashes, np.uint8), self._x.cells)
         self._put_dots(dots, curve.role, pen.letter, curve.shared)
+
+    @add.register
+    def _band(self, band: Band) -> None:
+        for edge in (band.low, band.high):
+            self._curve(Curve(band.x, edge, "past"))
 
     @add.register
     def _points(self, points: Points) -> None:

@@ -38,6 +38,17 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Band:
+    """The region between two curves. In a terminal, its edges are drawn faintly."""
+
+    x: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
+    role: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
 class Points:
     x: ArrayLike
     y: ArrayLike
@@ -101,7 +112,7 @@ class Cloud:
     label: str = ""
 
 
-Layer = Curve | Points | Level | Bars | Rule | Note | Cloud
+Layer = Curve | Band | Points | Level | Bars | Rule | Note | Cloud
 
 
 class Readout(NamedTuple):

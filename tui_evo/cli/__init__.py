@@ -14,12 +14,13 @@ from tui_evo.cli.live import live
 from tui_evo.cli.reproduce import reproduce
 from tui_evo.cli.run import run
 from tui_evo.cli.saves import saves
+from tui_evo.cli.show import show
 from tui_evo.cli.sweep import sweep
 from tui_evo.cli.theory import theory
 from tui_evo.reports.crash import report_crash
 from tui_evo.terminal import glyphs, output
 
-for command in (run, theory, saves, sweep, reproduce, completion):
+for command in (run, theory, saves, show, sweep, reproduce, completion):
     live.add_command(command)
 
 

@@ -7,20 +7,30 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from evo_core import Simulation, SpeciesLimitError
-from evo_core.live import AVERAGES, Recorder, Snapshot, Trace, advance_for, record_to, warm_up
+from evo_core import InputError, Simulation, SpeciesLimitError
+from evo_core.live import (
+    AVERAGES,
+    Recorder,
+    Snapshot,
+    Trace,
+    advance_for,
+    changes_to_come,
+    goal_for,
+    record_to,
+    warm_up,
+)
 from tui_evo import wording
 from tui_evo.reports.crash import report_crash
-from tui_evo.reports.summary import repeat_flags, summary
+from tui_evo.reports.summary import repeat_flags, replay_command, summary
 from tui_evo.session import autosave
 from tui_evo.terminal import output
 from tui_evo.terminal.progress import progress_bar
 
 
 class Batch:
-    def __init__(self, run: Simulation, steps: int) -> None:
+    def __init__(self, run: Simulation, steps: int, precision: float | None) -> None:
         self.code = 0
-        self._run, self._first, self._last = run, run.t, run.t + steps
+        self._run, self._first, self._goal = run, run.t, goal_for(run, steps, precision)
         self._seconds = 0.0
         self._why = ""
         self._recorder: Recorder | None = None
@@ -71,28 +81,33 @@ class Batch:
 
     def _step(self) -> None:
         run, recorder, compiled = self._run, self._recorder, set()
-        checkpoint = time.monotonic() + autosave.INTERVAL
+        checkpoint, guess_again = time.monotonic() + autosave.INTERVAL, 0.0
         with progress_bar() as bar:
-            bar.expect(self._last - self._first)
-            while (before := run.t) < self._last and not self.code:
+            while not self.code and (steps := self._goal.steps_to_take()):
+                if time.monotonic() >= guess_again:
+                    guess_again = time.monotonic() + 1
+                    bar.revise(self._goal.likely_end() - self._first)
                 if run.engine not in compiled:
                     bar.describe("compiling")
                     warm_up(run.engine)
                     compiled.add(run.engine)
                 traces: list[Trace] = []
-                start = time.perf_counter()
+                before, start = run.t, time.perf_counter()
                 try:
-                    advance_for(run, self._last - before, 0, traces.append)
+                    advance_for(run, steps, 0, traces.append)
                 except SpeciesLimitError as error:
                     self._stop(1, f"{error}, and needs a higher --max-species to go on")
+                except InputError as error:
+                    self._stop(1, str(error))
                 self._seconds += time.perf_counter() - start
                 bar.advance(run.t - before)
                 bar.describe(f"N = {run.n:,}")
                 if recorder and traces:
                     recorder.watch(*traces)
-                if recorder and time.monotonic() >= checkpoint:
-                    checkpoint = time.monotonic() + autosave.INTERVAL
+                if recorder and (began := time.monotonic()) >= checkpoint:
                     recorder.checkpoint(final=False)
+                    # However long a run's past is, checkpoints take at most a fifth of its time.
+                    checkpoint = began + max(autosave.INTERVAL, 5 * (time.monotonic() - began))
 
     def _rescue(self) -> str:
         """Make sure that a run that ends early is saved somewhere, and say how to go on."""
@@ -100,14 +115,19 @@ class Batch:
             saved = self._recorder.folder if self._recorder else autosave.rescue(self._run)
         except Exception as error:
             return f"it could not be saved: {wording.cause(error)}"
-        folder, left = wording.quoted(saved), self._last - self._run.t
+        folder, left = wording.quoted(saved), self._goal.cap - self._run.t
         again = f" --out {folder}" if self._recorder else ""
+        again += f" --precision {self._goal.precision}" if self._goal.precision else ""
         return f"saved; continue with: tui-evo run --resume {folder}{again} --steps {left}"
 
     def report(self, as_json: bool) -> None:
         run, estimate = self._run, self._run.estimate
         speed = (run.t - self._first) / self._seconds if run.t > self._first else None
-        if run.status == "settling" and not self.code:
+        if (left := changes_to_come(run)) and not self.code:
+            output.say(f"Changes that are planned for later steps: {left:,}. A resume goes on with them.")
+        if (shortfall := self._goal.shortfall()) and not self.code:
+            output.say(f"Stopped at t = {run.t:,}: {shortfall}.")
+        elif run.status == "settling" and not self.code:
             output.say("N has not been steady for long enough to trust these averages; take more --steps.")
         elif as_json and run.status not in ("steady", "settling"):
             output.say(f"N is {run.status}.")
@@ -116,9 +136,13 @@ class Batch:
                 name: getattr(run, name)
                 for name in ("t", "n", "speciations", "extinctions", "seed", "engine")
             }
+            reached = {"precision_reached": not shortfall} if self._goal.precision else {}
             output.result(
                 json.dumps(
-                    counters | {name: getattr(estimate, name) for name in AVERAGES} | {"steps_per_s": speed}
+                    counters
+                    | {name: getattr(estimate, name) for name in AVERAGES}
+                    | {"steps_per_s": speed}
+                    | reached
                 )
             )
             return
@@ -127,5 +151,7 @@ class Batch:
         if speed:
             output.result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
         output.result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
+        if self._recorder and run.changes:
+            output.result(f"Repeat it all:    {replay_command(run, self._recorder.folder)}")
         if self._recorder:
             output.result(f"Saved to {self._recorder.folder}")

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,6 +65,7 @@ def _theme_names() -> list[str]:
     type=options.path("--resume", "PATH"),
     help="Continue a snapshot, or with no PATH the newest autosave. A copy that is still running hands over.",
 )
+@options.changes_option
 @options.ascii_option
 @click.version_option(__version__, message="%(prog)s %(version)s")
 @click.pass_context
@@ -79,6 +81,8 @@ def live(context: click.Context, /, **flags: Any) -> None:
         options.given({name: flags.pop(name) for name in ("theme", "fps", "out", "mouse")}),
         ascii=output.is_ascii(),
     )
+    changes = flags.pop("changes")
+    plan = partial(options.scheduled, file=changes, plan=options.plan_in(changes))
     speed, paused, resume, model = (
         flags.pop("speed"),
         flags.pop("paused"),
@@ -86,9 +90,11 @@ def live(context: click.Context, /, **flags: Any) -> None:
         options.given(flags),
     )
     if resume:
-        start, state, greeting = _resume(resume, model)
+        start, state, greeting = _resume(resume, model, plan)
     else:
         start, state, greeting = options.starter(model), AppState(), ""
+        if changes:  # They are checked against the run, before the screen opens.
+            start = plan(start()).copy
         _claim_terminal()
     state = replace(state, speed=speed or state.speed, paused=paused or (state.paused and not speed))
     from tui_evo.screen.launch import launch
@@ -104,15 +110,18 @@ def _claim_terminal() -> None:
     wait_for_foreground()
 
 
-def _resume(path: Path, model: dict[str, Any]) -> "tuple[Callable[[], Simulation], AppState, str]":
+def _resume(
+    path: Path, model: dict[str, Any], plan: "Callable[[Simulation], Simulation]"
+) -> "tuple[Callable[[], Simulation], AppState, str]":
     """Every check comes before the takeover, so that a mistake ends no other copy."""
     from tui_evo.session.resuming import greeting
     from tui_evo.session.saves import newest, successor
     from tui_evo.session.takeover import take_over
 
     snapshot = options.resumed(newest() if path == Path(_NEWEST) else path, model)
+    plan(snapshot.run)
     _claim_terminal()
     save = successor(snapshot.folder.absolute())
     if outcome := take_over(save, output.say) if save else "":
-        snapshot = options.resumed(snapshot.folder, model)
+        plan((snapshot := options.resumed(snapshot.folder, model)).run)
     return (lambda: snapshot.run), app_state_in(snapshot.folder), greeting(snapshot, outcome)

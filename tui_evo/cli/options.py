@@ -16,6 +16,8 @@ from evo_core.model import (
     MAIN_NAMES,
     MAX_STEPS,
     NAMES,
+    PRECISION,
+    Planned,
     Whole,
     check_start,
     checked,
@@ -143,3 +145,34 @@ def resumed(folder: Path, model: dict[str, Any]) -> "Snapshot":
             )
     snapshot.run.change(**{name: model[name] for name in model.keys() & set(NAMES)})
     return snapshot
+
+
+changes_option = click.option(
+    "--changes",
+    type=path("--changes", "PATH"),
+    help="A table t,parameter,new of changes to make after those steps.",
+)
+precision_option = click.option(
+    "--precision",
+    type=Checked(lambda text: PRECISION.read("--precision", text), "SHARE"),
+    help="Go on until the error is this share of the mean, such as 1%. --steps is then a cap.",
+)
+
+
+def plan_in(file: Path | None, say: Callable[[str], object] = output.say) -> list[Planned]:
+    if not file:
+        return []
+    from evo_core.live import read_changes
+
+    plan, remarks = read_changes(file)
+    for remark in remarks:
+        say(f"{file}: {remark}")
+    return plan
+
+
+def scheduled(run: "Simulation", file: Path | None, plan: list[Planned]) -> "Simulation":
+    """Without a `file`, a resumed run keeps the changes that it had still to come."""
+    try:
+        return run.schedule(plan) if file else run
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None

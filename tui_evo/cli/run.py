@@ -13,9 +13,7 @@ from tui_evo.cli import options
 @click.option(
     "--steps",
     type=options.count("--steps", 0),
-    default="1e7",
-    show_default=True,
-    help="Steps to take; with --resume, that many more.",
+    help="Steps to take; with --resume, that many more.  [default: 1e7, or 1e10 with --precision]",
 )
 @click.option(
     "--burn-in",
@@ -31,10 +29,14 @@ from tui_evo.cli import options
     "--out", type=options.path("--out", "DIR"), help="The snapshot folder: new, empty, or the one resumed."
 )
 @click.option("--resume", type=options.path("--resume", "PATH"), help="Continue this snapshot.")
+@options.changes_option
+@options.precision_option
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @options.ascii_option
 def run(
-    steps: int,
+    steps: int | None,
+    changes: Path | None,
+    precision: float | None,
     burn_in: int | None,
     sample_every: int | None,
     out: Path | None,
@@ -43,15 +45,16 @@ def run(
     **flags: Any,
 ) -> int:
     """Simulate without a screen, and print the averages."""
+    steps = (10**10 if precision else 10**7) if steps is None else steps
     options.check_burn_in(burn_in, steps)
-    model = options.given(flags)
+    model, plan = options.given(flags), options.plan_in(changes)
     source = options.resumed(resume, model) if resume else None
-    simulation = source.run if source else options.starter(model)()
+    simulation = options.scheduled(source.run if source else options.starter(model)(), changes, plan)
     if burn_in is not None:
         simulation.burn_in(burn_in)
     from tui_evo.cli.batch import Batch
 
-    batch = Batch(simulation, steps)
+    batch = Batch(simulation, steps, precision)
     batch.perform(out, sample_every, source)
     batch.report(as_json)
     return batch.code

@@ -1,14 +1,12 @@
 """`tui-evo sweep`."""
 
 import signal
-from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 import click
 
-from evo_core import InputError
-from evo_core.model import DEFAULT_N0, MAX_RUNS, MODEL_NAMES, check_start
+from evo_core.model import MAX_RUNS, MODEL_NAMES
 from tui_evo import wording
 from tui_evo.cli import options
 from tui_evo.terminal import output
@@ -36,6 +34,13 @@ from tui_evo.terminal import output
     type=options.count("--burn-in", 0),
     help="Of those, how many to leave out.  [default: 8 relaxation times]",
 )
+@click.option(
+    "--sample-every",
+    type=options.count("--sample-every", 1),
+    help="Also write the mean and spread of N(t) over the replicates, this many steps apart.",
+)
+@options.changes_option
+@options.precision_option
 @options.jobs_option
 @click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler (needs the extra 'cluster')."
@@ -44,6 +49,7 @@ from tui_evo.terminal import output
 @options.ascii_option
 def sweep(
     params: Path | None,
+    changes: Path | None,
     replicates: int,
     jobs: int | None,
     scheduler: str | None,
@@ -51,15 +57,26 @@ def sweep(
     seed: int | None,
     **flags: Any,
 ) -> int:
-    """Simulate a grid of points. Give the same command again to finish an interrupted sweep.
+    """Simulate a grid of points. Give the same command again to finish a sweep, or a larger one to grow it.
 
     A LIST is values and ranges with commas between: 2,4,8 or 0.01:0.04:4 (FROM:TO:COUNT) or 0.01:1:5:log.
     """
-    steps, burn_in, n0 = flags.pop("steps"), flags.pop("burn_in"), flags.pop("n0") or DEFAULT_N0
-    options.check_burn_in(burn_in, steps)
-    if jobs and scheduler:
-        raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
-    from evo_core.experiments import points_of, values_of
+    lengths = options.given(
+        {name: flags.pop(name) for name in ("n0", "steps", "burn_in", "precision", "sample_every")}
+    )
+    options.check_burn_in(lengths.get("burn_in"), lengths.get("steps"))
+    from evo_core.experiments import (
+        ENSEMBLES,
+        RUNS,
+        SUMMARY,
+        ClusterError,
+        Design,
+        carry_out,
+        points_of,
+        values_of,
+    )
+    from tui_evo.reports.sweep import show_sweep
+    from tui_evo.terminal.progress import progress_bar
 
     axes, warnings = {}, list[str]()
     for name, typed in options.given(flags).items():
@@ -69,43 +86,35 @@ def sweep(
             flag = wording.flag(name)
             warnings.append(f"Only the last {flag} counts. For all of them, write {flag} {','.join(typed)}")
     points = points_of(axes, _rows(params, warnings), replicates, warnings.append)
-    check_start(n0, points[0])
     warnings += filter(None, {wording.engine_caveat(point) for point in points})
-
-    from evo_core.experiments import RUNS, SUMMARY, Cluster, ClusterError, SweepFolder, Threads
-    from evo_core.files import claimed
-    from tui_evo.reports.sweep import show_sweep
-    from tui_evo.terminal.progress import progress_bar
+    design = Design(
+        points=points,
+        replicates=replicates,
+        seed=seed,
+        changes=options.plan_in(changes, warnings.append),
+        **lengths,
+    )
+    if late := [change for change in design.changes if change.t > (design.steps or change.t)]:
+        warnings.append(f"The changes from t = {late[0].t:,} on come after --steps, and are not made.")
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with claimed(out) as check_claim, progress_bar() as bar, ExitStack() as stack:
-            runner = (
-                stack.enter_context(closing(Cluster(bar, scheduler, output.say)))
-                if scheduler
-                else Threads(bar, jobs)
+        with progress_bar() as bar:
+            folder = carry_out(
+                design, out, bar, output.say, jobs=jobs, scheduler=scheduler, warnings=warnings
             )
-            folder = SweepFolder(out, points, replicates, seed, n0=n0, steps=steps, burn_in=burn_in)
-            for warning in warnings:
-                output.say(warning)
-            folder.begin(runner.rows, output.say)
-            missing, total = folder.missing(), len(folder.jobs)
-            output.say(f"Seed {folder.seed}: {len(missing):,} of {total:,} runs to do.")
-            bar.describe(f"{total - len(missing):,} of {total:,} runs")
-            with closing(runner.rows(missing)) as rows:
-                for done, (job, row) in enumerate(rows, total - len(missing) + 1):
-                    check_claim()
-                    folder.add(job, row)
-                    bar.describe(f"{done:,} of {total:,} runs")
-            runs, summary = folder.finish()
     except KeyboardInterrupt:
         output.complain("interrupted; the finished runs are saved, and the same command does the rest")
         return 130
     except ClusterError as error:
         output.complain(str(error))
         return 1
-    show_sweep(summary)
-    output.result(f"Saved to {out / RUNS} and {out / SUMMARY}")
+    show_sweep(folder)
+    more = f", {out / ENSEMBLES}" if folder.design.sample_every else ""
+    output.result(f"Saved to {out / RUNS}{more} and {out / SUMMARY}")
+    runs = folder.runs()
+    if design.precision and (short := [run for run in runs if run["note"] and run["status"] != "failed"]):
+        output.say(f"{len(short):,} of {len(runs):,} runs stopped short. In the first, {short[0]['note']}.")
     if failed := [run for run in runs if run["status"] == "failed"]:
         output.complain(f"{len(failed)} runs failed ({failed[0]['note']}); the same command tries them again")
     return 1 if failed else 0

@@ -10,6 +10,7 @@ from evo_core.experiments import Result, Row
 from tui_evo import wording
 from tui_evo.charts.ranges import rounded
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Points
+from tui_evo.reports.ensembles import ensemble_chart
 from tui_evo.reports.printing import axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
@@ -190,6 +191,26 @@ def _robustness(tables: Tables) -> list[Chart]:
     ]
 
 
+def _permian(tables: Tables) -> list[Chart]:
+    cases, bands = tables["permian_summary"], {}
+    show_table(
+        ["case", "δs", "δg", "plateau", "at last", "rise", "halfway back"],
+        (
+            [
+                *(wording.value(row[name]) for name in ("case", "ds", "dg")),
+                *(wording.size(row[name]) for name in ("plateau", "n_after")),
+                wording.measured(row["rise"], row["rise_se"]),
+                f"{wording.short(row['halfway_steps'])} steps",
+            ]
+            for row in cases
+        ),
+    )
+    for case in cases:
+        own = [row for row in tables["permian"] if row["case"] == case["case"]]
+        bands[case["case"]] = _column(own, "t"), _column(own, "n_mean"), _column(own, "n_sd")
+    return [ensemble_chart(bands, [])]
+
+
 _SHOW: dict[str, Callable[[Tables], list[Chart]]] = {
-    show.__name__[1:]: show for show in (_table, _fig2, _jumps, _crossover, _regimes, _robustness)
+    show.__name__[1:]: show for show in (_table, _fig2, _jumps, _crossover, _regimes, _robustness, _permian)
 }

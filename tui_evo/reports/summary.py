@@ -1,5 +1,7 @@
 """A run in a few lines, as the app and `run` print it at the end."""
 
+from pathlib import Path
+
 from evo_core import Simulation, predict
 from evo_core.live import first_parameters
 from tui_evo import wording
@@ -28,3 +30,8 @@ def summary(run: Simulation) -> list[str]:
 
 def repeat_flags(run: Simulation) -> str:
     return wording.flags(first_parameters(run), run.n0, run.seed)
+
+
+def replay_command(run: Simulation, snapshot: Path) -> str:
+    changes = wording.quoted(snapshot / "changes.csv")
+    return f"tui-evo run {repeat_flags(run)} --steps {run.t} --changes {changes}"

@@ -3,10 +3,15 @@
 import itertools
 from collections import defaultdict
 
-from evo_core.experiments import Row
-from evo_core.model import CHOICES, MODEL_NAMES
+import numpy as np
+
+from evo_core import Parameters
+from evo_core.experiments import Row, SweepFolder
+from evo_core.model import CHOICES, MODEL_NAMES, Planned, after
+from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Chart, Curve, Layer, Points
+from tui_evo.reports.ensembles import ROLES, ensemble_chart
 from tui_evo.reports.printing import axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
@@ -14,7 +19,9 @@ _MARKS = (("■", "series"), ("o", "mean"), ("×", "speciation"), ("+", "extinct
 _MOST_ROWS = 200
 
 
-def show_sweep(summary: list[Row]) -> None:
+def show_sweep(folder: SweepFolder) -> list[Chart]:
+    """Returns the charts that it printed."""
+    summary = folder.summary()
     kinds = {name: len({row[name] for row in summary}) for name in MODEL_NAMES}
     varied = [name for name in MODEL_NAMES if kinds[name] > 1]
     shown = list(dict.fromkeys(["K", "ds", "dg", *varied]))
@@ -38,11 +45,31 @@ def show_sweep(summary: list[Row]) -> None:
         [name for name in varied if name not in CHOICES],
         [row for row in summary if row["n_mean"]],
     )
-    if numeric and measured:
-        show_chart(_chart(measured, max(numeric, key=kinds.__getitem__), varied))
+    if folder.design.changes:
+        output.result("The parameters are those at the start. The averages are from the last change on.")
+    charts = (
+        [_chart(measured, max(numeric, key=kinds.__getitem__), varied, folder.design.changes)]
+        if numeric and measured
+        else []
+    )
+    charts += _ensembles(folder, varied) if folder.design.sample_every else []
+    for chart in charts:
+        show_chart(chart)
+    return charts
 
 
-def _chart(rows: list[Row], across: str, varied: list[str]) -> Chart:
+def _ensembles(folder: SweepFolder, varied: list[str]) -> list[Chart]:
+    """Of a long sweep, a few points spread through it."""
+    points, bands = folder.design.points, {}
+    for index in np.unique(np.linspace(0, len(points) - 1, len(ROLES)).round().astype(int)):
+        name = " ".join(f"{wording.LABELS[n]} {wording.value(getattr(points[index], n))}" for n in varied)
+        ensemble = folder.ensemble(points[index])
+        if len(ensemble.t) > 1:
+            bands[name or "mean"] = ensemble.t, ensemble.n_mean, ensemble.n_sd
+    return [ensemble_chart(bands, [change.t for change in folder.design.changes])] if bands else []
+
+
+def _chart(rows: list[Row], across: str, varied: list[str], changes: list[Planned]) -> Chart:
     groups = defaultdict(list)
     rows = [row | {"n_theory": None} if (row["n_theory"] or 0) < row["K"] else row for row in rows]
     for row in sorted(rows, key=lambda row: row[across]):
@@ -53,8 +80,9 @@ def _chart(rows: list[Row], across: str, varied: list[str]) -> Chart:
     dots: list[Layer] = []
     for (name, group), (glyph, role) in zip(groups.items(), itertools.cycle(_MARKS)):
         x = [row[across] for row in group]
-        lines.append(Curve(x, [row["n_theory"] for row in group], "theory", "theory"))
-        dots.append(Points(x, [row["n_mean"] for row in group], role, name or "measured", glyph))
+        lines.append(_theory(group, across, changes, finely=len(groups) <= len(_MARKS)))
+        errors = [2 * (row["n_se"] or 0) for row in group]
+        dots.append(Points(x, [row["n_mean"] for row in group], role, name or "measured", glyph, errors))
     sizes = [row[name] for row in rows for name in ("n_mean", "n_theory")]
     label = wording.LABELS[across]
     return Chart(
@@ -62,4 +90,21 @@ def _chart(rows: list[Row], across: str, varied: list[str]) -> Chart:
         axis_for([row[across] for row in rows], label),
         axis_for(sizes, "N"),
         lines + dots[::-1],
+    )
+
+
+def _theory(rows: list[Row], across: str, changes: list[Planned], *, finely: bool) -> Curve:
+    """Between a few points a straight line would be far from the theory, so it is solved there too."""
+    sizes, model = (
+        {row[across]: row["n_theory"] for row in rows},
+        {name: rows[0][name] for name in MODEL_NAMES},
+    )
+    low, high = min(sizes), max(sizes)
+    between = (
+        (np.geomspace if low else np.linspace)(low, high, 26)[1:-1] if finely and low < high else np.zeros(0)
+    )
+    for value in (between.round() if across == "K" else between[between > 1e-9]).tolist():
+        sizes.setdefault(value, natural_size(after(Parameters(**model | {across: value}), changes)))
+    return Curve(
+        sorted(sizes), np.array([sizes[value] for value in sorted(sizes)], float), "theory", "theory"
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from textual.app import App
 
 from evo_core import InputError
-from evo_core.model import model_of
+from evo_core.model import CULL, model_of
 from tui_evo.screen import navigation
 from tui_evo.screen.textual_theme import textual_theme
 from tui_evo.screen.viewpoint import Viewpoint
@@ -40,6 +40,9 @@ class Actions(App[None]):
 
     def action_nudge(self, name: str, direction: int) -> None:
         self.runner.post(lambda session: session.controls.nudge(name, direction))
+
+    def action_cull(self) -> None:
+        self._change({CULL: 0.5})
 
     def action_undo(self) -> None:
         self.runner.post(lambda session: session.controls.undo())

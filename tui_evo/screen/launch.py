@@ -52,11 +52,13 @@ def _say_goodbye(worker: "Worker", shutdown: Shutdown) -> None:
         shutdown.code = 1
         output.complain(f"the run could not be saved: {wording.cause(worker.save_error)}")
     if worker.final:
-        from tui_evo.reports.summary import repeat_flags, summary
+        from tui_evo.reports.summary import repeat_flags, replay_command, summary
 
         for line in summary(worker.final):
             output.result(line)
         output.result(f"Repeat the start: tui-evo {repeat_flags(worker.final)}")
+        if worker.saved_to and worker.final.changes:
+            output.result(f"Repeat it all:    {replay_command(worker.final, worker.saved_to)}")
     if worker.left_behind:
         more = f"   (and {len(worker.left_behind) - 1} more: tui-evo saves)" if worker.left_behind[1:] else ""
         output.result(f"Left behind:      tui-evo --resume {wording.quoted(worker.left_behind[-1])}{more}")

@@ -27,9 +27,9 @@ def cursor_moved(viewpoint: Viewpoint, picture: Picture | None, direction: int) 
 def chosen(viewpoint: Viewpoint, picture: Picture | None, frame: Frame, direction: int) -> Viewpoint:
     """In the notebook the next row, and elsewhere a cursor in the next chart."""
     if viewpoint.view == "notebook":
-        present = visits_of(frame.run)[-1]
-        models = [entry.model for entry in entries(frame.visits, present)]
-        index = models.index(viewpoint.row if viewpoint.row in models else present.model) + direction
+        own = visits_of(frame.run)
+        models = [entry.model for entry in entries(frame.visits, own)]
+        index = models.index(viewpoint.row if viewpoint.row in models else own[-1].model) + direction
         return replace(viewpoint, row=models[min(max(index, 0), len(models) - 1)])
     if not (picture and picture.panes):
         return viewpoint

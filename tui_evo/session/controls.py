@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 from evo_core import Parameters
-from evo_core.live import Bookmark, one_step
-from evo_core.model import DECLARED, MAIN_NAMES, MAX_DELTA, MAX_K, changed
+from evo_core.live import Bookmark, changes_to_come, one_step
+from evo_core.model import CULL, DECLARED, MAIN_NAMES, MAX_DELTA, MAX_K, changed
 from tui_evo import wording
 from tui_evo.session.frame import Notice
 from tui_evo.session.ladder import Ladder
@@ -30,8 +30,9 @@ class Controls:
     def change(self, values: dict[str, Any]) -> Notice:
         self.end_burst()
         run = self._timeline.run
-        before, old = Bookmark(run), run.parameters
-        if run.change(**values).parameters == old:
+        before, old, share = Bookmark(run), run.parameters, values.get(CULL, 0)
+        run.change(**{name: value for name, value in values.items() if name != CULL}).cull(share)
+        if run.parameters == old and not share:
             return Notice("Nothing changed.")
         self._timeline.remember(before)
         self._timeline.take_notes()
@@ -39,7 +40,7 @@ class Controls:
             (name for name in MAIN_NAMES[::-1] if name in wording.differences(old, run.parameters)),
             self.turned,
         )
-        return self._report(old)
+        return self._report(old, f"Culled {before.n - run.n:,} of {before.n:,} species" if share else "")
 
     def nudge(self, name: str, direction: int) -> Notice:
         """A further press in a burst goes back to where the burst began, and makes the whole change there."""
@@ -79,7 +80,8 @@ class Controls:
 
     def restart(self, *, new_seed: bool = False) -> Notice:
         self.end_burst()
-        kept = _kept(self._timeline.restart(None if new_seed else self._timeline.run.seed))
+        planned = " The planned changes stay with the old run." * bool(changes_to_come(self._timeline.run))
+        kept = _kept(self._timeline.restart(None if new_seed else self._timeline.run.seed)) + planned
         run = self._timeline.run
         seed = f"the new seed {run.seed}" if new_seed else "the same seed"
         return Notice(f"Restarted from {run.n0:,} species, with {seed}.{kept}")
@@ -105,12 +107,13 @@ class Controls:
             "extinction" if step.died else "speciation" if step.born else "text",
         )
 
-    def _report(self, old: Parameters) -> Notice:
+    def _report(self, old: Parameters, cull: str = "") -> Notice:
         run = self._timeline.run
         text = ", ".join(
             f"{wording.LABELS[name]} {wording.value(getattr(old, name))} → {wording.value(new)}"
             for name, new in wording.differences(old, run.parameters).items()
         )
+        text = ", ".join(filter(None, [cull, text]))
         caveat = wording.engine_caveat(run.parameters) if not wording.engine_caveat(old) else ""
         return Notice(f"{text} at t = {run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
 

@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from evo_core import Simulation
-from evo_core.live import Floats
+from evo_core.live import Floats, changes_made
 
 _SHARE = 0.08
 """The most of its time that the worker spends on copying."""
@@ -24,7 +24,7 @@ class Looks:
 
     def of(self, run: Simulation, *, wanted: bool, paused: bool) -> tuple[Glance, ...]:
         """Oldest first, all since the last change and at a like N. At large N they may be some frames old."""
-        now, identity = time.monotonic(), (run, len(run.changes))
+        now, identity = time.monotonic(), (run, changes_made(run))
         if not wanted and self._looks:
             self._of = None
         elif (identity != self._of or self._looks[-1].t != run.t) and (paused or now >= self._next):

@@ -1,8 +1,8 @@
 """The notebook: what was measured at each setting, through every undo, restart and scan."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import hypot
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,7 @@ class Visit:
 
     model: Parameters
     path: str
-    """Names the seed and the changes that led here. Runs with the same path take the very same steps."""
+    """The seed, the counters on arrival, and the model. Runs that agree in these take the very same steps."""
     arrived: int
     start: int
     steps: int
@@ -41,19 +41,23 @@ class Entry:
     status: str
 
 
+@lru_cache(1024)
+def _model(p: Parameters) -> Parameters:
+    return Parameters(**model_of(p))
+
+
 def visits_of(run: "Observation") -> list[Visit]:
     """The last is the present."""
     visits: list[Visit] = []
-    path = f"{run.seed} {run.n0}"
-    for setting, status in zip(run.settings, run.statuses, strict=True):
-        model, found = Parameters(**model_of(setting.parameters)), setting.estimate
-        if (
-            not visits or model != visits[-1].model
-        ):  # A change and its reversal, with no step between, is none.
-            path = hashlib.sha256(f"{path} {setting.start} {model_of(model)}".encode()).hexdigest()[:16]
+    path, culled = "", run.culled()
+    for setting, beginning in zip(run.settings, run.beginnings, strict=True):
+        model, found = _model(setting.parameters), setting.estimate
+        # A change and its reversal, with no step between, leave the run on its path.
+        if not visits or model != visits[-1].model or setting.start in culled:
+            path = " ".join(map(str, (run.seed, *beginning, *model_of(model).values())))
         error = found.n_se if found.settled else None
         visits.append(
-            Visit(model, path, setting.start, found.start, found.steps, found.n_mean, error, status)
+            Visit(model, path, setting.start, found.start, found.steps, found.n_mean, error, setting.status)
         )
     return visits
 
@@ -72,16 +76,20 @@ def with_visits(known: Iterable[Visit], more: Iterable[Visit]) -> tuple[Visit, .
     return tuple(best.values())
 
 
-def entries(visits: Iterable[Visit], present: Visit | None = None) -> list[Entry]:
-    """A row for each setting, in the order of their first visits. The `present` one has the present state."""
+def entries(visits: Iterable[Visit], own: Sequence[Visit] = ()) -> list[Entry]:
+    """A row for each setting, in the order of their first visits.
+
+    `own` are the present run's, and the row of the last of them has its state.
+    """
+    present = own[-1] if own else None
     by_model: dict[Parameters, list[Visit]] = {}
-    for visit in with_visits(visits, [present] if present else []):
+    for visit in with_visits(visits, own):
         by_model.setdefault(visit.model, []).append(visit)
     if present:
         by_model.setdefault(present.model, [present])
     return [
-        _pooled(own, present.status if present and present.model == model else None)
-        for model, own in by_model.items()
+        _pooled(its, present.status if present and present.model == model else None)
+        for model, its in by_model.items()
     ]
 
 

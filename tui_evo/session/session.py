@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core import Simulation
-from evo_core.live import advance_for, observe
+from evo_core.live import SURE_AFTER, advance_for, changes_made, observe, relaxations
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.compiler import Compiler
@@ -38,6 +38,7 @@ class Session:
         self.controls = Controls(self._timeline, state.turned)
         self.compiler = Compiler(run.engine, lambda: post(lambda _: None), listener.take_failure)
         self._pace, self._looks, self._wants_barriers = Pace(state.speed), Looks(), True
+        self._tell, self._next_word = listener.take_notice, 0.0
         self._scanner: Scanner | None = None
         self._rush_check: float | None = None
         """While the run is rushing, when next to see whether it is steady."""
@@ -75,12 +76,21 @@ class Session:
 
     def advance(self) -> bool:
         """Take one chunk of the steps that are due, and say whether more are."""
-        before = self.run.t
+        before, made = self.run.t, changes_made(self.run)
         advance_for(self.run, self._pace.due(), 0)
+        if changes_made(self.run) > made and time.monotonic() >= self._next_word:
+            self._next_word, latest = time.monotonic() + 0.5, self.run.changes[made:][:5]
+            words = ", ".join(wording.change(each.parameter, each.new) for each in latest)
+            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}."))
         behind = self._pace.took(self.run.t - before)
         if self._rush_check is not None and time.monotonic() >= self._rush_check:
             self._rush_check = time.monotonic() + _CHECK_EVERY
-            if (status := self.run.status) not in _UNSETTLED:
+            status = (
+                self.run.status
+            )  # A young "steady" can still turn back, so it goes on a little past that.
+            if status not in _UNSETTLED and (
+                status != "steady" or relaxations(self.run.estimate) >= SURE_AFTER
+            ):
                 self._end_rush()
                 self._post(
                     lambda _: Notice(f"N is {status} at t = {self.run.t:,}. Back to the usual pace.", "good")

@@ -64,6 +64,6 @@ class Timeline:
         if old.t == 0 or is_idle:
             self.abandoned = None
             return None
-        self.abandoned = observe(old).rows
+        self.abandoned = observe(old).rows_with_culls()
         self._set_aside(left)
         return left

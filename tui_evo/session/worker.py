@@ -96,6 +96,9 @@ class Worker(threading.Thread):
         except SpeciesLimitError:
             self.post(lambda session: session.step())  # As a command it pauses, and says why.
             return 0
+        except InputError as error:
+            self._listener.take_notice(Notice(f"Not done: {error}.", "error"))
+            return 0
         now, period = time.monotonic(), 1 / self._config.fps
         if now >= self._next_frame:
             self._next_frame = max(self._next_frame + period, now + period / 2)

@@ -34,6 +34,7 @@ ACTIONS = {
     "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", Hint("δg", 3)),
     "edit": Action("e", "type exact values", "edit", Hint("edit", 11)),
     "presets": Action("p", "presets, actions", "command_palette", Hint("presets", 13)),
+    "cull": Action("x", "kill half, at once", "cull", None, True),
     "rush": Action("f", "fast until steady", "rush", Hint("fast", 4), True),
     "scan": Action("a", "scan a parameter", "scan", Hint("scan", 4, ("overview", *_NOTEBOOK)), True),
     "pause": Action("space", "pause, go on", "pause", Hint("pause", 10)),

@@ -20,6 +20,10 @@ class Bar:
     def expect(self, total: float) -> None:
         self._progress.reset(self._task, total=total)
 
+    def revise(self, total: float) -> None:
+        """Keep what is done, and the speed."""
+        self._progress.update(self._task, total=total)
+
     def describe(self, text: str) -> None:
         self._progress.update(self._task, description=text)
 

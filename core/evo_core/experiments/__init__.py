@@ -1,24 +1,46 @@
 """Many runs: sweeps on threads or a cluster, into a folder that can be resumed, and the paper's own."""
 
-from evo_core.experiments.cluster import Cluster, ClusterError
-from evo_core.experiments.folder import RUNS, SUMMARY, SweepFolder
+from evo_core.experiments import paper
+from evo_core.experiments.cluster import ClusterError
+from evo_core.experiments.design import Design
+from evo_core.experiments.ensemble import Ensemble
+from evo_core.experiments.folder import ENSEMBLES, RUNS, SUMMARY, SweepFolder, is_sweep
 from evo_core.experiments.grid import points_of, values_of
-from evo_core.experiments.paper import EXPERIMENTS, Result
+from evo_core.experiments.paper import Result
+from evo_core.experiments.permian import permian as _permian
 from evo_core.experiments.runners import Threads
 from evo_core.experiments.scanning import plan_scan, scan
 from evo_core.experiments.spreadsheet import read_points
+from evo_core.experiments.sweeping import carry_out
 from evo_core.storage.tables import Row
 
+EXPERIMENTS = {
+    each.__name__: each
+    for each in (
+        paper.table,
+        paper.fig2,
+        paper.jumps,
+        paper.crossover,
+        paper.regimes,
+        paper.robustness,
+        _permian,
+    )
+}
+
 __all__ = [
+    "ENSEMBLES",
     "EXPERIMENTS",
     "RUNS",
     "SUMMARY",
-    "Cluster",
     "ClusterError",
+    "Design",
+    "Ensemble",
     "Result",
     "Row",
     "SweepFolder",
     "Threads",
+    "carry_out",
+    "is_sweep",
     "plan_scan",
     "points_of",
     "read_points",

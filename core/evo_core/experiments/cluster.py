@@ -4,6 +4,7 @@ Dask unpickles a task before any code of ours runs, and a worker that cannot do 
 data and a line of text for `eval`, and a worker without this package answers with an ImportError.
 """
 
+import json
 import logging
 import queue
 import time
@@ -11,13 +12,13 @@ import warnings
 from asyncio import CancelledError
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Any
 
 from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.jobs import Job, failure, measure
 from evo_core.experiments.runners import Cancelled, Meter, watched
+from evo_core.model.changes import Planned
 from evo_core.model.parameters import Parameters
 from evo_core.storage.tables import Row
 
@@ -40,10 +41,18 @@ def work(job: dict[str, Any]) -> Row:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    job = dict(job, parameters=Parameters(**job["parameters"]))
+    job = dict(
+        job,
+        parameters=Parameters(**job["parameters"]),
+        changes=[Planned(*each) for each in json.loads(job["changes"])],
+    )
     with suppress(Cancelled):
         return measure(Job(**job), watched(lambda: task.state == "cancelled"))
     raise Reschedule
+
+
+def _plain(job: Job) -> dict[str, Any]:
+    return vars(job) | {"parameters": dict(vars(job.parameters)), "changes": json.dumps(job.changes)}
 
 
 def _unfit(worker: str, version: object) -> ClusterError:
@@ -92,7 +101,7 @@ class Cluster:
         waiting = {}
         for job in jobs:
             future = self._client.submit(
-                eval, _TASK, {"job": asdict(job), "version": __version__}, pure=False
+                eval, _TASK, {"job": _plain(job), "version": __version__}, pure=False
             )
             waiting[future] = job
             future.add_done_callback(finished.put)

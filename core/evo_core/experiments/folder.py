@@ -1,140 +1,159 @@
-"""A sweep's folder. sweep.json says which sweep it is, and runs.jsonl which runs are done.
+"""A sweep's folder. sweep.json says which sweep it is, runs.jsonl what is done, and `samples` has N(t).
 
-The CSV files are written from those two, so re-saving them in a spreadsheet cannot harm a resume.
+The CSV files are written from those, so re-saving them in a spreadsheet cannot harm a resume.
 """
 
 import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.jobs import COLUMNS, Job, plan
+from evo_core.experiments.design import FILE, Design, design_in
+from evo_core.experiments.ensemble import Ensemble, ensemble_of
+from evo_core.experiments.jobs import COLUMNS, MAX_SAMPLES, SERIES, Job
 from evo_core.experiments.summary import summarise
 from evo_core.files import draft_of, names_in, replace_atomically
-from evo_core.model.parameters import LATER_DEFAULTS, NAMES, Parameters, checked, seed_or_drawn
+from evo_core.model.parameters import LATER_DEFAULTS, Parameters, seed_or_drawn
 from evo_core.model.theory import tipping_size
 from evo_core.storage.tables import Row, lines, table
 
-FORMAT_VERSION = 1
-_PLAN, _JOURNAL, RUNS, SUMMARY = "sweep.json", "runs.jsonl", "runs.csv", "summary.csv"
+_JOURNAL, _SAMPLES, RUNS, SUMMARY, ENSEMBLES = (
+    "runs.jsonl",
+    "samples",
+    "runs.csv",
+    "summary.csv",
+    "series.csv",
+)
 _EXACT = ("steps", "burn_in", "t", "n", "n_mean", "k_s", "k_e")
 """The results that are the same on every system."""
 Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
 
 
+def is_sweep(folder: Path) -> bool:
+    return (folder / FILE).is_file()
+
+
 class SweepFolder:
-    def __init__(
-        self, folder: Path, points: Sequence[Parameters], replicates: int, seed: int | None, **lengths: Any
-    ) -> None:
-        """Start the sweep in `folder`, or take it up. `lengths` are the keywords of `plan`."""
-        self._folder, self._points, self._version = folder, points, __version__
-        described = sorted([getattr(point, name) for name in NAMES] for point in points)
-        self.seed = self._agree({"replicates": replicates, **lengths, "points": described}, seed)
-        self.jobs = [
-            plan(point, self.seed, replicate, **lengths)
-            for point in points
-            for replicate in range(replicates)
-        ]
+    """Making one only reads. `begin`, `add` and `finish` write, and need the folder to be claimed."""
+
+    def __init__(self, folder: Path, asked: Design | None = None) -> None:
+        """The saved sweep, grown to take in the one `asked` for; or that one, if the folder is empty."""
+        self.path = folder
+        if not asked:
+            self.design = design_in(folder)
+        elif is_sweep(folder):
+            self.design = design_in(folder).grown_to(asked, folder)
+        elif others := names_in(folder) - {draft_of(folder / FILE).name}:
+            raise InputError(f"{folder} holds other files, such as {min(others)}; choose an empty folder")
+        else:
+            self.design = replace(asked, seed=seed_or_drawn(asked.seed))
+        self.jobs = self.design.jobs()
         self._rows = self._read_journal()
+        self._by_point: dict[Parameters, list[Job]] = {point: [] for point in self.design.points}
+        for job in self.jobs:
+            self._by_point[job.parameters].append(job)
 
     def begin(self, run: Runner, say: Callable[[str], object]) -> None:
         """Tidy the files. If another version began the sweep, first see that this one agrees with it."""
-        if self._version != __version__:
+        if self.design.version != __version__:
             self._compare_versions(run, say)
-        replace_atomically(self._folder / _JOURNAL, map(_journal_line, self._rows.values()))
-        if self._version != __version__:
-            header = json.loads((self._folder / _PLAN).read_bytes()) | {"checked_by": __version__}
-            replace_atomically(self._folder / _PLAN, [json.dumps(header).encode(), b"\n"])
+        if self._rows or (self.path / _JOURNAL).exists():
+            replace_atomically(self.path / _JOURNAL, map(_journal_line, self._rows.values()))
+        self.design.write(self.path)
         self._write_runs()
 
     def _compare_versions(self, run: Runner, say: Callable[[str], object]) -> None:
-        if self._version == "1.0.0" and (
-            misjudged := [job for job in self._rows if tipping_size(job.parameters)]
+        version = self.design.version
+        if version == "1.0.0" and (
+            misjudged := sum(bool(tipping_size(job.parameters)) for job in self._rows)
         ):
-            say(
-                f"tui-evo 1.0.0 missed the natural size of {len(misjudged):,} runs, which will be done again."
-            )
+            say(f"tui-evo 1.0.0 missed the natural size of {misjudged:,} runs, which will be done again.")
             self._rows = {job: row for job, row in self._rows.items() if not tipping_size(job.parameters)}
         if not self._rows:
             return
-        say(f"tui-evo {self._version} began this sweep. Repeating its shortest run, as a check.")
+        say(f"tui-evo {version} began this sweep. Repeating its shortest run, as a check.")
         job = min(self._rows, key=lambda job: (not self._rows[job]["k_s"], job.cost()))
         for _, row in run([job]):
             if differing := [name for name in _EXACT if row.get(name) != self._rows[job][name]]:
                 raise InputError(
-                    f"{self._folder} was begun by tui-evo {self._version}, whose runs differ "
-                    f"from this version's (in {differing[0]}); finish it with that one, or start afresh"
+                    f"{self.path} was begun by tui-evo {version}, whose runs differ from this version's "
+                    f"(in {differing[0]}); finish it with that one, or start afresh"
                 )
 
     def missing(self) -> list[Job]:
-        return [job for job in self.jobs if job not in self._rows]
+        return [
+            job
+            for job in self.jobs
+            if job not in self._rows or (job.sample_every and not self._is_sampled(job))
+        ]
 
     def add(self, job: Job, row: Row) -> None:
+        if (sizes := row.pop(SERIES, None)) is not None:
+            (self.path / _SAMPLES).mkdir(exist_ok=True)
+            replace_atomically(self._samples_of(job), [sizes])
+        if job in self._rows:  # It was run again only to be sampled.
+            return
         self._rows[job] = row
-        with (self._folder / _JOURNAL).open("ab") as file:
+        with (self.path / _JOURNAL).open("ab") as file:
             file.write(_journal_line(row))
             file.flush()
             os.fsync(file.fileno())
-        with (self._folder / RUNS).open("ab") as file:
+        with (self.path / RUNS).open("ab") as file:
             file.write(lines([map(row.get, COLUMNS)]))
 
-    def finish(self) -> tuple[list[Row], list[Row]]:
-        """Put runs.csv in the grid's order and write summary.csv. Returns the rows of both."""
-        by_point: dict[Parameters, list[Row]] = {point: [] for point in self._points}
-        for job in self.jobs:
-            by_point[job.parameters].append(self._rows[job])
-        summary = [summarise(point, runs) for point, runs in by_point.items()]
-        replace_atomically(self._folder / SUMMARY, table(summary))
-        return self._write_runs(), summary
+    def finish(self) -> None:
+        """Put runs.csv in the grid's order, and write the tables that are made from all the runs."""
+        self._write_runs()
+        replace_atomically(self.path / SUMMARY, table(self.summary()))
+        if self.design.sample_every:
+            replace_atomically(self.path / ENSEMBLES, _streamed(self.series()))
 
-    def _write_runs(self) -> list[Row]:
-        rows = [self._rows[job] for job in self.jobs if job in self._rows]
-        replace_atomically(self._folder / RUNS, table(rows, COLUMNS))
-        return rows
+    def runs(self) -> list[Row]:
+        return [
+            {name: self._rows[job].get(name) for name in COLUMNS} for job in self.jobs if job in self._rows
+        ]
 
-    def _agree(self, asked: dict[str, Any], seed: int | None) -> int:
-        """Record the sweep, or check that it is the recorded one. Returns its seed."""
-        path = self._folder / _PLAN
-        if not path.exists():
-            if others := names_in(self._folder) - {draft_of(path).name}:
-                raise InputError(
-                    f"{self._folder} holds other files, such as {min(others)}; choose an empty folder"
-                )
-            seed = seed_or_drawn(seed)
-            header = {
-                "format_version": FORMAT_VERSION,
-                "tui-evo": __version__,
-                "seed": seed,
-                "columns": NAMES,
-            }
-            replace_atomically(path, [json.dumps(header | asked).encode(), b"\n"])
-            return seed
-        try:
-            saved = json.loads(path.read_bytes())
-            version, saved_seed = saved["format_version"], int(checked("seed", saved["seed"]))
-            points = (
-                LATER_DEFAULTS | dict(zip(saved["columns"], row, strict=True)) for row in saved["points"]
-            )
-            saved["points"] = sorted([point[name] for name in NAMES] for point in points)
-        except (ValueError, LookupError, TypeError):
-            raise InputError(f"{path} is damaged or not ours; choose another folder") from None
-        self._version = str(saved.get("checked_by") or saved.get("tui-evo"))
-        if version != FORMAT_VERSION:
-            raise InputError(f"{path} has format version {version!r}; upgrade tui-evo to continue it")
-        for key, value in (asked | {"seed": saved_seed if seed is None else seed}).items():
-            if saved.get(key) != value:
-                raise InputError(
-                    f"{self._folder} holds a different sweep (other {key}); choose another folder"
-                )
-        return saved_seed
+    def summary(self) -> list[Row]:
+        """A row for each point that has any run done."""
+        done = {
+            point: [self._rows[job] for job in jobs if job in self._rows]
+            for point, jobs in self._by_point.items()
+        }
+        return [
+            summarise(point, done[point], last)
+            for point, last in self.design.final_parameters().items()
+            if done[point]
+        ]
+
+    def ensemble(self, point: Parameters) -> Ensemble:
+        jobs = [job for job in self._by_point[point] if self._is_sampled(job)]
+        return ensemble_of(
+            (self._samples_of(job).read_bytes() for job in jobs), self.design.sample_every or 1
+        )
+
+    def series(self) -> Iterator[Row]:
+        return (row for point in self._by_point for row in self.ensemble(point).rows(point))
+
+    def _samples_of(self, job: Job) -> Path:
+        return self.path / _SAMPLES / f"{job.seed}.bin"
+
+    def _is_sampled(self, job: Job) -> bool:
+        with suppress(OSError, LookupError, TypeError):
+            samples = min(self._rows[job]["t"] // job.sample_every, MAX_SAMPLES) + 1
+            return bool(self._samples_of(job).stat().st_size == 4 * samples)
+        return False
+
+    def _write_runs(self) -> None:
+        replace_atomically(self.path / RUNS, table(self.runs(), COLUMNS))
 
     def _read_journal(self) -> dict[Job, Row]:
         """The runs that are done. A line that a kill cut short, and a run that failed, are not."""
-        path, by_seed, rows = self._folder / _JOURNAL, {job.seed: job for job in self.jobs}, {}
+        path, by_seed, rows = self.path / _JOURNAL, {job.seed: job for job in self.jobs}, {}
         for line in path.read_bytes().splitlines() if path.exists() else []:
             with suppress(ValueError, LookupError, TypeError):
                 row = LATER_DEFAULTS | json.loads(line)
@@ -145,3 +164,10 @@ class SweepFolder:
 
 def _journal_line(row: Row) -> bytes:
     return json.dumps(row).encode() + b"\n"
+
+
+def _streamed(rows: Iterator[Row]) -> Iterator[bytes]:
+    if first := next(rows, None):
+        yield lines([first, first.values()])
+    while batch := [row.values() for row in islice(rows, 4096)]:
+        yield lines(batch)

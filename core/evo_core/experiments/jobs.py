@@ -3,13 +3,21 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
 from evo_core.engines.choice import choose
+from evo_core.engines.trace import N, Trace, every
 from evo_core.errors import SpeciesLimitError
-from evo_core.live import advance_for
+from evo_core.live import advance_for, goal_for
 from evo_core.measures.average import AVERAGES
+from evo_core.measures.precision import steps_needed
+from evo_core.measures.status import status_at
+from evo_core.model.changes import Planned
 from evo_core.model.parameters import (
     DEFAULT_N0,
     LATER_DEFAULTS,
@@ -27,6 +35,7 @@ from evo_core.storage.tables import Row
 BURN_IN, LENGTH = 8, 100
 """The default burn-in and averaging length, in relaxation times."""
 SHORT_RUN, LONGEST_RUN = 10**6, 10**9
+SERIES, MAX_SAMPLES = "series", 10**6
 
 _FIRST = (*MAIN_NAMES, "replicate", "seed", "status", *AVERAGES, "n", "t", "steps", "burn_in", "n0")
 COLUMNS = tuple(later_last(dict.fromkeys([*_FIRST, *NAMES, "note"])))
@@ -43,19 +52,30 @@ class Job:
     parameters: Parameters
     seed: int
     steps: int
+    """With a `precision`, the most."""
     burn_in: int = 0
     n0: int = DEFAULT_N0
     replicate: int = 0
     note: str = ""
+    precision: float | None = None
+    sample_every: int | None = None
+    changes: Sequence[Planned] = field(default=(), hash=False)
 
     def start(self) -> Simulation:
-        return Simulation(n0=self.n0, seed=self.seed, **vars(self.parameters)).burn_in(self.burn_in)
+        run = Simulation(n0=self.n0, seed=self.seed, **vars(self.parameters))
+        return run.schedule(self.changes).burn_in(self.burn_in)
+
+    def likely_steps(self) -> float:
+        if self.precision is None:
+            return self.steps
+        last = self.changes[-1].t if self.changes else 0
+        return min(last + steps_needed(self.parameters, self.precision), self.steps)
 
     def cost(self) -> float:
         """Roughly the nanoseconds that it takes."""
-        p = self.parameters
-        n = int(min(predict(p).n_nat or math.inf, self.n0 + self.steps * min(p.ds, 1), p.max_species))
-        return self.steps * choose(p, n).step_cost(p, n)
+        p, steps = self.parameters, self.likely_steps()
+        n = int(min(predict(p).n_nat or math.inf, self.n0 + steps * min(p.ds, 1), p.max_species))
+        return steps * choose(p, n).step_cost(p, n)
 
     def row(self) -> Row:
         plan = {name: getattr(self, name) for name in ("replicate", "seed", "steps", "burn_in", "n0", "note")}
@@ -78,9 +98,16 @@ def plan(
     steps: int | None = None,
     burn_in: int | None = None,
     length: int = LENGTH,
+    precision: float | None = None,
+    sample_every: int | None = None,
+    changes: Sequence[Planned] = (),
+    last: Parameters | None = None,
 ) -> Job:
-    """A job whose `steps` and `burn_in`, unless given, follow from the point's relaxation time."""
-    theory, note = predict(p), ""
+    """A job whose `steps` and `burn_in`, unless given, follow from the point's relaxation time.
+
+    With `changes`, that is the time under the `last` parameters, and it counts from the last change.
+    """
+    theory, note = predict(last or p), ""
     wait, total = SHORT_RUN // 2, SHORT_RUN
     if theory.n_nat and theory.k_s:
         size = theory.n_nat + 3 * p.K  # Runs sit a few K above the theory.
@@ -94,21 +121,35 @@ def plan(
         else:
             note = f"settling takes about {needed:.0e} steps; give --steps to wait for it"
     if steps is None:
-        steps = total if burn_in is None else total - wait + burn_in
+        steps = LONGEST_RUN if precision else total if burn_in is None else total - wait + burn_in
+        steps += changes[-1].t if changes else 0
     burn_in = min(wait, steps // 2) if burn_in is None else burn_in
-    return Job(p, seed_for(seed, p, replicate), steps, burn_in, n0, replicate, note)
+    return Job(
+        p, seed_for(seed, p, replicate), steps, burn_in, n0, replicate, note, precision, sample_every, changes
+    )
 
 
 def measure(job: Job, advance: Advance = advance_for) -> Row:
-    """Run `job`. Whatever happens to it, the result is a row."""
+    """Run `job`. Whatever happens to it, the result is a row. If it samples N, that is under SERIES."""
     try:
-        run, stopped = job.start(), {}
+        run, more = job.start(), Row()
+        goal, every_so_often = goal_for(run, job.steps, job.precision), job.sample_every
+        sizes = array("i", [run.n])
+
+        def sample(trace: Trace) -> None:
+            if every_so_often and len(sizes) <= MAX_SAMPLES:
+                sizes.extend(every(trace.rows, every_so_often)[:, N].tolist())
+
         try:
-            advance(run, job.steps)
+            while steps := goal.steps_to_take():
+                advance(run, steps, watch=sample if every_so_often else None)
+            if job.precision:  # Its steps are those that `run` needs to repeat the row.
+                more = {"note": goal.shortfall(), "steps": run.t}
         except SpeciesLimitError as error:
-            stopped = {"status": "diverged", "note": str(error)}
+            more = {"status": "diverged", "note": str(error)}
         measures = {name: getattr(run.estimate, name) for name in AVERAGES}
-        return job.row() | measures | {"status": outcome_of(run), "n": run.n, "t": run.t} | stopped
+        row = job.row() | measures | {"status": outcome_of(run), "n": run.n, "t": run.t} | more
+        return row | {SERIES: np.array(sizes[: MAX_SAMPLES + 1], "<i4").tobytes()} if every_so_often else row
     except Exception as error:
         return failure(job, error)
 
@@ -122,4 +163,7 @@ def outcome_of(run: Simulation) -> str:
     if fate(run.parameters) == "fixed":
         return "fixed"
     outcomes = {"settling": "unsettled", "growing without bound": "diverged", "collapsing": "collapsed"}
-    return outcomes.get(run.status, run.status)
+    status = status_at(
+        run.parameters, run.n, run._state.estimate(watched=False)
+    )  # Its length was set beforehand.
+    return outcomes.get(status, status)

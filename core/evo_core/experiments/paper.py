@@ -1,6 +1,5 @@
 """The paper's table and figures, simulated afresh. Each experiment returns tables and what they show."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -210,8 +209,3 @@ def robustness(threads: Threads, seed: int) -> Result:
     finding = f"{len(rows) - len(others)} of {len(rows)} sets of rules reach a natural size."
     findings = [finding + (f" Not so: {', '.join(others)}." if others else "")]
     return Result("Rule variants at K = 4, δs = 0.008, δg = 0.02", {"robustness": rows}, findings)
-
-
-EXPERIMENTS: dict[str, Callable[[Threads, int], Result]] = {
-    experiment.__name__: experiment for experiment in (table, fig2, jumps, crossover, regimes, robustness)
-}

@@ -21,6 +21,13 @@ class Meter(Protocol):
 
     def expect(self, total: float) -> None: ...
     def advance(self, amount: float) -> None: ...
+    def describe(self, text: str) -> None: ...
+
+
+class Silent:
+    def expect(self, total: float) -> None: ...
+    def advance(self, amount: float) -> None: ...
+    def describe(self, text: str) -> None: ...
 
 
 class Cancelled(BaseException):
@@ -65,7 +72,7 @@ class Threads:
 
             def report(steps: int) -> None:
                 nonlocal unspent
-                spent = costs[job] * steps / job.steps
+                spent = min(costs[job] * steps / job.likely_steps(), unspent)
                 unspent -= spent
                 self._meter.advance(spent)
 
@@ -75,8 +82,8 @@ class Threads:
 
         pool = ThreadPoolExecutor(self._count)
         try:  # The longest go first, so that no core is left waiting at the end.
-            futures = [pool.submit(perform, job) for job in sorted(jobs, key=lambda job: -costs[job])]
-            for future in as_completed(futures):
+            futures = (pool.submit(perform, job) for job in sorted(jobs, key=lambda job: -costs[job]))
+            for future in as_completed(futures):  # It lets go of each result once that is yielded.
                 yield future.result()
         finally:
             cancelled.set()

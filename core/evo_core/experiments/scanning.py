@@ -12,7 +12,7 @@ from evo_core.model.parameters import DEFAULT_N0, Parameters
 from evo_core.model.theory import predict
 from evo_core.simulation import Simulation
 
-_LENGTH, _SHORTEST, _TRIES = 20, 200_000, 8
+_LENGTH, _SHORTEST, _TRIES = 24, 200_000, 8
 """Relaxation times; steps; and the times that a run is lengthened by half, if it is not steady by then."""
 _MOST_COST, _MOST_SPECIES = 120e9, 1_000_000
 """A point that would take more nanoseconds than this, or more species, is one for a sweep."""

@@ -1,27 +1,22 @@
 """A sweep's points, from a user's table."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from evo_core.errors import InputError
 from evo_core.model.parameters import CHOICES, MAIN_NAMES, MODEL_NAMES, checked
-from evo_core.storage.user_table import Table, blaming, read_table
+from evo_core.storage.user_table import Table, blaming, plain_name, read_table
 
-_HEADINGS = {name.lower().replace("_", ""): name for name in MODEL_NAMES}
+_HEADINGS = {plain_name(name): name for name in MODEL_NAMES}
 
 
 def read_points(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     """The file's rows as parameter values, and remarks on how it was read."""
-    table, points = read_table(path, MAIN_NAMES, _name), []
+    table, points = read_table(path, MAIN_NAMES, lambda heading: _HEADINGS.get(plain_name(heading))), []
     for number, cells in table.rows.items():
         with blaming(f"{path}: row {number}"):
             points.append({name: _value(table, name, cell) for name, cell in cells.items()})
     return points, table.remarks
-
-
-def _name(heading: str) -> str | None:
-    return _HEADINGS.get(re.sub(r"[\s_$\\-]", "", heading.lower()).replace("δ", "d").replace("delta", "d"))
 
 
 def _value(table: Table, name: str, cell: str) -> Any:

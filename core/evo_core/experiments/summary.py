@@ -9,14 +9,17 @@ from evo_core.model.theory import predict, scaled_size
 from evo_core.storage.tables import Row
 
 
-def summarise(p: Parameters, runs: Sequence[Row]) -> Row:
-    """Averages over the replicates that have a size to report: not the diverged or the failed."""
+def summarise(p: Parameters, runs: Sequence[Row], last: Parameters) -> Row:
+    """Averages over the replicates that have a size to report: not the diverged or the failed.
+
+    They began at `p`, and are of their `last` parameters.
+    """
     used = [run for run in runs if run["status"] not in ("diverged", "failed") and run["n_mean"]]
     means = {
         name: fmean(run[name] for run in used) if used else None for name in ("n_mean", "n_sd", "k_s", "k_e")
     }
     errors = [run["n_se"] for run in used]
-    theory, model = predict(p), model_of(p)
+    theory, model = predict(last), model_of(p)
     row = {
         **{name: model.pop(name) for name in MAIN_NAMES},
         "replicates": len(runs),
@@ -26,7 +29,7 @@ def summarise(p: Parameters, runs: Sequence[Row]) -> Row:
         **means,
         "n_theory": theory.n_nat,
         "k_s_theory": theory.k_s,
-        "n_dg2_ds": scaled_size(means["n_mean"], p),
+        "n_dg2_ds": scaled_size(means["n_mean"], last),
         **model,
     }
     return later_last(row)

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, N, Rows, T
+from evo_core.engines.trace import BORN, Counters, N, Rows, T
 from evo_core.measures.average import Estimate
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
+from evo_core.measures.setting import Setting
+from evo_core.model.changes import Change
 from evo_core.model.parameters import Parameters
 from evo_core.simulation import Simulation
-from evo_core.state import Change, Setting
 
 RATE_STEPS = 200_000
+_MOST_SETTINGS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,33 +39,52 @@ class Observation:
     lowest: NDArray[np.float32]
     changes: list[Change]
     settings: list[Setting]
-    statuses: list[str]
-    """What N was doing at the end of each setting."""
+    """These two are only the latest, if there are very many."""
+    beginnings: list[Counters]
+    """The row at which each of `settings` began, after any cull."""
 
     @property
     def status(self) -> str:
-        return self.statuses[-1]
+        return self.settings[-1].status
+
+    def culled(self) -> dict[int, int]:
+        """The number of species that were culled, by step."""
+        pairs = zip(self.settings, self.beginnings[1:], strict=False)
+        return {row.t: before.n_end - row.n for before, row in pairs if before.n_end != row.n}
+
+    def rows_with_culls(self) -> Rows:
+        """`rows`, with one more for N just before each cull, so that a line drops straight down."""
+        culled = self.culled()
+        places = np.searchsorted(self.rows[:, T], list(culled))
+        before = self.rows[places] + np.outer(list(culled.values()), [0, 1, 0]).astype(np.int64)
+        return np.insert(self.rows, places, before, axis=0)
 
 
 def observe(run: Simulation) -> Observation:
-    state, settings = run._state, run.settings
-    history, estimate = state.measure(History), settings[-1].estimate
-    rows = merged(history.rows(), history.samples)
+    state, history = run._state, run._state.measure(History)
+    settings = [*state.finished[-_MOST_SETTINGS:], state.setting()]
+    beginnings = history.marks[-len(settings) :]
+    rows = merged(np.array([history.marks[0], *beginnings]), history.bucket_rows(), history.samples)
     return Observation(
         **{
             name: getattr(run, name)
             for name in ("t", "n", "speciations", "extinctions", "n0", "seed", "engine")
         },
         parameters=run.parameters,
-        statuses=state.statuses(settings),
-        estimate=estimate,
+        estimate=settings[-1].estimate,
         rates=_rates_since(max(settings[-1].start, run.t - RATE_STEPS), rows),
         rows=rows,
         samples=history.samples,
         lowest=state.measure(Lowest).f1,
-        changes=run.changes,
+        changes=state.changes[-_MOST_SETTINGS:],
         settings=settings,
+        beginnings=beginnings,
     )
+
+
+def changes_made(run: Simulation) -> int:
+    """`len(run.changes)`, without copying them."""
+    return len(run._state.changes)
 
 
 def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
@@ -75,3 +96,7 @@ def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
 def first_parameters(run: Simulation) -> Parameters:
     """Those that the run started with."""
     return run._state.initial
+
+
+def changes_to_come(run: Simulation) -> int:
+    return len(run._state.plan)

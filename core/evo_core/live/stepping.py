@@ -8,7 +8,7 @@ from evo_core.engines.jit import is_cached
 from evo_core.engines.trace import Trace
 from evo_core.simulation import Simulation
 from evo_core.state import State
-from evo_core.stepping import Watcher, take_steps
+from evo_core.stepping import Goal, Watcher, take_steps
 
 
 def advance_for(run: Simulation, steps: int, seconds: float = math.inf, watch: Watcher | None = None) -> None:
@@ -35,10 +35,14 @@ class Step:
 
 
 def one_step(run: Simulation) -> Step:
-    n, born, died, traces = run.n, run.speciations, run.extinctions, list[Trace]()
+    n, born, K, traces = run.n, run.speciations, run.parameters.K, list[Trace]()
     advance_for(run, 1, watch=traces.append)
+    state = run._state
+    n_after = (
+        state.finished[-1].n_end if state.setting_start() == run.t else run.n
+    )  # Before any planned cull.
     (f1, f2), born = traces[0].marked[0].tolist(), run.speciations - born
-    return Step(f1, f2, born, min(run.parameters.K, n + born) - 1, run.extinctions - died)
+    return Step(f1, f2, born, min(K, n + born) - 1, n + born - n_after)
 
 
 class Bookmark:
@@ -63,3 +67,7 @@ def uncached_engines() -> list[str]:
         for name, kernel in {"dense": dense.run, "tiered": tiered_kernel.run}.items()
         if not is_cached(kernel)
     ]
+
+
+def goal_for(run: Simulation, steps: int, precision: float | None) -> Goal:
+    return Goal(run._state, run.t + steps, precision)

@@ -23,6 +23,11 @@ ERROR_AFTER = 2
 """Relaxation times that an average must span before it is given an error at all."""
 SETTLED_AFTER = 8
 """Relaxation times that must follow the end of the drift before an estimate counts as settled."""
+SURE_AFTER, _LEAST_ERROR = 20, 0.7
+"""Whoever watches a run stops when it first settles, which favours errors that are small by luck. So until
+it has this many relaxation times, its error must also be this share of n_sd √(2/relaxations), the error that
+N would have if it were forgotten in exactly one relaxation time.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +42,11 @@ class Estimate:
     k_s: float | None = None
     k_e: float | None = None
     settled: bool = False
+
+
+def relaxations(found: Estimate) -> float:
+    """How many relaxation times an average spans."""
+    return found.steps * ((found.k_s or 0) + (found.k_e or 0)) / 2 / (found.n_mean or 1)
 
 
 @kernel
@@ -113,7 +123,7 @@ class Average(Measure):
         squares = self._squares_about(self.origin[N] + offset, steps)[used].sum()
         return math.sqrt(max(squares / count - ((total - offset * count) / count) ** 2, 0))
 
-    def estimate(self, t: int, *, may_settle: bool) -> Estimate:
+    def estimate(self, t: int, *, may_settle: bool, watched: bool) -> Estimate:
         """The averages at step `t`. Unless N `may_settle` under the rules, there is no error to give."""
         steps = t - int(self.origin[T])
         if steps <= 0:
@@ -131,16 +141,24 @@ class Average(Measure):
         relaxation_rate = (k_s + k_e) / 2 / n_mean
         measurable = may_settle and born and count * relaxation_rate >= ERROR_AFTER
         n_se = standard_error(means[first:]) if measurable else None
+        n_sd, spans = self._spread(first, steps), count * relaxation_rate
+        is_lucky = bool(
+            watched
+            and n_se is not None
+            and spans < SURE_AFTER
+            and n_se < _LEAST_ERROR * n_sd * math.sqrt(2 / spans)
+        )
         return Estimate(
             start=t - count,
             steps=count,
             n_mean=n_mean,
             n_se=n_se,
-            n_sd=self._spread(first, steps),
+            n_sd=n_sd,
             k_s=k_s,
             k_e=k_e,
             settled=bool(
                 n_se is not None
+                and not is_lucky
                 and drift <= half
                 and (steps - drift * width) * relaxation_rate >= SETTLED_AFTER
                 and abs(means[first:].mean() - means[drift:].mean()) <= (standard_error(means[drift:]) or 0)

@@ -58,42 +58,46 @@ class History(Measure):
     """The whole run in equal spans, three rows to a span. Spans double when they run out."""
     samples: Rows
     """The latest rows whose t is a multiple of 1,000."""
-    marks: Rows
-    """The row at the start, and at each step at which the model changed."""
+    marks: list[Counters]
+    """The row at the start, and at each step at which the model changed. It has N after any cull."""
 
     @classmethod
     def starting(cls, now: Counters) -> Self:
-        return cls(np.zeros((BUCKETS, 3, 3), np.int64), np.array([now]), np.array([now]))
+        return cls(np.zeros((BUCKETS, 3, 3), np.int64), np.array([now]), [now])
 
     def add(self, trace: Trace) -> None:
         rows = trace.rows
         before, after = int(rows[0, T]) - 1, int(rows[-1, T])
         shift = bucket_shift(after)
         if shift != bucket_shift(before):
-            kept, self.buckets = merged(self._bucket_rows()), np.zeros_like(self.buckets)
+            kept, self.buckets = merged(self.bucket_rows()), np.zeros_like(self.buckets)
             _fold(self.buckets, shift, kept)
         _fold(self.buckets, shift, rows)
         if len(due := every(rows, SAMPLE_EVERY)):
             self.samples = np.concatenate([self.samples, due])[-SAMPLES:]
 
     def model_changed(self, now: Counters) -> Self:
-        self.marks = merged(self.marks, np.array([now]))
+        if self.marks[-1].t == now.t:
+            self.marks.pop()
+        self.marks.append(now)
+        if self.samples[-1, T] == now.t:
+            self.samples = np.concatenate([self.samples[:-1], [now]])
         return self
 
     def rows(self) -> Rows:
         """The whole run, thinned."""
-        return merged(self.marks, self._bucket_rows())
+        return merged(np.array(self.marks), self.bucket_rows())
 
-    def _bucket_rows(self) -> Rows:
+    def bucket_rows(self) -> Rows:
         rows = self.buckets.reshape(-1, 3)
         return rows[rows[:, T] > 0]
 
     def pack(self) -> tuple[Record, Arrays]:
-        return {}, vars(self)
+        return {}, vars(self) | {"marks": np.array(self.marks)}
 
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> Self:
-        return cls(arrays["buckets"], arrays["samples"], arrays["marks"])
+        return cls(arrays["buckets"], arrays["samples"], [Counters(*row) for row in arrays["marks"].tolist()])
 
     @classmethod
     def forms(cls, record: Record) -> Forms:

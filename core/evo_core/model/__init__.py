@@ -1,5 +1,6 @@
 """What the model is. The names here need no NumPy; `theory`, which does, is imported by itself."""
 
+from evo_core.model.changes import CULL, SHARE, Planned, after
 from evo_core.model.parameters import (
     CHOICES,
     DECLARED,
@@ -20,11 +21,12 @@ from evo_core.model.parameters import (
     seed_or_drawn,
 )
 from evo_core.model.published import CITATION, REGIMES, published_at, table_one
-from evo_core.model.values import Real, Whole, refusal
+from evo_core.model.values import PRECISION, Real, Whole, refusal
 
 __all__ = [
     "CHOICES",
     "CITATION",
+    "CULL",
     "DECLARED",
     "DEFAULT_N0",
     "MAIN_NAMES",
@@ -34,9 +36,13 @@ __all__ = [
     "MAX_STEPS",
     "MODEL_NAMES",
     "NAMES",
+    "PRECISION",
     "REGIMES",
+    "SHARE",
+    "Planned",
     "Real",
     "Whole",
+    "after",
     "can_tier",
     "changed",
     "check_room",

@@ -118,9 +118,13 @@ def checked(name: str, value: object) -> Any:
     return DECLARED[name].kind.read(name, value)
 
 
-def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+def check_names(values: Mapping[str, Any]) -> None:
     if unknown := values.keys() - set(NAMES):
         raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(NAMES)}")
+
+
+def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+    check_names(values)
     return replace(parameters, **values)
 
 

@@ -38,5 +38,9 @@ def table_one() -> tuple[Published, ...]:
 
 def published_at(parameters: Parameters) -> Published | None:
     """The paper's row for this model, in either step order."""
-    model = model_of(parameters) | {"order": "written"}
-    return next((row for row in table_one() if model_of(row.parameters) == model), None)
+    return _by_model().get(tuple((model_of(parameters) | {"order": "written"}).values()))
+
+
+@cache
+def _by_model() -> dict[tuple[object, ...], Published]:
+    return {tuple(model_of(row.parameters).values()): row for row in table_one()}

@@ -150,7 +150,7 @@ def fate(p: Parameters) -> str:
         return "unbounded" if p.ds else "fixed"
     if p.ds == 0:
         return "collapsing"
-    if _grows_when_small(_scale_free(p)):
+    if not is_lethal(p) or _grows_when_small(_scale_free(p)):
         return "natural" if p.dg else "unbounded"
     return "natural" if p.dg and _hump(_scale_free(p)) is not None else "collapsing"
 
@@ -225,8 +225,10 @@ def rates_at(p: Parameters, n: float) -> tuple[float, float]:
 @lru_cache(2**14)
 def tipping_size(p: Parameters) -> float | None:
     """The unstable root, if there is one: a run collapses from under this N, and grows from over it."""
+    if not is_lethal(p) or fate(p) != "natural":
+        return None
     free = _scale_free(p)
-    if fate(p) != "natural" or _grows_when_small(free) or (hump := _hump(free)) is None:
+    if _grows_when_small(free) or (hump := _hump(free)) is None:
         return None
     return _size_at(p, _crossing(free, hump, -1))
 
@@ -284,3 +286,9 @@ def predict(parameters: Parameters | None = None, /, **values: Any) -> Predictio
     # to each step's K, which moves the wall, so this is the limit for rare events.
     k_s, k_e, _ = _rates(p, _NO_NOISE)
     return Prediction(fate=outcome, k_s=k_s, k_e=round(k_e, 12), wall=noise_free_wall(p.K), _K=p.K)
+
+
+def natural_size(p: Parameters) -> float | None:
+    """The theory's N_nat, unless it is under K, where it means nothing."""
+    n_nat = predict(p).n_nat
+    return n_nat if n_nat and n_nat >= p.K else None

@@ -102,4 +102,24 @@ class Choice(tuple[str, ...]):
         return word
 
 
+@dataclass(frozen=True)
+class Share:
+    """A part of a whole, written as 0.25 or 25%."""
+
+    proper: bool = False
+    """Whether 0 and 1 are refused."""
+
+    def read(self, name: str, value: object) -> float:
+        text = value.strip() if isinstance(value, str) else ""
+        number = _number(text[:-1] if text.endswith("%") else value)
+        if number is not None and abs(number) <= 100:
+            share = float(number / 100 if text.endswith("%") else number) + 0.0
+            if 0 < share < 1 or (share in (0, 1) and not self.proper):
+                return share
+        raise refusal(
+            name, f"a share {'between 0 and 1' if self.proper else 'from 0 to 1'}, such as 0.01 or 1%", value
+        )
+
+
 Kind = Whole | Real | Choice
+PRECISION = Share(proper=True)

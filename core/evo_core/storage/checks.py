@@ -7,6 +7,7 @@ from evo_core.engines.choice import ENGINES, candidates
 from evo_core.engines.generators import WORDS, are_usable
 from evo_core.engines.packing import LAST_STEP, Arrays, Forms, Record, is_count, require
 from evo_core.measures.average import Estimate
+from evo_core.model.changes import CULL, checked_plan, planned
 from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked
 from evo_core.state import measures_in
 
@@ -23,13 +24,22 @@ def check_record(record: Record) -> None:
     replayed, last = Parameters(**start), 0
     values = dict(vars(replayed))
     for when, name, old, new in record["changes"]:
-        require(is_count(when, last, t) and values[name] == old and checked(name, new) == new, "changes")
+        follows = old is None if name == CULL else values[name] == old
+        require(is_count(when, last, t) and follows and planned(0, name, new).new == new, "changes")
         values[name], last = new, when
+    values.pop(CULL, None)
     require(replace(replayed, **values) == parameters, "changes")
+
+    plan = record.get("planned", [])
+    again = checked_plan({f"planned change {number}": each for number, each in enumerate(plan, 1)})
+    require(
+        repr(list(map(list, again))) == repr(plan) and all(each.t > t for each in again), "planned changes"
+    )
 
     for setting in record["settings"]:
         estimate = vars(Estimate(**setting["estimate"])).values()
         require(is_count(setting["start"], 0, t) and is_count(setting["end"], 0, t), "settings")
+        require(record["format_version"] == 1 or is_count(setting["n_end"], 1, MAX_SPECIES), "settings")
         require(all(value is None or math.isfinite(value) for value in estimate), "settings")
     if samples := record["samples"]:
         require(is_count(samples["every"], 1, MAX_STEPS) and is_count(samples["rows"], 0, t + 1), "samples")

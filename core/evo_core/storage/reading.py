@@ -15,7 +15,7 @@ from evo_core.state import State
 from evo_core.storage.checks import check_contents, check_record, expected_arrays
 from evo_core.storage.layout import FORMAT_VERSION, RUN, STATE, checksum, current
 
-MAX_RECORD_BYTES = 64 * 2**20
+MAX_RECORD_BYTES = 256 * 2**20
 
 
 def folder_of(path: Path) -> Path:

@@ -13,7 +13,7 @@ from evo_core.model.values import with_point
 from evo_core.storage.text_lines import SEPARATORS, Line, decoded, lines_of
 from evo_core.storage.workbook import read_sheets
 
-MAX_BYTES = 8 * 2**20
+MAX_BYTES = 16 * 2**20
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average):?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?")
 
@@ -27,11 +27,26 @@ class Table:
     remarks: list[str] = field(default_factory=list)
     """What the user should know about how it was read."""
 
-    def number(self, name: str, cell: str) -> str:
-        """A cell that holds a number, with a decimal point."""
+    def number(self, name: str, cell: str, *, is_count: bool = False) -> str:
+        """A cell that holds a number, with a decimal point. A count may have commas between thousands."""
+        if is_count and self.separator == ";" and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+            raise InputError(
+                f"{name} is {cell!r}, which could be read in two ways; write it without the mark"
+            )
+        if is_count and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
+            return cell
         if cell == "1,000" or (cell == "1.000" and self.separator == ";"):
             raise InputError(f"{name} is {cell!r}, which could be one or a thousand; write 1 or 1000")
-        return with_point(cell) or cell
+        return (
+            f"{with_point(cell[:-1].strip()) or cell[:-1]}%"
+            if cell.endswith("%")
+            else with_point(cell) or cell
+        )
+
+
+def plain_name(text: str) -> str:
+    """A name without what people vary in it: δ_s, delta-s and DS are all "ds"."""
+    return re.sub(r"[\s_$\\-]", "", text.lower()).replace("δ", "d").replace("delta", "d")
 
 
 @contextmanager
@@ -43,7 +58,9 @@ def blaming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def read_table(path: Path, required: Sequence[str], name_of: Callable[[str], str | None]) -> Table:
+def read_table(
+    path: Path, required: Sequence[str], name_of: Callable[[str], str | None], *, may_be_empty: bool = False
+) -> Table:
     """`name_of` gives the column that a heading stands for, if any."""
     try:
         with path.open("rb") as file:
@@ -55,7 +72,10 @@ def read_table(path: Path, required: Sequence[str], name_of: Callable[[str], str
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
         reader = _Reader(required, name_of)
         is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-        return reader.workbook(data) if is_workbook else reader.text(decoded(data))
+        table = reader.workbook(data) if is_workbook else reader.text(decoded(data))
+        if not (table.rows or may_be_empty):
+            raise InputError("there are no rows under the header")
+        return table
 
 
 class _Reader:
@@ -126,9 +146,11 @@ class _Reader:
             table.remarks.append(f"Ignoring these columns: {', '.join(ignored)}")
         below = [line for line in lines if line.number > header.number and line.cells != header.cells]
         rows = [line._replace(cells=_cells(line, separator)) for line in below if not line.is_comment]
-        if not rows:
-            raise InputError("there are no rows under the header")
-        if all(len(row.cells) == len(names) + 1 for row in rows) and _have_row_names(header, rows, separator):
+        if (
+            rows
+            and all(len(row.cells) == len(names) + 1 for row in rows)
+            and _have_row_names(header, rows, separator)
+        ):
             names = [None, *names]
             table.remarks.append("The first column has no heading, and is taken to name the rows.")
         for row in rows:

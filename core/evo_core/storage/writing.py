@@ -1,6 +1,5 @@
 """Writing snapshots, so that a kill at any moment leaves the old one or the new one."""
 
-import json
 import math
 import os
 import platform
@@ -14,12 +13,14 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import orjson
 
 from evo_core import __version__
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Floats
 from evo_core.files import rename_durably, sync_folder, write_durably
-from evo_core.state import Change, State
+from evo_core.model.changes import Change
+from evo_core.state import State
 from evo_core.storage.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, STATE, checksum
 from evo_core.storage.settings_table import settings_table
 from evo_core.storage.tables import lines, number_lines, table
@@ -81,11 +82,11 @@ def _drafted(draft: Path) -> Iterator[Path]:
 
 def _write(state: State, folder: Path, species_up_to: float, samples: Record | None) -> None:
     _write_state(state, folder, samples)
-    barriers, settings = state.barriers(), state.settings()
+    barriers = state.barriers()
     tables: dict[str, Iterable[bytes]] = {
         "histogram.csv": _histogram(barriers[:, 0]),
         "changes.csv": [lines([Change._fields, *state.changes])],
-        "settings.csv": table(settings_table(settings, state.statuses(settings))),
+        "settings.csv": table(settings_table(state.settings())),
     }
     for measure in state.measures.values():
         tables |= {name: table(rows) for name, rows in measure.tables().items()}
@@ -108,12 +109,14 @@ def _write_state(state: State, folder: Path, samples: Record | None) -> None:
         "samples": samples,
         "versions": versions | {"numpy": np.__version__, "numba": numba.__version__},
     }
-    arrays["record"] = np.frombuffer(json.dumps(record).encode(), np.uint8)
+    arrays["record"] = np.frombuffer(orjson.dumps(record), np.uint8)
     with (folder / STATE).open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
         file.flush()
         os.fsync(file.fileno())
-    write_durably(folder / RUN, [json.dumps(record | {"sha256": checksum(arrays)}, indent=2).encode(), b"\n"])
+    write_durably(
+        folder / RUN, [orjson.dumps(record | {"sha256": checksum(arrays)}, option=orjson.OPT_INDENT_2), b"\n"]
+    )
 
 
 def _histogram(f1: Floats) -> list[bytes]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.live import Floats, N
-from evo_core.model.theory import rates_at
+from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Points, Readout, Rule
 from tui_evo.screen.views.rates import Rates, cuts, rates_between
-from tui_evo.screen.views.scene import Scene, natural_size
+from tui_evo.screen.views.scene import Scene
 from tui_evo.terminal.lines import first_that_fits
 
 _TRAIL = 24
@@ -59,8 +59,8 @@ def _trail(scene: Scene) -> Rates:
     relaxation = scene.theory.relaxation or 4 * run.t
     span = round_up(max(min(relaxation / 4, (run.t - start) / 4), 1000 * (run.t > 20_000), 50))
     if run.t - start < _TRAIL * span:
-        return rates_between(run.rows, cuts(start, run.t, span))
-    return rates_between(run.rows, (run.t // span - np.arange(_TRAIL)[::-1]) * span)
+        return rates_between(run, cuts(start, run.t, span))
+    return rates_between(run, (run.t // span - np.arange(_TRAIL)[::-1]) * span)
 
 
 @lru_cache(16)

@@ -7,9 +7,10 @@ import numpy as np
 from evo_core import Parameters
 from evo_core.live import Floats
 from evo_core.model import DECLARED, MAX_DELTA, changed, published_at, table_one
+from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Points, Readout, Rule
-from tui_evo.screen.views.scene import Scene, natural_size
+from tui_evo.screen.views.scene import Scene
 from tui_evo.session.notebook import Entry
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from evo_core import Parameters, predict
 from evo_core.live import N, T, jumps
+from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout
@@ -11,7 +12,7 @@ from tui_evo.charts.text import MARGIN
 from tui_evo.screen.views.balance import balance
 from tui_evo.screen.views.rates import Rates, cuts, rates_between
 from tui_evo.screen.views.regimes import without_a_size
-from tui_evo.screen.views.scene import Page, Scene, natural_size
+from tui_evo.screen.views.scene import Page, Scene
 from tui_evo.screen.views.time_axis import TimeAxis
 from tui_evo.terminal.lines import first_that_fits
 
@@ -56,7 +57,7 @@ def _rates(scene: Scene, width: int) -> Chart:
         for each in run.settings
         if each.end >= time.low and each.start <= time.high
     ]
-    rates = rates_between(run.rows, np.concatenate(times))
+    rates = rates_between(run, np.concatenate([[], *times]))
     steps, (when, theory) = rates.ends[:, T].repeat(2)[1:-1], time.stepped(_balanced_rate)
     long = width > 70
     layers: list[Layer] = [

@@ -20,8 +20,8 @@ _CAPTIONS = (
 
 
 def paint(scene: Scene) -> Page:
-    present, box, turned = visits_of(scene.frame.run)[-1], scene.box, scene.frame.turned
-    rows = entries(scene.frame.visits, present)
+    own, box, turned = visits_of(scene.frame.run), scene.box, scene.frame.turned
+    rows, present = entries(scene.frame.visits, own), own[-1]
     table, rest = box.top_and_rest(min(len(rows) + 2 + (box.height > 20), max(0.42 * box.height, 4)))
     boxes = {turned: rest}
     if rest.width >= 100 and rest.height >= 18:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from evo_core.live import N, Rows, T
+from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Level, Note, Readout
 from tui_evo.screen.viewpoint import WHOLE
 from tui_evo.screen.views.histogram import f1_histogram
 from tui_evo.screen.views.regimes import without_a_size
-from tui_evo.screen.views.scene import Page, Scene, natural_size
+from tui_evo.screen.views.scene import Page, Scene
 from tui_evo.screen.views.time_axis import TimeAxis
 
 _CAPTIONS = (
@@ -30,7 +31,7 @@ def paint(scene: Scene) -> Page:
 
 def _size(scene: Scene, width: int) -> Chart:
     run, time = scene.frame.run, TimeAxis(scene, width)
-    rows, (when, theory) = time.shown(run.rows), time.stepped(natural_size)
+    rows, (when, theory) = time.shown(run.rows_with_culls()), time.stepped(natural_size)
     layers: list[Layer] = time.change_marks()
     abandoned = rows[:0] if scene.frame.abandoned is None else time.shown(scene.frame.abandoned)
     y = _size_axis(scene, time, np.concatenate([rows, abandoned]), n_nat := natural_size(run.parameters))

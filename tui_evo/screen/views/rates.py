@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evo_core.live import BORN, Floats, N, Rows, T
+from evo_core.live import BORN, Floats, N, Observation, Rows, T
 
 
 class Rates(NamedTuple):
@@ -15,10 +15,14 @@ class Rates(NamedTuple):
     died: Floats
 
 
-def rates_between(rows: Rows, times: ArrayLike) -> Rates:
-    """Each of `times` is moved back to the nearest row, so that every count is exact."""
+def rates_between(run: Observation, times: ArrayLike) -> Rates:
+    """Each of `times` is moved back to the nearest row, so that every count is exact. A cull takes no
+    steps, so it has no rate, and is left out.
+    """
+    rows, culled = run.rows, run.culled()
     ends = rows[np.unique(np.maximum(np.searchsorted(rows[:, T], times, "right") - 1, 0))]
     moves = np.diff(ends, axis=0)
+    moves[:, N] += np.array([culled.get(t, 0) for t in ends[1:, T].tolist()], np.int64)
     return Rates(
         ends, 1000 * moves[:, BORN] / moves[:, T], 1000 * (moves[:, BORN] - moves[:, N]) / moves[:, T]
     )

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from evo_core import Parameters, predict
+from evo_core import Parameters
 from evo_core.model.theory import Prediction
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
@@ -44,9 +44,3 @@ class Page:
     texts: list[tuple[Box, list[Line]]] = field(default_factory=list)
     rows: dict[int, Parameters] = field(default_factory=dict)
     """The setting that a click on each line of the screen chooses."""
-
-
-def natural_size(p: Parameters) -> float | None:
-    """The theory's N_nat, unless it is under K, where it means nothing."""
-    n_nat = predict(p).n_nat
-    return n_nat if n_nat and n_nat >= p.K else None

@@ -160,7 +160,7 @@ def column(
     if frame.run.changes and (room := height - len(lines) - 2) > 0:
         lines += heading("Changes")
         for t, name, _, new in frame.run.changes[::-1][:room]:
-            lines.append(row(f"t {wording.short(t)}", f"{wording.LABELS[name]} → {wording.value(new)}"))
+            lines.append(row(f"t {wording.short(t)}", wording.change(name, new)))
     if height - len(lines) >= len(_SUGGESTIONS) + 2:
         lines += heading("Try")
         lines += [

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core import Parameters
 from evo_core.live import Floats, Rows, T
-from evo_core.model import MODEL_NAMES
+from evo_core.model import CULL, MODEL_NAMES
 from tui_evo import wording
 from tui_evo.charts.ranges import roomy, round_up
 from tui_evo.charts.scale import Scale
@@ -62,21 +62,22 @@ class TimeAxis:
 
     def change_marks(self) -> list[Layer]:
         """A labelled mark in each column in which the model changed. The newest label is placed first."""
-        settings = [pair for pair in pairwise(self._run.settings) if self.low <= pair[1].start <= self.high]
+        changes = [
+            each
+            for each in self._run.changes
+            if self.low <= each.t <= self.high and each.parameter in (*MODEL_NAMES, CULL)
+        ]
+        columns = np.floor(self.scale.place([each.t for each in changes])).tolist()
         marks: list[Layer] = []
-        for _, group in groupby(reversed(settings), lambda pair: int(self.scale.place(pair[1].start))):
-            pairs = list(group)
-            after = pairs[0][1]
-            new = wording.differences(pairs[-1][0].parameters, after.parameters)
-            names = [wording.LABELS[name] for name in new if name in MODEL_NAMES]
-            full = [
-                f"{wording.LABELS[name]} {wording.value(new[name])}" for name in new if name in MODEL_NAMES
+        for _, group in groupby(zip(columns[::-1], changes[::-1], strict=True), lambda pair: pair[0]):
+            own = [change for _, change in group][::-1]
+            new, t = {change.parameter: change.new for change in own}, own[-1].t
+            wordings = [
+                ", ".join(map(wording.change, new, new.values())),
+                ", ".join(map(wording.LABELS.__getitem__, new)),
             ]
-            marks.append(Rule(after.start, "change"))
-            if names:
-                marks.append(
-                    Note(after.start, [", ".join(full), ", ".join(names)], "change", (-1, 0, -2, 1, 2, -3))
-                )
+            role = "extinction" if CULL in new else "change"
+            marks += [Rule(t, role), Note(t, wordings, role, (-1, 0, -2, 1, 2, -3))]
         return marks
 
     def stops(self, times: ArrayLike) -> NDArray[np.intp]:
@@ -87,4 +88,5 @@ class TimeAxis:
         )
 
     def parameters_at(self, t: float) -> Parameters:
-        return next(each.parameters for each in reversed(self._run.settings) if each.start <= t)
+        settings = self._run.settings
+        return next((each for each in reversed(settings) if each.start <= t), settings[0]).parameters

@@ -11,11 +11,15 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Label
 
 from evo_core import InputError, Parameters
-from evo_core.model import CHOICES, DECLARED, NAMES, check_room, checked
+from evo_core.model import CHOICES, CULL, DECLARED, MODEL_NAMES, NAMES, SHARE, check_room, checked
 from tui_evo import wording
+
+_FIELDS = (*MODEL_NAMES, CULL, *(name for name in NAMES if name not in MODEL_NAMES))
 
 
 def _hint(name: str) -> str:
+    if name == CULL:
+        return "Remove this share of the species at random, now (such as 0.7 or 70%)"
     limits = DECLARED[name].kind.limits()
     return f"left/right: {limits}" if name in CHOICES else f"{DECLARED[name].help.rstrip('.')} ({limits})"
 
@@ -46,7 +50,7 @@ class EditDialog(ModalScreen[dict[str, Any]]):
         self._parameters, self._n, self._values, self._refusal = (
             parameters,
             n,
-            vars(parameters) | typed,
+            vars(parameters) | {CULL: 0} | typed,
             refusal,
         )
 
@@ -57,7 +61,7 @@ class EditDialog(ModalScreen[dict[str, Any]]):
                 "up/down move, enter apply, esc cancel",
             )
             with VerticalScroll(can_focus=False):
-                for name in NAMES:
+                for name in _FIELDS:
                     field = _Field(str(self._values[name]), id=name, compact=True)
                     field.cursor_blink = False
                     yield Horizontal(Label(wording.LABELS[name]), field)
@@ -72,6 +76,8 @@ class EditDialog(ModalScreen[dict[str, Any]]):
         try:
             for name in NAMES:
                 typed[name] = checked(name, self.query_one(f"#{name}", Input).value)
+            name = CULL
+            share = SHARE.read(CULL, self.query_one(f"#{CULL}", Input).value)
             name = "max_species"
             check_room(self._n, typed[name])
             name = "engine"
@@ -84,6 +90,7 @@ class EditDialog(ModalScreen[dict[str, Any]]):
         else:
             self.dismiss(
                 {name: value for name, value in typed.items() if value != getattr(self._parameters, name)}
+                | ({CULL: share} if share else {})
             )
 
     def _say(self, text: str, *, wrong: bool) -> None:

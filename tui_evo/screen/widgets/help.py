@@ -39,6 +39,7 @@ WORDS = {
     "corner": "Species with both barriers beyond the threshold.",
     "k_S, k_E": "The rates of speciation and of extinction.",
     "Poisson": "What the jumps in N, |ΔN|, would be if all events were independent.",
+    "cull": "A mass extinction: a share of the species, chosen at random, dies at once.",
     "undone": "N(t) of the run that an undo or a restart left.",
     "visits": "The separate stays at a setting that its mean pools.",
     "seed": "The same seed and changes give the same run.",

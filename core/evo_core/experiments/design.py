@@ -1,0 +1,151 @@
+"""Which sweep a folder holds, as sweep.json says, and how a larger one may take its place."""
+
+import json
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from evo_core import __version__
+from evo_core.errors import InputError
+from evo_core.experiments.jobs import MAX_SAMPLES, Job, plan
+from evo_core.files import replace_atomically
+from evo_core.model.changes import Planned, after, checked_plan
+from evo_core.model.parameters import (
+    DEFAULT_N0,
+    MAX_POINTS,
+    MAX_RUNS,
+    MAX_STEPS,
+    NAMES,
+    Parameters,
+    check_start,
+    checked,
+)
+from evo_core.model.values import PRECISION, Whole, refusal
+
+FILE = "sweep.json"
+FORMAT_VERSION = 2
+_SHARED = ("n0", "steps", "burn_in")
+_SINCE_FORMAT_2 = ("precision", "sample_every", "changes")
+"""A sweep that has none of these is written in format 1, which release 1.0.0 can continue."""
+_LEAST = {"n0": 1, "steps": 1, "burn_in": 0, "sample_every": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    points: list[Parameters]
+    replicates: int
+    seed: int | None = None
+    n0: int = DEFAULT_N0
+    steps: int | None = None
+    burn_in: int | None = None
+    precision: float | None = None
+    sample_every: int | None = None
+    changes: list[Planned] = field(default_factory=list)
+    version: str = __version__
+    """The latest that wrote to the folder."""
+    last_asked: list[Parameters] = field(default_factory=list)
+    """The points of the command that last grew the sweep, if they were not all of them."""
+
+    def __post_init__(self) -> None:
+        values: dict[str, Any] = {"replicates": Whole(1, MAX_RUNS).read("replicates", self.replicates)}
+        for name, least in _LEAST.items():
+            if getattr(self, name) is not None:
+                values[name] = Whole(least, 2 * MAX_STEPS).read(name, getattr(self, name))
+        values |= {} if self.seed is None else {"seed": checked("seed", self.seed)}
+        values |= {} if self.precision is None else {"precision": PRECISION.read("precision", self.precision)}
+        vars(self).update(values)
+        if not 0 < len(self.points) <= MAX_POINTS or len(self.points) * self.replicates > MAX_RUNS:
+            raise InputError(f"a sweep can have 1 to {MAX_POINTS:,} points, and up to {MAX_RUNS:,} runs")
+        if self.burn_in and self.steps and self.burn_in >= self.steps:
+            raise refusal("burn_in", f"less than steps ({self.steps:,})", self.burn_in)
+        for point in self.points:
+            check_start(self.n0, point)
+
+    def final_parameters(self) -> dict[Parameters, Parameters]:
+        """What each point's runs end under, which is what their averages are of."""
+        made = [each for each in self.changes if each.t <= (self.steps or each.t)]
+        return {point: after(point, made) if made else point for point in self.points}
+
+    def jobs(self) -> list[Job]:
+        shared = {name: getattr(self, name) for name in (*_SHARED, *_SINCE_FORMAT_2)}
+        jobs = [
+            plan(point, self.seed or 0, replicate, last=last, **shared)
+            for point, last in self.final_parameters().items()
+            for replicate in range(self.replicates)
+        ]
+        longest = max(job.likely_steps() for job in jobs) if self.sample_every else 0
+        if longest > MAX_SAMPLES * (self.sample_every or 1):
+            raise refusal(
+                "sample_every",
+                f"at least {-(-longest // MAX_SAMPLES):,.0f}, for {MAX_SAMPLES:,} samples a run",
+                self.sample_every,
+            )
+        return jobs
+
+    def grown_to(self, asked: "Design", folder: Path) -> "Design":
+        """The sweep that holds both this saved one and `asked`, which may add to it but not contradict it."""
+        known, new = set(self.points), set(asked.points) - set(self.points)
+        differs = {
+            name: getattr(asked, name) != getattr(self, name) for name in (*_SHARED, "precision", "changes")
+        }
+        differs["seed"] = asked.seed not in (None, self.seed)
+        differs["sample_every"] = len({asked.sample_every, self.sample_every} - {None}) > 1
+        for name in ("engine", "max_species"):
+            differs[name] = getattr(asked.points[0], name) != getattr(self.points[0], name)
+        differs["replicates"] = asked.replicates < self.replicates
+        covers = known <= set(asked.points)
+        differs["points"] = not (covers or new or set(asked.points) == set(self.last_asked))
+        for name in filter(differs.get, differs):
+            how = "more" if name in ("points", "replicates") else "other"
+            raise InputError(f"{folder} holds a different sweep ({how} {name}); choose another folder")
+        return replace(
+            asked,
+            points=asked.points if covers else sorted(known | new, key=_listed),
+            last_asked=[] if covers else asked.points,
+            seed=self.seed,
+            sample_every=asked.sample_every or self.sample_every,
+            version=self.version,
+        )
+
+    def write(self, folder: Path) -> None:
+        later = {name: getattr(self, name) for name in _SINCE_FORMAT_2 if getattr(self, name)}
+        header = {
+            "format_version": FORMAT_VERSION if later else 1,
+            "tui-evo": __version__,
+            "seed": self.seed,
+            "columns": NAMES,
+            **{name: getattr(self, name) for name in ("replicates", *_SHARED)},
+            "points": sorted(map(_listed, self.points)),
+            **later,
+            **({"last_asked": sorted(map(_listed, self.last_asked))} if self.last_asked else {}),
+        }
+        replace_atomically(folder / FILE, [json.dumps(header).encode(), b"\n"])
+
+
+def _listed(point: Parameters) -> list[Any]:
+    return list(vars(point).values())
+
+
+def design_in(folder: Path) -> Design:
+    path = folder / FILE
+    try:
+        saved = json.loads(path.read_bytes())
+        if (version := saved["format_version"]) in range(1, FORMAT_VERSION + 1):
+            points, last_asked = (
+                [Parameters(**dict(zip(saved["columns"], row, strict=True))) for row in rows]
+                for rows in (saved["points"], saved.get("last_asked", []))
+            )
+            return Design(
+                points=points,
+                seed=checked("seed", saved["seed"]),
+                **{name: saved[name] for name in ("replicates", *_SHARED)},
+                **{name: saved.get(name) for name in ("precision", "sample_every")},
+                changes=checked_plan(
+                    {str(number): row for number, row in enumerate(saved.get("changes", []))}
+                ),
+                version=str(saved.get("tui-evo")),
+                last_asked=last_asked,
+            )
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is damaged or not ours; choose another folder") from None
+    raise InputError(f"{path} has format version {version!r}; upgrade tui-evo to continue it")

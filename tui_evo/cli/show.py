@@ -1,0 +1,76 @@
+"""`tui-evo show`."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from evo_core import InputError, SnapshotError
+from evo_core.model import refusal
+from tui_evo import wording
+from tui_evo.cli import options
+from tui_evo.reports.figures import FORMATS, NEEDS_PLOT, can_plot, save_figure
+from tui_evo.terminal import output
+
+if TYPE_CHECKING:
+    from tui_evo.charts.spec import Chart
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.path("DIR", "DIR"))
+@click.option(
+    "--figure",
+    type=options.path("--figure", "PATH"),
+    help="Also draw the charts into this PNG, SVG or PDF file.",
+)
+@options.ascii_option
+def show(folder: Path, figure: Path | None) -> None:
+    """Print the summary and charts of a snapshot or a sweep. It only reads, so the folder may be in use."""
+    if figure and figure.suffix[1:].lower() not in FORMATS:
+        raise refusal("--figure", "a file that ends in .png, .svg or .pdf", figure.name)
+    if figure and not figure.absolute().parent.is_dir():
+        raise InputError(f"cannot write {figure}: there is no folder {figure.parent}")
+    if figure and not can_plot():
+        raise InputError(f"--figure needs {NEEDS_PLOT}")
+    from evo_core.experiments import is_sweep
+
+    folder = folder.parent if folder.is_file() else folder
+    charts = _sweep(folder) if is_sweep(folder) else _snapshot(folder)
+    if figure and not charts:
+        raise InputError(
+            "there is no chart to draw: a sweep needs two points that are done, or --sample-every"
+        )
+    if figure:
+        save_figure(charts, figure, dpi=300)
+        output.result(f"Saved to {figure}")
+
+
+def _sweep(path: Path) -> "list[Chart]":
+    from evo_core.experiments import SweepFolder
+    from tui_evo.reports.sweep import show_sweep
+
+    folder = SweepFolder(path)
+    done = len(folder.runs())
+    output.result(f"A sweep with seed {folder.design.seed}: {done:,} of {len(folder.jobs):,} runs are done.")
+    output.result()
+    return show_sweep(folder) if done else []
+
+
+def _snapshot(path: Path) -> "list[Chart]":
+    from evo_core.live import saved_at
+    from tui_evo.reports.snapshot import show_run
+    from tui_evo.session.resuming import open_latest
+
+    for patience in (0.2, 0.5, 0):  # A checkpoint may replace one file between our reading of the two.
+        try:
+            snapshot = open_latest(path)
+            break
+        except SnapshotError as error:
+            if not patience:
+                raise InputError(str(error).replace("cannot resume from", "cannot show", 1)) from None
+            time.sleep(patience)
+    with suppress(OSError):
+        output.result(f"A run, saved {wording.age(time.time() - saved_at(snapshot.folder))} ago.")
+    return show_run(snapshot.run)

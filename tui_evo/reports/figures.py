@@ -1,0 +1,24 @@
+"""Saving charts as a figure, which needs the extra `plot`."""
+
+import logging
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tui_evo.charts.spec import Chart
+
+NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plot]'"
+FORMATS = ("png", "svg", "pdf")
+
+
+def can_plot() -> bool:
+    return find_spec("matplotlib") is not None
+
+
+def save_figure(charts: "list[Chart]", path: Path, dpi: int = 110) -> None:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It warns at length about a read-only HOME.
+    from tui_evo.charts.image import save
+    from tui_evo.settings.theme import load_theme
+
+    save(charts, load_theme("light"), path, dpi)
