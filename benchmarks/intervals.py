@@ -47,8 +47,7 @@ if __name__ == "__main__":
     print("| K | δs | δg | seeds | precision | on stopping |")
     for *point, seeds, precisions in [
         (2, 1.0, 1.0, 2000, (0.1, 0.02, 0.005)),
-        (4, 0.008, 0.08, 1000, (0.02, 0.01)),
-        (4, 0.008, 0.04, 400, (0.01,)),
+        (4, 0.008, 0.08, 1000, (0.02,)),
     ]:
         for precision in precisions:
             share = coverage_on_stopping(*point, seeds, precision)

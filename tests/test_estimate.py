@@ -41,7 +41,7 @@ def test_it_says_settling_until_the_drift_is_over(n0):
     for seed in range(5):
         run = Simulation(dg=0.04, n0=n0, seed=seed)
         assert {run.advance(20_000).status for _ in range(12)} == {"settling"}
-        assert run.advance(800_000).status == "steady" and run.estimate.start > 30_000
+        assert run.advance(1_500_000).status == "steady" and run.estimate.start > 30_000
 
 
 def test_a_young_average_is_not_settled_on_an_error_that_is_small_by_luck():

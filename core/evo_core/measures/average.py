@@ -23,7 +23,7 @@ ERROR_AFTER = 2
 """Relaxation times that an average must span before it is given an error at all."""
 SETTLED_AFTER = 8
 """Relaxation times that must follow the end of the drift before an estimate counts as settled."""
-SURE_AFTER, _LEAST_ERROR = 20, 0.7
+SURE_AFTER, _LEAST_ERROR = 20, 0.8
 """Whoever watches a run stops when it first settles, which favours errors that are small by luck. So until
 it has this many relaxation times, its error must also be this share of n_sd √(2/relaxations), the error that
 N would have if it were forgotten in exactly one relaxation time.
