@@ -50,3 +50,12 @@ def hardware() -> str:
     lines = info.read_text().splitlines() if info.exists() else []
     name = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
     return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def beyond() -> list[dict[str, Any]]:
+    """Long runs of oracle.c, for the rules that go beyond the paper."""
+    with (HERE / "beyond.csv").open() as file:
+        return [
+            {k: v if k in ("web", "extinction") else float(v) for k, v in row.items()}
+            for row in csv.DictReader(file)
+        ]

@@ -27,10 +27,10 @@ def shot(terminal: Terminal) -> Image.Image:
 
 def app(home: Path) -> None:
     """The real app, on a pty, after δs was doubled."""
-    Simulation(seed=1).advance(2e6).change(ds=0.016).advance(3e5).save(home / "run")
+    Simulation(seed=1, lineage=True).advance(2e6).change(ds=0.016).advance(3e5).save(home / "run")
     with Terminal("--resume", "run", home=home, size=(120, 36)) as terminal:
         terminal.until("N(t)")
-        for key, name in zip("3121", ("events", "overview", "barriers", "notebook"), strict=True):
+        for key, name in zip("53121", ("tree", "events", "overview", "barriers", "notebook"), strict=True):
             terminal.press(key)
             if name == "notebook":
                 terminal.press("a")

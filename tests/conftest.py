@@ -4,7 +4,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from evo_core.live import warm_up
+from evo_core.live.stepping import KERNELS, warm_up
 
 settings.register_profile(
     "seeded",
@@ -20,8 +20,8 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the workers and the programs that they start all want the same kernels."""
     if not hasattr(session.config, "workerinput"):
-        warm_up("dense")
-        warm_up("tiered")
+        for kernel in KERNELS:
+            warm_up(kernel)
 
 
 @pytest.fixture(autouse=True)

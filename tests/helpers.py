@@ -18,7 +18,9 @@ def state_of(run):
 
 
 def assert_same(a, b):
-    """Two runs are equal in every bit that they hold."""
+    """Two runs are equal in every bit that they hold, but for a lineage that only one of them records."""
+    if (a.lineage is None) != (b.lineage is None):
+        a, b = (run.copy().record(lineage=False) for run in (a, b))
     (record_a, arrays_a), (record_b, arrays_b) = state_of(a).pack(), state_of(b).pack()
     assert record_a == record_b
     assert arrays_a.keys() == arrays_b.keys()

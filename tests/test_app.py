@@ -66,7 +66,7 @@ async def opened(run=None, size=(80, 24), paused=True, **flags):
 
 @functools.cache
 def toured():
-    return Simulation(seed=1).advance(2e6).change(dg=0.04).advance(8e5)
+    return Simulation(seed=1, lineage=True).advance(2e6).change(dg=0.04).advance(8e5)
 
 
 @pytest.mark.parametrize("size", [(80, 24), (200, 60), (50, 15)], ids=lambda size: f"{size[0]}x{size[1]}")
@@ -74,7 +74,7 @@ def toured():
 async def test_screens(size):
     screens = []
     async with opened(toured().copy(), size) as user:
-        for key in "1234":
+        for key in "12345":
             await user.press(key)
             screens.append(await user.drawn())
         for key in "?e":
@@ -103,7 +103,7 @@ async def test_every_view_survives_odd_models_and_odd_sizes(values):
     async with opened(Simulation(**values, seed=1).advance(2100), (120, 35)) as user:
         for size in ((120, 35), (24, 12)):
             await user.pilot.resize_terminal(*size)
-            for key, name in zip("1234", VIEWS, strict=True):
+            for key, name in zip("12345", VIEWS, strict=True):
                 await user.press(key)
                 assert name.title() in await user.drawn()
         await user.pilot.resize_terminal(3, 2)

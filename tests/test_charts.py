@@ -141,6 +141,7 @@ def test_ranges_hold_still():
 
 
 def frame_of(run, **more):
+    more = {"lineage": run.lineage, "records_lineage": True} | more
     still = {"abandoned": None, "visits": (), "turned": "dg", "scan": "", "rushing": False, "paused": True}
     looks = (Glance(run.t, run.barriers),)
     return Frame(run=observe(run), looks=looks, compiling=False, speed=5e4, steps_per_s=0, **still | more)
@@ -254,7 +255,7 @@ extremes = st.sampled_from([0, 1e-9, 0.008, 0.3, 1000])
     turned=st.sampled_from(["K", "ds", "dg"]),
 )
 def test_every_view_fills_its_box_for_any_model(model, steps, size, zoom, cursor, flipped, turned):
-    run = Simulation(**model, seed=1).advance(steps[0])
+    run = Simulation(**model, seed=1, lineage=True).advance(steps[0])
     abandoned = observe(run.copy().advance(500)).rows
     frame = replace(
         frame_of(run.change(order="noise-last").advance(steps[1]), turned=turned), abandoned=abandoned

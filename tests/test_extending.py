@@ -65,7 +65,7 @@ def test_a_new_parameter_at_its_default_leaves_released_sweeps_as_they_are(home)
 
 @dataclass
 class Peak(Measure):
-    since_format = 2
+    key = "peak"
     n: np.ndarray
 
     @classmethod
@@ -76,7 +76,7 @@ class Peak(Measure):
         self.n[0] = max(self.n[0], trace.rows[:, 1].max())
 
     def pack(self):
-        return {}, {"peak": self.n}
+        return {"peak": True}, {"peak": self.n}
 
     @classmethod
     def unpack(cls, record, arrays):

@@ -169,7 +169,7 @@ def test_numpy_numbers_and_written_counts_are_accepted():
 def test_the_public_names():
     assert all(getattr(evo_core, name) for name in evo_core.__all__)
     assert {name for name in dir(Simulation) if not name.startswith("_")} == {
-        *("advance", "change", "cull", "schedule", "burn_in", "copy", "save", "load"),
+        *("advance", "change", "cull", "schedule", "record", "lineage", "burn_in", "copy", "save", "load"),
         *("t", "n", "speciations", "extinctions", "n0", "seed", "parameters", "engine"),
         *("barriers", "history", "changes", "settings", "estimate", "status"),
     }

@@ -169,7 +169,7 @@ def test_on_a_fresh_install_the_other_engine_is_compiled_in_the_background(home)
     ) as terminal:
         (helper,) = psutil.Process(terminal.process.pid).children()
         wait_for(lambda: helper.nice() == 19)
-        wait_for(lambda: list(home.glob("cold/**/tiered_kernel.run*.nbi")), 300)
+        wait_for(lambda: list(home.glob("cold/**/tiered_kernel._run_named*.nbi")), 300)
 
 
 def test_without_a_real_terminal_it_points_the_way(home):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import Counters, Floats
 from evo_core.measures.average import Average, Estimate
+from evo_core.measures.lineage import Lineage
 from evo_core.measures.setting import Setting
 from evo_core.model.changes import CULL, SHARE, Change, after, still_to_come
 from evo_core.model.parameters import (
@@ -23,7 +24,7 @@ from evo_core.model.parameters import (
     checked,
     seed_or_drawn,
 )
-from evo_core.model.values import PRECISION, Whole
+from evo_core.model.values import PRECISION, Whole, refusal
 from evo_core.state import State
 from evo_core.stepping import Goal, take_steps
 from evo_core.storage import reading, writing
@@ -35,14 +36,17 @@ _STEPS = Whole(0, MAX_STEPS)
 class Simulation:
     """A run of the model: `Simulation(K=4, ds=0.008, dg=0.02, seed=1)`.
 
-    The keywords are `n0`, `seed` and the fields of `Parameters`. The same seed, with the same changes at
-    the same steps, gives the same run bit for bit, however it is advanced and whatever is read on the way.
+    The keywords are `n0`, `seed`, those of `record`, and the fields of `Parameters`. The same seed, with the
+    same changes at the same steps, gives the same run bit for bit, however it is advanced or read.
     """
 
-    def __init__(self, *, n0: int = DEFAULT_N0, seed: int | None = None, **parameters: Any) -> None:
+    def __init__(
+        self, *, n0: int = DEFAULT_N0, seed: int | None = None, lineage: bool | str = False, **parameters: Any
+    ) -> None:
         chosen, n0 = changed(Parameters(), parameters), checked("n0", n0)
         check_start(n0, chosen)
         self._state = State.starting(chosen, n0, seed_or_drawn(seed))
+        self.record(lineage=lineage)
 
     @classmethod
     def _around(cls, state: State) -> Self:
@@ -92,6 +96,14 @@ class Simulation:
         after(self.parameters, plan)
         state.plan = deque(plan)
         state.follow_plan()
+        return self
+
+    def record(self, *, lineage: bool | str | None = None) -> Self:
+        """Start or stop recording, which changes nothing in the run. `lineage="all"` keeps the dead too."""
+        if lineage not in (None, False, True, "all"):
+            raise refusal("lineage", 'True, False or "all"', lineage)
+        if lineage is not None:
+            self._state.record_lineage(bool(lineage), keep_the_dead=lineage == "all")
         return self
 
     def burn_in(self, steps: float) -> Self:
@@ -170,6 +182,11 @@ class Simulation:
     def estimate(self) -> Estimate:
         """N_nat and the event rates, averaged since the model last changed."""
         return self._state.estimate()
+
+    @property
+    def lineage(self) -> Lineage | None:
+        """Who descends from whom, if that is being recorded."""
+        return self._state.lineage()
 
     @property
     def status(self) -> str:

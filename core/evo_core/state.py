@@ -18,7 +18,9 @@ from evo_core.errors import InputError
 from evo_core.measures import MEASURES
 from evo_core.measures.average import Average, Estimate
 from evo_core.measures.base import Measure
+from evo_core.measures.genealogy import Genealogy
 from evo_core.measures.history import History
+from evo_core.measures.lineage import Lineage
 from evo_core.measures.setting import Setting
 from evo_core.model.changes import CULL, Change, Planned
 from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_of
@@ -52,7 +54,13 @@ class State:
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
         pairs, now = np.random.default_rng([seed, 0]).random((2, n0), np.float32), Counters(0, n0, 0)
         engine = choose(parameters, n0)(parameters, seeded(seed, 1), now, pairs)
-        return cls(seed, n0, parameters, engine, {kind: kind.starting(now) for kind in MEASURES})
+        return cls(
+            seed,
+            n0,
+            parameters,
+            engine,
+            {kind: kind.starting(now) for kind in MEASURES if not kind.is_optional},
+        )
 
     def measure(self, kind: type[M]) -> M:
         return cast(M, self.measures[kind])
@@ -106,9 +114,29 @@ class State:
     def rebuild_engine(self, parameters: Parameters, survivors: NDArray[np.int64] | None = None) -> None:
         """Hand the species to a new engine, after the old one has paid out its kicks under its own δg."""
         old, words = self.engine, self.engine.words.copy()
-        pairs = old.pairs(words) if survivors is None else old.pairs(words)[:, survivors]
-        now = old.counters._replace(n=pairs.shape[1])
-        self.engine = choose(parameters, now.n)(parameters, words, now, pairs)
+        everyone = old.population(words)
+        species = everyone if survivors is None else everyone.only(survivors)
+        now = old.counters._replace(n=species.pairs.shape[1])
+        self.engine = choose(parameters, now.n)(parameters, words, now, *species)
+        if survivors is not None and everyone.ids is not None:
+            culled = np.delete(everyone.ids, survivors)
+            self.measure(Genealogy).take(np.stack([np.full_like(culled, now.t), culled, culled], axis=1))
+
+    def record_lineage(self, wanted: bool, *, keep_the_dead: bool = False) -> None:
+        """The engine is restored with ids or without, and not rebuilt, so that the run keeps its bits."""
+        if wanted != (Genealogy in self.measures):
+            engine, arrays = self.engine, self.engine.state()
+            if wanted:
+                self.measures[Genealogy] = Genealogy.starting(engine.counters)
+                arrays["ids"] = self.measure(Genealogy).founders()
+            else:
+                del self.measures[Genealogy], arrays["ids"]
+            self.engine = engine.restore(engine.parameters, engine.words, engine.counters, arrays)
+        if keep_the_dead and (genealogy := self.measure(Genealogy)).dead is None:
+            genealogy.dead = []
+
+    def lineage(self) -> Lineage | None:
+        return self.measure(Genealogy).lineage() if Genealogy in self.measures else None
 
     def barriers(self) -> Floats:
         """Rows (f1, f2). Owed kicks come from a generator of their own, so looking changes nothing."""
@@ -186,6 +214,7 @@ class State:
             if kind in measures_in(record)
             else kind.starting(counters)
             for kind in MEASURES
+            if kind in measures_in(record) or not kind.is_optional
         }
         sizes = dict(arrays["marks"][:, :2].tolist())  # Format 1 has the N at a setting's end only here.
         return cls(
@@ -203,5 +232,5 @@ class State:
 
 
 def measures_in(record: Record) -> list[type[Measure]]:
-    """The measures that a record has: all, unless it is from a snapshot of an older format."""
-    return [kind for kind in MEASURES if kind.since_format <= record.get("format_version", kind.since_format)]
+    """The measures that a record has: not those that were off, or that an older format lacks."""
+    return [kind for kind in MEASURES if not kind.key or kind.key in record]

@@ -56,7 +56,7 @@ def _take_chunk(state: State, most: int, seconds: float) -> Trace:
         raise SpeciesLimitError(f"N has reached the species limit of {limit:,} at t = {t:,}")
     affordable = math.ceil(1e9 * seconds / engine.step_cost(engine.parameters, n))
     trace = _scratch.trace.first(min(most, _CHUNK_STEPS, affordable))
-    trace = trace.first(engine.advance(trace, low, min(high, limit)))
+    trace = trace.first(engine.advance(trace, low, min(high, limit)))._replace(events=engine.take_events())
     if len(trace.rows):
         for measure in state.measures.values():
             measure.add(trace)

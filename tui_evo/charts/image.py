@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from tui_evo import wording
-from tui_evo.charts.spec import Band, Bars, Chart, Curve, Note, Points, Rule
+from tui_evo.charts.spec import Band, Bars, Branches, Chart, Curve, Note, Points, Rule, Stack
 from tui_evo.settings.theme import Theme
 
 _MARKERS = {"■": "s", "o": "o", "+": "+", "×": "x"}
@@ -28,6 +28,8 @@ def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
             axes.annotate(
                 layer.wordings[0], (layer.x, 0.03), color=theme.colors[layer.role], size="small", **place
             )
+            continue
+        if isinstance(layer, Stack | Branches):  # Only the app has these.
             continue
         style = {"color": theme.colors[layer.role], "label": layer.label or None}
         match layer:

@@ -2,6 +2,7 @@
 value, or half a row in ASCII.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache, singledispatchmethod
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from tui_evo.charts.plotter import BRAILLE, Dots, line
 from tui_evo.charts.scale import Scale
-from tui_evo.charts.spec import Band, Bars, Cloud, Curve, Layer, Level, Note, Points, Rule
-from tui_evo.settings.theme import ROLES
+from tui_evo.charts.shapes import Cell, branch_cells, stack_cells
+from tui_evo.charts.spec import Band, Bars, Branches, Cloud, Curve, Layer, Level, Note, Points, Rule, Stack
+from tui_evo.settings.theme import FILLS, ROLES
 from tui_evo.terminal.glyphs import Look
 from tui_evo.terminal.lines import Line
 
-_NAMES = (*ROLES, *(f"{role} on bars" for role in ROLES))
+_NAMES = (*ROLES, *(f"{role} on {paper}" for role in ROLES for paper in FILLS))
 _CODES = {name: code for code, name in enumerate(_NAMES)}
 _BITS = np.array([[0x40, 0x80], [0x04, 0x20], [0x02, 0x10], [0x01, 0x08]], np.uint8)
 """A braille dot's bit, by its height in the cell and its side."""
@@ -110,6 +112,18 @@ class Plot:
             )
             x, y = np.append(x - taken, x + taken), np.append(y, y)
         self._put_marks(x, y, points.shape, points.role)
+
+    @add.register
+    def _stack(self, stack: Stack) -> None:
+        self._put_cells(stack_cells(stack, self._x, self._y, self._look))
+
+    @add.register
+    def _branches(self, tree: Branches) -> None:
+        self._put_cells(branch_cells(tree, self._x))
+
+    def _put_cells(self, cells: Iterable[Cell]) -> None:
+        for row, column, letter, role in cells:
+            self._letters[row, column], self._roles[row, column] = ord(letter), _CODES[role]
 
     @add.register
     def _level(self, level: Level) -> None:

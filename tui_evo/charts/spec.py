@@ -112,7 +112,31 @@ class Cloud:
     label: str = ""
 
 
-Layer = Curve | Band | Points | Level | Bars | Rule | Note | Cloud
+@dataclass(frozen=True)
+class Stack:
+    """Bands, one on top of another. `sizes` has a row for each x, and a column for each of `roles`."""
+
+    x: ArrayLike
+    sizes: Floats
+    roles: Sequence[str]
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Branches:
+    """A tree with a tip on each row, from the top. Each parts from the row above at its x in `splits`, and is
+    drawn heavily from its x in `crowns` to `end`. A split at `root` has no fork.
+    """
+
+    splits: Sequence[float]
+    crowns: Sequence[float]
+    root: float
+    end: float
+    roles: Sequence[str]
+    label: str = ""
+
+
+Layer = Stack | Branches | Curve | Band | Points | Level | Bars | Rule | Note | Cloud
 
 
 class Readout(NamedTuple):
@@ -130,3 +154,5 @@ class Chart:
     layers: list[Layer] = field(default_factory=list)
     readout: Readout | None = None
     cursor: float | None = None
+    row_labels: Sequence[str] = ()
+    """From the top, in place of a y axis."""

@@ -1,11 +1,12 @@
 """A chart as styled lines: its title and legend, the plot, and its axes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from tui_evo.charts.plot import Plot, sample
 from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
-from tui_evo.charts.spec import Axis, Chart, Note, Rule
+from tui_evo.charts.spec import Axis, Branches, Chart, Note, Rule, Stack
 from tui_evo.terminal.glyphs import Look
 from tui_evo.terminal.lines import Line, apart, joined, width_of
 
@@ -29,6 +30,8 @@ def across(axis: Axis, width: int) -> Scale:
 def draw(chart: Chart, width: int, height: int, look: Look) -> Drawing:
     """Exactly `height` lines."""
     y = scale_for(chart.y, max(height - 3, 2), upright=True)
+    if chart.row_labels:
+        y = replace(y, ticks=tuple(zip(range(y.cells)[::-1], chart.row_labels, strict=False)))
     margin = max(MARGIN, *(len(label) + 1 for _, label in y.ticks))
     if height - 3 < 2 or width - margin < _LEAST_COLUMNS:
         return Drawing(([[(" " + chart.title, "strong")]] + [[]] * height)[:height])
@@ -58,6 +61,10 @@ def _axis_line(axis: str, chart: Chart, x: Scale, margin: int) -> Line:
 
 def _heading(chart: Chart, width: int, look: Look) -> Line:
     title: Line = [(" " + chart.title, "strong")]
-    marks = [layer for layer in reversed(chart.layers) if not isinstance(layer, Note) and layer.label]
+    marks = [
+        layer
+        for layer in reversed(chart.layers)
+        if not isinstance(layer, Note | Stack | Branches) and layer.label
+    ]
     entries = dict.fromkeys((f"{sample(mark, look)} {mark.label}", mark.role) for mark in marks)
     return apart(title, joined(([entry] for entry in entries), width - width_of(title) - 2, 2), width)

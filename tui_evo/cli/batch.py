@@ -16,6 +16,7 @@ from evo_core.live import (
     advance_for,
     changes_to_come,
     goal_for,
+    kernel_of,
     record_to,
     warm_up,
 )
@@ -40,10 +41,8 @@ class Batch:
             stack.enter_context(self._stopped_by_signals())
             if out:
                 self._recorder = stack.enter_context(record_to(out, self._run, sample_every, source))
-                if self._recorder.lost_samples:
-                    output.say(
-                        "samples.bin is missing or damaged, so the series before this step is thinned."
-                    )
+                for remark in self._recorder.remarks:
+                    output.say(remark)
             if caveat := wording.engine_caveat(self._run.parameters):
                 output.say(caveat)
             try:
@@ -87,10 +86,10 @@ class Batch:
                 if time.monotonic() >= guess_again:
                     guess_again = time.monotonic() + 1
                     bar.revise(self._goal.likely_end() - self._first)
-                if run.engine not in compiled:
+                if (kernel := kernel_of(run)) not in compiled:
                     bar.describe("compiling")
-                    warm_up(run.engine)
-                    compiled.add(run.engine)
+                    warm_up(kernel)
+                    compiled.add(kernel)
                 traces: list[Trace] = []
                 before, start = run.t, time.perf_counter()
                 try:

@@ -31,6 +31,9 @@ from tui_evo.cli import options
 @click.option("--resume", type=options.path("--resume", "PATH"), help="Continue this snapshot.")
 @options.changes_option
 @options.precision_option
+@click.option(
+    "--lineage", is_flag=True, help="Record who descends from whom. With --out, list every species."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @options.ascii_option
 def run(
@@ -42,6 +45,7 @@ def run(
     out: Path | None,
     resume: Path | None,
     as_json: bool,
+    lineage: bool,
     **flags: Any,
 ) -> int:
     """Simulate without a screen, and print the averages."""
@@ -49,7 +53,10 @@ def run(
     options.check_burn_in(burn_in, steps)
     model, plan = options.given(flags), options.plan_in(changes)
     source = options.resumed(resume, model) if resume else None
-    simulation = options.scheduled(source.run if source else options.starter(model)(), changes, plan)
+    simulation = source.run if source else options.starter(model)()
+    if lineage or (source and source.has_lineage_table()):
+        simulation.record(lineage="all" if out else True)
+    options.scheduled(simulation, changes, plan)
     if burn_in is not None:
         simulation.burn_in(burn_in)
     from tui_evo.cli.batch import Batch

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from evo_core import Simulation, predict
-from evo_core.live import first_parameters
+from evo_core.live import Lineage, first_parameters
 from tui_evo import wording
 
 
@@ -25,7 +25,22 @@ def summary(run: Simulation) -> list[str]:
             f"Theory: N_nat = {wording.predicted(theory.n_nat, run.parameters.K)}"
             + ("" if theory.reliable else f" ({wording.ROUGH})")
         )
+    if lineage := run.lineage:
+        lines.append(
+            "Lineage: " + "; ".join(f"{name} {text}" for name, text in lineage_facts(lineage).items())
+        )
     return lines
+
+
+def lineage_facts(lineage: Lineage) -> dict[str, str]:
+    living, mean, age = lineage.living, lineage.mean_lifetime, lineage.ancestor_age
+    oldest = living[living["id"].argmin()]
+    return {
+        "founders left": f"{lineage.founders_left:,} of {lineage.founders:,}",
+        "oldest": f"s{oldest['id']}, aged {wording.short(lineage.t - oldest['origin_time'])}",
+        "mean lifetime": "-" if mean is None else wording.short(mean),
+        "common ancestor": "none yet" if age is None else f"{wording.short(age)} steps ago",
+    }
 
 
 def repeat_flags(run: Simulation) -> str:

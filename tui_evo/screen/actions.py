@@ -105,9 +105,7 @@ class Actions(App[None]):
     def tell_worker_the_view(self) -> None:
         seen = self.dashboard.viewpoint
         self.runner.post(
-            lambda session: session.look(
-                seen.view, seen.zoom, seen.flipped, at_barriers=VIEWS[seen.view].needs_barriers
-            )
+            lambda session: session.look(seen.view, seen.zoom, seen.flipped, needs=VIEWS[seen.view].needs)
         )
 
     def action_show(self, view: str) -> None:

@@ -1,9 +1,10 @@
-"""Getting the engines ready without freezing the run or the screen.
+"""Getting the kernels ready without freezing the run or the screen.
 
-numba holds the GIL while it compiles. So on a fresh install, the engine that is not yet needed is compiled by
-another process, at low priority, and this one only loads it from the cache.
+numba holds the GIL while it compiles. So on a fresh install, those that are not yet needed are compiled by
+another process, at low priority, and this one only loads them from the cache.
 """
 
+import queue
 import subprocess
 import sys
 import threading
@@ -12,60 +13,64 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from evo_core import InputError
-from evo_core.live import uncached_engines, warm_up
+from evo_core.live import uncached_kernels, warm_up
 
 _SCRIPT = "import os, sys; os.nice(19); from evo_core.live import warm_up; [*map(warm_up, sys.argv[1:])]"
-_PATIENCE = 20.0
+_PATIENCE = 10.0
 """Seconds that a run waits for the other process, which a busy machine may never get round to."""
+LIKELY = ("dense named", "tiered named")
+"""These are loaded as soon as they can be, since a run moves between them by itself."""
 
 
 class Compiler:
-    """`ready` is called, from another thread, whenever an engine becomes ready."""
+    """`ready` is called, from another thread, whenever a kernel becomes ready."""
 
     def __init__(
         self, first: str, ready: Callable[[], object], failed: Callable[[BaseException], object]
     ) -> None:
         self.done: set[str] = set()
-        self.finished = threading.Event()
         self._ready, self._failed = ready, failed
+        self._needed: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._asked = {first}
         self._helper: subprocess.Popen[bytes] | None = None
-        self._hurry_at = float("inf")
-        if later := [engine for engine in uncached_engines() if engine != first]:
+        if later := [kernel for kernel in uncached_kernels() if kernel != first]:
             with suppress(OSError):
-                quiet = subprocess.DEVNULL
-                self._helper = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _SCRIPT, *later], stdin=quiet, stdout=quiet, stderr=quiet
-                )
-        threading.Thread(target=self._prepare, args=[first], name="compiler", daemon=True).start()
+                quiet, command = subprocess.DEVNULL, [sys.executable, "-P", "-c", _SCRIPT, *later]
+                self._helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+        threading.Thread(target=self._serve, args=[first], name="compiler", daemon=True).start()
 
-    def need(self, engine: str) -> bool:
-        """Whether `engine` is ready. If not, the run is now waiting for it."""
-        if engine not in self.done:
-            self.hurry()
-        return engine in self.done
-
-    def hurry(self) -> None:
-        if self.done:
-            self._hurry_at = min(self._hurry_at, time.monotonic() + _PATIENCE)
+    def need(self, kernel: str) -> bool:
+        """Whether `kernel` is ready. If not, somebody is now waiting for it. Any thread may ask."""
+        if kernel not in self.done and kernel not in self._asked:
+            self._asked.add(kernel)
+            self._needed.put(kernel)
+        return kernel in self.done
 
     def close(self) -> None:
         if self._helper:
             self._helper.kill()
 
-    def _prepare(self, first: str) -> None:
+    def _serve(self, first: str) -> None:
         try:
-            for engine in dict.fromkeys([first, "reference", "dense", "tiered"]):
-                while engine not in (first, "reference") and self._is_helping():
-                    time.sleep(0.1)
-                with suppress(
-                    InputError
-                ):  # The compiler is switched off, and no run can ask for this engine.
-                    warm_up(engine)
-                self.done.add(engine)
-                self._ready()
+            self._load(first)
+            while True:
+                likely = [kernel for kernel in LIKELY if kernel not in self.done]
+                for kernel in set(likely) - set(uncached_kernels() if likely else ()):
+                    self._load(kernel)
+                with suppress(queue.Empty):
+                    kernel = self._needed.get(timeout=0.25 if likely and self._is_helping() else None)
+                    deadline = time.monotonic() + _PATIENCE
+                    while kernel in uncached_kernels() and self._is_helping() and time.monotonic() < deadline:
+                        time.sleep(0.1)
+                    self._load(kernel)
         except BaseException as error:
             self._failed(error)
-        self.finished.set()
+
+    def _load(self, kernel: str) -> None:
+        with suppress(InputError):  # The compiler is switched off, and no run can ask for this kernel.
+            warm_up(kernel)
+        self.done.add(kernel)
+        self._ready()
 
     def _is_helping(self) -> bool:
-        return bool(self._helper and self._helper.poll() is None and time.monotonic() < self._hurry_at)
+        return bool(self._helper and self._helper.poll() is None)

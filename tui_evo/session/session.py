@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core import Simulation
-from evo_core.live import SURE_AFTER, advance_for, changes_made, observe, relaxations
+from evo_core.live import SURE_AFTER, advance_for, changes_made, has_lineage, kernel_of, observe, relaxations
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.compiler import Compiler
@@ -19,7 +19,7 @@ from tui_evo.session.notebook import Visit, visits_of, with_visits
 from tui_evo.session.pace import Pace
 from tui_evo.session.saver import Saver
 from tui_evo.session.scanner import Scanner
-from tui_evo.session.timeline import Timeline
+from tui_evo.session.timeline import MOST_RECORDED, Timeline
 
 Command = Callable[["Session"], Notice | None]
 _UNSETTLED = ("settling", "collapsing")
@@ -34,10 +34,12 @@ class Session:
     ) -> None:
         self.paused, self._state, self._post = state.paused, state, post
         self.saver = Saver(out, self.state, listener.take_notice, listener.hand_over)
+        if run.n < MOST_RECORDED:
+            run.record(lineage=True)
         self._timeline = Timeline(run, state.visits, self.saver.set_aside)
         self.controls = Controls(self._timeline, state.turned)
-        self.compiler = Compiler(run.engine, lambda: post(lambda _: None), listener.take_failure)
-        self._pace, self._looks, self._wants_barriers = Pace(state.speed), Looks(), True
+        self.compiler = Compiler(kernel_of(run), lambda: post(lambda _: None), listener.take_failure)
+        self._pace, self._looks, self._needs = Pace(state.speed), Looks(), "barriers"
         self._tell, self._next_word = listener.take_notice, 0.0
         self._scanner: Scanner | None = None
         self._rush_check: float | None = None
@@ -56,32 +58,39 @@ class Session:
     def frame(self) -> Frame:
         return Frame(
             run=observe(self.run),
-            looks=self._looks.of(self.run, wanted=self._wants_barriers, paused=self.paused),
+            looks=self._looks.of(self.run, wanted=self._needs == "barriers", paused=self.paused),
+            lineage=self.run.lineage if self._needs == "lineage" else None,
+            records_lineage=has_lineage(self.run),
             abandoned=self._timeline.abandoned,
             visits=self._timeline.visits,
             turned=self.controls.turned,
             scan=self._scanner.progress() if self._scanner else "",
             rushing=self._rush_check is not None,
             paused=self.paused,
-            compiling=self.run.engine not in self.compiler.done,
+            compiling=kernel_of(self.run) not in self.compiler.done,
             speed=self._pace.speed,
             steps_per_s=0.0 if self.paused else self._pace.measured(),
         )
 
     def can_step(self) -> bool:
-        if not self.compiler.need(self.run.engine):
+        if not self.compiler.need(kernel_of(self.run)):
             self._pace.reset()
             return False
         return True
 
     def advance(self) -> bool:
         """Take one chunk of the steps that are due, and say whether more are."""
-        before, made = self.run.t, changes_made(self.run)
+        before, n, made = self.run.t, self.run.n, changes_made(self.run)
         advance_for(self.run, self._pace.due(), 0)
         if changes_made(self.run) > made and time.monotonic() >= self._next_word:
             self._next_word, latest = time.monotonic() + 0.5, self.run.changes[made:][:5]
             words = ", ".join(wording.change(each.parameter, each.new) for each in latest)
             self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}."))
+        if n < MOST_RECORDED <= self.run.n and has_lineage(self.run):
+            self.run.record(lineage=False)
+            self._tell(
+                Notice(f"N has passed {MOST_RECORDED:,}, so the tree is no longer recorded.", "warning")
+            )
         behind = self._pace.took(self.run.t - before)
         if self._rush_check is not None and time.monotonic() >= self._rush_check:
             self._rush_check = time.monotonic() + _CHECK_EVERY
@@ -99,10 +108,10 @@ class Session:
 
     # The rest are commands.
 
-    def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, at_barriers: bool) -> None:
-        self._state, self._wants_barriers = (
+    def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, needs: str) -> None:
+        self._state, self._needs = (
             replace(self._state, view=view, zoom=zoom, flipped=flipped),
-            at_barriers,
+            needs,
         )
 
     def forget_abandoned(self) -> None:
@@ -149,12 +158,11 @@ class Session:
         self._timeline.take_notes()
         # Each scan adds to the notebook, so its size gives a repeated scan seeds of its own.
         seed, name = (self.run.seed, len(self._timeline.visits)), self.controls.turned
-        self.compiler.hurry()
         self._scanner = Scanner(
             name,
             self.controls.neighbours(),
             seed,
-            self.compiler.finished,
+            self.compiler.need,
             lambda visit: self._post(lambda _: self._take_point(visit)),
             lambda notice: self._post(lambda _: self._end_scan(notice)),
         )

@@ -7,6 +7,8 @@ from evo_core import Simulation
 from evo_core.live import Bookmark, Rows, observe
 from tui_evo.session.notebook import Visit, visits_of, with_visits
 
+MOST_RECORDED = 100_000
+"""The app records a lineage while N is under this."""
 UNDO_LEVELS = 32
 UNDO_SPECIES = 12_000_000
 """Older undo levels are dropped once all of them hold more species than this: about 150 MB.
@@ -37,7 +39,9 @@ class Timeline:
             self.past.popleft()
 
     def restart(self, seed: int | None) -> Bookmark | None:
-        fresh = Simulation(n0=self.run.n0, seed=seed, **vars(self.run.parameters))
+        fresh = Simulation(
+            n0=self.run.n0, seed=seed, lineage=self.run.n0 < MOST_RECORDED, **vars(self.run.parameters)
+        )
         self.remember(left := Bookmark(self.run))
         return self._go_to(fresh, left)
 

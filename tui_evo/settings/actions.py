@@ -23,7 +23,7 @@ class Action(NamedTuple):
     """Whether it came after release 1.0.0. If so, it gives its key up to any that config.toml binds there."""
 
 
-_TIMED, _NOTEBOOK = ("overview", "events"), ("notebook",)
+_TIMED, _NOTEBOOK = ("overview", "events", "tree"), ("notebook",)
 _CHARTS = (*_TIMED, "barriers")
 ACTIONS = {
     "lower_k": Action("k", "lower K", "nudge('K', -1)", Hint("K", 3)),
@@ -34,7 +34,7 @@ ACTIONS = {
     "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", Hint("δg", 3)),
     "edit": Action("e", "type exact values", "edit", Hint("edit", 11)),
     "presets": Action("p", "presets, actions", "command_palette", Hint("presets", 13)),
-    "cull": Action("x", "kill half, at once", "cull", None, True),
+    "cull": Action("x", "kill half, at once", "cull", Hint("cull", 5, ("tree",)), True),
     "rush": Action("f", "fast until steady", "rush", Hint("fast", 4), True),
     "scan": Action("a", "scan a parameter", "scan", Hint("scan", 4, ("overview", *_NOTEBOOK)), True),
     "pause": Action("space", "pause, go on", "pause", Hint("pause", 10)),
@@ -57,6 +57,7 @@ ACTIONS = {
     "barriers": Action("2", "barriers", "show('barriers')"),
     "events": Action("3", "events", "show('events')"),
     "notebook": Action("4", "notebook", "show('notebook')"),
+    "tree": Action("5", "tree", "show('tree')", None, True),
     "next_view": Action("tab", "next view", "next_view", None, True),
     "save": Action("w", "write a snapshot", "save", Hint("save", 7)),
     "theme": Action("t", "next theme", "next_theme", Hint("theme", 16)),

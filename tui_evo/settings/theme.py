@@ -21,6 +21,8 @@ ROLES = (
     *("background", "panel", "text", "muted", "accent", "good", "warning", "error"),
     *("series", "mean", "theory", "change", "past", "bars", "speciation", "extinction"),
 )
+FILLS = ("series", "mean", "theory", "speciation", "bars", "extinction", "past")
+"""The colours that areas have, and so that a mark may have behind it."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,11 @@ class Theme:
         styles = {
             role: Style(color=color, bgcolor=self.colors["background"]) for role, color in self.colors.items()
         }
-        styles |= {f"{role} on bars": styles[role] + Style(bgcolor=self.colors["bars"]) for role in ROLES}
+        styles |= {
+            f"{role} on {fill}": styles[role] + Style(bgcolor=self.colors[fill])
+            for role in ROLES
+            for fill in FILLS
+        }
         bold = Style(bold=True)
         styles["strong"], styles["key"] = styles["text"] + bold, styles["accent"] + bold
         return styles | {"selected": styles["key"] + Style(reverse=True)}

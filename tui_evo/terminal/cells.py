@@ -16,7 +16,7 @@ _BLANK: Cell = (" ", "text")
 
 def _is_plain(role: str) -> bool:
     """Whether a blank in this role looks like any other."""
-    return role != "selected" and not role.endswith("on bars")
+    return role != "selected" and " on " not in role
 
 
 def _cells(line: Line) -> list[Cell]:

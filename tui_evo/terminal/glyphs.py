@@ -10,11 +10,11 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 _ONE_FOR_ONE = {
-    **dict.fromkeys("─━−–—▔", "-"),
+    **dict.fromkeys("─−–—▔", "-"),
     **dict.fromkeys("│┃▏▎▕▐▌▊", "|"),
     **dict.fromkeys("┌┐└┘├┤┬┴┼╭╮╰╯", "+"),
     **dict.fromkeys("▁▂▃", "_"),
-    **dict.fromkeys("▄▅▆", "="),
+    **dict.fromkeys("▄▅▆━", "="),
     **dict.fromkeys("▇█▀■", "#"),
     **dict(zip("░▒▓┊·●▶▲▼↑↓←δΔ±…→≤≥×²", ".:%:.*>^v^v<dD~~><>x2", strict=True)),
     "\u2800": " ",

@@ -1,14 +1,27 @@
 """What every engine is."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.generators import Words
+from evo_core.engines.naming import Ids, Names, names_for, take_events
 from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
-from evo_core.engines.trace import Counters, Trace
+from evo_core.engines.trace import Counters, Events, Trace
 from evo_core.model.parameters import Parameters
+
+
+class Population(NamedTuple):
+    """The species, as one engine hands them to the next."""
+
+    pairs: NDArray[Any]
+    """The two barriers of each, in either order, with shape (2, n)."""
+    ids: Ids | None = None
+
+    def only(self, chosen: NDArray[np.int64]) -> "Population":
+        return Population(self.pairs[:, chosen], None if self.ids is None else self.ids[chosen])
 
 
 class Engine(ABC):
@@ -17,10 +30,13 @@ class Engine(ABC):
     name: ClassVar[str]
     precision: ClassVar[str] = "f4"
 
-    def __init__(self, parameters: Parameters, words: Words, counters: Counters, pairs: NDArray[Any]) -> None:
-        """Start from `pairs`, the two barriers of each species in either order, with shape (2, n)."""
+    def __init__(
+        self, parameters: Parameters, words: Words, counters: Counters, pairs: NDArray[Any], *more: Any
+    ) -> None:
+        """The last arguments are a `Population`."""
         self.parameters, self.words, self.counters = parameters, words, counters
-        self._adopt(pairs)
+        self._names: Names | None = None
+        self._adopt(Population(pairs, *more))
 
     def advance(self, trace: Trace, low: int, high: int) -> int:
         """Fill `trace` with steps while low ≤ N < high, and return how many. It may stop sooner."""
@@ -29,23 +45,43 @@ class Engine(ABC):
             self.counters = Counters(*trace.rows[done - 1].tolist())
         return done
 
+    def take_events(self) -> Events | None:
+        """The births and deaths since the last call, if the species have ids."""
+        return None if self._names is None else take_events(self._names)
+
+    def ids(self) -> Ids | None:
+        """A copy, in the order of `pairs`."""
+        return None if self._names is None else self._names.ids[: self.counters.n].copy()
+
+    def population(self, words: Words) -> Population:
+        return Population(self.pairs(words), self.ids())
+
     def state(self) -> Arrays:
         """Copies of the arrays from which `restore` continues this engine exactly."""
+        return self._state() | ({} if (ids := self.ids()) is None else {"ids": ids})
+
+    def _state(self) -> Arrays:
         return {"pairs": self.pairs(self.words)}
 
     @classmethod
     def restore(cls, parameters: Parameters, words: Words, counters: Counters, state: Arrays) -> Self:
-        return cls(parameters, words, counters, state["pairs"])
+        return cls(parameters, words, counters, state["pairs"], state.get("ids"))
 
     @classmethod
     def forms(cls, record: Record) -> Forms:
-        """The type and shape of each array of `state`."""
+        """The type and shape of each array of `state`. The ids are the lineage's to check."""
         return {"pairs": (cls.precision, (2, record["n"]))}
 
     @classmethod
     def check(cls, record: Record, state: Arrays) -> None:
         """Refuse arrays from a file that no run can have left."""
         require(are_barriers(state["pairs"]), "barriers")
+
+    def _name(self, ids: Ids | None, slots: int) -> None:
+        """Put `ids` in the first of so many slots."""
+        if ids is not None:
+            self._names = names_for(slots)
+            self._names.ids[: len(ids)] = ids
 
     @abstractmethod
     def pairs(self, words: Words) -> NDArray[Any]:
@@ -57,7 +93,7 @@ class Engine(ABC):
         """Roughly the nanoseconds that a step takes. It sizes chunks, and never affects results."""
 
     @abstractmethod
-    def _adopt(self, pairs: NDArray[Any]) -> None: ...
+    def _adopt(self, population: Population) -> None: ...
 
     @abstractmethod
     def _run(self, trace: Trace, low: int, high: int) -> int: ...

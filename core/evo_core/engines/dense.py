@@ -4,12 +4,9 @@ A species is a slot in two unordered float32 arrays. The marked and the picked s
 which keeps picks distinct at no cost, and their replacements join at the end.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from evo_core.engines.base import Engine
+from evo_core.engines.base import Engine, Population
 from evo_core.engines.compiled import (
     VACANT,
     Barriers,
@@ -33,6 +30,16 @@ from evo_core.engines.generators import (
     store_lanes,
 )
 from evo_core.engines.jit import inlined, kernel
+from evo_core.engines.naming import (
+    Names,
+    id_at,
+    log_birth,
+    log_death,
+    log_has_room,
+    put_id,
+    wait,
+    waiting,
+)
 from evo_core.engines.noise import Seen, find_lowest, first_lowest, keep_lowest, kick_all, nothing_seen
 from evo_core.engines.simd import LANES, lane_numbers, minimum, store, where
 from evo_core.engines.trace import Floats, Rows, Trace
@@ -40,11 +47,12 @@ from evo_core.model.parameters import Parameters
 
 
 @inlined
-def _remove(x: Barriers, y: Barriers, n: int, index: int) -> int:
+def _remove(x: Barriers, y: Barriers, names: Names | None, n: int, index: int) -> int:
     """Fill the slot with the last species, and return the new n."""
     slot, last = np.uint64(index), np.uint64(n - 1)  # Unsigned, to spare numba's test for negative indices.
     x[slot], y[slot] = x[last], y[last]
     x[last] = y[last] = VACANT
+    put_id(names, index, id_at(names, n - 1))
     return n - 1
 
 
@@ -61,10 +69,10 @@ def _add_fresh(x: Barriers, y: Barriers, n: int, count: int, state: Lanes, seen:
     return state, seen
 
 
-@kernel
-def run(
+def _run(
     x: Barriers,
     y: Barriers,
+    names: Names | None,
     words: Words,
     lanes: LaneWords,
     rules: Rules,
@@ -79,19 +87,27 @@ def run(
     """
     t, n, born = counters
     state, lowest, done = load_lanes(lanes), find_lowest(x, y, n), 0
-    while done < len(rows) and bounds[0] <= n < bounds[1]:
+    while done < len(rows) and bounds[0] <= n < bounds[1] and log_has_room(names):
         # 1, 2. The marked species leaves, and may leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
-        n = _remove(x, y, n, lowest)
+        wait(names, 0, id_at(names, lowest))
+        n = _remove(x, y, names, n, lowest)
         if speciates(rules, words, gap):
             x[n], y[n] = fresh_barriers(words)
+            put_id(names, n, born + 1)
+            log_birth(names, t + done + 1, born + 1, waiting(names, 0))
             n, born = n + 1, born + 1
         # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
         threshold, renewed = threshold_now(rules, words), 1
         for _ in range(min(rules.K - 1, n)):
             picked = pick(words, n)
-            renewed += min(x[picked], y[picked]) <= threshold
-            n = _remove(x, y, n, picked)
+            survives = min(x[picked], y[picked]) <= threshold
+            wait(names, renewed, id_at(names, picked))
+            if not survives:
+                log_death(names, t + done + 1, id_at(names, picked))
+            n, renewed = _remove(x, y, names, n, picked), renewed + survives
+        for place in range(renewed):
+            put_id(names, n + place, waiting(names, place))
         # 5, 6. The renewed come back before the kicks or after them.
         if rules.noise_last:
             state, _seen = _add_fresh(x, y, n, renewed, state, nothing_seen())
@@ -105,6 +121,9 @@ def run(
     return done
 
 
+run, run_named = kernel(_run), kernel(_run, "named")
+
+
 class DenseEngine(Engine):
     name = "dense"
 
@@ -115,18 +134,19 @@ class DenseEngine(Engine):
     def step_cost(p: Parameters, n: int) -> float:
         return 100 + 10 * min(p.K, n) + (0.45 if p.noise == "uniform" else 2) * n
 
-    def _adopt(self, pairs: NDArray[Any]) -> None:
-        n = pairs.shape[1]
+    def _adopt(self, population: Population) -> None:
+        n = population.pairs.shape[1]
         self._room = n + n // 4 + 1024
         self._x, self._y = aligned(self._room + LANES, VACANT), aligned(self._room + LANES, VACANT)
-        self._x[:n], self._y[:n] = pairs
+        self._x[:n], self._y[:n] = population.pairs
+        self._name(population.ids, self._room + LANES)
         self._rules = rules_of(self.parameters)
 
     def _run(self, trace: Trace, low: int, high: int) -> int:
         now = self.counters
         if now.n >= self._room:
-            self._adopt(self.pairs(self.words))
+            self._adopt(self.population(self.words))
         counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
-        return run(
-            self._x, self._y, self.words, lane_words(self.words), self._rules, counters, bounds, *trace
-        )
+        species, generators = (self._x, self._y, self._names), (self.words, lane_words(self.words))
+        steps = run if self._names is None else run_named
+        return steps(*species, *generators, self._rules, counters, bounds, trace.rows, trace.marked)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,18 +43,28 @@ def routine(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS))
 
 
-def kernel(function: F) -> F:
-    """A compiled function that Python calls. It releases the GIL, and is cached where that is possible."""
+def kernel(function: F, variant: str = "") -> F:
+    """A compiled function that Python calls. It releases the GIL, and is cached where that is possible.
+
+    Each is for one set of types: two processes that add different ones to an index can swap their code.
+    For another set, make a `variant`.
+    """
     if numba.config.DISABLE_JIT:
         return function
-    function.__qualname__ += f"_{_DIGEST}"
-    compiled = numba.njit(function, **_OPTIONS)
+    own = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    own.__qualname__ = f"{function.__qualname__}{variant and '_'}{variant}_{_DIGEST}"
+    compiled = numba.njit(own, **_OPTIONS)
     with suppress(RuntimeError, OSError):
         _enable_cache(compiled)
         cache = compiled._cache
         cache.load_overload = _forgiving(cache.load_overload, cache.flush)
         cache.save_overload = _forgiving(cache.save_overload, cache.flush)
     return cast(F, compiled)
+
+
+def without_waiting(compiled: F) -> F:
+    """A small kernel if it is compiled already, and else the same in Python. Saving must never wait."""
+    return compiled if getattr(compiled, "signatures", True) else cast(F, cast(Any, compiled).py_func)
 
 
 def is_cached(compiled: Any) -> bool:

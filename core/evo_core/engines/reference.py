@@ -1,48 +1,84 @@
 """The six rules in plain NumPy: slow, and easy to check against the paper."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Engine
+from evo_core.engines.base import Engine, Population
 from evo_core.engines.generators import PCG, Words
-from evo_core.engines.trace import Floats, Trace
+from evo_core.engines.naming import Ids
+from evo_core.engines.trace import Events, Floats, Trace
 from evo_core.model.parameters import Parameters
 
 
-def step(species: Floats, p: Parameters, rng: np.random.Generator) -> tuple[Floats, Floats, bool]:
-    """One step on barriers of shape (2, n). Returns them, the marked (f1, f2), and whether it split."""
+@dataclass
+class Species:
+    """A column of `barriers` for each species. There are no `ids` unless a lineage is being recorded."""
+
+    barriers: Floats
+    ids: list[int] | None = None
+
+    def __len__(self) -> int:
+        return int(self.barriers.shape[1])
+
+    def add(self, barriers: Floats, newcomer: int) -> None:
+        self.barriers = np.hstack([self.barriers, barriers])
+        if self.ids is not None:
+            self.ids.append(newcomer)
+
+    def remove(self, places: NDArray[np.int64]) -> None:
+        self.barriers = np.delete(self.barriers, places, axis=1)
+        if self.ids is not None:
+            self.ids = np.delete(self.ids, places).tolist()
+
+
+class Outcome(NamedTuple):
+    marked: Floats
+    """Its f1 and f2."""
+    speciation: bool
+    events: list[tuple[int, int]]
+    """Each birth as (newcomer, parent), and each death as (species, species), by their ids."""
+
+
+def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer: int) -> Outcome:
+    """`newcomer` is the id that the next species to be born will have."""
     # 1. The species with the lowest f1 is marked.
-    marked = int(np.minimum(*species).argmin())
-    barriers = np.sort(species[:, marked])
+    marked = int(np.minimum(*species.barriers).argmin())
+    f1, f2 = lowest = np.sort(species.barriers[:, marked])
 
     # 2. If its f2 − f1 < δs, a new species with fresh barriers joins.
-    speciation = bool(barriers[1] - barriers[0] < _window(p, rng))
+    speciation = bool(f2 - f1 < _window(p, rng))
     if speciation:
-        species = np.hstack([species, rng.random((2, 1))])
+        species.add(rng.random((2, 1)), newcomer)
 
     # 3. K − 1 distinct other species are picked.
-    others = species.shape[1] - 1
+    others = len(species) - 1
     picked = rng.choice(others, min(p.K - 1, others), replace=False)
     picked += picked >= marked
 
     # 4. Each picked species with f1 above the threshold dies.
     threshold = p.threshold + p.threshold_jitter * (rng.random() - 0.5)
-    dies = np.minimum(*species[:, picked]) > threshold
-    renewed = [marked, *picked[~dies]]
+    dead = picked[np.minimum(*species.barriers[:, picked]) > threshold]
+    renewed = [each for each in (marked, *picked) if each not in dead]
 
     # 5. Every barrier gets its own kick.
     if p.order == "written":
-        species += _kicks(p, rng, species.shape)
+        species.barriers += _kicks(p, rng, species.barriers.shape)
 
     # 6. The marked species and the surviving picked ones get fresh barriers.
-    species[:, renewed] = rng.random((2, len(renewed)))
+    species.barriers[:, renewed] = rng.random((2, len(renewed)))
 
     if p.order == "noise-last":
-        species += _kicks(p, rng, species.shape)
-    return np.delete(species, picked[dies], axis=1) if dies.any() else species, barriers, speciation
+        species.barriers += _kicks(p, rng, species.barriers.shape)
+
+    ids = species.ids
+    events = [(newcomer, ids[marked])] * speciation + [(ids[each], ids[each]) for each in dead] if ids else []
+    if len(dead):
+        species.remove(dead)
+    return Outcome(lowest, speciation, events)
 
 
 def _window(p: Parameters, rng: np.random.Generator) -> float:
@@ -69,16 +105,26 @@ def _kicks(p: Parameters, rng: np.random.Generator, shape: tuple[int, ...]) -> F
 class ReferenceEngine(Engine):
     name = "reference"
     precision = "f8"
+    _events: list[tuple[int, int, int]]
 
     def pairs(self, words: Words) -> Floats:
-        return self._species.copy()
+        return self._species.barriers.copy()
+
+    def ids(self) -> Ids | None:
+        return None if self._species.ids is None else np.array(self._species.ids, np.int64)
+
+    def take_events(self) -> Events | None:
+        events, self._events = self._events, []
+        return None if self._species.ids is None else np.array(events, np.int64).reshape(-1, 3)
 
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
         return 100_000 + 30 * n
 
-    def _adopt(self, pairs: NDArray[Any]) -> None:
-        self._species: Floats = pairs.astype(np.float64, order="C")
+    def _adopt(self, population: Population) -> None:
+        ids = None if population.ids is None else population.ids.tolist()
+        self._species = Species(population.pairs.astype(np.float64, order="C"), ids)
+        self._events = []
         self._bits = np.random.PCG64(0)
         high, low, inc_high, inc_low, has_half, half = self.words[PCG:].tolist()
         self._bits.state = {
@@ -90,11 +136,12 @@ class ReferenceEngine(Engine):
 
     def _run(self, trace: Trace, low: int, high: int) -> int:
         rng = np.random.Generator(self._bits)
-        born, done = self.counters.speciations, 0
-        while done < len(trace.rows) and low <= self._species.shape[1] < high:
-            self._species, trace.marked[done], speciation = step(self._species, self.parameters, rng)
-            born += speciation
-            trace.rows[done] = self.counters.t + done + 1, self._species.shape[1], born
+        (t, _, born), done = self.counters, 0
+        while done < len(trace.rows) and low <= len(self._species) < high:
+            outcome = step(self._species, self.parameters, rng, born + 1)
+            t, born = t + 1, born + outcome.speciation
+            trace.rows[done], trace.marked[done] = (t, len(self._species), born), outcome.marked
+            self._events += [(t, *event) for event in outcome.events]
             done += 1
         state = self._bits.state
         self.words[PCG : PCG + 2] = divmod(state["state"]["state"], 2**64)

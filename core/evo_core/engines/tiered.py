@@ -6,14 +6,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.base import Engine
+from evo_core.engines.base import Engine, Population
 from evo_core.engines.compiled import VACANT, Barriers, rules_of
 from evo_core.engines.generators import Words, lane_words
 from evo_core.engines.levels import levels_for
+from evo_core.engines.naming import Ids, names_for
 from evo_core.engines.owed import catch_up
 from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
 from evo_core.engines.simd import LANES
-from evo_core.engines.tiered_kernel import run
+from evo_core.engines.tiered_kernel import run, run_named
 from evo_core.engines.tiers import PERIODS, SPARE, TIERS, Pool, vacant_pool
 from evo_core.engines.trace import Counters, Trace
 from evo_core.model.parameters import Parameters
@@ -35,7 +36,10 @@ class TieredEngine(Engine):
     def step_cost(p: Parameters, n: int) -> float:
         return 50 * min(p.K, n) + 200 * math.pow(n, 0.2)
 
-    def state(self) -> Arrays:
+    def ids(self) -> Ids | None:
+        return None if self._names is None else np.concatenate(self._occupied(self._names.ids))
+
+    def _state(self) -> Arrays:
         pool = self._stamped()
         return {
             "pairs": np.concatenate(self._occupied(pool.x) + self._occupied(pool.y)).reshape(2, -1),
@@ -68,12 +72,15 @@ class TieredEngine(Engine):
         unsorted = (levels == -np.inf).all() and sizes[0] == record["n"]
         require(unsorted or are_barriers(levels), "tier floors")
 
-    def _adopt(self, pairs: NDArray[Any]) -> None:
+    def _adopt(self, population: Population) -> None:
+        pairs, named = population.pairs, {} if population.ids is None else {"ids": population.ids}
         sizes, owed = np.zeros(TIERS, np.int64), np.zeros(pairs.shape[1], np.int32)
         sizes[0] = pairs.shape[1]
         self._rules = rules_of(self.parameters)
         self._hand = vacant_pool(np.array([0, 2 * LANES]), np.zeros(1, np.int64))
-        self._lay_out({"pairs": pairs, "owed": owed, "tier_sizes": sizes, "levels": np.full(TIERS, -VACANT)})
+        self._lay_out(
+            {"pairs": pairs, "owed": owed, "tier_sizes": sizes, "levels": np.full(TIERS, -VACANT)} | named
+        )
 
     def _lay_out(self, state: Arrays) -> None:
         sizes = state["tier_sizes"].copy()
@@ -83,9 +90,11 @@ class TieredEngine(Engine):
         packed = np.append(0, np.cumsum(sizes))
         start = (packed + np.arange(TIERS + 1) * ((slots - n) // TIERS)) // LANES * LANES
         start[TIERS] = slots
-        self._pool = vacant_pool(start, sizes)
+        self._names = names_for(slots) if "ids" in state else None
+        self._pool = vacant_pool(start, sizes, self._names)
         stamps = np.int64(self.counters.t).astype(np.int32) - state["owed"]
-        for target, source in zip(self._pool[:3], (*state["pairs"], stamps), strict=True):
+        arrays: list[tuple[Any, Any]] = list(zip(self._pool[:3], (*state["pairs"], stamps), strict=True))
+        for target, source in [*arrays, *([(self._names.ids, state["ids"])] if self._names else [])]:
             for tier, view in enumerate(self._occupied(target)):
                 view[:] = source[packed[tier] : packed[tier + 1]]
         self._levels = levels_for(self.parameters, state["levels"][:-1], state["levels"][-1])
@@ -105,4 +114,5 @@ class TieredEngine(Engine):
             self._lay_out(self.state())
         counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
         generators = self.words, lane_words(self.words)
-        return run(self._pool, self._levels, self._hand, *generators, self._rules, counters, bounds, *trace)
+        steps, species = run if self._names is None else run_named, (self._pool, self._levels, self._hand)
+        return steps(*species, *generators, self._rules, counters, bounds, trace.rows, trace.marked)

@@ -15,6 +15,16 @@ from evo_core.engines.compiled import (
 from evo_core.engines.generators import LaneWords, Words, fresh_barriers, load_lanes, pick, store_lanes
 from evo_core.engines.jit import inlined, kernel, routine
 from evo_core.engines.levels import Levels
+from evo_core.engines.naming import (
+    held_id,
+    hold,
+    id_at,
+    log_birth,
+    log_death,
+    log_has_room,
+    wait,
+    waiting,
+)
 from evo_core.engines.noise import find_lowest, first_lowest, keep_lowest, kick_all
 from evo_core.engines.owed import catch_up
 from evo_core.engines.simd import (
@@ -43,10 +53,11 @@ def _tier_for(levels: Levels, f1: np.float32) -> int:
 
 
 @inlined
-def _add_fresh(pool: Pool, levels: Levels, words: Words, count: int, t: int) -> None:
-    for _ in range(count):
+def _add_fresh(pool: Pool, levels: Levels, words: Words, first: int, stop: int, t: int) -> None:
+    """Give fresh barriers to those who wait at these places."""
+    for place in range(first, stop):
         a, b = fresh_barriers(words)
-        append(pool, _tier_for(levels, min(a, b)), a, b, t)
+        append(pool, _tier_for(levels, min(a, b)), a, b, t, waiting(pool.names, place))
 
 
 @inlined
@@ -63,8 +74,9 @@ def _sift(pool: Pool, levels: Levels, tier: int, ceiling: np.float32, t: int) ->
             movers ^= 1 << bit
             slot = pool.start[tier] + offset + bit
             a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
+            species = id_at(pool.names, slot)
             remove(pool, tier, slot)
-            append(pool, _tier_for(levels, min(a, b)), a, b, t)
+            append(pool, _tier_for(levels, min(a, b)), a, b, t, species)
 
 
 @routine
@@ -94,12 +106,20 @@ def _wake(
 
 @inlined
 def _pick(
-    pool: Pool, levels: Levels, words: Words, n: int, count: int, threshold: float, t: int, hand: Pool
+    pool: Pool,
+    levels: Levels,
+    words: Words,
+    n: int,
+    count: int,
+    threshold: float,
+    t: int,
+    hand: Pool,
+    renewed: int,
 ) -> int:
     """Take up to 16 species out of the pool, and return how many of them went into `hand`.
 
     Those are the ones whose m owed kicks could carry them over the threshold: (threshold − f1)² ≤ (Zσ)² m.
-    The rest survive and are redrawn, so their kicks need never be drawn.
+    The rest survive and are redrawn, so their kicks need never be drawn. They wait from place `renewed` on.
     """
     held = 0
     for i in range(count):
@@ -107,14 +127,15 @@ def _pick(
         a, b = pool.x[np.uint64(slot)], pool.y[np.uint64(slot)]
         stamp, short = pool.stamp[np.uint64(slot)] if tier else t, max(threshold - min(a, b), 0)
         hand.x[held], hand.y[held], hand.stamp[held] = a, b, stamp
+        hold(pool.names, held, id_at(pool.names, slot))
+        wait(pool.names, renewed + i - held, id_at(pool.names, slot))
         held += bool(short * short <= levels.spread * np.int32(t - stamp))
         hand.x[held] = hand.y[held] = VACANT
         remove(pool, tier, slot)
     return held
 
 
-@kernel
-def run(
+def _run(
     pool: Pool,
     levels: Levels,
     hand: Pool,
@@ -128,41 +149,49 @@ def run(
 ) -> int:
     """As the dense engine's `run`, but only tier 0 is kicked. The numbers are the rules'."""
     t, n, born = counters
-    x, y = pool.x, pool.y
+    x, y, names = pool.x, pool.y, pool.names
     lowest = find_lowest(x, y, pool.size[0])
     if levels.floor[1] == -VACANT and len(rows) and bounds[0] <= n < bounds[1]:  # New: all are in tier 0.
         _wake(pool, levels, lanes, rules, t, n, min(x[lowest], y[lowest]))
         lowest = find_lowest(x, y, pool.size[0])
     for done in range(len(rows)):
-        if not bounds[0] <= n < bounds[1]:
+        if not (bounds[0] <= n < bounds[1] and log_has_room(names)):
             return done
         # 1, 2. The marked species, which is in tier 0, leaves, and may leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
+        wait(names, 0, id_at(names, lowest))
         remove(pool, _ZERO, lowest)
         joined = int(speciates(rules, words, gap))
-        _add_fresh(pool, levels, words, joined, t)
+        if joined:
+            wait(names, 1, born + 1)
+            log_birth(names, t + 1, born + 1, waiting(names, 0))
+        _add_fresh(pool, levels, words, 1, 1 + joined, t)
         n, born = n - 1 + joined, born + joined
 
         # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
         threshold, wanted = threshold_now(rules, words), min(rules.K - 1, n)
-        renewed = 1 + wanted
+        renewed = 1
         while wanted:
             count = min(wanted, LANES)
-            held = _pick(pool, levels, words, n, count, threshold, t, hand)
-            n, wanted = n - count, wanted - count
+            held = _pick(pool, levels, words, n, count, threshold, t, hand, renewed)
+            n, wanted, renewed = n - count, wanted - count, renewed + count - held
             if held:
                 catch_up(hand.x, hand.y, hand.stamp, _ZERO, held, t, lanes, rules)
                 for i in range(held):
-                    renewed -= min(hand.x[i], hand.y[i]) > threshold
+                    if min(hand.x[i], hand.y[i]) > threshold:
+                        log_death(names, t + 1, held_id(names, i))
+                    else:
+                        wait(names, renewed, held_id(names, i))
+                        renewed += 1
                     hand.x[i] = hand.y[i] = VACANT
 
         # 5, 6. The renewed come back before the kicks or after them.
         before = renewed if rules.noise_last else 0
-        _add_fresh(pool, levels, words, before, t)
+        _add_fresh(pool, levels, words, _ZERO, before, t)
         state, seen = kick_all(x, y, pool.size[0], load_lanes(lanes), rules)
         store_lanes(lanes, state)
         t, n, kicked = t + 1, n + renewed, pool.size[0]
-        _add_fresh(pool, levels, words, renewed - before, t)
+        _add_fresh(pool, levels, words, before, renewed, t)
         for i in range(kicked, pool.size[0]):
             seen = keep_lowest(seen, where(lane_numbers() < 1, splat(min(x[i], y[i])), VACANT), i)
 
@@ -175,3 +204,6 @@ def run(
         levels.horizon[0] = max(low, levels.horizon[0] - levels.sink)
         note_row(rows, done, t, n, born)
     return len(rows)
+
+
+run, run_named = kernel(_run), kernel(_run, "named")

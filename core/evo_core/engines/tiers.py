@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 
 from evo_core.engines.compiled import VACANT, Barriers, aligned
 from evo_core.engines.jit import inlined, routine
+from evo_core.engines.naming import (
+    Names,
+    id_at,
+    put_id,
+)
 from evo_core.engines.owed import FIRST_PERIOD, Stamps
 from evo_core.engines.simd import LANES, load, never_inline, splat, store
 
@@ -27,11 +32,14 @@ class Pool(NamedTuple):
     start: NDArray[np.int64]
     """Each tier's first slot, a multiple of 16, and last of all the end of the pool."""
     size: NDArray[np.int64]
+    names: Names | None
 
 
-def vacant_pool(start: NDArray[np.int64], size: NDArray[np.int64]) -> Pool:
+def vacant_pool(start: NDArray[np.int64], size: NDArray[np.int64], names: Names | None = None) -> Pool:
     slots = start[-1]
-    return Pool(aligned(slots, VACANT), aligned(slots, VACANT), aligned(slots, np.int32(0)), start, size)
+    return Pool(
+        aligned(slots, VACANT), aligned(slots, VACANT), aligned(slots, np.int32(0)), start, size, names
+    )
 
 
 @inlined
@@ -51,15 +59,17 @@ def remove(pool: Pool, tier: int, slot: int) -> None:
     hole, last = np.uint64(slot), np.uint64(pool.start[own] + size)
     pool.x[hole], pool.y[hole], pool.stamp[hole] = pool.x[last], pool.y[last], pool.stamp[last]
     pool.x[last] = pool.y[last] = VACANT
+    put_id(pool.names, slot, id_at(pool.names, pool.start[own] + size))
 
 
 @inlined
-def append(pool: Pool, tier: int, a: np.float32, b: np.float32, stamp: int) -> None:
+def append(pool: Pool, tier: int, a: np.float32, b: np.float32, stamp: int, species: int) -> None:
     """Add a species. This may move every tier but the first within the pool."""
     if pool.start[tier] + pool.size[tier] == pool.start[tier + 1]:
         _make_room(pool, tier)
     slot = np.uint64(pool.start[tier] + pool.size[tier])
     pool.x[slot], pool.y[slot], pool.stamp[slot] = a, b, stamp
+    put_id(pool.names, pool.start[tier] + pool.size[tier], species)
     pool.size[tier] += 1
 
 
@@ -88,6 +98,8 @@ def _move(pool: Pool, tier: int, to: int) -> None:
         store(pool.x, to + i, load(pool.x, source + i))
         store(pool.y, to + i, load(pool.y, source + i))
         store(pool.stamp, to + i, load(pool.stamp, source + i))
+        for lane in range(i, i + LANES):
+            put_id(pool.names, to + lane, id_at(pool.names, source + lane))
         store(pool.x, source + i, splat(VACANT))
         store(pool.y, source + i, splat(VACANT))
     pool.start[tier] = to

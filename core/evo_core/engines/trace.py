@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]
 """Rows of (t, n, speciations so far)."""
 T, N, BORN = range(3)
+Events = NDArray[np.int64]
+"""Rows of (t, species, its parent) in the order of the births and deaths. In a death the two are the same."""
 
 
 class Counters(NamedTuple):
@@ -24,13 +26,15 @@ class Trace(NamedTuple):
 
     rows: Rows
     marked: NDArray[np.float64]
+    events: Events | None = None
+    """Only while a lineage is being recorded."""
 
     @classmethod
     def blank(cls, steps: int) -> Self:
         return cls(np.empty((steps, 3), np.int64), np.empty((steps, 2)))
 
     def first(self, steps: int) -> "Trace":
-        return Trace(self.rows[:steps], self.marked[:steps])
+        return Trace(self.rows[:steps], self.marked[:steps], self.events)
 
 
 def every(rows: Rows, steps: int) -> Rows:

@@ -31,12 +31,14 @@ def plan_scan(points: Sequence[Parameters], seed: int, replicate: int) -> list[J
     return sorted((job for job in jobs if job.n0 < _MOST_SPECIES and job.cost() < _MOST_COST), key=Job.cost)
 
 
-def scan(jobs: Sequence[Job], is_cancelled: Callable[[], bool]) -> Iterator[Simulation]:
-    """Each job's run, as it finishes."""
+def scan(
+    jobs: Sequence[Job], is_cancelled: Callable[[], bool], prepare: Callable[[Simulation], object] = id
+) -> Iterator[Simulation]:
+    """Each job's run, as it finishes. Each is shown to `prepare` before its first step."""
     advance = watched(is_cancelled)
     with suppress(Cancelled):
         for job in jobs:
-            run = job.start()
+            prepare(run := job.start())
             with suppress(SpeciesLimitError):
                 advance(run, job.steps)
                 for _ in range(_TRIES):

@@ -11,9 +11,20 @@ from evo_core.live.saving import (
     save_snapshot,
     saved_at,
 )
-from evo_core.live.stepping import Bookmark, Step, advance_for, goal_for, one_step, uncached_engines, warm_up
+from evo_core.live.stepping import (
+    Bookmark,
+    Step,
+    advance_for,
+    goal_for,
+    has_lineage,
+    kernel_of,
+    one_step,
+    uncached_kernels,
+    warm_up,
+)
 from evo_core.measures.average import AVERAGES, SURE_AFTER, relaxations
 from evo_core.measures.jumps import jumps
+from evo_core.measures.lineage import Lineage, clade_history, survivorship
 from evo_core.stepping import Goal
 from evo_core.storage.changes_file import read_changes
 from evo_core.storage.recorder import Recorder
@@ -26,6 +37,7 @@ __all__ = [
     "Bookmark",
     "Floats",
     "Goal",
+    "Lineage",
     "N",
     "Observation",
     "Recorder",
@@ -37,10 +49,13 @@ __all__ = [
     "advance_for",
     "changes_made",
     "changes_to_come",
+    "clade_history",
     "first_parameters",
     "goal_for",
+    "has_lineage",
     "is_recording",
     "jumps",
+    "kernel_of",
     "observe",
     "one_step",
     "open_snapshot",
@@ -50,7 +65,8 @@ __all__ = [
     "relaxations",
     "save_snapshot",
     "saved_at",
+    "survivorship",
     "table",
-    "uncached_engines",
+    "uncached_kernels",
     "warm_up",
 ]

@@ -21,6 +21,9 @@ class Snapshot:
     samples: Record | None
     """What the folder says of its streamed series, if it has one."""
 
+    def has_lineage_table(self) -> bool:
+        return "dead" in (self.samples or {})
+
 
 def open_snapshot(path: Path) -> Snapshot:
     state, record = reading.read(path)

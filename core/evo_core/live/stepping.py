@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from evo_core.engines import dense, tiered_kernel
 from evo_core.engines.jit import is_cached
 from evo_core.engines.trace import Trace
+from evo_core.measures.genealogy import Genealogy
 from evo_core.simulation import Simulation
 from evo_core.state import State
 from evo_core.stepping import Goal, Watcher, take_steps
@@ -55,18 +56,33 @@ class Bookmark:
         return Simulation._around(State.unpack(*self._packed))
 
 
-def warm_up(engine: str) -> None:
-    """Compile, or load from the cache, every kernel that a run on `engine` needs."""
-    Simulation(engine=engine, seed=0).advance(2)._state.barriers()
+KERNELS = {
+    "dense named": dense.run_named,
+    "tiered named": tiered_kernel.run_named,
+    "dense": dense.run,
+    "tiered": tiered_kernel.run,
+}
+"""What there is to compile, in the order in which the app is likely to need it."""
 
 
-def uncached_engines() -> list[str]:
-    """The engines that have yet to be compiled on this kind of machine."""
-    return [
-        name
-        for name, kernel in {"dense": dense.run, "tiered": tiered_kernel.run}.items()
-        if not is_cached(kernel)
-    ]
+def kernel_of(run: Simulation) -> str:
+    """The one that the run's next step needs."""
+    return run.engine + " named" * has_lineage(run)
+
+
+def has_lineage(run: Simulation) -> bool:
+    return Genealogy in run._state.measures
+
+
+def warm_up(kernel: str) -> None:
+    """Compile, or load from the cache, all that a run on this kernel needs."""
+    run = Simulation(engine=kernel.split()[0], lineage="named" in kernel, ds=1, seed=0)
+    run.advance(2).copy()._state.barriers()
+
+
+def uncached_kernels() -> list[str]:
+    """Those that have yet to be compiled on this kind of machine."""
+    return [name for name, kernel in KERNELS.items() if not is_cached(kernel)]
 
 
 def goal_for(run: Simulation, steps: int, precision: float | None) -> Goal:

@@ -2,7 +2,8 @@
 
 from evo_core.measures.average import Average
 from evo_core.measures.base import Measure
+from evo_core.measures.genealogy import Genealogy
 from evo_core.measures.history import History
 from evo_core.measures.lowest import Lowest
 
-MEASURES: list[type[Measure]] = [History, Lowest, Average]
+MEASURES: list[type[Measure]] = [History, Lowest, Average, Genealogy]

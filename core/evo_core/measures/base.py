@@ -12,8 +12,10 @@ class Measure(ABC):
     cut into chunks. Its names in the record and among the arrays must be its own.
     """
 
-    since_format: ClassVar[int] = 1
-    """The first snapshot format that holds it. From an older snapshot, it starts at the saved step."""
+    key: ClassVar[str] = ""
+    """If some snapshots lack it: a name that it always has in the record."""
+    is_optional: ClassVar[bool] = False
+    """Whether a run has it only on request. Any other that a snapshot lacks starts at the saved step."""
 
     @classmethod
     @abstractmethod

@@ -42,6 +42,7 @@ def check_record(record: Record) -> None:
         require(record["format_version"] == 1 or is_count(setting["n_end"], 1, MAX_SPECIES), "settings")
         require(all(value is None or math.isfinite(value) for value in estimate), "settings")
     if samples := record["samples"]:
+        require(is_count(samples.get("dead", {"rows": 0})["rows"], 0, n0 + born), "samples")
         require(is_count(samples["every"], 1, MAX_STEPS) and is_count(samples["rows"], 0, t + 1), "samples")
 
 

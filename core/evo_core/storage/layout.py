@@ -9,6 +9,7 @@ from evo_core.engines.packing import Arrays
 
 FORMAT_VERSION = 2
 RUN, STATE, SERIES, SAMPLES = "run.json", "state.npz", "timeseries.csv", "samples.bin"
+DEAD = "lineage.bin"
 DRAFT, READY = ".draft", ".ready"
 """A checkpoint is written into DRAFT, is committed by becoming READY, and then moves up file by file."""
 

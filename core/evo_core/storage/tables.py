@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -40,3 +41,8 @@ def number_lines(array: NDArray[Any]) -> Iterator[bytes]:
         part = array[start : start + _BATCH]
         rows = part.tolist() if part.dtype.names else np.ascontiguousarray(part)
         yield orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].replace(b"],[", b"\n") + b"\n"
+
+
+def named_lines(array: NDArray[np.void]) -> Iterator[bytes]:
+    """A structured array, under a header of its names."""
+    return chain([lines([array.dtype.names or ()])], number_lines(array))

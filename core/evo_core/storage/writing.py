@@ -22,8 +22,9 @@ from evo_core.files import rename_durably, sync_folder, write_durably
 from evo_core.model.changes import Change
 from evo_core.state import State
 from evo_core.storage.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, STATE, checksum
+from evo_core.storage.lineage_files import TREE, lineage_files
 from evo_core.storage.settings_table import settings_table
-from evo_core.storage.tables import lines, number_lines, table
+from evo_core.storage.tables import lines, named_lines, number_lines, table
 
 
 def create(
@@ -31,7 +32,7 @@ def create(
 ) -> Path:
     """Write a snapshot to a new or empty folder. Raises FileExistsError for any other.
 
-    species.csv, which takes most of the time at large N, is left out if N is above `species_up_to`.
+    species.csv and tree.nwk, which are slow to write at large N, are left out if N is above `species_up_to`.
     A new folder also gets the files in `more`.
     """
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -55,8 +56,9 @@ def update(
     finish_update(folder)
     with _drafted(folder / DRAFT) as draft:
         _write(state, draft, species_up_to, samples)
-        if not (draft / "species.csv").exists():
-            (folder / "species.csv").unlink(missing_ok=True)
+        for name in ("species.csv", TREE):
+            if not (draft / name).exists():
+                (folder / name).unlink(missing_ok=True)
         rename_durably(draft, folder / READY)
     finish_update(folder)
 
@@ -93,8 +95,9 @@ def _write(state: State, folder: Path, species_up_to: float, samples: Record | N
     if len(barriers) <= species_up_to:
         tables["species.csv"] = chain([b"f1,f2\n"], number_lines(barriers))
     if samples is None:
-        series = state.series(state.rows())
-        tables[SERIES] = chain([lines([series.dtype.names or ()])], number_lines(series))
+        tables[SERIES] = named_lines(state.series(state.rows()))
+    if lineage := state.lineage():
+        tables |= lineage_files(lineage, with_tree=len(barriers) <= species_up_to)
     for name, pieces in tables.items():
         write_durably(folder / name, pieces)
 

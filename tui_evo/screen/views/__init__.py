@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 
 class View(NamedTuple):
-    needs_barriers: bool = False
+    needs: str = ""
+    """What the worker must copy for it, and for no other view."""
     has_time: bool = False
     """Whether its first chart is against time."""
 
 
 VIEWS = {
-    "overview": View(needs_barriers=True, has_time=True),
-    "barriers": View(needs_barriers=True),
+    "overview": View(needs="barriers", has_time=True),
+    "barriers": View(needs="barriers"),
     "events": View(has_time=True),
     "notebook": View(),
+    "tree": View(needs="lineage", has_time=True),
 }

@@ -30,7 +30,8 @@ def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> 
     for named, full in ((True, True), (False, True), (True, False), (False, False)):
         left: Buttons = [(" tui-evo " if named else "", "key", "help")]
         for name in VIEWS:
-            label = f"{key_name(keys[name])} {name.title()}" if full or name == view else key_name(keys[name])
+            key = key_name(keys.get(name, ""))
+            label = f"{key} {name.title()}".strip() if full or name == view or not key else key
             left.append((f"[{label}]", "selected", name) if name == view else (f" {label} ", "muted", name))
         if width_of(line_of(left)) + width_of(right) < width:
             break

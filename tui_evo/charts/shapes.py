@@ -1,0 +1,78 @@
+"""The layers that fill cells with blocks or box lines: stacked bands, and a tree."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tui_evo.charts.scale import Scale
+from tui_evo.charts.spec import Branches, Stack
+from tui_evo.terminal.glyphs import Look
+
+Cell = tuple[int, int, str, str]
+"""A row from the top, a column, a letter and a role."""
+
+
+def stack_cells(stack: Stack, x: Scale, y: Scale, look: Look) -> Iterator[Cell]:
+    """A cell shows at most two bands, which meet at the nearest eighth. Without colour it shows one, by a
+    shade of its own.
+    """
+    places, middles = x.place(stack.x), np.arange(x.cells) + 0.5
+    columns = np.flatnonzero((middles >= np.floor(places[0])) & (middles <= places[-1] + 0.5))
+    tops = y.place([np.interp(middles[columns], places, sizes) for sizes in stack.sizes.cumsum(axis=1).T])
+    eighths = (np.arange(8 * y.cells) + 0.5) / 8
+    bands = (tops[:, :, None] < eighths).sum(axis=0).reshape(len(columns), y.cells, 8)
+    roles = [*stack.roles, ""]
+    for column, cells in zip(columns.tolist(), bands.tolist(), strict=True):
+        for up, own in enumerate(cells):
+            low, high, row = own[5 if up == 0 else 1], own[6], y.cells - 1 - up
+            if not roles[own[0] if look.ascii else low]:
+                break
+            height = (
+                8
+                if low == high
+                else sum(band <= (low + high - 1) // 2 if roles[high] else band < high for band in own)
+            )
+            if look.ascii or not (look.colour or up == 0 or not roles[high]):
+                band = max(each for each in own[:5] if roles[each])
+                yield row, column, "░" if roles[band] == "past" else "█▒▓"[band % 3], roles[band]
+            elif up == 0:
+                yield row, column, "▀", roles[low]
+            else:
+                paper = f" on {roles[high]}" * bool(roles[high] and low != high)
+                yield row, column, " ▁▂▃▄▅▆▇█"[height], roles[low] + paper
+
+
+def branch_cells(tree: Branches, x: Scale) -> Iterator[Cell]:
+    """A tip's line starts at its split, under the nearest line above that was there by then."""
+    splits, crowns, (end,) = (
+        np.clip(x.place(each), -1, x.cells - 1).astype(int).tolist()
+        for each in (tree.splits, tree.crowns, [tree.end])
+    )
+    arms: dict[tuple[int, int], set[str]] = {}
+    for row, (split, crown) in enumerate(zip(splits, crowns, strict=True)):
+        for column in range(max(split, 0), end + 1):
+            arms[row, column] = (
+                {"heavy"}
+                if column > max(crown, split)
+                else {"right"} | ({"left"} if column > split else set())
+            )
+        above = row
+        while tree.splits[row] > tree.root and above and split >= 0:
+            arms.setdefault((above, split), set()).add("up")
+            above -= 1
+            arms.setdefault((above, split), set()).add("down")
+            if tree.splits[above] <= tree.splits[row]:
+                break
+    for (row, column), own in arms.items():
+        sides = {"left", "right"} if "heavy" in own else own
+        code = sum(
+            bit
+            for bit, has in (
+                (1, "up" in own),
+                (2, "down" in own),
+                (4, "left" in sides),
+                (8, "right" in sides),
+            )
+            if has
+        )
+        yield row, column, "━" if own == {"heavy"} else " │││─┘┐┤─└┌├─┴┬┼"[code], tree.roles[row]
