@@ -1,6 +1,7 @@
 """What the benchmarks and the statistical tests share: the C yardstick, its long runs, and both cores."""
 
 import csv
+import json
 import os
 import platform
 import subprocess
@@ -38,6 +39,20 @@ def _tuned_build() -> Path:
 def yardstick_speed(dg: float, n: int, steps: int) -> float:
     command = [_tuned_build(), *map(str, (4, 0.008, dg, n, 0, steps, 1))]
     return float(subprocess.check_output(command).split()[-1].rstrip(b"}"))  # The last entry is steps_per_s.
+
+
+@cache
+def _oracle_build() -> Path:
+    program = Path(_BUILD.name) / "oracle"
+    subprocess.run(
+        ["cc", "-O3", "-march=native", "-ffast-math", HERE / "oracle.c", "-lm", "-o", program], check=True
+    )
+    return program
+
+
+def oracle(*arguments: object) -> dict[str, Any]:
+    """The top of oracle.c lists its arguments."""
+    return json.loads(subprocess.check_output([_oracle_build(), *map(str, arguments)]))
 
 
 def in_parallel(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:

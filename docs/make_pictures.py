@@ -39,6 +39,15 @@ def app(home: Path) -> None:
             shot(terminal).quantize(128, dither=0).save(PICTURES / f"{name}.png", optimize=True)
 
 
+def ring(home: Path) -> None:
+    flags = "--web ring -K 3 --ds 0 --dg 0 --n0 400 --speed 1e6 --seed 1"
+    with Terminal(*flags.split(), home=home, size=(120, 36)) as terminal:
+        terminal.until(lambda text: "N(t)" in text and "ompiling" not in text)
+        terminal.press("6")
+        time.sleep(8)
+        shot(terminal).quantize(128, dither=0).save(PICTURES / "avalanches.png", optimize=True)
+
+
 def film(home: Path) -> None:
     """The tour's first half minute, at twice its speed."""
     frames = []
@@ -59,7 +68,7 @@ def film(home: Path) -> None:
 
 
 def paper(home: Path) -> None:
-    for what in ("all", "permian"):
+    for what in ("all", "permian", "open-questions"):
         subprocess.run([*PROGRAM, "reproduce", what, "--seed", "1", "--out", home], check=True)
     for figure in home.glob("*.png"):
         shutil.copy(figure, PICTURES)
@@ -88,7 +97,7 @@ def cost(_: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, film, paper, recovery, cost):
+    for part in (app, ring, film, paper, recovery, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

@@ -96,6 +96,9 @@ async def test_screens(size):
         {"K": 1000, "ds": 1e-9, "dg": 1e-9, "n0": 2000},
         {"K": 2, "ds": 1000, "dg": 1e-9, "threshold": 1000},
         {"threshold": 0, "threshold_jitter": 1000, "noise": "exponential", "ds_draw": "gaussian"},
+        {"web": "ring", "n0": 1, "ds": 0, "dg": 0},
+        {"web": "ring", "extinction": "marked", "floor": 1000, "dg": 1000, "K": 1000},
+        {"web": "links", "extinction": "marked", "floor": -1000, "ds": 1000, "K": 1},
     ],
 )
 @piloted
@@ -103,7 +106,7 @@ async def test_every_view_survives_odd_models_and_odd_sizes(values):
     async with opened(Simulation(**values, seed=1).advance(2100), (120, 35)) as user:
         for size in ((120, 35), (24, 12)):
             await user.pilot.resize_terminal(*size)
-            for key, name in zip("12345", VIEWS, strict=True):
+            for key, name in zip("123456", VIEWS, strict=True):
                 await user.press(key)
                 assert name.title() in await user.drawn()
         await user.pilot.resize_terminal(3, 2)

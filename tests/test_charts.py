@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from chart_reader import Reading
 from evo_core import Simulation, predict
-from evo_core.live import observe
+from evo_core.live import bursts_of, observe
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Level, Note, Points, Rule
 from tui_evo.charts.text import draw
@@ -141,7 +141,7 @@ def test_ranges_hold_still():
 
 
 def frame_of(run, **more):
-    more = {"lineage": run.lineage, "records_lineage": True} | more
+    more = {"lineage": run.lineage, "records_lineage": True, "bursts": bursts_of(run)} | more
     still = {"abandoned": None, "visits": (), "turned": "dg", "scan": "", "rushing": False, "paused": True}
     looks = (Glance(run.t, run.barriers),)
     return Frame(run=observe(run), looks=looks, compiling=False, speed=5e4, steps_per_s=0, **still | more)

@@ -35,7 +35,7 @@ def test_an_ensemble_is_the_mean_and_spread_of_its_runs_whatever_the_jobs(cli, h
     ]
     sizes = np.array([[run.advance(steps).n for steps in [0] + [500] * 8] for run in runs])
     found = pd.read_csv("a/series.csv").query("dg == 0.6")
-    assert list(found)[-5:] == ["t", "replicates", "n_mean", "n_sd", "n_se"] and set(found.replicates) == {5}
+    assert list(found)[8:13] == ["t", "replicates", "n_mean", "n_sd", "n_se"] and set(found.replicates) == {5}
     spread = sizes.std(axis=0, ddof=1)
     np.testing.assert_allclose(
         found[["t", "n_mean", "n_sd", "n_se"]].T,
@@ -66,7 +66,10 @@ def test_a_folder_from_the_release_can_be_grown(cli, home):
     larger = SWEEP.replace("-K 2,4", "-K 2,3,4")
     assert "16 of 24 runs to do" in cli(f"{larger} --out old")[2]
     cli(f"{larger} --out new")
-    assert tables(home / "old") == tables(home / "new")
+    for name in ("runs.csv", "summary.csv"):
+        old, new = (pd.read_csv(f"{folder}/{name}") for folder in ("old", "new"))
+        assert old.drop(columns="fano").equals(new.drop(columns="fano"))
+    assert pd.read_csv("old/runs.csv").fano.isna().sum() == 8  # The release did not measure it.
     assert json.loads((home / "old/sweep.json").read_text())["format_version"] == 1
 
 
@@ -95,6 +98,11 @@ def test_precision_is_the_same_in_run_in_python_in_a_sweep_and_across_a_resume(c
 def test_without_a_natural_size_precision_stops_and_says_so(cli, flags):
     assert "no natural size" in cli(f"run --precision 1% {flags}")[2]
     assert "no natural size" in cli(f"sweep --precision 1% --replicates 1 --out a {flags}")[2]
+
+
+def test_precision_gives_up_at_once_if_the_rules_allow_no_size():
+    with pytest.warns(RuntimeWarning, match="no natural size"):
+        assert Simulation(dg=0).advance(1e9, precision=0.01).t == 1024
 
 
 def test_precision_waits_for_the_last_change_and_python_warns():

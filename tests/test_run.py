@@ -24,7 +24,7 @@ def test_json_is_the_same_run_as_in_python(cli):
     assert code == 0 and found.pop("steps_per_s") > 0
     assert found == {
         name: getattr(run, name) for name in ("t", "n", "speciations", "extinctions", "seed", "engine")
-    } | {name: getattr(run.estimate, name) for name in ("n_mean", "n_se", "n_sd", "k_s", "k_e")}
+    } | {name: getattr(run.estimate, name) for name in ("n_mean", "n_se", "n_sd", "k_s", "k_e", "fano")}
 
 
 def test_what_has_no_value_is_null(cli):
@@ -36,6 +36,7 @@ def test_what_has_no_value_is_null(cli):
         "k_s",
         "k_e",
         "steps_per_s",
+        "fano",
     }
 
 

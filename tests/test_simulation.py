@@ -171,5 +171,5 @@ def test_the_public_names():
     assert {name for name in dir(Simulation) if not name.startswith("_")} == {
         *("advance", "change", "cull", "schedule", "record", "lineage", "burn_in", "copy", "save", "load"),
         *("t", "n", "speciations", "extinctions", "n0", "seed", "parameters", "engine"),
-        *("barriers", "history", "changes", "settings", "estimate", "status"),
+        *("barriers", "history", "changes", "settings", "estimate", "status", "avalanches"),
     }

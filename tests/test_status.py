@@ -67,4 +67,5 @@ def test_the_spread_is_exact_after_a_fall_from_a_great_height():
 @pytest.mark.parametrize("engine", ["dense", "tiered"])
 def test_format_1_keeps_its_averages(engine, request):
     folder = request.config.rootpath / f"tests/fixtures/v1-{engine}"
-    assert vars(Simulation.load(folder).estimate) == json.loads((folder / "run.json").read_text())["estimate"]
+    saved = json.loads((folder / "run.json").read_text())["estimate"]
+    assert vars(Simulation.load(folder).estimate) == saved | {"fano": None}

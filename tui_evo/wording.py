@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from evo_core import Parameters
-from evo_core.model import CULL, DECLARED, MAIN_NAMES, MODEL_NAMES, can_tier
+from evo_core.model import CULL, DECLARED, MAIN_NAMES, MODEL_NAMES, can_tier, idle, why_not_tiered
 
 LABELS = {name: declared.label for name, declared in DECLARED.items()} | {CULL: CULL}
 NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
+NO_THEORY = "The theory is of random partners and the paper's extinction, and says nothing of these rules."
 ROUGH = "N is too small against K for the theory to be accurate"
 
 
@@ -61,10 +62,18 @@ def model(p: Parameters) -> str:
     return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
 
 
-def engine_caveat(p: Parameters) -> str:
-    if p.engine != "auto" or can_tier(p):
-        return ""
-    return f"The engine stays dense: the tiered one's bound does not hold for {p.noise} noise."
+def caveats(*points: Parameters) -> list[str]:
+    """What a user might not expect of these points. A flag that does something at any of them is not idle."""
+    used = {name for p in points for name in unusual(p).keys() - idle(p)}
+    lines = [
+        f"{flag(name)} does nothing {why}."
+        for p in points
+        for name, why in idle(p).items()
+        if name not in used
+    ]
+    dense = [p for p in points if p.engine == "auto" and p.web == "random" and not can_tier(p)]
+    lines += [f"The engine stays dense: the tiered one{why_not_tiered(p)}." for p in dense]
+    return list(dict.fromkeys(lines))
 
 
 def flag(name: str) -> str:

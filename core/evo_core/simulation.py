@@ -10,13 +10,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import Counters, Floats
-from evo_core.measures.average import Average, Estimate
+from evo_core.engines.trace import Floats
+from evo_core.measures.average import Estimate
 from evo_core.measures.lineage import Lineage
 from evo_core.measures.setting import Setting
 from evo_core.model.changes import CULL, SHARE, Change, after, still_to_come
 from evo_core.model.parameters import (
     DEFAULT_N0,
+    LEVEL,
     MAX_STEPS,
     Parameters,
     changed,
@@ -41,12 +42,18 @@ class Simulation:
     """
 
     def __init__(
-        self, *, n0: int = DEFAULT_N0, seed: int | None = None, lineage: bool | str = False, **parameters: Any
+        self,
+        *,
+        n0: int = DEFAULT_N0,
+        seed: int | None = None,
+        lineage: bool | str = False,
+        avalanches: float | None = None,
+        **parameters: Any,
     ) -> None:
         chosen, n0 = changed(Parameters(), parameters), checked("n0", n0)
         check_start(n0, chosen)
         self._state = State.starting(chosen, n0, seed_or_drawn(seed))
-        self.record(lineage=lineage)
+        self.record(lineage=lineage, avalanches=avalanches)
 
     @classmethod
     def _around(cls, state: State) -> Self:
@@ -98,18 +105,24 @@ class Simulation:
         state.follow_plan()
         return self
 
-    def record(self, *, lineage: bool | str | None = None) -> Self:
-        """Start or stop recording, which changes nothing in the run. `lineage="all"` keeps the dead too."""
+    def record(self, *, lineage: bool | str | None = None, avalanches: float | None = None) -> Self:
+        """Start or stop recording, which changes nothing in the run. `lineage="all"` keeps the dead too.
+
+        `avalanches` is the level at which to count them, or False.
+        """
         if lineage not in (None, False, True, "all"):
             raise refusal("lineage", 'True, False or "all"', lineage)
+        if avalanches is not None:
+            self._state.record_avalanches(
+                None if avalanches is False else LEVEL.read("avalanches", avalanches)
+            )
         if lineage is not None:
             self._state.record_lineage(bool(lineage), keep_the_dead=lineage == "all")
         return self
 
     def burn_in(self, steps: float) -> Self:
         """Restart the estimate: leave out the next `steps` steps, then average over every later one."""
-        origin = Counters(self.t + _STEPS.read("burn-in", steps), self.n, self.speciations)
-        self._state.measures[Average] = Average.starting(origin, automatic=False)
+        self._state.burn_in(_STEPS.read("burn-in", steps))
         return self
 
     def copy(self) -> Self:
@@ -187,6 +200,11 @@ class Simulation:
     def lineage(self) -> Lineage | None:
         """Who descends from whom, if that is being recorded."""
         return self._state.lineage()
+
+    @property
+    def avalanches(self) -> NDArray[np.void] | None:
+        """Their sizes after the burn-in, if those are being recorded. Fields: size_from, size_to, count."""
+        return self._state.avalanches()
 
     @property
     def status(self) -> str:

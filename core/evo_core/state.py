@@ -10,20 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.base import Engine
-from evo_core.engines.choice import ENGINES, choose
+from evo_core.engines.choice import choose, engine_named
 from evo_core.engines.generators import seeded
 from evo_core.engines.packing import Arrays, Record
-from evo_core.engines.trace import Counters, Floats, Rows
+from evo_core.engines.trace import Counters, Floats, Rows, T
 from evo_core.errors import InputError
 from evo_core.measures import MEASURES
+from evo_core.measures.avalanches import Avalanches
 from evo_core.measures.average import Average, Estimate
 from evo_core.measures.base import Measure
+from evo_core.measures.fano import Fano
 from evo_core.measures.genealogy import Genealogy
 from evo_core.measures.history import History
 from evo_core.measures.lineage import Lineage
 from evo_core.measures.setting import Setting
 from evo_core.model.changes import CULL, Change, Planned
-from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_of
+from evo_core.model.parameters import MAIN_NAMES, Parameters, can_settle, changed, check_room, model_of
 from evo_core.model.theory import fate
 
 M = TypeVar("M", bound=Measure)
@@ -67,7 +69,7 @@ class State:
 
     def change(self, new: Parameters) -> None:
         old, now = self.engine.parameters, self.engine.counters
-        check_room(now.n, new.max_species)
+        check_room(now.n, new)
         if model_of(new) != model_of(old):
             self._begin_setting(now)
         for name, value in vars(new).items():
@@ -116,6 +118,10 @@ class State:
         old, words = self.engine, self.engine.words.copy()
         everyone = old.population(words)
         species = everyone if survivors is None else everyone.only(survivors)
+        if parameters.web != old.parameters.web:
+            species, (t, n, _) = species._replace(links=None), old.counters
+            if parameters.web == "ring":
+                species = species.only(np.random.default_rng([self.seed, 4, t, n]).permutation(n))
         now = old.counters._replace(n=species.pairs.shape[1])
         self.engine = choose(parameters, now.n)(parameters, words, now, *species)
         if survivors is not None and everyone.ids is not None:
@@ -134,6 +140,28 @@ class State:
             self.engine = engine.restore(engine.parameters, engine.words, engine.counters, arrays)
         if keep_the_dead and (genealogy := self.measure(Genealogy)).dead is None:
             genealogy.dead = []
+
+    def record_avalanches(self, level: float | None) -> None:
+        """A new level starts the count afresh: now, or where a burn-in that is still going on ends."""
+        if level is None:
+            self.measures.pop(Avalanches, None)
+        elif level != self.level():
+            now = self.engine.counters
+            start = max(now.t, int(self.measure(Average).origin[T]))
+            self.measures[Avalanches] = Avalanches.starting(now._replace(t=start), level)
+
+    def level(self) -> float | None:
+        return self.measure(Avalanches).level if Avalanches in self.measures else None
+
+    def avalanches(self) -> NDArray[np.void] | None:
+        return self.measure(Avalanches).since(self.estimate().start) if Avalanches in self.measures else None
+
+    def burn_in(self, steps: int) -> None:
+        now = self.engine.counters
+        origin = now._replace(t=now.t + steps)
+        self.measures[Average] = Average.starting(origin, automatic=False)
+        for kind in self.measures.keys() & {Fano, Avalanches}:
+            self.measures[kind] = self.measures[kind].model_changed(origin)
 
     def lineage(self) -> Lineage | None:
         return self.measure(Genealogy).lineage() if Genealogy in self.measures else None
@@ -164,8 +192,9 @@ class State:
     def estimate(self, *, watched: bool = True) -> Estimate:
         p = self.engine.parameters
         estimate = self.measure(Average).estimate(
-            self.engine.counters.t, may_settle=p.K > 1 and p.ds * p.dg > 0, watched=watched
+            self.engine.counters.t, may_settle=can_settle(p), watched=watched
         )
+        estimate = replace(estimate, fano=self.measure(Fano).since(estimate.start))
         if fate(p) == "natural" or (estimate.settled and (estimate.n_mean or 0) > p.K):
             return estimate
         return replace(estimate, n_se=None, settled=False)  # Neither the theory nor the run shows a size.
@@ -221,7 +250,7 @@ class State:
             seed=record["seed"],
             n0=start.pop("n0"),
             initial=Parameters(**start),
-            engine=ENGINES[record["engine"]].restore(parameters, words, counters, arrays),
+            engine=engine_named(record["engine"], parameters).restore(parameters, words, counters, arrays),
             measures=measures,
             changes=[Change(*change) for change in record["changes"]],
             finished=[

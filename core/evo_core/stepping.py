@@ -11,6 +11,7 @@ from evo_core.engines.choice import working_range
 from evo_core.engines.trace import Trace
 from evo_core.errors import SpeciesLimitError
 from evo_core.measures.precision import NO_SIZE, REACHED, likely_end, next_look, steps_needed, verdict
+from evo_core.model.parameters import species_limit
 from evo_core.state import State
 
 Watcher = Callable[[Trace], None]
@@ -51,12 +52,16 @@ def take_steps(state: State, steps: int, seconds: float = math.inf, watch: Watch
 
 def _take_chunk(state: State, most: int, seconds: float) -> Trace:
     engine, (t, n, _) = state.engine, state.engine.counters
-    limit, (low, high) = engine.parameters.max_species, working_range(engine)
+    limit, (low, high) = species_limit(engine.parameters), working_range(engine)
     if n >= limit:
-        raise SpeciesLimitError(f"N has reached the species limit of {limit:,} at t = {t:,}")
+        why = f" (the most that web links holds at K = {engine.parameters.K})" * (
+            n < engine.parameters.max_species
+        )
+        raise SpeciesLimitError(f"N has reached the species limit of {limit:,}{why} at t = {t:,}")
     affordable = math.ceil(1e9 * seconds / engine.step_cost(engine.parameters, n))
     trace = _scratch.trace.first(min(most, _CHUNK_STEPS, affordable))
-    trace = trace.first(engine.advance(trace, low, min(high, limit)))._replace(events=engine.take_events())
+    done = engine.advance(trace, low, min(high, limit))
+    trace = Trace(trace.rows[:done], trace.marked[:done], engine.take_events(), engine.places(done))
     if len(trace.rows):
         for measure in state.measures.values():
             measure.add(trace)
@@ -83,20 +88,23 @@ def _interrupts_held() -> Iterator[list[int]]:
 
 
 class Goal:
-    """Where a run is to stop: at step `cap`, or sooner if it has a `precision` and has reached that."""
+    """Where a run is to stop: at step `cap`, or sooner if it has a `precision` and has reached that.
 
-    def __init__(self, state: State, cap: int, precision: float | None) -> None:
-        self.cap, self.precision, self._state = cap, precision, state
+    With a `length`, it stops once it is steady and its average spans that many measured relaxation times.
+    """
+
+    def __init__(self, state: State, cap: int, precision: float | None, length: int | None = None) -> None:
+        self.cap, self.precision, self._state, self._length = cap, precision, state, length
         self.verdict: str | None = None
         self._look: int | None = None
 
     def steps_to_take(self) -> int:
         """Those up to the next look at the error, or 0 once it is time to stop."""
         state, t = self._state, self._state.engine.counters.t
-        if self.precision is None:
+        if not (self.precision or self._length):
             return self.cap - t
         if t in (self._look, self.cap) and not state.plan:
-            self.verdict = verdict(state.setting(), self.precision)
+            self.verdict = verdict(state.setting(), self.precision or math.inf, self._length)
         self._look = next_look(state.plan[-1].t if state.plan else state.setting_start(), t)
         return 0 if self.verdict else min(self._look, self.cap) - t
 

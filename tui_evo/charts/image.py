@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatter
 
 from tui_evo import wording
 from tui_evo.charts.spec import Band, Bars, Branches, Chart, Curve, Note, Points, Rule, Stack
@@ -52,6 +52,8 @@ def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
     axes.set(xlabel=chart.x.label, ylabel=chart.y.label, title=chart.title)
     for ruler in (axes.xaxis, axes.yaxis):
         ruler.set_major_formatter(FuncFormatter(lambda value, _: wording.short(value, 6)))
+        if ruler.get_scale() == "log":
+            ruler.set_minor_formatter(LogFormatter())
     axes.spines[["top", "right"]].set_visible(False)
     if axes.get_legend_handles_labels()[1]:
         axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

@@ -43,7 +43,7 @@ class Batch:
                 self._recorder = stack.enter_context(record_to(out, self._run, sample_every, source))
                 for remark in self._recorder.remarks:
                     output.say(remark)
-            if caveat := wording.engine_caveat(self._run.parameters):
+            for caveat in wording.caveats(self._run.parameters):
                 output.say(caveat)
             try:
                 self._step()
@@ -95,7 +95,8 @@ class Batch:
                 try:
                     advance_for(run, steps, 0, traces.append)
                 except SpeciesLimitError as error:
-                    self._stop(1, f"{error}, and needs a higher --max-species to go on")
+                    remedy = "a lower K" if run.n < run.parameters.max_species else "a higher --max-species"
+                    self._stop(1, f"{error}, and needs {remedy} to go on")
                 except InputError as error:
                     self._stop(1, str(error))
                 self._seconds += time.perf_counter() - start
@@ -140,7 +141,7 @@ class Batch:
                 json.dumps(
                     counters
                     | {name: getattr(estimate, name) for name in AVERAGES}
-                    | {"steps_per_s": speed}
+                    | {"steps_per_s": speed, "fano": estimate.fano}
                     | reached
                 )
             )

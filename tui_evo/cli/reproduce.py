@@ -11,7 +11,7 @@ from tui_evo.reports.figures import FORMATS, NEEDS_PLOT, can_plot, save_figure
 from tui_evo.terminal import output
 
 NAMES = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
-BEYOND = ("permian",)
+BEYOND = ("permian", "open-questions")
 """These are not the paper's own, so `all` leaves them out."""
 
 

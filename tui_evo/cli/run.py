@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from evo_core.model import LEVEL
 from tui_evo.cli import options
 
 
@@ -34,6 +35,11 @@ from tui_evo.cli import options
 @click.option(
     "--lineage", is_flag=True, help="Record who descends from whom. With --out, list every species."
 )
+@click.option(
+    "--avalanches",
+    type=options.Checked(lambda text: LEVEL.read("--avalanches", text), "LEVEL"),
+    help="Count the avalanches of the lowest f1 under this level. With --out, write their sizes.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @options.ascii_option
 def run(
@@ -46,6 +52,7 @@ def run(
     resume: Path | None,
     as_json: bool,
     lineage: bool,
+    avalanches: float | None,
     **flags: Any,
 ) -> int:
     """Simulate without a screen, and print the averages."""
@@ -56,6 +63,7 @@ def run(
     simulation = source.run if source else options.starter(model)()
     if lineage or (source and source.has_lineage_table()):
         simulation.record(lineage="all" if out else True)
+    simulation.record(avalanches=avalanches)
     options.scheduled(simulation, changes, plan)
     if burn_in is not None:
         simulation.burn_in(burn_in)

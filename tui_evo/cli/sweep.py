@@ -86,7 +86,7 @@ def sweep(
             flag = wording.flag(name)
             warnings.append(f"Only the last {flag} counts. For all of them, write {flag} {','.join(typed)}")
     points = points_of(axes, _rows(params, warnings), replicates, warnings.append)
-    warnings += filter(None, {wording.engine_caveat(point) for point in points})
+    warnings += wording.caveats(*points)
     design = Design(
         points=points,
         replicates=replicates,

@@ -1,6 +1,7 @@
 """`tui-evo theory`."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -19,11 +20,16 @@ from tui_evo.terminal import output
 def theory(as_json: bool, **flags: Any) -> None:
     """Predict the natural size, without simulating."""
     p = Parameters(**options.given(flags))
-    from evo_core.model.theory import noise_free_wall, predict, scaled_size, tipping_size
+    from evo_core.model.theory import covers, noise_free_wall, predict, scaled_size, tipping_size
 
     found = predict(p)
+    for caveat in wording.caveats(replace(p, engine="dense")):
+        output.say(caveat)
+    if found.fate == "unknown":
+        (output.say if as_json else output.result)(f"{wording.NO_THEORY} Measure with `tui-evo run`.")
     if as_json:
         output.result(json.dumps({name: getattr(found, name) for name in ("n_nat", "k_s", "wall")}))
+    if as_json or found.fate == "unknown":
         return
     size = wording.predicted(found.n_nat, p.K) if found.n_nat else f"none: {wording.NO_SIZE[found.fate]}"
     rows = {"natural size N_nat": size}
@@ -43,7 +49,8 @@ def theory(as_json: bool, **flags: Any) -> None:
             if found.wall < 0
             else "weak noise (c > 0): N_nat goes as δs/δg²",
         }
-    rows["the paper's noise-free wall"] = f"{noise_free_wall(p.K):.4f}"
+    if covers(p):
+        rows["the paper's noise-free wall"] = f"{noise_free_wall(p.K):.4f}"
     if paper := published_at(p):
         rows["the paper's simulation"] = f"{paper.n_nat:,} (s.d. {paper.n_sd})"
     output.result(f"Large-N theory at {wording.model(p)}")

@@ -11,6 +11,7 @@ from tui_evo import wording
 from tui_evo.charts.ranges import rounded
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Points
 from tui_evo.reports.ensembles import ensemble_chart
+from tui_evo.reports.open_questions import open_questions
 from tui_evo.reports.printing import axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
@@ -213,4 +214,4 @@ def _permian(tables: Tables) -> list[Chart]:
 
 _SHOW: dict[str, Callable[[Tables], list[Chart]]] = {
     show.__name__[1:]: show for show in (_table, _fig2, _jumps, _crossover, _regimes, _robustness, _permian)
-}
+} | {"open-questions": open_questions}

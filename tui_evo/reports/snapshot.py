@@ -65,6 +65,11 @@ def _density(run: Simulation) -> Chart:
         Bars(edges[: before + 1], density[:before], "bars", "measured"),
         Bars(edges[before:], density[before:], "extinction"),
     ]
+    if run.parameters.extinction == "marked":
+        layers = [
+            Rule(run.parameters.floor, "extinction", "│", "floor"),
+            Bars(edges, density, "bars", "measured"),
+        ]
     expected = theory.density(places := np.linspace(edges[0], edges[-1], 400))
     if theory.wall is not None:
         layers.append(Curve(places, expected, "theory", "theory"))

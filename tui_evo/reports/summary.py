@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from evo_core import Simulation, predict
-from evo_core.live import Lineage, first_parameters
+from evo_core.live import Lineage, first_parameters, level_of
 from tui_evo import wording
 
 
@@ -20,6 +20,12 @@ def summary(run: Simulation) -> list[str]:
             f"Mean N = {mean}, s.d. {wording.size(estimate.n_sd)}, over the last {estimate.steps:,} steps",
             f"Rates per step: k_S = {wording.rate(estimate.k_s)}, k_E = {wording.rate(estimate.k_e)}",
         ]
+    if estimate.fano is not None:
+        lines.append(f"Fano factor of the extinctions: {estimate.fano:.3g} (independent events give 1)")
+    if (sizes := run.avalanches) is not None:
+        seen = sizes[sizes["count"] > 0]
+        largest = f", with up to {seen[-1]['size_to']:,} steps" if len(seen) else ""
+        lines.append(f"Avalanches at level {level_of(run):g}: {seen['count'].sum():,}{largest}")
     if theory.n_nat:
         lines.append(
             f"Theory: N_nat = {wording.predicted(theory.n_nat, run.parameters.K)}"

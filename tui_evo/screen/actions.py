@@ -70,6 +70,12 @@ class Actions(App[None]):
             self.action_show("notebook")
         self.runner.post(lambda session: session.scan())
 
+    def action_level(self, direction: int) -> None:
+        if self.dashboard.viewpoint.view == "avalanches":
+            self.runner.post(lambda session: session.level.move(session.run, direction))
+        else:
+            self.dashboard.tell(Notice("Only the view of avalanches has a level to move.", "warning"))
+
     def action_save(self) -> None:
         self.runner.post(lambda session: session.snapshot())
 
@@ -165,7 +171,12 @@ class Actions(App[None]):
 
     def action_command_palette(self) -> None:
         if self.screen is self.dashboard:
-            self.push_screen(palette(self.config.keys, self._change, self.run_action))
+            self.push_screen(palette(self.config.keys, self._preset, self.run_action))
+
+    def _preset(self, values: dict[str, Any], view: str) -> None:
+        self._change(values)
+        if view:
+            self.action_show(view)
 
     def action_edit(self, typed: dict[str, Any] | None = None, refusal: str = "") -> None:
         """The dialog checks what it can. If the worker refuses the values, it opens again with them."""

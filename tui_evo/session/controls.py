@@ -114,7 +114,9 @@ class Controls:
             for name, new in wording.differences(old, run.parameters).items()
         )
         text = ", ".join(filter(None, [cull, text]))
-        caveat = wording.engine_caveat(run.parameters) if not wording.engine_caveat(old) else ""
+        caveat = " ".join(
+            line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)
+        )
         return Notice(f"{text} at t = {run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
 
     def _arrival(self, way: str, left: Bookmark | None) -> Notice:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from tui_evo.session.notebook import Visit
 
 if TYPE_CHECKING:
-    from evo_core.live import Lineage, Observation, Rows
+    from evo_core.live import Bursts, Lineage, Observation, Rows
     from tui_evo.session.looks import Glance
 
 
@@ -21,7 +21,8 @@ class Frame:
     run: "Observation"
     looks: "tuple[Glance, ...]"
     lineage: "Lineage | None"
-    """Only while a view needs it."""
+    bursts: "Bursts | None"
+    """These two only while a view needs them."""
     records_lineage: bool
     abandoned: "Rows | None"
     """The history of the run that an undo or a restart last left."""

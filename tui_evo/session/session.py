@@ -7,13 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core import Simulation
-from evo_core.live import SURE_AFTER, advance_for, changes_made, has_lineage, kernel_of, observe, relaxations
+from evo_core.live import (
+    SURE_AFTER,
+    advance_for,
+    bursts_of,
+    changes_made,
+    has_lineage,
+    kernel_of,
+    observe,
+    relaxations,
+)
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.compiler import Compiler
 from tui_evo.session.controls import Controls
 from tui_evo.session.frame import Frame, Listener, Notice
 from tui_evo.session.ladder import next_speed
+from tui_evo.session.level import Level
 from tui_evo.session.looks import Looks
 from tui_evo.session.notebook import Visit, visits_of, with_visits
 from tui_evo.session.pace import Pace
@@ -41,6 +51,7 @@ class Session:
         self.compiler = Compiler(kernel_of(run), lambda: post(lambda _: None), listener.take_failure)
         self._pace, self._looks, self._needs = Pace(state.speed), Looks(), "barriers"
         self._tell, self._next_word = listener.take_notice, 0.0
+        self.level = Level()
         self._scanner: Scanner | None = None
         self._rush_check: float | None = None
         """While the run is rushing, when next to see whether it is steady."""
@@ -56,7 +67,10 @@ class Session:
         return replace(self._state, paused=self.paused, turned=self.controls.turned, visits=visits)
 
     def frame(self) -> Frame:
+        if self._needs == "bursts":
+            self.level.keep(self.run)
         return Frame(
+            bursts=bursts_of(self.run) if self._needs == "bursts" else None,
             run=observe(self.run),
             looks=self._looks.of(self.run, wanted=self._needs == "barriers", paused=self.paused),
             lineage=self.run.lineage if self._needs == "lineage" else None,

@@ -35,7 +35,7 @@ class Timeline:
         """Make `before` what the next undo goes back to."""
         self.past.append(before)
         self.future.clear()
-        while len(self.past) > 1 and sum(level.n for level in self.past) > UNDO_SPECIES:
+        while len(self.past) > 1 and sum(level.weight for level in self.past) > UNDO_SPECIES:
             self.past.popleft()
 
     def restart(self, seed: int | None) -> Bookmark | None:
@@ -48,7 +48,7 @@ class Timeline:
     def undo(self) -> Bookmark | None:
         target, left = self.past.pop(), Bookmark(self.run)
         self.future.append((target, left))
-        while len(self.future) > 1 and sum(level.n for _, level in self.future) > UNDO_SPECIES // 2:
+        while len(self.future) > 1 and sum(level.weight for _, level in self.future) > UNDO_SPECIES // 2:
             del self.future[0]
         return self._go_to(target.run(), left)
 

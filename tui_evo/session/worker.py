@@ -75,7 +75,7 @@ class Worker(threading.Thread):
 
     def _serve(self, session: "Session") -> None:
         self._listener.take_frame(session.frame(), True)
-        if caveat := wording.engine_caveat(session.run.parameters):
+        if caveat := " ".join(wording.caveats(session.run.parameters)):
             self._listener.take_notice(Notice(caveat, "warning"))
         wait, could_step = 0.0, False
         while not self._stopping:

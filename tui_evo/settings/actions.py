@@ -24,7 +24,7 @@ class Action(NamedTuple):
 
 
 _TIMED, _NOTEBOOK = ("overview", "events", "tree"), ("notebook",)
-_CHARTS = (*_TIMED, "barriers")
+_CHARTS, _LEVEL = (*_TIMED, "barriers", "avalanches"), Hint("level", 4, ("avalanches",))
 ACTIONS = {
     "lower_k": Action("k", "lower K", "nudge('K', -1)", Hint("K", 3)),
     "raise_k": Action("K", "raise K", "nudge('K', 1)", Hint("K", 3)),
@@ -46,6 +46,8 @@ ACTIONS = {
     "restart": Action("r", "restart", "restart(False)", Hint("restart", 15)),
     "reseed": Action("R", "restart, new seed", "restart(True)", None, True),
     "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", 8, _TIMED)),
+    "lower_level": Action("[", "avalanche level -", "level(-1)", _LEVEL, True),
+    "raise_level": Action("]", "avalanche level +", "level(1)", _LEVEL, True),
     "log": Action("l", "log or linear y", "flip", Hint("log", 14), True),
     "cursor_left": Action("left", "cursor left", "cursor(-1)", Hint("read", 9, _CHARTS), True),
     "cursor_right": Action("right", "cursor right", "cursor(1)", Hint("read", 9, _CHARTS), True),
@@ -58,6 +60,7 @@ ACTIONS = {
     "events": Action("3", "events", "show('events')"),
     "notebook": Action("4", "notebook", "show('notebook')"),
     "tree": Action("5", "tree", "show('tree')", None, True),
+    "avalanches": Action("6", "avalanches", "show('avalanches')", None, True),
     "next_view": Action("tab", "next view", "next_view", None, True),
     "save": Action("w", "write a snapshot", "save", Hint("save", 7)),
     "theme": Action("t", "next theme", "next_theme", Hint("theme", 16)),

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.generators import Words
+from evo_core.engines.links import Links, among, are_links
 from evo_core.engines.naming import Ids, Names, names_for, take_events
 from evo_core.engines.packing import Arrays, Forms, Record, are_barriers, require
 from evo_core.engines.trace import Counters, Events, Trace
@@ -19,9 +20,14 @@ class Population(NamedTuple):
     pairs: NDArray[Any]
     """The two barriers of each, in either order, with shape (2, n)."""
     ids: Ids | None = None
+    links: Links | None = None
+    """With the web `links`. None means that all are missing. On a ring, the species' order is the web."""
 
     def only(self, chosen: NDArray[np.int64]) -> "Population":
-        return Population(self.pairs[:, chosen], None if self.ids is None else self.ids[chosen])
+        ids = None if self.ids is None else self.ids[chosen]
+        return Population(
+            self.pairs[:, chosen], ids, None if self.links is None else among(self.links, chosen)
+        )
 
 
 class Engine(ABC):
@@ -49,33 +55,45 @@ class Engine(ABC):
         """The births and deaths since the last call, if the species have ids."""
         return None if self._names is None else take_events(self._names)
 
+    def places(self, steps: int) -> NDArray[np.float32] | None:
+        """For the trace of the `steps` just taken."""
+        return None
+
+    def links(self) -> Links | None:
+        """A copy, in the order of `pairs`."""
+        return None
+
     def ids(self) -> Ids | None:
         """A copy, in the order of `pairs`."""
         return None if self._names is None else self._names.ids[: self.counters.n].copy()
 
     def population(self, words: Words) -> Population:
-        return Population(self.pairs(words), self.ids())
+        return Population(self.pairs(words), self.ids(), self.links())
 
     def state(self) -> Arrays:
         """Copies of the arrays from which `restore` continues this engine exactly."""
-        return self._state() | ({} if (ids := self.ids()) is None else {"ids": ids})
+        more = {"ids": self.ids(), "links": self.links()}
+        return self._state() | {name: array for name, array in more.items() if array is not None}
 
     def _state(self) -> Arrays:
         return {"pairs": self.pairs(self.words)}
 
     @classmethod
     def restore(cls, parameters: Parameters, words: Words, counters: Counters, state: Arrays) -> Self:
-        return cls(parameters, words, counters, state["pairs"], state.get("ids"))
+        return cls(parameters, words, counters, state["pairs"], state.get("ids"), state.get("links"))
 
     @classmethod
     def forms(cls, record: Record) -> Forms:
         """The type and shape of each array of `state`. The ids are the lineage's to check."""
-        return {"pairs": (cls.precision, (2, record["n"]))}
+        n, p = record["n"], Parameters(**record["parameters"])
+        forms: Forms = {"pairs": (cls.precision, (2, n))}
+        return forms | ({"links": ("i4", (n, p.K - 1))} if p.web == "links" else {})
 
     @classmethod
     def check(cls, record: Record, state: Arrays) -> None:
         """Refuse arrays from a file that no run can have left."""
         require(are_barriers(state["pairs"]), "barriers")
+        require(record["parameters"].get("web") != "links" or are_links(state["links"]), "links")
 
     def _name(self, ids: Ids | None, slots: int) -> None:
         """Put `ids` in the first of so many slots."""

@@ -4,9 +4,14 @@ from evo_core.engines.base import Engine
 from evo_core.engines.dense import DenseEngine
 from evo_core.engines.reference import ReferenceEngine
 from evo_core.engines.tiered import TieredEngine
+from evo_core.engines.web import WebEngine
 from evo_core.model.parameters import MAX_SPECIES, Parameters, can_tier
 
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in (DenseEngine, TieredEngine, ReferenceEngine)}
+
+
+def engine_named(name: str, p: Parameters) -> type[Engine]:
+    return WebEngine if name == WebEngine.name and p.web != "random" else ENGINES[name]
 
 
 def _break_even(p: Parameters) -> int:
@@ -16,8 +21,8 @@ def _break_even(p: Parameters) -> int:
 
 def choose(p: Parameters, n: int) -> type[Engine]:
     if p.engine != "auto":
-        return ENGINES[p.engine]
-    return TieredEngine if can_tier(p) and n >= _break_even(p) else DenseEngine
+        return engine_named(p.engine, p)
+    return engine_named("tiered" if can_tier(p) and n >= _break_even(p) else "dense", p)
 
 
 def candidates(p: Parameters) -> set[type[Engine]]:

@@ -1,4 +1,4 @@
-"""What the dense and tiered kernels share: the rules as plain numbers, and padded float32 storage."""
+"""What the kernels share: the rules as plain numbers, and padded float32 storage."""
 
 import math
 from typing import Any, NamedTuple
@@ -29,12 +29,17 @@ class Rules(NamedTuple):
     jitter: float
     noise: int
     ds_draw: int
+    floor: float
 
 
 def rules_of(p: Parameters) -> Rules:
     require_compiler()
     noise, ds_draw = _SHAPES[p.noise], _SHAPES[p.ds_draw]
-    return Rules(p.K, p.ds, p.dg, p.order == "noise-last", p.threshold, p.threshold_jitter, noise, ds_draw)
+    # Each rule of extinction is switched off by a level that no barrier can pass.
+    threshold, jitter, floor = (
+        (math.inf, 0.0, p.floor) if p.extinction == "marked" else (p.threshold, p.threshold_jitter, -math.inf)
+    )
+    return Rules(p.K, p.ds, p.dg, p.order == "noise-last", threshold, jitter, noise, ds_draw, floor)
 
 
 def aligned(size: int, fill: np.float32 | np.int32) -> NDArray[Any]:
@@ -59,6 +64,12 @@ def speciates(rules: Rules, words: Words, gap: float) -> bool:
     if rules.ds_draw == GAUSSIAN:
         draw = math.sqrt(math.pi * draw) * math.cos(math.pi / 2 * uniform(words))
     return gap < rules.ds * draw
+
+
+@inlined
+def is_doomed(rules: Rules, f1: float, n: int) -> bool:
+    """Whether the marked species dies, as one of `n`."""
+    return f1 < rules.floor and n > 1
 
 
 @inlined

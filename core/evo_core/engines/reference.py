@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.base import Engine, Population
 from evo_core.engines.generators import PCG, Words
+from evo_core.engines.links import MISSING, Links, among, fitted
 from evo_core.engines.naming import Ids
 from evo_core.engines.trace import Events, Floats, Trace
 from evo_core.model.parameters import Parameters
@@ -16,23 +17,30 @@ from evo_core.model.parameters import Parameters
 
 @dataclass
 class Species:
-    """A column of `barriers` for each species. There are no `ids` unless a lineage is being recorded."""
+    """A column of `barriers` for each species. On the ring, their order is the ring's."""
 
     barriers: Floats
     ids: list[int] | None = None
+    """Only while a lineage is being recorded."""
+    links: Links | None = None
+    """Only with the web `links`: for each species, the places of its K − 1 targets."""
 
     def __len__(self) -> int:
         return int(self.barriers.shape[1])
 
-    def add(self, barriers: Floats, newcomer: int) -> None:
-        self.barriers = np.hstack([self.barriers, barriers])
+    def add(self, place: int, barriers: Floats, newcomer: int) -> None:
+        self.barriers = np.insert(self.barriers, [place], barriers, axis=1)
         if self.ids is not None:
-            self.ids.append(newcomer)
+            self.ids.insert(place, newcomer)
+        if self.links is not None:
+            self.links = np.insert(self.links, place, MISSING, axis=0)
 
     def remove(self, places: NDArray[np.int64]) -> None:
-        self.barriers = np.delete(self.barriers, places, axis=1)
+        if self.links is not None:
+            self.links = among(self.links, np.delete(np.arange(len(self)), places))
         if self.ids is not None:
             self.ids = np.delete(self.ids, places).tolist()
+        self.barriers = np.delete(self.barriers, places, axis=1)
 
 
 class Outcome(NamedTuple):
@@ -41,6 +49,7 @@ class Outcome(NamedTuple):
     speciation: bool
     events: list[tuple[int, int]]
     """Each birth as (newcomer, parent), and each death as (species, species), by their ids."""
+    place: float
 
 
 def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer: int) -> Outcome:
@@ -48,20 +57,24 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer: in
     # 1. The species with the lowest f1 is marked.
     marked = int(np.minimum(*species.barriers).argmin())
     f1, f2 = lowest = np.sort(species.barriers[:, marked])
+    dies = p.extinction == "marked" and f1 < p.floor and len(species) > 1
 
-    # 2. If its f2 − f1 < δs, a new species with fresh barriers joins.
-    speciation = bool(f2 - f1 < _window(p, rng))
+    # 2. If its f2 − f1 < δs, a new species with fresh barriers joins: on the ring, beside it.
+    speciation = bool(not dies and f2 - f1 < _window(p, rng))
     if speciation:
-        species.add(rng.random((2, 1)), newcomer)
+        place = marked + int(rng.integers(2)) if p.web == "ring" else len(species)
+        species.add(place, rng.random((2, 1)), newcomer)
+        marked += place == marked
 
     # 3. K − 1 distinct other species are picked.
-    others = len(species) - 1
-    picked = rng.choice(others, min(p.K - 1, others), replace=False)
-    picked += picked >= marked
+    picked = _partners(species, marked, p, rng)
 
-    # 4. Each picked species with f1 above the threshold dies.
-    threshold = p.threshold + p.threshold_jitter * (rng.random() - 0.5)
-    dead = picked[np.minimum(*species.barriers[:, picked]) > threshold]
+    # 4. Each picked species with f1 above the threshold dies; or else the marked one, if under the floor.
+    if p.extinction == "picked":
+        threshold = p.threshold + p.threshold_jitter * (rng.random() - 0.5)
+        dead = picked[np.minimum(*species.barriers[:, picked]) > threshold]
+    else:
+        dead = np.array([marked] if dies else [], np.int64)
     renewed = [each for each in (marked, *picked) if each not in dead]
 
     # 5. Every barrier gets its own kick.
@@ -74,11 +87,29 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer: in
     if p.order == "noise-last":
         species.barriers += _kicks(p, rng, species.barriers.shape)
 
-    ids = species.ids
+    if species.links is not None:
+        species.links[marked, rng.random(p.K - 1) < p.rewire] = MISSING
+
+    ids, share = species.ids, marked / len(species)
     events = [(newcomer, ids[marked])] * speciation + [(ids[each], ids[each]) for each in dead] if ids else []
     if len(dead):
         species.remove(dead)
-    return Outcome(lowest, speciation, events)
+    return Outcome(lowest, speciation, events, share)
+
+
+def _partners(species: Species, marked: int, p: Parameters, rng: np.random.Generator) -> NDArray[np.int64]:
+    n = len(species)
+    count = min(p.K, n) - 1
+    if p.web == "ring":  # The nearest, from alternate sides.
+        turns = np.arange(count)
+        return np.asarray((marked + rng.choice([-1, 1]) * (-1) ** turns * (turns // 2 + 1)) % n)
+    if species.links is not None:  # Its own links, with the missing ones drawn now.
+        own = species.links[marked]
+        unlinked, wanted = np.setdiff1d(np.arange(n), [marked, *own]), count - (own != MISSING).sum()
+        own[np.flatnonzero(own == MISSING)[:wanted]] = rng.choice(unlinked, wanted, replace=False)
+        return np.array(own[own != MISSING], np.int64)
+    picked = rng.choice(n - 1, count, replace=False)
+    return np.asarray(picked + (picked >= marked))
 
 
 def _window(p: Parameters, rng: np.random.Generator) -> float:
@@ -106,6 +137,7 @@ class ReferenceEngine(Engine):
     name = "reference"
     precision = "f8"
     _events: list[tuple[int, int, int]]
+    _places: list[float]
 
     def pairs(self, words: Words) -> Floats:
         return self._species.barriers.copy()
@@ -113,17 +145,25 @@ class ReferenceEngine(Engine):
     def ids(self) -> Ids | None:
         return None if self._species.ids is None else np.array(self._species.ids, np.int64)
 
+    def links(self) -> Links | None:
+        return None if self._species.links is None else self._species.links.copy()
+
+    def places(self, steps: int) -> NDArray[np.float32] | None:
+        return np.array(self._places, np.float32) if self.parameters.web == "ring" else None
+
     def take_events(self) -> Events | None:
         events, self._events = self._events, []
         return None if self._species.ids is None else np.array(events, np.int64).reshape(-1, 3)
 
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
-        return 100_000 + 30 * n
+        return 100_000 + 30 * n * (1 + p.K * (p.web == "links"))
 
     def _adopt(self, population: Population) -> None:
         ids = None if population.ids is None else population.ids.tolist()
-        self._species = Species(population.pairs.astype(np.float64, order="C"), ids)
+        p, n = self.parameters, population.pairs.shape[1]
+        links = fitted(population.links, n, p.K - 1) if p.web == "links" else None
+        self._species = Species(population.pairs.astype(np.float64, order="C"), ids, links)
         self._events = []
         self._bits = np.random.PCG64(0)
         high, low, inc_high, inc_low, has_half, half = self.words[PCG:].tolist()
@@ -136,12 +176,13 @@ class ReferenceEngine(Engine):
 
     def _run(self, trace: Trace, low: int, high: int) -> int:
         rng = np.random.Generator(self._bits)
-        (t, _, born), done = self.counters, 0
+        (t, _, born), done, self._places = self.counters, 0, []
         while done < len(trace.rows) and low <= len(self._species) < high:
             outcome = step(self._species, self.parameters, rng, born + 1)
             t, born = t + 1, born + outcome.speciation
             trace.rows[done], trace.marked[done] = (t, len(self._species), born), outcome.marked
             self._events += [(t, *event) for event in outcome.events]
+            self._places.append(outcome.place)
             done += 1
         state = self._bits.state
         self.words[PCG : PCG + 2] = divmod(state["state"]["state"], 2**64)

@@ -7,6 +7,7 @@ import numpy as np
 from evo_core.engines.compiled import (
     VACANT,
     Rules,
+    is_doomed,
     note_marked,
     note_row,
     speciates,
@@ -157,11 +158,14 @@ def _run(
     for done in range(len(rows)):
         if not (bounds[0] <= n < bounds[1] and log_has_room(names)):
             return done
-        # 1, 2. The marked species, which is in tier 0, leaves, and may leave a newcomer.
+        # 1, 2. The marked species, which is in tier 0, leaves, and may die or leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
+        dies = is_doomed(rules, min(x[lowest], y[lowest]), n)
         wait(names, 0, id_at(names, lowest))
         remove(pool, _ZERO, lowest)
-        joined = int(speciates(rules, words, gap))
+        if dies:
+            log_death(names, t + 1, waiting(names, 0))
+        joined = int(not dies and speciates(rules, words, gap))
         if joined:
             wait(names, 1, born + 1)
             log_birth(names, t + 1, born + 1, waiting(names, 0))
@@ -170,7 +174,7 @@ def _run(
 
         # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
         threshold, wanted = threshold_now(rules, words), min(rules.K - 1, n)
-        renewed = 1
+        renewed = int(not dies)
         while wanted:
             count = min(wanted, LANES)
             held = _pick(pool, levels, words, n, count, threshold, t, hand, renewed)

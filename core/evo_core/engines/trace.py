@@ -28,13 +28,15 @@ class Trace(NamedTuple):
     marked: NDArray[np.float64]
     events: Events | None = None
     """Only while a lineage is being recorded."""
+    places: NDArray[np.float32] | None = None
+    """Only on the ring: how far round it the marked species was, from 0 to 1."""
 
     @classmethod
     def blank(cls, steps: int) -> Self:
         return cls(np.empty((steps, 3), np.int64), np.empty((steps, 2)))
 
     def first(self, steps: int) -> "Trace":
-        return Trace(self.rows[:steps], self.marked[:steps], self.events)
+        return Trace(self.rows[:steps], self.marked[:steps])
 
 
 def every(rows: Rows, steps: int) -> Rows:

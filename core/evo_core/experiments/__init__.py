@@ -1,6 +1,6 @@
 """Many runs: sweeps on threads or a cluster, into a folder that can be resumed, and the paper's own."""
 
-from evo_core.experiments import paper
+from evo_core.experiments import open_questions, paper
 from evo_core.experiments.cluster import ClusterError
 from evo_core.experiments.design import Design
 from evo_core.experiments.ensemble import Ensemble
@@ -15,7 +15,7 @@ from evo_core.experiments.sweeping import carry_out
 from evo_core.storage.tables import Row
 
 EXPERIMENTS = {
-    each.__name__: each
+    each.__name__.replace("_", "-"): each
     for each in (
         paper.table,
         paper.fig2,
@@ -24,6 +24,7 @@ EXPERIMENTS = {
         paper.regimes,
         paper.robustness,
         _permian,
+        open_questions.open_questions,
     )
 }
 

@@ -156,7 +156,7 @@ class SweepFolder:
         path, by_seed, rows = self.path / _JOURNAL, {job.seed: job for job in self.jobs}, {}
         for line in path.read_bytes().splitlines() if path.exists() else []:
             with suppress(ValueError, LookupError, TypeError):
-                row = LATER_DEFAULTS | json.loads(line)
+                row = LATER_DEFAULTS | {"fano": None} | json.loads(line)
                 if row["status"] != "failed" and row.keys() >= set(COLUMNS):
                     rows[by_seed[row["seed"]]] = row
         return rows

@@ -5,7 +5,7 @@ import json
 import math
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +24,7 @@ from evo_core.model.parameters import (
     MAIN_NAMES,
     NAMES,
     Parameters,
+    can_settle,
     later_last,
     model_of,
 )
@@ -38,7 +39,7 @@ SHORT_RUN, LONGEST_RUN = 10**6, 10**9
 SERIES, MAX_SAMPLES = "series", 10**6
 
 _FIRST = (*MAIN_NAMES, "replicate", "seed", "status", *AVERAGES, "n", "t", "steps", "burn_in", "n0")
-COLUMNS = tuple(later_last(dict.fromkeys([*_FIRST, *NAMES, "note"])))
+COLUMNS = (*later_last(dict.fromkeys([*_FIRST, *NAMES, "note"])), "fano")
 
 
 class Advance(Protocol):
@@ -60,26 +61,35 @@ class Job:
     precision: float | None = None
     sample_every: int | None = None
     changes: Sequence[Planned] = field(default=(), hash=False)
+    length: int | None = None
+    """Without a theory: the measured relaxation times to average over. `steps` is then the most."""
+    finds_burn_in: bool = False
 
     def start(self) -> Simulation:
         run = Simulation(n0=self.n0, seed=self.seed, **vars(self.parameters))
-        return run.schedule(self.changes).burn_in(self.burn_in)
+        run.schedule(self.changes)
+        return run if self.finds_burn_in else run.burn_in(self.burn_in)
 
     def likely_steps(self) -> float:
-        if self.precision is None:
+        if not (self.precision or self.length):
             return self.steps
-        last = self.changes[-1].t if self.changes else 0
-        return min(last + steps_needed(self.parameters, self.precision), self.steps)
+        last, longer = self.changes[-1].t if self.changes else 0, (self.length or 30) / 30
+        return min(last + longer * steps_needed(_stand_in(self.parameters), self.precision or 1), self.steps)
 
     def cost(self) -> float:
         """Roughly the nanoseconds that it takes."""
         p, steps = self.parameters, self.likely_steps()
-        n = int(min(predict(p).n_nat or math.inf, self.n0 + steps * min(p.ds, 1), p.max_species))
+        n = int(min(predict(_stand_in(p)).n_nat or math.inf, self.n0 + steps * min(p.ds, 1), p.max_species))
         return steps * choose(p, n).step_cost(p, n)
 
     def row(self) -> Row:
         plan = {name: getattr(self, name) for name in ("replicate", "seed", "steps", "burn_in", "n0", "note")}
         return vars(self.parameters) | plan
+
+
+def _stand_in(p: Parameters) -> Parameters:
+    """The nearest rules that have a theory. It serves to order the runs and to show progress, and no more."""
+    return replace(p, web="random", extinction="picked")
 
 
 def seed_for(seed: int, parameters: Parameters, replicate: int) -> int:
@@ -106,6 +116,7 @@ def plan(
     """A job whose `steps` and `burn_in`, unless given, follow from the point's relaxation time.
 
     With `changes`, that is the time under the `last` parameters, and it counts from the last change.
+    Where there is no theory to give it, both are left to what the run measures.
     """
     theory, note = predict(last or p), ""
     wait, total = SHORT_RUN // 2, SHORT_RUN
@@ -120,20 +131,28 @@ def plan(
             )
         else:
             note = f"settling takes about {needed:.0e} steps; give --steps to wait for it"
+    is_measured = theory.fate == "unknown" and can_settle(last or p)
+    own_length, finds_burn_in = (
+        length if is_measured and not (steps or precision) else None,
+        is_measured and burn_in is None,
+    )
+    if is_measured:
+        wait, total = 0, LONGEST_RUN
     if steps is None:
         steps = LONGEST_RUN if precision else total if burn_in is None else total - wait + burn_in
         steps += changes[-1].t if changes else 0
     burn_in = min(wait, steps // 2) if burn_in is None else burn_in
-    return Job(
+    job = Job(
         p, seed_for(seed, p, replicate), steps, burn_in, n0, replicate, note, precision, sample_every, changes
     )
+    return replace(job, length=own_length, finds_burn_in=finds_burn_in)
 
 
 def measure(job: Job, advance: Advance = advance_for) -> Row:
     """Run `job`. Whatever happens to it, the result is a row. If it samples N, that is under SERIES."""
     try:
         run, more = job.start(), Row()
-        goal, every_so_often = goal_for(run, job.steps, job.precision), job.sample_every
+        goal, every_so_often = goal_for(run, job.steps, job.precision, job.length), job.sample_every
         sizes = array("i", [run.n])
 
         def sample(trace: Trace) -> None:
@@ -143,11 +162,13 @@ def measure(job: Job, advance: Advance = advance_for) -> Row:
         try:
             while steps := goal.steps_to_take():
                 advance(run, steps, watch=sample if every_so_often else None)
-            if job.precision:  # Its steps are those that `run` needs to repeat the row.
+            if job.precision or job.length:  # Its steps are those that `run` needs to repeat the row.
                 more = {"note": goal.shortfall(), "steps": run.t}
         except SpeciesLimitError as error:
             more = {"status": "diverged", "note": str(error)}
-        measures = {name: getattr(run.estimate, name) for name in AVERAGES}
+        found = run.estimate
+        measures = {name: getattr(found, name) for name in (*AVERAGES, "fano")}
+        measures |= {"burn_in": found.start} if job.finds_burn_in else {}
         row = job.row() | measures | {"status": outcome_of(run), "n": run.n, "t": run.t} | more
         return row | {SERIES: np.array(sizes[: MAX_SAMPLES + 1], "<i4").tobytes()} if every_so_often else row
     except Exception as error:

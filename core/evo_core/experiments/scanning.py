@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from evo_core.errors import SpeciesLimitError
-from evo_core.experiments.jobs import Job, seed_for
+from evo_core.experiments.jobs import Job, plan, seed_for
 from evo_core.experiments.runners import Cancelled, watched
+from evo_core.live import goal_for
 from evo_core.model.parameters import DEFAULT_N0, Parameters
 from evo_core.model.theory import predict
 from evo_core.simulation import Simulation
@@ -27,7 +28,11 @@ def plan_scan(points: Sequence[Parameters], seed: int, replicate: int) -> list[J
             n0, steps = round(theory.n_nat + 3 * p.K), max(math.ceil(_LENGTH * theory.relaxation), steps)
         p = replace(p, engine="auto", max_species=_MOST_SPECIES)
         # The replicates are negative, so that no run here repeats one of a sweep with the same seed.
-        jobs.append(Job(p, seed_for(seed, p, -1 - replicate), steps, steps // _LENGTH * 2, n0))
+        job = Job(p, seed_for(seed, p, -1 - replicate), steps, steps // _LENGTH * 2, n0)
+        if theory.fate == "unknown":
+            job = plan(p, seed, -1 - replicate, length=_LENGTH)
+            job = replace(job, steps=min(job.steps, int(job.likely_steps() * _MOST_COST / job.cost()) * 2))
+        jobs.append(job)
     return sorted((job for job in jobs if job.n0 < _MOST_SPECIES and job.cost() < _MOST_COST), key=Job.cost)
 
 
@@ -40,7 +45,9 @@ def scan(
         for job in jobs:
             prepare(run := job.start())
             with suppress(SpeciesLimitError):
-                advance(run, job.steps)
-                for _ in range(_TRIES):
+                goal = goal_for(run, job.steps, None, job.length)
+                while steps := goal.steps_to_take():
+                    advance(run, steps)
+                for _ in range(0 if job.length else _TRIES):
                     advance(run, job.steps // 2 if run.status == "settling" else 0)
             yield run

@@ -32,4 +32,5 @@ def summarise(p: Parameters, runs: Sequence[Row], last: Parameters) -> Row:
         "n_dg2_ds": scaled_size(means["n_mean"], last),
         **model,
     }
-    return later_last(row)
+    factors = [run["fano"] for run in used if run["fano"] is not None]
+    return later_last(row) | {"fano": fmean(factors) if factors else None}

@@ -1,7 +1,17 @@
 """What a front end needs of a run beyond the public class: to step, watch, rewind and save it."""
 
 from evo_core.engines.trace import BORN, Floats, N, Rows, T, Trace
-from evo_core.live.observing import Observation, changes_made, changes_to_come, first_parameters, observe
+from evo_core.live.observing import (
+    Bursts,
+    Observation,
+    bursts_of,
+    changes_made,
+    changes_to_come,
+    first_parameters,
+    level_of,
+    lowest_of,
+    observe,
+)
 from evo_core.live.saving import (
     Snapshot,
     is_recording,
@@ -23,8 +33,9 @@ from evo_core.live.stepping import (
     warm_up,
 )
 from evo_core.measures.average import AVERAGES, SURE_AFTER, relaxations
-from evo_core.measures.jumps import jumps
+from evo_core.measures.jumps import jumps, poisson
 from evo_core.measures.lineage import Lineage, clade_history, survivorship
+from evo_core.model.bak_sneppen import known_wall, size_law
 from evo_core.stepping import Goal
 from evo_core.storage.changes_file import read_changes
 from evo_core.storage.recorder import Recorder
@@ -35,6 +46,7 @@ __all__ = [
     "BORN",
     "SURE_AFTER",
     "Bookmark",
+    "Bursts",
     "Floats",
     "Goal",
     "Lineage",
@@ -47,6 +59,7 @@ __all__ = [
     "T",
     "Trace",
     "advance_for",
+    "bursts_of",
     "changes_made",
     "changes_to_come",
     "clade_history",
@@ -56,15 +69,20 @@ __all__ = [
     "is_recording",
     "jumps",
     "kernel_of",
+    "known_wall",
+    "level_of",
+    "lowest_of",
     "observe",
     "one_step",
     "open_snapshot",
     "peek",
+    "poisson",
     "read_changes",
     "record_to",
     "relaxations",
     "save_snapshot",
     "saved_at",
+    "size_law",
     "survivorship",
     "table",
     "uncached_kernels",

@@ -1,11 +1,12 @@
 """All that a screen shows of a run, but for its barriers, which take longer to copy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.trace import BORN, Counters, N, Rows, T
+from evo_core.measures.activity import Activity
 from evo_core.measures.average import Estimate
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
@@ -80,6 +81,29 @@ def observe(run: Simulation) -> Observation:
         settings=settings,
         beginnings=beginnings,
     )
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """The avalanches at a level, and where on the ring the latest steps were."""
+
+    level: float
+    sizes: NDArray[np.void]
+    activity: Activity
+
+
+def level_of(run: Simulation) -> float | None:
+    """That at which avalanches are being counted."""
+    return run._state.level()
+
+
+def lowest_of(run: Simulation) -> NDArray[np.float32]:
+    return run._state.measure(Lowest).f1
+
+
+def bursts_of(run: Simulation) -> Bursts | None:
+    level, sizes, activity = level_of(run), run.avalanches, run._state.measure(Activity)
+    return None if level is None or sizes is None else Bursts(level, sizes, replace(activity))
 
 
 def changes_made(run: Simulation) -> int:

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from evo_core.engines import dense, tiered_kernel
+import numpy as np
+
+from evo_core.engines import dense, tiered_kernel, web_kernel
 from evo_core.engines.jit import is_cached
 from evo_core.engines.trace import Trace
 from evo_core.measures.genealogy import Genealogy
@@ -51,6 +53,8 @@ class Bookmark:
 
     def __init__(self, run: Simulation) -> None:
         self.t, self.n, self._packed = run.t, run.n, run._state.pack()
+        self.weight = self.n + self._packed[1].get("links", np.zeros(0)).size // 3
+        """Its memory, in species. Three links take as much as one of those."""
 
     def run(self) -> Simulation:
         return Simulation._around(State.unpack(*self._packed))
@@ -59,15 +63,18 @@ class Bookmark:
 KERNELS = {
     "dense named": dense.run_named,
     "tiered named": tiered_kernel.run_named,
+    "web named": web_kernel.run_named,
     "dense": dense.run,
     "tiered": tiered_kernel.run,
+    "web": web_kernel.run,
 }
 """What there is to compile, in the order in which the app is likely to need it."""
 
 
 def kernel_of(run: Simulation) -> str:
     """The one that the run's next step needs."""
-    return run.engine + " named" * has_lineage(run)
+    on_web = run.engine == "dense" and run.parameters.web != "random"
+    return ("web" if on_web else run.engine) + " named" * has_lineage(run)
 
 
 def has_lineage(run: Simulation) -> bool:
@@ -76,7 +83,8 @@ def has_lineage(run: Simulation) -> bool:
 
 def warm_up(kernel: str) -> None:
     """Compile, or load from the cache, all that a run on this kernel needs."""
-    run = Simulation(engine=kernel.split()[0], lineage="named" in kernel, ds=1, seed=0)
+    engine, web = ("dense", "ring") if "web" in kernel else (kernel.split()[0], "random")
+    run = Simulation(engine=engine, web=web, lineage="named" in kernel, ds=1, seed=0)
     run.advance(2).copy()._state.barriers()
 
 
@@ -85,5 +93,5 @@ def uncached_kernels() -> list[str]:
     return [name for name, kernel in KERNELS.items() if not is_cached(kernel)]
 
 
-def goal_for(run: Simulation, steps: int, precision: float | None) -> Goal:
-    return Goal(run._state, run.t + steps, precision)
+def goal_for(run: Simulation, steps: int, precision: float | None, length: int | None = None) -> Goal:
+    return Goal(run._state, run.t + steps, precision, length)

@@ -42,6 +42,7 @@ class Estimate:
     k_s: float | None = None
     k_e: float | None = None
     settled: bool = False
+    fano: float | None = None
 
 
 def relaxations(found: Estimate) -> float:

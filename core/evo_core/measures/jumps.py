@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from evo_core.engines.trace import BORN, Floats, N, Rows
 
 
-def _poisson(mean: float) -> tuple[int, Floats]:
+def poisson(mean: float) -> tuple[int, Floats]:
     """The first count that has any weight, and the probabilities from there on."""
     if mean <= 0:
         return 0, np.ones(1)
@@ -21,7 +21,7 @@ def _poisson(mean: float) -> tuple[int, Floats]:
 
 def poisson_jumps(births: float, deaths: float) -> Floats:
     """P(|B − D| = 0, 1, 2, …) for independent Poisson counts B and D with these means."""
-    (first_b, b), (first_d, d) = _poisson(births), _poisson(deaths)
+    (first_b, b), (first_d, d) = poisson(births), poisson(deaths)
     differences = np.arange(len(b) + len(d) - 1) + first_b - (first_d + len(d) - 1)
     return np.bincount(np.abs(differences), np.convolve(b, d[::-1])).astype(np.float64)
 

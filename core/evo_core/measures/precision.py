@@ -8,8 +8,8 @@ import math
 
 from evo_core.measures.average import relaxations
 from evo_core.measures.setting import Setting
-from evo_core.model.parameters import Parameters
-from evo_core.model.theory import predict
+from evo_core.model.parameters import Parameters, can_settle
+from evo_core.model.theory import fate, predict
 
 REACHED, NO_SIZE = "reached", "no natural size"
 _FIRST_LOOK, _GROWTH = 1024, 1.25
@@ -26,18 +26,17 @@ def next_look(start: int, t: int) -> int:
     return start + steps
 
 
-def verdict(setting: Setting, precision: float) -> str | None:
+def verdict(setting: Setting, precision: float, length: int | None = None) -> str | None:
     """REACHED, NO_SIZE, or None if the run should go on."""
     found, p = setting.estimate, setting.parameters
     if found.settled and found.n_se is not None and found.n_mean:
         return (
             REACHED
-            if found.n_se <= precision * found.n_mean and relaxations(found) >= _LEAST_RELAXATIONS
+            if found.n_se <= precision * found.n_mean and relaxations(found) >= (length or _LEAST_RELAXATIONS)
             else None
         )
-    can_settle = p.K > 1 and p.ds * p.dg > 0
     is_hopeless = setting.status != "settling" and setting.end - setting.start >= _GIVE_UP_AFTER
-    return NO_SIZE if is_hopeless or not can_settle else None
+    return NO_SIZE if is_hopeless or not can_settle(p) else None
 
 
 def steps_needed(p: Parameters, precision: float) -> float:
@@ -53,6 +52,10 @@ def likely_end(setting: Setting, precision: float) -> float | None:
     """The step at which the run will probably stop, if its error can tell yet."""
     found = setting.estimate
     if not (found.settled and found.n_se and found.n_mean):
+        if fate(setting.parameters) == "unknown" and (spans := relaxations(found)):
+            return max(
+                setting.start + (setting.end - setting.start) * _LEAST_RELAXATIONS / spans, 1.25 * setting.end
+            )
         return None
     longer = max(
         min(found.n_se / found.n_mean / precision, 1e9) ** 2, _LEAST_RELAXATIONS / relaxations(found)

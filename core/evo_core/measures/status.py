@@ -22,6 +22,8 @@ def status_at(p: Parameters, n: int, estimate: Estimate) -> str:
     if p.ds == 0:  # Nothing can be born.
         return predicted
     grows = _trend(estimate)
+    if predicted == "unknown" and (p.dg or grows is None):  # A fall may end at a natural size, or at K.
+        return "settling"
     if predicted == "natural":
         return "collapsing" if n < (tipping_size(p) or 0) and not grows else "settling"
     if predicted == "unbounded" if grows is None else grows:

@@ -5,6 +5,7 @@ from evo_core.model.parameters import (
     CHOICES,
     DECLARED,
     DEFAULT_N0,
+    LEVEL,
     MAIN_NAMES,
     MAX_DELTA,
     MAX_K,
@@ -17,8 +18,11 @@ from evo_core.model.parameters import (
     check_room,
     check_start,
     checked,
+    idle,
     model_of,
     seed_or_drawn,
+    species_limit,
+    why_not_tiered,
 )
 from evo_core.model.published import CITATION, REGIMES, published_at, table_one
 from evo_core.model.values import PRECISION, Real, Whole, refusal
@@ -29,6 +33,7 @@ __all__ = [
     "CULL",
     "DECLARED",
     "DEFAULT_N0",
+    "LEVEL",
     "MAIN_NAMES",
     "MAX_DELTA",
     "MAX_K",
@@ -48,9 +53,12 @@ __all__ = [
     "check_room",
     "check_start",
     "checked",
+    "idle",
     "model_of",
     "published_at",
     "refusal",
     "seed_or_drawn",
+    "species_limit",
     "table_one",
+    "why_not_tiered",
 ]

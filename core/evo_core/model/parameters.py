@@ -11,12 +11,15 @@ from evo_core.model.values import Choice, Kind, Real, Whole, refusal
 MAX_K = 1000
 MAX_DELTA = 1000.0
 MAX_SPECIES = 10**8
+MAX_LINKS = 10**8
 MAX_STEPS = 10**15
 MAX_POINTS, MAX_RUNS = 10_000, 100_000
 """The largest sweep."""
 DEFAULT_N0 = 200
 
 V = TypeVar("V")
+LEVEL = Real(-MAX_DELTA, MAX_DELTA)
+"""A value of f1."""
 _DELTA = Real(1e-9, MAX_DELTA, or_zero=True)
 
 
@@ -67,6 +70,24 @@ class Parameters:
         "δs draw",
         "Redraw ds in each step from this law, with mean ds.",
     )
+    web: str = _declare(
+        "random",
+        Choice("random", "ring", "links"),
+        "web",
+        "Beyond the paper: the K - 1 others are random, neighbours on a ring, or a species' own links.",
+    )
+    rewire: float = _declare(
+        0.0, Real(0, 1), "rewire", "With web links: the chance that a link is dropped after use."
+    )
+    extinction: str = _declare(
+        "picked",
+        Choice("picked", "marked"),
+        "extinction",
+        "Beyond the paper: with marked, it is the lowest species that dies, if it is under the floor.",
+    )
+    floor: float = _declare(
+        0.0, LEVEL, "floor", "With extinction marked: the lowest dies if its f1 is under this."
+    )
     engine: str = _declare(
         "auto",
         Choice("auto", "dense", "tiered", "reference"),
@@ -82,9 +103,7 @@ class Parameters:
         for name in NAMES:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
         if self.engine == "tiered" and not can_tier(self):
-            raise InputError(
-                f"the tiered engine's bound does not hold for {self.noise} noise; use engine auto or dense"
-            )
+            raise InputError(f"the tiered engine{why_not_tiered(self)}; use engine auto or dense")
 
 
 NAMES = tuple(each.name for each in fields(Parameters))
@@ -139,7 +158,36 @@ def later_last(row: dict[str, Any]) -> dict[str, Any]:
 
 def can_tier(parameters: Parameters) -> bool:
     """Whether the tiered engine is valid: its bound needs kicks whose tails are Gaussian or lighter."""
-    return parameters.noise != "exponential"
+    return parameters.noise != "exponential" and parameters.web == "random"
+
+
+def why_not_tiered(p: Parameters) -> str:
+    if p.web != "random":
+        return f" takes only random partners, not web {p.web}"
+    return f"'s bound does not hold for {p.noise} noise"
+
+
+def can_settle(p: Parameters) -> bool:
+    """Whether the rules leave room for a natural size: there are births, and deaths that depend on N."""
+    return p.ds * p.dg > 0 and (p.K > 1 or p.extinction == "marked")
+
+
+def idle(p: Parameters) -> dict[str, str]:
+    """The parameters that are off their defaults and do nothing, each with the reason."""
+    is_marked, reasons = p.extinction == "marked", {}
+    if p.web != "links":
+        reasons["rewire"] = "unless web is links"
+    if p.K == 1:
+        reasons |= dict.fromkeys(("web", "rewire"), "at K = 1")
+    if is_marked:
+        reasons |= dict.fromkeys(("threshold", "threshold_jitter"), "with extinction marked")
+    else:
+        reasons["floor"] = "unless extinction is marked"
+    return {name: why for name, why in reasons.items() if getattr(p, name) != DECLARED[name].default}
+
+
+def species_limit(p: Parameters) -> int:
+    return min(p.max_species, MAX_LINKS // max(p.K - 1, 1)) if p.web == "links" else p.max_species
 
 
 def seed_or_drawn(seed: object) -> int:
@@ -149,8 +197,13 @@ def seed_or_drawn(seed: object) -> int:
 def check_start(n0: int, parameters: Parameters) -> None:
     if n0 > parameters.max_species:
         raise refusal("n0", f"at most max_species ({parameters.max_species:,})", n0)
+    check_room(n0, parameters)
 
 
-def check_room(n: int, max_species: int) -> None:
-    if max_species < n:
-        raise refusal("max_species", f"at least the present N ({n:,})", max_species)
+def check_room(n: int, p: Parameters) -> None:
+    if p.max_species < n:
+        raise refusal("max_species", f"at least the present N ({n:,})", p.max_species)
+    if species_limit(p) < n:
+        raise InputError(
+            f"{n:,} species at K = {p.K} need {n * (p.K - 1):,} links, and the limit is {MAX_LINKS:,}"
+        )

@@ -140,16 +140,25 @@ _NO_NOISE = 1e-7
 
 def is_lethal(p: Parameters) -> bool:
     """Whether even a fresh species can die."""
+    if p.extinction == "marked":
+        return p.floor > 0
     return p.K > 1 and p.threshold - p.threshold_jitter / 2 < 1
+
+
+def covers(p: Parameters) -> bool:
+    """Whether the theory is of these rules: the paper's extinction, and partners drawn afresh."""
+    return p.extinction == "picked" and (p.web == "random" or p.K == 1 or (p.web, p.rewire) == ("links", 1))
 
 
 @lru_cache(2**14)
 def fate(p: Parameters) -> str:
-    """What N does in the long run: "natural", "unbounded", "collapsing" or "fixed"."""
-    if p.K == 1 or (p.dg == 0 and not is_lethal(p)):
+    """What N does in the long run, as in `Prediction`. The first two answers follow from any rules."""
+    if (p.K == 1 and p.extinction == "picked") or (p.dg == 0 and not is_lethal(p)):
         return "unbounded" if p.ds else "fixed"
     if p.ds == 0:
         return "collapsing"
+    if not covers(p):
+        return "unknown"
     if not is_lethal(p) or _grows_when_small(_scale_free(p)):
         return "natural" if p.dg else "unbounded"
     return "natural" if p.dg and _hump(_scale_free(p)) is not None else "collapsing"
@@ -238,7 +247,7 @@ class Prediction:
     """The steady state for large N. What the model does not have is None."""
 
     fate: str
-    """"natural", "unbounded", "collapsing" or "fixed"."""
+    """"natural", "unbounded", "collapsing" or "fixed"; "unknown" under rules that the theory is not of."""
     n_nat: float | None = None
     k_s: float | None = None
     k_e: float | None = None
@@ -280,7 +289,7 @@ def predict(parameters: Parameters | None = None, /, **values: Any) -> Predictio
             _K=p.K,
             _scale=scale,
         )
-    if p.dg > 0 or p.K == 1 or outcome == "collapsing":
+    if p.dg > 0 or p.K == 1 or outcome == "collapsing" or not covers(p):
         return Prediction(fate=outcome)
     # Without noise the barriers settle even though N need not. A growing N adds k_S − k_E fresh species
     # to each step's K, which moves the wall, so this is the limit for rare events.

@@ -3,13 +3,18 @@
 import math
 from dataclasses import replace
 
-from evo_core.engines.choice import ENGINES, candidates
+from evo_core.engines.base import Engine
+from evo_core.engines.choice import ENGINES, candidates, engine_named
 from evo_core.engines.generators import WORDS, are_usable
 from evo_core.engines.packing import LAST_STEP, Arrays, Forms, Record, is_count, require
 from evo_core.measures.average import Estimate
 from evo_core.model.changes import CULL, checked_plan, planned
-from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked
+from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked, species_limit
 from evo_core.state import measures_in
+
+
+def _engine(record: Record) -> type[Engine]:
+    return engine_named(record["engine"], Parameters(**record["parameters"]))
 
 
 def check_record(record: Record) -> None:
@@ -17,9 +22,9 @@ def check_record(record: Record) -> None:
     t, n, born, n0 = record["t"], record["n"], record["speciations"], start.pop("n0")
     require(is_count(t, 0, LAST_STEP) and is_count(born, 0, t), "step counts")
     require(is_count(n0, 1, MAX_SPECIES), "n0")
-    require(is_count(n, 1, min(parameters.max_species, n0 + born)), "N")
+    require(is_count(n, 1, min(species_limit(parameters), n0 + born)), "N")
     require(checked("seed", record["seed"]) == record["seed"] and type(record["seed"]) is int, "seed")
-    require(ENGINES.get(record["engine"]) in candidates(parameters), "engine")
+    require(record["engine"] in ENGINES and _engine(record) in candidates(parameters), "engine")
 
     replayed, last = Parameters(**start), 0
     values = dict(vars(replayed))
@@ -47,7 +52,7 @@ def check_record(record: Record) -> None:
 
 
 def expected_arrays(record: Record) -> Forms:
-    forms = ENGINES[record["engine"]].forms(record) | {"generators": ("u8", (WORDS,))}
+    forms = _engine(record).forms(record) | {"generators": ("u8", (WORDS,))}
     for measure in measures_in(record):
         forms |= measure.forms(record)
     return forms
@@ -55,6 +60,6 @@ def expected_arrays(record: Record) -> Forms:
 
 def check_contents(record: Record, arrays: Arrays) -> None:
     require(are_usable(arrays["generators"]), "generators")
-    ENGINES[record["engine"]].check(record, arrays)
+    _engine(record).check(record, arrays)
     for measure in measures_in(record):
         measure.check(record, arrays)

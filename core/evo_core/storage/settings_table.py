@@ -34,4 +34,6 @@ def settings_table(settings: Sequence[Setting]) -> list[Row]:
                 "status": setting.status,
             }
         )
-    return [later_last(row) for row in reversed(rows)]
+    return [
+        later_last(row) | {"fano": each.estimate.fano} for row, each in zip(rows[::-1], settings, strict=True)
+    ]

@@ -96,6 +96,8 @@ def _write(state: State, folder: Path, species_up_to: float, samples: Record | N
         tables["species.csv"] = chain([b"f1,f2\n"], number_lines(barriers))
     if samples is None:
         tables[SERIES] = named_lines(state.series(state.rows()))
+    if (sizes := state.avalanches()) is not None:
+        tables["avalanches.csv"] = named_lines(sizes)
     if lineage := state.lineage():
         tables |= lineage_files(lineage, with_tree=len(barriers) <= species_up_to)
     for name, pieces in tables.items():

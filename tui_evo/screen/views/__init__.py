@@ -16,4 +16,5 @@ VIEWS = {
     "events": View(has_time=True),
     "notebook": View(),
     "tree": View(needs="lineage", has_time=True),
+    "avalanches": View(needs="bursts"),
 }

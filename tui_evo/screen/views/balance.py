@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.live import Floats, N
-from evo_core.model.theory import natural_size, rates_at
+from evo_core.model.theory import covers, natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Points, Readout, Rule
@@ -66,7 +66,7 @@ def _trail(scene: Scene) -> Rates:
 @lru_cache(16)
 def _curves(p: Parameters, widest: float) -> tuple[Floats, Floats, Floats]:
     """The points crowd at small N, where the curves bend most, and one of them is the crossing."""
-    if p.K == 1:
+    if p.K == 1 or not covers(p):
         return np.zeros(0), np.zeros(0), np.zeros(0)
     places = np.union1d(np.ceil(1.15 * widest * np.linspace(0.05, 1, 28) ** 2), [natural_size(p) or 1])
     k_s, k_e = 1000 * np.array([rates_at(p, n) for n in places.tolist()]).T

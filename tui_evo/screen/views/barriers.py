@@ -28,7 +28,9 @@ def paint(scene: Scene) -> Page:
 
 
 def _wall(scene: Scene) -> list[Layer]:
-    wall = scene.theory.wall
+    wall, p = scene.theory.wall, scene.frame.run.parameters
+    if p.extinction == "marked":
+        return [Rule(p.floor, "extinction", "│", "floor")]
     return [] if wall is None else [Rule(wall, "theory", label="wall")]
 
 
@@ -38,16 +40,19 @@ def _plane(scene: Scene, width: int) -> Chart:
     low, high = min(float(f1.min()), 0), max(float(np.percentile(f2, 99.5)), p.threshold + 0.15)
     low, high = scene.ranges["plane"].fit(low, high, below=0.05 * (low < 0), above=0.02)
     ends, in_corner = np.array([2 * low - high, 2 * high - low]), int((barriers[:, 0] > p.threshold).sum())
-    layers: list[Layer] = [
-        *_wall(scene),
-        Cloud(f1, f2, "series"),
-        Curve(ends, ends, "speciation"),
-        Curve(ends, ends + p.ds, "speciation", shared="speciation"),
+    corner: list[Layer] = [
         Rule(p.threshold, "extinction", "│", start=p.threshold),
         Curve([p.threshold, ends[1]], [p.threshold] * 2, "extinction"),
         Note(
             high, [f"corner: f1 > {p.threshold:g}, {in_corner:,} in it", "corner"], "extinction", (-1,), (-1,)
         ),
+    ]
+    layers: list[Layer] = [
+        *_wall(scene),
+        Cloud(f1, f2, "series"),
+        Curve(ends, ends, "speciation"),
+        Curve(ends, ends + p.ds, "speciation", shared="speciation"),
+        *(corner if p.extinction == "picked" else []),
         Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", (-2,), (-1,)),
     ]
     scale = across(x := Axis(low, high, "f1"), width)

@@ -5,11 +5,10 @@ import numpy as np
 from evo_core import Parameters, predict
 from evo_core.live import N, T, jumps
 from evo_core.model.theory import natural_size
-from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout
-from tui_evo.charts.text import MARGIN
+from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Readout
 from tui_evo.screen.views.balance import balance
+from tui_evo.screen.views.poisson import against_poisson, steady_samples
 from tui_evo.screen.views.rates import Rates, cuts, rates_between
 from tui_evo.screen.views.regimes import without_a_size
 from tui_evo.screen.views.scene import Page, Scene
@@ -105,8 +104,7 @@ def _mass_extinction(rates: Rates) -> list[Layer]:
 
 
 def _jumps(scene: Scene, width: int) -> Chart:
-    run, log = scene.frame.run, scene.viewpoint.is_flipped()
-    samples = run.samples[run.samples[:, T] >= run.estimate.start]
+    samples = steady_samples(scene)
     titles = [
         f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,}",
         "|ΔN| per 1,000 steps, %",
@@ -116,21 +114,4 @@ def _jumps(scene: Scene, width: int) -> Chart:
     if len(samples) < 2:
         return Chart(title, Axis(0, 10), Axis(0, 100), [Note(0, ["no samples yet"], "muted")])
     counts, law = jumps(samples)
-    top = int(scene.ranges["jump"].fit(0, max(len(counts), 8), below=0, above=0)[1])
-    starts = np.arange(0, top, group := -(-top // max(width - MARGIN, 1)))
-    shares, law = (
-        100 * np.add.reduceat(np.pad(each, (0, top)), starts) for each in (counts / counts.sum(), law)
-    )
-    edges = np.append(starts, starts[-1] + group) - 0.5
-    middles = (edges[1:] + edges[:-1]) / 2
-    y = scene.axis("jumps", 0.01 if log else 0, max(shares.max(), law.max()), log=log)
-    layers: list[Layer] = [
-        Bars(edges, shares, "bars"),
-        Curve(middles, np.where(law > 0, law, np.nan), "theory", "Poisson"),
-    ]
-
-    def words(at: int) -> str:
-        size = wording.value(int(starts[at])) + f" to {starts[at] + group - 1:,}" * (group > 1)
-        return f"|ΔN| = {size}: {shares[at]:.3g}% of samples; independent events give {law[at]:.3g}%"
-
-    return Chart(title, Axis(edges[0], edges[-1], "|ΔN|", whole=True), y, layers, Readout(middles, words))
+    return against_poisson(scene, title, "|ΔN|", counts, law, width)

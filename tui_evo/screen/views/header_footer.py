@@ -7,6 +7,10 @@ from tui_evo.terminal.lines import Line, apart, width_of
 
 Buttons = list[tuple[str, str, str]]
 """Runs of text and role, each with the action that a click on it takes, if any."""
+SEEDLESS = range(80, 110)
+"""At these widths the views' names need the room, and the seed is in the line below."""
+_FORMS = ((True, True, " "), (True, True, ""), (False, True, ""), (True, False, " "), (False, False, " "))
+"""Of the header, from the widest: whether it has the program's name and every view's, and a tab's padding."""
 
 
 def line_of(buttons: Buttons) -> Line:
@@ -26,13 +30,23 @@ def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> 
     if frame and frame.scan:
         right = [(frame.scan + " ", "warning")]
     elif frame:
-        right = [(f"seed {frame.run.seed}" + (f" · {frame.run.engine} " if width >= 80 else " "), "muted")]
-    for named, full in ((True, True), (False, True), (True, False), (False, False)):
-        left: Buttons = [(" tui-evo " if named else "", "key", "help")]
+        words = [f"seed {frame.run.seed}"] * (width not in SEEDLESS) + [frame.run.engine] * (width >= 80)
+        right = [(" · ".join(words) + " ", "muted")]
+    for named, full, gap in _FORMS:
+        left: Buttons = [(" tui-evo" + gap if named else "", "key", "help")]
         for name in VIEWS:
             key = key_name(keys.get(name, ""))
-            label = f"{key} {name.title()}".strip() if full or name == view or not key else key
-            left.append((f"[{label}]", "selected", name) if name == view else (f" {label} ", "muted", name))
+            word = f" {name.title()}" if full or not key else ""
+            if name == view:
+                left += [
+                    (" " * (not gap), "muted", ""),
+                    (f"[{key} {name.title()}]".replace("[ ", "["), "selected", name),
+                ]
+            else:
+                left += [
+                    (f" {key}" * bool(key), "muted" if gap else "key", name),
+                    (word + gap, "muted", name),
+                ]
         if width_of(line_of(left)) + width_of(right) < width:
             break
     return [*left, *((text, role, "") for text, role in apart(line_of(left), right, width)[len(left) :])]

@@ -14,9 +14,13 @@ from tui_evo.terminal.lines import first_that_fits
 
 
 def f1_histogram(scene: Scene, width: int) -> Chart:
-    looks, threshold = scene.frame.looks, scene.frame.run.parameters.threshold
+    looks, p = scene.frame.looks, scene.frame.run.parameters
+    is_marked = p.extinction == "marked"
+    threshold, (under, over) = (
+        (p.floor, ("extinction", "bars")) if is_marked else (p.threshold, ("bars", "extinction"))
+    )
     f1 = np.concatenate([look.barriers[:, 0] for look in looks])
-    x = _axis(scene, f1)
+    x = _axis(scene, f1, threshold)
     scale = across(x, width)
     low, high = scale.value(0), scale.value(scale.cells)
     edges, counts = binned(f1, threshold, low, high, scale.unit * max(3, round(scale.cells / 40)))
@@ -27,10 +31,14 @@ def f1_histogram(scene: Scene, width: int) -> Chart:
     y = scene.axis("density", top / 1000 if log else 0, top, log=log)
     layers: list[Layer] = [
         Rule(threshold, "extinction", "│"),
-        Bars(edges[: split + 1], density[:split], "bars"),
-        Bars(edges[split:], density[split:], "extinction"),
+        Bars(edges[: split + 1], density[:split], under),
+        Bars(edges[split:], density[split:], over),
         Curve(places, expected, "theory", "theory" * (scene.theory.wall is not None)),
-        *_tail_notes(f1, threshold, len(looks)),
+        *(
+            [Note(threshold, ["floor"], "extinction", (0, 1), (-1, 1))]
+            if is_marked
+            else _tail_notes(f1, threshold, len(looks))
+        ),
     ]
     if scene.theory.wall is not None:
         layers.insert(0, Rule(scene.theory.wall, "theory", label="wall"))
@@ -60,9 +68,11 @@ def binned(values: Floats, line: float, low: float, high: float, width: float) -
     return line + width * np.arange(-before, after + 1), counts[1:-1].astype(float)
 
 
-def _axis(scene: Scene, f1: Floats) -> Axis:
-    threshold, some = scene.frame.run.parameters.threshold, np.sort(f1[:: len(f1) // 2000 + 1])
+def _axis(scene: Scene, f1: Floats, threshold: float) -> Axis:
+    some = np.sort(f1[:: len(f1) // 2000 + 1])
     low, high = min(float(some[len(some) // 1000]), 0), max(float(some[len(some) * 995 // 1000]), 1)
+    if scene.frame.run.parameters.extinction == "marked":
+        low = min(low, threshold - 0.05 * (high - threshold))
     high = max(high, threshold + 0.25 * (max(high, threshold) - low))
     return Axis(*scene.ranges["f1"].fit(low, high, below=0.1 * (low < 0), above=0), "f1")
 

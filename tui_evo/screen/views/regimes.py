@@ -1,18 +1,28 @@
 """Why N does what it does, where it finds no natural size."""
 
+from evo_core.model.theory import is_lethal
 from tui_evo.session.frame import Frame
+
+_MARKED = [
+    "The lowest species dies if it is under the floor. N grows until noise brings the wall down to there.",
+    "The lowest dies if under the floor. N grows until noise takes enough there.",
+    "The lowest dies if it is under the floor.",
+]
 
 
 def without_a_size(frame: Frame) -> list[str] | None:
-    """Captions from the longest to the shortest, or None if N is finding a size."""
+    """Captions from the longest to the shortest, or None if N is finding a size as in the paper."""
     p, status = frame.run.parameters, frame.run.status
+    is_marked, line = p.extinction == "marked", "floor" if p.extinction == "marked" else "threshold"
     if status in ("steady", "settling"):
-        return None
-    deathless = "K = 1 picks nobody" if p.K == 1 else "without noise no f1 crosses the threshold"
+        return _MARKED if is_marked else None
+    deathless = (
+        "K = 1 picks nobody" if p.K == 1 and not is_marked else f"without noise no f1 crosses the {line}"
+    )
     if status == "fixed":
         return [f"N is fixed: δs = 0 splits nobody, and {deathless}.", "N is fixed: no births, no deaths."]
     if status == "growing without bound":
-        if p.K > 1 and p.threshold - p.threshold_jitter / 2 < 1:
+        if is_lethal(p):
             return [
                 "N grows without bound: with no noise, deaths do not rise with N.",
                 "Births outrun deaths at any N.",
@@ -32,6 +42,6 @@ def without_a_size(frame: Frame) -> list[str] | None:
             "Nothing is born, so N falls to K.",
         ]
     return [
-        "The threshold kills even fresh species, faster than others split: N falls to K.",
+        f"The {line} kills even fresh species, faster than others split: N falls to K.",
         "Deaths outrun births, so N falls to K.",
     ]

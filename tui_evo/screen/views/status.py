@@ -3,8 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from evo_core.model import published_at
+from evo_core.model import published_at, species_limit
 from tui_evo import wording
+from tui_evo.screen.views.header_footer import SEEDLESS
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import key_name
 from tui_evo.terminal.lines import Line, Run, apart, first_that_fits, joined, width_of
@@ -26,7 +27,7 @@ def _state(frame: Frame) -> Run:
     if frame.compiling:
         return "● compiling the core", "warning"
     if frame.paused:
-        limited = frame.run.n >= frame.run.parameters.max_species
+        limited = frame.run.n >= species_limit(frame.run.parameters)
         return f"● paused, {'at the species limit' if limited else frame.run.status}", "key"
     return f"● {frame.run.status}", _ROLES.get(frame.run.status, "warning")
 
@@ -41,6 +42,8 @@ def _mean(frame: Frame) -> Run:
 def _theory(theory: "Prediction | None", K: int) -> Run:
     if theory is None:
         return "…", "theory"
+    if theory.fate == "unknown":
+        return "none for these rules", "theory"
     return wording.predicted(theory.n_nat, K) if theory.n_nat else "no natural size", "theory"
 
 
@@ -71,6 +74,8 @@ def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
         item("t", f"{frame.run.t:,}" if width >= 70 else wording.short(frame.run.t)),
         [(f"{_speed(frame)} steps/s", "muted")],
     ]
+    if width + 2 in SEEDLESS:
+        clock.append([(f"seed {frame.run.seed}", "muted")])
     size = joined(
         [
             item("N", f"{frame.run.n:,}"),

@@ -78,10 +78,10 @@ class EditDialog(ModalScreen[dict[str, Any]]):
                 typed[name] = checked(name, self.query_one(f"#{name}", Input).value)
             name = CULL
             share = SHARE.read(CULL, self.query_one(f"#{CULL}", Input).value)
-            name = "max_species"
-            check_room(self._n, typed[name])
             name = "engine"
-            replace(self._parameters, **typed)
+            whole = replace(self._parameters, **typed)
+            name = "max_species" if whole.max_species < self._n else "K"
+            check_room(self._n, whole)
         except InputError as error:
             self._say(str(error), wrong=True)
             if (field := self.query_one(f"#{name}", Input)) is not self.focused:

@@ -1,4 +1,4 @@
-"""The command palette. It lists the paper's settings, and then every action."""
+"""The command palette. It lists the paper's settings, our own, and then every action."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,12 +11,20 @@ from evo_core import Parameters
 from evo_core.model import REGIMES, model_of, table_one
 from tui_evo.settings.actions import ACTIONS, key_name
 
+_BEYOND: dict[str, dict[str, Any]] = {
+    "the Bak-Sneppen ring": {"web": "ring", "K": 3, "ds": 0, "dg": 0},
+    "random neighbours": {"K": 3, "ds": 0, "dg": 0},
+    "frozen links": {"web": "links", "K": 2, "dg": 0.04},
+    "extinction in bursts": {"extinction": "marked", "ds": 0.1, "dg": 0.04},
+}
+
 
 def presets() -> dict[str, dict[str, Any]]:
-    """Each sets the paper's rules too, but keeps the step order."""
+    """Each sets all the rules, but keeps the step order."""
     regimes = REGIMES | {"noise dominates": {"K": 2, "ds": 1.0, "dg": 1.0}}
     points = [(f"Table, N = {row.n_nat}", row.parameters) for row in table_one()]
     points += [(f"Regime, {name}", Parameters(**values)) for name, values in regimes.items()]
+    points += [(f"Beyond, {name}", Parameters(**values)) for name, values in _BEYOND.items()]
     return {
         f"{title}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}": {k: v for k, v in model_of(p).items() if k != "order"}
         for title, p in points
@@ -24,11 +32,12 @@ def presets() -> dict[str, dict[str, Any]]:
 
 
 def palette(
-    keys: dict[str, str], change: Callable[[dict[str, Any]], None], perform: Callable[[str], object]
+    keys: dict[str, str], change: Callable[[dict[str, Any], str], None], perform: Callable[[str], object]
 ) -> CommandPalette:
-    """`change` takes a preset's values, and `perform` an action's call."""
+    """`change` takes a preset's values and any view that suits it, and `perform` an action's call."""
     listed: dict[str, Callable[[], object]] = {
-        title: partial(change, each) for title, each in presets().items()
+        title: partial(change, each, "avalanches" * title.startswith("Beyond"))
+        for title, each in presets().items()
     }
     for name, action in ACTIONS.items():
         key = f" ({key_name(keys[name])})" if name in keys else ""

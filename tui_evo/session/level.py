@@ -1,0 +1,54 @@
+"""The level at which the app counts avalanches: the user's, or else one that suits the run."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from evo_core import Simulation
+from evo_core.live import known_wall, level_of, lowest_of
+from evo_core.model import LEVEL, model_of
+from tui_evo.session.frame import Notice
+
+_SHARE, _LEAST_SHARE, _MOST_SHARE = 0.05, 0.005, 0.25
+"""Of the steps, those that start an avalanche. The level moves only once it is outside these bounds."""
+
+
+class Level:
+    def __init__(self) -> None:
+        self._chosen: tuple[dict[str, Any], float] | None = None
+        """It holds for as long as the model that it was chosen for."""
+
+    def keep(self, run: Simulation) -> float:
+        chosen = self._chosen
+        level = chosen[1] if chosen and chosen[0] == model_of(run.parameters) else _suited_to(run)
+        run.record(avalanches=level)
+        return level
+
+    def move(self, run: Simulation, direction: int) -> Notice:
+        stride = _stride(run)
+        level = _rounded(self.keep(run) + direction * stride, stride)
+        self._chosen = model_of(run.parameters), level
+        self.keep(run)
+        return Notice(f"Level {level:g}. The count of avalanches starts afresh.")
+
+
+def _suited_to(run: Simulation) -> float:
+    if wall := known_wall(run.parameters):
+        return float(f"{0.95 * wall:.2g}")
+    lowest, now = lowest_of(run)[-8192:], level_of(run)
+    if len(lowest) < 20 or (now is not None and _LEAST_SHARE <= (lowest >= now).mean() <= _MOST_SHARE):
+        return now or 0.0
+    return _rounded(float(np.quantile(lowest, 1 - _SHARE)), _stride(run))
+
+
+def _stride(run: Simulation) -> float:
+    """1 or 5 times a power of ten, and at most a tenth of the spread of the lowest f1."""
+    lowest = lowest_of(run)
+    most = max(float(lowest.std()) / 10, 1e-7) if len(lowest) > 20 else 0.005
+    power = 10.0 ** math.floor(math.log10(most))
+    return power * (5 if most >= 5 * power else 1)
+
+
+def _rounded(level: float, stride: float) -> float:
+    return min(max(round(round(level / stride) * stride, 9) + 0.0, LEVEL.low), LEVEL.high)
