@@ -68,8 +68,8 @@ def speciates(rules: Rules, words: Words, gap: float) -> bool:
 
 @inlined
 def is_doomed(rules: Rules, f1: float, n: int) -> bool:
-    """Whether the marked species dies, as one of `n`."""
-    return f1 < rules.floor and n > 1
+    """Whether the marked species dies, as one of `n`. The first test is only for speed."""
+    return rules.floor > -math.inf and f1 < rules.floor and n > 1
 
 
 @inlined

@@ -91,18 +91,19 @@ def _run(
     while done < len(rows) and bounds[0] <= n < bounds[1] and log_has_room(names):
         # 1, 2. The marked species leaves, and may die or leave a newcomer.
         gap = note_marked(marked, done, x[lowest], y[lowest])
-        dies = is_doomed(rules, min(x[lowest], y[lowest]), n)
         wait(names, 0, id_at(names, lowest))
         n = _remove(x, y, names, n, lowest)
-        if dies:
+        renewed = 1
+        if is_doomed(rules, marked[done, 0], n + 1):
             log_death(names, t + done + 1, waiting(names, 0))
+            renewed = 0
         elif speciates(rules, words, gap):
             x[n], y[n] = fresh_barriers(words)
             put_id(names, n, born + 1)
             log_birth(names, t + done + 1, born + 1, waiting(names, 0))
             n, born = n + 1, born + 1
         # 3, 4. The picked leave too. `renewed` counts those that will come back with fresh barriers.
-        threshold, renewed = threshold_now(rules, words), int(not dies)
+        threshold = threshold_now(rules, words)
         for _ in range(min(rules.K - 1, n)):
             picked = pick(words, n)
             survives = min(x[picked], y[picked]) <= threshold

@@ -1,12 +1,12 @@
 """Whether extinctions come in bursts: their variance over their mean, in windows of 1,000 steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from evo_core.engines.packing import LAST_STEP, Arrays, Forms, Record, is_count, require
-from evo_core.engines.trace import BORN, Counters, N, T, Trace, every
+from evo_core.engines.trace import BORN, Counters, N, Rows, T, Trace, every
 from evo_core.measures.base import Measure
 from evo_core.measures.tally import Tally
 
@@ -22,15 +22,23 @@ class Fano(Measure):
     """Of the windows, their extinctions, and the squares of those. A window ends at a multiple of 1,000."""
     lost: int
     """Speciations less N where the present window began. It rises by one with each extinction."""
+    _waiting: list[Rows] = field(default_factory=list)
+    """The ends of windows that are not yet in the tally. Adding each chunk's would slow a small run."""
 
     @classmethod
     def starting(cls, now: Counters) -> Self:
         return cls(Tally(now.t, now.t, np.zeros((_STRETCHES, 3), np.int64)), now.speciations - now.n)
 
     def add(self, trace: Trace) -> None:
-        ends, tally = every(trace.rows, WINDOW), self.tally
-        if not len(ends):
+        if len(ends := every(trace.rows, WINDOW)):
+            self._waiting.append(ends.copy())
+        if len(self._waiting) > 64:
+            self._fold()
+
+    def _fold(self) -> None:
+        if not self._waiting:
             return
+        ends, tally, self._waiting = np.concatenate(self._waiting), self.tally, []
         lost, starts = np.append(self.lost, ends[:, BORN] - ends[:, N]), ends[:, T] - WINDOW
         first = starts.searchsorted(tally.origin)
         died, self.lost = lost[first + 1 :] - lost[first:-1], int(lost[-1])
@@ -39,10 +47,12 @@ class Fano(Measure):
 
     def since(self, start: int) -> float | None:
         """The Fano factor. Independent events give 1, less their chance in a step."""
+        self._fold()
         windows, total, squares = map(int, self.tally.since(start))
         return (windows * squares - total**2) / ((windows - 1) * total) if windows > 1 and total else None
 
     def pack(self) -> tuple[Record, Arrays]:
+        self._fold()
         return {self.key: [self.tally.origin, self.tally.t, self.lost]}, {self.key: self.tally.sums}
 
     @classmethod

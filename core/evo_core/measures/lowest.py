@@ -22,7 +22,7 @@ class Lowest(Measure):
         return cls(np.zeros(0, np.float32))
 
     def add(self, trace: Trace) -> None:
-        self.f1 = np.concatenate([self.f1, trace.marked[:, 0]], dtype=np.float32)[-KEPT:]
+        self.f1 = np.concatenate([self.f1, trace.marked[-KEPT:, 0]], dtype=np.float32)[-KEPT:]
 
     def pack(self) -> tuple[Record, Arrays]:
         return {}, {"lowest": self.f1}

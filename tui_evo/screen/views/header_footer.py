@@ -9,7 +9,7 @@ Buttons = list[tuple[str, str, str]]
 """Runs of text and role, each with the action that a click on it takes, if any."""
 SEEDLESS = range(80, 110)
 """At these widths the views' names need the room, and the seed is in the line below."""
-_FORMS = ((True, True, " "), (True, True, ""), (False, True, ""), (True, False, " "), (False, False, " "))
+_FORMS = ((True, True, " "), (True, True, ""), (False, True, ""), (True, False, " "), (False, False, ""))
 """Of the header, from the widest: whether it has the program's name and every view's, and a tab's padding."""
 
 
