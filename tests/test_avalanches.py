@@ -18,6 +18,7 @@ from helpers import ENGINES, SIGMAS, assert_refused, read_csv, state_of
 from test_app import opened, piloted
 from test_charts import LOOKS, chart, frame_of, painted
 from test_snapshot import forged
+from tui_evo.session.level import Level
 
 RING = {"web": "ring", "K": 3, "ds": 0, "dg": 0}
 
@@ -157,6 +158,11 @@ async def test_a_preset_opens_the_view_and_keys_move_the_level():
         await user.press("u")
         await user.until("Back at")
         assert user.frame.run.parameters == Parameters() and user.frame.bursts.level < 0.2
+
+
+def test_the_app_keeps_a_resumed_runs_level_and_counts():
+    run = Simulation(**RING, seed=1, avalanches=0.3).advance(50_000)
+    assert Level(run).keep(run) == 0.3 and run.avalanches["count"].any()
 
 
 def test_a_burst_is_an_unbroken_run_of_steps_with_deaths():

@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,12 +12,13 @@ from hypothesis import strategies as st
 import webs
 from common import beyond, long_run
 from evo_core import InputError, Parameters, Simulation, SnapshotError, SpeciesLimitError, predict, sweep
-from evo_core.experiments import plan_scan, scan
+from evo_core.experiments import SweepFolder, plan_scan, scan
 from evo_core.live import advance_for, relaxations
 from evo_core.model import parameters
 from helpers import ROOT, SIGMAS, assert_refused, assert_same, read_csv, state_of
 from test_simulation import models
 from test_snapshot import forged
+from tui_evo.reports.sweep import show_sweep
 
 rules = st.fixed_dictionaries(
     {
@@ -198,6 +200,23 @@ def test_sweeps_and_scans_take_their_lengths_from_the_run():
         )
     (run,) = scan(plan_scan([Parameters(web="links", dg=0.04)], 1, 0), lambda: False)
     assert run.status == "steady" and 24 <= relaxations(run.estimate) < 40
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--extinction marked --floor -0.02:0:3",
+        "--extinction marked --floor -0.2,-0.1",
+        "--web links --rewire 0:0.9:3",
+    ],
+)
+def test_a_sweep_is_drawn_against_values_at_or_under_0_and_with_no_theory(cli, flags):
+    assert cli(f"sweep {flags} --ds 0.3 --dg 0.3 --steps 2e4 --replicates 1 --seed 1 --out a")[0] == 0
+    (chart,) = show_sweep(SweepFolder(Path("a")))
+    (points,) = (layer for layer in chart.layers if layer.label)
+    assert chart.x.low <= min(points.x) < max(points.x) <= chart.x.high
+    assert_refused(cli("sweep --floor -0,01 --out b"), "write -0.01")
+    assert_refused(cli("sweep --floor -1:1:3:log --out b"), "above 0 at both ends")
 
 
 @pytest.mark.parametrize(

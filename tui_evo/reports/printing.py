@@ -41,5 +41,5 @@ def axis_for(values: ArrayLike, label: str, *, log: bool | None = None) -> Axis:
     low, high = float(known.min()), float(known.max())
     if log or (log is None and low > 0 and high >= 30 * low):
         return Axis(low / 1.3, high * 1.3, label, log=True)
-    room = 0.06 * (high - low or high or 1)
-    return Axis(*rounded(max(low - room, 0), high + room), label)
+    room = 0.06 * (high - low or abs(high) or 1)
+    return Axis(*rounded(low - room if low < 0 else max(low - room, 0), high + room), label)

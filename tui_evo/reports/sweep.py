@@ -100,11 +100,8 @@ def _theory(rows: list[Row], across: str, changes: list[Planned], *, finely: boo
         {name: rows[0][name] for name in MODEL_NAMES},
     )
     low, high = min(sizes), max(sizes)
-    between = (
-        (np.geomspace if low else np.linspace)(low, high, 26)[1:-1] if finely and low < high else np.zeros(0)
-    )
+    between = (np.geomspace if low > 0 else np.linspace)(low, high, 26 * (finely and low < high))[1:-1]
     for value in (between.round() if across == "K" else between[between > 1e-9]).tolist():
         sizes.setdefault(value, natural_size(after(Parameters(**model | {across: value}), changes)))
-    return Curve(
-        sorted(sizes), np.array([sizes[value] for value in sorted(sizes)], float), "theory", "theory"
-    )
+    x = sorted(sizes)
+    return Curve(x, np.array([sizes[value] for value in x], float), "theory", "theory" * any(sizes.values()))

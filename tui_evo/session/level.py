@@ -1,7 +1,6 @@
 """The level at which the app counts avalanches: the user's, or else one that suits the run."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,9 @@ _SHARE, _LEAST_SHARE, _MOST_SHARE = 0.05, 0.005, 0.25
 
 
 class Level:
-    def __init__(self) -> None:
-        self._chosen: tuple[dict[str, Any], float] | None = None
+    def __init__(self, run: Simulation) -> None:
+        saved = level_of(run)
+        self._chosen = None if saved is None else (model_of(run.parameters), saved)
         """It holds for as long as the model that it was chosen for."""
 
     def keep(self, run: Simulation) -> float:

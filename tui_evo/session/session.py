@@ -51,7 +51,7 @@ class Session:
         self.compiler = Compiler(kernel_of(run), lambda: post(lambda _: None), listener.take_failure)
         self._pace, self._looks, self._needs = Pace(state.speed), Looks(), "barriers"
         self._tell, self._next_word = listener.take_notice, 0.0
-        self.level = Level()
+        self.level = Level(run)
         self._scanner: Scanner | None = None
         self._rush_check: float | None = None
         """While the run is rushing, when next to see whether it is steady."""

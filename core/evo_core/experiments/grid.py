@@ -53,7 +53,7 @@ def _range(name: str, item: str) -> list[Any]:
     shares = [i / (count - 1) for i in range(count)]
     if parts[3:] != ["log"]:
         values = [low + (high - low) * share for share in shares]
-    elif low and high:
+    elif low > 0 and high > 0:
         values = [low * (high / low) ** share for share in shares]
     else:
         raise refusal(f"a log range of {name}", "above 0 at both ends", item)

@@ -4,7 +4,7 @@ import numpy as np
 
 from evo_core import Parameters, predict
 from evo_core.live import N, T, jumps
-from evo_core.model.theory import natural_size
+from evo_core.model.theory import covers, natural_size
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Readout
 from tui_evo.screen.views.balance import balance
@@ -21,6 +21,10 @@ _CAPTIONS = (
     "Extinctions rise with N, so N moves to where they balance speciations.",
     "N moves to where the two rates cross.",
 )
+_MEASURED = (
+    "These rules have no theory to draw. N moves to where the two rates meet.",
+    "N moves to where the rates meet.",
+)
 
 
 def paint(scene: Scene) -> Page:
@@ -36,7 +40,8 @@ def paint(scene: Scene) -> Page:
         why, sizes = bottom.left_and_rest(0.58 * box.width)
     charts = [(rates, _rates(scene, rates.width - 1)), (why, balance(scene, why.width - 1))]
     charts += [(sizes, _jumps(scene, sizes.width - 1))] if sizes else []
-    return Page(charts, without_a_size(scene.frame) or _CAPTIONS)
+    captions = _CAPTIONS if covers(scene.frame.run.parameters) else _MEASURED
+    return Page(charts, without_a_size(scene.frame) or captions)
 
 
 def _balanced_rate(p: Parameters) -> float | None:
