@@ -32,13 +32,13 @@ def traced(run, steps):
 @settings(max_examples=15)
 @given(cuts=st.lists(st.integers(1, 9000), min_size=2, max_size=5), burn_in=st.integers(0, 2500))
 def test_sizes_and_the_fano_factor_are_those_of_the_steps_after_the_burn_in(cuts, burn_in):
-    run = Simulation(ds=0.3, dg=0.2, seed=burn_in, avalanches=0.02).burn_in(burn_in)
+    run = Simulation(ds=0.3, dg=0.2, seed=burn_in, avalanches=-0.15).burn_in(burn_in)
     t, n, born, f1 = np.concatenate([traced(run, steps) for steps in [*cuts, 6000]], axis=1)
-    sizes = np.diff(t[(f1 >= 0.02) & (t > burn_in)])
+    sizes = np.diff(t[(f1 >= -0.15) & (t > burn_in)])
     assert run.avalanches["count"].tolist() == [
         ((sizes >= low) & (sizes <= high)).sum() for low, high, _ in run.avalanches
     ]
-    assert run.avalanches["count"].sum() == len(sizes)
+    assert run.avalanches["count"].sum() == len(sizes) > 0
     died = np.diff(np.append(-200, born - n)[-burn_in % 1000 + burn_in :: 1000])
     assert run.estimate.fano == pytest.approx(died.var(ddof=1) / died.mean())
 
@@ -100,6 +100,7 @@ def test_run_writes_the_sizes_and_a_resume_goes_on_counting(cli):
     assert [(row["size_from"], row["size_to"]) for row in rows[:1000]] == [
         (str(s), str(s)) for s in range(1, 1001)
     ]
+    assert int(rows[0]["count"]) > 0
     assert_refused(cli("run --avalanches nan"), "--avalanches")
     assert Simulation.load("a").record(avalanches=False).avalanches is None
 
