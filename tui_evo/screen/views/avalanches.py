@@ -75,7 +75,7 @@ def _activity(scene: Scene, bursts: Bursts, box: Box) -> Chart:
     """With N fixed, it takes about N² steps to get round the ring, so the chart has a sample of that many."""
     run, most = scene.frame.run, min(box.width * (box.height - 3), 8000)
     is_long = run.status == "fixed" and run.n > 80
-    span = int(round_up(min(2 * run.n**2, 1e6) if is_long else most))
+    span = int(round_up(min(2 * run.n**2, 1e6) if is_long else most / 2))
     steps, found = bursts.activity.sample(span // most) if is_long else bursts.activity.latest()
     shown = steps > run.t - span
     moves = np.zeros((len(steps), 3)) if is_long else np.diff(bursts.activity.rows, axis=0)
