@@ -15,7 +15,7 @@ from evo_core.engines.trace import N, Trace, every
 from evo_core.errors import SpeciesLimitError
 from evo_core.live import advance_for, goal_for
 from evo_core.measures.average import AVERAGES
-from evo_core.measures.precision import steps_needed
+from evo_core.measures.precision import LEAST_RELAXATIONS, steps_needed
 from evo_core.measures.status import status_at
 from evo_core.model.changes import Planned
 from evo_core.model.parameters import (
@@ -73,7 +73,8 @@ class Job:
     def likely_steps(self) -> float:
         if not (self.precision or self.length):
             return self.steps
-        last, longer = self.changes[-1].t if self.changes else 0, (self.length or 30) / 30
+        last = self.changes[-1].t if self.changes else 0
+        longer = self.length / LEAST_RELAXATIONS if self.length else 1
         return min(last + longer * steps_needed(_stand_in(self.parameters), self.precision or 1), self.steps)
 
     def cost(self) -> float:
@@ -132,10 +133,8 @@ def plan(
         else:
             note = f"settling takes about {needed:.0e} steps; give --steps to wait for it"
     is_measured = theory.fate == "unknown" and can_settle(last or p)
-    own_length, finds_burn_in = (
-        length if is_measured and not (steps or precision) else None,
-        is_measured and burn_in is None,
-    )
+    own_length = length if is_measured and not (steps or precision) else None
+    finds_burn_in = is_measured and burn_in is None
     if is_measured:
         wait, total = 0, LONGEST_RUN
     if steps is None:

@@ -13,7 +13,7 @@ from evo_core.model.theory import fate, predict
 
 REACHED, NO_SIZE = "reached", "no natural size"
 _FIRST_LOOK, _GROWTH = 1024, 1.25
-_LEAST_RELAXATIONS = 30
+LEAST_RELAXATIONS = 30
 _GIVE_UP_AFTER = 10**6
 """Steps for which a run may show no sign of a natural size, where the theory could be wrong."""
 
@@ -32,7 +32,7 @@ def verdict(setting: Setting, precision: float, length: int | None = None) -> st
     if found.settled and found.n_se is not None and found.n_mean:
         return (
             REACHED
-            if found.n_se <= precision * found.n_mean and relaxations(found) >= (length or _LEAST_RELAXATIONS)
+            if found.n_se <= precision * found.n_mean and relaxations(found) >= (length or LEAST_RELAXATIONS)
             else None
         )
     is_hopeless = setting.status != "settling" and setting.end - setting.start >= _GIVE_UP_AFTER
@@ -45,7 +45,7 @@ def steps_needed(p: Parameters, precision: float) -> float:
     if not (theory.n_nat and theory.k_s):
         return _GIVE_UP_AFTER
     n = theory.n_nat + 3 * p.K
-    return n / theory.k_s * max(8 + _LEAST_RELAXATIONS, 1.4 / n / precision / precision) * math.sqrt(_GROWTH)
+    return n / theory.k_s * max(8 + LEAST_RELAXATIONS, 1.4 / n / precision / precision) * math.sqrt(_GROWTH)
 
 
 def likely_end(setting: Setting, precision: float) -> float | None:
@@ -54,10 +54,9 @@ def likely_end(setting: Setting, precision: float) -> float | None:
     if not (found.settled and found.n_se and found.n_mean):
         if fate(setting.parameters) == "unknown" and (spans := relaxations(found)):
             return max(
-                setting.start + (setting.end - setting.start) * _LEAST_RELAXATIONS / spans, 1.25 * setting.end
+                setting.start + (setting.end - setting.start) * LEAST_RELAXATIONS / spans,
+                _GROWTH * setting.end,
             )
         return None
-    longer = max(
-        min(found.n_se / found.n_mean / precision, 1e9) ** 2, _LEAST_RELAXATIONS / relaxations(found)
-    )
+    longer = max(min(found.n_se / found.n_mean / precision, 1e9) ** 2, LEAST_RELAXATIONS / relaxations(found))
     return next_look(setting.start, max(int(min(found.start + found.steps * longer, 1e18)), setting.end))

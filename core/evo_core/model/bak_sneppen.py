@@ -6,24 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.model.parameters import Parameters
-from evo_core.model.theory import covers, fate, noise_free_wall
+from evo_core.model.theory import fate, has_random_partners, noise_free_wall
 
 RING_WALL = 1 - math.sqrt(1 - 0.667)
 """At K = 3, from the measured critical share 0.667."""
 
 
-def _is_pure(p: Parameters) -> bool:
-    return fate(p) == "fixed" and p.dg == 0 and p.K > 1
-
-
-def _has_random_partners(p: Parameters) -> bool:
-    return covers(Parameters(K=p.K, web=p.web, rewire=p.rewire))
-
-
 def known_wall(p: Parameters) -> float | None:
-    if _is_pure(p) and _has_random_partners(p):
+    if fate(p) != "fixed" or p.dg or p.K == 1:
+        return None
+    if has_random_partners(p):
         return noise_free_wall(p.K)
-    return RING_WALL if _is_pure(p) and (p.web, p.K) == ("ring", 3) else None
+    return RING_WALL if (p.web, p.K) == ("ring", 3) else None
 
 
 def size_law(p: Parameters, level: float, most: int) -> NDArray[np.float64]:
@@ -35,6 +29,6 @@ def size_law(p: Parameters, level: float, most: int) -> NDArray[np.float64]:
     wall, K, share = known_wall(p), p.K, 1 - (1 - level) ** 2
     if wall is None or not 0 < level <= wall:
         return np.zeros(0)
-    s, log_gamma = np.arange(1, most + 1 if _has_random_partners(p) else 2), np.vectorize(math.lgamma)
+    s, log_gamma = np.arange(1, most + 1 if has_random_partners(p) else 2), np.vectorize(math.lgamma)
     ways = log_gamma(K * s + 1) - log_gamma(s) - log_gamma((K - 1) * s + 2)
     return np.asarray(np.exp(ways + (s - 1) * math.log(share) + ((K - 1) * s + 1) * math.log(1 - share)) / s)

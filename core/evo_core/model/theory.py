@@ -145,9 +145,13 @@ def is_lethal(p: Parameters) -> bool:
     return p.K > 1 and p.threshold - p.threshold_jitter / 2 < 1
 
 
+def has_random_partners(p: Parameters) -> bool:
+    return p.web == "random" or p.K == 1 or (p.web, p.rewire) == ("links", 1)
+
+
 def covers(p: Parameters) -> bool:
     """Whether the theory is of these rules: the paper's extinction, and partners drawn afresh."""
-    return p.extinction == "picked" and (p.web == "random" or p.K == 1 or (p.web, p.rewire) == ("links", 1))
+    return p.extinction == "picked" and has_random_partners(p)
 
 
 @lru_cache(2**14)

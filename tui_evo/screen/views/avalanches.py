@@ -10,7 +10,7 @@ from evo_core.model.theory import is_lethal
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Cloud, Curve, Layer, Note, Points, Readout
 from tui_evo.screen.views.poisson import against_poisson, steady_samples
-from tui_evo.screen.views.scene import Page, Scene
+from tui_evo.screen.views.scene import Page, Scene, empty_chart
 from tui_evo.terminal.lines import Box, first_that_fits
 
 _CAPTIONS = (
@@ -41,10 +41,6 @@ def paint(scene: Scene) -> Page:
     return Page(
         [(where, chart(scene, bursts, where)) for chart, where in zip(charts, boxes, strict=True)], _CAPTIONS
     )
-
-
-def _empty(title: str, words: str) -> Chart:
-    return Chart(title, Axis(0, 1), Axis(0, 1), [Note(0, [words], "muted")])
 
 
 def _ago(span: float) -> Axis:
@@ -110,7 +106,7 @@ def _sizes(scene: Scene, bursts: Bursts, box: Box) -> Chart:
         box.width - (22 if box.width > 37 else 13),
     )
     if not total:
-        return _empty(title, "none has ended yet")
+        return empty_chart(title, "none has ended yet")
     firsts = np.unique(np.floor(np.log(rows["size_from"]) / np.log(1.5)), return_index=True)[1]
     low, high = rows["size_from"][firsts], np.maximum.reduceat(rows["size_to"], firsts)
     counts, widths, middles = (
@@ -148,7 +144,7 @@ def _windows(scene: Scene, bursts: Bursts, box: Box) -> Chart:
     samples, fano = steady_samples(scene), scene.frame.run.estimate.fano
     died, factor = np.diff(samples[:, BORN] - samples[:, N]), "" if fano is None else f"Fano {fano:.3g}"
     if not (died.any() and factor):
-        return _empty(
+        return empty_chart(
             first_that_fits(["Extinctions per 1,000 steps", "Extinctions"], box.width - 2), "none yet"
         )
     titles = [f"Extinctions per 1,000 steps, %: {factor}", f"Deaths/1k, %: {factor}", factor]

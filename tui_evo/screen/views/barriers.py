@@ -6,7 +6,7 @@ from evo_core.live import Floats
 from tui_evo.charts.spec import Axis, Bars, Chart, Cloud, Curve, Layer, Note, Readout, Rule
 from tui_evo.charts.text import across
 from tui_evo.screen.views.regimes import without_a_size
-from tui_evo.screen.views.scene import Page, Scene
+from tui_evo.screen.views.scene import Page, Scene, empty_chart
 from tui_evo.terminal.lines import first_that_fits
 
 _CAPTIONS = (
@@ -75,7 +75,7 @@ def _lowest(scene: Scene, width: int) -> Chart:
         [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"], width - 9
     )
     if not len(lowest):
-        return Chart(title, Axis(0, 1), Axis(0, 1), [Note(0, ["no steps yet"], "muted")])
+        return empty_chart(title, "no steps yet")
     marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [scene.theory.wall])]
     x = Axis(*scene.ranges["lowest"].fit(min(marks), max(marks)), "f1")
     return _shares(scene, title, lowest, x, width, _wall(scene))

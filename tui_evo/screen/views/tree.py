@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from evo_core.live import Lineage, clade_history, survivorship
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Branches, Chart, Curve, Note, Readout, Stack
+from tui_evo.charts.spec import Axis, Branches, Chart, Curve, Readout, Stack
 from tui_evo.reports.summary import lineage_facts
-from tui_evo.screen.views.scene import Page, Scene
+from tui_evo.screen.views.scene import Page, Scene, empty_chart
 from tui_evo.screen.views.time_axis import TimeAxis
 from tui_evo.session.timeline import MOST_RECORDED
 from tui_evo.settings.theme import FILLS
@@ -148,7 +148,7 @@ def _survivorship(scene: Scene, lineage: Lineage, width: int) -> Chart:
     )
     (ages, share), log = survivorship(lineage), not scene.viewpoint.is_flipped()
     if not mean:
-        return Chart(title, Axis(0, 1), Axis(0, 1), [Note(0, ["no deaths yet"], "muted")])
+        return empty_chart(title, "no deaths yet")
     x = Axis(*scene.ranges["age"].fit(0, max(float(ages[-1]), 10), below=0, above=0.02), "age", whole=True)
     places, least = np.linspace(0, x.high, 40), 10 ** np.floor(np.log10(0.99 * share[share > 0].min()))
     layers = [
