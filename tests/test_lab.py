@@ -161,6 +161,14 @@ def test_show_reads_a_folder_that_is_being_written(cli, home, command, file, wor
         process.communicate()
 
 
+def test_show_takes_a_file_for_its_folder_only_if_that_is_ours(cli, home):
+    cli("run --steps 9 --out a")
+    cli("sweep --steps 9 --out b")
+    (home / "c.csv").touch()
+    assert "t = 9," in cli("show a/species.csv")[1] and "3 of 3 runs" in cli("show b/runs.csv")[1]
+    assert_refused(cli("show c.csv"), "cannot show c.csv: it is a file")
+
+
 def test_show_says_what_a_figure_lacks(cli, monkeypatch):
     cli("sweep --steps 9 --out a")
     assert "no chart to draw" in cli("show a --figure f.png")[2]
@@ -173,7 +181,7 @@ def test_python_sweeps_are_the_commands(cli, home):
     found = sweep(ds=0.3, dg=np.array([0.3, 0.6]), steps=4e3, sample_every=500, changes="c.csv", seed=1)
     assert found == Sweep.load("a") and not list(home.glob("tmp*"))
     for name in ("runs", "summary", "series"):
-        saved = pd.read_csv(f"a/{name}.csv", float_precision="round_trip")
+        saved = pd.read_csv(f"a/{name}.csv", converters={"n_mean": float})
         ours = pd.DataFrame(getattr(found, name))
         assert list(ours) == list(saved) and ours.n_mean.tolist() == saved.n_mean.tolist()
     rows = sweep(params=pd.DataFrame({"K": [2, 3], "ds": [1, 2]}), dg="1:2:2", steps=9, replicates=1).runs

@@ -235,6 +235,32 @@ def test_a_flag_that_does_nothing_gets_a_warning(cli, command, flags, idle):
     assert code == 0 and (f"{idle} does nothing" in err if idle else "does nothing" not in err)
 
 
+@pytest.mark.parametrize(
+    ("flags", "rows", "idle"),
+    [
+        ("--rewire 0.5", "5,web,links", None),
+        ("", "3,floor,0.1\n5,extinction,marked\n7,extinction,picked", None),
+        ("", "5,rewire,0.5", "--rewire"),
+        ("--web links", "5,rewire,0.5\n5,K,1", "--rewire"),
+    ],
+)
+@pytest.mark.parametrize("command", ["run --steps 9", "sweep --steps 9 --out a"])
+def test_that_warning_allows_for_the_planned_changes(cli, home, command, flags, rows, idle):
+    (home / "c.csv").write_text(f"t,parameter,new\n{rows}\n")
+    code, _, err = cli(f"{command} {flags} --changes c.csv")
+    assert code == 0 and (f"{idle} does nothing" in err if idle else "does nothing" not in err)
+
+
+def test_python_gets_that_warning_at_the_users_line(recwarn):
+    Simulation(rewire=0.5).schedule([(5, "web", "links")]).advance(2).advance(9)
+    sweep(web=["ring", "links"], rewire=0.5, steps=9, replicates=1)
+    assert not recwarn
+    Simulation(floor=0.1).advance(9)
+    sweep(web="ring", rewire=0.5, steps=9, replicates=1)
+    found = [(str(each.message).split(" does nothing")[0], each.filename) for each in recwarn]
+    assert found == [("floor", __file__), ("rewire", __file__)]
+
+
 def test_too_many_links_are_refused_before_they_are_made(cli, monkeypatch):
     assert_refused(cli("run --web links -K 1000 --n0 1e7"), "9,990,000,000 links")
     assert_refused(cli("run --web ring --engine tiered"), "only random partners")

@@ -63,14 +63,8 @@ def model(p: Parameters) -> str:
 
 
 def caveats(*points: Parameters) -> list[str]:
-    """What a user might not expect of these points. A flag that does something at any of them is not idle."""
-    used = {name for p in points for name in unusual(p).keys() - idle(p)}
-    lines = [
-        f"{flag(name)} does nothing {why}."
-        for p in points
-        for name, why in idle(p).items()
-        if name not in used
-    ]
+    """What a user might not expect of these points."""
+    lines = [f"{flag(name)} does nothing {why}." for name, why in idle(*points).items()]
     dense = [p for p in points if p.engine == "auto" and p.web == "random" and not can_tier(p)]
     lines += [f"The engine stays dense: the tiered one{why_not_tiered(p)}." for p in dense]
     return list(dict.fromkeys(lines))

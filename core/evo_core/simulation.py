@@ -23,6 +23,7 @@ from evo_core.model.parameters import (
     changed,
     check_start,
     checked,
+    idle,
     seed_or_drawn,
 )
 from evo_core.model.values import PRECISION, Whole, refusal
@@ -32,6 +33,12 @@ from evo_core.storage import reading, writing
 from evo_core.storage.changes_file import Changes, plan_from
 
 _STEPS = Whole(0, MAX_STEPS)
+
+
+def warn_of_idle(points: list[Parameters]) -> None:
+    """The warning points at the caller's caller, which is the user's line."""
+    for name, why in idle(*points).items():
+        warnings.warn(f"{name} does nothing {why}", RuntimeWarning, stacklevel=3)
 
 
 class Simulation:
@@ -84,6 +91,8 @@ class Simulation:
             take_steps(self._state, stride)
         if shortfall := goal.shortfall():
             warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
+        if not self._state.plan:
+            warn_of_idle([self.parameters])
         return self
 
     def change(self, **values: Any) -> Self:

@@ -18,6 +18,7 @@ from evo_core.live import (
     goal_for,
     kernel_of,
     record_to,
+    stages_to_come,
     warm_up,
 )
 from tui_evo import wording
@@ -43,7 +44,7 @@ class Batch:
                 self._recorder = stack.enter_context(record_to(out, self._run, sample_every, source))
                 for remark in self._recorder.remarks:
                     output.say(remark)
-            for caveat in wording.caveats(self._run.parameters):
+            for caveat in wording.caveats(*stages_to_come(self._run)):
                 output.say(caveat)
             try:
                 self._step()

@@ -36,8 +36,8 @@ def show(folder: Path, figure: Path | None) -> None:
         raise InputError(f"--figure needs {NEEDS_PLOT}")
     from evo_core.experiments import is_sweep
 
-    folder = folder.parent if folder.is_file() else folder
-    charts = _sweep(folder) if is_sweep(folder) else _snapshot(folder)
+    home = folder.parent if folder.is_file() else folder
+    charts = _sweep(home) if is_sweep(home) else _snapshot(folder)
     if figure and not charts:
         raise InputError(
             "there is no chart to draw: a sweep needs two points that are done, or --sample-every"

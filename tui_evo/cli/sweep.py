@@ -86,7 +86,6 @@ def sweep(
             flag = wording.flag(name)
             warnings.append(f"Only the last {flag} counts. For all of them, write {flag} {','.join(typed)}")
     points = points_of(axes, _rows(params, warnings), replicates, warnings.append)
-    warnings += wording.caveats(*points)
     design = Design(
         points=points,
         replicates=replicates,
@@ -94,6 +93,7 @@ def sweep(
         changes=options.plan_in(changes, warnings.append),
         **lengths,
     )
+    warnings += wording.caveats(*design.stages())
     if late := [change for change in design.changes if change.t > (design.steps or change.t)]:
         warnings.append(f"The changes from t = {late[0].t:,} on come after --steps, and are not made.")
 

@@ -16,6 +16,7 @@ from evo_core.live import (
     kernel_of,
     observe,
     relaxations,
+    stages_to_come,
 )
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
@@ -85,6 +86,9 @@ class Session:
             speed=self._pace.speed,
             steps_per_s=0.0 if self.paused else self._pace.measured(),
         )
+
+    def caveats(self) -> list[str]:
+        return wording.caveats(*stages_to_come(self.run))
 
     def can_step(self) -> bool:
         if not self.compiler.need(kernel_of(self.run)):

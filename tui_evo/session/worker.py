@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evo_core import InputError, SpeciesLimitError
-from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Listener, Notice
 from tui_evo.settings.config import Config
@@ -75,7 +74,7 @@ class Worker(threading.Thread):
 
     def _serve(self, session: "Session") -> None:
         self._listener.take_frame(session.frame(), True)
-        if caveat := " ".join(wording.caveats(session.run.parameters)):
+        if caveat := " ".join(session.caveats()):
             self._listener.take_notice(Notice(caveat, "warning"))
         wait, could_step = 0.0, False
         while not self._stopping:

@@ -9,7 +9,7 @@ from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.jobs import MAX_SAMPLES, Job, plan
 from evo_core.files import replace_atomically
-from evo_core.model.changes import Planned, after, checked_plan
+from evo_core.model.changes import Planned, after, checked_plan, stages
 from evo_core.model.parameters import (
     DEFAULT_N0,
     MAX_POINTS,
@@ -26,7 +26,7 @@ FILE = "sweep.json"
 FORMAT_VERSION = 2
 _SHARED = ("n0", "steps", "burn_in")
 _SINCE_FORMAT_2 = ("precision", "sample_every", "changes")
-"""A sweep that has none of these is written in format 1, which release 1.0.0 can continue."""
+"""A sweep that has none of these is still written in format 1."""
 _LEAST = {"n0": 1, "steps": 1, "burn_in": 0, "sample_every": 1}
 
 
@@ -63,8 +63,18 @@ class Design:
 
     def final_parameters(self) -> dict[Parameters, Parameters]:
         """What each point's runs end under, which is what their averages are of."""
-        made = [each for each in self.changes if each.t <= (self.steps or each.t)]
+        made = self._changes_made()
         return {point: after(point, made) if made else point for point in self.points}
+
+    def stages(self) -> list[Parameters]:
+        """An example of each set of rules that its runs pass through."""
+        made = self._changes_made()
+        for point in stages(self.points, []):  # This one can say at which step the rules are impossible.
+            after(point, made)
+        return stages(self.points, made)
+
+    def _changes_made(self) -> list[Planned]:
+        return [each for each in self.changes if each.t <= (self.steps or each.t)]
 
     def jobs(self) -> list[Job]:
         shared = {name: getattr(self, name) for name in (*_SHARED, *_SINCE_FORMAT_2)}

@@ -18,6 +18,7 @@ from evo_core.experiments.spreadsheet import read_points
 from evo_core.files import claimed
 from evo_core.model.parameters import DEFAULT_N0, MODEL_NAMES, check_names, checked
 from evo_core.model.values import Whole
+from evo_core.simulation import warn_of_idle
 from evo_core.storage.changes_file import Changes, plan_from
 from evo_core.storage.tables import Row
 
@@ -117,6 +118,7 @@ def sweep(
         changes=plan_from(changes),
     )
     jobs = None if jobs is None else Whole(1, 4096).read("jobs", jobs)
+    warn_of_idle(design.stages())
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out).expanduser()
         return _results(carry_out(design, folder, Silent(), str, jobs=jobs, scheduler=scheduler))

@@ -11,6 +11,7 @@ from evo_core.live.observing import (
     level_of,
     lowest_of,
     observe,
+    stages_to_come,
 )
 from evo_core.live.saving import (
     Snapshot,
@@ -83,6 +84,7 @@ __all__ = [
     "save_snapshot",
     "saved_at",
     "size_law",
+    "stages_to_come",
     "survivorship",
     "table",
     "uncached_kernels",

@@ -11,7 +11,7 @@ from evo_core.measures.average import Estimate
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
 from evo_core.measures.setting import Setting
-from evo_core.model.changes import Change
+from evo_core.model.changes import Change, stages
 from evo_core.model.parameters import Parameters
 from evo_core.simulation import Simulation
 
@@ -120,6 +120,11 @@ def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
 def first_parameters(run: Simulation) -> Parameters:
     """Those that the run started with."""
     return run._state.initial
+
+
+def stages_to_come(run: Simulation) -> list[Parameters]:
+    """The rules that the run has now, and those that its planned changes will give it."""
+    return stages([run.parameters], run._state.plan)
 
 
 def changes_to_come(run: Simulation) -> int:

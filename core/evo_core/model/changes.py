@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from evo_core.errors import InputError
-from evo_core.model.parameters import CHOICES, MAX_STEPS, NAMES, Parameters, changed, checked
+from evo_core.model.parameters import CHOICES, DECLARED, MAX_STEPS, NAMES, Parameters, changed, checked
 from evo_core.model.values import Share, Whole
 
 CULL = "cull"
@@ -68,6 +68,25 @@ def after(p: Parameters, plan: Iterable[Planned]) -> Parameters:
             except InputError as error:
                 raise InputError(f"after the changes at t = {t:,}, {error}") from None
     return changed(p, values)
+
+
+def stages(points: Iterable[Parameters], plan: Iterable[Planned]) -> list[Parameters]:
+    """One example of each set of rules that runs from `points` pass through, however long the plan is."""
+    values: dict[str, Any] = {}
+    examples = {_rules(values): dict(values)}
+    for _, group in groupby(plan, lambda change: change.t):
+        values |= {change.parameter: change.new for change in group if change.parameter != CULL}
+        examples.setdefault(_rules(values), dict(values))
+    starts = {_rules(vars(p)): p for p in points}
+    return [changed(p, example) for p in starts.values() for example in examples.values()]
+
+
+def _rules(values: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
+    """What decides whether a parameter does anything: the choices, K = 1, and what is at its default."""
+    return frozenset(
+        (name, value if name in CHOICES else value == (1 if name == "K" else DECLARED[name].default))
+        for name, value in values.items()
+    )
 
 
 def still_to_come(

@@ -172,8 +172,20 @@ def can_settle(p: Parameters) -> bool:
     return p.ds * p.dg > 0 and (p.K > 1 or p.extinction == "marked")
 
 
-def idle(p: Parameters) -> dict[str, str]:
-    """The parameters that are off their defaults and do nothing, each with the reason."""
+def idle(*points: Parameters) -> dict[str, str]:
+    """The parameters that are off their defaults and do nothing at any of `points`, each with the reason."""
+    reasons, used = dict[str, str](), set[str]()
+    for p in points:
+        ignored = _ignored(p)
+        for name in (name for name in MODEL_NAMES if getattr(p, name) != DECLARED[name].default):
+            if name in ignored:
+                reasons[name] = ignored[name]
+            else:
+                used.add(name)
+    return {name: why for name, why in reasons.items() if name not in used}
+
+
+def _ignored(p: Parameters) -> dict[str, str]:
     is_marked, reasons = p.extinction == "marked", {}
     if p.web != "links":
         reasons["rewire"] = "unless web is links"
@@ -183,7 +195,7 @@ def idle(p: Parameters) -> dict[str, str]:
         reasons |= dict.fromkeys(("threshold", "threshold_jitter"), "with extinction marked")
     else:
         reasons["floor"] = "unless extinction is marked"
-    return {name: why for name, why in reasons.items() if getattr(p, name) != DECLARED[name].default}
+    return reasons
 
 
 def species_limit(p: Parameters) -> int:
