@@ -112,6 +112,20 @@ def test_forged_counts_are_refused(name):
         Simulation.load("a")
 
 
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        *(("avalanches", *each) for each in [("origin", -1), ("begun", 5001), ("level", "0.1")]),
+        *(("windows", *each) for each in [(0, -1), (1, 5001), (2, 0.5)]),
+    ],
+)
+def test_a_forged_place_in_a_count_is_refused(name, key, value):
+    folder = Simulation(avalanches=0.1, seed=1).advance(5000).save("a")
+    forged(lambda record, _: record[name].__setitem__(key, value))(folder)
+    with pytest.raises(SnapshotError, match=f"impossible {name}"):
+        Simulation.load("a")
+
+
 @pytest.mark.parametrize("engine", ["reference", "dense"])
 def test_the_activity_is_where_the_marked_species_is_on_the_ring(engine):
     run = Simulation(web="ring", ds=0.3, dg=0.1, n0=300, seed=1, engine=engine, avalanches=0).advance(500)

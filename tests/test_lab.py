@@ -13,6 +13,8 @@ from evo_core.experiments import permian
 from helpers import SIGMAS, assert_refused, assert_same, lines_in, read_csv, spawn, wait_for
 from intervals import coverage_on_stopping
 from test_release import FIXTURES, SWEEP
+from tui_evo.charts.spec import Bars
+from tui_evo.reports.snapshot import show_run
 
 ENSEMBLE = "sweep --ds 0.3 --dg 0.3,0.6 --steps 4000 --sample-every 500 --changes c.csv --seed 1"
 
@@ -161,6 +163,15 @@ def test_show_reads_a_folder_that_is_being_written(cli, home, command, file, wor
         process.communicate()
 
 
+@pytest.mark.parametrize("values", [{"threshold": 0.97}, {"extinction": "marked", "floor": 0.013}])
+def test_shows_density_has_every_species_and_colours_those_that_would_die(values):
+    run = Simulation(**values, n0=5000, dg=0.1, seed=1).advance(30)
+    f1, bars = run.barriers[:, 0], [each for each in show_run(run)[1].layers if isinstance(each, Bars)]
+    doomed = (f1 < 0.013 if "floor" in values else f1 > 0.97).mean()
+    shares = {each.role: (np.diff(each.edges) * each.heights).sum() for each in bars}
+    assert doomed and shares == pytest.approx({"bars": 1 - doomed, "extinction": doomed})
+
+
 def test_show_takes_a_file_for_its_folder_only_if_that_is_ours(cli, home):
     cli("run --steps 9 --out a")
     cli("sweep --steps 9 --out b")
@@ -215,3 +226,13 @@ def test_permian_recovers_to_the_plateau_or_to_the_fossil_rise(cli, monkeypatch)
         assert predict(ds=row["ds"], dg=row["dg"]).n_nat / predict().n_nat == pytest.approx(rise, rel=0.01)
     series = pd.read_csv("a/permian.csv").set_index(["case", "t"]).n_mean["nothing changed"]
     assert series[1_000_000] / series[990_000] == pytest.approx(0.3, abs=0.01)
+
+
+def test_a_half_done_sweep_of_format_2_is_finished_as_it_began(cli, home):
+    """The fixtures were saved by version 1.1.0. Never remake them."""
+    shutil.copytree(FIXTURES / "sweep-v2", home / "a")
+    code, _, err = cli(f"{ENSEMBLE} --precision 5% --replicates 2 --out a")
+    assert code == 0 and "2 of 4 runs to do" in err
+    for name, columns in (("runs", ["seed", "n", "t", "n_mean"]), ("series", ["t", "n_mean"])):
+        now, then = pd.read_csv(f"a/{name}.csv"), pd.read_csv(FIXTURES / f"sweep-v2-{name}.csv")
+        assert now[columns].equals(then[columns])

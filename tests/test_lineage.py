@@ -25,7 +25,7 @@ from test_app import opened, piloted
 from test_charts import LOOKS, chart, frame_of, painted
 from test_simulation import models
 from test_snapshot import forged
-from tui_evo.screen.views.tree import largest_clades
+from tui_evo.screen.views.tree import _colours, largest_clades
 from tui_evo.session import session
 
 BUSY = {"ds": 0.5, "dg": 0.8, "n0": 12, "seed": 1}
@@ -232,6 +232,14 @@ def test_the_clades_on_show_are_whole_clades(most):
     assert len(spans) == most and all(a[1] <= b[0] for a, b in itertools.pairwise(spans))
     for first, stop in spans:
         assert max(splits[first], np.append(splits, 0)[stop]) < splits[first + 1 : stop].min(initial=10**9)
+
+
+def test_the_last_few_clades_have_a_colour_each():
+    for seed in range(10):
+        run = Simulation(seed=seed, ds=0.3, dg=0.3, lineage=True)
+        while run.lineage.founders_left > 6:
+            run.advance(500)
+        assert len(set(_colours(run.lineage).values())) == run.lineage.founders_left
 
 
 @piloted

@@ -9,8 +9,9 @@ from evo_core.live import N, T, observe
 from evo_core.model import CULL, MODEL_NAMES
 from evo_core.model.theory import natural_size
 from tui_evo import wording
+from tui_evo.charts.density import binned, fatal_line, two_sided
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Rule
+from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Rule
 from tui_evo.reports.printing import show_chart
 from tui_evo.reports.summary import summary
 from tui_evo.terminal import output
@@ -54,22 +55,12 @@ def _size(run: Simulation) -> Chart:
 
 
 def _density(run: Simulation) -> Chart:
-    f1, threshold, theory = run.barriers[:, 0], run.parameters.threshold, predict(run.parameters)
-    low, high = min(f1.min(), 0), max(f1.max(), 1.1 * threshold, 1.1)
+    f1, line, theory = run.barriers[:, 0], fatal_line(run.parameters), predict(run.parameters)
+    low, high = min(f1.min() - 1e-6, line.at, 0), max(f1.max(), 1.1 * line.at, 1.1)
     width = round_up((high - low) / np.clip(np.sqrt(run.n) * 1.5, 12, 60))
-    before, after = (max(int(np.ceil(reach / width)), 1) for reach in (threshold - low, high - threshold))
-    edges = threshold + width * np.arange(-before, after + 1)
-    density = np.histogram(f1, edges)[0] / (run.n * width)
-    layers: list[Layer] = [
-        Rule(threshold, "extinction", "│", "threshold"),
-        Bars(edges[: before + 1], density[:before], "bars", "measured"),
-        Bars(edges[before:], density[before:], "extinction"),
-    ]
-    if run.parameters.extinction == "marked":
-        layers = [
-            Rule(run.parameters.floor, "extinction", "│", "floor"),
-            Bars(edges, density, "bars", "measured"),
-        ]
+    edges, counts = binned(f1, line.at, low, high, width)
+    density = counts / (run.n * width)
+    layers = [Rule(line.at, "extinction", "│", line.name), *two_sided(edges, density, line, "measured")]
     expected = theory.density(places := np.linspace(edges[0], edges[-1], 400))
     if theory.wall is not None:
         layers.append(Curve(places, expected, "theory", "theory"))

@@ -70,9 +70,10 @@ class Session:
     def frame(self) -> Frame:
         if self._needs == "bursts":
             self.level.keep(self.run)
+        seen = observe(self.run)
         return Frame(
-            bursts=bursts_of(self.run) if self._needs == "bursts" else None,
-            run=observe(self.run),
+            run=seen,
+            bursts=bursts_of(self.run, seen.estimate.start) if self._needs == "bursts" else None,
             looks=self._looks.of(self.run, wanted=self._needs == "barriers", paused=self.paused),
             lineage=self.run.lineage if self._needs == "lineage" else None,
             records_lineage=has_lineage(self.run),
@@ -112,9 +113,8 @@ class Session:
         behind = self._pace.took(self.run.t - before)
         if self._rush_check is not None and time.monotonic() >= self._rush_check:
             self._rush_check = time.monotonic() + _CHECK_EVERY
-            status = (
-                self.run.status
-            )  # A young "steady" can still turn back, so it goes on a little past that.
+            status = self.run.status
+            # A young "steady" can still turn back, so the rush goes on a little past that.
             if status not in _UNSETTLED and (
                 status != "steady" or relaxations(self.run.estimate) >= SURE_AFTER
             ):
@@ -127,10 +127,8 @@ class Session:
     # The rest are commands.
 
     def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, needs: str) -> None:
-        self._state, self._needs = (
-            replace(self._state, view=view, zoom=zoom, flipped=flipped),
-            needs,
-        )
+        self._state = replace(self._state, view=view, zoom=zoom, flipped=flipped)
+        self._needs = needs
 
     def forget_abandoned(self) -> None:
         self._timeline.abandoned = None

@@ -119,32 +119,38 @@ def plan(
     With `changes`, that is the time under the `last` parameters, and it counts from the last change.
     Where there is no theory to give it, both are left to what the run measures.
     """
-    theory, note = predict(last or p), ""
-    wait, total = SHORT_RUN // 2, SHORT_RUN
-    if theory.n_nat and theory.k_s:
-        size = theory.n_nat + 3 * p.K  # Runs sit a few K above the theory.
-        relaxation = min(size, 4 * theory.n_nat) / theory.k_s  # So small a size is held up by K, not by k_S.
-        needed = math.ceil((BURN_IN + math.log(max(n0 / size, 1))) * relaxation)
-        if 3 * needed <= LONGEST_RUN or steps:
-            wait, total = (
-                needed,
-                min(needed + max(math.ceil(length * relaxation), SHORT_RUN // 10), LONGEST_RUN),
-            )
-        else:
-            note = f"settling takes about {needed:.0e} steps; give --steps to wait for it"
-    is_measured = theory.fate == "unknown" and can_settle(last or p)
-    own_length = length if is_measured and not (steps or precision) else None
-    finds_burn_in = is_measured and burn_in is None
-    if is_measured:
-        wait, total = 0, LONGEST_RUN
-    if steps is None:
-        steps = LONGEST_RUN if precision else total if burn_in is None else total - wait + burn_in
-        steps += changes[-1].t if changes else 0
-    burn_in = min(wait, steps // 2) if burn_in is None else burn_in
-    job = Job(
-        p, seed_for(seed, p, replicate), steps, burn_in, n0, replicate, note, precision, sample_every, changes
+    last = last or p
+    is_measured = fate(last) == "unknown" and can_settle(last)
+    wait, span, note = (0, LONGEST_RUN, "") if is_measured else _timing(last, n0, length, bool(steps))
+    usual = LONGEST_RUN if precision else (wait if burn_in is None else burn_in) + span
+    total = usual + (changes[-1].t if changes else 0) if steps is None else steps
+    return Job(
+        parameters=p,
+        seed=seed_for(seed, p, replicate),
+        steps=total,
+        burn_in=min(wait, total // 2) if burn_in is None else burn_in,
+        n0=n0,
+        replicate=replicate,
+        note=note,
+        precision=precision,
+        sample_every=sample_every,
+        changes=changes,
+        length=length if is_measured and not (steps or precision) else None,
+        finds_burn_in=is_measured and burn_in is None,
     )
-    return replace(job, length=own_length, finds_burn_in=finds_burn_in)
+
+
+def _timing(p: Parameters, n0: int, length: int, has_steps: bool) -> tuple[int, int, str]:
+    """By the theory: the steps to leave out, those to average over after them, and any note for the row."""
+    theory, half = predict(p), SHORT_RUN // 2
+    if not (theory.n_nat and theory.k_s):
+        return half, half, ""
+    size = theory.n_nat + 3 * p.K  # Runs sit a few K above the theory.
+    relaxation = min(size, 4 * theory.n_nat) / theory.k_s  # So small a size is held up by K, not by k_S.
+    wait = math.ceil((BURN_IN + math.log(max(n0 / size, 1))) * relaxation)
+    if 3 * wait > LONGEST_RUN and not has_steps:
+        return half, half, f"settling takes about {wait:.0e} steps; give --steps to wait for it"
+    return wait, min(max(math.ceil(length * relaxation), SHORT_RUN // 10), LONGEST_RUN - wait), ""
 
 
 def measure(job: Job, advance: Advance = advance_for) -> Row:
@@ -183,7 +189,6 @@ def outcome_of(run: Simulation) -> str:
     if fate(run.parameters) == "fixed":
         return "fixed"
     outcomes = {"settling": "unsettled", "growing without bound": "diverged", "collapsing": "collapsed"}
-    status = status_at(
-        run.parameters, run.n, run._state.estimate(watched=False)
-    )  # Its length was set beforehand.
+    found = run._state.estimate(watched=False)  # Its length was set beforehand.
+    status = status_at(run.parameters, run.n, found)
     return outcomes.get(status, status)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import BORN, Counters, N, Rows, T
 from evo_core.measures.activity import Activity
+from evo_core.measures.avalanches import Avalanches
 from evo_core.measures.average import Estimate
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
@@ -101,9 +102,12 @@ def lowest_of(run: Simulation) -> NDArray[np.float32]:
     return run._state.measure(Lowest).f1
 
 
-def bursts_of(run: Simulation) -> Bursts | None:
-    level, sizes, activity = level_of(run), run.avalanches, run._state.measure(Activity)
-    return None if level is None or sizes is None else Bursts(level, sizes, replace(activity))
+def bursts_of(run: Simulation, start: int | None = None) -> Bursts | None:
+    """`start` is that of the run's estimate, if the caller has one."""
+    if (level := level_of(run)) is None:
+        return None
+    sizes = run._state.measure(Avalanches).since(run.estimate.start if start is None else start)
+    return Bursts(level, sizes, replace(run._state.measure(Activity)))
 
 
 def changes_made(run: Simulation) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evo_core.live import Floats
+from tui_evo.charts.density import fatal_line
 from tui_evo.charts.spec import Axis, Bars, Chart, Cloud, Curve, Layer, Note, Readout, Rule
 from tui_evo.charts.text import across
 from tui_evo.screen.views.regimes import without_a_size
@@ -28,9 +29,9 @@ def paint(scene: Scene) -> Page:
 
 
 def _wall(scene: Scene) -> list[Layer]:
-    wall, p = scene.theory.wall, scene.frame.run.parameters
-    if p.extinction == "marked":
-        return [Rule(p.floor, "extinction", "│", "floor")]
+    wall, line = scene.theory.wall, fatal_line(scene.frame.run.parameters)
+    if line.kills_under:
+        return [Rule(line.at, "extinction", "│", line.name)]
     return [] if wall is None else [Rule(wall, "theory", label="wall")]
 
 

@@ -7,39 +7,34 @@ import numpy as np
 from evo_core.live import Floats
 from evo_core.model.theory import Prediction
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout, Rule
+from tui_evo.charts.density import FatalLine, binned, fatal_line, two_sided
+from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Readout, Rule
 from tui_evo.charts.text import across
 from tui_evo.screen.views.scene import Scene
 from tui_evo.terminal.lines import first_that_fits
 
 
 def f1_histogram(scene: Scene, width: int) -> Chart:
-    looks, p = scene.frame.looks, scene.frame.run.parameters
-    is_marked = p.extinction == "marked"
-    threshold, (under, over) = (
-        (p.floor, ("extinction", "bars")) if is_marked else (p.threshold, ("bars", "extinction"))
-    )
+    looks, line = scene.frame.looks, fatal_line(scene.frame.run.parameters)
     f1 = np.concatenate([look.barriers[:, 0] for look in looks])
-    x = _axis(scene, f1, threshold)
+    x = _axis(scene, f1, line)
     scale = across(x, width)
     low, high = scale.value(0), scale.value(scale.cells)
-    edges, counts = binned(f1, threshold, low, high, scale.unit * max(3, round(scale.cells / 40)))
-    density, split = counts / (len(f1) * (edges[1] - edges[0])), int(np.searchsorted(edges, threshold))
+    edges, counts = binned(f1, line.at, low, high, scale.unit * max(3, round(scale.cells / 40)))
+    density = counts / (len(f1) * (edges[1] - edges[0]))
     places, expected = _theory(scene.theory, low, high, 2 * scale.cells)
 
     log, top = scene.viewpoint.is_flipped(), max(density.max(), np.nan_to_num(expected).max(), 1e-9)
     y = scene.axis("density", top / 1000 if log else 0, top, log=log)
     layers: list[Layer] = [
-        Rule(threshold, "extinction", "│"),
-        Bars(edges[: split + 1], density[:split], under),
-        Bars(edges[split:], density[split:], over),
+        Rule(line.at, "extinction", "│"),
+        *two_sided(edges, density, line),
         Curve(places, expected, "theory", "theory" * (scene.theory.wall is not None)),
-        *(
-            [Note(threshold, ["floor"], "extinction", (0, 1), (-1, 1))]
-            if is_marked
-            else _tail_notes(f1, threshold, len(looks))
-        ),
     ]
+    if line.kills_under:
+        layers.append(Note(line.at, [line.name], "extinction", (0, 1), (-1, 1)))
+    else:
+        layers += _tail_notes(f1, line.at, len(looks))
     if scene.theory.wall is not None:
         layers.insert(0, Rule(scene.theory.wall, "theory", label="wall"))
     middles = (edges[1:] + edges[:-1]) / 2
@@ -60,20 +55,12 @@ def f1_histogram(scene: Scene, width: int) -> Chart:
     return Chart(first_that_fits(titles, width - 22), x, y, layers, Readout(middles[stops], words))
 
 
-def binned(values: Floats, line: float, low: float, high: float, width: float) -> tuple[Floats, Floats]:
-    """Edges from `low` to `high`, and counts. `line` is an edge, so that no bar mixes its two sides."""
-    before, after = max(int(np.ceil((line - low) / width)), 1), max(int(np.ceil((high - line) / width)), 1)
-    places = np.ceil((values - line) / width) + (before - 1)
-    counts = np.bincount(np.clip(places + 1, 0, before + after + 1).astype(int), minlength=before + after + 2)
-    return line + width * np.arange(-before, after + 1), counts[1:-1].astype(float)
-
-
-def _axis(scene: Scene, f1: Floats, threshold: float) -> Axis:
+def _axis(scene: Scene, f1: Floats, line: FatalLine) -> Axis:
     some = np.sort(f1[:: len(f1) // 2000 + 1])
     low, high = min(float(some[len(some) // 1000]), 0), max(float(some[len(some) * 995 // 1000]), 1)
-    if scene.frame.run.parameters.extinction == "marked":
-        low = min(low, threshold - 0.05 * (high - threshold))
-    high = max(high, threshold + 0.25 * (max(high, threshold) - low))
+    if line.kills_under:
+        low = min(low, line.at - 0.05 * (high - line.at))
+    high = max(high, line.at + 0.25 * (max(high, line.at) - low))
     return Axis(*scene.ranges["f1"].fit(low, high, below=0.1 * (low < 0), above=0), "f1")
 
 

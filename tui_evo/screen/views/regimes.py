@@ -1,6 +1,7 @@
 """Why N does what it does, where it finds no natural size."""
 
 from evo_core.model.theory import is_lethal
+from tui_evo.charts.density import fatal_line
 from tui_evo.session.frame import Frame
 
 _MARKED = [
@@ -13,7 +14,7 @@ _MARKED = [
 def without_a_size(frame: Frame) -> list[str] | None:
     """Captions from the longest to the shortest, or None if N is finding a size as in the paper."""
     p, status = frame.run.parameters, frame.run.status
-    is_marked, line = p.extinction == "marked", "floor" if p.extinction == "marked" else "threshold"
+    is_marked, line = p.extinction == "marked", fatal_line(p).name
     if status in ("steady", "settling"):
         return _MARKED if is_marked else None
     deathless = (

@@ -59,12 +59,17 @@ def _facts(lineage: Lineage, width: int) -> list[Line]:
 
 
 def _colours(lineage: Lineage) -> dict[int, str]:
-    """For the clades that are largest now. Each keeps its own, unless its neighbour has that too."""
+    """For the clades that are largest now. Each keeps its own, unless its neighbour has that too.
+
+    Once all are shown, they stop coming and going, and so can use up every colour before any is repeated.
+    """
     now = clade_history(lineage)[1][-1]
     largest, fills = np.argsort(-now, kind="stable")[:_MOST_BANDS], FILLS[:-1]
-    colours, below = {}, ""
+    colours, below, are_all = dict[int, str](), "", np.count_nonzero(now) <= _MOST_BANDS
     for clade in sorted(largest[now[largest] > 0].tolist()):
-        colours[clade] = below = fills[(clade + (fills[clade % len(fills)] == below)) % len(fills)]
+        own = clade % len(fills)
+        choices = [fill for fill in fills[own:] + fills[:own] if fill != below]
+        colours[clade] = below = min(choices, key=list(colours.values()).count) if are_all else choices[0]
     return colours
 
 
