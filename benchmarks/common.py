@@ -23,7 +23,9 @@ def long_runs() -> list[dict[str, Any]]:
 
 
 def long_run(K: int, ds: float, dg: float, order: str = "written") -> dict[str, Any]:
-    return next(r for r in long_runs() if (r["K"], r["ds"], r["dg"], r["order"]) == (K, ds, dg, order))
+    """The longest at that point."""
+    rows = (r for r in long_runs() if (r["K"], r["ds"], r["dg"], r["order"]) == (K, ds, dg, order))
+    return max(rows, key=lambda r: r["steps"])
 
 
 @cache

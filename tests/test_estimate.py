@@ -15,7 +15,7 @@ def assert_covers(share, trials):
 
 
 def test_intervals_cover_the_long_run_value_as_often_as_they_claim():
-    for share in coverage(2, 1.0, 1.0, 500):
+    for share in coverage(2, 1.0, 1.0, 500, looks=1):
         assert_covers(share, 500)
 
 
@@ -51,6 +51,17 @@ def test_a_young_average_is_not_settled_on_an_error_that_is_small_by_luck():
         if state.estimate(watched=False).settled:
             errors[state.estimate().settled].append(state.estimate().n_se)
     assert errors[False] and np.mean(errors[False]) < 0.7 * np.mean(errors[True])
+
+
+def test_the_check_for_luck_does_not_make_steady_waver():
+    runs, turned_back = 60, {True: 0, False: 0}
+    for seed in range(runs):
+        run = Simulation(K=2, ds=1, dg=1, n0=43, seed=seed).advance(1700)
+        states = (state_of(run.advance(100)) for _ in range(27))
+        verdicts = np.array([[each.estimate(watched=w).settled for w in turned_back] for each in states])
+        for watched, said in zip(turned_back, verdicts.T, strict=True):
+            turned_back[watched] += (said[:-1] & ~said[1:]).any()
+    assert turned_back[True] - turned_back[False] <= SIGMAS * np.sqrt(turned_back[False] + 1)
 
 
 def test_an_average_that_includes_the_drift_is_not_settled():

@@ -1,7 +1,8 @@
 """The estimate of N_nat, with an error that allows for autocorrelation. docs/statistics.md has the method."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -24,9 +25,9 @@ ERROR_AFTER = 2
 SETTLED_AFTER = 8
 """Relaxation times that must follow the end of the drift before an estimate counts as settled."""
 SURE_AFTER, _LEAST_ERROR = 20, 0.8
-"""Whoever watches a run stops when it first settles, which favours errors that are small by luck. So until
-it has this many relaxation times, its error must also be this share of n_sd √(2/relaxations), the error that
-N would have if it were forgotten in exactly one relaxation time.
+"""Whoever watches a run stops when it first settles, which favours errors that are small by luck. So an
+average of r < SURE_AFTER relaxation times must once have had an error of this share of n_sd √(2/r), the error
+that N would have if it were forgotten in exactly one relaxation time.
 """
 
 
@@ -48,6 +49,24 @@ class Estimate:
 def relaxations(found: Estimate) -> float:
     """How many relaxation times an average spans."""
     return found.steps * ((found.k_s or 0) + (found.k_e or 0)) / 2 / (found.n_mean or 1)
+
+
+def _is_fair(found: Estimate) -> bool:
+    """Whether it is settled, with an error that is not small by luck."""
+    return found.settled and (
+        (found.n_se or 0) >= _LEAST_ERROR * (found.n_sd or 0) * math.sqrt(2 / relaxations(found))
+    )
+
+
+def _round_lengths(most: int, least: float) -> Iterator[int]:
+    """Those with four leading bits, eight to a doubling, longest first. They end where blocks do."""
+    while True:
+        spare = max(most.bit_length() - 4, 0)
+        most = most >> spare << spare
+        if most < least:
+            return
+        yield most
+        most -= 1
 
 
 @kernel
@@ -94,7 +113,7 @@ class Average(Measure):
             shift = _shift(done + 1)
             if shift != _shift(done):
                 joined = self.blocks[1::2].copy()
-                squares = self._squares_about(self._sizes_before()[::2].repeat(2), done)
+                squares = self._squares_about(self._sizes_before()[::2].repeat(2), done, _shift(done))
                 joined[:, SUM] += self.blocks[::2, SUM]
                 joined[:, SQUARES] = squares[::2] + squares[1::2]
                 self.blocks = np.concatenate([joined, np.zeros_like(joined)])
@@ -105,23 +124,25 @@ class Average(Measure):
     def _sizes_before(self) -> Floats:
         return np.append(self.origin[N], self.blocks[:-1, LAST_N])
 
-    def _squares_about(self, centre: Floats | float, steps: int, now: Floats | float | None = None) -> Floats:
+    def _squares_about(
+        self, centre: Floats | float, steps: int, shift: int, now: Floats | float | None = None
+    ) -> Floats:
         """Each block's Σ(N − centre)², which is Σ(N − c)² + 2 (c − centre) Σ(N − c) + count (c − centre)²,
         where c is what its squares are `now` about.
         """
-        width, now = 1 << _shift(steps), self._sizes_before() if now is None else now
+        width, now = 1 << shift, self._sizes_before() if now is None else now
         counts = np.clip(steps - width * np.arange(BLOCKS), 0, width)
         sums, gap = self.blocks[:, SUM] - counts * (now - self.origin[N]), now - centre
         return np.asarray(self.blocks[:, SQUARES] + gap * (2 * sums + counts * gap))
 
-    def _spread(self, first: int, steps: int) -> float:
+    def _spread(self, first: int, steps: int, shift: int) -> float:
         """The standard deviation of N, from block `first` on."""
-        width = 1 << _shift(steps)
+        width = 1 << shift
         used, count = slice(first, -(-steps // width)), steps - first * width
         total = self.blocks[used, SUM].sum()
         # Any centre near the mean will do. Where the origin is near enough, it gives release 1.0.0's bits.
         offset = round(total / count) if abs(total / count) > 10_000 else 0
-        squares = self._squares_about(self.origin[N] + offset, steps)[used].sum()
+        squares = self._squares_about(self.origin[N] + offset, steps, shift)[used].sum()
         return math.sqrt(max(squares / count - ((total - offset * count) / count) ** 2, 0))
 
     def estimate(self, t: int, *, may_settle: bool, watched: bool) -> Estimate:
@@ -129,7 +150,17 @@ class Average(Measure):
         steps = t - int(self.origin[T])
         if steps <= 0:
             return Estimate(start=int(self.origin[T]))
-        width = 1 << _shift(steps)
+        shift = _shift(steps)
+        found = self._over(steps, shift, may_settle)
+        if not (watched and found.settled and relaxations(found) < SURE_AFTER):
+            return found
+        # One fair error at a set length is enough, so that the verdict does not waver as the error does.
+        lengths = _round_lengths(steps, SETTLED_AFTER * found.steps / relaxations(found))
+        return replace(found, settled=any(_is_fair(self._over(each, shift, may_settle)) for each in lengths))
+
+    def _over(self, steps: int, shift: int, may_settle: bool) -> Estimate:
+        """The averages as they stood after `steps`, which is all of them or a whole number of blocks."""
+        width = 1 << shift
         means = self.blocks[: steps // width, SUM] / width
         drift, half = end_of_drift(means), len(means) // 2
         first = min(drift, half) if self.automatic else 0
@@ -142,24 +173,16 @@ class Average(Measure):
         relaxation_rate = (k_s + k_e) / 2 / n_mean
         measurable = may_settle and born and count * relaxation_rate >= ERROR_AFTER
         n_se = standard_error(means[first:]) if measurable else None
-        n_sd, spans = self._spread(first, steps), count * relaxation_rate
-        is_lucky = bool(
-            watched
-            and n_se is not None
-            and spans < SURE_AFTER
-            and n_se < _LEAST_ERROR * n_sd * math.sqrt(2 / spans)
-        )
         return Estimate(
-            start=t - count,
+            start=int(self.origin[T]) + first * width,
             steps=count,
             n_mean=n_mean,
             n_se=n_se,
-            n_sd=n_sd,
+            n_sd=self._spread(first, steps, shift),
             k_s=k_s,
             k_e=k_e,
             settled=bool(
                 n_se is not None
-                and not is_lucky
                 and drift <= half
                 and (steps - drift * width) * relaxation_rate >= SETTLED_AFTER
                 and abs(means[first:].mean() - means[drift:].mean()) <= (standard_error(means[drift:]) or 0)
@@ -177,8 +200,9 @@ class Average(Measure):
         average = cls(arrays["average_origin"], arrays["average_blocks"], record["automatic_burn_in"])
         if record.get("format_version") == 1:  # Its squares are all about the origin's N.
             t, n, _ = average.origin.tolist()
+            steps = record["t"] - t
             average.blocks[:, SQUARES] = average._squares_about(
-                average._sizes_before(), record["t"] - t, now=n
+                average._sizes_before(), steps, _shift(steps), n
             )
         return average
 
