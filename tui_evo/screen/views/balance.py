@@ -48,7 +48,8 @@ def balance(scene: Scene, width: int) -> Chart:
         rates = f"{k_s[at]:.3g} born and {k_e[at]:.3g} extinct per 1,000 steps"
         return f"At N = {places[at]:,.0f} the theory has {rates}"
 
-    title = first_that_fits(["Events per 1,000 steps against N", "Rates against N", "Rates"], width - 22)
+    titles = ["Events per 1,000 steps against N", "Rates per 1,000 steps", "Per 1,000 steps", "Rates"]
+    title = first_that_fits(titles, width - 22)
     y = scene.axis("balance", top / 300 if log else 0, top, log=log)
     return Chart(title, x, y, layers, Readout(places, words))
 
