@@ -1,4 +1,4 @@
-"""How often n_mean ± 2 n_se covers the long-run value. About 30 minutes on two cores."""
+"""How often n_mean ± 2 n_se covers the long-run value. About 20 minutes on two cores."""
 
 from common import in_parallel, long_run
 from evo_core import Simulation, predict

@@ -101,6 +101,7 @@ async def test_screens(size):
         {"web": "links", "extinction": "marked", "floor": -1000, "ds": 1000, "K": 1},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* does nothing ")
 @piloted
 async def test_every_view_survives_odd_models_and_odd_sizes(values):
     async with opened(Simulation(**values, seed=1).advance(2100), (120, 35)) as user:

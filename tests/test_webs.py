@@ -93,6 +93,7 @@ def test_rewire_is_the_chance_that_a_used_link_is_dropped(engine):
     ("engine", "web"),
     [(engine, web) for engine in BOTH for web in ("random", "ring", "links")] + [("tiered", "random")],
 )
+@pytest.mark.filterwarnings("ignore:.* does nothing ")
 def test_the_marked_species_dies_under_the_floor_and_the_last_is_spared(engine, web):
     values = {"web": web, "extinction": "marked", "floor": 0.06, "threshold": 0, "ds": 2, "dg": 0}
     run = Simulation(**values, n0=40, seed=1, engine=engine, lineage=True)
@@ -112,6 +113,7 @@ def test_the_marked_species_dies_under_the_floor_and_the_last_is_spared(engine, 
     n0=st.sampled_from([1, 3, 40, 1700]),
     cut=st.integers(0, 30),
 )
+@pytest.mark.filterwarnings("ignore:.* does nothing ")
 def test_any_rules_survive_chunks_culls_changes_saves_and_recording(
     tmp_path_factory, engine, models, rules, n0, cut
 ):
@@ -158,6 +160,7 @@ def test_runs_agree_with_the_oracle(row):
 
 @pytest.mark.parametrize("extinction", ["picked", "marked"])
 @pytest.mark.parametrize("web", ["ring", "links"])
+@pytest.mark.filterwarnings("ignore:.* does nothing ")
 def test_the_compiled_engine_agrees_with_the_reference(web, extinction):
     values = {"web": web, "extinction": extinction, "ds": 0.4, "dg": 0.3, "rewire": 0.2, "n0": 40, "seed": 1}
     slow, fast = (
