@@ -105,6 +105,13 @@ def test_run_writes_the_sizes_and_a_resume_goes_on_counting(cli):
     assert Simulation.load("a").record(avalanches=False).avalanches is None
 
 
+@pytest.mark.parametrize(("level", "is_explained"), [(0.9, True), (0.05, False)])
+def test_run_says_why_it_counted_no_avalanche(cli, level, is_explained):
+    printed = cli(f"run --dg 0.08 --seed 1 --avalanches {level} --burn-in 1000 --steps 9000")[1]
+    assert ("none counted; try a lower level" in printed) == is_explained
+    assert ("with up to" in printed) != is_explained
+
+
 @pytest.mark.parametrize("name", ["avalanches", "windows"])
 def test_forged_counts_are_refused(name):
     forged(lambda _, arrays: arrays[name].put(0, -1))(Simulation(avalanches=0).save("a"))

@@ -24,8 +24,12 @@ def summary(run: Simulation) -> list[str]:
         lines.append(f"Fano factor of the extinctions: {estimate.fano:.3g} (independent events give 1)")
     if (sizes := run.avalanches) is not None:
         seen = sizes[sizes["count"] > 0]
-        largest = f", with up to {seen[-1]['size_to']:,} steps" if len(seen) else ""
-        lines.append(f"Avalanches at level {level_of(run):g}: {seen['count'].sum():,}{largest}")
+        found = (
+            f"{seen['count'].sum():,}, with up to {seen[-1]['size_to']:,} steps"
+            if len(seen)
+            else "none counted; try a lower level or more steps"
+        )
+        lines.append(f"Avalanches at level {level_of(run):g}: {found}")
     if theory.n_nat:
         lines.append(
             f"Theory: N_nat = {wording.predicted(theory.n_nat, run.parameters.K)}"
