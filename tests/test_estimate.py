@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal, stats
 
 from evo_core import Simulation
 from evo_core.live import advance_for
+from evo_core.measures import average
 from evo_core.measures.correlated import standard_error
 from evo_core.measures.jumps import poisson_jumps
 from helpers import SIGMAS, state_of
@@ -62,6 +65,25 @@ def test_the_check_for_luck_does_not_make_steady_waver():
         for watched, said in zip(turned_back, verdicts.T, strict=True):
             turned_back[watched] += (said[:-1] & ~said[1:]).any()
     assert turned_back[True] - turned_back[False] <= SIGMAS * np.sqrt(turned_back[False] + 1)
+
+
+def test_the_check_for_luck_ends_when_the_average_is_old_enough(monkeypatch):
+    monkeypatch.setattr(average, "_LEAST_ERROR", np.inf)
+    run, ages = Simulation(K=2, ds=1, dg=1, n0=43, seed=1), set()
+    for _ in range(40):
+        state = state_of(run.advance(250))
+        if (found := state.estimate(watched=False)).settled:
+            ages.add(is_old := average.relaxations(found) >= average.SURE_AFTER)
+            assert state.estimate().settled == is_old
+    assert ages == {False, True}
+
+
+@given(steps=st.integers(100, 10**12))
+def test_luck_is_checked_at_few_lengths_that_end_where_blocks_do(steps):
+    least = steps * average.SETTLED_AFTER / average.SURE_AFTER
+    lengths = list(average._round_lengths(steps, least))
+    assert 8 <= len(lengths) <= 16
+    assert all(least <= each <= steps and each % (1 << average._shift(steps)) == 0 for each in lengths)
 
 
 def test_an_average_that_includes_the_drift_is_not_settled():
