@@ -19,6 +19,13 @@ _WING = 0.45
 _SPREAD, _NEAR = 0.05, 0.12
 """In ln N: how far the last probes lie from the guess, and how far from them the crossing may be."""
 _LEAST_EVENTS, _MOST_MOVES, _MOST_LANES = 200, 4, 8
+_STEPS_TO_SEE_EVENTS = 10**7
+_FEW_EVENTS = 10
+"""A probe that has counted fewer births or fewer deaths than this, after so many steps, shows no slope."""
+_MOST_STEPS_FOR_SLOPE = 10**9
+"""The most steps that each probe of the stiffness may count."""
+_MOST_OVERRUN = 20
+"""The last probes give up once they have counted this many times the steps that they should need."""
 
 
 class UntrustedError(Exception):
@@ -108,6 +115,9 @@ def _slope_about(lab: Lab, size: float, precision: float) -> Slope:
                 probe.release()
             return Slope(middle, rate, stiffness, error)
         _check_worth(size, stiffness + 3 * error, precision)
+        rarest = min(low.born, low.died, high.born, high.died)
+        if low.steps >= (_STEPS_TO_SEE_EVENTS if rarest < _FEW_EVENTS else _MOST_STEPS_FOR_SLOPE):
+            raise UntrustedError("births or deaths are too rare beside the crossing", size)
 
 
 def pinpoint(lab: Lab, slope: Slope, precision: float) -> Balance:
@@ -151,6 +161,8 @@ def _count_at(lab: Lab, slope: Slope, precision: float) -> Balance | float:
         is_done = error <= precision and counts[0].steps * lanes * slope.rate >= _LEAST_EVENTS
         if is_far or is_done:
             break
+        if counts[0].steps * lanes >= _MOST_OVERRUN * needed:
+            raise UntrustedError("births and deaths are too rare at the crossing", slope.size)
         steps = counts[0].steps * min(max((error / precision) ** 2 - 0.99, 0.03), 4)
     for probe in probes:
         probe.release()

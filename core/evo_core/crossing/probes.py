@@ -85,15 +85,15 @@ class Lab:
         """The greatest size to try. A run may grow past it."""
         self.probes: list[Probe] = []
         # At K = 1 a web does nothing but keep a growing run off the tiered engine.
-        self._unlimited = replace(p, max_species=MAX_SPECIES, web="random" if p.K == 1 else p.web)
+        self._simplified = replace(p, web="random" if p.K == 1 else p.web)
 
     def probe(self, size: float, settling: float = SETTLING) -> "Probe":
         self.probes.append(Probe(self, len(self.probes) + 1, max(round(size), 1), settling))
         return self.probes[-1]
 
-    def start(self, size: int, *numbers: int) -> State:
+    def start(self, size: int, *numbers: int, max_species: int = MAX_SPECIES) -> State:
         seed = np.random.SeedSequence([self.seed, 5, *numbers]).generate_state(1, np.uint64)[0]
-        return State.starting(self._unlimited, size, int(seed))
+        return State.starting(replace(self._simplified, max_species=max_species), size, int(seed))
 
     def settling_steps(self, size: float, settling: float = SETTLING) -> int:
         return math.ceil(settling * size / max(self.parameters.K - 1, 1))

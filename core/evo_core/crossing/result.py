@@ -15,9 +15,7 @@ class Balance:
     """What the model does not have, or the search did not find, is None."""
 
     fate: str
-    """As `Prediction` has it. It is "unknown" if N still grew at the largest size tried, and might yet
-    stop.
-    """
+    """As `Prediction` has it. It is "unknown" for whatever the search did not show, and `note` says why."""
     n_nat: float | None = None
     n_se: float | None = None
     k_s: float | None = None

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from evo_core.crossing.probes import Lab
+from evo_core.crossing.probes import Count, Lab
+from evo_core.measures.averages.status import STILL_STEPS
 from evo_core.model.parameters import DEFAULT_N0
 
 GROWS, UNDECIDED, SHRINKS = 1, 0, -1
@@ -41,10 +42,18 @@ def sound(lab: Lab, size: int, most_steps: int = _MOST_STEPS) -> Sounding:
             side = SHRINKS
         elif abs(count.born - count.died) > _CLEAR * math.sqrt(count.born + count.died):
             side = GROWS if count.born > count.died else SHRINKS
-        elif count.born + count.died >= _ENOUGH_EVENTS and count.steps >= _ENOUGH_STEPS:
+        elif _has_counted_enough(count):
             break
     probe.release()
     return Sounding(size, probe.count.log_ratio, side)
+
+
+def _has_counted_enough(count: Count) -> bool:
+    """Whether a probe that is still undecided should give up."""
+    events = count.born + count.died
+    if not events:
+        return count.steps >= STILL_STEPS
+    return events >= _ENOUGH_EVENTS and count.steps >= _ENOUGH_STEPS
 
 
 def rungs(lab: Lab) -> Iterator[int]:

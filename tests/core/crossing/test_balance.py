@@ -9,7 +9,7 @@ import pytest
 from common import beyond, long_run
 from crossing import coverage, search
 from evo_core import InputError, Parameters, Simulation, Sweep, balance, predict, sweep
-from evo_core.crossing.fitting import Slope, UntrustedError, pinpoint
+from evo_core.crossing.fitting import Slope, UntrustedError, measure_slope, pinpoint
 from evo_core.crossing.probes import Bench, Lab
 from evo_core.crossing.search import Search
 from evo_core.model.theory import tipping_size
@@ -159,3 +159,50 @@ def test_a_run_can_start_at_its_natural_size(cli):
         assert_refused(cli(f"{command} --n0 natural --dg 0"), "no natural size")
     with pytest.raises(InputError, match="over the species limit"):
         Simulation(n0="natural", max_species=500)
+
+
+def test_a_size_over_the_species_limit_is_not_called_missing():
+    with pytest.raises(InputError, match="N still grows at the species limit of 300; any natural size lies"):
+        Simulation(n0="natural", dies="f2 > 1.3", ds=0.1, max_species=300, seed=1)
+    with pytest.raises(InputError, match=r"no size was found .*too close to tell"):
+        Simulation(n0="natural", K=2, splits="v < 0.3", dies="v < 0.3", max_species=300, seed=1)
+
+
+RUNAWAY = {"splits": "u < 0.1", "dies": "u < a*n/(1+(n/200)**2)", "a": 0.00035, "max_species": 5000}
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [
+        ({"web": "links", "splits": "n < 100", "dies": "n > 100"}, "stood still at N = 100 "),
+        ({"splits": "n < 500", "dies": "n > 600"}, "stood still at N = 500 "),
+        ({"K": 2, "splits": "v < 0.3", "dies": "v < 0.3*(n/1000)"}, "stood still at N = 1,000 "),
+        (RUNAWAY | {"seed": 9}, "ran away"),
+        ({"K": 1, "splits": "u < 0.06", "marked_dies": "u < 0.01", "max_species": 3000}, "ran away"),
+    ],
+)
+def test_it_ends_and_says_unknown_for_what_it_has_not_shown(values, reason):
+    found = balance(**{"seed": 1} | values)
+    assert (found.fate, found.n_nat) == ("unknown", None)
+    assert reason in found.note
+
+
+def test_a_plain_run_that_never_becomes_steady_is_given_up(monkeypatch):
+    monkeypatch.setattr("evo_core.crossing.search._steps_to_wait_for_steadiness", lambda size: 50_000)
+    free_walk = Parameters(K=2, splits="u < 0.001", dies="u < 0.001")
+    found = Search(free_walk, 1, 0.01, Bench())._plain_run(500, "a test asks for one")
+    assert found.fate == "unknown" and "was not steady" in found.note
+
+
+def test_a_collapse_that_a_run_has_shown_is_still_reported():
+    found = balance(splits="u < 0.01", dies="u < 0.1", max_species=2000, seed=1)
+    assert found.fate == "collapsing"
+
+
+def test_probes_that_meet_no_events_give_up(monkeypatch):
+    monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
+    lab = Lab(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1, Bench())
+    with pytest.raises(UntrustedError, match="too rare beside"):
+        measure_slope(lab, 1000, 0.02)
+    with pytest.raises(UntrustedError, match="too rare at"):
+        pinpoint(lab, Slope(1000, 0.1, 2), 0.02)

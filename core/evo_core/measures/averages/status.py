@@ -9,8 +9,8 @@ from evo_core.model.theory import fate, tipping_size
 
 _CLEAR = 5
 """A trend counts once births and deaths differ by this many standard deviations of chance."""
-_STILL = 10**6
-"""The steps with no birth or death after which N counts as fixed, under a formula."""
+STILL_STEPS = 10**6
+"""Under a formula, N counts as fixed once it has not moved for this many steps."""
 
 
 def status_at(p: Parameters, n: int, estimate: Estimate) -> str:
@@ -42,7 +42,9 @@ def _measured_status(p: Parameters, n: int, estimate: Estimate) -> str:
     """A formula may stop a rise or a fall at any N, so nothing is said of where either will end."""
     if implied(p).is_driven:
         return DRIVEN
-    if estimate.steps >= _STILL and not (estimate.k_s or estimate.k_e) and n > p.K:
+    # N also stands still if every birth comes in the same step as a death.
+    stands_still = not (estimate.k_s or estimate.k_e) or estimate.n_sd == 0
+    if estimate.steps >= STILL_STEPS and stands_still and n > p.K:
         return "fixed"
     if _has_collapsed(p, n, estimate):
         return "collapsed"

@@ -71,3 +71,9 @@ def test_format_1_keeps_its_averages(engine, request):
     folder = request.config.rootpath / f"tests/fixtures/v1-{engine}"
     saved = json.loads((folder / "run.json").read_text())["estimate"]
     assert vars(Simulation.load(folder).estimate) == saved | {"fano": None}
+
+
+def test_a_run_whose_births_and_deaths_always_come_together_is_fixed():
+    run = Simulation(K=2, splits="v < 0.3", dies="v < 0.3*(n/1000)", seed=1).advance(1.2e6)
+    assert (run.status, run.n) == ("fixed", 1000)
+    assert run.estimate.k_s > 0.29
