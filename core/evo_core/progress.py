@@ -42,12 +42,13 @@ class _Bar:
 
     def expect(self, total: float | None) -> None:
         with self._lock:
-            self._bar.total, self._bar.bar_format = total, self._KNOWN if total else self._UNKNOWN
+            self._bar.bar_format = self._KNOWN if total else self._UNKNOWN
+            self._set_total(total)
             self._bar.reset(total)
 
     def revise(self, total: float) -> None:
         with self._lock:
-            self._bar.total = max(total, self._bar.n)
+            self._set_total(max(total, self._bar.n))
 
     def advance(self, amount: float) -> None:
         """A total may be only a guess, so the bar waits at its end."""
@@ -60,11 +61,20 @@ class _Bar:
     def announce(self, text: str) -> None: ...
 
     def finish(self) -> None:
-        self._bar.n = self._bar.total = self._bar.total or 1
+        self._set_total(self._bar.total or 1)
+        self._bar.n = self._bar.total
         self._bar.bar_format = "{l_bar}{bar}| {elapsed}"
 
     def close(self) -> None:
         self._bar.close()
+
+    def _set_total(self, total: float | None) -> None:
+        """A notebook's widget must be told too. With no total at first, tqdm made it 20 pixels wide."""
+        self._bar.total = total
+        if total and (container := getattr(self._bar, "container", None)):
+            _, widget, _ = container.children
+            widget.max = total
+            widget.layout.width = None
 
 
 @contextmanager

@@ -1,10 +1,15 @@
 """`trace`, and `progress=True`."""
 
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from tqdm import notebook
 
 from evo_core import InputError, Simulation, balance, sweep
 from evo_core.live import LiveRun
+from evo_core.progress import meter_for
 from support.helpers import ENGINES, assert_same
 
 
@@ -49,3 +54,38 @@ def test_a_bar_is_shown_only_on_request_and_changes_nothing(work, capsys):
     assert work(progress=True) == quietly
     out, err = capsys.readouterr()
     assert not out and "100%" in err.split("\r")[-1]
+
+
+@pytest.fixture
+def notebook_bars(monkeypatch):
+    """Use tqdm's own bar for notebooks, with plain objects for its widgets. Gives the bars' widgets."""
+    bars = []
+
+    def widget(**values):
+        return SimpleNamespace(layout=SimpleNamespace(width=None), style=SimpleNamespace(), **values)
+
+    def bar(**values):
+        bars.append(widget(bar_style="", **values))
+        return bars[-1]
+
+    for name, stand_in in {"IProgress": bar, "HTML": widget, "TqdmHBox": widget}.items():
+        monkeypatch.setattr(notebook, name, stand_in, raising=False)
+    monkeypatch.setattr("tqdm.auto.tqdm", partial(notebook.tqdm, display=False))
+    return bars
+
+
+def test_a_notebooks_bar_widens_and_follows_the_total(notebook_bars):
+    with meter_for(progress=True) as meter:
+        (bar,) = notebook_bars
+        meter.expect(100)
+        assert bar.layout.width is None and bar.max == 100
+        meter.revise(400)
+        assert bar.max == 400
+    assert bar.value == 400
+
+
+def test_a_notebooks_bar_ends_wide_and_full_though_it_never_had_a_total(notebook_bars):
+    with meter_for(progress=True) as meter:
+        meter.expect(None)
+    (bar,) = notebook_bars
+    assert bar.layout.width is None and bar.value == bar.max
