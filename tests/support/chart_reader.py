@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 DOT_HEIGHTS = {0x40: 0, 0x80: 0, 0x04: 1, 0x20: 1, 0x02: 2, 0x10: 2, 0x01: 3, 0x08: 3}
-MARK_HEIGHTS = dict.fromkeys("▄ₒ₊ₓ", 0.25) | dict.fromkeys("▀°⁺ˣ", 0.75)
+MARK_HEIGHTS = dict.fromkeys("▄ₒ₊ₓᵥ₌", 0.25) | dict.fromkeys("▀°⁺ˣᵛ⁼", 0.75)
 
 
 def number(label):

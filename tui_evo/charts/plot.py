@@ -36,7 +36,7 @@ _CODES = {name: code for code, name in enumerate(_NAMES)}
 _BITS = np.array([[0x40, 0x80], [0x04, 0x20], [0x02, 0x10], [0x01, 0x08]], np.uint8)
 """A braille dot's bit, by its height in the cell and its side."""
 _BLANK, _FULL = ord(" "), ord("█")
-_SHAPES = {"■": "▄■▀", "o": "ₒo°", "+": "₊+⁺", "×": "ₓ×ˣ", "?": "???"}
+_SHAPES = {"■": "▄■▀", "o": "ₒo°", "+": "₊+⁺", "×": "ₓ×ˣ", "v": "ᵥvᵛ", "=": "₌=⁼", "?": "???"}
 """Each shape low in its cell, in the middle, and high."""
 
 
@@ -49,7 +49,9 @@ class Pen(NamedTuple):
     """The dots that are kept, in one column after another."""
 
 
-_DOTTED, _DASHED = (0x47,), (0xFF, 0xFF, 0)
+_DOTTED = (0x47,)
+_DASHED = (0xFF, 0xFF, 0)
+_FINELY_BROKEN = (0xFF, 0xFF, 0x47)
 _PENS = {
     "theory": Pen("-", _DASHED),
     "mean": Pen("=", _DASHED),
@@ -57,6 +59,7 @@ _PENS = {
     "speciation": Pen("+"),
     "extinction": Pen("x", _DOTTED),
     "muted": Pen(".", _DOTTED),
+    "good": Pen("+", _FINELY_BROKEN),
 }
 
 
@@ -87,6 +90,9 @@ class Plot:
         self._roles = np.full((y.cells, x.cells), _CODES["muted"], np.uint8)
         self._barred = np.zeros((y.cells, x.cells), bool)
         self._shaded: dict[tuple[int, int], Cell] = {}
+        self._marked = np.zeros((y.cells, x.cells), bool)
+        self.hidden_marks = 0
+        """How many marks have lost their cell to the mark of a later layer."""
 
     def lines(self) -> list[Line]:
         self._put_cells(cell for place, cell in self._shaded.items() if self._letters[place] == _BLANK)
@@ -121,6 +127,7 @@ class Plot:
             ):
                 if high > low + 0.75:  # A shorter bar is hidden by its point.
                     dots = line(np.array([place, place]), np.array([low, high]), self._x.cells, self._y.cells)
+                    dots[self._marked] = 0  # An error bar passes behind the marks of earlier layers.
                     self._put_dots(dots, points.role, "|")
         x, y = self._inside(x, self._y.place(y))
         if points.flanks:
@@ -228,6 +235,8 @@ class Plot:
         glyphs = _codes(3 * shape if self._look.ascii else _SHAPES[shape])
         letters[self._y.cells - 1 - y.astype(int), x.astype(int)] = glyphs[np.digitize(y % 1, [0.375, 0.625])]
         self._put(letters > 0, letters, role)
+        self.hidden_marks += int(np.count_nonzero(self._marked & (letters > 0)))
+        self._marked |= letters > 0
 
     def _put_dots(self, dots: Dots, role: str, letter: str, shared: str = "") -> None:
         letters = dots.astype(np.uint32) + BRAILLE

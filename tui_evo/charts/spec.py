@@ -57,7 +57,7 @@ class Points:
     role: str
     label: str = ""
     shape: str = "■"
-    """One of ■ o + ×, or ? for a value that is not to be trusted."""
+    """One of ■ o + × v =, or ? for a value that is not to be trusted."""
     errors: ArrayLike | None = None
     """How far each point's bar reaches, up and down."""
     flanks: bool = False
@@ -182,6 +182,8 @@ class Chart:
     """For a figure: what its bars and bands are, and any parameters of its own."""
     excuse: str = ""
     """Why there is nothing to draw. It stands in place of the plot."""
+    omissions: Sequence[str] = ()
+    """Sentences that say what the chart leaves out. They go under a printed chart, and in a caption."""
 
 
 def empty_chart(title: str, why: str) -> Chart:

@@ -9,7 +9,7 @@ from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
 from tui_evo.charts.spec import Axis, Branches, Chart, Note, Rule, Stack
 from tui_evo.terminal.glyphs import Look
-from tui_evo.terminal.lines import Line, apart, joined, shortened, width_of
+from tui_evo.terminal.lines import Line, Run, apart, joined, shortened, width_of
 
 MARGIN = 6
 """The columns that the y axis takes, unless its labels need more."""
@@ -21,6 +21,8 @@ class Drawing(NamedTuple):
     x: Scale | None = None
     """None if there was no room for a plot."""
     margin: int = 0
+    hidden_marks: int = 0
+    """How many marks cannot be seen, because the mark of another series has the same cell."""
 
 
 def across(axis: Axis, width: int) -> Scale:
@@ -68,7 +70,7 @@ def draw(chart: Chart, width: int, height: int, look: Look) -> Drawing:
     above: list[Line] = [[(shortened(f" ↑ {chart.y.label}", width), "muted")]] if has_y_line else []
     below: list[Line] = [[(" " * margin + chart.x.label.center(columns), "muted")]] if has_x_line else []
     lines = [*above, *body, _axis_line(axis, chart, x, margin), [(labels, "muted")], *below]
-    return Drawing([_heading(chart, width, look), *lines], x, margin)
+    return Drawing([_heading(chart, width, look), *lines], x, margin, plot.hidden_marks)
 
 
 def _axis_line(axis: str, chart: Chart, x: Scale, margin: int) -> Line:
@@ -79,12 +81,18 @@ def _axis_line(axis: str, chart: Chart, x: Scale, margin: int) -> Line:
     return [(axis[:at], "muted"), ("▲", "accent"), (axis[at + 1 :], "muted")]
 
 
-def _heading(chart: Chart, width: int, look: Look) -> Line:
-    title: Line = [(" " + chart.title, "strong")]
-    marks = [
+def legend(chart: Chart, look: Look) -> list[Run]:
+    """An entry for each labelled layer, from the front to the back: a sample of its mark, and its label."""
+    labelled = [
         layer
         for layer in reversed(chart.layers)
         if not isinstance(layer, Note | Stack | Branches) and layer.label
     ]
-    entries = dict.fromkeys((f"{sample(mark, look)} {mark.label}", mark.role) for mark in marks)
-    return apart(title, joined(([entry] for entry in entries), width - width_of(title) - 2, 2), width)
+    return list(dict.fromkeys((f"{sample(layer, look)} {layer.label}", layer.role) for layer in labelled))
+
+
+def _heading(chart: Chart, width: int, look: Look) -> Line:
+    """The title, and as many entries of the legend as fit beside it."""
+    title: Line = [(" " + chart.title, "strong")]
+    entries = ([entry] for entry in legend(chart, look))
+    return apart(title, joined(entries, width - width_of(title) - 2, gap=2), width)

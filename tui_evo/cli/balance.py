@@ -1,8 +1,9 @@
 """`tui-evo balance`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,8 +11,11 @@ from evo_core import Parameters, SpeciesLimitError
 from evo_core.model import DEFAULT_N0, PRECISION
 from tui_evo import wording
 from tui_evo.cli import options
-from tui_evo.reports.figures import check_figure, save_figure
+from tui_evo.reports.figures import NothingToDrawError, check_figure, save_figure
 from tui_evo.terminal import output
+
+if TYPE_CHECKING:
+    from evo_core.experiments import Balance
 
 _KEYS = ("fate", "n_nat", "n_se", "k_s", "stiffness", "seed", "steps", "relaxation_time", "tipping", "note")
 
@@ -40,7 +44,7 @@ def balance(
     p = Parameters(**options.given(flags))
     check_figure(figure)
     from evo_core.experiments import find_balance
-    from tui_evo.reports.balance import balance_chart, show_balance
+    from tui_evo.reports.balance import show_balance
     from tui_evo.terminal.progress import progress_bar
 
     for caveat in wording.caveats(p):
@@ -57,7 +61,20 @@ def balance(
         output.result(json.dumps({key: getattr(found, key) for key in _KEYS}))
     else:
         show_balance(p, found)
-    if figure and len(found.rates):
-        save_figure([balance_chart(p, found)], f"{wording.model(p)}; seed {found.seed}", figure)
-        (output.say if as_json else output.result)(f"Saved to {figure}")
+    if figure:
+        _draw(p, found, figure, tell=output.say if as_json else output.result)
     return 0
+
+
+def _draw(p: Parameters, found: "Balance", path: Path, tell: Callable[[str], None]) -> None:
+    """Save the figure, or say why there is none. The search gave its answer, so that is no failure."""
+    from tui_evo.charts.spec import empty_chart
+    from tui_evo.reports.balance import balance_chart
+
+    chart = balance_chart(p, found) if len(found.rates) else empty_chart("Rates", "No rates were measured.")
+    try:
+        save_figure([chart], f"{wording.model(p)}; seed {found.seed}", path)
+    except NothingToDrawError as error:
+        output.complain(str(error))
+    else:
+        tell(f"Saved to {path}")

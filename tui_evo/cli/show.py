@@ -28,10 +28,6 @@ def show(folder: Path, figure: Path | None) -> None:
 
     home = folder.parent if folder.is_file() else folder
     charts, about = _sweep(home) if is_sweep(home) else _snapshot(folder)
-    if figure and not charts:
-        raise InputError(
-            "there is no chart to draw: a sweep needs two points that are done, or --sample-every"
-        )
     if figure:
         save_figure(charts, about, figure)
         output.result(f"Saved to {figure}")
@@ -39,13 +35,15 @@ def show(folder: Path, figure: Path | None) -> None:
 
 def _sweep(path: Path) -> "tuple[list[Chart], str]":
     from evo_core.experiments import SweepFolder
-    from tui_evo.reports.sweep import about_sweep, show_sweep
+    from tui_evo.charts.spec import empty_chart
+    from tui_evo.reports.sweep import about_sweep, show_sweep, why_no_chart
 
     folder = SweepFolder(path)
     done = len(folder.runs())
     output.result(f"A sweep with seed {folder.design.seed}: {done:,} of {len(folder.jobs):,} runs are done.")
     output.result()
-    return show_sweep(folder) if done else [], about_sweep(folder)
+    charts = show_sweep(folder) if done else []
+    return charts or [empty_chart("Mean N", why_no_chart(folder))], about_sweep(folder)
 
 
 def _snapshot(path: Path) -> "tuple[list[Chart], str]":

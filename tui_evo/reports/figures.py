@@ -1,18 +1,26 @@
 """Saving charts as a figure, which needs the extra `plot`."""
 
 import logging
+import os
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evo_core import InputError, __version__
 from evo_core.model import refusal
+from tui_evo.settings.theme import load_theme
 
 if TYPE_CHECKING:
     from tui_evo.charts.spec import Chart
 
 NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plot]'"
 FORMATS = ("png", "svg", "pdf")
+_THEME = "light"
+
+
+class NothingToDrawError(InputError):
+    """A figure was asked for, but no chart has anything to draw."""
 
 
 def can_plot() -> bool:
@@ -29,13 +37,35 @@ def check_figure(path: Path | None) -> None:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     if not can_plot():
         raise InputError(f"--figure needs {NEEDS_PLOT}")
+    load_theme(_THEME)  # A user's own version of the theme may have a mistake in it.
 
 
 def save_figure(charts: "list[Chart]", about: str, path: Path) -> None:
-    """`about` has the parameters and the seed. Charts with nothing to draw are left out."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It warns at length about a read-only HOME.
-    from tui_evo.charts.image import save
-    from tui_evo.settings.theme import load_theme
+    """Draw `charts` into the file `path`. The caption starts with `about`: the parameters and the seed.
 
-    drawn = [chart for chart in charts if not chart.excuse]
-    save(drawn, f"{about}; tui-evo {__version__}.", load_theme("light"), path)
+    A chart with nothing to draw gets no panel, and the caption gives its excuse. If that leaves no panel,
+    the excuses are raised in a `NothingToDrawError`.
+    """
+    if all(chart.excuse for chart in charts):
+        outcome = f"{path} is left as it was" if path.exists() else f"{path} is not written"
+        excuses = " ".join(chart.excuse for chart in charts)
+        raise NothingToDrawError(f"there is no chart to draw, so {outcome}. {excuses}")
+    _import_matplotlib()
+    from tui_evo.charts.image import save
+
+    save(charts, f"{about}; tui-evo {__version__}.", load_theme(_THEME), path)
+
+
+def _import_matplotlib() -> None:
+    """Import matplotlib without letting it see MPLBACKEND.
+
+    Jupyter sets that variable to a backend which only its own environment has, and matplotlib then refuses to
+    be imported. Writing a file needs no backend.
+    """
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It warns at length about a read-only HOME.
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        import_module("matplotlib")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend

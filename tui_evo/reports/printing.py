@@ -1,6 +1,7 @@
 """Tables and charts on stdout, in the terminal's own colours."""
 
 import shutil
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -8,14 +9,17 @@ from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.text import Text
 
+from tui_evo import wording
 from tui_evo.charts.ranges import rounded
-from tui_evo.charts.spec import Axis, Chart
-from tui_evo.charts.text import draw
+from tui_evo.charts.spec import Axis, Chart, Points
+from tui_evo.charts.text import draw, legend
 from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
 from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.lines import Line, Run, width_of
 
 CHART_HEIGHT = 18
+_EXCUSE_HEIGHT = 4
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -27,14 +31,47 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def show_chart(chart: Chart) -> None:
-    console, styles = Console(), load_theme("16-colour").styles
-    look = Look(output.is_ascii(), bool(console.color_system) and not console.no_color)
+    """Print a chart with its whole legend, and under the chart say what it leaves out."""
+    console = Console()
+    look = Look(ascii=output.is_ascii(), colour=bool(console.color_system) and not console.no_color)
     width = min(max(shutil.get_terminal_size().columns, 40), 110) - 1
-    drawing = draw(chart, width, 4 if chart.excuse else CHART_HEIGHT, look)
+    styles = load_theme("16-colour").styles
     with console.capture() as captured:
-        for line in drawing.lines:
+        for line in _lines_of(chart, width, look):
             console.print(Text.assemble(*((text, styles[role]) for text, role in line)), soft_wrap=True)
     print(captured.get())
+
+
+def _lines_of(chart: Chart, width: int, look: Look) -> list[Line]:
+    drawing = draw(chart, width, _EXCUSE_HEIGHT if chart.excuse else CHART_HEIGHT, look)
+    heading, *plot = drawing.lines
+    entries = legend(chart, look)
+    if all(entry in heading for entry in entries):
+        lines = [heading, *plot]
+    else:
+        lines = [[(f" {chart.title}", "strong")], *_legend_lines(entries, width), *plot]
+
+    remarks = list(chart.omissions)
+    if drawing.hidden_marks:
+        remarks.append(f"Other marks hide {wording.counted(drawing.hidden_marks, 'mark')} at this size.")
+    doubtful_series = [layer for layer in chart.layers if isinstance(layer, Points) and layer.shape == "?"]
+    if len(doubtful_series) > 1 and not look.colour:
+        remarks.append("Without colour, a ? does not show its series. The table does.")
+    for remark in remarks:
+        lines += [[(f" {row}", "muted")] for row in textwrap.wrap(output.printable(remark), width - 1)]
+    return lines
+
+
+def _legend_lines(entries: list[Run], width: int) -> list[Line]:
+    """A legend that is too long to stand beside the title, on as many lines as it needs."""
+    lines: list[Line] = []
+    for entry in entries:
+        spaced: Line = [("  ", "text"), entry]
+        if lines and width_of(lines[-1] + spaced) <= width:
+            lines[-1] += spaced
+        else:
+            lines.append(spaced)
+    return lines
 
 
 def axis_for(values: ArrayLike, label: str, *, log: bool | None = None) -> Axis:

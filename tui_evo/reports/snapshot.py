@@ -81,13 +81,21 @@ def _size(run: LiveRun) -> Chart:
         label = f"mean {wording.measured(found.n_mean, found.n_se)}"
         layers.append(Curve([found.start, run.t], np.full(2, found.n_mean), "mean", label, shared="series"))
     most = float(rows[:, N].max())
-    top = max([most, *theory[theory < 2 * most]])
+    top = 1.05 * max([most, *theory[theory < 2 * most]])  # A far higher theory would flatten the run.
+    omissions = []
+    if len(marks) > _MOST_MARKS:
+        omissions.append(f"Changes were made at {len(marks):,} steps, which are too many to mark.")
+    if (theory > top).any():
+        omissions.append(
+            f"The theory's size is off the top of the chart, at up to {wording.size(np.nanmax(theory))}."
+        )
     return Chart(
         "N(t)",
         Axis(0, max(run.t, 10), "t", whole=True),
-        Axis(0, 1.05 * top, "N", whole=True),
+        Axis(0, top, "N", whole=True),
         layers,
         caption="The mean has its standard error." if found.settled else "",
+        omissions=omissions,
     )
 
 

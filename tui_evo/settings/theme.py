@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from rich.color import Color
 from rich.style import Style
 
 from evo_core import InputError
@@ -46,6 +47,16 @@ class Theme:
         bold = Style(bold=True)
         styles["strong"], styles["key"] = styles["text"] + bold, styles["accent"] + bold
         return styles | {"selected": styles["key"] + Style(reverse=True)}
+
+    @cached_property
+    def inks(self) -> dict[str, str]:
+        """Each role's colour for white paper, as "#rrggbb".
+
+        A terminal's colour, such as "bright_blue", gets its customary value. "default" becomes black, and
+        so does pure white, which could not be seen.
+        """
+        inks = {role: Color.parse(color).get_truecolor().hex for role, color in self.colors.items()}
+        return {role: "#000000" if ink == "#ffffff" else ink for role, ink in inks.items()}
 
 
 def theme_files() -> dict[str, Path]:

@@ -49,7 +49,7 @@ def test_every_mark_is_where_the_tick_labels_say(seed):
 
         # Points: each is found. The ends of both axes are among them.
         across, up = within(x, np.linspace(0, 1, 5)), within(y, rng.permutation([0, 1, *rng.random(3)]))
-        found = read(Points(across, up, "series", shape=rng.choice(list("■o+×"))))
+        found = read(Points(across, up, "series", shape=rng.choice(list("■o+×v="))))
         marks = np.array(sorted(found.marks("series").tolist()))
         assert np.abs(marks[:, 0] - found.x(across)).max() <= 0.5 + 1e-4
         assert np.abs(marks[:, 1] - found.y(up)).max() <= tolerance(look)
