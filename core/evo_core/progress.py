@@ -61,8 +61,9 @@ class _Bar:
     def announce(self, text: str) -> None: ...
 
     def finish(self) -> None:
-        self._set_total(self._bar.total or 1)
-        self._bar.n = self._bar.total
+        total = self._bar.total or 1
+        self._set_total(total)
+        self._bar.n = total
         self._bar.bar_format = "{l_bar}{bar}| {elapsed}"
 
     def close(self) -> None:

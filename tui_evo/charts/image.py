@@ -6,7 +6,7 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import rc_context, ticker
@@ -168,7 +168,7 @@ def _lay_out(axes: Any, name: str, axis: Axis) -> None:
     ruler.set_label_text(_IN_FULL.get(axis.label, axis.label))
     if not axis.log:
         has_long_labels = name == "x" and axis.high >= 10_000  # More than five such labels would touch.
-        most_gaps = 5 if has_long_labels else "auto"
+        most_gaps: int | Literal["auto"] = 5 if has_long_labels else "auto"
         ruler.set_major_locator(ticker.MaxNLocator(most_gaps, steps=[1, 2, 5, 10], integer=axis.whole))
         axes.ticklabel_format(axis=name, scilimits=(-4, 5), useOffset=False, useMathText=True)
         return

@@ -7,7 +7,7 @@ import click
 from evo_core import InputError
 from evo_core.model import checked, seed_or_drawn
 from tui_evo.cli import options
-from tui_evo.reports.figures import FORMATS, NEEDS_PLOT, can_plot, save_figure
+from tui_evo.reports.figures import FORMATS, can_plot, plot_extra_advice, save_figure
 from tui_evo.terminal import output
 
 NAMES = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
@@ -39,7 +39,7 @@ BEYOND = ("permian", "open-questions")
 def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs: int | None) -> None:
     """Simulate the paper's table and figures afresh. Files of an earlier reproduction are replaced."""
     if figures in FORMATS and not can_plot():
-        raise InputError(f"--figures {figures} needs {NEEDS_PLOT}")
+        raise InputError(f"--figures {figures} needs {plot_extra_advice()}")
     from evo_core.experiments import EXPERIMENTS, Threads
     from evo_core.files import claimed
     from tui_evo.reports.paper import show_result
@@ -58,4 +58,4 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
                 save_figure(charts, f"{result.title}; seed {seed}", out / f"{name}.{figures or 'png'}")
     output.result(f"Saved to {out}")
     if not can_plot() and not figures:
-        output.say(f"Figures as PNG or SVG need {NEEDS_PLOT}")
+        output.say(f"Figures as PNG or SVG need {plot_extra_advice()}")

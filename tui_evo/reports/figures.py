@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evo_core import InputError, __version__
+from evo_core.extras import how_to_install
 from evo_core.model import refusal
 from tui_evo.settings.theme import load_theme
 
 if TYPE_CHECKING:
     from tui_evo.charts.spec import Chart
 
-NEEDS_PLOT = "the extra 'plot': in the project's folder, run pip install '.[plot]'"
 FORMATS = ("png", "svg", "pdf")
 _THEME = "light"
 
@@ -27,6 +27,11 @@ def can_plot() -> bool:
     return find_spec("matplotlib") is not None
 
 
+def plot_extra_advice() -> str:
+    """The end of a sentence that starts "This needs": the extra, and the command that installs it here."""
+    return f"the extra 'plot'; to install it, run: {how_to_install('plot')}"
+
+
 def check_figure(path: Path | None) -> None:
     """Refuse a --figure that could not be written, before any work is done for it."""
     if path is None:
@@ -36,7 +41,7 @@ def check_figure(path: Path | None) -> None:
     if not path.absolute().parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     if not can_plot():
-        raise InputError(f"--figure needs {NEEDS_PLOT}")
+        raise InputError(f"--figure needs {plot_extra_advice()}")
     load_theme(_THEME)  # A user's own version of the theme may have a mistake in it.
 
 

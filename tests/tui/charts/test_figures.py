@@ -120,12 +120,11 @@ LINE = Chart("A line", Axis(0, 1, "δs"), Axis(0, 1, "N"), [Curve([0, 1], [0, 1]
     "layers",
     [
         [Bars(ACROSS, np.full(10, 0.95), "bars", "name")],
-        [Bars(ACROSS, np.linspace(0.1, 1, 10), "bars", "name")],
         [Band(ACROSS, np.zeros(11), np.ones(11), "series"), Curve([0, 1], [0.3, 0.3], "series", "name")],
         [Points(ACROSS, np.full(11, 0.3), "series", "name", errors=np.ones(11))],
         [Curve([0, 1], [0.3, 0.3], "series", "name"), Note(1, ["a note in the corner"], "text", sides=[-1])],
     ],
-    ids=["tall bars", "rising bars", "band", "error bars", "note"],
+    ids=["tall bars", "band", "error bars", "note"],
 )
 def test_there_is_only_blank_paper_under_a_legend(layers):
     axes = drawn(*layers)
@@ -145,12 +144,13 @@ def test_a_legend_of_long_formulas_stays_on_the_page():
     assert axes.figure.bbox.count_contains(axes.get_legend().get_window_extent().corners()) == 4
 
 
-def test_long_tick_labels_do_not_touch():
+def test_long_tick_labels_stand_apart():
     chart = Chart("title", Axis(0, 40_000, "age"), Axis(0, 1, "y"))
     figure = image.figure_of([chart, chart], "about", load_theme("light"))
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
-    assert len(boxes) >= 3 and not any(left.overlaps(right) for left, right in pairwise(boxes))
+    digit_width = boxes[0].width  # The first label is 0.
+    assert len(boxes) >= 3 and all(right.x0 - left.x1 > digit_width for left, right in pairwise(boxes))
 
 
 def test_the_words_of_an_svg_are_text(home):

@@ -67,11 +67,15 @@ def test_show_takes_a_file_for_its_folder_only_if_that_is_ours(cli, home):
     assert_refused(cli("show c.csv"), "cannot show c.csv: it is a file")
 
 
-def test_show_says_what_a_figure_lacks(cli, monkeypatch):
+def test_show_says_what_a_figure_lacks(cli, home, monkeypatch):
     cli("sweep --steps 9 --out a")
     assert "no chart to draw" in cli("show a --figure f.png")[2]
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert_refused(cli("show a --figure f.png"), ".[plot]")
+    assert_refused(cli("show a --figure f.png"), "'matplotlib>=")
+    (home / "pipx_metadata.json").touch()
+    monkeypatch.setattr(sys, "prefix", str(home))
+    assert_refused(cli("show a --figure f.png"), "run: pipx inject")
+    assert_refused(cli("reproduce fig2 --figures svg"), "run: pipx inject")
 
 
 def test_a_figure_is_drawn_whatever_matplotlibrc_says_of_latex(cli, home, monkeypatch):
