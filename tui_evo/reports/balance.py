@@ -40,6 +40,9 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
     rates, size = found.rates, found.n_nat
     if size:  # The probes on the way up would crowd the crossing into a corner.
         rates = rates[rates["n"] > min(size / 10, (found.tipping or size) / 3)]
+    omissions = []
+    if left_out := len(found.rates) - len(rates):
+        omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")
     low, high = (
         min(rates["n"].min(), (size or np.inf) / 4) / 1.2,
         max(rates["n"].max(), 2 * (size or 0)) * 1.2,
@@ -61,6 +64,5 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
     caption = "Bars are ± 2 standard errors, as independent events would have."
     caption += f" N_nat = {wording.measured(size, found.n_se)}, with one standard error." if size else ""
     y = Axis(0, top or 1, "events per 1,000 steps")
-    return Chart(
-        "Events per 1,000 steps against N", Axis(low, high, "N", log=True), y, layers, caption=caption
-    )
+    x = Axis(low, high, "N", log=True)
+    return Chart("Events per 1,000 steps against N", x, y, layers, caption=caption, omissions=omissions)

@@ -65,4 +65,4 @@ def test_regimes_and_the_mean_field_barriers(cli):
 
 def test_figures_without_the_extra(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert_refused(cli("reproduce fig2 --figures svg"), ".[plot]")
+    assert_refused(cli("reproduce fig2 --figures svg"), "matplotlib>=")
