@@ -1,5 +1,6 @@
 """A run in each regime that the screen must describe, with all that a view can ask for recorded."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -29,12 +30,20 @@ REGIMES = {
     "a formula": ({"dies": "u < a", "a": 0.002, "dg": 0.04}, 100_000),
     "a formula with t": ({"dies": "f1 > 1 + sin(t / 5000) / 10"}, 20_000),
     "a formula that never kills": ({"dies": "false"}, 20_000),
+    "a dead formula beside the threshold": (
+        {"marked_dies": "u < a", "threshold": 0.99, "dg": 0, "ds": 0.1},
+        10_000,
+    ),
+    "a formula, with no births": ({"dies": "u < 0.001", "ds": 0}, 10_000),
+    "a formula, with no deaths": ({"splits": "u < 0.01", "dg": 0}, 10_000),
 }
 
 
 @cache
 def frame_in(regime):
     values, steps = REGIMES[regime]
-    run = LiveRun(**values, seed=1, lineage=True, spectrum=True).advance(steps // 10)
-    level = float(np.quantile(run.lowest, 0.9)) if steps else 0
-    return frame_of(run.record(avalanches=round(level, 3)).advance(steps - run.t))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* is never true")
+        run = LiveRun(**values, seed=1, lineage=True, spectrum=True).advance(steps // 10)
+        level = float(np.quantile(run.lowest, 0.9)) if steps else 0
+        return frame_of(run.record(avalanches=round(level, 3)).advance(steps - run.t))

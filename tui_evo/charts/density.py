@@ -21,10 +21,10 @@ class FatalLine(NamedTuple):
 
 
 def fatal_line(p: Parameters) -> FatalLine | None:
-    """That of the built-in rule of extinction, unless a formula has taken its place."""
+    """That of the built-in rule of extinction, unless a formula has taken its place or it is never asked."""
     if p.extinction == "marked":
         return None if p.marked_dies else FatalLine("floor", p.floor, kills_under=True)
-    return None if p.dies else FatalLine("threshold", p.threshold, kills_under=False)
+    return None if p.dies or p.K == 1 else FatalLine("threshold", p.threshold, kills_under=False)
 
 
 def fatal_formulas(p: Parameters) -> list[str]:

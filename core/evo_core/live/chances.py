@@ -27,6 +27,8 @@ class Chances:
 
     def of(self, rule: str, f1: Floats, f2: Floats) -> Floats:
         """That each would die if it were picked; or split, or die, if it were the marked one."""
+        if rule == "dies" and self.parameters.K == 1:  # No species is ever picked.
+            return np.zeros(np.shape(f1))
         m1, m2 = self.marked if rule == "dies" else (f1, f2)
         values = {"f1": f1, "f2": f2, "m1": m1, "m2": m2, "n": self.n, "t": self.t}
         return chance(in_force(self.parameters)[rule], {**constants_of(self.parameters), **values})

@@ -65,7 +65,8 @@ def _lowest(scene: Scene, bursts: Bursts, box: Box) -> Chart:
         return empty_chart("Lowest f1", "No step has been taken at this setting.")
     ago, over = np.arange(1.0 - len(f1), 1), f1 >= level
     seen = np.append(run.lowest[-8192:], level).astype(float)
-    y = Axis(*scene.ranges["lowest f1"].fit(seen.min(), max(seen.max(), seen.min() + 1e-6), below=0, above=0))
+    highest = max(seen.max(), seen.min() + 1e-6)
+    y = Axis(*scene.present_range("lowest f1").fit(seen.min(), highest, below=0, above=0))
     layers: list[Layer] = [
         Curve([-span, 0], [level, level], "mean", f"level {level:g}"),
         Cloud(ago[~over], f1[~over], "series"),

@@ -1,11 +1,8 @@
 """View 2: the species over the plane of their two barriers, and the distribution of the lowest."""
 
-from functools import partial
-
 import numpy as np
 
 from evo_core.model import implied
-from tui_evo import wording
 from tui_evo.charts.density import fatal_line, would
 from tui_evo.charts.spec import (
     Axis,
@@ -18,10 +15,10 @@ from tui_evo.charts.spec import (
     Note,
     Readout,
     Rule,
-    Shade,
     empty_chart,
 )
 from tui_evo.charts.text import across
+from tui_evo.screen.views.parts.formula_shades import shading
 from tui_evo.screen.views.parts.regimes import without_a_size
 from tui_evo.screen.views.parts.scene import Page, Scene
 from tui_evo.terminal.lines import first_that_fits
@@ -32,11 +29,10 @@ _CAPTIONS = (
     "Species evolve at the wall, split if in the band, die if picked in the corner.",
     "Evolve at wall, split in band, die in corner.",
 )
-_SHADED = (
-    "Shades show where your rules would kill a species or split it. A denser shade is a greater chance.",
-    "Shades show where your rules kill or split. Denser is likelier.",
-    "Shades: where your rules kill or split.",
-)
+_CELLS_PER_MARK = 50
+"""A formula marks at most one species for this many cells of the plane, so that the marks hide little."""
+_PAST_THE_EDGE = 0.15
+"""The plane reaches this far past the threshold, or past fresh barriers, so that the corner can be seen."""
 
 
 def paint(scene: Scene) -> Page:
@@ -46,9 +42,11 @@ def paint(scene: Scene) -> Page:
     else:
         top, bottom = right.top_and_rest(right.height / 2)
         others = [(top, _lowest(scene, top.width - 1)), (bottom, _gaps(scene, bottom.width - 1))]
-    is_shaded = implied(scene.frame.run.parameters).formulas
-    captions = _SHADED if is_shaded else without_a_size(scene.frame) or _CAPTIONS
-    return Page([(left, _plane(scene, left.width - 1)), *others], captions)
+    axis = _plane_axis(scene)
+    most_marks = left.width * left.height // _CELLS_PER_MARK
+    shades = shading(scene.chances, scene.frame.copies[-1].barriers, axis, most_marks)
+    plane = _plane(scene, axis, shades.layers, left.width - 1)
+    return Page([(left, plane), *others], shades.captions or without_a_size(scene.frame) or _CAPTIONS)
 
 
 def _wall(scene: Scene) -> list[Layer]:
@@ -58,11 +56,28 @@ def _wall(scene: Scene) -> list[Layer]:
     return [] if wall is None else [Rule(wall, "theory", label="wall")]
 
 
-def _plane(scene: Scene, width: int) -> Chart:
-    p, barriers = scene.frame.run.parameters, scene.frame.copies[-1].barriers
+def _drawn_species(scene: Scene) -> tuple[Floats, Floats]:
+    """Their f1 and f2. Of very many species, an even sample is drawn."""
+    barriers = scene.frame.copies[-1].barriers
     f1, f2 = barriers[:: len(barriers) // 200_000 + 1].T
-    low, high = min(float(f1.min()), 0), max(float(np.percentile(f2, 99.5)), p.threshold + 0.15)
-    low, high = scene.ranges["plane"].fit(low, high, below=0.05 if low < 0 else 0, above=0.02)
+    return f1, f2
+
+
+def _plane_axis(scene: Scene) -> Axis:
+    """The range of both barriers."""
+    p = scene.frame.run.parameters
+    f1, f2 = _drawn_species(scene)
+    edge = 1 if "threshold" in implied(p).unused else p.threshold
+    low = min(float(f1.min()), 0)
+    high = max(float(np.percentile(f2, 99.5)), edge + _PAST_THE_EDGE)
+    return Axis(*scene.present_range("plane").fit(low, high, below=0.05 if low < 0 else 0, above=0.02))
+
+
+def _plane(scene: Scene, axis: Axis, shades: list[Layer], width: int) -> Chart:
+    p = scene.frame.run.parameters
+    barriers = scene.frame.copies[-1].barriers
+    f1, f2 = _drawn_species(scene)
+    low, high = axis.low, axis.high
     ends, in_corner = np.array([2 * low - high, 2 * high - low]), int((barriers[:, 0] > p.threshold).sum())
     corner: list[Layer] = [
         Rule(p.threshold, "extinction", "│", start=p.threshold),
@@ -76,13 +91,15 @@ def _plane(scene: Scene, width: int) -> Chart:
         Curve(ends, ends + p.ds, "speciation", shared="speciation"),
         Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", (-2,), (-1,)),
     ]
-    has_band, has_corner = p.ds > 0 and not p.splits, p.extinction == "picked" and not p.dies
+    line = fatal_line(p)
+    has_band = p.ds > 0 and not p.splits
+    has_corner = line is not None and not line.kills_under
     layers: list[Layer] = [
         *_wall(scene),
         Cloud(f1, f2, "series"),
         *(band if has_band else []),
         *(corner if has_corner else []),
-        *_shades(scene, high),
+        *shades,
     ]
     scale = across(x := Axis(low, high, "f1"), width)
     stops = scale.first + scale.unit * np.arange(scale.cells)
@@ -100,16 +117,6 @@ def _plane(scene: Scene, width: int) -> Chart:
     return Chart(title, x, Axis(low, high), layers, Readout(stops, words))
 
 
-def _shades(scene: Scene, right: float) -> list[Layer]:
-    """One for each formula, with a note under the diagonal, where no species can be."""
-    chances, barriers, layers = scene.chances, scene.frame.copies[-1].barriers, list[Layer]()
-    for rule in implied(chances.parameters).formulas:
-        role = "speciation" if rule == "splits" else "extinction"
-        layers.append(Shade(partial(chances.of, rule), role, wording.LABELS[rule]))
-        layers.append(Note(right, would(rule, barriers, chances), role, (-1, -2, -3, -4), (-1,)))
-    return layers
-
-
 def _lowest(scene: Scene, width: int) -> Chart:
     lowest = scene.frame.run.lowest.astype(float)
     title = first_that_fits(
@@ -118,7 +125,7 @@ def _lowest(scene: Scene, width: int) -> Chart:
     if not len(lowest):
         return empty_chart(title, "No step has been taken at this setting.")
     marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [scene.theory.wall])]
-    x = Axis(*scene.ranges["lowest"].fit(min(marks), max(marks)), "f1")
+    x = Axis(*scene.present_range("lowest").fit(min(marks), max(marks)), "f1")
     return _shares(scene, title, lowest, x, width, _wall(scene))
 
 
@@ -126,7 +133,8 @@ def _gaps(scene: Scene, width: int) -> Chart:
     gaps = np.concatenate(
         [np.diff(copy.barriers[:: len(copy.barriers) // 200_000 + 1])[:, 0] for copy in scene.frame.copies]
     )
-    x = Axis(*scene.ranges["gaps"].fit(0, max(float(np.percentile(gaps, 99.5)), 1), below=0, above=0), "gap")
+    widest = max(float(np.percentile(gaps, 99.5)), 1)
+    x = Axis(*scene.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
     p = scene.frame.run.parameters
     marks: list[Layer] = [] if p.splits else [Rule(p.ds, "speciation", label="δs")]
     return _shares(scene, "f2 − f1, % of species", gaps, x, width, marks)
@@ -136,7 +144,7 @@ def _shares(scene: Scene, title: str, values: Floats, x: Axis, width: int, marks
     scale, log = across(x, width), scene.viewpoint.is_flipped()
     edges = scale.first + scale.unit * np.arange(0, scale.cells, 3)
     shares = 100 * np.histogram(values, len(edges) - 1, (edges[0], edges[-1]))[0] / len(values)
-    y = scene.axis(x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log)
+    y = scene.axis(x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log, present=True)
     readout = Readout(
         (edges[1:] + edges[:-1]) / 2,
         lambda at: f"{x.label} {edges[at]:.4g} to {edges[at + 1]:.4g}: {shares[at]:.3g}%",

@@ -1,16 +1,20 @@
 """Every chart of every view, in every regime, at 80×24: what it says is true, whole, and never nothing."""
 
+import itertools
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from evo_core import Simulation
+from evo_core import Parameters, Simulation
+from evo_core.measures.averages.status import status_at
 from evo_core.model import implied
 from support.pictures import chart, frame_of, painted, text_of
 from support.regimes import REGIMES, frame_in
 from tui_evo.screen.panels.header_footer import footer
 from tui_evo.screen.views import VIEWS
+from tui_evo.screen.views.parts.regimes import without_a_size
 from tui_evo.settings.actions import DEFAULT_KEYS
 from tui_evo.terminal.lines import width_of
 
@@ -38,8 +42,13 @@ CLAIMS = {
     r"band": lambda frame: frame.run.parameters.ds > 0,
     r"threshold\b(?! \d)|corner": lambda frame: frame.run.parameters.extinction == "picked",
     r"corner": lambda frame: not frame.run.parameters.dies,
-    r"[Yy]our rules": lambda frame: frame.run.parameters.dies,
-    r"no natural size to draw": lambda frame: frame.run.status not in ("steady", "settling"),
+    r"[Yy]our (?:rules|formulas)": lambda frame: implied(frame.run.parameters).formulas,
+    r"extinction threshold|corner|would die if picked": lambda frame: frame.run.parameters.K > 1,
+    r"N cannot rise": lambda frame: frame.run.speciations == 0,
+    r"N cannot fall": lambda frame: frame.run.extinctions == 0,
+    r"no natural size to draw": lambda frame: (
+        frame.run.status not in ("steady", "settling") or not implied(frame.run.parameters).can_settle
+    ),
     r"No line has died out|No founder's line": lambda frame: frame.lineage.founders_left == frame.run.n0,
     r"lines, ([\d,]+) died out": lambda frame, lost: 0 < whole(lost) <= frame.run.extinctions,
     r"grey lines have died out": lambda frame: frame.lineage.founders_left <= 6,
@@ -78,6 +87,43 @@ def test_what_each_view_says_is_true_and_fits(regime):
                     re.split("[┤│]", row, maxsplit=1)[-1] for row in rows if re.search("[┤│]", row)
                 )
                 assert marks.strip(" ┊│"), f"{view} has an empty frame"
+
+
+MIXED_RULES = {
+    "K": [1, 4],
+    "ds": [0, 0.1],
+    "dg": [0, 0.1],
+    "extinction": ["picked", "marked"],
+    "threshold": [1, 0.99],
+    "floor": [0, 0.01],
+    "splits": ["", "u < a", "u < 0.1"],
+    "dies": ["", "u < a", "u < 0.1"],
+    "marked_dies": ["", "u < a", "u < 0.1"],
+}
+"""Each rule is built in, a formula that is never true (since a is 0), or a formula that can be true."""
+CLAIMS_OF_THE_RULES = {
+    r"none dies|Nothing dies|no species can die|no deaths|cannot fall": lambda rules: not rules.has_deaths,
+    r"nothing splits|Nothing is born|can split|no births|cannot rise": lambda rules: not rules.has_births,
+    r"settles|has settled|balance": lambda rules: rules.can_settle,
+    r"grows without bound|outrun": lambda rules: rules.has_births,
+    r"falls to K|outrun": lambda rules: rules.has_deaths,
+    r"kills even fresh": lambda rules: rules.kills_fresh,
+    r"no noise|without noise": lambda rules: not rules.kills_drifted,
+    r"[Yy]our rules": lambda rules: rules.formulas,
+}
+
+
+@pytest.mark.parametrize("regime", ["just started", "no noise", "falling", "steady"])
+def test_under_any_mix_of_rules_a_caption_claims_only_what_they_imply(regime):
+    """The regime lends its estimate, so that each mix is seen in every state that it can reach."""
+    estimate = frame_in(regime).run.estimate
+    for values in itertools.product(*MIXED_RULES.values()):
+        p = Parameters(**dict(zip(MIXED_RULES, values, strict=True)))
+        run = SimpleNamespace(parameters=p, status=status_at(p, n=500, estimate=estimate))
+        captions = without_a_size(SimpleNamespace(run=run)) or ["N settles, as in the paper."]
+        for claim, is_true in CLAIMS_OF_THE_RULES.items():
+            if re.search(claim, " ".join(captions)):
+                assert is_true(implied(p)), (p, run.status, captions)
 
 
 @pytest.mark.validation

@@ -27,7 +27,7 @@ def balance(scene: Scene, width: int) -> Chart:
     n_nat, source = (found.n_nat, "balance") if found else (natural_size(run.parameters), "theory")
     sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
     widest = max(1.1 * run.n, sizes.max(initial=4), min(1.7 * (n_nat or 0), 50 * run.n))
-    x = Axis(*scene.ranges["balance N"].fit(0, widest, below=0, above=0.05), "N", whole=True)
+    x = Axis(*scene.present_range("balance N").fit(0, widest, below=0, above=0.05), "N", whole=True)
     places, k_s, k_e = _measured(found) if found else _curves(run.parameters, x.high)
     top = (
         max(
@@ -61,7 +61,7 @@ def balance(scene: Scene, width: int) -> Chart:
         "Rates",
     ]
     title = first_that_fits(titles, width - 24)
-    y = scene.axis("balance", top / 300 if log else 0, top, log=log)
+    y = scene.axis("balance", top / 300 if log else 0, top, log=log, present=True)
     layers.append(Points([run.n], [y.low], "series", "N now"))
     return Chart(title, x, y, layers, Readout(places, words))
 

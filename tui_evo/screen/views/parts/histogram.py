@@ -25,7 +25,7 @@ def f1_histogram(scene: Scene, width: int) -> Chart:
     places, expected = _theory(scene.theory, low, high, 2 * scale.cells)
 
     log, top = scene.viewpoint.is_flipped(), max(density.max(), np.nan_to_num(expected).max(), 1e-9)
-    y = scene.axis("density", top / 1000 if log else 0, top, log=log)
+    y = scene.axis("density", top / 1000 if log else 0, top, log=log, present=True)
     layers: list[Layer] = [
         *([Rule(line.at, "extinction", "│")] if line else []),
         *bars(edges, density, barriers, chances),
@@ -64,7 +64,7 @@ def _axis(scene: Scene, f1: Floats, line: FatalLine | None) -> Axis:
     if line and line.kills_under:
         low = min(low, at - 0.05 * (high - at))
     high = max(high, at + 0.25 * (max(high, at) - low))
-    return Axis(*scene.ranges["f1"].fit(low, high, below=0.1 if low < 0 else 0, above=0), "f1")
+    return Axis(*scene.present_range("f1").fit(low, high, below=0.1 if low < 0 else 0, above=0), "f1")
 
 
 @lru_cache(8)

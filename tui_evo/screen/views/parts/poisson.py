@@ -13,14 +13,14 @@ def against_poisson(
 ) -> Chart:
     """`counts` and `law` are of 0, 1, 2 and so on."""
     log = scene.viewpoint.is_flipped()
-    top = int(scene.ranges[name].fit(0, max(len(counts), 8), below=0, above=0)[1])
+    top = int(scene.present_range(name).fit(0, max(len(counts), 8), below=0, above=0)[1])
     starts = np.arange(0, top, group := -(-top // max(width - MARGIN, 1)))
     shares, law = (
         100 * np.add.reduceat(np.pad(each, (0, top)), starts) for each in (counts / counts.sum(), law)
     )
     edges = np.append(starts, starts[-1] + group) - 0.5
     middles = (edges[1:] + edges[:-1]) / 2
-    y = scene.axis(f"{name} share", 0.01 if log else 0, max(shares.max(), law.max()), log=log)
+    y = scene.axis(f"{name} share", 0.01 if log else 0, max(shares.max(), law.max()), log=log, present=True)
     layers: list[Layer] = [
         Bars(edges, shares, "bars"),
         Curve(middles, np.where(law > 0, law, np.nan), "theory", "Poisson"),

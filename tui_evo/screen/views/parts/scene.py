@@ -14,6 +14,9 @@ from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.session.frame import Frame
 from tui_evo.terminal.lines import Box, Line
 
+_FIRST_REFIT = 1000
+"""The steps after a change at which a present range is first fitted again. Sooner, the axis would twitch."""
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -29,14 +32,33 @@ class Scene:
         run = self.frame.run
         return Chances.among(self.frame.copies[-1].barriers, run.parameters, run.n, run.t)
 
-    def axis(self, name: str, low: float, high: float, *, log: bool, whole: bool = False) -> Axis:
-        """A y axis that holds still. If linear, it has no room under 0; if not, `low` must be above 0."""
+    def present_range(self, name: str) -> StickyRange:
+        """The range of an axis that shows the present setting alone, and so must not remember an earlier one.
+
+        The range is fitted afresh at each change. The species take a while to forget the earlier setting, so
+        the range is also fitted afresh whenever the time since the change has doubled.
+        """
+        run = self.frame.run
+        start = run.settings[-1].start
+        doublings = ((run.t - start) // _FIRST_REFIT).bit_length()
+        key = f"{name} @ {hash(run.parameters)} {start} {doublings}"
+        for outdated in [each for each in self.ranges if each.startswith(f"{name} @ ") and each != key]:
+            del self.ranges[outdated]
+        return self.ranges[key]
+
+    def axis(
+        self, name: str, low: float, high: float, *, log: bool, whole: bool = False, present: bool = False
+    ) -> Axis:
+        """A y axis that holds still. If linear, it has no room under 0; if not, `low` must be above 0.
+
+        With `present`, the axis has a `present_range`.
+        """
+        name = f"log {name}" if log else name
+        sticky = self.present_range(name) if present else self.ranges[name]
         if log:
-            ends = self.ranges[f"log {name}"].fit(
-                math.log10(low), math.log10(max(high, 1.5 * low)), below=0.04, above=0.04
-            )
+            ends = sticky.fit(math.log10(low), math.log10(max(high, 1.5 * low)), below=0.04, above=0.04)
             return Axis(10 ** ends[0], 10 ** ends[1], log=True)
-        low, high = self.ranges[name].fit(low, high, below=0.1 if low > 0 else 0, above=0.1 if low else 0.06)
+        low, high = sticky.fit(low, high, below=0.1 if low > 0 else 0, above=0.1 if low else 0.06)
         return Axis(max(low, 0), high, whole=whole)
 
 

@@ -1,0 +1,126 @@
+"""Where on the plane of the two barriers each formula holds, for view 2.
+
+A shade is drawn only in cells that hold no species, so by itself it would seem to spare the crowd. Two things
+prevent that. A chance that is the same over the whole plane, or under a shaded part, is given in words and is
+not shaded. And some of the species that a shade lies behind are marked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_core.live import Chances
+from evo_core.model import implied, in_force
+from tui_evo import wording
+from tui_evo.charts.density import ASKED, some_of, would
+from tui_evo.charts.spec import Axis, Floats, Layer, Note, Points, Shade
+
+_GRID_POINTS = 40
+"""Along each axis, when the plane is searched for a background chance."""
+_BACKGROUND_AREA = 0.1
+"""The least chance on the plane is a background if it holds over this share of the plane."""
+_ALIKE = 0.01
+"""Chances that differ by less than this share count as the same."""
+_SPECIES_PER_MARK = 4
+"""At most one in this many of the species behind a shade is marked, so that the rest can still be seen."""
+_NOTE_ROWS = (-1, -2, -3, -4, -5, -6)
+"""The notes go under the diagonal, where no species can be."""
+
+
+class Shading(NamedTuple):
+    layers: list[Layer]
+    captions: list[str]
+    """From the longest to the shortest. There are none if no formula is in force."""
+
+
+def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> Shading:
+    """`axis` is the range of both barriers. Each formula marks up to `most_marks` species."""
+    formulas = implied(chances.parameters).formulas
+    shaded = [rule for rule in formulas if _depends_on_barriers(rule, chances)]
+    layers: list[Layer] = []
+    for rule in formulas:
+        wordings = would(rule, barriers, chances)
+        if rule in shaded:
+            layers.append(_note(rule, wordings, axis))
+            layers += _shade_and_marks(rule, chances, barriers, axis, most_marks)
+        else:
+            layers.append(_note(rule, [f"anywhere: {words}" for words in wordings], axis))
+    return Shading(layers, _captions(shaded) if formulas else [])
+
+
+def _depends_on_barriers(rule: str, chances: Chances) -> bool:
+    """The other two rules are asked of the marked species, whose own barriers are m1 and m2."""
+    own_barriers = {"f1", "f2"} if rule == "dies" else {"f1", "f2", "m1", "m2"}
+    return not own_barriers.isdisjoint(in_force(chances.parameters)[rule].names)
+
+
+def _role(rule: str) -> str:
+    return "speciation" if rule == "splits" else "extinction"
+
+
+def _mark(rule: str) -> str:
+    return "+" if rule == "splits" else "×"
+
+
+def _note(rule: str, wordings: list[str], axis: Axis) -> Note:
+    return Note(axis.high, wordings, _role(rule), rows=_NOTE_ROWS, sides=(-1,))
+
+
+def _shade_and_marks(
+    rule: str, chances: Chances, barriers: Floats, axis: Axis, most_marks: int
+) -> list[Layer]:
+    background = _background(rule, chances, axis)
+
+    def shaded_chance(f1: Floats, f2: Floats) -> Floats:
+        chance = chances.of(rule, f1, f2)
+        return np.where(np.isclose(chance, background, rtol=_ALIKE, atol=0), 0, chance)
+
+    f1, f2 = some_of(barriers)
+    marked = _sample(shaded_chance(f1, f2), most_marks)
+    layers: list[Layer] = [
+        Shade(shaded_chance, _role(rule), wording.LABELS[rule]),
+        Points(f1[marked], f2[marked], _role(rule), shape=_mark(rule)),
+    ]
+    if background:
+        share = wording.percent(background)
+        verb = ASKED[rule].split()[0]
+        layers.append(_note(rule, [f"unshaded: {share} would {verb}", f"unshaded: {share}"], axis))
+    return layers
+
+
+def _background(rule: str, chances: Chances, axis: Axis) -> float:
+    """The chance that holds wherever no greater one does, as `a` does in `f1 > 1 or v < a`. Otherwise 0."""
+    places = np.linspace(axis.low, axis.high, _GRID_POINTS)
+    f1, f2 = places[np.array(np.triu_indices(_GRID_POINTS))]
+    chance = chances.of(rule, f1, f2)
+    least = float(chance.min())
+    area = np.isclose(chance, least, rtol=_ALIKE, atol=0).mean()
+    return least if area >= _BACKGROUND_AREA else 0
+
+
+def _sample(chance: Floats, most: int) -> list[int]:
+    """The indices of some species, each taken in proportion to its chance."""
+    if not chance.any():
+        return []
+    count = min(most, int(np.count_nonzero(chance)) // _SPECIES_PER_MARK + 1)
+    totals = np.cumsum(chance)
+    targets = (np.arange(count) + 0.5) / count * totals[-1]
+    return [int(index) for index in np.searchsorted(totals, targets)]
+
+
+def _captions(shaded: list[str]) -> list[str]:
+    if not shaded:
+        return [
+            "Nothing is shaded, because your formulas give every species the same chance, wherever it lies.",
+            "Nothing is shaded: your formulas give every species the same chance.",
+            "Your formulas treat all species alike.",
+        ]
+    effects = " or ".join(sorted({"split" if rule == "splits" else "kill" for rule in shaded}))
+    marks = " and ".join(sorted({_mark(rule) for rule in shaded}))
+    return [
+        f"Shades show where your rules {effects}: denser is likelier. "
+        f"They go on behind the species, and some species in them are marked {marks}.",
+        f"Shades show where your rules {effects}. Some species in them are marked {marks}.",
+        f"Shades: where your rules {effects}. Some species there are marked {marks}.",
+        f"Shades: where your rules {effects}.",
+    ]
