@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evo_core import Parameters
 from evo_core.live import Bursts, Spectrum, exponent_of
-from evo_core.model.theory import is_biased, size_law
+from evo_core.model.theory import is_biased, known_wall, size_law
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, empty_chart
 from tui_evo.terminal.lines import first_that_fits
@@ -16,6 +16,8 @@ from tui_evo.terminal.lines import first_that_fits
 _LONGEST_LAW = 30_000
 _LIFT = 4
 """The fitted line is drawn this many times too high, so that the points do not hide it."""
+_LEGEND_ENTRY = 5
+"""The columns that an entry of a legend takes beside its label: a sample of its line, and gaps."""
 _law = lru_cache(4)(size_law)
 _COUNTED = "Sizes are pooled, and bars are ± 2 standard errors of the counts."
 
@@ -63,10 +65,9 @@ class _Pools(NamedTuple):
 
 def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
     pools = _Pools.of(bursts.sizes)
-    titles = [f"Sizes of {wording.counted(pools.total, 'avalanche')}", "Avalanche sizes"]
-    title = first_that_fits(titles, width - 25)
     if not pools.total:
-        return empty_chart(title, f"No avalanche at level {bursts.level:g} has been seen from start to end.")
+        why = f"No avalanche at level {bursts.level:g} has been seen from start to end."
+        return empty_chart("Avalanche sizes", why)
     (x, y), law = pools.axes("size, in steps", "share of avalanches"), _law(p, bursts.level, _LONGEST_LAW)
     means = [
         law[low - 1 : high].mean() if high <= len(law) else 0
@@ -85,15 +86,7 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
         layers.append(Curve(ends, _LIFT * share / area * ends**-fit.value, "mean", slope))
         caption += f" The slope is fitted from {ends[0]:,} to {ends[1]:,}, and drawn above the points."
         if is_biased(p, bursts.level):
-            layers.append(
-                Note(
-                    1,
-                    ["a level under the wall biases the slope", "the level biases the slope", "slope biased"],
-                    "muted",
-                    (-1,),
-                    (1,),
-                )
-            )
+            layers.append(Note(1, _level_warning(p, bursts.level), "muted", rows=(-1,), sides=(1,)))
     else:
         layers.append(
             Note(x.high, ["too few, or too alike, for a slope", "no slope yet"], "muted", (0, 1), (-1,))
@@ -105,7 +98,27 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
     def words(at: int) -> str:
         return pools.words(at, "step") + (f"; exactly {exact[at]:.3g} for large N" if exact[at] > 0 else "")
 
+    title = _sizes_title(pools.total, layers, width)
     return Chart(title, x, y, layers, Readout(pools.middles, words), caption=caption)
+
+
+def _sizes_title(total: int, layers: list[Layer], width: int) -> str:
+    """The longest title that leaves room for the whole legend, which is where the slope's number is."""
+    labels = [layer.label for layer in layers if isinstance(layer, Curve | Points) and layer.label]
+    legend = sum(len(label) + _LEGEND_ENTRY for label in labels)
+    avalanches = wording.counted(total, "avalanche")
+    return first_that_fits([f"Sizes of {avalanches}", avalanches, "Sizes"], width - legend - 1)
+
+
+def _level_warning(p: Parameters, level: float) -> list[str]:
+    """For a level that is not at the wall. The side is named only where the wall is known exactly."""
+    wall = known_wall(p)
+    either_side = ["the slope depends on the level", "depends on the level"]
+    if wall is None:
+        return either_side
+    if level < wall:
+        return ["a level under the wall biases the slope", *either_side]
+    return ["over the wall, only a finite N ends avalanches", "the level is over the wall", *either_side]
 
 
 def deaths_chart(bursts: Bursts) -> Chart:

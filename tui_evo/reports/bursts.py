@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from evo_core import predict
 from evo_core.live import LiveRun
 from evo_core.model.theory import is_biased, known_wall
 from tui_evo import wording
@@ -37,10 +38,21 @@ def _avalanches(run: LiveRun) -> list[str]:
     fit = wording.measured(exponent.value, exponent.error)
     lines.append(f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}")
     if is_biased(run.parameters, level):
-        wall = known_wall(run.parameters)
-        which = "a level under the wall" if wall is None else f"this level, under the wall at {wall:.3f},"
-        lines.append(f"  Beware: {which} biases it by more than that error shows.")
+        lines.append(f"  Beware: {_level_warning(run, level)}")
     return lines
+
+
+def _level_warning(run: LiveRun, level: float) -> str:
+    """For a level that is not at the wall. The theory's wall holds only once N is at its natural size."""
+    wall = known_wall(run.parameters)
+    if wall is None and run.status == "steady":
+        wall = predict(run.parameters).wall
+    if wall is None:
+        return "the exponent depends on the level, and that error does not allow for this."
+    place = f"{wall:.3f}".replace("-", "−")
+    if level < wall:
+        return f"this level, under the wall at {place}, biases it by more than that error shows."
+    return f"the exponent depends on the level, which is over the wall at {place}."
 
 
 def _spectrum(run: LiveRun) -> list[str]:

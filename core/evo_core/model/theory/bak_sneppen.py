@@ -11,6 +11,8 @@ from evo_core.model.theory.steady_state import fate, noise_free_wall
 
 RING_WALL = 1 - math.sqrt(1 - 0.667)
 """At K = 3, from the measured critical share 0.667."""
+_AT_THE_WALL = 0.0005
+"""A level this close to the wall counts as at it, since the wall is printed to three places."""
 
 
 def known_wall(p: Parameters) -> float | None:
@@ -22,9 +24,12 @@ def known_wall(p: Parameters) -> float | None:
 
 
 def is_biased(p: Parameters, level: float) -> bool:
-    """Whether the exponent of the avalanches may be off, since their level may be under the wall."""
+    """Whether the exponent of the avalanches may be off, because their level is not known to be at the wall.
+
+    This does not say on which side of the wall the level is.
+    """
     wall = known_wall(p)
-    return wall is None or level < wall - 0.0005
+    return wall is None or abs(level - wall) > _AT_THE_WALL
 
 
 def size_law(p: Parameters, level: float, most: int) -> NDArray[np.float64]:

@@ -1,11 +1,14 @@
 """View 6, against the numbers."""
 
+import re
+
 import numpy as np
 import pytest
 
 from evo_core.live import LiveRun
 from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from tui_evo import wording
+from tui_evo.reports.bursts import burst_lines
 from tui_evo.session.level import Level
 
 RING = {"web": "ring", "K": 3, "ds": 0, "dg": 0}
@@ -54,6 +57,34 @@ def test_the_view_agrees_with_the_numbers(run, size, pages, look):
     marks = found.marks("extinction")
     for window, fano, _ in run.spectrum.tolist():
         assert (np.abs(marks - [found.x(window), found.y(fano)]) <= [0.51, near]).all(axis=1).any()
+
+
+@pytest.mark.parametrize("size", [(50, 10), (80, 17), (109, 42), (169, 57)])
+def test_on_the_ring_the_slope_has_its_number_at_any_size(size):
+    run = LiveRun(**RING, seed=1, avalanches=0.36).advance(300_000)
+    fit = run.avalanche_exponent
+    text = text_of(painted(frame_of(run), "avalanches", size))
+    assert f"slope {wording.measured(-fit.value, fit.error)}" in text
+
+
+@pytest.mark.parametrize(
+    ("values", "level", "on_the_chart", "in_the_summary"),
+    [
+        (RING, 0.36, ["under"], ["under"]),
+        (RING | {"web": "random"}, 0.1835, [], []),
+        (RING | {"web": "random"}, 0.19, ["over"], ["over"]),
+        ({"ds": 0.1, "dg": 0.06}, 0.0, [], ["over"]),  # Only the theory knows this wall.
+        ({"ds": 0.1, "dg": 0.06, "extinction": "marked"}, 0.06, [], []),  # Nothing knows this wall.
+    ],
+)
+def test_a_warning_names_the_side_of_the_wall_only_if_it_is_known(
+    values, level, on_the_chart, in_the_summary
+):
+    run = LiveRun(**values, seed=1, avalanches=level).advance(300_000)
+    assert run.avalanche_exponent
+    text = text_of(painted(frame_of(run), "avalanches", (80, 17)))
+    assert re.findall("(under|over) the wall", text) == on_the_chart
+    assert re.findall("(under|over) the wall", " ".join(burst_lines(run))) == in_the_summary
 
 
 def test_the_app_keeps_a_resumed_runs_level_and_counts():
