@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from evo_core.errors import InputError
+from evo_core.model.formulas.commas import advice_on_comma
 from evo_core.model.formulas.parser import parsed
 from evo_core.model.formulas.tokens import FormulaError
 
@@ -98,11 +99,9 @@ class Real:
         number = _share(value) if self.is_share else _number(value)
         if number is None or not (self.low <= float(number) <= self.high or (self.or_zero and number == 0)):
             zero = "0 or " if self.or_zero else ""
-            error, meant = (
-                refusal(name, f"{zero}a number from {self.low:g} to {self.high:g}", value),
-                with_point(value),
-            )
-            raise InputError(f"{error}; for decimals use a point: {meant[:40]}") if meant else error
+            error = refusal(name, f"{zero}a number from {self.low:g} to {self.high:g}", value)
+            advice = advice_on_comma(value.strip()) if isinstance(value, str) else ""
+            raise InputError(f"{error}; {advice}") if advice else error
         return float(number) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 

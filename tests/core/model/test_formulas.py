@@ -14,6 +14,7 @@ from evo_core.model import caveats_of, checked, implied
 from evo_core.model.formulas.arrays import chance, evaluate
 from evo_core.model.formulas.bounds import can_be_true
 from evo_core.model.formulas.formula import PARAMETERS, VARIABLES
+from evo_core.model.formulas.hints import EQUIVALENTS
 from evo_core.model.formulas.parser import parsed
 from support.strategies import formulas
 
@@ -34,6 +35,11 @@ from support.strategies import formulas
         ),
         ("(u<a or v<a) and not not 0<--f1<+π", "(u < a or v < a) and 0 < f1 < pi"),
         ("ln(t)>MAX(1,a,b)", "log(t) > max(1, a, b)"),
+        ("u<max(0,1)", "u < max(0, 1)"),
+        ("u<max(0,5*f1)", "u < max(0, 5 * f1)"),
+        ("u<max(0, 5, f1)", "u < max(0, 5, f1)"),
+        ("u<max(f1,2,f2,0.5,1)", "u < max(f1, 2, f2, 0.5, 1)"),
+        ("u<0.1*max(f1-1,2*f2,a)", "u < 0.1 * max(f1 - 1, 2 * f2, a)"),
         (False, "false"),
         (np.True_, "true"),
         (float("nan"), ""),
@@ -57,6 +63,30 @@ def test_a_formula_has_one_spelling(typed, spelled):
         ("f1 => 1", 4, "write >="),
         ("u < 5%", 6, "write 5% as 0.05"),
         ("u < 0,5", 6, "for decimals use a point"),
+        ("u < max(0,001, f1 - 1)", 10, "for decimals use a point: 0.001"),
+        ("u < max(0,001)", 10, "for decimals use a point: 0.001"),
+        ("u < min(0,5, f1)", 10, "point: 0.5; for two values, put a space after the comma"),
+        ("u < min(f1,1,5)", 13, "point: 1.5; for two values"),
+        ("u < 0.1 * min(f1, 1,5e-3)", 20, "point: 1.5e-3; for two values"),
+        ("u<0.1*min(n,2,500)", 14, "point: 2.500, or for thousands write 2500"),
+        ("t > min(n, 1,000,000)", 13, "for thousands write 1000000"),
+        ("n > 2,500", 6, "point: 2.500, or for thousands write 2500"),
+        ("u < sqrt(0,5)", 11, "for decimals use a point: 0.5"),
+        ("u < a, v < a", 6, "a comma belongs only between the values of min or max"),
+        ("log10(n) > 2", 1, "for log10(x) write (log(x) / log(10))"),
+        ("log(n, 10) > 2", 1, "for another base"),
+        ("if f1 > 1", 1, "write (A and B) or (not A and C)"),
+        ("t % 1000 < 500", 3, "there is no remainder"),
+        ("u < 0.2% or v < a", 8, "write 0.2% as 0.002"),
+        ("u < a%", 6, "divide by 100"),
+        ("floor(f1) > 0", 6, "no function rounds"),
+        ("n(t) > 9", 2, "n is a number, not a function"),
+        ("n > 2k", 6, "write 2e3 for thousands, or 2 * K"),
+        ("t > 1M", 6, "plain digits"),
+        ("t > 1 000", 7, "plain digits"),
+        ("t > 1_000", 6, "plain digits"),
+        ("u < sign(a)", 5, "the functions are abs min"),
+        ("u < epx(a)", 5, "did you mean exp?"),
         ("u < 2n", 6, "an operator, such as *"),
         ("u < (a", 5, "never closed"),
         ("u < a)", 6, "closes nothing"),
@@ -81,6 +111,33 @@ def test_a_bad_formula_gets_one_line_with_the_place_and_a_hint(typed, place, hin
     line = str(caught.value)
     assert line.startswith("splits ") and f"at character {place}: " in line and hint in line
     assert line.isprintable() and len(line) < 160
+
+
+LOOK_ALIKES = (
+    "log2 log10 exp2 sinh cosh asin acos sinc tan sign sqr isqrt sort xor nor nand if in is inf mod "
+    "dt dn sd n0 f0 t0 nmax fmin argmax mean threshold2 threshold_jitter"
+)
+
+
+@pytest.mark.parametrize("word", LOOK_ALIKES.split())
+def test_a_word_with_another_meaning_is_never_offered(word):
+    with pytest.raises(InputError, match="no name") as caught:
+        Parameters(dies=f"u < {word}")
+    assert "did you mean" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("call", "ours"), EQUIVALENTS.values())
+def test_what_a_hint_offers_for_a_function_has_the_same_value(call, ours):
+    name, _, arguments = call.partition("(")
+    expected = getattr(np, name)(*([0.7, 1.9] if "y" in arguments else [0.7]))
+    ours = re.sub(r"\by\b", "1.9", re.sub(r"\bx\b", "0.7", ours))
+    assert evaluate(parsed(f"abs({ours} - {expected}) < 1e-12").steps, {})
+
+
+def test_a_long_formula_that_was_saved_without_spaces_is_read_back():
+    saved = checked("dies", "u<max(0, 1, f1)" + "+1" * 200)
+    assert saved.startswith("u<max(0,1,f1)+1")
+    assert checked("dies", saved) == saved
 
 
 @pytest.mark.parametrize("value", [0.5, ["u < a"], lambda: True])

@@ -22,6 +22,11 @@ def test_every_command_refuses_a_bad_formula_in_one_line(cli, command, home):
     assert not (home / "s").exists()
 
 
+def test_a_decimal_comma_in_a_flag_is_refused_with_advice(cli):
+    assert_refused(cli("run --steps 9 --dies", "u < max(0,001, f1 - 1)"), "use a point: 0.001")
+    assert "u < max(0, 1)" in cli("run --steps 9 --dies", "u < max(0,1)")[1]
+
+
 def test_the_printed_command_and_the_saved_changes_repeat_the_run(cli):
     Path("c.csv").write_text('t,parameter,new\n300,splits,"u<max(a,0.1)"\n500,a,0.02\n700,dies,\n')
     out = cli("run --steps 900 --seed 1 -a 0.01 --changes c.csv --out one --dies", AWKWARD)[1]

@@ -5,7 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from evo_core.model.formulas.commas import doubtful_comma
 from evo_core.model.formulas.formula import COMPARISONS, FUNCTIONS, UNARY, VARIABLES, Formula, Steps
+from evo_core.model.formulas.hints import hint_for_missing_operator
 from evo_core.model.formulas.tokens import END, FormulaError, Token, tokens_of
 
 MAX_LENGTH, MAX_BRACKETS = 500, 30
@@ -52,7 +54,20 @@ def parsed(text: str) -> Formula:
     """Raises FormulaError."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(MAX_LENGTH, f"a formula can have up to {MAX_LENGTH} characters")
-    formula = _Parser(tokens_of(text)).whole()
+    tokens = tokens_of(text)
+    comma_error = doubtful_comma(text, tokens)
+    try:
+        formula = _within_the_limit(_Parser(tokens).whole())
+    except FormulaError as error:
+        raise comma_error or error from None
+    # A long formula is saved with no space after its commas. That spelling is ours, so it is never in doubt.
+    if comma_error and text != formula.text:
+        raise comma_error
+    return formula
+
+
+def _within_the_limit(formula: Formula) -> Formula:
+    """The formula, spelled without spaces if it would otherwise be too long."""
     if len(formula.text) > MAX_LENGTH:  # It must be read again, from a snapshot.
         formula = formula._replace(
             text=re.sub(r" ?([-+*/<>=,()]+) ?", r"\1", formula.text).replace("**", "^")
@@ -64,7 +79,9 @@ def parsed(text: str) -> Formula:
 
 class _Parser:
     def __init__(self, tokens: list[Token]) -> None:
-        self._unread, self._depth = tokens[::-1], 0
+        self._tokens = tokens
+        self._unread = tokens[::-1]
+        self._depth = 0
         self._comparisons: list[tuple[Steps, Steps]] = []
 
     def whole(self) -> Formula:
@@ -140,6 +157,8 @@ class _Parser:
         if self._next.value != "(":
             raise FormulaError(place, f"{function} needs brackets, as in {example}")
         first, *others = parts = [part.as_number() for part in self._bracketed(is_list=True)]
+        if function == "log" and len(others) == 1:
+            raise FormulaError(place, "log takes one value; for another base, write (log(x) / log(base))")
         if bool(others) == (function in UNARY):
             count = "one value" if others else "two values or more"
             raise FormulaError(place, f"{function} takes {count}, as in {example}")
@@ -170,8 +189,9 @@ class _Parser:
         if value == ")":
             raise FormulaError(place, "this bracket closes nothing")
         if value == ",":
-            raise FormulaError(place, "a comma belongs only in min or max; for decimals use a point")
-        raise FormulaError(place, f"an operator, such as * or and, should come before {typed[:20]!r}")
+            raise FormulaError(place, "a comma belongs only between the values of min or max")
+        previous = [token for token in self._tokens if token.place < place][-1]
+        raise FormulaError(place, hint_for_missing_operator(previous.typed, typed))
 
 
 def _joined(left: _Part, operation: str, right: _Part) -> _Part:

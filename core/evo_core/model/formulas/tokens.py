@@ -1,11 +1,11 @@
 """Splitting a formula into its words, as people type them."""
 
-import difflib
 import math
 import re
 from typing import NamedTuple
 
 from evo_core.model.formulas.formula import BINARY, FUNCTIONS, VARIABLES
+from evo_core.model.formulas.hints import hint_for_symbol, hint_for_word
 
 END = ""
 _TOKEN = re.compile(
@@ -19,20 +19,6 @@ _OTHER_WORDS = {"deltas": "ds", "deltag": "dg", "ln": "log"}
 _SYMBOLS = {symbol: symbol for symbol in (*BINARY, "(", ")", ",")} | {
     **{"^": "**", "×": "*", "·": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">="},
     **{"&&": "and", "&": "and", "||": "or", "|": "or", "!": "not"},
-}
-_HINTS = {
-    **dict.fromkeys(("=", "==", "!=", "≠"), "compare with <, <=, > or >="),
-    **dict.fromkeys("[]{}", "use round brackets"),
-    **dict.fromkeys("'\"“”‘’", "leave out the quotes"),
-    "=<": "write <=",
-    "=>": "write >=",
-    "%": "write 5% as 0.05",
-    "²": "write ^2",
-    "³": "write ^3",
-    "√": "write sqrt(x)",
-    ";": "put commas between a function's values",
-    "e": "write exp(1)",
-    **dict.fromkeys(("rand", "random", "r"), "u is a random number"),
 }
 
 
@@ -58,6 +44,7 @@ def tokens_of(text: str) -> list[Token]:
 
 def _value(found: re.Match[str]) -> str | float:
     typed, place = found[0], found.start()
+    before, after = found.string[:place], found.string[found.end() :]
     if found["number"]:
         number = float(typed.replace("−", "-"))
         if math.isinf(number):
@@ -67,16 +54,10 @@ def _value(found: re.Match[str]) -> str | float:
         word = typed.lower().translate(_LETTERS)
         word = _OTHER_WORDS.get(word, word)
         if word not in _WORDS:
-            raise FormulaError(place, f"no name {typed:.20}; {_hint_for(word)}")
+            raise FormulaError(place, f"no name {typed:.20}; {hint_for_word(word, before, after)}")
         return _WORDS[word]
     if typed not in _SYMBOLS:
-        hint = f"; {_HINTS[typed]}" if typed in _HINTS else ""
-        raise FormulaError(place, f"{typed!r} has no meaning in a formula{hint}")
+        fault = f"{typed!r} has no meaning in a formula"
+        hint = hint_for_symbol(typed, before, after)
+        raise FormulaError(place, f"{fault}; {hint}" if hint else fault)
     return _SYMBOLS[typed]
-
-
-def _hint_for(word: str) -> str:
-    if word in _HINTS:
-        return _HINTS[word]
-    near = difflib.get_close_matches(word, _WORDS, 1, 0.5 if len(word) == 2 else 0.7)
-    return f"did you mean {_WORDS[near[0]]}?" if near else f"the names are {' '.join(VARIABLES)}"

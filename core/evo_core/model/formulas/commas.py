@@ -1,0 +1,99 @@
+"""Finding a comma that may be part of a number, as in 0,001 or 2,500.
+
+In a formula, a comma only separates the values of min or max. A comma is *tight* if it has no space on
+either side. A tight comma between two numbers is refused unless it can only be a separator.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from evo_core.model.formulas.tokens import FormulaError, Token
+
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+−]?\d+)?")
+_DIGITS_AND_COMMAS = re.compile(r"[\d,]*\d(\.\d*)?")
+
+
+def ways_to_write(number: str) -> list[str]:
+    """Each number that text such as 2,500 may stand for, written without a comma."""
+    ways = []
+    if _DECIMAL_COMMA.fullmatch(number):
+        ways.append(number.replace(",", "."))
+    if _THOUSANDS.fullmatch(number):
+        ways.append(number.replace(",", ""))
+    return ways
+
+
+def advice_on_comma(number: str) -> str:
+    """What to write in place of a number that has a comma. It is empty for any other text."""
+    return ", or ".join(
+        f"for decimals use a point: {way:.20}"
+        if way == number.replace(",", ".")
+        else f"for thousands write {way:.20}"
+        for way in ways_to_write(number)
+    )
+
+
+@dataclass
+class _Brackets:
+    """A pair of brackets, or the whole formula."""
+
+    takes_many_values: bool = False
+    commas: list[int] = field(default_factory=list)
+    """The index among the tokens of each comma that is directly inside."""
+
+
+def doubtful_comma(text: str, tokens: list[Token]) -> FormulaError | None:
+    """The error for a comma that may be part of a number, if the formula has such a comma."""
+    for brackets in _brackets_in(tokens):
+        for index in brackets.commas:
+            number = _number_around(index, text, tokens)
+            if not number:
+                continue
+            place = tokens[index].place
+            advice = advice_on_comma(number)
+            has_leading_zero = re.match(r"0\d", tokens[index + 1].typed)
+            if has_leading_zero or not brackets.takes_many_values:
+                return FormulaError(place, advice)
+            if not _must_separate(number, brackets, tokens):
+                return FormulaError(place, f"{advice}; for two values, put a space after the comma")
+    return None
+
+
+def _brackets_in(tokens: list[Token]) -> Iterator[_Brackets]:
+    still_open = [_Brackets()]
+    for index, token in enumerate(tokens):
+        if token.value == "(":
+            still_open.append(_Brackets(takes_many_values=tokens[index - 1].value in ("min", "max")))
+        elif token.value == ",":
+            still_open[-1].commas.append(index)
+        elif token.value == ")" and len(still_open) > 1:
+            yield still_open.pop()
+    yield from still_open
+
+
+def _is_tight(index: int, tokens: list[Token]) -> bool:
+    before, comma, after = tokens[index - 1], tokens[index], tokens[index + 1]
+    return before.place + len(before.typed) == comma.place == after.place - 1
+
+
+def _number_around(index: int, text: str, tokens: list[Token]) -> str:
+    """The number that the comma at `index` may be part of, as it was typed. It is empty if there is none."""
+    before, after = tokens[index - 1], tokens[index + 1]
+    if not (before.typed.isdecimal() and _is_tight(index, tokens)):
+        return ""
+    longest = _DIGITS_AND_COMMAS.match(text, before.place)
+    if longest and _THOUSANDS.fullmatch(longest[0]):
+        return longest[0]
+    pair = f"{before.typed},{after.typed}"
+    return pair if ways_to_write(pair) else ""
+
+
+def _must_separate(number: str, brackets: _Brackets, tokens: list[Token]) -> bool:
+    """Whether the comma in `number`, which is among the values of min or max, can only be a separator."""
+    if len(brackets.commas) == 1:  # As in max(0,1), for max(0.1) would have too few values.
+        return True
+    writes_points = any("." in token.typed for token in tokens)
+    writes_no_spaces = all(_is_tight(index, tokens) for index in brackets.commas)
+    return writes_points and writes_no_spaces and not _THOUSANDS.fullmatch(number)

@@ -1,0 +1,110 @@
+"""What to say about a word or a symbol that the language lacks.
+
+Users follow hints, so a hint must never change what a formula means. A hint gives an exact equivalent, or
+mends a slip of the fingers, or says what the language has. It never offers a word that merely looks alike,
+as log does to log10.
+"""
+
+import difflib
+import re
+from decimal import Decimal
+
+from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
+
+EQUIVALENTS = {
+    "log10": ("log10(x)", "(log(x) / log(10))"),
+    "log2": ("log2(x)", "(log(x) / log(2))"),
+    "log1p": ("log1p(x)", "log(1 + x)"),
+    "exp2": ("exp2(x)", "2^x"),
+    "expm1": ("expm1(x)", "(exp(x) - 1)"),
+    "tan": ("tan(x)", "(sin(x) / cos(x))"),
+    "sinh": ("sinh(x)", "((exp(x) - exp(-x)) / 2)"),
+    "cosh": ("cosh(x)", "((exp(x) + exp(-x)) / 2)"),
+    "tanh": ("tanh(x)", "(1 - 2 / (exp(2 * x) + 1))"),
+    "fabs": ("fabs(x)", "abs(x)"),
+    "pow": ("pow(x, y)", "x^y"),
+    "power": ("power(x, y)", "x^y"),
+    "maximum": ("maximum(x, y)", "max(x, y)"),
+    "minimum": ("minimum(x, y)", "min(x, y)"),
+}
+"""For a function of other languages: a call of it, and the same value in our language."""
+_NO_REMAINDER = "there is no remainder; for a cycle, use sin(2 * pi * t / 1000)"
+_NO_CHOICE = "for 'if A then B else C' write (A and B) or (not A and C)"
+_FOR_WORDS = {
+    **{word: f"for {call} write {ours}" for word, (call, ours) in EQUIVALENTS.items()},
+    **dict.fromkeys(("if", "then", "else", "ifelse", "where"), _NO_CHOICE),
+    **dict.fromkeys(("mod", "fmod"), _NO_REMAINDER),
+    **dict.fromkeys(("rand", "random", "r"), "u is a random number, uniform from 0 to 1"),
+    "xor": "for 'A xor B' write (A or B) and not (A and B)",
+    "sqr": "write x^2 for a square, or sqrt(x) for a root",
+    "e": "write exp(1)",
+    "f3": "did you mean f2?",
+    "m3": "did you mean m2?",
+}
+_FOR_SYMBOLS = {
+    **dict.fromkeys(("=", "==", "!=", "≠"), "compare with <, <=, > or >="),
+    **dict.fromkeys("[]{}", "use round brackets"),
+    **dict.fromkeys("'\"“”‘’", "leave out the quotes"),
+    "?": _NO_CHOICE,
+    "=<": "write <=",
+    "=>": "write >=",
+    "²": "write ^2",
+    "³": "write ^3",
+    "√": "write sqrt(x)",
+    ";": "put commas between a function's values",
+}
+_SPELLED_OUT = (*FUNCTIONS, "threshold", "floor", "true", "false", "and", "not")
+"""The words that are long enough for a slip in them to be recognised."""
+_LEAST_LIKENESS = 0.8
+"""By difflib's measure. A word of four letters with one of them changed, as sort is to sqrt, has 0.75."""
+_OPERAND = re.compile(r"\s*(?!(and|or)\b)[\w.(]", re.IGNORECASE)
+_LAST_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+−])([0-9]+\.?[0-9]*|\.[0-9]+)\s*$")
+_AFTER_DIGITS = "write a number in plain digits, as 2500 or 2.5e3"
+
+
+def hint_for_word(word: str, before: str, after: str) -> str:
+    """`word` is in lower case. `before` and `after` are the rest of the formula."""
+    if before[-1:].isdecimal() and (word in ("e", "m", "g") or word.isdecimal()):  # As in 1M or 1_000.
+        return _AFTER_DIGITS
+    if word in _FOR_WORDS:
+        return _FOR_WORDS[word]
+    for known in _SPELLED_OUT:
+        if _is_slip(word, known):
+            return f"did you mean {known}?"
+    if after.lstrip().startswith("("):
+        return f"the functions are {' '.join(FUNCTIONS)}"
+    return f"the names are {' '.join(VARIABLES)}"
+
+
+def _is_slip(word: str, known: str) -> bool:
+    """A known word with something added, such as sinc or threshold2, is taken to be another word."""
+    if sorted(word) == sorted(known):
+        return True
+    if len(known) <= 3 or known in word:
+        return False
+    return difflib.SequenceMatcher(None, word, known).ratio() >= _LEAST_LIKENESS
+
+
+def hint_for_symbol(symbol: str, before: str, after: str) -> str:
+    """It is empty if there is nothing to add. `before` and `after` are the rest of the formula."""
+    if symbol != "%":
+        return _FOR_SYMBOLS.get(symbol, "")
+    if _OPERAND.match(after):
+        return _NO_REMAINDER
+    if number := _LAST_NUMBER.search(before):
+        return f"write {number[1]}% as {Decimal(number[1]) / 100:f}"
+    return "for a percentage, divide by 100"
+
+
+def hint_for_missing_operator(before: str, typed: str) -> str:
+    """For two things with nothing between them, of which `before` is the last word of the first."""
+    if before.lower() == "floor" and typed == "(":
+        return "floor is a parameter, and no function rounds a number"
+    if before[-1:].isdecimal() and before[0].isdecimal():
+        if re.fullmatch(r"\.?[0-9]{3}", typed):  # As in 1 000 or 1.000.000.
+            return _AFTER_DIGITS
+        if typed in ("k", "K"):
+            return f"write {before:.20}e3 for thousands, or {before:.20} * K to multiply by K"
+    if before.lower() in VARIABLES and typed == "(":
+        return f"{before} is a number, not a function; to multiply by it, write {before} * ("
+    return f"an operator, such as * or and, should come before {typed[:20]!r}"
