@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evo_core.errors import InputError
+from evo_core.model.formulas.commas import ways_to_write
 from evo_core.model.parameters import (
     CHOICES,
     DECLARED,
@@ -19,6 +20,9 @@ from evo_core.model.parameters import (
 from evo_core.model.values import Real, Whole, refusal
 
 _DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<![eE][-+])(?<![eE])(\d+),(0\d+)(?![\d.])")
+_THOUSANDS = re.compile(r"(?<![\d.])(?<![eE][-+])(?<![eE])[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*(?![\d.])")
+"""A number with its thousands marked, of which one group starts with 0 and so is no value of its own."""
+_ONE_NUMBER_OR_TWO = re.compile(r"-?(0,([2-9]|\d\d+)|[1-9]\d?,\d{3})")
 Warn = Callable[[str], object]
 
 
@@ -46,18 +50,21 @@ def distinct(name: str, values: list[Any], source: str, warn: Warn) -> list[Any]
 
 def _check_commas(name: str, text: str, warn: Warn) -> None:
     """A comma separates values here. Where it was clearly meant otherwise, say what to write."""
-    if re.search(r"\d,000(?![\d.])", text):
-        meant = re.sub(r"(?<=\d),(?=000(?![\d.]))", "", text)
-    elif isinstance(DECLARED[name].kind, Real):
-        meant = _DECIMAL_COMMA.sub(r"\1.\2", text)
-        if meant == text and re.fullmatch(r"0,([2-9]|\d\d+)", text):
-            warn(f"{name}: {text} is two values, 0 and {text[2:]}. For one, write 0.{text[2:]}.")
-    else:
+    kind = DECLARED[name].kind
+    if not isinstance(kind, Real | Whole):
         return
-    if meant != text:
+    meant = [_THOUSANDS.sub(lambda number: number[0].replace(",", ""), text)]
+    if isinstance(kind, Real) and not re.search(r"\d,000(?![\d.])", text):
+        meant.append(_DECIMAL_COMMA.sub(r"\1.\2", text))
+    if rewritten := [f"{each:.40}" for each in meant if each != text]:
         raise InputError(
-            f"in a list of {name} a comma separates values, so for {text!r:.40} write {meant:.40}"
+            f"in a list of {name} a comma separates values, "
+            f"so for {text!r:.40} write {' or '.join(rewritten)}"
         )
+    if isinstance(kind, Real) and _ONE_NUMBER_OR_TWO.fullmatch(text):
+        first, second = text.split(",")
+        as_one = " or ".join(ways_to_write(text))
+        warn(f"{name}: {text} is two values, {first} and {second}. For one, write {as_one}.")
 
 
 def _range(name: str, item: str) -> list[Any]:

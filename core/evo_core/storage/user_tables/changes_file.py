@@ -1,12 +1,12 @@
 """Planned changes, from a user's table or from Python's own rows."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
 from evo_core.errors import InputError, blaming
-from evo_core.model.changes import CULL, MAX_PLANNED, checked_rows
+from evo_core.model.changes import CULL, MAX_PLANNED, Planned, checked_rows
 from evo_core.model.parameters import FORMULA_NAMES, NAMES, TEXT_NAMES
 from evo_core.model.plan import Plan
 from evo_core.storage.user_tables.header import plain_name
@@ -21,10 +21,32 @@ _PARAMETERS = {plain_name(name): name for name in (*NAMES, CULL)}
 
 def read_changes(path: Path) -> tuple[Plan, list[str]]:
     """The file's changes, and remarks on how it was read. A header alone is a run with no changes."""
-    table = read_table(path, _COLUMNS, _HEADINGS, most_rows=MAX_PLANNED, may_be_empty=True)
+    table = read_table(path, _COLUMNS, _HEADINGS, most_rows=MAX_PLANNED, may_be_empty=True, unused=["old"])
     with blaming(path):
-        rows = ((f"row {number}", _row(table, number)) for number in table.rows)
-        return Plan(tuple(checked_rows(rows))), table.remarks
+        changes = checked_rows((f"row {number}", _row(table, number)) for number in table.rows)
+    remarks = table.remarks
+    if not table.separator:  # In a workbook, a cell that was left out looks just like an empty cell.
+        olds = {f"{path}: row {number}": cells.get("old") for number, cells in table.rows.items()}
+        remarks += _remarks_on_lone_olds(changes, olds)
+    return Plan(tuple(changes)), remarks
+
+
+def _remarks_on_lone_olds(changes: Sequence[Planned], olds: Mapping[str, object]) -> list[str]:
+    """A remark for each row whose only formula is under `old`, unless an earlier row set that formula.
+
+    Such a row may end a formula that the run began with, or it may have its formula in the wrong column.
+    `olds` has the old value of each change, by the name that the user knows its row by.
+    """
+    remarks = []
+    latest: dict[str, Any] = {}
+    for change, (place, old) in zip(changes, olds.items(), strict=True):
+        if change.new == "" and isinstance(old, str) and old and old != latest.get(change.parameter):
+            remarks.append(
+                f"{place} has a formula under old and none under new, "
+                f"so it puts {change.parameter} back to the built-in rule."
+            )
+        latest[change.parameter] = change.new
+    return remarks
 
 
 def _row(table: Table, number: int) -> tuple[str, str, str]:
@@ -44,11 +66,28 @@ def plan_from(changes: Changes) -> tuple[Plan, list[str]]:
     if isinstance(changes, str | os.PathLike):
         return read_changes(Path(changes).expanduser())
     try:
-        given = first_rows(changes, MAX_PLANNED + 1)
-        rows = [[row[name] for name in _COLUMNS] if isinstance(row, Mapping) else tuple(row) for row in given]
-        if any(len(row) not in (3, 4) for row in rows):
-            raise TypeError
+        rows = [_four_cells(row) for row in first_rows(changes, MAX_PLANNED + 1, _HEADINGS)]
     except (TypeError, KeyError):
         raise InputError("changes must be a file, or rows of (t, parameter, new)") from None
-    named = ((f"change {number}", (*row[:2], row[-1])) for number, row in enumerate(rows, 1))
-    return Plan(tuple(checked_rows(named))), []
+    named = {f"change {number}": row for number, row in enumerate(rows, 1)}
+    planned = checked_rows((place, (t, parameter, new)) for place, (t, parameter, _, new) in named.items())
+    # Text under new was put there on purpose. None or NaN may stand for a cell that was left out.
+    olds = {place: None if isinstance(new, str) else old for place, (_, _, old, new) in named.items()}
+    return Plan(tuple(planned)), _remarks_on_lone_olds(planned, olds)
+
+
+def _four_cells(row: Any) -> tuple[Any, ...]:
+    """A row from Python as (t, parameter, old, new). Raises TypeError or KeyError if it is no such row."""
+    if set(_COLUMNS) <= set(getattr(row, "_fields", ())):  # A named tuple may have its cells in any order.
+        row = row._asdict()
+    if isinstance(row, Mapping):
+        return row["t"], row["parameter"], row.get("old"), row["new"]
+    if isinstance(row, str | bytes | Set):  # These can be iterated, but they have no cells in order.
+        raise TypeError
+    cells = tuple(row)
+    if len(cells) == len(_COLUMNS):
+        t, parameter, new = cells
+        return t, parameter, None, new
+    if len(cells) != len(_HEADINGS):
+        raise TypeError
+    return cells

@@ -16,12 +16,16 @@ def plain_name(text: str) -> str:
 
 
 class Columns:
-    """Those that are `known`, which include the `required`. It remembers the line that came nearest to
-    them.
+    """The columns that are `known`, which include the `required` and the `unused`.
+
+    The `unused` are expected, but a row need not have them. This class also remembers the line that came
+    nearest to naming the required columns.
     """
 
-    def __init__(self, required: Sequence[str], known: Sequence[str]) -> None:
-        self._required, self._fewest_missing = required, list(required)
+    def __init__(self, required: Sequence[str], known: Sequence[str], unused: Sequence[str] = ()) -> None:
+        self.unused = unused
+        self._required = required
+        self._fewest_missing = list(required)
         self._known = {plain_name(name): name for name in known}
 
     def name_of(self, heading: str) -> str | None:

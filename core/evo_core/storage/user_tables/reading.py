@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from evo_core.errors import InputError, blaming
+from evo_core.model.parameters import NAMES
 from evo_core.storage.user_tables.header import Columns, header_and_separator, header_in_comment, plain_header
-from evo_core.storage.user_tables.rows import rows_under, table_of
+from evo_core.storage.user_tables.rows import Names, rows_under, table_of
 from evo_core.storage.user_tables.table import Table
 from evo_core.storage.user_tables.text_lines import (
     Line,
@@ -30,17 +31,32 @@ _SPARE_LINES = 10_000
 """Those that a file may have besides its rows: titles, headers and the further lines of notes."""
 
 
-def first_rows(rows: Any, count: int) -> list[Any]:
-    """Of a DataFrame, as mappings, or of anything else that has rows. It may have no end."""
-    if hasattr(rows, "columns"):
-        return list(rows.head(count).to_dict("records"))
-    return list(itertools.islice(rows, count))
+def first_rows(rows: Any, count: int, names: Sequence[str] = NAMES) -> list[Any]:
+    """Up to `count` rows of a DataFrame, as mappings, or of any other iterable, which may have no end.
+
+    A level of a DataFrame's index counts as a column if it has one of the `names`.
+    """
+    if not hasattr(rows, "columns"):
+        return list(itertools.islice(rows, count))
+    frame = rows.head(count)
+    headings = list(frame.columns)
+    if twice := [name for name in names if headings.count(name) > 1]:
+        raise InputError(f"the DataFrame has two columns for {twice[0]}")
+    if in_index := [name for name in frame.index.names if name in names and name not in headings]:
+        frame = frame.reset_index(level=in_index)
+    return list(frame.to_dict("records"))
 
 
 def read_table(
-    path: Path, required: Sequence[str], known: Sequence[str], *, most_rows: int, may_be_empty: bool = False
+    path: Path,
+    required: Sequence[str],
+    known: Sequence[str],
+    *,
+    most_rows: int,
+    may_be_empty: bool = False,
+    unused: Sequence[str] = (),
 ) -> Table:
-    """The `known` columns, which include those that are `required`."""
+    """The `known` columns. They include the `required`, and the `unused`, which a row may lack."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -50,7 +66,7 @@ def read_table(
         if len(data) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
         read = _from_workbook if data.startswith(_WORKBOOK_MARKS) else _from_text
-        table = read(data, Columns(required, known), most_rows)
+        table = read(data, Columns(required, known, unused), most_rows)
         if not (table.rows or may_be_empty):
             raise InputError("there are no rows under the header")
     table.remarks = [f"{path}: {remark}" for remark in table.remarks]
@@ -89,26 +105,43 @@ def _from_workbook(data: bytes, columns: Columns, most_rows: int) -> Table:
     if not found:
         raise columns.not_found()
     header, lines, sheet = found.popitem()[1]
-    rows = rows_under(header, lines, "")
+    names = [columns.name_of(heading) for heading in header.cells]
+    rows = [_with_merged_cells(row, sheet, names) for row in rows_under(header, lines, "")]
     if len(lines) > most_lines or len(rows) > most_rows:
         raise _too_long(most_rows)
-    _refuse_faults(header, lines, sheet, columns)
+    _refuse_faults(header, lines, sheet, names)
     table = table_of(header, rows, "", columns)
     if hidden := [number for number in sheet.hidden_rows if number in table.rows]:
         table.remarks.append(f"These rows are hidden, and are used all the same: {_some(hidden)}")
-    blank = sorted(set(range(header.number, len(sheet.rows) + 1)) - {line.number for line in lines})
-    if blank and sheet.faults is None:
-        table.remarks.append(f"Skipping these rows, which are blank or hold only errors: {_some(blank)}")
     return table
 
 
-def _refuse_faults(header: Line, lines: list[Line], sheet: Sheet, columns: Columns) -> None:
-    """Those in a column that is ignored do no harm."""
-    names = dict(enumerate(map(columns.name_of, header.cells)))
+def _with_merged_cells(row: Line, sheet: Sheet, names: Names) -> Line:
+    """The row, with the value of each merged cell that covers one of its known columns.
+
+    A row with no known cell of its own is only the lower part of a tall row, which must not count twice.
+    """
+    known = [column for column, name in enumerate(names) if name]
+    if not any(row.cells[column] for column in known):
+        return row
+    cells = list(row.cells)
+    for column in known:
+        if (row.number, column) in sheet.covered:
+            cells[column] = normalised(sheet.covered[row.number, column]).strip()
+    return row._replace(cells=cells)
+
+
+def _refuse_faults(header: Line, lines: list[Line], sheet: Sheet, names: Names) -> None:
+    """A fault does no harm in a comment, or in a column that is ignored."""
     comments = {line.number for line in lines if line.is_comment}
-    for number, column, cause in sheet.faults or ():
-        if number > header.number and number not in comments and names.get(column):
-            raise InputError(f"row {number}: {names[column]} is {cause}")
+    for fault in sheet.faults:
+        numbers = range(max(fault.top, header.number + 1), fault.bottom + 1)
+        number = next((number for number in numbers if number not in comments), None)
+        name = next(filter(None, names[fault.left : fault.right + 1]), None)
+        if number and name:
+            raise InputError(f"row {number}: {name} is {fault.cause}")
+        if fault.top <= header.number <= fault.bottom:
+            raise InputError(f"row {header.number}: a heading is {fault.cause}")
 
 
 def _lines_in(sheet: Sheet) -> Iterator[Line]:

@@ -35,6 +35,8 @@ class Line(NamedTuple):
     raw: str = ""
     is_comment: bool = False
     """If so, `cells` are what follows the mark."""
+    empty_at_end: int = 0
+    """How many empty cells were written after `cells`. A cell that is empty is not a cell that is missing."""
 
 
 def decoded(data: bytes) -> str:
@@ -72,10 +74,7 @@ def lines_of(text: str, separator: str) -> Iterator[Line]:
 
     def cells_from(first: str, more: Iterator[str]) -> list[str]:
         lines = (line + "\n" for line in itertools.chain([first], more))
-        cells = [cell.strip() for cell in next(csv.reader(lines, delimiter=separator, skipinitialspace=True))]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+        return [cell.strip() for cell in next(csv.reader(lines, delimiter=separator, skipinitialspace=True))]
 
     def rest_of_quote(number: int) -> Iterator[str]:
         for _, line in source:
@@ -84,8 +83,11 @@ def lines_of(text: str, separator: str) -> Iterator[Line]:
 
     for number, raw in source:
         if is_comment(raw):
-            line = Line(number, cells_from(re.sub(r"[#%]+", "", raw, count=1), iter(())), raw, True)
+            cells = cells_from(re.sub(r"[#%]+", "", raw, count=1), iter(()))
         else:
-            line = Line(number, cells_from(raw, rest_of_quote(number)), raw)
-        if line.cells:
-            yield line
+            cells = cells_from(raw, rest_of_quote(number))
+        written = len(cells)
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Line(number, cells, raw, is_comment(raw), empty_at_end=written - len(cells))

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evo_core.errors import InputError
 
@@ -17,14 +17,24 @@ MAX_CELLS = 2_000_000
 _SECONDS = 60
 
 
+class Fault(NamedTuple):
+    """Cells that look empty, or look like 0, and are not. The last row and column are included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+    cause: str
+
+
 class Sheet(NamedTuple):
     """Rows are numbered from 1, and columns from 0."""
 
     rows: list[list[str]]
-    faults: list[tuple[int, int, str]] | None
-    """The row, the column and the cause of each cell that looks empty and is not. None if those are
-    unknown.
-    """
+    """A merged cell has its value only at its top left."""
+    covered: dict[tuple[int, int], str]
+    """The value of the merged cell that covers each other place, by row and column."""
+    faults: list[Fault]
     hidden_rows: list[int]
 
 
@@ -33,7 +43,16 @@ def read_sheets(data: bytes) -> dict[str, Sheet]:
     with suppress(subprocess.SubprocessError):
         command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_script.py")), str(MAX_CELLS)]
         done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=True)
-        return {name: Sheet(*sheet) for name, sheet in json.loads(done.stdout).items()}
+        return {name: _sheet(**parts) for name, parts in json.loads(done.stdout).items()}
     raise InputError(
         f"it is a workbook that is damaged, locked, or over {MAX_CELLS:,} cells; save the table as CSV"
+    )
+
+
+def _sheet(rows: list[list[str]], covered: list[Any], faults: list[Any], hidden_rows: list[int]) -> Sheet:
+    return Sheet(
+        rows=rows,
+        covered={(number, column): value for number, column, value in covered},
+        faults=[Fault(*fault) for fault in faults],
+        hidden_rows=hidden_rows,
     )

@@ -1,26 +1,67 @@
-"""Reads a workbook from stdin, and prints its sheets as JSON, in the form of `workbook.Sheet`.
+"""Reads a workbook from stdin, and prints its sheets as JSON, with the parts of `workbook.Sheet`.
 
-calamine gives the values. It shows neither hidden rows, nor errors, nor formulas with no saved value. In xlsx
-and ods files, which are zipped XML, those are looked up here.
+calamine gives the values. It gives an error, a formula with no saved value and most of a merged cell as
+empty cells, and it does not say which rows are hidden. This script looks those things up in the file itself,
+with a section for each format. It runs by itself, so it imports nothing of evo_core.
 """
 
 import io
 import json
 import posixpath
+import re
 import resource
+import struct
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _MEMORY = 2**30
-_UNSAVED = "a formula with no saved value; open the file in a spreadsheet program, and save it"
-Unseen = tuple[list[tuple[int, int, str]], list[int]]
-"""A sheet's faults, and its hidden rows."""
+_OPEN_AND_SAVE = "open the file in a spreadsheet program, recalculate it, and save it"
+_UNSAVED = f"a formula with no saved value; {_OPEN_AND_SAVE}"
+_ERROR_CODES = {
+    0x00: "#NULL!",
+    0x07: "#DIV/0!",
+    0x0F: "#VALUE!",
+    0x17: "#REF!",
+    0x1D: "#NAME?",
+    0x24: "#NUM!",
+    0x2A: "#N/A",
+}
+"""How xls and xlsb files store errors."""
+
+
+class Area(NamedTuple):
+    """A rectangle of cells. Rows count from 1 and columns from 0, and the last of each is included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def of_cell(cls, row: int, column: int) -> "Area":
+        return cls(row, column, row, column)
+
+
+@dataclass
+class Unseen:
+    """What calamine does not show of a sheet."""
+
+    faults: dict[Area, str] = field(default_factory=dict)
+    """The cells that have no value to use, with the cause."""
+    merged: list[Area] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+
+
+def _error_from_code(code: int) -> str:
+    return f"the error {_ERROR_CODES[code]}" if code in _ERROR_CODES else "an error"
 
 
 def _attributes(element: Element) -> dict[str, str]:
@@ -28,19 +69,14 @@ def _attributes(element: Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.items()}
 
 
-def _rows_in(archive: ZipFile, member: str, tag: str) -> Iterator[Element]:
-    for _, element in ElementTree.iterparse(archive.open(member)):
-        if element.tag.endswith("}" + tag):
-            yield element
-            element.clear()
-
-
-def _xlsx_member(archive: ZipFile, name: str) -> str:
-    sheets = ElementTree.parse(archive.open("xl/workbook.xml")).findall(".//{*}sheet")
-    link = next(_attributes(sheet)["id"] for sheet in sheets if sheet.get("name") == name)
-    links = ElementTree.parse(archive.open("xl/_rels/workbook.xml.rels")).getroot()
+def _linked_member(archive: ZipFile, workbook: str, link: str) -> str:
+    """The member of an xlsx or xlsb archive that the workbook refers to as `link`."""
+    links = ElementTree.parse(archive.open(f"xl/_rels/{workbook}.rels")).getroot()
     target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
     return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+
+
+# xlsx: zipped XML.
 
 
 def _xlsx_column(reference: str) -> int:
@@ -50,50 +86,332 @@ def _xlsx_column(reference: str) -> int:
     return column - 1
 
 
+def _xlsx_area(reference: str) -> Area:
+    """From a reference such as D2:D4, or D2."""
+    corners = reference.replace("$", "").split(":")
+    rows = [int(re.sub(r"\D", "", corner)) for corner in corners]
+    return Area(rows[0], _xlsx_column(corners[0]), rows[-1], _xlsx_column(corners[-1]))
+
+
+def _was_never_calculated(workbook: Element) -> bool:
+    """Whether the file says that its formulas' values are not to be trusted, as libraries' files do."""
+    settings = workbook.find("{*}calcPr")
+    if settings is None:
+        return False
+    return settings.get("fullCalcOnLoad") in ("1", "true") or settings.get("calcOnSave") in ("0", "false")
+
+
+def _xlsx_fault(cell: Element, *, never_calculated: bool) -> str | None:
+    value = cell.findtext("{*}v")
+    if cell.get("t") == "e":
+        return f"the error {value}"
+    if cell.find("{*}f") is None or cell.find("{*}is") is not None:
+        return None
+    is_empty_text = value == "" and cell.get("t") == "str"
+    is_placeholder = never_calculated and value in ("", "0") and cell.get("t") not in ("b", "s")
+    return _UNSAVED if is_placeholder or not (value or is_empty_text) else None
+
+
 def _unseen_in_xlsx(archive: ZipFile, name: str) -> Unseen:
-    faults, hidden, number = [], [], 0
-    for row in _rows_in(archive, _xlsx_member(archive, name), "row"):
-        number, column = int(row.get("r", number + 1)), -1
-        if row.get("hidden") in ("1", "true"):
-            hidden.append(number)
-        for cell in row:
+    workbook = ElementTree.parse(archive.open("xl/workbook.xml")).getroot()
+    never_calculated = _was_never_calculated(workbook)
+    sheet = next(each for each in workbook.findall(".//{*}sheet") if each.get("name") == name)
+    member = _linked_member(archive, "workbook.xml", _attributes(sheet)["id"])
+    unseen = Unseen()
+    number = 0
+    for _, element in ElementTree.iterparse(archive.open(member)):
+        if element.tag.endswith("}mergeCell"):
+            unseen.merged.append(_xlsx_area(element.attrib["ref"]))
+        if not element.tag.endswith("}row"):
+            continue
+        number = int(element.get("r", number + 1))
+        if element.get("hidden") in ("1", "true"):
+            unseen.hidden_rows.append(number)
+        column = -1
+        for cell in element:
             column = _xlsx_column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
-            value = cell.findtext("{*}v")
-            if cell.get("t") == "e":
-                faults.append((number, column, f"the error {value}"))
-            elif not value and cell.find("{*}f") is not None and cell.get("t") != "str":
-                faults.append((number, column, _UNSAVED))
-    return faults, hidden
+            if cause := _xlsx_fault(cell, never_calculated=never_calculated):
+                array = cell.find("{*}f[@t='array']")  # Such a formula fills several cells.
+                if cause == _UNSAVED and array is not None:
+                    unseen.faults[_xlsx_area(array.attrib["ref"])] = cause
+                else:
+                    unseen.faults[Area.of_cell(number, column)] = cause
+        element.clear()
+    return unseen
+
+
+# ods: zipped XML, in which one element may stand for many equal rows or cells.
+
+
+def _ods_fault(cell: Element) -> str | None:
+    about = _attributes(cell)
+    paragraphs = cell.findall("{*}p")
+    text = "".join(piece for paragraph in paragraphs for piece in paragraph.itertext())
+    # LibreOffice marks an error as such. OpenOffice saves it as the number 0, and shows it only in the text.
+    is_marked_as_error = any(key.endswith("}value-type") and kind == "error" for key, kind in cell.items())
+    if is_marked_as_error or ("formula" in about and re.match(r"#[^#]|Err:", text)):
+        return f"the error {text}"
+    if "formula" in about and not paragraphs:
+        value = about.get("value", "0")
+        if float(value or 0) == 0 and not about.keys() & {"string-value", "boolean-value"}:
+            return _UNSAVED
+    if text and "value-type" not in about:
+        return f"text that was saved with no type; {_OPEN_AND_SAVE}"
+    return None
 
 
 def _unseen_in_ods(archive: ZipFile, name: str) -> Unseen:
     tables = ElementTree.parse(archive.open("content.xml")).findall(".//{*}table")
     table = next(each for each in tables if _attributes(each).get("name") == name)
-    faults, hidden, number = [], list[int](), 1
+    unseen = Unseen()
+    number = 1
     for row in table.findall(".//{*}table-row"):
-        about, column = _attributes(row), 0
-        repeats = int(about.get("number-rows-repeated", 1))
-        if about.get("visibility", "visible") != "visible":
-            hidden += range(number, number + repeats)
+        about_row = _attributes(row)
+        numbers = range(number, number + int(about_row.get("number-rows-repeated", 1)))
+        if about_row.get("visibility", "visible") != "visible":
+            unseen.hidden_rows += numbers
+        column = 0
         for cell in row:
-            own, text = _attributes(cell), "".join(cell.itertext())
-            if "error" in cell.attrib.values() and own.get("value-type"):
-                faults.append((number, column, f"the error {text}"))
-            elif "formula" in own and "value-type" not in own and not len(cell):
-                faults.append((number, column, _UNSAVED))
-            column += int(own.get("number-columns-repeated", 1))
-        number += repeats
-    return faults, hidden
+            about = _attributes(cell)
+            columns = range(column, column + int(about.get("number-columns-repeated", 1)))
+            if cause := _ods_fault(cell):
+                unseen.faults[Area(number, column, numbers[-1], columns[-1])] = cause
+            more_rows = int(about.get("number-rows-spanned", 1)) - 1
+            more_columns = int(about.get("number-columns-spanned", 1)) - 1
+            if more_rows or more_columns:
+                unseen.merged += [
+                    Area(top, left, top + more_rows, left + more_columns)
+                    for top in numbers
+                    for left in columns
+                ]
+            column = columns.stop
+        number = numbers.stop
+    return unseen
 
 
-def _unseen(data: bytes, name: str) -> Unseen | tuple[None, list[int]]:
-    if is_zipfile(io.BytesIO(data)):
-        archive = ZipFile(io.BytesIO(data))
-        if "xl/workbook.xml" in archive.namelist():
-            return _unseen_in_xlsx(archive, name)
-        if "content.xml" in archive.namelist():
-            return _unseen_in_ods(archive, name)
-    return None, []
+# xlsb: zipped binary records. Their numbers and layouts are from Microsoft's specification [MS-XLSB].
+
+_XLSB_ROW = 0
+_XLSB_ERROR = 3
+_XLSB_FORMULA_WITH_NUMBER = 9
+_XLSB_FORMULA_WITH_ERROR = 11
+_XLSB_SHEET = 156
+_XLSB_CALCULATION = 157
+_XLSB_MERGED = 176
+_XLSB_ROW_IS_HIDDEN = 0x1000
+_XLSB_CALCULATE_ON_LOAD = 0x01
+
+
+def _xlsb_records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and the content of each record."""
+    stream = io.BytesIO(data)
+
+    def next_number() -> int:
+        """Each byte holds seven bits of the number, and an eighth bit that says whether more follow."""
+        (byte,) = stream.read(1)
+        return byte if byte < 0x80 else (byte & 0x7F) + (next_number() << 7)
+
+    while stream.tell() < len(data):
+        kind = next_number()
+        yield kind, stream.read(next_number())
+
+
+def _xlsb_link_and_name(record: bytes) -> list[str]:
+    stream = io.BytesIO(record[8:])  # The sheet's visibility and number come first.
+    texts = []
+    for _ in ("link", "name"):
+        length = int.from_bytes(stream.read(4), "little")
+        texts.append(stream.read(2 * length).decode("utf-16-le"))
+    return texts
+
+
+def _unseen_in_xlsb(archive: ZipFile, name: str) -> Unseen:
+    links = {}
+    never_calculated = False
+    for kind, record in _xlsb_records(archive.read("xl/workbook.bin")):
+        if kind == _XLSB_SHEET:
+            link, sheet_name = _xlsb_link_and_name(record)
+            links[sheet_name] = link
+        elif kind == _XLSB_CALCULATION:
+            (flags,) = struct.unpack_from("<24xB", record)
+            never_calculated = bool(flags & _XLSB_CALCULATE_ON_LOAD)
+    unseen = Unseen()
+    number = 0
+    for kind, record in _xlsb_records(archive.read(_linked_member(archive, "workbook.bin", links[name]))):
+        if kind == _XLSB_ROW:
+            row, flags = struct.unpack_from("<I6xH", record)
+            number = row + 1
+            if flags & _XLSB_ROW_IS_HIDDEN:
+                unseen.hidden_rows.append(number)
+        elif kind in (_XLSB_ERROR, _XLSB_FORMULA_WITH_ERROR):
+            column, code = struct.unpack_from("<I4xB", record)
+            unseen.faults[Area.of_cell(number, column)] = _error_from_code(code)
+        elif kind == _XLSB_FORMULA_WITH_NUMBER and never_calculated:
+            column, value = struct.unpack_from("<I4xd", record)
+            if value == 0:
+                unseen.faults[Area.of_cell(number, column)] = _UNSAVED
+        elif kind == _XLSB_MERGED:
+            top, bottom, left, right = struct.unpack_from("<4I", record)
+            unseen.merged.append(Area(top + 1, left, bottom + 1, right))
+    return unseen
+
+
+# xls: binary records [MS-XLS], in one stream of a "compound file" [MS-CFB], which is a small file system.
+
+_XLS_FORMULA = 0x0006
+_XLS_END = 0x000A
+_XLS_SHEET = 0x0085
+_XLS_MERGED = 0x00E5
+_XLS_BOOLEAN_OR_ERROR = 0x0205
+_XLS_ROW = 0x0208
+_XLS_INDEX = 0x020B
+_XLS_BEGIN = 0x0809
+_XLS_ROW_IS_HIDDEN = 0x20
+_XLS_NOT_A_NUMBER = 0xFFFF
+"""A formula's result that ends in these bytes has its type in its first byte."""
+_XLS_RESULT_IS_ERROR = 2
+_XLS_RESULT_IS_EMPTY = 3
+_XLS_CALCULATE_ON_LOAD = 0x02
+_LAST_SECTOR = 0xFFFFFFFA
+"""Any higher number ends a chain of sectors."""
+_SMALL_STREAM = 4096
+"""A stream of fewer bytes is kept in small sectors, inside the root's own stream."""
+_SMALL_SECTOR = 64
+_DIRECTORY_ENTRY = 128
+
+
+def _integers(data: bytes) -> list[int]:
+    return [value for (value,) in struct.iter_unpack("<I", data)]
+
+
+def _chain(data: bytes, size: int, next_sectors: list[int], first: int) -> bytes:
+    """The sectors of `data`, of `size` bytes each, that follow one another from `first`."""
+    pieces: list[bytes] = []
+    sector = first
+    while sector <= _LAST_SECTOR and len(pieces) < len(next_sectors):
+        pieces.append(data[sector * size : (sector + 1) * size])
+        sector = next_sectors[sector]
+    return b"".join(pieces)
+
+
+def _xls_stream(data: bytes) -> bytes:
+    """The workbook's stream, out of the compound file."""
+    size_in_bits, first_of_directory, first_of_small_table, next_list = struct.unpack_from(
+        "<30xH16xI8xI4xI", data
+    )
+    size = 2**size_in_bits
+    body = data[size:]
+    # A table gives the sector that follows each sector. The header begins the list of the table's sectors.
+    table_sectors = _integers(data[76:512])
+    while next_list <= _LAST_SECTOR:
+        *more, next_list = _integers(body[next_list * size : (next_list + 1) * size])
+        table_sectors += more
+    table = _integers(b"".join(body[sector * size : (sector + 1) * size] for sector in table_sectors))
+
+    directory = _chain(body, size, table, first_of_directory)
+    entries = [
+        struct.unpack_from("<64sH50xII", directory, start)
+        for start in range(0, len(directory), _DIRECTORY_ENTRY)
+    ]
+    streams = {
+        name[:name_bytes].decode("utf-16-le", "replace").rstrip("\0").lower(): (first, length)
+        for name, name_bytes, first, length in reversed(entries)
+    }
+    first, length = streams.get("workbook") or streams["book"]
+    if length >= _SMALL_STREAM:
+        return _chain(body, size, table, first)[:length]
+    _, _, first_of_root, _ = entries[0]
+    small_table = _integers(_chain(body, size, table, first_of_small_table))
+    return _chain(_chain(body, size, table, first_of_root), _SMALL_SECTOR, small_table, first)[:length]
+
+
+def _xls_records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:
+    """The kind and content of each record of the part that begins at `start`, but not of charts inside it."""
+    depth = 0
+    while start < len(stream):
+        kind, length = struct.unpack_from("<HH", stream, start)
+        start += 4 + length
+        depth += (kind == _XLS_BEGIN) - (kind == _XLS_END)
+        if depth == 0:
+            return
+        if depth == 1:
+            yield kind, stream[start - length : start]
+
+
+def _unseen_in_xls(data: bytes, sheet_index: int) -> Unseen:
+    stream = _xls_stream(data)
+    sheets = [record for kind, record in _xls_records(stream, start=0) if kind == _XLS_SHEET]
+    (start,) = struct.unpack_from("<I", sheets[sheet_index])
+    unseen = Unseen()
+    is_from_excel = False
+    for kind, record in _xls_records(stream, start):
+        if kind == _XLS_INDEX:  # Excel puts an index of the rows before the cells. Libraries leave it out.
+            is_from_excel = True
+        elif kind == _XLS_ROW:
+            row, flags = struct.unpack_from("<H10xB", record)
+            if flags & _XLS_ROW_IS_HIDDEN:
+                unseen.hidden_rows.append(row + 1)
+        elif kind == _XLS_BOOLEAN_OR_ERROR:
+            row, column, code, is_error = struct.unpack_from("<HH2xBB", record)
+            if is_error:
+                unseen.faults[Area.of_cell(row + 1, column)] = _error_from_code(code)
+        elif kind == _XLS_FORMULA:
+            row, column = struct.unpack_from("<HH", record)
+            if cause := _xls_formula_fault(record, is_from_excel=is_from_excel):
+                unseen.faults[Area.of_cell(row + 1, column)] = cause
+        elif kind == _XLS_MERGED:
+            for top, bottom, left, right in struct.iter_unpack("<4H", record[2:]):
+                unseen.merged.append(Area(top + 1, left, bottom + 1, right))
+    return unseen
+
+
+def _xls_formula_fault(record: bytes, *, is_from_excel: bool) -> str | None:
+    result_type, code, ending, flags = struct.unpack_from("<6xBxB3xHB", record)
+    if ending != _XLS_NOT_A_NUMBER:
+        (value,) = struct.unpack_from("<6xd", record)
+        return _UNSAVED if value == 0 and flags & _XLS_CALCULATE_ON_LOAD else None
+    if result_type == _XLS_RESULT_IS_ERROR:
+        return _error_from_code(code)
+    if result_type == _XLS_RESULT_IS_EMPTY and not is_from_excel:  # xlwt saves every formula as empty text.
+        return f"{_UNSAVED} as xlsx"
+    return None
+
+
+# Putting a sheet together.
+
+
+def _unseen(data: bytes, name: str, sheet_index: int) -> Unseen:
+    if not data.startswith(b"PK"):
+        return _unseen_in_xls(data, sheet_index)
+    archive = ZipFile(io.BytesIO(data))
+    if "xl/workbook.xml" in archive.namelist():
+        return _unseen_in_xlsx(archive, name)
+    if "xl/workbook.bin" in archive.namelist():
+        return _unseen_in_xlsb(archive, name)
+    return _unseen_in_ods(archive, name)
+
+
+def _text(value: object) -> str:
+    """A true number gets a fourth decimal place if it has three, so that 2.125 is never taken for 2125."""
+    text = str(value)
+    return text + "0" if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d*\.\d{3}", text) else text
+
+
+def _sheet(rows: list[list[str]], unseen: Unseen) -> dict[str, Any]:
+    covered = []
+    for area in unseen.merged:
+        if cause := unseen.faults.pop(Area.of_cell(area.top, area.left), None):
+            unseen.faults[area] = cause
+        if area.top > len(rows) or area.left >= len(rows[0]):
+            continue
+        value = rows[area.top - 1][area.left]
+        for number, row in enumerate(rows[area.top - 1 : area.bottom], area.top):
+            for column in range(area.left, min(area.right + 1, len(row))):
+                if (number, column) != (area.top, area.left):
+                    row[column] = ""  # A value that was left under a merged cell is not what the user sees.
+                    covered.append((number, column, value))
+    faults = [(*area, cause) for area, cause in sorted(unseen.faults.items())]
+    return {"rows": rows, "covered": covered, "faults": faults, "hidden_rows": unseen.hidden_rows}
 
 
 def _print_sheets(most_cells: int) -> None:
@@ -101,16 +419,18 @@ def _print_sheets(most_cells: int) -> None:
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
     data = sys.stdin.buffer.read()
-    book, sheets, cells = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}, 0
-    for about in book.sheets_metadata:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = {}
+    cells = 0
+    for index, about in enumerate(book.sheets_metadata):
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
             sheet = book.get_sheet_by_name(about.name)
-            rows, columns = sheet.end or (0, 0)
-            cells += (rows + 1) * (columns + 1)
+            last_row, last_column = sheet.end or (0, 0)
+            cells += (last_row + 1) * (last_column + 1)
             if cells > most_cells:
                 sys.exit(1)
-            values = [list(map(str, row)) for row in sheet.to_python(skip_empty_area=False)]
-            sheets[about.name] = values, *_unseen(data, about.name)
+            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+            sheets[about.name] = _sheet(rows, _unseen(data, about.name, index))
     json.dump(sheets, sys.stdout)
 
 
