@@ -69,9 +69,35 @@ def test_only_our_own_folders_that_have_long_been_unused_are_pruned(home):
     assert sorted(os.listdir(home / "tui-evo")) == list(ages)[1:]
 
 
-def test_a_damaged_cache_costs_only_a_compilation(home, monkeypatch):
+def zero_a_block(content):
+    """In the file of machine code, the block lies within that code, where pickle notices nothing."""
+    start = content.find(b"\x7fELF") + 64
+    return content[:start] + bytes(128) + content[start + 128 :]
+
+
+def flip_a_bit(content):
+    """In the file of machine code, the bit lies in padding, so numba would load it without complaint."""
+    at = content.find(b"\x7fELF") + 12
+    return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+
+
+DAMAGE = {
+    "zeroed block": zero_a_block,
+    "flipped bit": flip_a_bit,
+    "cut short": lambda content: content[: len(content) // 2],
+    "emptied": lambda _: b"",
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"], ids=["index", "machine code"])
+def test_a_damaged_cache_costs_one_compilation(home, monkeypatch, suffix, damage):
     monkeypatch.setattr("numba.config.CACHE_DIR", str(home / "cache"))
     assert seven()() == 7
-    (index,) = home.glob("cache/**/*.nbi")
-    index.write_bytes(b"damaged")
-    assert seven()() == 7
+    (file,) = home.glob(f"cache/**/*.{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert not jit.is_cached(seven())
+    compiled_again = seven()
+    assert compiled_again() == 7 and not compiled_again.stats.cache_hits
+    loaded = seven()
+    assert jit.is_cached(loaded) and loaded() == 7 and loaded.stats.cache_hits

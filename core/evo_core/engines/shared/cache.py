@@ -2,6 +2,7 @@
 
 It is never kept in the package, since pip removes only the files that it installed. Each kernel has a folder
 that is named after all that went into it. So versions share nothing that differs, and nothing is ever stale.
+Each file ends in a checksum, because damaged machine code would crash the process that loaded it.
 """
 
 import hashlib
@@ -20,6 +21,7 @@ KEPT_DAYS = 30
 """Compiled code that has not been used for this long is removed."""
 _IMPORT = re.compile(rb"^\s*(?:from|import) evo_core\b([\w.]*)", re.MULTILINE)
 _DIGEST = re.compile(r"[0-9a-f]{16}")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def sources_of(module: Path) -> list[bytes]:
@@ -55,6 +57,20 @@ def folder_for(digest: str, chosen: str) -> Path | None:
                 _prune(root)
                 return folder
     return None
+
+
+def with_checksum(content: bytes) -> bytes:
+    return content + hashlib.sha256(content).digest()
+
+
+def read_intact(path: str) -> bytes | None:
+    """The content of a file that was written `with_checksum`. None if the file is missing or damaged."""
+    try:
+        stored = Path(path).read_bytes()
+    except OSError:
+        return None
+    content = stored[:-_CHECKSUM_BYTES]
+    return content if hashlib.sha256(content).digest() == stored[-_CHECKSUM_BYTES:] else None
 
 
 def _roots(chosen: str) -> Iterator[Path]:

@@ -1,15 +1,18 @@
 """numba decorators, with a disk cache that is never stale and never fatal."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import io
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 from numba.core.registry import cpu_target
 
-from evo_core.engines.shared.cache import digest_of, folder_for
+from evo_core.engines.shared.cache import digest_of, folder_for, read_intact, with_checksum
 from evo_core.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -62,8 +65,33 @@ def without_waiting(compiled: F) -> F:
 def is_cached(compiled: Any) -> bool:
     """False if compiling a kernel in another process would spare this one the wait."""
     with suppress(Exception):
-        return bool(compiled._cache._cache_file._load_index())
+        return bool(compiled._cache._cache_file.has_intact_code())
     return not hasattr(getattr(compiled, "_cache", None), "_cache_file")
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's index and machine code, as numba stores them, but with a checksum at the end of each file.
+
+    A damaged file counts as missing, so numba compiles the kernel again and writes over the file.
+    """
+
+    def has_intact_code(self) -> bool:
+        return any(read_intact(self._data_path(name)) for name in self._load_index().values())
+
+    def _load_index(self) -> Any:
+        # numba reads the index with pickle, which stops before the checksum.
+        return super()._load_index() if read_intact(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        content = read_intact(self._data_path(name))
+        return pickle.loads(content) if content else None
+
+    @contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        content = io.BytesIO()
+        yield content
+        with super()._open_for_write(filepath) as file:
+            file.write(with_checksum(content.getvalue()))
 
 
 def _enable_cache(compiled: Any) -> None:
@@ -78,12 +106,14 @@ def _enable_cache(compiled: Any) -> None:
     finally:
         numba.config.CACHE_DIR = chosen
     cache = compiled._cache
+    source_stamp = cache._cache_file._source_stamp
+    cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, source_stamp)
     cache.load_overload = _forgiving(cache.load_overload, cache.flush)
     cache.save_overload = _forgiving(cache.save_overload, cache.flush)
 
 
 def _forgiving(access: Callable[..., Any], reset: Callable[[], None]) -> Callable[..., Any]:
-    """A full disk or a damaged cache file costs a compilation, not the run."""
+    """A full disk, or a cache file that numba cannot use, costs a compilation, not the run."""
 
     def attempt(*arguments: Any) -> Any:
         try:
