@@ -6,7 +6,7 @@ The CSV files are written from those, so re-saving them in a spreadsheet cannot 
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +15,7 @@ from pathlib import Path
 from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import COLUMNS, MAX_SAMPLES, SERIES, Job
+from evo_core.experiments.sweeps.agreement import Runner, differing_column, repeat_of, runs_to_repeat
 from evo_core.experiments.sweeps.design import FILE, Design, design_in
 from evo_core.experiments.sweeps.ensemble import Ensemble, ensemble_of
 from evo_core.experiments.sweeps.errata import fault_in
@@ -31,9 +32,6 @@ _JOURNAL, _SAMPLES, RUNS, SUMMARY, ENSEMBLES = (
     "summary.csv",
     "series.csv",
 )
-_EXACT = ("steps", "burn_in", "t", "n", "n_mean", "k_s", "k_e")
-"""The results that are the same on every system."""
-Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
 
 
 def is_sweep(folder: Path) -> bool:
@@ -55,6 +53,7 @@ class SweepFolder:
         else:
             self.design = replace(asked, seed=seed_or_drawn(asked.seed))
         self.jobs = self.design.jobs()
+        self._by_seed = {job.seed: job for job in self.jobs}
         self._rows = self._read_journal()
         self._by_point: dict[Parameters, list[Job]] = {point: [] for point in self.design.points}
         for job in self.jobs:
@@ -75,27 +74,27 @@ class SweepFolder:
         for fault, count in Counter(faults.values()).items():
             say(f"tui-evo {version} {fault} of {count:,} runs, which will be done again.")
         self._rows = {job: row for job, row in self._rows.items() if job not in faults}
-        if not self._rows:
+        if not runs_to_repeat(self._rows):
             return
         say(f"tui-evo {version} began this sweep. Repeating its shortest run, as a check.")
-        job = min(self._rows, key=lambda job: (not self._rows[job]["k_s"], job.cost()))
-        # Versions may judge differently when to stop, but the steps themselves must agree.
-        same_steps = replace(job, steps=self._rows[job]["steps"], precision=None, length=None)
-        for _, row in run([job if job.balance else same_steps]):
-            if differing := [name for name in _EXACT if row.get(name) != self._rows[job][name]]:
-                raise InputError(
-                    f"{self.path} was begun by tui-evo {version}, whose runs differ from this version's "
-                    f"(in {differing[0]}); finish it with that one, or start afresh"
-                )
+        if column := differing_column(self._rows, run):
+            raise InputError(
+                f"{self.path} was begun by tui-evo {version}, whose runs differ from this version's "
+                f"(in {column}); finish it with that one, or start afresh"
+            )
 
     def missing(self) -> list[Job]:
-        return [
-            job
-            for job in self.jobs
-            if job not in self._rows or (job.sample_every and not self._is_sampled(job))
-        ]
+        """The jobs that are not done, and an exact repeat of each finished job that lacks its samples."""
+        jobs = []
+        for job in self.jobs:
+            if job not in self._rows:
+                jobs.append(job)
+            elif job.sample_every and not self._is_sampled(job):
+                jobs.append(repeat_of(job, self._rows[job]))
+        return jobs
 
     def add(self, job: Job, row: Row) -> None:
+        job = self._by_seed[job.seed]  # A repeat has the seed of the job that it repeats.
         if (sizes := row.pop(SERIES, None)) is not None:
             (self.path / _SAMPLES).mkdir(exist_ok=True)
             replace_atomically(self._samples_of(job), [sizes])
@@ -176,12 +175,13 @@ class SweepFolder:
 
     def _read_journal(self) -> dict[Job, Row]:
         """The runs that are done. A line that a kill cut short, and a run that failed, are not."""
-        path, by_seed, rows = self.path / _JOURNAL, {job.seed: job for job in self.jobs}, {}
+        path = self.path / _JOURNAL
+        rows = {}
         for line in path.read_bytes().splitlines() if path.exists() else []:
             with suppress(ValueError, LookupError, TypeError):
                 row = LATER_DEFAULTS | {"fano": None, "stiffness": None} | json.loads(line)
                 if row["status"] != "failed" and row.keys() >= set(COLUMNS):
-                    rows[by_seed[row["seed"]]] = row
+                    rows[self._by_seed[row["seed"]]] = row
         return rows
 
 
