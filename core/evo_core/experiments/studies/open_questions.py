@@ -12,6 +12,7 @@ from evo_core.experiments.running.runners import Threads
 from evo_core.experiments.studies.clustering import PARTS, PERCENTILES, Clustering, clustering
 from evo_core.experiments.studies.laws import RIVALS, can_fit, growth, is_power_law, power_law_fit
 from evo_core.experiments.studies.paper import Result
+from evo_core.extras import how_to_install
 from evo_core.model.parameters import DEFAULT_N0, NATURAL, Parameters
 from evo_core.model.theory import natural_size
 from evo_core.storage.tables import Row
@@ -90,7 +91,7 @@ def open_questions(threads: Threads, seed: int) -> Result:
         "An avalanche lasts while the lowest f1 is under that percentile of its own values.",
     ]
     if not can_fit():
-        findings.append("To test for power laws, install the extra 'fit'.")
+        findings.append(f"To test for power laws, install the extra 'fit': {how_to_install('fit')}")
     return Result("Webs and rules of extinction", dict(tables), findings, _FIRST_LATE)
 
 
