@@ -2,16 +2,21 @@
 
 Dask unpickles a task before any code of ours runs, and a worker that cannot do so dies. So a task is plain
 data and a line of text for `eval`, and a worker without this package answers with an ImportError.
+
+Dask gives a dead worker's jobs to another worker at once, but waits five minutes for one that has hung. We
+notice a hung worker sooner, by its heartbeat, and submit its jobs again. The worker stays in the cluster,
+which may be shared. A job's result depends on the job alone, so whichever copy finishes first is used.
 """
 
+import gc
 import json
 import logging
 import queue
 import time
 import warnings
 from asyncio import CancelledError
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +24,7 @@ from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import Job, failure, measure
 from evo_core.experiments.running.runners import Cancelled, watched
+from evo_core.extras import how_to_install
 from evo_core.model.changes import Planned
 from evo_core.model.parameters import Parameters
 from evo_core.model.plan import Plan
@@ -28,6 +34,14 @@ from evo_core.storage.tables import Row
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS = 30
 """Seconds, once the last has been lost. For the first there is no limit, since it may be in a queue."""
+HUNG_SECONDS = 15
+"""A worker counts as hung after this long without a heartbeat, which it sends every 0.5 to 2 s."""
+LOOK_SECONDS = 1
+"""The time between two looks at the workers."""
+VERSION_SECONDS = 5
+"""How long the workers have at the start to say which version they have."""
+FETCH_SECONDS = 2.0
+"""How long we first wait for a finished result to arrive. The wait is doubled whenever it is too short."""
 _VERSION = "__import__('evo_core').__version__"
 _TASK = (
     f"__import__('importlib').import_module('{__name__}').work(job) if {_VERSION} == version else {_VERSION}"
@@ -75,66 +89,171 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
     return type(error).__name__ != "AllExit"
 
 
+@contextmanager
+def _quiet_logs() -> Iterator[None]:
+    """Silence Dask for a while. It logs tracebacks for faults that we report in one line."""
+    with ExitStack() as undo:
+        for name in ("distributed", "distributed.client"):
+            logger = logging.getLogger(name)
+            if logger.level < logging.CRITICAL:  # If a sweep in another thread set it, that sweep resets it.
+                undo.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)
+        asyncio_logger = logging.getLogger("asyncio")
+        asyncio_logger.addFilter(_is_worth_logging)
+        undo.callback(asyncio_logger.removeFilter, _is_worth_logging)
+        undo.callback(gc.collect)  # asyncio logs an abandoned task only when the task is freed.
+        yield
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError, LookupError):
+        raise InputError(f"--scheduler must be an address such as tcp://HOST:8786, not {address!r}") from None
+    except (OSError, RuntimeError):
+        raise ClusterError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s") from None
+
+
+class _Workers:
+    """Which of the scheduler's workers are alive and which have hung. Each change is told to the user."""
+
+    def __init__(self, say: Callable[[str], object]) -> None:
+        self.alive: set[str] = set()
+        self.hung: set[str] = set()
+        self._say = say
+        self._heartbeats: dict[str, float] = {}
+        """Each worker's latest, by the scheduler's clock, which may differ from ours."""
+        self._heard_at: dict[str, float] = {}
+        """When each worker's heartbeat last changed, by our clock."""
+        self._last_alive_at: float | None = None
+        self._has_told_of_none = False
+
+    def note_a_first(self) -> None:
+        """A finished task shows that there was a worker, even if it came and went between two looks."""
+        self._last_alive_at = self._last_alive_at or time.monotonic()
+
+    def update(self, heartbeats: dict[str, float]) -> None:
+        """Take in the time of each worker's latest heartbeat. Raises if none has been alive for too long."""
+        now = time.monotonic()
+        for worker, heartbeat in heartbeats.items():
+            if heartbeat != self._heartbeats.get(worker):
+                self._heard_at[worker] = now
+        self._heartbeats = heartbeats
+        hung = {worker for worker in heartbeats if now - self._heard_at[worker] > HUNG_SECONDS}
+        self.alive = heartbeats.keys() - hung
+        remedy = "; its runs go to the other workers" if self.alive else ""
+        for worker in sorted(hung - self.hung):
+            self._say(f"The worker at {worker} has not answered for {HUNG_SECONDS} s{remedy}.")
+        for worker in sorted(self.alive & self.hung):
+            self._say(f"The worker at {worker} answers again.")
+        self.hung = hung
+        if self.alive:
+            self._last_alive_at = now
+            self._has_told_of_none = False
+        else:
+            self._wait_for_one(now)
+
+    def _wait_for_one(self, now: float) -> None:
+        workers = "working workers" if self.hung else "workers"
+        if not self._has_told_of_none:
+            self._has_told_of_none = True
+            left = f"left; waiting {WAIT_FOR_WORKERS} s" if self._last_alive_at else "yet; waiting"
+            self._say(f"The scheduler has no {workers} {left} for one.")
+        elif self._last_alive_at and now > self._last_alive_at + WAIT_FOR_WORKERS:
+            raise ClusterError(
+                f"no {workers} are left; the finished runs are saved, and the same command does the rest"
+            )
+
+
 class Cluster:
-    """The scheduler gives a dead worker's jobs to another, and a job's result depends on the job alone."""
+    """A connection to a Dask scheduler. Dask's logs are silenced until it is closed."""
 
     def __init__(self, meter: Meter, address: str, say: Callable[[str], object]) -> None:
         try:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs the extra 'cluster': in the project's folder, run pip install '.[cluster]'"
+                f"--scheduler needs the extra 'cluster'; install it with: {how_to_install('cluster')}"
             ) from None
-        for name in ("distributed", "distributed.client"):  # They log tracebacks for what is reported below.
-            logging.getLogger(name).setLevel(logging.CRITICAL)
-        logging.getLogger("asyncio").addFilter(_is_worth_logging)
-        warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
-        self._meter, self._address, self._say = meter, address, say
-        self._last_seen: float | None = None
-        self._told, self._fetch_seconds = False, 2.0
-        try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (ValueError, TypeError, LookupError):
-            raise InputError(
-                f"--scheduler must be an address such as tcp://HOST:8786, not {address!r}"
-            ) from None
-        except (OSError, RuntimeError):
-            raise ClusterError(
-                f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s"
-            ) from None
-        for worker, version in self._client.run(eval, _VERSION, {}, on_error="return").items():
-            if version != __version__:
-                self.close()
-                raise _unfit(f"the worker at {worker}", version)
+        self._meter = meter
+        self._address = address
+        self._workers = _Workers(say)
+        self._fetch_seconds = FETCH_SECONDS
+        self._waiting: dict[Any, Job] = {}
+        """The job of each future whose result is still wanted."""
+        self._finished: queue.Queue[Any] = queue.Queue()
+        self._stranded: dict[Any, str] = {}
+        """The futures that were found on a hung worker and submitted again, each with that worker."""
+        with ExitStack() as stack:
+            stack.enter_context(_quiet_logs())
+            self._client = _connect(distributed, address)
+            stack.callback(self._client.close)
+            self._check_versions()
+            self._to_close = stack.pop_all()
 
     def close(self) -> None:
         """The scheduler then cancels whatever is left."""
-        self._client.close()
+        self._to_close.close()
 
     def rows(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Row]]:
         self._meter.expect(sum(job.cost() for job in jobs))
-        finished: queue.Queue[Any] = queue.Queue()
-        waiting = {}
         for job in jobs:
-            future = self._client.submit(
-                eval, _TASK, {"job": _plain(job), "version": __version__}, pure=False
-            )
-            waiting[future] = job
-            future.add_done_callback(finished.put)
-        while waiting:
+            self._submit(job)
+        next_look = time.monotonic()
+        out_of_reach: list[Any] = []
+        while self._waiting:
+            if time.monotonic() >= next_look:
+                self._look_at_workers()
+                next_look = time.monotonic() + LOOK_SECONDS
+                while out_of_reach:
+                    self._finished.put(out_of_reach.pop())
             try:
-                future = finished.get(timeout=1)
+                future = self._finished.get(timeout=LOOK_SECONDS)
             except queue.Empty:
-                self._look_for_workers()
                 continue
-            self._last_seen = self._last_seen or time.monotonic()  # So there has been a first worker.
-            if (row := self._row(waiting[future], future)) is None:
-                finished.put(future)
-                self._look_for_workers()
+            if future not in self._waiting:  # Another copy of its job finished first.
                 continue
-            job, self._last_seen = waiting.pop(future), time.monotonic()
+            self._workers.note_a_first()
+            job = self._waiting[future]
+            is_on_hung_worker = self._stranded.get(future) in self._workers.hung
+            row = None if is_on_hung_worker else self._row(job, future)
+            if row is None:
+                out_of_reach.append(future)
+                continue
+            self._forget(job, future)
             self._meter.advance(job.cost())
             yield job, row
+
+    def _check_versions(self) -> None:
+        """Refuse an unfit worker by name. Every task checks too, so a worker that is silent now can wait."""
+        try:
+            versions = self._client.run(
+                eval, _VERSION, {}, on_error="return", callback_timeout=VERSION_SECONDS
+            )
+        except TimeoutError:
+            return
+        except OSError:
+            raise self._lost() from None
+        for worker, version in versions.items():
+            is_unreachable = isinstance(version, OSError)
+            if version != __version__ and not is_unreachable:
+                raise _unfit(f"the worker at {worker}", version)
+
+    def _submit(self, job: Job, **placement: Any) -> None:
+        arguments = {"job": _plain(job), "version": __version__}
+        future = self._client.submit(eval, _TASK, arguments, pure=False, **placement)
+        self._waiting[future] = job
+        future.add_done_callback(self._finished.put)
+
+    def _forget(self, job: Job, future: Any) -> None:
+        """Stop waiting for a job that `future` has done, and cancel the job's other copies."""
+        del self._waiting[future]
+        if self._stranded:
+            for copy in [copy for copy, its_job in self._waiting.items() if its_job is job]:
+                del self._waiting[copy]
+                copy.release()
 
     def _row(self, job: Job, future: Any) -> Row | None:
         """None if it has not come yet. It may have been lost with its worker, and then Dask redoes it."""
@@ -144,31 +263,39 @@ class Cluster:
             result = error
         except (Exception, CancelledError) as error:
             if isinstance(error, TimeoutError) and future.status in ("finished", "lost", "pending"):
-                if future.status == "finished":  # It is on its way, over a slow link.
+                if future.status == "finished":  # It may be on its way, over a slow link.
                     self._fetch_seconds *= 2
                 return None
             if future.status != "error":
                 raise self._lost() from None
             result = failure(job, error)
-        if not isinstance(result, dict):  # The worker joined after the first check.
+        if not isinstance(result, dict):  # The worker missed the first check.
             raise _unfit("a worker", result)
         return result
 
     def _lost(self) -> ClusterError:
         return ClusterError(f"lost the Dask scheduler at {self._address}")
 
-    def _look_for_workers(self) -> None:
+    def _look_at_workers(self) -> None:
         try:
-            workers = self._client.nthreads()
+            workers = self._client.sync(self._client.scheduler.identity)["workers"]
         except Exception:
             raise self._lost() from None
-        if workers:
-            self._last_seen, self._told = time.monotonic(), False
-        elif not self._told:
-            self._told = True
-            left = f"left; waiting {WAIT_FOR_WORKERS} s" if self._last_seen else "yet; waiting"
-            self._say(f"The scheduler has no workers {left} for one.")
-        elif self._last_seen and time.monotonic() > self._last_seen + WAIT_FOR_WORKERS:
-            raise ClusterError(
-                "no workers are left; the finished runs are saved, and the same command does the rest"
-            )
+        self._workers.update({address: worker["last_seen"] for address, worker in workers.items()})
+        if self._workers.hung:
+            self._fetch_seconds = FETCH_SECONDS  # It was not the link that was slow.
+            if self._workers.alive:
+                self._submit_stranded_jobs_again()
+
+    def _submit_stranded_jobs_again(self) -> None:
+        """Dask goes on giving jobs to a hung worker, so this is done at every look."""
+        try:
+            keys_by_worker = [*self._client.processing().items(), *self._client.has_what().items()]
+        except Exception:
+            raise self._lost() from None
+        hung = self._workers.hung
+        holders = {key: worker for worker, keys in keys_by_worker if worker in hung for key in keys}
+        for future, job in list(self._waiting.items()):
+            if future.key in holders and self._stranded.get(future) != holders[future.key]:
+                self._stranded[future] = holders[future.key]
+                self._submit(job, workers=sorted(self._workers.alive), allow_other_workers=True)

@@ -2,15 +2,19 @@
 
 import gc
 import json
+import logging
 import signal
 import socket
 import subprocess
 import sys
+import warnings
 
 import pytest
 from distributed import Client, Future
 
 from evo_core import sweep
+from evo_core.experiments.sweeps.folder import SweepFolder
+from evo_core.extras import how_to_install
 from support.helpers import assert_refused, lines_in, spawn, wait_for
 from support.sweeps import LONGER, SMALL, results
 from terminal import environment
@@ -86,9 +90,96 @@ def test_an_unreachable_scheduler_or_a_missing_extra_gives_one_line(cli, monkeyp
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         command = f"{SMALL} --out a --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}"
+        before = logging_and_warnings()
         assert_refused(cli(command), "no Dask scheduler answered", code=1)
+        assert logging_and_warnings() == before
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert_refused(cli(command), ".[cluster]")
+        assert_refused(cli(command), how_to_install("cluster"))
+
+
+def logging_and_warnings():
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "asyncio")]
+    return [(logger.level, list(logger.filters)) for logger in loggers], list(warnings.filters)
+
+
+@pytest.mark.validation
+def test_a_sweep_leaves_the_callers_logging_and_warnings_as_they_were(cluster, caplog):
+    caplog.set_level(logging.INFO, logger="distributed")
+    values = {"ds": 0.3, "dg": 0.3, "steps": 100, "replicates": 1}
+    sweep(**values)  # The libraries that a sweep imports may add filters of their own.
+    before = logging_and_warnings()
+    sweep(**values, scheduler=cluster[0])
+    assert logging_and_warnings() == before
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("evo_core.experiments.running.cluster.HUNG_SECONDS", 4)
+    monkeypatch.setattr("evo_core.experiments.running.cluster.VERSION_SECONDS", 1)
+
+
+def pids_by_address(address):
+    with Client(address) as client:
+        return client.run(eval, "__import__('os').getpid()", {})
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("when", ["at the start", "midway", "with a result to hand over"])
+def test_a_hung_worker_is_named_and_the_others_do_its_runs(
+    cli, home, cluster, impatient, monkeypatch, caplog, when
+):
+    address, processes, _ = cluster
+    by_pid = {process.pid: process for process in processes}
+    workers = {worker: by_pid[pid] for worker, pid in pids_by_address(address).items()}
+    fetch = Future.result
+    hung = []
+
+    def hang(worker):
+        hung.append(worker)
+        workers[worker].send_signal(signal.SIGSTOP)
+
+    def hang_and_fetch(future, *arguments):
+        if not hung:
+            (holder,) = future.client.who_has([future])[future.key]
+            (other,) = workers.keys() - {holder}
+            hang(other if when == "midway" else holder)
+        return fetch(future, *arguments)
+
+    if when == "at the start":
+        hang(min(workers))
+    monkeypatch.setattr(Future, "result", hang_and_fetch)
+    code, _, err = cli(f"{LONGER} --scheduler {address} --out a")
+    assert code == 0 and f"The worker at {hung[0]} has not answered for 4 s; its runs go to" in err
+    cli(f"{LONGER} --out b")
+    assert results(home / "a") == results(home / "b") and lines_in(home / "a/runs.jsonl") == 12
+    gc.collect()
+    assert "Traceback" not in caplog.text
+    workers[hung[0]].send_signal(signal.SIGCONT)
+    assert pids_by_address(address).keys() == workers.keys()  # The cluster has lost no worker.
+
+
+@pytest.mark.validation
+def test_a_sweep_whose_workers_all_hang_ends_and_keeps_its_runs(cli, home, cluster, impatient, monkeypatch):
+    address, processes, _ = cluster
+    monkeypatch.setattr("evo_core.experiments.running.cluster.WAIT_FOR_WORKERS", 1)
+    add = SweepFolder.add
+
+    def add_and_hang(*arguments):
+        add(*arguments)
+        for worker in processes[1:]:
+            worker.send_signal(signal.SIGSTOP)
+
+    monkeypatch.setattr(SweepFolder, "add", add_and_hang)
+    code, _, err = cli(f"{LONGER} --scheduler {address} --out a")
+    assert code == 1 and "no working workers are left" in err and "cannot import" not in err
+    assert lines_in(home / "a/runs.jsonl") == 1
+
+
+@pytest.mark.validation
+def test_a_worker_that_cannot_be_reached_is_not_said_to_lack_the_package(cli, cluster, monkeypatch):
+    unreachable = {"tcp://127.0.0.1:1": OSError("Timed out trying to connect")}
+    monkeypatch.setattr(Client, "run", lambda *_, **__: unreachable)
+    assert cli(f"{SMALL} --steps 100 --scheduler {cluster[0]} --out a")[0] == 0
 
 
 @pytest.mark.validation
