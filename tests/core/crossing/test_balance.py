@@ -210,4 +210,4 @@ def test_probes_that_meet_no_events_give_up(monkeypatch):
 
 def test_the_chart_says_which_probes_it_leaves_out(cli):
     out = cli("balance --ds 0.1 --dg 0.04 --dies f2>1.3 --precision 5% --seed 1")[1]
-    assert "probes far below the natural size" in out
+    assert "Not drawn: 1 probe far below the natural size" in out

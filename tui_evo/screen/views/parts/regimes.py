@@ -29,8 +29,8 @@ _MEASURED_UNDER_FORMULAS = {
     ],
     "steady": ["Under your rules, N has settled where births balance deaths.", "Births balance deaths."],
     "fixed": [
-        "N is fixed: under your rules no species is being born, and none is dying.",
-        "No births, no deaths.",
+        "N is fixed: under your rules it has not moved for a million steps.",
+        "N has stopped moving.",
     ],
 }
 
