@@ -4,7 +4,14 @@ from evo_core.files.claims import BusyError, claimed, names_in
 from evo_core.files.homes import xdg_folder
 from evo_core.files.presence import Presence, leave_message, owner_of
 from evo_core.files.private import make_private, private_temp_folder
-from evo_core.files.writing import draft_of, rename_durably, replace_atomically, sync_folder, write_durably
+from evo_core.files.writing import (
+    draft_of,
+    rename_durably,
+    replace_atomically,
+    sync_file,
+    sync_folder,
+    write_durably,
+)
 
 __all__ = [
     "BusyError",
@@ -18,6 +25,7 @@ __all__ = [
     "private_temp_folder",
     "rename_durably",
     "replace_atomically",
+    "sync_file",
     "sync_folder",
     "write_durably",
     "xdg_folder",

@@ -3,24 +3,48 @@
 import json
 import os
 import socket
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 BEAT = 1.0
 SILENCE = 30.0
 """Seconds without a beat, after which a process counts as gone, unless it can be seen to be stopped."""
+_MAC_BOOT = " mac-boot:"
+"""In the name of a Mac, this comes between the host name and the id of the present boot."""
 
 
 def this_machine() -> str:
-    """A name that processes share only if they see each other's ids."""
+    """The host name, and then what sets apart the processes that can see each other's process ids."""
+    if sys.platform == "darwin" and (boot := _mac_boot_id()):
+        return f"{socket.gethostname()}{_MAC_BOOT}{boot}"
     space = ""
     with suppress(OSError):
         space = Path("/proc/sys/kernel/random/boot_id").read_text().strip() + os.readlink("/proc/self/ns/pid")
     return f"{socket.gethostname()} {space}"
+
+
+@cache
+def _mac_boot_id() -> str:
+    """The random id that macOS draws each time it starts, or "" if the id cannot be read."""
+    command = ["/usr/sbin/sysctl", "-n", "kern.bootsessionuuid"]
+    try:
+        return subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True).strip()
+    except (OSError, subprocess.SubprocessError):
+        return ""
+
+
+def _is_this_machine(machine: str) -> bool:
+    """A Mac takes a new host name from each network that it joins, so a Mac is known by its boot id alone."""
+    ours = this_machine()
+    _, is_mac, boot = ours.partition(_MAC_BOOT)
+    return machine.endswith(_MAC_BOOT + boot) if is_mac else machine == ours
 
 
 class Presence:
@@ -67,7 +91,7 @@ def owner_of(path: Path) -> Owner | None:
     machine, pid = "?", 0
     with suppress(ValueError, TypeError):  # It may be half written.
         machine, pid = json.loads(first)
-    is_local = machine == this_machine()
+    is_local = _is_this_machine(str(machine))
     is_alive = _lives(pid, silence) if is_local else silence < SILENCE
     return Owner(str(machine).split(" ")[0], is_local, is_alive, messages)
 

@@ -1,16 +1,26 @@
 """Writing so that neither a kill nor a power cut leaves half a file."""
 
 import errno
+import fcntl
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import BinaryIO
+
+_FAILED_WRITES = (errno.EIO, errno.ENOSPC, errno.EDQUOT)
+"""The errors which mean that data did not reach the disk."""
 
 
 def write_durably(path: Path, pieces: Iterable[bytes]) -> None:
     with path.open("wb") as file:
         file.writelines(pieces)
-        file.flush()
-        os.fsync(file.fileno())
+        sync_file(file)
+
+
+def sync_file(file: BinaryIO) -> None:
+    """Return only when all that was written to the open `file` is on the disk."""
+    file.flush()
+    _sync(file.fileno())
 
 
 def replace_atomically(path: Path, pieces: Iterable[bytes]) -> None:
@@ -39,7 +49,7 @@ def sync_folder(folder: Path) -> None:
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)
     except OSError as error:
@@ -50,3 +60,19 @@ def sync_folder(folder: Path) -> None:
             errno.EACCES,
         ):  # It cannot be done here.
             raise
+
+
+def _sync(descriptor: int) -> None:
+    """Every sync of a file or a folder goes through here.
+
+    On macOS, `fsync` leaves the data in the drive's own cache, and only F_FULLFSYNC empties that cache. Some
+    file systems, such as network shares, refuse F_FULLFSYNC. There `fsync` is the best that can be done.
+    """
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno in _FAILED_WRITES:
+                raise
+    os.fsync(descriptor)

@@ -1,6 +1,7 @@
 """Claims on folders, and durable renames."""
 
 import errno
+import fcntl
 import json
 import os
 import signal
@@ -53,6 +54,7 @@ def test_a_writer_that_lost_its_claim_stops(home):
 
 
 def test_the_folder_is_synced_after_a_rename(home, monkeypatch):
+    monkeypatch.delattr(fcntl, "F_FULLFSYNC", raising=False)
     synced = []
     monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, os.listdir(home))))
     replace_atomically(home / "a", [b""])
@@ -99,3 +101,85 @@ def test_run_claims_a_folder_before_it_reads_it(cli, home, monkeypatch):
     claims, read = [], reading.read
     monkeypatch.setattr(reading, "read", lambda path: claims.extend(path.glob(".writer-*")) or read(path))
     assert cli("run --steps 10 --resume r --out r")[0] == 0 and len(claims) == 1
+
+
+@pytest.fixture
+def mac_syncs(monkeypatch):
+    """Stands in for macOS. It notes the inode of each file that is synced, fully or by a plain fsync."""
+    syncs = SimpleNamespace(full=[], plain=[], error=None)
+    full_sync_command = 51
+
+    def control(descriptor, command):
+        assert command == full_sync_command
+        if syncs.error:
+            raise OSError(syncs.error, os.strerror(syncs.error))
+        syncs.full.append(os.fstat(descriptor).st_ino)
+
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", full_sync_command, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", control)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: syncs.plain.append(os.fstat(descriptor).st_ino))
+    return syncs
+
+
+def test_on_a_mac_every_file_of_a_run_gets_a_full_sync(mac_syncs, cli, home):
+    assert cli("run --steps 10 --tree-all --out r")[0] == 0
+    assert {path.stat().st_ino for path in [home / "r", *home.glob("r/*")]} <= set(mac_syncs.full)
+    assert not mac_syncs.plain
+
+
+def test_a_file_system_that_refuses_a_full_sync_gets_a_plain_one(mac_syncs, home):
+    mac_syncs.error = errno.ENOTSUP
+    replace_atomically(home / "a", [b"new"])
+    assert mac_syncs.plain == [(home / "a").stat().st_ino, home.stat().st_ino]
+
+
+def test_a_full_sync_that_fails_to_write_is_an_error(mac_syncs, home):
+    (home / "a").write_text("old")
+    mac_syncs.error = errno.EIO
+    with pytest.raises(OSError, match="Input/output"):
+        replace_atomically(home / "a", [b"new"])
+    assert (home / "a").read_text() == "old"
+
+
+@pytest.fixture
+def mac(monkeypatch):
+    """Stands in for a Mac, whose host name and boot id a test may change. Without an id, sysctl fails."""
+    mac = SimpleNamespace(host="office.example", boot="1111-AAAA")
+
+    def sysctl(command, **_):
+        if not mac.boot:
+            raise subprocess.CalledProcessError(1, command)
+        return mac.boot + "\n"
+
+    monkeypatch.setattr(presence, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(presence, "socket", SimpleNamespace(gethostname=lambda: mac.host))
+    monkeypatch.setattr(presence, "_mac_boot_id", presence._mac_boot_id.__wrapped__)  # Without its cache.
+    monkeypatch.setattr(subprocess, "check_output", sysctl)
+    return mac
+
+
+def leave_a_dead_claim(folder):
+    unused_process_id = 2**30
+    (folder / ".writer-1").write_text(json.dumps([presence.this_machine(), unused_process_id]) + "\n")
+
+
+def test_a_mac_knows_its_own_dead_claim_under_a_new_host_name(mac, home):
+    leave_a_dead_claim(home)
+    mac.host = "cafe.example"
+    with claimed(home):
+        assert not (home / ".writer-1").exists()
+
+
+def test_a_mac_respects_the_claim_of_another_mac_with_the_same_host_name(mac, home):
+    leave_a_dead_claim(home)
+    mac.boot = "2222-BBBB"
+    with pytest.raises(InputError, match=r"from office\.example;"), claimed(home):
+        pass
+
+
+def test_a_mac_with_no_boot_id_goes_by_its_host_name(mac, home):
+    mac.boot = None
+    leave_a_dead_claim(home)
+    assert presence.owner_of(home / ".writer-1").is_local
+    mac.host = "cafe.example"
+    assert not presence.owner_of(home / ".writer-1").is_local

@@ -16,7 +16,7 @@ import numpy as np
 
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Rows
-from evo_core.files import replace_atomically
+from evo_core.files import replace_atomically, sync_file
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Stream:
         """Returns what a checkpoint should say of it."""
         for path in (self.binary, self.csv):
             with path.open("ab") as file:
-                os.fsync(file.fileno())
+                sync_file(file)
         return {"rows": self.rows, "crc32": self.crc32}
 
     def _counted(self, rows: Rows) -> Rows:

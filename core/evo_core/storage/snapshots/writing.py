@@ -1,7 +1,6 @@
 """Writing snapshots, so that a kill at any moment leaves the old one or the new one."""
 
 import math
-import os
 import platform
 import secrets
 import shutil
@@ -18,7 +17,7 @@ import orjson
 from evo_core import __version__
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Floats
-from evo_core.files import rename_durably, sync_folder, write_durably
+from evo_core.files import rename_durably, sync_file, sync_folder, write_durably
 from evo_core.model.changes import Change
 from evo_core.state import State
 from evo_core.storage.snapshots.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, STATE, checksum
@@ -119,8 +118,7 @@ def _write_state(state: State, folder: Path, samples: Record | None) -> None:
     arrays["record"] = np.frombuffer(orjson.dumps(record), np.uint8)
     with (folder / STATE).open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
-        file.flush()
-        os.fsync(file.fileno())
+        sync_file(file)
     write_durably(
         folder / RUN, [orjson.dumps(record | {"sha256": checksum(arrays)}, option=orjson.OPT_INDENT_2), b"\n"]
     )
