@@ -31,6 +31,17 @@ class Controls:
         self._timeline, self.turned = timeline, turned
         self._ladders = {name: Ladder(DECLARED[name].default) for name in ("ds", "dg")}
         self._burst_ends = 0.0
+        self.jump_is_waiting = False
+        """Whether the run is to restart at its natural size, as soon as that size has been measured."""
+
+    def call_off_jump(self) -> str:
+        """Forget a waiting jump, and return a sentence to add to a notice if there was one.
+
+        The jump was asked of one run at one setting. Once either is left, the restart would be a surprise.
+        """
+        was_waiting = self.jump_is_waiting
+        self.jump_is_waiting = False
+        return " The restart at the natural size is called off." if was_waiting else ""
 
     def in_burst(self) -> bool:
         return time.monotonic() < self._burst_ends
@@ -103,12 +114,12 @@ class Controls:
         run = self._timeline.run
         seed = f"the new seed {run.seed}" if new_seed else "the same seed"
         start = f"at the natural size of {run.n0:,}" if n0 else f"from {run.n0:,} species"
-        return Notice(f"Restarted {start}, with {seed}.{kept}")
+        return Notice(f"Restarted {start}, with {seed}.{kept}{self.call_off_jump()}")
 
     def undo(self) -> Notice:
         self.end_burst()
         if not self._timeline.past:
-            return Notice("There is nothing to undo.", "warning")
+            return Notice(f"There is nothing to undo.{self.call_off_jump()}", "warning")
         return self._arrival("Back", self._timeline.undo())
 
     def redo(self) -> Notice:
@@ -136,11 +147,13 @@ class Controls:
         caveat = " ".join(
             line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)
         )
-        return Notice(f"{text} at t = {run.t:,}. {caveat}".strip(), "warning" if caveat else "text")
+        text = f"{text} at t = {run.t:,}.{self.call_off_jump()} {caveat}"
+        return Notice(text.strip(), "warning" if caveat else "text")
 
     def _arrival(self, way: str, left: Bookmark | None) -> Notice:
         run = self._timeline.run
-        return Notice(f"{way} at t = {run.t:,}, with {wording.model(run.parameters)}.{_kept(left)}")
+        place = f"{way} at t = {run.t:,}, with {wording.model(run.parameters)}."
+        return Notice(place + self.call_off_jump() + _kept(left))
 
 
 def _kept(left: Bookmark | None) -> str:

@@ -27,6 +27,7 @@ class Scanner(threading.Thread):
     ) -> None:
         super().__init__(name="scanner", daemon=True)
         self.points, self.results, self.cancelled = points, 0, False
+        self.failure: Exception | None = None
         self._seed, self._is_compiled, self._found, self._ended = seed, is_compiled, found, ended
 
     def _prepare(self, run: LiveRun) -> None:
@@ -36,12 +37,11 @@ class Scanner(threading.Thread):
             time.sleep(0.1)
 
     def run(self) -> None:
-        failure = None
         try:
             for point, result in scan(self.points, *self._seed, lambda: self.cancelled, self._prepare):
                 self.results += 1
                 self._found(point, result)
         except Exception as error:
-            failure = error
+            self.failure = error
         if not self.cancelled:
-            self._ended(failure)
+            self._ended(self.failure)

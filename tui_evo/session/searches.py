@@ -3,6 +3,7 @@ there is no theory. Only the worker's thread calls this.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from evo_core import Parameters
@@ -15,6 +16,11 @@ from tui_evo.session.scanner import Scanner
 from tui_evo.session.timeline import Timeline
 
 _STATUSES = {"natural": "steady", "unbounded": "growing without bound", "unknown": "settling"}
+
+
+def _question(p: Parameters) -> Parameters:
+    """What a search's result depends on: the model, and the species limit, past which no size is sought."""
+    return replace(model_in(p), max_species=p.max_species)
 
 
 class Searches:
@@ -35,12 +41,21 @@ class Searches:
 
     def result(self) -> Balance | None:
         """The best so far, for the run's present setting."""
-        return self._results.get(model_in(self._timeline.run.parameters))
+        return self._results.get(_question(self._timeline.run.parameters))
+
+    def has_failed(self) -> bool:
+        """Whether the search of the run's present setting ended with an error."""
+        return bool(self._present and self._present.failure)
+
+    def retry_if_failed(self) -> None:
+        if self.has_failed():
+            self._present = None
+        self.follow_the_run()
 
     def follow_the_run(self) -> None:
         """Search its present setting, if that has no theory and has not been searched."""
         p = self._timeline.run.parameters
-        if self._present and model_in(self._present.points[0]) == model_in(p):
+        if self._present and _question(self._present.points[0]) == _question(p):
             return
         if self._present:
             self._present.cancelled, self._present = True, None
@@ -90,9 +105,10 @@ class Searches:
         return scanner
 
     def _keep(self, point: Parameters, result: Balance) -> None:
-        known = self._results.get(model := model_in(point))
+        question = _question(point)
+        known = self._results.get(question)
         if not known or result.steps >= known.steps:
-            self._results[model] = result
+            self._results[question] = result
 
     def _take_point(self, point: Parameters, result: Balance) -> None:
         """A precise result has the same seed, and so the same path, as the rough one that it replaces."""

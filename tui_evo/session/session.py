@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from evo_core import Parameters
 from evo_core.live import LiveRun
 from evo_core.model.theory import fate, likely_size
 from tui_evo import wording
@@ -51,8 +50,6 @@ class Session:
         self._searches = Searches(
             self._timeline, self.compiler.need, lambda call: post(lambda _: self._after_search(call))
         )
-        self._jump_from: Parameters | None = None
-        """The setting at which a restart is waiting for the natural size."""
         self._rush_check: float | None = None
         """While the run is rushing, when next to see whether it is steady."""
 
@@ -106,10 +103,12 @@ class Session:
         """Take one chunk of the steps that are due, and say whether more are."""
         before, n, made = self.run.t, self.run.n, self.run.changes_made
         self.run.advance_for(self._pace.due(), 0)
-        if self.run.changes_made > made and time.monotonic() >= self._next_word:
+        has_changed = self.run.changes_made > made
+        called_off = self.controls.call_off_jump() if has_changed else ""
+        if called_off or (has_changed and time.monotonic() >= self._next_word):
             self._next_word, latest = time.monotonic() + 0.5, self.run.changes[made:][:5]
             words = ", ".join(wording.change(each.parameter, each.new) for each in latest)
-            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}."))
+            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}.{called_off}"))
         if n < MOST_RECORDED <= self.run.n and self.run.has_lineage:
             self.run.record(lineage=False)
             self._tell(
@@ -174,20 +173,26 @@ class Session:
 
     def jump(self) -> Notice:
         """Restart at the natural size: the theory's, or else the one that was measured."""
-        p, found = self.run.parameters, self._searches.result()
-        size = likely_size(p) or (found and found.n_nat)
+        self.controls.end_burst()
+        self.controls.jump_is_waiting = False
+        found = self._searches.result()
+        size = likely_size(self.run.parameters) or (found and found.n_nat)
         if size:
             return self.controls.restart(n0=round(size))
-        if fate(p) == "unknown" and not found:
-            self._jump_from = self.run.parameters
-            return Notice("Measuring the natural size first.")
-        return Notice("These rules have no natural size to restart at.", "warning")
+        if fate(self.run.parameters) != "unknown":
+            return Notice("These rules have no natural size to restart at.", "warning")
+        if found:
+            return Notice(f"Not restarted: {found.note}.", "warning")
+        self._searches.retry_if_failed()
+        self.controls.jump_is_waiting = True
+        return Notice("Measuring the natural size first.")
 
     def _after_search(self, call: Callable[[], Notice | None]) -> Notice | None:
         notice = call()
-        if self._jump_from == self.run.parameters and self._searches.result():
-            self._jump_from = None
+        if self.controls.jump_is_waiting and self._searches.result():
             return self.jump()
+        if notice and self._searches.has_failed():
+            return replace(notice, text=notice.text + self.controls.call_off_jump())
         return notice
 
     def close(self) -> None:
