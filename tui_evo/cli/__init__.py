@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import sys
 from typing import NoReturn
 
@@ -19,6 +20,7 @@ from tui_evo.cli.show import show
 from tui_evo.cli.sweep import sweep
 from tui_evo.cli.theory import theory
 from tui_evo.reports.crash import report_crash
+from tui_evo.session.saving.signals import STOP_SIGNALS, handling
 from tui_evo.terminal import glyphs, output
 
 for command in (run, balance, theory, saves, show, sweep, reproduce, completion):
@@ -27,7 +29,28 @@ for command in (run, balance, theory, saves, show, sweep, reproduce, completion)
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here gains from a thread for every core.
-    sys.exit(outcome(sys.argv[1:]))
+    code = outcome(sys.argv[1:])
+    # Past a limit on CPU time, SIGXCPU comes every second. It must not dump core while Python exits.
+    signal.signal(signal.SIGXCPU, signal.SIG_IGN)
+    sys.exit(code)
+
+
+class _Interruption:
+    """Makes every other stop signal act as Ctrl-C does, so that a command tidies up on its way out.
+
+    `run` and the app put their own handlers in place of this one, once they have a run to save.
+    """
+
+    SIGNALS = tuple(each for each in STOP_SIGNALS if each != signal.SIGINT)
+
+    def __init__(self) -> None:
+        self.received: signal.Signals | None = None
+
+    def interrupt(self, received: signal.Signals) -> None:
+        """Only the first signal interrupts, because a second one would cut the tidying short."""
+        if not self.received:
+            self.received = received
+            raise KeyboardInterrupt
 
 
 def _with_suggestion(error: click.NoSuchOption, arguments: list[str]) -> click.NoSuchOption:
@@ -48,8 +71,10 @@ def outcome(arguments: list[str]) -> int:
     """Run a command, and turn whatever goes wrong into one line and an exit code."""
     glyphs.correct_environment()
     output.prepare(ascii_only=glyphs.needs_ascii())
+    interruption = _Interruption()
     try:
-        code = live.main(arguments, "tui-evo", standalone_mode=False)
+        with handling(interruption.SIGNALS, interruption.interrupt):
+            code = live.main(arguments, "tui-evo", standalone_mode=False)
         if sys.stdout:
             sys.stdout.flush()
         return int(code or 0)
@@ -62,7 +87,9 @@ def outcome(arguments: list[str]) -> int:
         output.complain(" ".join(error.format_message().split()))
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        return 130
+        if interruption.received:
+            output.complain(f"stopped by {interruption.received.name}")
+        return 128 + (interruption.received or signal.SIGINT)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try to flush stdout again on exit.
         if isinstance(error, BrokenPipeError):

@@ -3,8 +3,8 @@
 import json
 import signal
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from evo_core import InputError, SnapshotError, SpeciesLimitError
@@ -15,6 +15,7 @@ from tui_evo.reports.crash import report_crash
 from tui_evo.reports.summary import repeat_flags, replay_command, summary
 from tui_evo.session.saving import autosave
 from tui_evo.session.saving.replays import keep_changes
+from tui_evo.session.saving.signals import STOP_SIGNALS, handling
 from tui_evo.terminal import output
 from tui_evo.terminal.progress import progress_bar
 
@@ -25,10 +26,11 @@ class Batch:
         self._run, self._first, self._goal = run, run.t, run.goal(steps, precision)
         self._seconds = 0.0
         self._why = ""
+        """Why the run ended early, if it did."""
         self._recorder: Recorder | None = None
 
     def perform(self, record: Callable[[], Recorder] | None) -> None:
-        with self._stopped_by_signals():
+        with handling(STOP_SIGNALS, self._stop_on_signal):
             recorder = self._recorder = record() if record else None
             for remark in recorder.remarks if recorder else ():
                 output.say(remark)
@@ -42,36 +44,41 @@ class Batch:
                 self._step()
                 if recorder:
                     recorder.checkpoint(final=True)
-                if recorder and self._tree_all and not self.code and not recorder.write_whole_tree():
-                    output.say("Some of the dead were not kept, so there is no tree_all.nwk.")
+                if recorder and self._tree_all and not self.code:
+                    self._write_whole_tree(recorder)
             except OSError as error:
                 self._stop(1, f"cannot write to {recorder and recorder.folder}: {wording.cause(error)}")
+                self._recorder = None
+            except MemoryError:
+                self._stop(1, f"there is not enough memory to go on at N = {self._run.n:,}")
                 self._recorder = None
             except Exception as error:
                 report_crash(error)
                 self._stop(1, "the run did not finish")
                 self._recorder = None
-            if self.code:
+            if self._why:
                 output.complain(f"{self._why}; {self._way_on(recorder)}")
 
     def _stop(self, code: int, why: str) -> None:
         self.code, self._why = code, why
 
-    @contextmanager
-    def _stopped_by_signals(self) -> Iterator[None]:
-        """A hang-up that nohup has set to be ignored stays ignored."""
+    def _stop_on_signal(self, received: signal.Signals) -> None:
+        self._stop(128 + received, f"stopped by {received.name}")
 
-        def stop(number: int, _: object) -> None:
-            self._stop(128 + number, f"stopped by {signal.Signals(number).name}")
-
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        numbers += [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
-        before = {number: signal.signal(number, stop) for number in numbers}
+    def _write_whole_tree(self, recorder: Recorder) -> None:
+        """Write tree_all.nwk, or say why it cannot be written. The run itself is already saved."""
         try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
+            if not recorder.write_whole_tree():
+                output.say("Some of the dead were not kept, so there is no tree_all.nwk.")
+        except MemoryError:
+            folder = wording.quoted(recorder.folder)
+            self.code = 1
+            output.complain(
+                "there is not enough memory for tree_all.nwk, which holds every species that ever lived; "
+                "the run is saved, and lineage.csv has the same ancestry; with more memory, write the tree "
+                f"with: tui-evo run --resume {folder} --out {folder} --tree-all --steps 0"
+            )
+        recorder.set_whole_tree_pending(pending=False)
 
     def _step(self) -> None:
         run, recorder, compiled = self._run, self._recorder, set()

@@ -84,7 +84,7 @@ def run(
             claim(out)  # Before it is read, or another run could move it on in between.
         source = options.resumed(resume, model) if resume else None
         simulation = source.run if source else start()
-        tree_all |= bool(source and source.has_whole_tree())
+        tree_all |= bool(source and source.wants_whole_tree())
         if lineage or tree_all or (source and source.has_lineage_table()):
             simulation.record(lineage="all" if out else True)
         simulation.record(avalanches=avalanches, spectrum=spectrum or None)
@@ -92,6 +92,11 @@ def run(
         if burn_in is not None:
             simulation.burn_in(burn_in)
         batch = Batch(simulation, steps, precision, tree_all=tree_all)
-        batch.perform(partial(record_to, out, claim(out), simulation, sample_every, source) if out else None)
+        record = None
+        if out:
+            record = partial(
+                record_to, out, claim(out), simulation, sample_every, source, ends_with_whole_tree=tree_all
+            )
+        batch.perform(record)
     batch.report(as_json)
     return batch.code

@@ -11,7 +11,7 @@ from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import Parameters
 from evo_core.storage.snapshots import reading
 from evo_core.storage.snapshots.layout import RUN, SAMPLES
-from evo_core.storage.snapshots.lineage_files import WHOLE_TREE
+from evo_core.storage.snapshots.lineage_files import WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.recorder import Recorder, recording
 
 
@@ -32,8 +32,9 @@ class Snapshot:
     def has_lineage_table(self) -> bool:
         return "dead" in (self.samples or {})
 
-    def has_whole_tree(self) -> bool:
-        return (self.folder / WHOLE_TREE).exists()
+    def wants_whole_tree(self) -> bool:
+        """Whether the folder has the tree with its extinct tips, or its run was cut short of writing one."""
+        return any((self.folder / name).exists() for name in (WHOLE_TREE, WHOLE_TREE_PENDING))
 
     @staticmethod
     def peek(folder: Path) -> tuple[Parameters, int, int, int]:
@@ -59,8 +60,19 @@ def record_to(
     run: LiveRun,
     sample_every: int | None,
     source: Snapshot | None,
+    *,
+    ends_with_whole_tree: bool = False,
 ) -> Recorder:
     """Make a claimed `folder` follow `run`. It must be new, empty, or the `source` of the run."""
     samples = source.samples if source else None
     every = sample_every or (samples["every"] if samples else SAMPLE_EVERY)
-    return recording(run._state, folder, check_claim, every, source.folder if source else None, samples)
+    source_folder = source.folder if source else None
+    return recording(
+        run._state,
+        folder,
+        check_claim,
+        every,
+        source_folder,
+        samples,
+        ends_with_whole_tree=ends_with_whole_tree,
+    )

@@ -10,12 +10,17 @@ import sys
 import pytest
 
 from evo_core import Simulation
+from evo_core.experiments import EXPERIMENTS
+from evo_core.experiments.sweeps.folder import SweepFolder
 from evo_core.files import claimed
+from evo_core.live import LiveRun
 from support.helpers import assert_refused, assert_same, autosaves, lines_in, read_csv, spawn, wait_for
 from terminal import PROGRAM, Terminal, environment
 from tui_evo.session.saving import autosave
 
 ENDLESS = "run --steps 1e12 --seed 1 --out out"
+WARNINGS = [signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU]
+"""The signals that batch schedulers send before they kill a job."""
 
 
 def test_json_is_the_same_run_as_in_python(cli):
@@ -147,6 +152,81 @@ def test_checkpoints_are_made_on_the_way(cli, monkeypatch):
     )
     cli("run --steps 1e5 --out out")
     assert any(0 < t < 100_000 for t in steps)
+
+
+@pytest.fixture
+def unhandled_signals():
+    """Collects the signals that a command leaves unhandled, which would otherwise kill the tests."""
+    unhandled = []
+    numbers = [signal.SIGHUP, signal.SIGQUIT, *WARNINGS]
+    before = {number: signal.signal(number, lambda number, _: unhandled.append(number)) for number in numbers}
+    yield unhandled
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+def signal_after(monkeypatch, owner, method, number):
+    """Have this process receive a signal each time that a method has done its work."""
+    original = getattr(owner, method)
+
+    def signalling(*arguments, **keywords):
+        result = original(*arguments, **keywords)
+        signal.raise_signal(number)
+        return result
+
+    monkeypatch.setattr(owner, method, signalling)
+
+
+@pytest.mark.parametrize("number", [*WARNINGS, signal.SIGQUIT])
+def test_a_schedulers_warning_saves_the_run(cli, monkeypatch, unhandled_signals, number):
+    signal_after(monkeypatch, LiveRun, "advance_for", number)
+    code, _, err = cli("run --steps 1e6 --seed 1 --out out")
+    assert code == 128 + number and f"stopped by {number.name}; saved" in err and not unhandled_signals
+    saved = Simulation.load("out")
+    assert 0 < saved.t < 1e6
+    assert_same(saved, Simulation(seed=1).advance(saved.t))
+
+
+def test_a_warning_that_was_set_to_be_ignored_stays_ignored(cli, monkeypatch, unhandled_signals):
+    signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+    signal_after(monkeypatch, LiveRun, "advance_for", signal.SIGUSR1)
+    assert cli("run --steps 1000")[0] == 0
+
+
+@pytest.mark.parametrize("number", [*WARNINGS, signal.SIGHUP])
+def test_a_warning_stops_a_sweep_in_good_order(cli, home, monkeypatch, unhandled_signals, number):
+    signal_after(monkeypatch, SweepFolder, "add", number)
+    code, _, err = cli("sweep --steps 1000 --burn-in 0 --seed 1 --out out")
+    assert code == 130 and "the finished runs are saved" in err and not unhandled_signals
+    assert len(read_csv("out/runs.csv")) == 1 and not list(home.glob("out/.writer-*"))
+
+
+def test_a_warning_stops_reproduce_and_a_repeat_does_not_stop_the_tidying(
+    cli, home, monkeypatch, unhandled_signals
+):
+    tidied = []
+
+    def experiment(*_):
+        try:
+            signal.raise_signal(signal.SIGXCPU)
+        finally:
+            signal.raise_signal(signal.SIGXCPU)
+            tidied.append(True)
+
+    monkeypatch.setitem(EXPERIMENTS, "table", experiment)
+    code, _, err = cli("reproduce table --figures none --out out")
+    assert code == 128 + signal.SIGXCPU and "stopped by SIGXCPU" in err and tidied
+    assert not list(home.glob("out/.writer-*"))
+
+
+def test_without_memory_to_go_on_the_run_is_rescued(cli, home, monkeypatch):
+    def advance_for(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(LiveRun, "advance_for", advance_for)
+    code, _, err = cli("run --n0 300")
+    assert code == 1 and "not enough memory to go on at N = 300; saved" in err and "--n0" not in err
+    assert Simulation.load(autosaves(home)[0]).n == 300
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

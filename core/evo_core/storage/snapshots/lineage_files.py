@@ -10,6 +10,8 @@ from evo_core.measures.ancestry.tips import NOBODY
 from evo_core.storage.tables import named_lines
 
 TREE, WHOLE_TREE, LIFETIMES, TABLE = "tree.nwk", "tree_all.nwk", "lifetimes.csv", "lineage.csv"
+WHOLE_TREE_PENDING = "tree_all.pending"
+"""A note that stands in for WHOLE_TREE until the run ends, so that a resume after a kill writes the tree."""
 HEADER = b"id,ancestor_list,origin_time,destruction_time\n"
 """The columns of the ALife phylogeny standard."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import T, Trace, every
 from evo_core.errors import InputError
-from evo_core.files import draft_of, names_in, replace_atomically
+from evo_core.files import draft_of, names_in, replace_atomically, sync_folder, write_durably
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.state import SERIES as COLUMNS
 from evo_core.state import State
@@ -20,6 +20,7 @@ from evo_core.storage.snapshots.lineage_files import (
     HEADER,
     TABLE,
     WHOLE_TREE,
+    WHOLE_TREE_PENDING,
     living_lines,
     table_lines,
     whole_tree,
@@ -32,6 +33,10 @@ _ROW_BYTES = 24
 _STREAMED = (SAMPLES, SERIES, DEAD, TABLE)
 _SPECIES_UP_TO = 2_000_000
 """Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
+_PENDING_NOTE = (
+    f"{WHOLE_TREE} will be written when this run, or a resume of it, reaches its last step.\n"
+    "To resume without writing the tree, delete this file.\n"
+)
 
 
 class Recorder:
@@ -108,6 +113,15 @@ class Recorder:
             )
         self.checkpoint(final=False)
 
+    def set_whole_tree_pending(self, *, pending: bool) -> None:
+        """Leave or remove the note which says that the tree with its extinct tips is still to be written."""
+        note = self.folder / WHOLE_TREE_PENDING
+        if pending:
+            write_durably(note, [_PENDING_NOTE.encode()])
+            sync_folder(self.folder)
+        else:
+            note.unlink(missing_ok=True)
+
     def write_whole_tree(self) -> bool:
         """After the final checkpoint, and only if none of the dead is missing. All are read into memory."""
         lineage = self._state.lineage()
@@ -142,6 +156,8 @@ def recording(
     sample_every: int,
     source: Path | None,
     samples: Record | None,
+    *,
+    ends_with_whole_tree: bool,
 ) -> Recorder:
     """Take over a claimed `folder`, which must be new, empty, or the `source` that the run was resumed
     from.
@@ -151,6 +167,8 @@ def recording(
     recorder = Recorder(state, folder, sample_every, check_claim)
     try:
         finish_update(folder)
+        # The note comes first, because the first checkpoint removes the tree of an earlier step.
+        recorder.set_whole_tree_pending(pending=ends_with_whole_tree)
         recorder.begin(source, samples)
     except OSError as error:
         raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
@@ -163,5 +181,5 @@ def _require_free(folder: Path) -> None:
         raise InputError(f"{folder} already holds a run; continue it with --resume, or choose another --out")
     if SAMPLES in names and (folder / SAMPLES).stat().st_size == _ROW_BYTES:
         names -= set(_STREAMED)  # A run was killed before its first step.
-    if others := names - {DRAFT, *(draft_of(folder / name).name for name in _STREAMED)}:
+    if others := names - {DRAFT, WHOLE_TREE_PENDING, *(draft_of(folder / name).name for name in _STREAMED)}:
         raise InputError(f"{folder} holds other files, such as {min(others)}; choose a new or empty folder")

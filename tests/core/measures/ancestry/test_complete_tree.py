@@ -8,9 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evo_core import InputError, Simulation
-from support.helpers import assert_refused
+from evo_core.storage.snapshots import recorder
+from support.helpers import assert_refused, autosaves
 
 BUSY = {"ds": 0.3, "dg": 0.3, "n0": 12}
+BUSY_RUN = "run --ds 0.3 --dg 0.3 --n0 12 --seed 1 --steps 400"
 
 
 def tips_of(text):
@@ -60,10 +62,9 @@ def test_it_is_refused_unless_all_the_dead_were_kept():
 
 
 def test_run_writes_it_on_request_and_a_resume_keeps_it_up_to_date(cli):
-    start = "run --ds 0.3 --dg 0.3 --n0 12 --seed 1 --steps 400"
-    cli(f"{start} --tree-all --out a")
+    cli(f"{BUSY_RUN} --tree-all --out a")
     cli("run --resume a --out a --steps 300")
-    cli(f"{start} --lineage --out b")
+    cli(f"{BUSY_RUN} --lineage --out b")
     assert not Path("b/tree_all.nwk").exists()
     cli("run --resume b --out b --steps 300 --tree-all")
     Simulation(**BUSY, seed=1, lineage="all").advance(700).save("c")
@@ -71,3 +72,40 @@ def test_run_writes_it_on_request_and_a_resume_keeps_it_up_to_date(cli):
     assert_refused(cli("run --tree-all"), "needs --out")
     Simulation(**BUSY, seed=1, lineage=True).advance(400).save("d")
     assert "there is no tree_all.nwk" in cli("run --resume d --out e --steps 9 --tree-all")[2]
+
+
+class Killed(BaseException):
+    """Like kill -9, this gives a run no chance to save."""
+
+
+def failing_with(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize("moment", ["Recorder.watch", "whole_tree"])
+@pytest.mark.parametrize("out", ["a", "elsewhere"])
+def test_a_resume_writes_the_tree_that_a_killed_resume_owed(cli, monkeypatch, moment, out):
+    cli(f"{BUSY_RUN} --tree-all --out a")
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(f"{recorder.__name__}.{moment}", failing_with(Killed))
+        cli("run --resume a --out a --steps 300")
+    assert not Path("a/tree_all.nwk").exists()
+    assert cli(f"run --resume a --out {out} --steps 100")[0] == 0
+    unbroken = Simulation(**BUSY, seed=1, lineage="all").advance(Simulation.load(out).t)
+    assert Path(out, "tree_all.nwk").read_text() == unbroken.lineage.newick(extinct=True) + "\n"
+    assert not Path(out, "tree_all.pending").exists()
+
+
+def test_without_memory_for_the_tree_the_run_is_whole_and_the_advice_works(cli, home, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(recorder, "whole_tree", failing_with(MemoryError))
+        code, out, err = cli(f"{BUSY_RUN} --tree-all --out a")
+        assert code == 1 and "Saved to a" in out and not autosaves(home)
+        assert err.count("\n") == 1 and "not enough memory for tree_all.nwk" in err and "--n0" not in err
+        assert cli("run --resume a --out a --steps 0")[0] == 0  # A plain resume does not try again.
+    assert cli(err.split("with: tui-evo ")[1])[0] == 0
+    unbroken = Simulation(**BUSY, seed=1, lineage="all").advance(400)
+    assert Path("a/tree_all.nwk").read_text() == unbroken.lineage.newick(extinct=True) + "\n"
