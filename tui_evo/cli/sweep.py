@@ -1,6 +1,5 @@
 """`tui-evo sweep`."""
 
-import signal
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +96,6 @@ def sweep(
     )
     warnings += [f"{line}." for line in design.caveats(wording.flag)]
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with progress_bar() as bar:
             folder = carry_out(

@@ -16,7 +16,7 @@ def report_crash(error: BaseException) -> None:
         complain(str(error))
         return
     if isinstance(error, MemoryError):
-        complain("there is not enough memory; lower --n0 or --max-species")
+        complain("there is not enough memory; a run with fewer species (--n0, --max-species) needs less")
         return
     where = ""
     for folder in state_folders():

@@ -4,7 +4,6 @@ The CSV files are written from those, so re-saving them in a spreadsheet cannot 
 """
 
 import json
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,7 +20,7 @@ from evo_core.experiments.sweeps.ensemble import Ensemble, ensemble_of
 from evo_core.experiments.sweeps.errata import fault_in
 from evo_core.experiments.sweeps.growth import grown
 from evo_core.experiments.sweeps.summary import summarise
-from evo_core.files import draft_of, names_in, replace_atomically
+from evo_core.files import draft_of, names_in, replace_atomically, sync_file
 from evo_core.model.parameters import LATER_DEFAULTS, Parameters, seed_or_drawn
 from evo_core.storage.tables import Row, lines, table
 
@@ -103,8 +102,7 @@ class SweepFolder:
         self._rows[job] = row
         with (self.path / _JOURNAL).open("ab") as file:
             file.write(_journal_line(row))
-            file.flush()
-            os.fsync(file.fileno())
+            sync_file(file)
         with (self.path / RUNS).open("ab") as file:
             file.write(lines([map(row.get, COLUMNS)]))
 
