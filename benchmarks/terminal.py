@@ -97,8 +97,9 @@ class Terminal:
         self.screen.resize(rows, columns)
         fcntl.ioctl(self._master, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
 
-    def press(self, keys: str) -> None:
-        os.write(self._master, keys.encode())
+    def press(self, keys: str | bytes) -> None:
+        """Send the keys in one write. Bytes need not be UTF-8."""
+        os.write(self._master, keys.encode() if isinstance(keys, str) else keys)
 
     def text(self) -> str:
         data = bytes(self.raw[self._fed :])

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import math
 import time
 from contextlib import asynccontextmanager
 
@@ -11,6 +12,7 @@ from evo_core.live import LiveRun
 from tui_evo.screen.app import EvoApp
 from tui_evo.session.app_state import AppState
 from tui_evo.settings.config import load_config
+from tui_evo.terminal.input_decoder import InputDecoder
 
 # After a key the pilot waits up to 2 s for the process to be idle, which it is not while a size is measured.
 textual.app.wait_for_idle = functools.partial(textual.app.wait_for_idle, max_sleep=0.1)
@@ -22,7 +24,28 @@ def piloted(test):
 
 class User:
     def __init__(self, pilot):
-        self.pilot, self.app, self.press = pilot, pilot.app, pilot.press
+        self.pilot = pilot
+        self.app = pilot.app
+
+    async def press(self, *keys):
+        """Press the keys one by one, and wait for each to take effect."""
+        for key in keys:
+            await self.pilot.press(key)
+            await self._input_is_taken()
+
+    async def send_at_once(self, data):
+        """Deliver what a terminal would send, all in one burst, and wait for it to take effect."""
+        decoder = InputDecoder()
+        for now, piece in ((0, data.encode()), (math.inf, b"")):
+            for message in decoder.feed(piece, now, expecting_answer=False).messages:
+                await self.app.on_event(message)
+        await self._input_is_taken()
+
+    async def _input_is_taken(self):
+        taken = asyncio.ensure_future(self.app.waiting_input.join())
+        await asyncio.wait([taken], timeout=0.02)
+        await self.until(lambda: taken.done() or self.app.return_code is not None)
+        taken.cancel()
 
     @property
     def frame(self):

@@ -12,15 +12,18 @@ from textual.app import App
 from evo_core import InputError, Parameters
 from evo_core.model import CULL, model_of
 from tui_evo.screen import navigation
+from tui_evo.screen.painter import Picture
 from tui_evo.screen.textual_theme import textual_theme
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
+from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.screen.widgets.edit import EditDialog
 from tui_evo.screen.widgets.help import HelpScreen
-from tui_evo.screen.widgets.palette import palette
-from tui_evo.session.frame import Notice
+from tui_evo.screen.widgets.palette import Palette
+from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.worker import Worker
+from tui_evo.settings.actions import ACTIONS
 from tui_evo.settings.config import Config
 from tui_evo.settings.theme import Theme, load_theme, theme_files
 
@@ -35,6 +38,32 @@ class Actions(App[None]):
     soon: Callable[[Callable[[], object]], None]
     """Has the event loop make a call, on behalf of another thread."""
     _theme_name = ""
+
+    async def perform(self, action: str) -> None:
+        """Carry out one of `ACTIONS`, by its name."""
+        await self.run_action(ACTIONS[action].call)
+
+    # The worker and the painter lag behind the keys. An action that reads their results first waits for them.
+
+    async def current_frame(self) -> Frame:
+        """A frame that shows the effect of every key so far. The dashboard has been given it too."""
+        arrived: asyncio.Future[Frame] = asyncio.get_running_loop().create_future()
+
+        def deliver(frame: Frame) -> None:
+            self.dashboard.take(frame, prompted=True)
+            if not arrived.cancelled():
+                arrived.set_result(frame)
+
+        # Other frames come by way of `soon` as well, so an older frame cannot arrive after this one.
+        self.runner.post(lambda session: self.soon(partial(deliver, session.frame())))
+        return await arrived
+
+    async def current_picture(self) -> Picture | None:
+        """A picture of the present view and page. It is None if the window has no room for charts."""
+        if not self.dashboard.picture:
+            await self.current_frame()
+            await self.dashboard.draw_now()
+        return self.dashboard.picture
 
     # These act on the run.
 
@@ -123,31 +152,34 @@ class Actions(App[None]):
         names = list(VIEWS)
         self.action_show(names[(names.index(self.dashboard.viewpoint.view) + 1) % len(names)])
 
-    def action_next_chart(self) -> None:
-        picture, viewpoint = self.dashboard.picture, self.dashboard.viewpoint
+    async def action_next_chart(self) -> None:
+        picture = await self.current_picture()
+        viewpoint = self.dashboard.viewpoint
         if picture and not picture.has_more:
             self.dashboard.tell(Notice("This view has no other chart.", "warning"))
         else:
             self.look_from(replace(viewpoint, page=viewpoint.page + 1, cursor=None))
 
-    def action_zoom(self) -> None:
-        frame, picture, viewpoint = self.dashboard.frame, self.dashboard.picture, self.dashboard.viewpoint
+    async def action_zoom(self) -> None:
+        frame = await self.current_frame()
+        picture = await self.current_picture()
+        viewpoint = self.dashboard.viewpoint
         if VIEWS[viewpoint.view].has_time and not (picture and picture.time_chart is None):
-            self.look_from(viewpoint.with_next_zoom(has_changed=bool(frame and frame.run.settings[-1].start)))
+            self.look_from(viewpoint.with_next_zoom(has_changed=bool(frame.run.settings[-1].start)))
         else:
             self.dashboard.tell(Notice("There is no time axis here to zoom.", "warning"))
 
     def action_flip(self) -> None:
         self.look_from(self.dashboard.viewpoint.with_flip())
 
-    def action_cursor(self, direction: int) -> None:
-        self.look_from(navigation.cursor_moved(self.dashboard.viewpoint, self.dashboard.picture, direction))
+    async def action_cursor(self, direction: int) -> None:
+        picture = await self.current_picture()
+        self.look_from(navigation.cursor_moved(self.dashboard.viewpoint, picture, direction))
 
-    def action_choose(self, direction: int) -> None:
-        if frame := self.dashboard.frame:
-            self.look_from(
-                navigation.chosen(self.dashboard.viewpoint, self.dashboard.picture, frame, direction)
-            )
+    async def action_choose(self, direction: int) -> None:
+        frame = await self.current_frame()
+        picture = await self.current_picture()
+        self.look_from(navigation.chosen(self.dashboard.viewpoint, picture, frame, direction))
 
     def action_clear(self) -> None:
         """With no cursor or row to put away, it puts away the trace of the run that was undone."""
@@ -175,31 +207,43 @@ class Actions(App[None]):
 
     # These open dialogs.
 
-    def action_help(self) -> None:
-        frame = self.dashboard.frame
-        self.push_screen(HelpScreen(self.config, frame.run.parameters if frame else Parameters()))
+    async def action_help(self) -> None:
+        has_started = self.dashboard.frame is not None  # The help need not wait for the run to start.
+        parameters = (await self.current_frame()).run.parameters if has_started else Parameters()
+        await self._open(HelpScreen(self.config, parameters))
 
-    def action_command_palette(self) -> None:
-        if self.screen is self.dashboard:
-            self.push_screen(palette(self.config.keys, self._preset, self.run_action))
+    async def action_command_palette(self) -> None:  # type: ignore[override]
+        await self._open(Palette(self.config.keys, self._apply_preset, self.perform))
 
-    def _preset(self, values: dict[str, Any], view: str) -> None:
+    async def action_edit(self) -> None:
+        run = (await self.current_frame()).run
+        await self._open(EditDialog(run.parameters, run.n, self._change_or_refuse))
+
+    async def _open(self, dialog: Dialog) -> None:
+        # The charts stand still behind a dialog, so they had better be those of the present view.
+        if self.dashboard.frame and not self.dashboard.shows_present_view:
+            await self.current_frame()
+            await self.dashboard.draw_now()
+        await self.push_screen(dialog)
+        await dialog.wait_until_ready()
+
+    async def _apply_preset(self, values: dict[str, Any], view: str) -> None:
         self._change(values)
         if view:
             self.action_show(view)
 
-    def action_edit(self, typed: dict[str, Any] | None = None, refusal: str = "") -> None:
-        """The dialog checks what it can. If the worker refuses the values, it opens again with them."""
+    async def _change_or_refuse(self, values: dict[str, Any]) -> None:
+        """Wait for the worker to make a change, and raise its `InputError` if it will not."""
+        refusals: list[InputError] = []
 
-        def change(session: "Session", values: dict[str, Any]) -> Notice | None:
+        def change(session: "Session") -> Notice | None:
             try:
                 return session.controls.change(values)
             except InputError as error:
-                self.soon(partial(self.action_edit, values, str(error)))
+                refusals.append(error)
                 return None
 
-        if (frame := self.dashboard.frame) and self.screen is self.dashboard:
-            dialog = EditDialog(frame.run.parameters, frame.run.n, typed or {}, refusal)
-            self.push_screen(
-                dialog, lambda values: self.runner.post(partial(change, values=values)) if values else None
-            )
+        self.runner.post(change)
+        await self.current_frame()
+        if refusals:
+            raise refusals[0]

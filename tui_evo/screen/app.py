@@ -20,10 +20,10 @@ from tui_evo.screen.suspension import Suspension
 from tui_evo.screen.viewpoint import WHOLE, ZOOMS, Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
+from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.worker import Worker
-from tui_evo.settings.actions import ACTIONS
 from tui_evo.settings.config import Config
 from tui_evo.terminal.link import Link
 
@@ -31,8 +31,11 @@ if TYPE_CHECKING:
     from evo_core.live import LiveRun
 
 
-_CHORDS = {"ctrl+c": "quit", "ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
-"""These work in dialogs too. Ctrl-Q is what people press to thaw a screen, so it must not quit."""
+_CHORDS = {"ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
+"""These act at once, in dialogs too. Ctrl-Q is what people press to thaw a screen, so it must not quit."""
+_QUIT_CHORD = "ctrl+c"
+_QUIT_SECONDS = 2.0
+"""Ctrl-C lets the keys before it take effect, but waits no longer than this for a worker that is busy."""
 _WHEEL: dict[type, int] = {
     events.MouseScrollUp: -1,
     events.MouseScrollDown: 1,
@@ -51,6 +54,7 @@ class _Errand(Message):
 
 class EvoApp(Actions):
     CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False  # We have our own.
 
     def __init__(
         self,
@@ -74,7 +78,9 @@ class EvoApp(Actions):
         self.dashboard = Dashboard(
             config, Viewpoint(view=view, zoom=zoom, flipped=state.flipped), self._allowance
         )
-        self._action_for = {key: action for action, key in config.keys.items()}
+        self._action_for = {"ctrl+p": "presets"} | {key: action for action, key in config.keys.items()}
+        self.waiting_input: asyncio.Queue[events.Event] = asyncio.Queue()
+        """The keys, pastes and events of the mouse that have yet to take effect."""
         self._closing_asked, self._greeting = False, greeting
         self._suspension: Suspension | None = None
         self.use(config.theme)
@@ -90,6 +96,7 @@ class EvoApp(Actions):
         if isinstance(self._driver, Link):
             self.dashboard.canvas.link = self._driver
             self._suspension = Suspension(self._driver, self.autosave, self.action_repaint)
+        self.run_worker(self._take_input_in_order())
         if self._closing_asked:
             self.exit()
 
@@ -97,28 +104,57 @@ class EvoApp(Actions):
         self.runner.stop()
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys are handled here, in order, so that those typed ahead of a dialog on a slow link reach it."""
-        if isinstance(event, events.Key) and event.key in _CHORDS:
+        if not isinstance(event, events.InputEvent | events.Paste):
+            await super().on_event(event)
+        elif event.is_forwarded:
+            return  # It has had its turn, and has come back up from a widget.
+        elif isinstance(event, events.Key) and event.key in _CHORDS:
             await self.run_action(_CHORDS[event.key])
-            return
-        if isinstance(event, events.InputEvent) and not event.is_forwarded and self.screen is self.dashboard:
-            if isinstance(event, events.Key):
-                action = self._action_for.get(event.character or "") or self._action_for.get(event.key)
-            else:
-                action = self._use_mouse(event) if isinstance(event, events.MouseEvent) else None
-            if action:
-                await self.run_action(ACTIONS[action].call)
-                await self._dialog_is_ready()
-            if action or not isinstance(event, events.Key):
-                return
-        await super().on_event(event)
+        else:
+            if isinstance(event, events.Key) and event.key == _QUIT_CHORD:
+                self.set_timer(_QUIT_SECONDS, self.action_quit)
+            self.waiting_input.put_nowait(event)
 
-    def _use_mouse(self, event: events.MouseEvent) -> str | None:
+    async def _take_input_in_order(self) -> None:
+        """A slow link delivers keys in bursts. Each must have its whole effect before the next is looked at.
+
+        This is a task of its own, so that the app goes on taking frames while a key waits for the worker.
+        """
+        while not self._exit:
+            event = await self.waiting_input.get()
+            await self._take_input(event)
+            self.waiting_input.task_done()
+
+    async def _take_input(self, event: events.Event) -> None:
+        screen = self.screen
+        if isinstance(event, events.Key) and event.key == _QUIT_CHORD:
+            await self.action_quit()
+        elif isinstance(screen, Dialog):
+            if isinstance(event, events.MouseEvent):
+                if not screen.region.contains(event.screen_x, event.screen_y):
+                    return  # The window has shrunk since the click, which would leave nothing focused.
+                await super().on_event(event)
+            await screen.take(event)
+        elif action := await self._action_on_dashboard(event):
+            await self.perform(action)
+
+    async def _action_on_dashboard(self, event: events.Event) -> str | None:
+        if isinstance(event, events.Key):
+            return self._action_for.get(event.character or "") or self._action_for.get(event.key)
+        if isinstance(event, events.MouseEvent) and (
+            type(event) in _WHEEL or type(event) is events.MouseDown
+        ):
+            return await self._use_mouse(event)
+        return None
+
+    async def _use_mouse(self, event: events.MouseEvent) -> str | None:
         """Returns an action, if the event stands for one."""
-        viewpoint, picture, x, y = self.dashboard.viewpoint, self.dashboard.picture, event.x, event.y
+        x, y = event.x, event.y
+        if isinstance(event, events.MouseDown) and y in self.dashboard.buttons:
+            return action_at(self.dashboard.buttons[y], x)
+        picture = await self.current_picture()
+        viewpoint = self.dashboard.viewpoint
         if isinstance(event, events.MouseDown):
-            if y in self.dashboard.buttons:
-                return action_at(self.dashboard.buttons[y], x)
             if picture:
                 self.look_from(navigation.clicked(viewpoint, picture, x, y))
         elif (turn := _WHEEL.get(type(event))) and picture:
@@ -129,12 +165,6 @@ class EvoApp(Actions):
             else:
                 self.look_from(navigation.zoomed(viewpoint, picture, x, turn))
         return None
-
-    async def _dialog_is_ready(self) -> None:
-        for _ in range(200):
-            if self.screen is self.dashboard or self.screen.focused:
-                return
-            await asyncio.sleep(0.005)
 
     # Other threads call these.
 

@@ -5,7 +5,6 @@ shows that the update has crossed every buffer on the way. Charts wait for that,
 and not queued there. A terminal that never answers gets a fixed, modest rate.
 """
 
-import codecs
 import os
 import queue
 import select
@@ -17,12 +16,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
 from tui_evo.terminal.escapes import shortened
 from tui_evo.terminal.glyphs import STAND_INS, to_ascii
-from tui_evo.terminal.replies import QUESTION, ReplyFilter
+from tui_evo.terminal.input_decoder import ESCAPE_SECONDS, STATUS_QUESTION, InputDecoder
 
 _BLIND_RATE = 7000
 """Bytes a second for a terminal that does not answer."""
@@ -87,7 +85,7 @@ class Link(LinuxDriver):
     def _ask(self) -> None:
         self._asked.append((time.monotonic(), self._unasked))
         self._unasked = 0
-        self._output.put(QUESTION.encode())
+        self._output.put(STATUS_QUESTION.encode())
 
     def _answered(self) -> None:
         self._answers = True
@@ -149,11 +147,10 @@ class Link(LinuxDriver):
                 self._lose()
 
     def run_input_thread(self) -> None:
-        parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore").decode
-        replies = ReplyFilter()
+        decoder = InputDecoder()
         while not self.exit_event.is_set():
             data = b""
-            if select.select([self.fileno], [], [], 0.1)[0]:
+            if select.select([self.fileno], [], [], ESCAPE_SECONDS)[0]:
                 with suppress(OSError):
                     data = os.read(self.fileno, 4096)
                 if not data:
@@ -162,14 +159,11 @@ class Link(LinuxDriver):
             now = time.monotonic()
             self._heard = now if data else self._heard
             expecting = any(self._answers or now < sent + _ASK_AGAIN_AFTER for sent, _ in list(self._asked))
-            answers, data = replies.feed(data, now, expecting=expecting)
-            for _ in range(answers):
+            decoded = decoder.feed(data, now, expecting_answer=expecting)
+            for _ in range(decoded.answers):
                 self._answered()
-            if text := decode(data):
-                for event in parser.feed(text):
-                    self.process_message(event)
-            for event in parser.tick():
-                self.process_message(event)
+            for message in decoded.messages:
+                self.process_message(message)
 
     def _lose(self) -> None:
         self._answers = False

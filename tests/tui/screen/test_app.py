@@ -132,10 +132,9 @@ async def test_a_refusal_leaves_the_dialog_open_at_the_wrong_field():
         await user.press(*"0.02", "up", "up", *"150", "enter")
         await user.until("at least the present N (200)")
         user.app.screen._n = 1  # As if N had grown since the dialog opened.
-        dialog = user.app.screen
         await user.press("enter")
-        await user.until(lambda: user.app.screen is not dialog and "present N (200)" in user.text())
-        await user.press("up", *"1M", "enter")
+        assert "present N (200)" in user.text()
+        await user.press(*["backspace"] * 3, *"1M", "enter")
         await user.until("δs 0.008 → 0.02, max species 10,000,000 → 1,000,000")
 
 

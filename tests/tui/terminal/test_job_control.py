@@ -1,4 +1,4 @@
-"""The app under a real shell, and on a link that cuts its input up."""
+"""The app under a real shell, and in the surroundings that a shell gives it."""
 
 import os
 import shlex
@@ -7,13 +7,10 @@ import time
 
 import psutil
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from support.helpers import spawn, wait_for
 from support.real_app import first_is_quick, running, step
 from terminal import PROGRAM, Terminal
-from tui_evo.terminal.replies import ReplyFilter
 
 COMMAND = shlex.join(PROGRAM)
 
@@ -80,25 +77,6 @@ def test_control_keys_without_a_shell(home):
         terminal.until(lambda text: "threshold" not in text)
         terminal.press("\x0c")
         terminal.until(lambda text: "threshold" in text and "paused" in text and step(text))
-
-
-@given(st.lists(st.sampled_from([b"\x1b[0n", b"\x1b[A", b"e", b"\x1b[?2026;2$y"]), max_size=8), st.data())
-def test_replies_are_found_wherever_the_input_is_cut(pieces, data):
-    stream, replies, results = b"".join(pieces), ReplyFilter(), []
-    cuts = [0, *sorted(data.draw(st.lists(st.integers(0, len(stream))))), len(stream)]
-    for start, stop in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
-        results.append(replies.feed(stream[start:stop], 0, expecting=True))
-    assert sum(count for count, _ in results) == pieces.count(b"\x1b[0n")
-    assert b"".join(rest for _, rest in results) == stream.replace(b"\x1b[0n", b"")
-    assert all(rest.endswith((b"A", b"e", b"y")) for _, rest in results if rest)
-
-
-def test_the_escape_key_is_not_held_for_long():
-    replies = ReplyFilter()
-    assert replies.feed(b"\x1b", 0, expecting=False) == (0, b"\x1b")
-    assert replies.feed(b"\x1b", 0, expecting=True) == (0, b"")
-    assert replies.feed(b"\x1b[0n", 0, expecting=True) == (1, b"")
-    assert replies.feed(b"", 0, expecting=False) == (0, b"\x1b")
 
 
 @pytest.mark.parametrize(

@@ -38,11 +38,13 @@ class Dashboard(Screen[None]):
         self._picture: Picture | None = None
         self._box = Box(0, 0, 0, 0)
         self._wanted = asyncio.Event()
+        self._painting_thread = ThreadPoolExecutor(1, "painter")
 
     def compose(self) -> ComposeResult:
         yield self.canvas
 
     def on_mount(self) -> None:
+        self._painter = Painter(Look(self._config.ascii, not self.app.no_color))
         self.run_worker(self._keep_drawing())
 
     def on_resize(self) -> None:
@@ -86,21 +88,35 @@ class Dashboard(Screen[None]):
         has_room = self._box.width > 0 and self._box.height > 0
         return PaintRequest(self.frame, self.viewpoint, self._box) if self.frame and has_room else None
 
+    @property
+    def shows_present_view(self) -> bool:
+        return self.drawn is not None and self.drawn.viewpoint.place == self.viewpoint.place
+
+    async def draw_now(self) -> None:
+        """Draw the charts without waiting for the link to be free, because a key is waiting for them."""
+        if request := self.request():
+            picture = await self._paint(request)
+            self._show_text()
+            if request.box == self._box:
+                self.canvas.show(picture.blocks)
+                self.drawn = request
+            self.redraw()
+
+    async def _paint(self, request: PaintRequest) -> Picture:
+        self._picture = await asyncio.wrap_future(self._painting_thread.submit(self._painter.paint, request))
+        return self._picture
+
     async def _keep_drawing(self) -> None:
-        painter, thread = (
-            Painter(Look(self._config.ascii, not self.app.no_color)),
-            ThreadPoolExecutor(1, "painter"),
-        )
         while await self._wanted.wait():
             await self._link_is_free()
             self._wanted.clear()
             if not (request := self.request()) or not self.is_active:
                 continue
-            self._picture = picture = await asyncio.wrap_future(thread.submit(painter.paint, request))
+            picture = await self._paint(request)
             while self.drawn is not request:
                 budget = await self._link_is_free()
                 self._show_text()
-                if (request.viewpoint.view, request.box) != (self.viewpoint.view, self._box):
+                if (request.viewpoint.place, request.box) != (self.viewpoint.place, self._box):
                     self.redraw()
                     break
                 if self.canvas.show(picture.blocks, budget):

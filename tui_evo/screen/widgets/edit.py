@@ -1,5 +1,6 @@
 """The dialog for typing exact values."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -7,7 +8,6 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
-from textual.screen import ModalScreen
 from textual.widgets import Input, Label
 
 from evo_core import InputError, Parameters
@@ -29,6 +29,7 @@ from evo_core.model import (
     in_force,
 )
 from tui_evo import wording
+from tui_evo.screen.widgets.dialog import Dialog
 
 _FIELDS = tuple(dict.fromkeys([*MAIN_NAMES, *FORMULA_NAMES, *CONSTANTS, *MODEL_NAMES, CULL, *NAMES]))
 _ASKED = {
@@ -51,29 +52,46 @@ def _hint(name: str) -> str:
 class _Field(Input):
     """Left and right step through the choices of a parameter that has them."""
 
-    def on_key(self, event: events.Key) -> None:
-        if (choices := CHOICES.get(str(self.id))) and event.key in ("left", "right"):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("left", "step(-1)"), Binding("right", "step(1)")]
+
+    def __init__(self, parameter: str, value: object) -> None:
+        # Textual would select the text some time after the focus came, by when a key may have been typed.
+        super().__init__(str(value), id=parameter, compact=True, select_on_focus=False)
+        self.parameter = parameter
+        self.cursor_blink = False
+
+    def action_step(self, direction: int) -> None:
+        if choices := CHOICES.get(self.parameter):
             index = choices.index(self.value) if self.value in choices else 0
-            self.value = choices[(index + (1 if event.key == "right" else -1)) % len(choices)]
+            self.value = choices[(index + direction) % len(choices)]
             self.select_all()
-            event.stop()
+        elif direction < 0:
+            self.action_cursor_left()
+        else:
+            self.action_cursor_right()
 
 
-class EditDialog(ModalScreen[dict[str, Any]]):
-    """Ends with the values that were changed, all valid, or with None."""
+class EditDialog(Dialog):
+    """Enter hands the changed values to `apply`. If that raises `InputError`, the dialog stays open."""
 
-    AUTO_FOCUS = "#K"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss"),
-        Binding("down,tab", "app.focus_next", priority=True),
-        Binding("up,shift+tab", "app.focus_previous", priority=True),
+        Binding("enter", "submit", priority=True),
+        Binding("down,tab", "move(1)", priority=True),
+        Binding("up,shift+tab", "move(-1)", priority=True),
     ]
 
-    def __init__(self, parameters: Parameters, n: int, typed: dict[str, Any], refusal: str) -> None:
+    def __init__(
+        self, parameters: Parameters, n: int, apply: Callable[[dict[str, Any]], Awaitable[None]]
+    ) -> None:
         super().__init__()
-        self._parameters, self._n, self._refusal = parameters, n, refusal
+        self._parameters = parameters
+        self._n = n
+        self._apply = apply
         rules = {name: formula.text for name, formula in in_force(parameters).items()}
-        self._values = vars(parameters) | rules | {CULL: 0} | typed
+        values = vars(parameters) | rules | {CULL: 0}
+        self._fields = {name: _Field(name, values[name]) for name in _FIELDS}
+        self._field = self._fields[_FIELDS[0]]
+        """The field that is being typed in."""
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
@@ -82,27 +100,41 @@ class EditDialog(ModalScreen[dict[str, Any]]):
                 "up/down move, enter apply, esc cancel",
             )
             with VerticalScroll(can_focus=False):
-                for name in _FIELDS:
-                    field = _Field(str(self._values[name]), id=name, compact=True)
-                    field.cursor_blink = False
+                for name, field in self._fields.items():
                     yield Horizontal(Label(wording.LABELS[name]), field)
             yield Label(id="hint", markup=False)
             yield Label(_LANGUAGE, id="names", markup=False)
 
-    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        name = str(event.widget.id)
+    async def wait_until_ready(self) -> None:
+        await super().wait_until_ready()
+        self._go_to(self._field)
+
+    async def take(self, event: events.Event) -> None:
+        field = self._field
+        text_before = field.value
+        await super().take(event)
+        if not self.is_active:
+            return
+        if isinstance(self.focused, _Field) and self.focused is not self._field:  # Another field was clicked.
+            self._field = self.focused
+            self._advise()
+        elif field.value != text_before and field.parameter in FORMULA_NAMES:
+            self._advise()
+
+    def action_move(self, direction: int) -> None:
+        index = _FIELDS.index(self._field.parameter) + direction
+        self._go_to(self._fields[_FIELDS[index % len(_FIELDS)]])
+
+    def _go_to(self, field: _Field) -> None:
+        self._field = field
+        self.set_focus(field)
+        field.select_all()
+        self._advise()
+
+    def _advise(self) -> None:
+        """Say what the present field is for. A formula is checked as it is typed."""
+        name = self._field.parameter
         self.query_one("#names").display = name in FORMULA_NAMES
-        self._advise(name)
-        if self._refusal:
-            self._say(self._refusal, wrong=True)
-        self._refusal = ""
-
-    def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input.id in FORMULA_NAMES and event.input is self.focused:
-            self._advise(str(event.input.id))
-
-    def _advise(self, name: str) -> None:
-        """A formula is checked as it is typed."""
         try:
             if name in FORMULA_NAMES:
                 self._read(name)
@@ -113,33 +145,36 @@ class EditDialog(ModalScreen[dict[str, Any]]):
 
     def _read(self, name: str) -> Any:
         """The built-in rule's own text means that rule, which has a theory."""
-        value = checked(name, self.query_one(f"#{name}", Input).value)
+        value = checked(name, self._fields[name].value)
         is_built_in = value == built_in(self._parameters).get(name) and value != getattr(
             self._parameters, name
         )
         return "" if is_built_in else value
 
-    def on_input_submitted(self) -> None:
-        typed, name = {}, ""
+    async def action_submit(self) -> None:
+        typed = {}
+        name = ""
         try:
             for name in NAMES:
                 typed[name] = self._read(name)
             name = CULL
-            share = SHARE.read(CULL, self.query_one(f"#{CULL}", Input).value)
+            share = SHARE.read(CULL, self._fields[CULL].value)
             name = "engine"
             whole = replace(self._parameters, **typed)
             name = "max_species" if whole.max_species < self._n else "K"
             check_room(self._n, whole)
+            name = self._field.parameter
+            changes = {key: value for key, value in typed.items() if value != getattr(self._parameters, key)}
+            if share:
+                changes[CULL] = share
+            if changes:
+                await self._apply(changes)
         except InputError as error:
+            if name != self._field.parameter:  # `name` is the field that was being checked.
+                self._go_to(self._fields[name])
             self._say(str(error), wrong=True)
-            if (field := self.query_one(f"#{name}", Input)) is not self.focused:
-                self._refusal = str(error)
-                field.focus()
         else:
-            self.dismiss(
-                {name: value for name, value in typed.items() if value != getattr(self._parameters, name)}
-                | ({CULL: share} if share else {})
-            )
+            await self.action_close()
 
     def _say(self, text: str, *, wrong: bool) -> None:
         self.query_one("#hint", Label).set_class(wrong, "wrong").update(wording.one_line(text))

@@ -1,18 +1,15 @@
 """The help screen: the model in a few lines, every key, and every word on the screen."""
 
-from typing import ClassVar
-
 from rich.table import Table
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
-from textual.screen import ModalScreen
 from textual.widgets import Static
 
 from evo_core import Parameters
 from evo_core.model import built_in, in_force
+from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import spelled
@@ -76,9 +73,7 @@ _WORDS_OF = {"dies": ("threshold", "corner"), "splits": ("band",)}
 _CELL = 25
 
 
-class HelpScreen(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss")]
-
+class HelpScreen(Dialog):
     def __init__(self, config: Config, parameters: Parameters) -> None:
         super().__init__()
         self._config = config
@@ -122,7 +117,9 @@ class HelpScreen(ModalScreen[None]):
                 )
         return text
 
-    def on_key(self, event: events.Key) -> None:
-        if {event.character, event.key} & {self._config.keys["help"], self._config.keys["quit"]}:
-            event.stop()
-            self.dismiss()
+    async def take(self, event: events.Event) -> None:
+        closing_keys = {self._config.keys["help"], self._config.keys["quit"]}
+        if isinstance(event, events.Key) and {event.character, event.key} & closing_keys:
+            await self.action_close()
+        else:
+            await super().take(event)

@@ -1,14 +1,20 @@
 """The command palette. It lists the paper's settings, our own, and then every action."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
-from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
 from textual.content import Content
+from textual.widgets import Input, OptionList
+from textual.widgets.option_list import Option
 
 from evo_core import Parameters
 from evo_core.model import REGIMES, changed, model_of, table_one
+from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.settings.actions import ACTIONS, key_name
 
 _BEYOND: dict[str, dict[str, Any]] = {
@@ -40,28 +46,100 @@ def presets() -> dict[str, dict[str, Any]]:
     }
 
 
-def palette(
-    keys: dict[str, str], change: Callable[[dict[str, Any], str], None], perform: Callable[[str], object]
-) -> CommandPalette:
-    """`change` takes a preset's values and any view that suits it, and `perform` an action's call."""
-    listed: dict[str, Callable[[], object]] = {
-        title: partial(change, each, "avalanches" if title.startswith("Beyond") else "")
-        for title, each in presets().items()
+def _searchable(text: str) -> str:
+    """Few keyboards have a δ, so "ds" stands for δs."""
+    return text.lower().replace("δ", "d")
+
+
+class Palette(Dialog):
+    """Textual's own palette searches in the background, so a quick Enter would choose from an old list."""
+
+    DEFAULT_CSS = """
+    Palette { align: center middle; background: transparent; }
+    Palette .dialog { width: 80; height: 20; }
+    Palette Input { margin-bottom: 1; }
+    Palette OptionList { height: 1fr; max-height: 100%; background: $surface; scrollbar-size-vertical: 1; }
+    Palette OptionList > .option-list--option-highlighted {
+        color: $block-cursor-foreground;
+        background: $block-cursor-background;
+        text-style: bold;
     }
-    for name, action in ACTIONS.items():
-        key = f" ({key_name(keys[name])})" if name in keys else ""
-        listed[f"Action, {name.replace('_', ' ')}: {action.help}{key}"] = partial(perform, action.call)
+    /* Textual drops `reverse` from an option. */
+    Palette OptionList:nocolor > .option-list--option-highlighted { text-style: bold underline; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "choose", priority=True),
+        Binding("down", "move('cursor_down')", priority=True),
+        Binding("up", "move('cursor_up')", priority=True),
+        Binding("pagedown", "move('page_down')", priority=True),
+        Binding("pageup", "move('page_up')", priority=True),
+        Binding("ctrl+home,shift+home", "move('first')", priority=True),
+        Binding("ctrl+end,shift+end", "move('last')", priority=True),
+    ]
 
-    class Entries(Provider):
-        async def discover(self) -> Hits:
-            for title, command in listed.items():
-                yield DiscoveryHit(Content(title), command, title)
+    def __init__(
+        self,
+        keys: dict[str, str],
+        apply_preset: Callable[[dict[str, Any], str], Awaitable[object]],
+        perform: Callable[[str], Awaitable[object]],
+    ) -> None:
+        """`apply_preset` takes a preset's values and any view that suits it. `perform` takes an action."""
+        super().__init__()
+        self._commands: dict[str, Callable[[], Awaitable[object]]] = {
+            title: partial(apply_preset, values, "avalanches" if title.startswith("Beyond") else "")
+            for title, values in presets().items()
+        }
+        for name, action in ACTIONS.items():
+            key = f" ({key_name(keys[name])})" if name in keys else ""
+            self._commands[f"Action, {name.replace('_', ' ')}: {action.help}{key}"] = partial(perform, name)
+        self._search = Input(placeholder="Type to search", compact=True, select_on_focus=False)
+        self._search.cursor_blink = False
+        self._list = OptionList(compact=True)
+        self._list.can_focus = False
+        self._matches: list[str] = []
 
-        async def search(self, query: str) -> Hits:
-            """Every word typed must be in the title, in which "ds" stands for δs."""
-            words = query.lower().replace("δ", "d").split()
-            for title, command in listed.items():
-                if all(word in title.lower().replace("δ", "d") for word in words):
-                    yield Hit(1, Content(title), command, title)
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as dialog:
+            dialog.border_title = "Presets and actions"
+            dialog.border_subtitle = "up/down move, enter apply, esc cancel"
+            yield self._search
+            yield self._list
 
-    return CommandPalette([Entries], placeholder="Presets and actions: type to search, enter to apply")
+    def on_mount(self) -> None:
+        self._list_matches()
+
+    async def take(self, event: events.Event) -> None:
+        if isinstance(event, events.MouseDown):
+            await self._click(event.screen_x, event.screen_y)
+            return
+        search_before = self._search.value
+        await super().take(event)
+        if self._search.value != search_before:
+            self._list_matches()
+
+    async def _click(self, x: int, y: int) -> None:
+        row = self.get_style_at(x, y).meta.get("option")
+        if row is not None:
+            self._list.highlighted = row
+            await self.action_choose()
+        elif not self.query_one(".dialog").region.contains(x, y):
+            await self.action_close()
+
+    def _list_matches(self) -> None:
+        """List the titles that hold every word typed."""
+        words = _searchable(self._search.value).split()
+        self._matches = [
+            title for title in self._commands if all(word in _searchable(title) for word in words)
+        ]
+        options = [Option(Content(title)) for title in self._matches]
+        self._list.set_options(options or [Option("No matches found", disabled=True)])
+        self._list.highlighted = 0 if self._matches else None
+
+    async def action_move(self, movement: str) -> None:
+        await self._list.run_action(movement)
+
+    async def action_choose(self) -> None:
+        if self._matches:
+            command = self._commands[self._matches[self._list.highlighted or 0]]
+            await self.action_close()
+            await command()
