@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
+from tui_evo.session.saving.signals import STOP_SIGNALS
 from tui_evo.session.worker import Worker
 from tui_evo.terminal.job_control import in_foreground
 
-SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
 _DROP_OUTPUT_AFTER, _EXIT_AFTER, _SPEAK_FOR, _LONGEST_SAVE = 2.5, 3.7, 0.8, 120.0
 _RESET = b"\x1b[0m\x1b[?2004l\x1b[?1004l\x1b[?1000l\x1b[?1006l\x1b[?7h\x1b[?1049l\x1b[?25h"
 
@@ -33,7 +33,7 @@ class Shutdown:
         self._begun: queue.SimpleQueue[None] = queue.SimpleQueue()  # Unlike an Event, safe in a handler.
         self._modes, self._streams = termios.tcgetattr(0), (sys.stdout, sys.stderr)
         threading.Thread(target=self._watch, name="watchdog", daemon=True).start()
-        for number in SIGNALS:
+        for number in STOP_SIGNALS:
             signal.signal(number, lambda received, _: self.begin(128 + received))
 
     def begin(self, code: int = 0) -> None:
