@@ -238,11 +238,10 @@ def require_natural_start(p: Parameters, seed: int) -> int:
         elif found.fate == "unknown":
             reason = f"no size was found ({found.note})"
     if not size:
-        raise InputError(f"n0 cannot be natural, since {reason}")
+        raise InputError(f"the run cannot start at its natural size (n0 natural), since {reason}")
     if round(size) > limit:
-        raise InputError(
-            f"n0 cannot be natural, since {round(size):,} is over the species limit of {limit:,}"
-        )
+        reason = f"{round(size):,} is over the species limit of {limit:,}"
+        raise InputError(f"the run cannot start at its natural size (n0 natural), since {reason}")
     return round(size)
 
 

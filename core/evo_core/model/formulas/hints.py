@@ -28,7 +28,7 @@ EQUIVALENTS = {
     "minimum": ("minimum(x, y)", "min(x, y)"),
 }
 """For a function of other languages: a call of it, and the same value in our language."""
-_NO_REMAINDER = "there is no remainder; for a cycle, use sin(2 * pi * t / 1000)"
+_NO_REMAINDER = "there is no remainder; for a cycle, use a test such as sin(2 * pi * t / 1000) > 0"
 _NO_CHOICE = "for 'if A then B else C' write (A and B) or (not A and C)"
 _FOR_WORDS = {
     **{word: f"for {call} write {ours}" for word, (call, ours) in EQUIVALENTS.items()},

@@ -54,7 +54,9 @@ def _value(found: re.Match[str]) -> str | float:
         word = typed.lower().translate(_LETTERS)
         word = _OTHER_WORDS.get(word, word)
         if word not in _WORDS:
-            raise FormulaError(place, f"no name {typed:.20}; {hint_for_word(word, before, after)}")
+            raise FormulaError(
+                place, f"formulas have no name {typed:.20}; {hint_for_word(word, before, after)}"
+            )
         return _WORDS[word]
     if typed not in _SYMBOLS:
         fault = f"{typed!r} has no meaning in a formula"

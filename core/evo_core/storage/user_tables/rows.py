@@ -156,7 +156,7 @@ def _refuse_wrong_length(row: Line, names: Names, separator: str, columns: Colum
         written = len(row.cells) + row.empty_at_end
         if missing := [name for name in names[written:] if name and name not in columns.unused]:
             raise InputError(
-                f"{missing[0]} is empty or misplaced, for the row has {written} of the header's "
+                f"{missing[0]} is empty or misplaced: the row has only {written} of the header's "
                 f"{len(names)} cells; write every cell, with a separator even before an empty one"
             )
 

@@ -100,9 +100,7 @@ def test_run_prints_and_writes_them_and_a_resume_goes_on(cli):
         {name: float(cell) for name, cell in row.items()} for row in read_csv("a/spectrum.csv")
     ]
     assert numbers["avalanche_exponent"] == Simulation.load("a").avalanche_exponent._asdict()
-    assert all(
-        words in printed for words in ("Exponent 1.", "over the wall at", "Slope of the spectrum")
-    )
+    assert all(words in printed for words in ("Exponent 1.", "over the wall at", "Slope of the spectrum"))
     assert "No spectrum: 0 extinctions in" in cli("run --dg 0 --steps 9000 --spectrum")[1]
 
 

@@ -38,7 +38,7 @@ def refusal(words):
         ("params-repeated-error.ods", "row 2: dies is the error #DIV/0!"),
         ("params-thousands.tsv", "row 2: a is '2,500', which could be read in two ways; write 2.5 or 2500"),
         ("params-comma-in-formula.csv", "for decimals use a point: 0.002"),
-        ("changes-short-row.csv", "row 3: new is empty or misplaced, for the row has 3 of the header's 4"),
+        ("changes-short-row.csv", "row 3: new is empty or misplaced: the row has only 3 of the header's 4"),
     ],
 )
 def test_sample_files_that_are_refused(cli, name, words):
