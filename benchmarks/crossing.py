@@ -17,7 +17,6 @@ import numpy as np
 
 from common import HERE, beyond, hardware, in_parallel, label, long_run, loose, oracle, rules_in, sizes
 from evo_core import Parameters, predict
-from evo_core.crossing.probes import Bench
 from evo_core.crossing.search import Search
 from evo_core.live import kernels
 
@@ -33,7 +32,7 @@ print(time.perf_counter() - start, run.t)
 
 
 def search(row: dict, precision: float, use_theory: bool, seed: int):
-    return Search(Parameters(**rules_in(row)), seed, precision, Bench(), use_theory=use_theory).run()
+    return Search(Parameters(**rules_in(row)), seed, precision, use_theory=use_theory).run()
 
 
 def release_seconds(python: str, dg: float) -> float:

@@ -13,13 +13,13 @@ from statistics import median
 
 from common import hardware, yardstick_speed
 from evo_core import Simulation, predict
-from evo_core.live import LiveRun, kernels
+from evo_core.live import Goal, LiveRun, kernels
 
 
 def speed(run: Simulation, seconds: float = 0.3, steps: int = 10**12) -> float:
     """Steps a second, with the history and the averages kept as in any run."""
     before, start = run.t, time.perf_counter()
-    LiveRun.of(run).advance_for(steps, seconds)
+    LiveRun.of(run).take_steps(Goal(run.t + steps, seconds=seconds))
     return (run.t - before) / (time.perf_counter() - start)
 
 

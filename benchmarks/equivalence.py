@@ -66,8 +66,8 @@ def _watch(run: Simulation, scenario: Scenario) -> Iterator[tuple[np.ndarray, np
     """Every species' f1 at intervals, each time with the lowest barriers of the steps since the last."""
     lowest = []
     for _ in range(scenario.steps // scenario.look_every):
-        LiveRun.of(run).advance_for(
-            scenario.look_every, watch=lambda trace: lowest.append(trace.marked[:, 0].copy())
+        LiveRun.of(run).take_steps(
+            scenario.look_every, lambda trace: lowest.append(trace.marked[:, 0].copy())
         )
         yield run.barriers[:, 0], np.concatenate(lowest)
         lowest.clear()

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import time
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.crossing.search import require_natural_start
-from evo_core.engines.trace import Floats
+from evo_core.engines.trace import BORN, Floats, N, T, Trace
+from evo_core.goals import Goal, Stop
 from evo_core.measures.ancestry.lineage import Lineage
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting
@@ -30,13 +32,17 @@ from evo_core.model.parameters import (
     seed_or_drawn,
 )
 from evo_core.model.values import PRECISION, Whole, refusal
+from evo_core.progress import meter_for
 from evo_core.state import State
-from evo_core.stepping import Goal, reach_with_a_bar, take_steps, traced_steps
+from evo_core.stepping import take_steps
 from evo_core.storage.snapshots import reading, writing
 from evo_core.storage.user_tables.changes_file import Changes, plan_from
 
 _STEPS, _TRACED_STEPS = Whole(0, MAX_STEPS), Whole(0, 10**8)
 """A trace of that many takes 4.8 GB."""
+_TRACE_FIELDS = np.dtype(
+    [("t", "i8"), ("n", "i8"), ("born", "i8"), ("died", "i8"), ("f1", "f8"), ("f2", "f8")]
+)
 
 
 def warn_user(lines: Iterable[str]) -> None:
@@ -95,13 +101,9 @@ class Simulation:
         With `precision`, stop sooner once `n_se` is that share of the mean, and warn if it never was.
         """
         share = None if precision is None else PRECISION.read("precision", precision)
-        goal = Goal(self._state, self.t + _STEPS.read("steps", steps), share)
-        if progress:
-            reach_with_a_bar(self._state, goal)
-        else:
-            while stride := goal.steps_to_take():
-                take_steps(self._state, stride)
-        if shortfall := goal.shortfall():
+        goal = Goal(self.t + _STEPS.read("steps", steps), precision=share)
+        stop = _take_steps_with_a_bar(self._state, goal) if progress else take_steps(self._state, goal)
+        if shortfall := goal.shortfall(self._state, stop):
             warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
         if not self._state.planned:
             warn_user(caveats_of([self.parameters]))
@@ -112,7 +114,7 @@ class Simulation:
 
         t and n are after the step, born and died are within it, and f1 and f2 were the marked species'.
         """
-        rows = traced_steps(self._state, _TRACED_STEPS.read("the steps of a trace", steps))
+        rows = _traced_steps(self._state, _TRACED_STEPS.read("the steps of a trace", steps))
         if not self._state.planned:
             warn_user(caveats_of([self.parameters]))
         return rows
@@ -265,3 +267,41 @@ class Simulation:
     def status(self) -> str:
         """One of: settling, steady, growing without bound, collapsing, collapsed, fixed, driven by t."""
         return self._state.setting().status
+
+
+def _traced_steps(state: State, steps: int) -> NDArray[np.void]:
+    """Take the steps, and return a row for each. A planned cull is among the deaths of its step."""
+    table = np.empty(steps, _TRACE_FIELDS)
+    first_step = state.t
+    before = state.engine.counters
+
+    def keep(trace: Trace) -> None:
+        nonlocal before
+        rows = table[before.t - first_step :][: len(trace.rows)]
+        rows["t"] = trace.rows[:, T]
+        rows["n"] = trace.rows[:, N]
+        rows["f1"], rows["f2"] = trace.marked.T
+        rows["born"] = np.diff(trace.rows[:, BORN], prepend=before.speciations)
+        rows["died"] = rows["born"] - np.diff(trace.rows[:, N], prepend=before.n)
+        before = state.engine.counters
+
+    take_steps(state, steps, keep)
+    return table
+
+
+def _take_steps_with_a_bar(state: State, goal: Goal) -> Stop:
+    """Run `state` to `goal` under a progress bar, whose length is guessed afresh once a second."""
+    first_step = state.t
+    next_guess = time.monotonic()
+    with meter_for(progress=True) as meter:
+
+        def show(trace: Trace) -> None:
+            nonlocal next_guess
+            if time.monotonic() >= next_guess:
+                next_guess = time.monotonic() + 1
+                meter.revise(goal.likely_last_step(state) - first_step)
+            meter.describe(f"N = {state.n:,}")
+            meter.advance(len(trace.rows))
+
+        meter.expect(goal.likely_last_step(state) - first_step)
+        return take_steps(state, goal, show)

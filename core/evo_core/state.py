@@ -26,7 +26,6 @@ from evo_core.measures.history import History
 from evo_core.model.changes import CULL, Change, Planned
 from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_of
 from evo_core.model.plan import Plan, make_step
-from evo_core.model.theory import fate
 
 M = TypeVar("M", bound=Measure)
 SERIES = np.dtype(
@@ -63,6 +62,21 @@ class State:
             engine,
             {kind: kind.starting(now) for kind in MEASURES if not kind.is_optional},
         )
+
+    @property
+    def t(self) -> int:
+        """The number of steps taken so far."""
+        return self.engine.counters.t
+
+    @property
+    def n(self) -> int:
+        """The number of living species."""
+        return self.engine.counters.n
+
+    @property
+    def parameters(self) -> Parameters:
+        """The parameters that are in force now."""
+        return self.engine.parameters
 
     def measure(self, kind: type[M]) -> M:
         return cast(M, self.measures[kind])
@@ -222,11 +236,8 @@ class State:
         return self.measure(Average).judge(self.engine.counters.t, self.engine.parameters)
 
     def estimate(self) -> Estimate:
-        p, estimate = self.engine.parameters, self.judged().estimate
-        estimate = replace(estimate, fano=self.measure(Fano).since(estimate.start))
-        if fate(p) == "natural" or (estimate.settled and (estimate.n_mean or 0) > p.K):
-            return estimate
-        return replace(estimate, n_se=None, settled=False)  # Neither the theory nor the run shows a size.
+        estimate = self.judged().estimate
+        return replace(estimate, fano=self.measure(Fano).since(estimate.start))
 
     def setting_start(self) -> int:
         return self.measure(History).marks[-1].t

@@ -43,7 +43,7 @@ def test_the_marked_species_is_the_lowest_that_was_on_show(engine, model):
     run = Simulation(**model, n0=600, seed=1, engine=engine).advance(20 if engine == "reference" else 700)
     for _ in range(20):
         lowest, marked = run.barriers[:, 0].min(), []
-        LiveRun.of(run).advance_for(1, watch=lambda trace, marked=marked: marked.append(trace.marked[0, 0]))
+        LiveRun.of(run).take_steps(1, lambda trace, marked=marked: marked.append(trace.marked[0, 0]))
         assert marked == [lowest]
 
 
@@ -88,7 +88,7 @@ def test_auto_stays_dense_where_the_tiered_bound_fails():
 
 def test_history_is_bounded_and_keeps_the_span_and_the_extremes():
     run, sizes = Simulation(dg=0.08, seed=2), [[200]]
-    LiveRun.of(run).advance_for(3_000_001, watch=lambda trace: sizes.append(trace.rows[:, 1].copy()))
+    LiveRun.of(run).take_steps(3_000_001, lambda trace: sizes.append(trace.rows[:, 1].copy()))
     sizes, history = np.concatenate(sizes), run.history
     assert len(history) <= 3 * 1024 + 1 and (history["t"][0], history["t"][-1]) == (0, run.t)
     assert (history["n"] == sizes[history["t"]]).all()
@@ -124,7 +124,7 @@ def test_the_species_limit_stops_the_run_intact(engine):
 def test_ctrl_c_leaves_the_run_consistent():
     run, before = Simulation(seed=1), signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        LiveRun.of(run).advance_for(10**9, watch=lambda _: signal.raise_signal(signal.SIGINT))
+        LiveRun.of(run).take_steps(10**9, lambda _: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, before)
     assert_same(run, Simulation(seed=1).advance(run.t))
 

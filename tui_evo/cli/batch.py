@@ -5,10 +5,11 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from evo_core import InputError, SnapshotError, SpeciesLimitError
-from evo_core.live import LiveRun, Recorder, Snapshot, Trace, kernels
+from evo_core.live import Cancelled, Goal, LiveRun, Recorder, Snapshot, Stop, Trace, kernels
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
@@ -17,13 +18,19 @@ from tui_evo.session.saving import autosave
 from tui_evo.session.saving.replays import keep_changes
 from tui_evo.session.saving.signals import STOP_SIGNALS, handling
 from tui_evo.terminal import output
-from tui_evo.terminal.progress import progress_bar
+from tui_evo.terminal.progress import Bar, progress_bar
 
 
 class Batch:
     def __init__(self, run: LiveRun, steps: int, precision: float | None, *, tree_all: bool) -> None:
         self.code, self._tree_all = 0, tree_all
-        self._run, self._first, self._goal = run, run.t, run.goal(steps, precision)
+        self._run = run
+        self._first = run.t
+        self._goal = Goal(run.t + steps, precision=precision)
+        self._stopped_by = Stop.LAST_STEP
+        self._ready_kernels: set[str] = set()
+        self._next_guess = 0.0
+        self._next_checkpoint = 0.0
         self._seconds = 0.0
         self._why = ""
         """Why the run ended early, if it did."""
@@ -36,7 +43,7 @@ class Batch:
                 output.say(remark)
             for caveat in wording.caveats(*self._run.plan.stages([self._run.parameters])):
                 output.say(caveat)
-            if self._goal.is_mostly_waiting():
+            if self._run.is_mostly_waiting(self._goal):
                 output.say(
                     "N relaxes slowly at this size. `tui-evo balance` finds the size alone far sooner."
                 )
@@ -81,35 +88,58 @@ class Batch:
         recorder.set_whole_tree_pending(pending=False)
 
     def _step(self) -> None:
-        run, recorder, compiled = self._run, self._recorder, set()
-        checkpoint, guess_again = time.monotonic() + autosave.INTERVAL, 0.0
+        """Take the steps, until the goal is reached or something stops the run early."""
+        run = self._run
+        self._next_checkpoint = time.monotonic() + autosave.INTERVAL
         with progress_bar() as bar:
-            while not self.code and (steps := self._goal.steps_to_take()):
-                if time.monotonic() >= guess_again:
-                    guess_again = time.monotonic() + 1
-                    bar.revise(self._goal.likely_end() - self._first)
-                if (kernel := run.kernel) not in compiled:
-                    bar.describe("compiling")
-                    kernels.warm_up(kernel)
-                    compiled.add(kernel)
-                traces: list[Trace] = []
-                before, start = run.t, time.perf_counter()
-                try:
-                    run.advance_for(steps, 0, traces.append)
-                except SpeciesLimitError as error:
-                    remedy = "a lower K" if run.n < run.parameters.max_species else "a higher --max-species"
-                    self._stop(1, f"{error}, and needs {remedy} to go on")
-                except InputError as error:
-                    self._stop(1, str(error))
-                self._seconds += time.perf_counter() - start
-                bar.advance(run.t - before)
-                bar.describe(f"N = {run.n:,}")
-                if recorder and traces:
-                    recorder.watch(*traces)
-                if recorder and (began := time.monotonic()) >= checkpoint:
-                    recorder.checkpoint(final=False)
-                    # However long a run's past is, checkpoints take at most a fifth of its time.
-                    checkpoint = began + max(autosave.INTERVAL, 5 * (time.monotonic() - began))
+            if run.t < self._goal.last_step:
+                self._get_ready_for_a_chunk(bar)
+            started = time.perf_counter()
+            try:
+                if not self.code:
+                    self._stopped_by = run.take_steps(self._goal, partial(self._after_chunk, bar))
+            except Cancelled:
+                pass  # The signal's handler has noted why.
+            except SpeciesLimitError as error:
+                remedy = "a lower K" if run.n < run.parameters.max_species else "a higher --max-species"
+                self._stop(1, f"{error}, and needs {remedy} to go on")
+            except InputError as error:
+                self._stop(1, str(error))
+            finally:
+                self._seconds += time.perf_counter() - started
+
+    def _after_chunk(self, bar: Bar, trace: Trace) -> None:
+        """Show and record a chunk of steps. The time that this takes is left out of the run's speed."""
+        started = time.perf_counter()
+        try:
+            bar.advance(len(trace.rows))
+            bar.describe(f"N = {self._run.n:,}")
+            if self._recorder:
+                self._recorder.watch(trace)
+                self._checkpoint_if_due(self._recorder)
+            if not self.code:
+                self._get_ready_for_a_chunk(bar)
+        finally:
+            self._seconds -= time.perf_counter() - started
+        if self.code:
+            raise Cancelled
+
+    def _get_ready_for_a_chunk(self, bar: Bar) -> None:
+        """Guess the bar's length afresh, once a second, and compile the kernel that the next step needs."""
+        if time.monotonic() >= self._next_guess:
+            self._next_guess = time.monotonic() + 1
+            bar.revise(self._run.likely_last_step(self._goal) - self._first)
+        if (kernel := self._run.kernel) not in self._ready_kernels:
+            bar.describe("compiling")
+            kernels.warm_up(kernel)
+            self._ready_kernels.add(kernel)
+
+    def _checkpoint_if_due(self, recorder: Recorder) -> None:
+        began = time.monotonic()
+        if began >= self._next_checkpoint:
+            recorder.checkpoint(final=False)
+            # However long a run's past is, checkpoints take at most a fifth of its time.
+            self._next_checkpoint = began + max(autosave.INTERVAL, 5 * (time.monotonic() - began))
 
     def _way_on(self, recorder: Recorder | None) -> str:
         """Make sure that a run that ends early is saved somewhere, and say how to go on."""
@@ -139,7 +169,7 @@ class Batch:
         flags = f" --out {wording.quoted(out)}" if out else ""
         flags += f" --precision {self._goal.precision}" if self._goal.precision else ""
         flags += " --tree-all" if out and self._tree_all else ""
-        flags += f" --steps {self._goal.cap - t}"
+        flags += f" --steps {self._goal.last_step - t}"
         return f"continue with: tui-evo run --resume {wording.quoted(snapshot)}{flags}"
 
     def report(self, as_json: bool) -> None:
@@ -147,7 +177,7 @@ class Batch:
         speed = (run.t - self._first) / self._seconds if run.t > self._first else None
         if (left := len(run.plan)) and not self.code:
             output.say(f"Changes that are planned for later steps: {left:,}. A resume goes on with them.")
-        if (shortfall := self._goal.shortfall()) and not self.code:
+        if (shortfall := run.shortfall(self._goal, self._stopped_by)) and not self.code:
             output.say(f"Stopped at t = {run.t:,}: {shortfall}.")
         elif run.status == "settling" and not self.code:
             output.say("N has not been steady for long enough to trust these averages; take more --steps.")

@@ -8,11 +8,18 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES, NEWEST, model_of, pool, published_at
+from evo_core.model import MAIN_NAMES, model_of, pool, published_at
+from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
 
 if TYPE_CHECKING:
     from evo_core.live import Observation
+
+_ALWAYS_IN_A_PATH = (
+    *("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw"),
+    *("web", "rewire", "extinction", "floor"),
+)
+"""Saved notebooks hold paths that were made from these parameters, so this list must never change."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +73,8 @@ def visits_of(run: "Observation") -> list[Visit]:
 
 def _values_in_a_path(p: Parameters) -> list[object]:
     """Saved notebooks have paths too, so a newer parameter at its default must not lengthen them."""
-    named = [(name, value) for name, value in wording.unusual(p).items() if name in NEWEST]
-    return [*(value for name, value in model_of(p).items() if name not in NEWEST), *named]
+    others = [(name, value) for name, value in wording.unusual(p).items() if name not in _ALWAYS_IN_A_PATH]
+    return [*(getattr(p, name) for name in _ALWAYS_IN_A_PATH), *others]
 
 
 def with_visits(known: Iterable[Visit], more: Iterable[Visit]) -> tuple[Visit, ...]:
@@ -136,10 +143,9 @@ def row_of(entry: Entry) -> dict[str, Any]:
 
     paper, own = published_at(entry.model), vars(entry).copy()
     model = model_of(own.pop("model"))
-    main = {name: model.pop(name) for name in MAIN_NAMES}
     others = {
         "n_theory": predict(entry.model).n_nat,
         "n_paper": paper and paper.n_nat,
         "n_paper_sd": paper and paper.n_sd,
     }
-    return main | own | others | model
+    return NOTEBOOK_CSV.row(own | others | model)

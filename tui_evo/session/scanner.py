@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from evo_core import Parameters
+from evo_core import Parameters, Simulation
 from evo_core.experiments import Balance, scan
 from evo_core.live import LiveRun
 from tui_evo.session.compiler import LIKELY
@@ -30,8 +30,9 @@ class Scanner(threading.Thread):
         self.failure: Exception | None = None
         self._seed, self._is_compiled, self._found, self._ended = seed, is_compiled, found, ended
 
-    def _prepare(self, run: LiveRun) -> None:
+    def _prepare(self, simulation: Simulation) -> None:
         """It records a lineage only because those are the kernels that the app has ready first."""
+        run = LiveRun.of(simulation)
         run.record(lineage=run.n < MOST_RECORDED)
         while not (self.cancelled or all(map(self._is_compiled, [run.kernel, *LIKELY]))):
             time.sleep(0.1)

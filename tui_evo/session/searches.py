@@ -8,14 +8,13 @@ from functools import partial
 
 from evo_core import Parameters
 from evo_core.experiments import Balance
+from evo_core.model import Fate
 from evo_core.model.theory import fate
 from tui_evo import wording
 from tui_evo.session.frame import Notice
 from tui_evo.session.notebook import Visit, model_in, with_visits
 from tui_evo.session.scanner import Scanner
 from tui_evo.session.timeline import Timeline
-
-_STATUSES = {"natural": "steady", "unbounded": "growing without bound", "unknown": "settling"}
 
 
 def _question(p: Parameters) -> Parameters:
@@ -113,7 +112,7 @@ class Searches:
     def _take_point(self, point: Parameters, result: Balance) -> None:
         """A precise result has the same seed, and so the same path, as the rough one that it replaces."""
         self._keep(point, result)
-        status, path = _STATUSES.get(result.fate, result.fate), f"scan {result.seed}"
+        status, path = Fate(result.fate).status.value, f"scan {result.seed}"
         visit = Visit(model_in(point), path, 0, 0, result.steps, result.n_nat, result.n_se, status)
         self._timeline.visits = with_visits(self._timeline.visits, [visit])
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from evo_core.live import LiveRun
+from evo_core.live import Goal, LiveRun
 from evo_core.model.theory import fate, likely_size
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
@@ -102,7 +102,7 @@ class Session:
     def advance(self) -> bool:
         """Take one chunk of the steps that are due, and say whether more are."""
         before, n, made = self.run.t, self.run.n, self.run.changes_made
-        self.run.advance_for(self._pace.due(), 0)
+        self.run.take_steps(Goal(before + self._pace.due(), seconds=0))
         has_changed = self.run.changes_made > made
         called_off = self.controls.call_off_jump() if has_changed else ""
         if called_off or (has_changed and time.monotonic() >= self._next_word):

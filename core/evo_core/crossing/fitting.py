@@ -8,7 +8,7 @@ import numpy as np
 
 from evo_core.crossing.probes import SETTLING, Count, Lab
 from evo_core.crossing.result import Balance
-from evo_core.measures.averages.precision import steps_for
+from evo_core.goals import steps_for
 from evo_core.measures.averages.relaxation import OWN_ERROR_AFTER
 from evo_core.model.rules import implied
 
@@ -90,7 +90,7 @@ def measure_slope(lab: Lab, size: float, precision: float) -> Slope:
     for _ in range(_MOST_MOVES):
         if size < SMALL:
             raise UntrustedError("N is small", size)
-        lab.bench.begin(f"probing around N = {size:,.0f}")
+        lab.hooks.on_stage(f"probing around N = {size:,.0f}", None)
         slope = _slope_about(lab, size, precision)
         move = math.log(slope.size / size)
         if abs(move) < _WING / 3:
@@ -141,7 +141,7 @@ def _count_at(lab: Lab, slope: Slope, precision: float) -> Balance | float:
     lanes = min(max(int(affordable), 2), _MOST_LANES)
     settling *= min(max(affordable / lanes, 1), 3)
     probes = [lab.probe(slope.size * math.exp(x), settling) for x in np.linspace(-_SPREAD, _SPREAD, lanes)]
-    lab.bench.begin(
+    lab.hooks.on_stage(
         f"counting at N = {slope.size:,.0f}", needed + lanes * lab.settling_steps(slope.size, settling)
     )
 

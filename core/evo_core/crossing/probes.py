@@ -1,8 +1,9 @@
 """Probes: short runs that count speciations and extinctions at a chosen size."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from evo_core.engines.choice import choose
 from evo_core.measures.averages.average import Estimate
 from evo_core.model.parameters import MAX_SPECIES, Parameters, species_limit
 from evo_core.state import State
-from evo_core.stepping import take_steps
+from evo_core.stepping import OnChunk, take_steps
 
 SETTLING = 6
 """The times that each species is picked, on average, before the barriers count as settled."""
@@ -61,26 +62,32 @@ def count_of(averages: Sequence[Estimate]) -> Count:
     )
 
 
-class Bench:
-    """Where a search's runs take their steps. This one takes them in turn, and in silence."""
+def _ignore(*_: object) -> None:
+    """The hook for whatever a caller has no use for."""
 
-    def advance(self, state: State, steps: int) -> None:
-        take_steps(state, steps)
 
-    def perform(self, tasks: Iterable[Callable[[], None]]) -> None:
-        """The tasks share nothing, so they may be done in any order, or at once."""
-        for task in tasks:
-            task()
+@dataclass(frozen=True, kw_only=True)
+class SearchHooks:
+    """How a caller follows a search, cancels it, and lends it threads. None of this changes the result."""
 
-    def begin(self, stage: str, steps: float | None = None) -> None:
-        """Is told what the search is about to do, and in how many steps, if that is known."""
+    on_chunk: OnChunk | None = None
+    """Is shown every chunk of steps of every run, and may cancel the search."""
+    on_stage: Callable[[str, float | None], object] = _ignore
+    """Is told what the search is about to do, and in how many steps, if that is known."""
+    on_new_run: Callable[[State], object] = _ignore
+    """Is shown each run before its first step."""
+    pool: Executor | None = None
+    """Threads on which probes count side by side. Without a pool, they take turns."""
+
+
+NO_HOOKS = SearchHooks()
 
 
 class Lab:
     """The runs of one search. Each one's seed follows from the search's, and from the order of asking."""
 
-    def __init__(self, p: Parameters, seed: int, bench: Bench) -> None:
-        self.parameters, self.seed, self.bench = p, seed, bench
+    def __init__(self, p: Parameters, seed: int, hooks: SearchHooks = NO_HOOKS) -> None:
+        self.parameters, self.seed, self.hooks = p, seed, hooks
         self.largest = species_limit(p)
         """The greatest size to try. A run may grow past it."""
         self.probes: list[Probe] = []
@@ -93,7 +100,9 @@ class Lab:
 
     def start(self, size: int, *numbers: int, max_species: int = MAX_SPECIES) -> State:
         seed = np.random.SeedSequence([self.seed, 5, *numbers]).generate_state(1, np.uint64)[0]
-        return State.starting(replace(self._simplified, max_species=max_species), size, int(seed))
+        state = State.starting(replace(self._simplified, max_species=max_species), size, int(seed))
+        self.hooks.on_new_run(state)
+        return state
 
     def settling_steps(self, size: float, settling: float = SETTLING) -> int:
         return math.ceil(settling * size / max(self.parameters.K - 1, 1))
@@ -105,7 +114,8 @@ class Lab:
 
     def extend(self, probes: Sequence["Probe"], steps: float) -> list[Count]:
         """Have each count so many more steps."""
-        self.bench.perform([partial(probe.extend, math.ceil(steps)) for probe in probes])
+        each = self.hooks.pool.map if self.hooks.pool else map
+        list(each(partial(Probe.extend, steps=math.ceil(steps)), probes))
         return [probe.count for probe in probes]
 
 
@@ -151,5 +161,5 @@ class Probe:
         return max(math.ceil(_STRAY * (self.size + 100) / events), self._settling // 4)
 
     def _advance(self, state: State, steps: int) -> None:
-        self._lab.bench.advance(state, steps)
+        take_steps(state, steps, self._lab.hooks.on_chunk)
         self.steps_taken += steps

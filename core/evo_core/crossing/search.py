@@ -4,17 +4,18 @@ import math
 from dataclasses import replace
 
 from evo_core.crossing.fitting import Slope, UntrustedError, distrust_of_rules, measure_slope, pinpoint
-from evo_core.crossing.probes import Bench, Count, Lab, count_of
+from evo_core.crossing.probes import NO_HOOKS, Count, Lab, SearchHooks, count_of
 from evo_core.crossing.result import Balance, rates_from
 from evo_core.crossing.survey import GROWS, PATIENT, QUICK, SHRINKS, UNDECIDED, climb, narrow, rungs, sound
 from evo_core.errors import InputError, SpeciesLimitError
-from evo_core.measures.averages.precision import steps_needed
+from evo_core.goals import Goal, steps_needed
 from evo_core.measures.averages.status import STILL_STEPS
+from evo_core.model.fates import Fate
 from evo_core.model.parameters import DEFAULT_N0, MAX_SPECIES, Parameters, species_limit
 from evo_core.model.rules import implied
 from evo_core.model.theory import Prediction, likely_size, predict, tipping_size
 from evo_core.state import State
-from evo_core.stepping import Goal
+from evo_core.stepping import take_steps
 
 PRECISION_BY_DEFAULT, LONGEST_RUN = 0.01, 10**10
 _ROUGH = 0.05
@@ -23,20 +24,21 @@ _RUNAWAY_FACTOR = 30
 """A plain run has run away once N is this many times its start. A guess is wrong by a factor of 3 at most."""
 _ROOM_TO_WANDER = 1000
 """The species that a plain run may gain beyond any bound. A small, loosely held N strays far by chance."""
-_WHAT_N_DOES = {
-    "unbounded": "N grows without bound",
-    "collapsing": "N collapses to K",
-    "fixed": "N never changes",
-}
 
 
 class Search:
-    """The same parameters, seed and precision give the same result, on any bench."""
+    """The same parameters, seed and precision give the same result, whatever the hooks."""
 
     def __init__(
-        self, p: Parameters, seed: int, precision: float, bench: Bench, *, use_theory: bool = True
+        self,
+        p: Parameters,
+        seed: int,
+        precision: float,
+        hooks: SearchHooks = NO_HOOKS,
+        *,
+        use_theory: bool = True,
     ) -> None:
-        self._p, self._precision, self._lab = p, precision, Lab(p, seed, bench)
+        self._p, self._precision, self._lab = p, precision, Lab(p, seed, hooks)
         self._theory = predict(p) if use_theory else Prediction(fate="unknown")
         self.grows_at_limit = False
         """Whether the search ended because N still grew at the species limit."""
@@ -105,7 +107,7 @@ class Search:
 
     def _no_size(self, fate: str, largest: int, reason: str = "") -> Balance:
         """The result when the sizes up to `largest` were shown to hold no natural size."""
-        note = f"no natural size up to N = {largest:,}: {reason or _WHAT_N_DOES[fate]}"
+        note = f"no natural size up to N = {largest:,}: {reason or Fate(fate).in_words}"
         if (self._theory.n_nat or 0) > largest:
             note += f"; the theory has one at {self._theory.n_nat:,.0f}"
         return Balance(fate=fate, note=note)
@@ -132,19 +134,22 @@ class Search:
         for probe in lab.probes:
             probe.release()
         expected = steps_needed(self._p, self._precision) if self._theory.n_nat else None
-        lab.bench.begin(f"a plain run at N = {size:,.0f}", expected)
+        lab.hooks.on_stage(f"a plain run at N = {size:,.0f}", expected)
         start = max(round(size), 1)
         state = lab.start(start, 0, max_species=self._runaway_size(start))
         patience = most_steps if expected else min(most_steps, _steps_to_wait_for_steadiness(start))
         try:
             self._forget_the_start(state, size, patience)
-            goal = self._average(state, most_steps, patience)
+            goal = Goal(state.t + most_steps, precision=self._precision, steady_by=state.t + patience)
+            stop = take_steps(state, goal, lab.hooks.on_chunk)
         except SpeciesLimitError:
             return _unknown(f"a plain run from N = {start:,} ran away, to {state.engine.counters.n:,}")
         finally:
             self._plain_steps = state.engine.counters.t
         self._plain_counts = [count_of([state.estimate()])]
-        return self._result_of_plain_run(state, start, f"a plain run, since {why}", goal.shortfall())
+        return self._result_of_plain_run(
+            state, start, f"a plain run, since {why}", goal.shortfall(state, stop)
+        )
 
     def _runaway_size(self, start: int) -> int:
         """The N at which a plain run from `start` is stopped, because it has left the size that we sought."""
@@ -159,7 +164,7 @@ class Search:
         A run that starts at the right size shows no drift in N, so its automatic burn-in would be too short.
         """
         lab = self._lab
-        lab.bench.advance(state, lab.settling_steps(size, 20))
+        take_steps(state, lab.settling_steps(size, 20), lab.hooks.on_chunk)
         last_birth = state.engine.counters.t
         while implied(self._p).has_memory:  # Links last for a lifetime, so the species must turn over twice.
             before = state.engine.counters
@@ -167,20 +172,10 @@ class Search:
             has_stalled = before.t - last_birth >= STILL_STEPS or before.t >= most_steps
             if has_turned_over or has_stalled or before.n <= self._p.K:
                 break
-            lab.bench.advance(state, 10 * math.ceil(size))
+            take_steps(state, 10 * math.ceil(size), lab.hooks.on_chunk)
             if state.engine.counters.speciations > before.speciations:
                 last_birth = state.engine.counters.t
         state.begin_setting(state.engine.counters)
-
-    def _average(self, state: State, most_steps: int, patience: int) -> Goal:
-        """Take steps until the precision is reached. Give up after `patience` steps if N is not steady."""
-        first_step = state.engine.counters.t
-        goal = Goal(state, first_step + most_steps, self._precision)
-        while steps := goal.steps_to_take():
-            if state.engine.counters.t - first_step >= patience and not state.estimate().settled:
-                break
-            self._lab.bench.advance(state, steps)
-        return goal
 
     def _result_of_plain_run(self, state: State, start: int, method: str, shortfall: str) -> Balance:
         """Say what a finished plain run showed, and no more. The run began with `start` species."""
@@ -216,11 +211,11 @@ class Search:
         lab.extend([lab.probe(n) for n in affordable], min(spare, 1000 / rate))
 
 
-def natural_start(p: Parameters, seed: int, bench: Bench) -> int | None:
+def natural_start(p: Parameters, seed: int, hooks: SearchHooks = NO_HOOKS) -> int | None:
     """A number of species at which a run starts at its natural size, if there is one."""
     size = likely_size(p)
     if predict(p).fate == "unknown":
-        size = Search(p, seed, _ROUGH, bench).run().n_nat
+        size = Search(p, seed, _ROUGH, hooks).run().n_nat
     return round(size) if size else None
 
 
@@ -230,7 +225,7 @@ def require_natural_start(p: Parameters, seed: int) -> int:
     size = likely_size(p)
     reason = "these rules have no natural size"
     if predict(p).fate == "unknown":
-        search = Search(p, seed, _ROUGH, Bench())
+        search = Search(p, seed, _ROUGH)
         found = search.run()
         size = found.n_nat
         if search.grows_at_limit:

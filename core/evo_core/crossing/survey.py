@@ -33,7 +33,7 @@ class Survey(NamedTuple):
 
 def sound(lab: Lab, size: int, most_steps: int = _MOST_STEPS) -> Sounding:
     """Whether an ecosystem of this size grows or shrinks."""
-    lab.bench.begin(f"probing N = {size:,}")
+    lab.hooks.on_stage(f"probing N = {size:,}", None)
     probe, side, steps = lab.probe(size), UNDECIDED, 500
     while not side and probe.count.steps < most_steps:
         (count,) = lab.extend([probe], steps)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import BORN, Counters, Floats, N, Rows, T
 from evo_core.measures.averages.average import Estimate
-from evo_core.measures.averages.setting import Setting
+from evo_core.measures.averages.setting import Setting, diagnosis_of
+from evo_core.measures.averages.status import Reason
 from evo_core.measures.bursts.activity import Activity
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.jumps import jumps
@@ -15,6 +16,7 @@ from evo_core.measures.bursts.spectrum import Spectrum, Windows
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
 from evo_core.model.changes import Change
+from evo_core.model.fates import Status
 from evo_core.model.parameters import Parameters
 from evo_core.state import State
 
@@ -48,8 +50,14 @@ class Observation:
     """The row at which each of `settings` began, after any cull."""
 
     @property
-    def status(self) -> str:
-        return self.settings[-1].status
+    def status(self) -> Status:
+        """What N is doing now."""
+        return diagnosis_of(self.settings[-1]).status
+
+    @property
+    def reason(self) -> Reason:
+        """Why N is doing that."""
+        return diagnosis_of(self.settings[-1]).reason
 
     def culled(self) -> dict[int, int]:
         """The number of species that were culled, by step."""

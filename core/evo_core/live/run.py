@@ -1,6 +1,5 @@
 """A run as a front end drives it: against the clock, watched, and able to go back."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.trace import Trace
+from evo_core.goals import Goal, Stop
 from evo_core.live.observation import Bursts, Observation, bursts_of, observe
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.averages.average import AVERAGES
@@ -19,7 +19,7 @@ from evo_core.model.parameters import Parameters
 from evo_core.model.plan import Plan
 from evo_core.simulation import Simulation
 from evo_core.state import State
-from evo_core.stepping import Goal, Watcher, take_steps
+from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.snapshots import writing
 
 
@@ -48,23 +48,29 @@ class LiveRun(Simulation):
 
     # Stepping.
 
-    def advance_for(self, steps: int, seconds: float = math.inf, watch: Watcher | None = None) -> None:
-        """Take `steps` steps, or as many as fit in about `seconds`, and show each chunk of them to `watch`.
+    def take_steps(self, goal: Goal | int, on_chunk: OnChunk | None = None) -> Stop:
+        """Run to `goal`, as `stepping.take_steps` does. Unlike `advance`, this gives no warnings."""
+        return take_steps(self._state, goal, on_chunk)
 
-        With `seconds` at 0, one short chunk is taken.
-        """
-        take_steps(self._state, steps, seconds, watch)
+    def likely_last_step(self, goal: Goal) -> float:
+        """A guess at the step at which a run to `goal` will stop, for a progress bar."""
+        return goal.likely_last_step(self._state)
+
+    def is_mostly_waiting(self, goal: Goal) -> bool:
+        """Whether a run to `goal` would spend nearly all its steps on waiting for N to relax."""
+        return goal.is_mostly_waiting(self._state)
+
+    def shortfall(self, goal: Goal, stop: Stop) -> str:
+        """Say why the run stopped without the precision of `goal`. It is empty if the run reached that."""
+        return goal.shortfall(self._state, stop)
 
     def one_step(self) -> Step:
         n, speciations, K, traces = self.n, self.speciations, self.parameters.K, list[Trace]()
-        self.advance_for(1, watch=traces.append)
+        self.take_steps(1, traces.append)
         has_changed = self._state.setting_start() == self.t
         n_before_any_cull = self._state.finished[-1].n_end if has_changed else self.n
         (f1, f2), born = traces[0].marked[0].tolist(), self.speciations - speciations
         return Step(f1, f2, born, min(K, n + born) - 1, n + born - n_before_any_cull)
-
-    def goal(self, steps: int, precision: float | None, length: int | None = None) -> Goal:
-        return Goal(self._state, self.t + steps, precision, length)
 
     def follow(self, plan: Plan) -> Self:
         """As `schedule`, for a plan that is checked already, and with no warnings."""

@@ -2,6 +2,7 @@
 
 from evo_core.model.caveats import caveats_of
 from evo_core.model.changes import CULL, SHARE
+from evo_core.model.fates import Fate, Outcome, Status
 from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
 from evo_core.model.parameters import (
     CHOICES,
@@ -19,7 +20,6 @@ from evo_core.model.parameters import (
     MODEL_NAMES,
     NAMES,
     NATURAL,
-    NEWEST,
     NUMERIC_NAMES,
     changed,
     check_room,
@@ -32,7 +32,7 @@ from evo_core.model.parameters import (
 from evo_core.model.plan import Plan
 from evo_core.model.pooling import pool
 from evo_core.model.published import CITATION, REGIMES, published_at, table_one
-from evo_core.model.rules import DRIVEN, built_in, implied, in_force
+from evo_core.model.rules import built_in, implied, in_force
 from evo_core.model.values import PRECISION, Real, Whole, refusal
 
 __all__ = [
@@ -42,7 +42,6 @@ __all__ = [
     "CULL",
     "DECLARED",
     "DEFAULT_N0",
-    "DRIVEN",
     "FORMULA_NAMES",
     "FUNCTIONS",
     "LEVEL",
@@ -55,14 +54,16 @@ __all__ = [
     "MODEL_NAMES",
     "NAMES",
     "NATURAL",
-    "NEWEST",
     "NUMERIC_NAMES",
     "PRECISION",
     "REGIMES",
     "SHARE",
     "VARIABLES",
+    "Fate",
+    "Outcome",
     "Plan",
     "Real",
+    "Status",
     "Whole",
     "built_in",
     "caveats_of",

@@ -146,21 +146,6 @@ CONSTANTS = ("a", "b")
 
 MAIN_NAMES = ("K", "ds", "dg")
 """The paper's three, which every table and summary shows."""
-_FIRST_RELEASE = (
-    *MAIN_NAMES,
-    "order",
-    "threshold",
-    "threshold_jitter",
-    "noise",
-    "ds_draw",
-    "engine",
-    "max_species",
-)
-LATER_DEFAULTS = {name: DECLARED[name].default for name in NAMES if name not in _FIRST_RELEASE}
-"""The parameters that release 1.0.0 lacked. Their columns come last, a file without them means their
-defaults, and at their defaults they leave a sweep's seeds alone."""
-NEWEST = tuple(name for name in LATER_DEFAULTS if name not in ("web", "rewire", "extinction", "floor"))
-"""Those that release 1.1.0 lacked too."""
 
 
 def checked(name: str, value: object) -> Any:
@@ -180,12 +165,6 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
 
 def model_of(parameters: Parameters) -> dict[str, Any]:
     return {name: getattr(parameters, name) for name in MODEL_NAMES}
-
-
-def later_last(row: dict[str, Any], **later: Any) -> dict[str, Any]:
-    """`row` and the `later` columns, in the order that files have them. No released column ever moves."""
-    ordered = dict(sorted(row.items(), key=lambda item: item[0] in LATER_DEFAULTS)) | later
-    return dict(sorted(ordered.items(), key=lambda item: item[0] in NEWEST))
 
 
 def can_tier(parameters: Parameters) -> bool:

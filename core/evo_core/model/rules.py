@@ -10,8 +10,6 @@ from evo_core.model.parameters import CONSTANTS, DECLARED, FORMULA_NAMES, MODEL_
 
 IN_THE_THEORY = ("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw")
 """The theory is of no other parameter, unless that is at its default or does nothing."""
-DRIVEN = "driven by t"
-"""The state of a run whose rules change with the time."""
 
 
 @dataclass(frozen=True)

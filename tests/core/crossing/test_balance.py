@@ -10,7 +10,7 @@ from common import beyond, long_run
 from crossing import coverage, search
 from evo_core import InputError, Parameters, Simulation, Sweep, balance, predict, sweep
 from evo_core.crossing.fitting import Slope, UntrustedError, measure_slope, pinpoint
-from evo_core.crossing.probes import Bench, Lab
+from evo_core.crossing.probes import Lab, SearchHooks
 from evo_core.crossing.search import Search
 from evo_core.model.theory import tipping_size
 from support.helpers import ROOT, SIGMAS, assert_refused, read_csv
@@ -29,16 +29,10 @@ def test_probes_cover_the_yardsticks_size_without_bias(use_theory, seeds):
 @pytest.mark.validation
 @pytest.mark.parametrize(("use_theory", "budget"), [(True, 3e6 + 4 * 12_000), (False, 5e6 + 25 * 12_000)])
 def test_the_steps_are_within_the_budget_and_every_one_is_counted(use_theory, budget):
-    class Counting(Bench):
-        steps = 0
-
-        def advance(self, state, steps):
-            self.steps += steps
-            super().advance(state, steps)
-
-    bench, theory = Counting(), predict(dg=0.005)
-    found = Search(Parameters(dg=0.005), 1, 0.01, bench, use_theory=use_theory).run()
-    assert found.steps == bench.steps <= budget and found.n_se <= 0.01 * found.n_nat
+    chunks, theory = [], predict(dg=0.005)
+    hooks = SearchHooks(on_chunk=lambda trace: chunks.append(len(trace.rows)))
+    found = Search(Parameters(dg=0.005), 1, 0.01, hooks, use_theory=use_theory).run()
+    assert found.steps == sum(chunks) <= budget and found.n_se <= 0.01 * found.n_nat
     assert found.stiffness == pytest.approx(theory.stiffness, rel=SIGMAS * 0.06)
 
 
@@ -59,19 +53,19 @@ def test_it_agrees_with_the_oracle_and_says_when_it_needs_a_plain_run(values, wh
 
 
 def test_probes_that_meet_bursts_are_not_trusted():
-    lab = Lab(Parameters(extinction="marked", ds=0.1), 1, Bench())
+    lab = Lab(Parameters(extinction="marked", ds=0.1), 1)
     with pytest.raises(UntrustedError, match="bursts"):
         pinpoint(lab, Slope(2800, 0.055, 1), 0.01)
 
 
 def test_probes_move_if_the_guess_was_poor():
-    found = pinpoint(Lab(Parameters(ds=0.1), 1, Bench()), Slope(2500, 0.035, 2.03), 0.01)
+    found = pinpoint(Lab(Parameters(ds=0.1), 1), Slope(2500, 0.035, 2.03), 0.01)
     assert abs(found.n_nat - QUICK["n_mean"]) <= SIGMAS * found.n_se
 
 
 @pytest.mark.parametrize("web", ["ring", "links"])
 def test_at_k_1_a_web_does_not_keep_a_large_run_on_the_dense_engine(web):
-    lab = Lab(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), 1, Bench())
+    lab = Lab(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), 1)
     assert lab.start(50_000, 0).engine.name == "tiered"
 
 
@@ -190,7 +184,7 @@ def test_it_ends_and_says_unknown_for_what_it_has_not_shown(values, reason):
 def test_a_plain_run_that_never_becomes_steady_is_given_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.search._steps_to_wait_for_steadiness", lambda size: 50_000)
     free_walk = Parameters(K=2, splits="u < 0.001", dies="u < 0.001")
-    found = Search(free_walk, 1, 0.01, Bench())._plain_run(500, "a test asks for one")
+    found = Search(free_walk, 1, 0.01)._plain_run(500, "a test asks for one")
     assert found.fate == "unknown" and "was not steady" in found.note
 
 
@@ -201,7 +195,7 @@ def test_a_collapse_that_a_run_has_shown_is_still_reported():
 
 def test_probes_that_meet_no_events_give_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
-    lab = Lab(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1, Bench())
+    lab = Lab(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1)
     with pytest.raises(UntrustedError, match="too rare beside"):
         measure_slope(lab, 1000, 0.02)
     with pytest.raises(UntrustedError, match="too rare at"):

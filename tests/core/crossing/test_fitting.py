@@ -7,14 +7,14 @@ import pytest
 
 from evo_core import Parameters
 from evo_core.crossing.fitting import Slope, UntrustedError, check_trust, measure_slope, pinpoint
-from evo_core.crossing.probes import Bench, Count, Lab
+from evo_core.crossing.probes import Count, Lab
 
 
 class Scripted(Lab):
     """`log_ratio` gives ln(k_E/k_S) at a size, and `settles_at` the size at which a probe counts."""
 
     def __init__(self, log_ratio, settles_at=lambda size: size, **values):
-        super().__init__(Parameters(**values), 1, Bench())
+        super().__init__(Parameters(**values), 1)
         self.log_ratio, self.settles_at, self.looks = log_ratio, settles_at, itertools.count()
 
     def extend(self, probes, steps):
@@ -43,7 +43,7 @@ def test_probes_find_a_crossing_that_is_there():
 )
 def test_a_crossing_that_probes_cannot_pin_down_is_refused(slope, precision, why):
     with pytest.raises(UntrustedError, match=why):
-        check_trust(Lab(Parameters(), 1, Bench()), slope, precision)
+        check_trust(Lab(Parameters(), 1), slope, precision)
 
 
 @pytest.mark.parametrize(

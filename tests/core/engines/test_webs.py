@@ -134,7 +134,7 @@ def test_the_marked_species_is_the_lowest(web, values):
     run = Simulation(web=web, ds=0.5, threshold=0.6, seed=1, **values).advance(3000)
     for _ in range(300):
         lowest, traces = run.barriers[:, 0].min(), []
-        LiveRun.of(run.copy()).advance_for(2, watch=traces.append)
+        LiveRun.of(run.copy()).take_steps(2, traces.append)
         assert traces[0].marked[:, 0].tolist() == [lowest, run.advance(1).barriers[:, 0].min()]
 
 

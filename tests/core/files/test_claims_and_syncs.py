@@ -50,7 +50,7 @@ def test_a_writer_that_lost_its_claim_stops(home):
         recorder = record_to(home / "r", check, run, 1, None)
         next(home.glob("r/.writer-*")).unlink()
         with pytest.raises(OSError, match="taken it over"):
-            LiveRun.of(run).advance_for(9, watch=recorder.watch)
+            LiveRun.of(run).take_steps(9, recorder.watch)
 
 
 def test_the_folder_is_synced_after_a_rename(home, monkeypatch):

@@ -11,6 +11,7 @@ from evo_core.experiments.running import runners
 from evo_core.experiments.running.jobs import Job
 from evo_core.experiments.sweeps import points_file as spreadsheet
 from evo_core.experiments.sweeps.grid import values_of
+from evo_core.stepping import take_steps
 from evo_core.storage.user_tables import reading as user_table
 from support.helpers import assert_refused
 from tui_evo import wording
@@ -75,13 +76,13 @@ def test_closing_a_sweep_stops_the_runs_in_progress():
 
     started, ended = threading.Event(), []
 
-    def work(job, advance):
+    def work(job, on_chunk):
         run = job.start()
         if job.steps == 1:
             started.wait(60)
             raise KeyboardInterrupt
         started.set()
-        advance(run, job.steps)
+        take_steps(run, job.steps, on_chunk)
         ended.append(run.t)
 
     with pytest.raises(KeyboardInterrupt):

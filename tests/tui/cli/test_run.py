@@ -14,6 +14,7 @@ from evo_core.experiments import EXPERIMENTS
 from evo_core.experiments.sweeps.folder import SweepFolder
 from evo_core.files import claimed
 from evo_core.live import LiveRun
+from evo_core.state import State
 from support.helpers import assert_refused, assert_same, autosaves, lines_in, read_csv, spawn, wait_for
 from terminal import PROGRAM, Terminal, environment
 from tui_evo.session.saving import autosave
@@ -179,7 +180,7 @@ def signal_after(monkeypatch, owner, method, number):
 
 @pytest.mark.parametrize("number", [*WARNINGS, signal.SIGQUIT])
 def test_a_schedulers_warning_saves_the_run(cli, monkeypatch, unhandled_signals, number):
-    signal_after(monkeypatch, LiveRun, "advance_for", number)
+    signal_after(monkeypatch, State, "follow_plan", number)
     code, _, err = cli("run --steps 1e6 --seed 1 --out out")
     assert code == 128 + number and f"stopped by {number.name}; saved" in err and not unhandled_signals
     saved = Simulation.load("out")
@@ -189,7 +190,7 @@ def test_a_schedulers_warning_saves_the_run(cli, monkeypatch, unhandled_signals,
 
 def test_a_warning_that_was_set_to_be_ignored_stays_ignored(cli, monkeypatch, unhandled_signals):
     signal.signal(signal.SIGUSR1, signal.SIG_IGN)
-    signal_after(monkeypatch, LiveRun, "advance_for", signal.SIGUSR1)
+    signal_after(monkeypatch, State, "follow_plan", signal.SIGUSR1)
     assert cli("run --steps 1000")[0] == 0
 
 
@@ -220,10 +221,10 @@ def test_a_warning_stops_reproduce_and_a_repeat_does_not_stop_the_tidying(
 
 
 def test_without_memory_to_go_on_the_run_is_rescued(cli, home, monkeypatch):
-    def advance_for(*_):
+    def take_steps(*_):
         raise MemoryError
 
-    monkeypatch.setattr(LiveRun, "advance_for", advance_for)
+    monkeypatch.setattr(LiveRun, "take_steps", take_steps)
     code, _, err = cli("run --n0 300")
     assert code == 1 and "not enough memory to go on at N = 300; saved" in err and "--n0" not in err
     assert Simulation.load(autosaves(home)[0]).n == 300

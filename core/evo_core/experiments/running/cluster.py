@@ -23,12 +23,12 @@ from typing import Any
 from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import Job, failure, measure
-from evo_core.experiments.running.runners import Cancelled, watched
 from evo_core.extras import how_to_install
 from evo_core.model.changes import Planned
 from evo_core.model.parameters import Parameters
 from evo_core.model.plan import Plan
 from evo_core.progress import Meter
+from evo_core.stepping import Cancelled
 from evo_core.storage.tables import Row
 
 CONNECT_SECONDS = 10
@@ -63,8 +63,13 @@ def work(job: dict[str, Any]) -> Row:
         parameters=Parameters(**job["parameters"]),
         changes=Plan(tuple(Planned(*each) for each in json.loads(job["changes"]))),
     )
+
+    def stop_if_unwanted(_: object) -> None:
+        if task.state == "cancelled":
+            raise Cancelled
+
     with suppress(Cancelled):
-        return measure(Job(**job), watched(lambda: task.state == "cancelled"))
+        return measure(Job(**job), stop_if_unwanted)
     raise Reschedule
 
 

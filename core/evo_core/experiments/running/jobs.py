@@ -4,36 +4,33 @@ import hashlib
 import json
 import math
 from array import array
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from evo_core.crossing.probes import Bench
+from evo_core.crossing.probes import SearchHooks
 from evo_core.crossing.search import Search, natural_start
 from evo_core.engines.choice import choose
 from evo_core.engines.trace import N, Trace, every
 from evo_core.errors import SpeciesLimitError
-from evo_core.live import LiveRun
+from evo_core.goals import Goal, steps_for, steps_needed
 from evo_core.measures.averages.average import AVERAGES
-from evo_core.measures.averages.precision import steps_for, steps_needed
+from evo_core.measures.averages.setting import diagnosis_of
+from evo_core.model.fates import Fate, Outcome
 from evo_core.model.parameters import (
+    DECLARED,
     DEFAULT_N0,
-    LATER_DEFAULTS,
-    MAIN_NAMES,
-    NAMES,
-    NATURAL,
     Parameters,
-    later_last,
+    check_start,
     model_of,
     species_limit,
 )
 from evo_core.model.plan import NO_CHANGES, Plan
-from evo_core.model.rules import DRIVEN, implied, nearest_with_theory
+from evo_core.model.rules import implied, nearest_with_theory
 from evo_core.model.theory import fate, likely_size, predict
 from evo_core.state import State
-from evo_core.stepping import Watcher
+from evo_core.stepping import OnChunk, take_steps
+from evo_core.storage.columns import RUNS_CSV
 from evo_core.storage.tables import Row
 
 BURN_IN, LENGTH = 8, 100
@@ -43,27 +40,9 @@ LOOSE = 0.3
 SHORT_RUN, LONGEST_RUN = 10**6, 10**9
 SERIES, MAX_SAMPLES = "series", 10**6
 
-_FIRST = (*MAIN_NAMES, "replicate", "seed", "status", *AVERAGES, "n", "t", "steps", "burn_in", "n0")
-COLUMNS = tuple(later_last(dict.fromkeys([*_FIRST, *NAMES, "note"]), fano=None, stiffness=None))
-
-
-class Advance(Protocol):
-    """Takes a run's steps, in a way that can report progress and be cancelled."""
-
-    def __call__(self, run: LiveRun, steps: int, /, *, watch: Watcher | None = None) -> None: ...
-
-
-class JobBench(Bench):
-    """A search within one job, whose runs are each shown to `prepare` before their first step."""
-
-    def __init__(self, advance: Advance, prepare: Callable[[LiveRun], object] | None = None) -> None:
-        self._advance, self._prepare = advance, prepare
-
-    def advance(self, state: State, steps: int) -> None:
-        run = LiveRun._around(state)
-        if self._prepare and not run.t:
-            self._prepare(run)
-        self._advance(run, steps)
+_ALWAYS_IN_A_SEED = ("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw")
+"""A run's seed depends on these parameters, and on any other that is off its default. So adding a parameter
+to the model changes no existing sweep. This list must never change."""
 
 
 @dataclass(frozen=True)
@@ -85,15 +64,22 @@ class Job:
     balance: bool = False
     """Whether it is a search for the crossing, in place of a run."""
 
-    def start(self, bench: Bench | None = None) -> LiveRun:
-        """A natural n0 may have to be searched for, on `bench`. Where there is none, it is the default."""
+    def start(self, on_chunk: OnChunk | None = None) -> State:
+        """The job's run, before its first step.
+
+        A natural n0 may have to be searched for, and `on_chunk` is shown that search's steps. Where there is
+        no natural size, the run starts from the default n0.
+        """
         n0 = self.n0
-        if n0 == NATURAL:
-            n0 = natural_start(self.parameters, self.seed, bench or Bench()) or DEFAULT_N0
-            n0 = min(n0, species_limit(self.parameters))
-        run = LiveRun(n0=n0, seed=self.seed, **vars(self.parameters))
-        run.follow(self.changes)
-        return run if self.finds_burn_in else run.burn_in(self.burn_in)
+        if isinstance(n0, str):
+            size = natural_start(self.parameters, self.seed, SearchHooks(on_chunk=on_chunk))
+            n0 = min(size or DEFAULT_N0, species_limit(self.parameters))
+        check_start(n0, self.parameters)
+        state = State.starting(self.parameters, n0, self.seed)
+        state.schedule(self.changes)
+        if not self.finds_burn_in:
+            state.burn_in(self.burn_in)
+        return state
 
     def likely_steps(self) -> float:
         if self.balance:
@@ -126,7 +112,11 @@ class Job:
 
 def seed_for(seed: int, parameters: Parameters, replicate: int) -> int:
     """A seed of at most 15 digits, which is all that a spreadsheet keeps."""
-    model = dict(model_of(parameters).items() - LATER_DEFAULTS.items())
+    model = {
+        name: value
+        for name, value in model_of(parameters).items()
+        if name in _ALWAYS_IN_A_SEED or value != DECLARED[name].default
+    }
     text = json.dumps([seed, model, replicate], sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
 
@@ -186,49 +176,54 @@ def _timing(p: Parameters, n0: int | str, length: int, has_steps: bool) -> tuple
     return wait, min(max(math.ceil(length * unit), SHORT_RUN // 10), LONGEST_RUN - wait), ""
 
 
-def measure(job: Job, advance: Advance = LiveRun.advance_for) -> Row:
-    """Run `job`. Whatever happens to it, the result is a row. If it samples N, that is under SERIES."""
+def measure(job: Job, on_chunk: OnChunk | None = None) -> Row:
+    """Run `job`, and return its row of runs.csv. A job that fails gives a row too."""
     try:
-        if job.balance:
-            return _balance_row(job, advance)
-        run, more = job.start(JobBench(advance)), Row()
-        goal, every_so_often = run.goal(job.steps, job.precision, job.length), job.sample_every
-        sizes = array("i", [run.n])
-
-        def sample(trace: Trace) -> None:
-            if every_so_often and len(sizes) <= MAX_SAMPLES:
-                sizes.extend(every(trace.rows, every_so_often)[:, N].tolist())
-
-        try:
-            while steps := goal.steps_to_take():
-                advance(run, steps, watch=sample if every_so_often else None)
-            if job.precision or job.length:  # Its steps are those that `run` needs to repeat the row.
-                more = {"note": goal.shortfall(), "steps": run.t}
-        except SpeciesLimitError as error:
-            more = {"status": "diverged", "note": str(error)}
-        found = run.estimate
-        measures = {name: getattr(found, name) for name in (*AVERAGES, "fano")}
-        measures |= {"burn_in": found.start} if job.finds_burn_in else {}
-        row = job.row() | measures | {"status": outcome_of(run), "n": run.n, "t": run.t, "n0": run.n0} | more
-        return row | {SERIES: np.array(sizes[: MAX_SAMPLES + 1], "<i4").tobytes()} if every_so_often else row
+        return _balance_row(job, on_chunk) if job.balance else _run_row(job, on_chunk)
     except Exception as error:
         return failure(job, error)
 
 
-def _balance_row(job: Job, advance: Advance) -> Row:
+def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
+    """The row of a plain run. If the job samples N, the row has the samples too, under the key SERIES."""
+    state = job.start(on_chunk)
+    goal = Goal(job.steps, precision=job.precision, turnovers=job.length)
+    samples = array("i", [state.n])
+
+    def sample_and_report(trace: Trace) -> None:
+        if job.sample_every and len(samples) <= MAX_SAMPLES:
+            samples.extend(every(trace.rows, job.sample_every)[:, N].tolist())
+        if on_chunk:
+            on_chunk(trace)
+
+    row = job.row()
+    try:
+        stop = take_steps(state, goal, sample_and_report)
+        row["status"] = outcome_of(state).value
+        if goal.needs_checks:  # The row gets the steps that `run` needs to repeat it.
+            row["steps"] = state.t
+            row["note"] = goal.shortfall(state, stop)
+    except SpeciesLimitError as error:
+        row["status"] = Outcome.DIVERGED.value
+        row["note"] = str(error)
+    estimate = state.estimate()
+    row |= {name: getattr(estimate, name) for name in (*AVERAGES, "fano")}
+    row |= {"n": state.n, "t": state.t, "n0": state.n0}
+    if job.finds_burn_in:
+        row["burn_in"] = estimate.start
+    if job.sample_every:
+        row[SERIES] = np.array(samples[: MAX_SAMPLES + 1], "<i4").tobytes()
+    return row
+
+
+def _balance_row(job: Job, on_chunk: OnChunk | None) -> Row:
     """The natural size stands where a run has its mean, and `steps` counts those of every probe."""
-    found = Search(job.parameters, job.seed, job.precision or 1, JobBench(advance)).run(job.n0)
-    statuses = {
-        "natural": "steady",
-        "unbounded": "diverged",
-        "collapsing": "collapsed",
-        "unknown": "unsettled",
-    }
+    found = Search(job.parameters, job.seed, job.precision or 1, SearchHooks(on_chunk=on_chunk)).run(job.n0)
     return (
-        Row.fromkeys(COLUMNS)
+        Row.fromkeys(RUNS_CSV.header)
         | job.row()
         | {
-            "status": statuses.get(found.fate, found.fate),
+            "status": Fate(found.fate).status.outcome.value,
             "n_mean": found.n_nat,
             "n_se": found.n_se,
             "k_s": found.k_s,
@@ -245,15 +240,8 @@ def failure(job: Job, error: BaseException) -> Row:
     return job.row() | {"status": "failed", "note": " ".join(f"{type(error).__name__}: {error}".split())}
 
 
-def outcome_of(run: LiveRun) -> str:
-    """The outcome of a finished run. One that is still on its way to collapse counts as collapsed."""
-    if fate(run.parameters) == "fixed":
-        return "fixed"
-    outcomes = {
-        "settling": "unsettled",
-        DRIVEN: "unsettled",
-        "growing without bound": "diverged",
-        "collapsing": "collapsed",
-    }
-    status = run.status
-    return outcomes.get(status, status)
+def outcome_of(state: State) -> Outcome:
+    """How a finished run ended. A run in which N can never change is fixed, even if N is under K."""
+    if fate(state.parameters) == Fate.FIXED:
+        return Outcome.FIXED
+    return diagnosis_of(state.setting()).status.outcome

@@ -6,33 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from typing import TypeVar
 
+from evo_core.engines.trace import Trace
 from evo_core.experiments.running.cores import allowed_cores
-from evo_core.experiments.running.jobs import Advance, Job, measure
-from evo_core.live import LiveRun
+from evo_core.experiments.running.jobs import Job, measure
 from evo_core.progress import Meter
-from evo_core.stepping import Watcher
+from evo_core.stepping import Cancelled, OnChunk
 from evo_core.storage.tables import Row
 
 R = TypeVar("R")
-
-
-class Cancelled(BaseException):
-    pass
-
-
-def watched(is_cancelled: Callable[[], bool], report: Callable[[int], object] | None = None) -> Advance:
-    """A way to take steps that reports how many, and ends within a moment once it is cancelled."""
-
-    def advance(run: LiveRun, steps: int, *, watch: Watcher | None = None) -> None:
-        end = run.t + steps
-        while (before := run.t) < end:
-            if is_cancelled():
-                raise Cancelled
-            run.advance_for(end - before, 0.2, watch)
-            if report:
-                report(run.t - before)
-
-    return advance
 
 
 class Threads:
@@ -47,26 +28,29 @@ class Threads:
     def rows(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Row]]:
         return self._results(jobs, measure)
 
-    def map(self, work: Callable[[Job, Advance], R], jobs: Sequence[Job]) -> list[R]:
+    def map(self, work: Callable[[Job, OnChunk], R], jobs: Sequence[Job]) -> list[R]:
         """The result of `work` for each job, in the order of `jobs`."""
         with closing(self._results(jobs, work)) as results:
             found = dict(results)
         return [found[job] for job in jobs]
 
-    def _results(self, jobs: Sequence[Job], work: Callable[[Job, Advance], R]) -> Generator[tuple[Job, R]]:
+    def _results(self, jobs: Sequence[Job], work: Callable[[Job, OnChunk], R]) -> Generator[tuple[Job, R]]:
         costs, cancelled = {job: job.cost() for job in jobs}, threading.Event()
         self._meter.expect(sum(costs.values()))
 
         def perform(job: Job) -> tuple[Job, R]:
             unspent = costs[job]
+            likely_steps = max(job.likely_steps(), 1)
 
-            def report(steps: int) -> None:
+            def report(trace: Trace) -> None:
                 nonlocal unspent
-                spent = min(costs[job] * steps / job.likely_steps(), unspent)
+                if cancelled.is_set():
+                    raise Cancelled
+                spent = min(costs[job] * len(trace.rows) / likely_steps, unspent)
                 unspent -= spent
                 self._meter.advance(spent)
 
-            result = work(job, watched(cancelled.is_set, report))
+            result = work(job, report)
             self._meter.advance(unspent)
             return job, result
 

@@ -1,53 +1,43 @@
 """The search for the natural size on all cores, for the command and for Python."""
 
 import threading
-from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from evo_core.crossing.probes import Bench
+from evo_core.crossing.probes import SearchHooks
 from evo_core.crossing.result import Balance
 from evo_core.crossing.search import PRECISION_BY_DEFAULT, Search
+from evo_core.engines.trace import Trace
 from evo_core.experiments.running.cores import allowed_cores
-from evo_core.experiments.running.runners import watched
-from evo_core.live import LiveRun
 from evo_core.model.caveats import caveats_of
 from evo_core.model.parameters import DEFAULT_N0, Parameters, changed, checked, seed_or_drawn
 from evo_core.model.values import JOBS, PRECISION
 from evo_core.progress import Meter, meter_for
 from evo_core.simulation import warn_user
-from evo_core.state import State
-
-
-class _Cores(Bench):
-    def __init__(self, meter: Meter, count: int) -> None:
-        self._meter, self._cancelled = meter, threading.Event()
-        self._advance, self._pool = watched(self._cancelled.is_set, meter.advance), ThreadPoolExecutor(count)
-
-    def advance(self, state: State, steps: int) -> None:
-        self._advance(LiveRun._around(state), steps)
-
-    def perform(self, tasks: Iterable[Callable[[], None]]) -> None:
-        for future in [self._pool.submit(task) for task in tasks]:
-            future.result()
-
-    def begin(self, stage: str, steps: float | None = None) -> None:
-        self._meter.expect(steps)
-        self._meter.describe(stage)
-
-    def close(self) -> None:
-        self._cancelled.set()
-        self._pool.shutdown(cancel_futures=True)
+from evo_core.stepping import Cancelled
 
 
 def find_balance(
     p: Parameters, meter: Meter, *, n0: int | str, seed: int | None, precision: float | None, jobs: int | None
 ) -> Balance:
-    cores = _Cores(meter, jobs or allowed_cores())
+    cancelled = threading.Event()
+
+    def report(trace: Trace) -> None:
+        if cancelled.is_set():
+            raise Cancelled
+        meter.advance(len(trace.rows))
+
+    def begin_stage(stage: str, steps: float | None) -> None:
+        meter.expect(steps)
+        meter.describe(stage)
+
+    pool = ThreadPoolExecutor(jobs or allowed_cores())
+    hooks = SearchHooks(on_chunk=report, on_stage=begin_stage, pool=pool)
     try:
-        return Search(p, seed_or_drawn(seed), precision or PRECISION_BY_DEFAULT, cores).run(n0)
-    finally:
-        cores.close()
+        return Search(p, seed_or_drawn(seed), precision or PRECISION_BY_DEFAULT, hooks).run(n0)
+    finally:  # After Ctrl-C, the probes on the other threads must stop too.
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def balance(

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Counters, N, Trace, every
-from evo_core.experiments.running.jobs import Advance, Job, outcome_of
+from evo_core.engines.trace import BORN, N, Trace, every
+from evo_core.experiments.running.jobs import Job, outcome_of
 from evo_core.measures.bins import Counts
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import WINDOW
 from evo_core.measures.bursts.spectrum import Spectrum
+from evo_core.measures.lowest import Lowest
+from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.tables import Row
 
 PARTS, PERCENTILES = 8, (50, 90)
@@ -43,25 +45,29 @@ class BurstCounter:
         self.at_windows += (ends[:, BORN] - ends[:, N]).tolist()
 
 
-def clustering(job: Job, advance: Advance) -> Clustering:
+def clustering(job: Job, on_chunk: OnChunk) -> Clustering:
     """The errors of `fano` and of the largest burst are from equal parts of the run."""
-    advance(run := job.start().record(spectrum=True), job.burn_in)
-    now, levels = Counters(run.t, run.n, run.speciations), np.percentile(run.lowest, PERCENTILES)
+    state = job.start()
+    state.record_spectrum(wanted=True)
+    take_steps(state, job.burn_in, on_chunk)
+    now = state.engine.counters
+    levels = np.percentile(state.measure(Lowest).f1, PERCENTILES)
     avalanches = [Avalanches.starting(now, float(level)) for level in levels]
-    counter, largest = BurstCounter(run.speciations - run.n), []
+    counter, largest = BurstCounter(now.speciations - now.n), []
 
     def watch(trace: Trace) -> None:
         counter.watch(trace)
         for each in avalanches:
             each.add(trace)
+        on_chunk(trace)
 
     for _ in range(PARTS):
         before = counter.counts.copy()
-        advance(run, (job.steps - job.burn_in) // PARTS, watch=watch)
+        take_steps(state, (job.steps - job.burn_in) // PARTS, watch)
         largest.append(np.flatnonzero(counter.counts - before).max(initial=0))
-    windows, found = np.diff(counter.at_windows).reshape(PARTS, -1), run.estimate
+    windows, found = np.diff(counter.at_windows).reshape(PARTS, -1), state.estimate()
     row = {
-        "status": outcome_of(run),
+        "status": outcome_of(state).value,
         "n_mean": found.n_mean,
         "n_se": found.n_se,
         "fano": found.fano,
@@ -69,7 +75,7 @@ def clustering(job: Job, advance: Advance) -> Clustering:
         "largest": float(np.mean(largest)),
         "largest_se": float(np.std(largest, ddof=1) / PARTS**0.5),
     }
-    spectrum = run.spectrum_found()
+    spectrum = state.spectrum()
     assert spectrum
     deaths = [(each.level, _by_size(each.deaths_since(now.t))) for each in avalanches]
     return Clustering(row, counter.counts, spectrum, deaths)

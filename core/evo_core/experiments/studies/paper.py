@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from evo_core.engines.trace import Floats, Rows, every
-from evo_core.experiments.running.jobs import Advance, Job, measure, outcome_of, plan, seed_for
+from evo_core.engines.trace import Floats, Rows, Trace, every
+from evo_core.experiments.running.jobs import Job, measure, outcome_of, plan, seed_for
 from evo_core.experiments.running.runners import Threads
 from evo_core.files import replace_atomically
-from evo_core.live import LiveRun
 from evo_core.measures.bursts.jumps import jumps as count_jumps
 from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import CHOICES, Parameters
 from evo_core.model.published import REGIMES, table_one
 from evo_core.model.theory import noise_free_wall, predict, scaled_size
+from evo_core.simulation import Simulation
+from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage import tables as csv
 from evo_core.storage.tables import Row
 
@@ -49,12 +50,13 @@ class Result:
             )
 
 
-def _finished(job: Job, advance: Advance) -> LiveRun:
-    advance(run := job.start(), job.steps)
-    return run
+def _finished(job: Job, on_chunk: OnChunk) -> Simulation:
+    state = job.start()
+    take_steps(state, job.steps, on_chunk)
+    return Simulation._around(state)
 
 
-def _series(runs: dict[Any, LiveRun], key: str) -> list[Row]:
+def _series(runs: dict[Any, Simulation], key: str) -> list[Row]:
     return [{key: name, "t": t, "n": n} for name, run in runs.items() for t, n, *_ in run.history.tolist()]
 
 
@@ -105,9 +107,14 @@ def fig2(threads: Threads, seed: int) -> Result:
 
 
 def jumps(threads: Threads, seed: int) -> Result:
-    def sampled(job: Job, advance: Advance) -> Rows:
-        run, parts = job.start(), []
-        advance(run, job.steps, watch=lambda trace: parts.append(every(trace.rows, SAMPLE_EVERY).copy()))
+    def sampled(job: Job, on_chunk: OnChunk) -> Rows:
+        parts = []
+
+        def keep(trace: Trace) -> None:
+            parts.append(every(trace.rows, SAMPLE_EVERY).copy())
+            on_chunk(trace)
+
+        take_steps(job.start(), job.steps, keep)
         return np.concatenate(parts)[job.burn_in // SAMPLE_EVERY - 1 :]
 
     p = Parameters(K=2, ds=0.008, dg=0.04)
@@ -178,17 +185,24 @@ def regimes(threads: Threads, seed: int) -> Result:
     jobs = [Job(p, seed_for(seed, p, 0), 3_000_000, 1_000_000) for p in points]
     runs = dict(zip(REGIMES, threads.map(_finished, jobs), strict=True))
     cases = [
-        {"case": name, **REGIMES[name], "n_start": run.n0, "n_end": run.n, "status": outcome_of(run)}
+        {
+            "case": name,
+            **REGIMES[name],
+            "n_start": run.n0,
+            "n_end": run.n,
+            "status": outcome_of(run._state).value,
+        }
         for name, run in runs.items()
     ]
     edges, p = np.linspace(0, 1, 51), points[0]
 
-    def density(job: Job, advance: Advance) -> Floats:
-        run, looks = job.start(), []
-        advance(run, job.burn_in)
-        while run.t < job.steps:
-            advance(run, run.n0)
-            looks.append(np.histogram(run.barriers[:, 0], edges, density=True)[0])
+    def density(job: Job, on_chunk: OnChunk) -> Floats:
+        state = job.start()
+        take_steps(state, job.burn_in, on_chunk)
+        looks = []
+        while state.t < job.steps:
+            take_steps(state, state.n0, on_chunk)
+            looks.append(np.histogram(state.barriers()[:, 0], edges, density=True)[0])
         return np.asarray(np.mean(looks, axis=0))
 
     (measured,) = threads.map(density, [Job(p, seed_for(seed, p, 1), 2_500_000, 500_000, 5000)])

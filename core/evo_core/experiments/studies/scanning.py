@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from evo_core.crossing.probes import SearchHooks
 from evo_core.crossing.result import Balance
 from evo_core.crossing.search import PRECISION_BY_DEFAULT, Search
-from evo_core.experiments.running.jobs import JobBench, seed_for
-from evo_core.experiments.running.runners import Cancelled, watched
-from evo_core.live import LiveRun
+from evo_core.experiments.running.jobs import seed_for
 from evo_core.model.parameters import Parameters
 from evo_core.model.theory import predict
+from evo_core.simulation import Simulation
+from evo_core.state import State
+from evo_core.stepping import Cancelled
 
 PRECISIONS = (0.05, PRECISION_BY_DEFAULT)
 
@@ -20,10 +22,20 @@ def scan(
     seed: int,
     replicate: int,
     is_cancelled: Callable[[], bool],
-    prepare: Callable[[LiveRun], object] | None = None,
+    prepare: Callable[[Simulation], object] | None = None,
 ) -> Iterator[tuple[Parameters, Balance]]:
     """Each point's result at each of PRECISIONS in turn. Every run is shown to `prepare` before it starts."""
-    bench = JobBench(watched(is_cancelled), prepare)
+
+    def stop_if_cancelled(_: object) -> None:
+        if is_cancelled():
+            raise Cancelled
+
+    def on_new_run(state: State) -> None:
+        if prepare:
+            prepare(Simulation._around(state))
+        stop_if_cancelled(state)
+
+    hooks = SearchHooks(on_chunk=stop_if_cancelled, on_new_run=on_new_run)
     found: dict[Parameters, Balance] = {}
     with suppress(Cancelled):
         for precision in PRECISIONS:
@@ -31,7 +43,7 @@ def scan(
                 if p not in found or (found[p].n_se or 0) > precision * (found[p].n_nat or 0):
                     # The replicates are negative, so that no run here repeats one of a sweep.
                     own_seed = seed_for(seed, p, -1 - replicate)
-                    found[p] = Search(replace(p, engine="auto"), own_seed, precision, bench).run()
+                    found[p] = Search(replace(p, engine="auto"), own_seed, precision, hooks).run()
                 yield p, found[p]
 
 

@@ -22,7 +22,6 @@ from evo_core.model.parameters import (
     MAX_STEPS,
     NAMES,
     NATURAL,
-    NEWEST,
     Parameters,
     check_start,
     checked,
@@ -32,6 +31,11 @@ from evo_core.model.values import PRECISION, Whole, refusal
 
 FILE = "sweep.json"
 FORMAT_VERSION = 3
+_PARAMETERS_OF_FORMAT_2 = {
+    *("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw"),
+    *("web", "rewire", "extinction", "floor", "engine", "max_species"),
+}
+"""sweep.json names any other parameter only if the sweep uses it, and is then in format 3."""
 LENGTHS = ("n0", "steps", "burn_in")
 _LEAST = {"steps": 1, "burn_in": 0, "sample_every": 1}
 
@@ -134,8 +138,8 @@ class Design:
         if self.balance or self.n0 == NATURAL:
             version, later["balance"] = 3, self.balance
         # Earlier releases can read it for as long as it names nothing that they lack.
-        columns = [name for name in NAMES if name not in NEWEST or self._sets(name)]
-        if set(columns) & set(NEWEST):
+        columns = [name for name in NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._sets(name)]
+        if not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
             version = 3
 
         def rows(points: list[Parameters]) -> list[list[Any]]:

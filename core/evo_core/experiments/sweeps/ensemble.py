@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.engines.trace import Floats
-from evo_core.model.parameters import Parameters, later_last, model_of
+from evo_core.model.parameters import Parameters, model_of
+from evo_core.storage.columns import SERIES_CSV
 from evo_core.storage.tables import Row
 
 
@@ -23,7 +24,7 @@ class Ensemble(NamedTuple):
         model = model_of(point)
         for t, count, *sizes in zip(*(column.tolist() for column in self), strict=True):
             cells = [int(t), int(count), *(None if size != size else size for size in sizes)]
-            yield later_last(model | dict(zip(self._fields, cells, strict=True)))
+            yield SERIES_CSV.row(model | dict(zip(self._fields, cells, strict=True)))
 
 
 def ensemble_of(runs: Iterable[bytes], sample_every: int) -> Ensemble:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import COLUMNS, MAX_SAMPLES, SERIES, Job
+from evo_core.experiments.running.jobs import MAX_SAMPLES, SERIES, Job
 from evo_core.experiments.sweeps.agreement import Runner, differing_column, repeat_of, runs_to_repeat
 from evo_core.experiments.sweeps.design import FILE, Design, design_in
 from evo_core.experiments.sweeps.ensemble import Ensemble, ensemble_of
@@ -21,7 +21,8 @@ from evo_core.experiments.sweeps.errata import fault_in
 from evo_core.experiments.sweeps.growth import grown
 from evo_core.experiments.sweeps.summary import summarise
 from evo_core.files import draft_of, names_in, replace_atomically, sync_file
-from evo_core.model.parameters import LATER_DEFAULTS, Parameters, seed_or_drawn
+from evo_core.model.parameters import Parameters, seed_or_drawn
+from evo_core.storage.columns import RUNS_CSV
 from evo_core.storage.tables import Row, lines, table
 
 _JOURNAL, _SAMPLES, RUNS, SUMMARY, ENSEMBLES = (
@@ -104,7 +105,7 @@ class SweepFolder:
             file.write(_journal_line(row))
             sync_file(file)
         with (self.path / RUNS).open("ab") as file:
-            file.write(lines([map(row.get, COLUMNS)]))
+            file.write(lines([map(row.get, RUNS_CSV.header)]))
 
     def finish(self) -> None:
         """Put runs.csv in the grid's order, and write the tables that are made from all the runs."""
@@ -115,7 +116,9 @@ class SweepFolder:
 
     def runs(self) -> list[Row]:
         return [
-            {name: self._rows[job].get(name) for name in COLUMNS} for job in self.jobs if job in self._rows
+            {name: self._rows[job].get(name) for name in RUNS_CSV.header}
+            for job in self.jobs
+            if job in self._rows
         ]
 
     def summary(self) -> list[Row]:
@@ -169,7 +172,7 @@ class SweepFolder:
         return False
 
     def _write_runs(self) -> None:
-        replace_atomically(self.path / RUNS, table(self.runs(), COLUMNS))
+        replace_atomically(self.path / RUNS, table(self.runs(), RUNS_CSV.header))
 
     def _read_journal(self) -> dict[Job, Row]:
         """The runs that are done. A line that a kill cut short, and a run that failed, are not."""
@@ -177,9 +180,12 @@ class SweepFolder:
         rows = {}
         for line in path.read_bytes().splitlines() if path.exists() else []:
             with suppress(ValueError, LookupError, TypeError):
-                row = LATER_DEFAULTS | {"fano": None, "stiffness": None} | json.loads(line)
-                if row["status"] != "failed" and row.keys() >= set(COLUMNS):
-                    rows[self._by_seed[row["seed"]]] = row
+                saved = json.loads(line)
+                job = self._by_seed[saved["seed"]]
+                # An older line lacks the newer parameters, which its job knows, and the newer measurements.
+                row = vars(job.parameters) | {"fano": None, "stiffness": None} | saved
+                if row["status"] != "failed" and row.keys() >= set(RUNS_CSV.header):
+                    rows[job] = row
         return rows
 
 

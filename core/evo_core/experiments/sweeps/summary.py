@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 
-from evo_core.model.parameters import MAIN_NAMES, Parameters, later_last, model_of
+from evo_core.model.parameters import Parameters, model_of
 from evo_core.model.pooling import pool
 from evo_core.model.theory import predict, scaled_size
+from evo_core.storage.columns import SUMMARY_CSV
 from evo_core.storage.tables import Row
 
 _FATES = (("steady", "unsettled"), ("collapsed",), ("fixed",))
@@ -19,12 +20,12 @@ def summarise(p: Parameters, runs: Sequence[Row], last: Parameters) -> Row:
     pooled = pool([run["n_mean"] for run in used], [run["n_se"] for run in used]) if used else None
     theory, model = predict(last), model_of(p)
     row = {
-        **{name: model.pop(name) for name in MAIN_NAMES},
         "replicates": len(runs),
         "status": "/".join(sorted({run["status"] for run in runs})),
         "n_mean": pooled and pooled.mean,
         "n_se": pooled and pooled.error,
-        **{name: _mean(used, name) for name in ("n_sd", "k_s", "k_e")},
+        **{name: _mean(used, name) for name in ("n_sd", "k_s", "k_e", "fano", "stiffness")},
+        "averaged": len(used),
         "n_theory": theory.n_nat,
         "k_s_theory": theory.k_s,
         "n_dg2_ds": scaled_size(pooled.mean if pooled else None, last),
@@ -33,13 +34,7 @@ def summarise(p: Parameters, runs: Sequence[Row], last: Parameters) -> Row:
     notes = _left_out(runs, used)
     if pooled and pooled.disagree:
         notes.append("the means scatter by more than their errors allow, so n_se is from the scatter")
-    return later_last(
-        row,
-        fano=_mean(used, "fano"),
-        averaged=len(used),
-        stiffness=_mean(used, "stiffness"),
-        note="; ".join(notes),
-    )
+    return SUMMARY_CSV.row(row | {"note": "; ".join(notes)})
 
 
 def _of_one_fate(runs: Sequence[Row]) -> list[Row]:

@@ -19,9 +19,10 @@ from evo_core.measures.averages.relaxation import (
     span_of,
 )
 from evo_core.measures.base import Measure
+from evo_core.model.fates import Fate
 from evo_core.model.parameters import MAX_SPECIES, Parameters
 from evo_core.model.rules import implied
-from evo_core.model.theory import predict
+from evo_core.model.theory import fate, predict
 
 BLOCKS = 1024
 SUM, SQUARES, LAST_N, LAST_BORN = range(4)
@@ -168,7 +169,10 @@ class Average(Measure):
         has_drift = drift > half or abs(means[first:].mean() - means[drift:].mean()) > (
             standard_error(means[drift:]) or 0
         )
-        found = replace(found, n_se=error, settled=bool(progress >= 1 and not has_drift))
+        is_settled = bool(progress >= 1 and not has_drift)
+        run_shows_a_size = is_settled and (found.n_mean or 0) > p.K
+        if run_shows_a_size or fate(p) == Fate.NATURAL:  # Otherwise there is no size for an error to be of.
+            found = replace(found, n_se=error, settled=is_settled)
         return Judged(found, progress, found.steps / span.shown if span.shown else None, cautious)
 
     def _averages(self, first: int, steps: int) -> Estimate:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from evo_core.engines.packing import Record
 from evo_core.measures.averages.average import Estimate
-from evo_core.measures.averages.status import status_at
+from evo_core.measures.averages.status import Diagnosis, classify
 from evo_core.model.parameters import Parameters
 
 
@@ -20,7 +20,8 @@ class Setting:
 
     @property
     def status(self) -> str:
-        return status_at(self.parameters, self.n_end, self.estimate)
+        """What N was doing at the end of this stretch, in the words of `Simulation.status`."""
+        return diagnosis_of(self).status.value
 
     def pack(self) -> Record:
         return vars(self) | {"parameters": dict(vars(self.parameters)), "estimate": dict(vars(self.estimate))}
@@ -32,3 +33,8 @@ class Setting:
             "estimate": Estimate(**record["estimate"]),
         }
         return cls(**record | whole)
+
+
+def diagnosis_of(setting: Setting) -> Diagnosis:
+    """What N was doing at the end of `setting`, and why."""
+    return classify(setting.parameters, setting.n_end, setting.estimate)

@@ -1,61 +1,135 @@
-"""The word for what N is doing. What is measured overrules what is predicted."""
+"""The one place that decides what N is doing in a run, and why.
+
+`classify` weighs three things: what the rules allow, what the theory predicts, and what the run has measured.
+What is measured overrules what is predicted. docs/statistics.md has the same decisions as a table.
+"""
 
 import math
+from enum import Enum, auto
+from typing import NamedTuple
 
 from evo_core.measures.averages.average import Estimate
+from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import DRIVEN, implied
+from evo_core.model.rules import implied
 from evo_core.model.theory import fate, tipping_size
 
-_CLEAR = 5
-"""A trend counts once births and deaths differ by this many standard deviations of chance."""
 STILL_STEPS = 10**6
 """Under a formula, N counts as fixed once it has not moved for this many steps."""
+_CLEAR_TREND = 5
+"""N is rising or falling once births and deaths differ by this many standard deviations of chance."""
 
 
-def status_at(p: Parameters, n: int, estimate: Estimate) -> str:
-    """`estimate` is of the steps that led to `n`."""
-    rules, predicted = implied(p), fate(p)
-    if rules.formulas:
-        return _measured_status(p, n, estimate)
-    if rules.has_births and not rules.has_deaths:
-        return "growing without bound"
-    if _has_collapsed(p, n, estimate):
-        return "collapsed"
-    if estimate.settled:
-        return "steady"
-    if not rules.has_births:
-        return predicted
-    grows = _trend(estimate)
-    if predicted == "unknown" and (rules.can_settle or grows is None):
-        return "settling"  # A fall may end at a natural size, or at K.
-    if predicted == "natural":
-        return "collapsing" if n < (tipping_size(p) or 0) and not grows else "settling"
-    if grows is None:
-        grows = predicted == "unbounded"
-    if grows:
-        return "settling" if rules.can_settle else "growing without bound"
-    return "collapsing"
+class Reason(Enum):
+    """Why a run has its status. A caption can be chosen by the reason alone."""
+
+    AVERAGE_IS_SETTLED = auto()
+    """N has stayed at one size for many relaxation times."""
+    TOO_SOON_TO_TELL = auto()
+    """The rules leave room for a natural size, but N has not stayed at one for long."""
+    NOTHING_HOLDS_N = auto()
+    """Without noise, deaths do not rise with N. So far N has neither clearly risen nor clearly fallen."""
+    NO_BIRTHS_OR_DEATHS = auto()
+    NO_BIRTHS = auto()
+    NO_DEATHS = auto()
+    BIRTHS_OUTRUN_DEATHS = auto()
+    DEATHS_OUTRUN_BIRTHS = auto()
+    UNDER_THE_TIPPING_SIZE = auto()
+    """There is a natural size, but N is too small to reach it."""
+    DOWN_TO_K = auto()
+    STOOD_STILL = auto()
+    """Under a formula, N has not moved for `STILL_STEPS` steps."""
+    RULES_USE_TIME = auto()
 
 
-def _measured_status(p: Parameters, n: int, estimate: Estimate) -> str:
+class Diagnosis(NamedTuple):
+    """What N is doing, and why."""
+
+    status: Status
+    reason: Reason
+
+
+_COLLAPSED = Diagnosis(Status.COLLAPSED, Reason.DOWN_TO_K)
+_STEADY = Diagnosis(Status.STEADY, Reason.AVERAGE_IS_SETTLED)
+_SETTLING = Diagnosis(Status.SETTLING, Reason.TOO_SOON_TO_TELL)
+
+
+def classify(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
+    """Say what N is doing in a run that has `n` species now, and whose averages so far are `estimate`."""
+    if implied(p).formulas:
+        return _under_formulas(p, n, estimate)
+    return _under_built_in_rules(p, n, estimate)
+
+
+def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """A formula may stop a rise or a fall at any N, so nothing is said of where either will end."""
-    if implied(p).is_driven:
-        return DRIVEN
-    # N also stands still if every birth comes in the same step as a death.
-    stands_still = not (estimate.k_s or estimate.k_e) or estimate.n_sd == 0
-    if estimate.steps >= STILL_STEPS and stands_still and n > p.K:
-        return "fixed"
+    rules = implied(p)
+    if rules.is_driven:
+        return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
+    if _has_stood_still(estimate) and n > p.K:
+        return Diagnosis(Status.FIXED, Reason.STOOD_STILL)
     if _has_collapsed(p, n, estimate):
-        return "collapsed"
-    return "steady" if estimate.settled else "settling"
+        return _COLLAPSED
+    if estimate.settled:
+        return _STEADY
+    if not rules.has_births:
+        return Diagnosis(Status.SETTLING, Reason.NO_BIRTHS)
+    if not rules.has_deaths:
+        return Diagnosis(Status.SETTLING, Reason.NO_DEATHS)
+    return _SETTLING
+
+
+def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
+    rules = implied(p)
+    if rules.has_births and not rules.has_deaths:
+        return Diagnosis(Status.GROWING, Reason.NO_DEATHS)
+    if _has_collapsed(p, n, estimate):
+        return _COLLAPSED
+    if estimate.settled:
+        return _STEADY
+    if not rules.has_deaths:
+        return Diagnosis(Status.FIXED, Reason.NO_BIRTHS_OR_DEATHS)
+    if not rules.has_births:
+        return Diagnosis(Status.COLLAPSING, Reason.NO_BIRTHS)
+    return _while_unsettled(p, n, estimate)
+
+
+def _while_unsettled(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
+    """For a run with both births and deaths. The theory speaks until the run shows a trend of its own."""
+    can_settle = implied(p).can_settle
+    predicted = fate(p)
+    is_rising = _is_rising(estimate)
+    if predicted == Fate.NATURAL:
+        if n < (tipping_size(p) or 0) and not is_rising:
+            return Diagnosis(Status.COLLAPSING, Reason.UNDER_THE_TIPPING_SIZE)
+        return _SETTLING
+    if predicted == Fate.UNKNOWN and can_settle:
+        return _SETTLING  # A fall may end at a natural size, or at K.
+    if predicted == Fate.UNKNOWN and is_rising is None:
+        return Diagnosis(Status.SETTLING, Reason.NOTHING_HOLDS_N)
+    if is_rising is None:
+        is_rising = predicted == Fate.UNBOUNDED
+    if not is_rising:
+        return Diagnosis(Status.COLLAPSING, Reason.DEATHS_OUTRUN_BIRTHS)
+    if can_settle:
+        return _SETTLING
+    return Diagnosis(Status.GROWING, Reason.BIRTHS_OUTRUN_DEATHS)
+
+
+def _has_stood_still(estimate: Estimate) -> bool:
+    """N stands still if there are no events, and also if every birth comes in the same step as a death."""
+    has_events = bool(estimate.k_s or estimate.k_e)
+    return estimate.steps >= STILL_STEPS and (not has_events or estimate.n_sd == 0)
 
 
 def _has_collapsed(p: Parameters, n: int, estimate: Estimate) -> bool:
     return n <= p.K or (estimate.settled and (estimate.n_mean or 0) <= p.K)
 
 
-def _trend(estimate: Estimate) -> bool | None:
-    """Whether N has clearly risen or fallen."""
-    born, died = (estimate.steps * (rate or 0) for rate in (estimate.k_s, estimate.k_e))
-    return born > died if abs(born - died) > _CLEAR * math.sqrt(born + died) else None
+def _is_rising(estimate: Estimate) -> bool | None:
+    """True if N has clearly risen, False if it has clearly fallen, and None if chance could explain it."""
+    births = estimate.steps * (estimate.k_s or 0)
+    deaths = estimate.steps * (estimate.k_e or 0)
+    if abs(births - deaths) <= _CLEAR_TREND * math.sqrt(births + deaths):
+        return None
+    return births > deaths

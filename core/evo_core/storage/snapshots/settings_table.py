@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from evo_core.measures.averages.average import AVERAGES
 from evo_core.measures.averages.setting import Setting
-from evo_core.model.parameters import later_last, model_of
+from evo_core.model.parameters import model_of
 from evo_core.model.published import published_at
 from evo_core.model.theory import predict
+from evo_core.storage.columns import SETTINGS_CSV
 from evo_core.storage.tables import Row
 
 _MOST_SOLVED = 500
@@ -32,6 +33,7 @@ def settings_table(settings: Sequence[Setting]) -> list[Row]:
                 "n_paper": paper and paper.n_nat,
                 "n_paper_sd": paper and paper.n_sd,
                 "status": setting.status,
+                "fano": setting.estimate.fano,
             }
         )
-    return [later_last(row, fano=each.estimate.fano) for row, each in zip(rows[::-1], settings, strict=True)]
+    return [SETTINGS_CSV.row(row) for row in reversed(rows)]

@@ -66,7 +66,7 @@ def test_the_error_allows_for_autocorrelation(memory):
 
 def test_averages_are_exact_over_the_steps_after_the_burn_in():
     run, parts = Simulation(dg=0.08, seed=1).burn_in(12_345), []
-    LiveRun.of(run).advance_for(300_001, watch=lambda trace: parts.append(trace.rows.copy()))
+    LiveRun.of(run).take_steps(300_001, lambda trace: parts.append(trace.rows.copy()))
     rows, estimate = np.concatenate(parts), run.estimate
     _, n, born = rows[12_345:].T
     assert (estimate.start, estimate.steps) == (12_345, len(n))

@@ -34,7 +34,7 @@ def test_runs_part_at_the_unstable_root():
 
 @pytest.mark.validation
 def test_a_measured_size_overrules_a_theory_that_has_none(monkeypatch):
-    for module in ("state", "measures.averages.status"):
+    for module in ("measures.averages.average", "measures.averages.status"):
         monkeypatch.setattr(f"evo_core.{module}.fate", lambda _: "collapsing")
     run = Simulation(**TWO_ROOTS | {"dg": 0.3}, n0=2000, seed=1)
     assert (run.status, run.advance(20_000).status) == ("collapsing", "settling")
@@ -62,7 +62,7 @@ def test_a_theory_of_under_one_species_is_not_shown_as_a_size(cli, command):
 
 def test_the_spread_is_exact_after_a_fall_from_a_great_height():
     run, parts = Simulation(n0=1_000_000, K=16, ds=1, dg=1, seed=1), []
-    LiveRun.of(run).advance_for(1_500_000, watch=lambda trace: parts.append(trace.rows[:, 1].copy()))
+    LiveRun.of(run).take_steps(1_500_000, lambda trace: parts.append(trace.rows[:, 1].copy()))
     assert run.estimate.n_sd == pytest.approx(np.concatenate(parts)[run.estimate.start :].std(), rel=1e-9)
 
 

@@ -75,7 +75,7 @@ def test_a_full_disk_leaves_whole_rows_in_the_series(home, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("pathlib.Path.open", lambda path, _: Filling(path))
         with pytest.raises(OSError, match="No space"):
-            LiveRun.of(run).advance_for(10, watch=writer.watch)
+            LiveRun.of(run).take_steps(10, writer.watch)
     assert (home / "samples.bin").stat().st_size == 24
 
 

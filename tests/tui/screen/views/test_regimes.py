@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from evo_core import Parameters, Simulation
-from evo_core.measures.averages.status import status_at
+from evo_core.measures.averages.status import classify
 from evo_core.model import implied
 from support.pictures import chart, frame_of, painted, text_of
 from support.regimes import REGIMES, frame_in
@@ -119,7 +119,7 @@ def test_under_any_mix_of_rules_a_caption_claims_only_what_they_imply(regime):
     estimate = frame_in(regime).run.estimate
     for values in itertools.product(*MIXED_RULES.values()):
         p = Parameters(**dict(zip(MIXED_RULES, values, strict=True)))
-        run = SimpleNamespace(parameters=p, status=status_at(p, n=500, estimate=estimate))
+        run = SimpleNamespace(parameters=p, **classify(p, n=500, estimate=estimate)._asdict())
         captions = without_a_size(SimpleNamespace(run=run)) or ["N settles, as in the paper."]
         for claim, is_true in CLAIMS_OF_THE_RULES.items():
             if re.search(claim, " ".join(captions)):

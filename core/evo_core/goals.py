@@ -1,0 +1,174 @@
+"""Where a run is to stop: at a given step, or once it knows its mean N well enough.
+
+A run that stopped at its first small error would favour errors that are small by luck. So a goal uses the
+average's cautious error, and checks that error only at set steps, each a quarter further on than the last.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from evo_core.measures.averages.average import turnovers
+from evo_core.measures.averages.relaxation import STEADY_AFTER
+from evo_core.measures.averages.setting import Setting
+from evo_core.model.fates import Fate, Status
+from evo_core.model.parameters import Parameters
+from evo_core.model.rules import implied
+from evo_core.model.theory import fate, likely_size, predict
+from evo_core.state import State
+
+_FIRST_CHECK = 1024
+"""The steps of a setting after which its error is first checked."""
+_CHECK_GROWTH = 1.25
+"""Each check comes this many times as far into the setting as the check before it."""
+_GIVE_UP_AFTER = 10**6
+"""The steps for which a run may show no sign of a natural size. Until then, the theory could be wrong."""
+_RELAXATIONS_TO_ARRIVE = 5
+"""Roughly the relaxation times that N takes to reach its natural size from afar."""
+_LONG_RUN = 3 * 10**7
+"""A run of this many steps takes long enough for a quicker way to be worth a mention."""
+
+
+class Stop(Enum):
+    """Why a run stopped."""
+
+    LAST_STEP = auto()
+    PRECISE_ENOUGH = auto()
+    NO_NATURAL_SIZE = auto()
+    OUT_OF_PATIENCE = auto()
+    OUT_OF_TIME = auto()
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A run stops at step `last_step`, or sooner if one of the other fields says so."""
+
+    last_step: int
+    precision: float | None = None
+    """Stop once N is steady, and the error of its mean is at most this share of the mean."""
+    turnovers: int | None = None
+    """Stop once N is steady, and the average spans this many turnover times."""
+    steady_by: float = math.inf
+    """With a precision or turnovers: give up at the first check from this step on that finds N unsteady."""
+    seconds: float = math.inf
+    """Stop after about this much time. At 0, one short chunk of steps is taken."""
+
+    @property
+    def needs_checks(self) -> bool:
+        """Whether the run's averages decide when it stops."""
+        return bool(self.precision or self.turnovers)
+
+    def next_check(self, state: State) -> int:
+        """The next step at which to call `check`. The checks wait for the last planned change."""
+        if not self.needs_checks:
+            return self.last_step
+        return min(next_check_after(state.t, self._start_of_last_setting(state)), self.last_step)
+
+    def check(self, state: State) -> Stop | None:
+        """Say why the run should stop at its present step, or return None if it should go on."""
+        if self.needs_checks and self._start_of_last_setting(state) <= state.t:
+            setting = state.setting()
+            if stop := self._verdict(setting, state.judged().cautious_error):
+                return stop
+            if state.t >= self.steady_by and not setting.estimate.settled:
+                return Stop.OUT_OF_PATIENCE
+        return Stop.LAST_STEP if state.t >= self.last_step else None
+
+    def _verdict(self, setting: Setting, cautious_error: float | None) -> Stop | None:
+        estimate = setting.estimate
+        if estimate.settled and cautious_error is not None and estimate.n_mean:
+            is_precise = cautious_error <= (self.precision or math.inf) * estimate.n_mean
+            is_long_enough = turnovers(estimate) >= (self.turnovers or 0)
+            return Stop.PRECISE_ENOUGH if is_precise and is_long_enough else None
+        shows_no_size = setting.status != Status.SETTLING and setting.end - setting.start >= _GIVE_UP_AFTER
+        if shows_no_size or not implied(setting.parameters).can_settle:
+            return Stop.NO_NATURAL_SIZE
+        return None
+
+    def _start_of_last_setting(self, state: State) -> int:
+        """The step at which the setting that is to be measured began, or will begin."""
+        coming = (change.t for change in reversed(state.planned) if change.t <= self.last_step)
+        return next(coming, state.setting_start())
+
+    def likely_last_step(self, state: State) -> float:
+        """A guess at the step at which the run will stop, for a progress bar."""
+        if self.precision is None:
+            return self.last_step
+        start = self._start_of_last_setting(state)
+        guess = _end_as_the_run_suggests(state.setting(), self.precision) if start <= state.t else None
+        if guess is None:
+            predicted = start + steps_needed(state.parameters, self.precision)
+            guess = max(predicted, next_check_after(state.t, start))
+        return min(guess, self.last_step)
+
+    def is_mostly_waiting(self, state: State) -> bool:
+        """Whether a new run would be long, and spend nine tenths of its steps on waiting for N to relax."""
+        if not self.precision or state.t or self._start_of_last_setting(state):
+            return False
+        theory = predict(state.parameters)
+        if not (theory.reliable and theory.k_s and theory.stiffness):
+            return False
+        counting = steps_for(self.precision, theory.stiffness, theory.k_s)
+        return steps_needed(state.parameters, self.precision) > max(_LONG_RUN, 10 * counting)
+
+    def shortfall(self, state: State, stop: Stop) -> str:
+        """Say why a run that has stopped did not reach its precision. It is empty if the run did."""
+        if self.precision is None or stop == Stop.PRECISE_ENOUGH:
+            return ""
+        setting = state.setting()
+        asked = f"a precision of {100 * self.precision:g}%"
+        if stop == Stop.NO_NATURAL_SIZE and setting.status == Status.SETTLING:
+            return f"with no births or no deaths, there is no natural size to measure to {asked}"
+        if stop == Stop.NO_NATURAL_SIZE:
+            return f"N is {setting.status}, so there is no natural size to measure to {asked}"
+        estimate = setting.estimate
+        so_far = "N is not yet steady"
+        if estimate.settled and estimate.n_se and estimate.n_mean:
+            so_far = f"the error is {100 * estimate.n_se / estimate.n_mean:.2g}%"
+        return f"the cap on steps came before {asked} was certain: {so_far}"
+
+
+def next_check_after(t: int, start: int) -> int:
+    """The first step after `t` at which the error is checked, in a setting that began at step `start`."""
+    steps = _FIRST_CHECK
+    while start + steps <= t:
+        steps = math.ceil(steps * _CHECK_GROWTH)
+    return start + steps
+
+
+def steps_for(precision: float, stiffness: float, rate: float) -> float:
+    """The steps that hold enough independent events to give this relative error, whatever N is.
+
+    `rate` is the number of births per step, which at the natural size equals the number of deaths.
+    """
+    return 2 / precision / precision / stiffness**2 / rate
+
+
+def steps_needed(p: Parameters, precision: float, least_turnovers: int = 0) -> float:
+    """The theory's guess at the steps that a new run takes to reach `precision`, burn-in included."""
+    theory = predict(p)
+    size = likely_size(p)
+    if not (size and theory.k_s and theory.stiffness):
+        return _GIVE_UP_AFTER
+    turnover_time = size / theory.k_s
+    averaged = max(
+        STEADY_AFTER * turnover_time / theory.stiffness,
+        least_turnovers * turnover_time,
+        steps_for(precision, theory.stiffness, theory.k_s),
+    )
+    arriving = _RELAXATIONS_TO_ARRIVE * turnover_time / theory.stiffness
+    wait_for_a_check = math.sqrt(_CHECK_GROWTH)  # On average, the next check is half a gap away.
+    return (arriving + averaged) * wait_for_a_check
+
+
+def _end_as_the_run_suggests(setting: Setting, precision: float) -> float | None:
+    """The step at which the run will probably stop, or None if the theory is a better guide to that."""
+    estimate = setting.estimate
+    if estimate.settled and estimate.n_se and estimate.n_mean:
+        # An error falls as the square root of the steps. The two caps only keep the numbers finite.
+        times_longer = min(estimate.n_se / estimate.n_mean / precision, 1e9) ** 2
+        precise_at = int(min(estimate.start + estimate.steps * times_longer, 1e18))
+        return next_check_after(max(precise_at, setting.end), setting.start)
+    if fate(setting.parameters) == Fate.UNKNOWN:  # With nothing to go by, guess that the run is half done.
+        return 2 * setting.end - setting.start + _FIRST_CHECK
+    return None
