@@ -16,7 +16,7 @@ from engines import side_by_side, speed, steady
 from evo_core import Parameters, Simulation
 from evo_core.live import LiveRun
 from evo_core.measures.bursts.exponent import fitted_between
-from evo_core.model.theory import size_law
+from evo_core.model.theory import avalanche_size_law
 
 CASES = {
     "independent": {"splits": "u < 0.3", "dies": "u < 0.1", "n0": 2000, "dg": 0},
@@ -45,7 +45,7 @@ def coverage_of_spectrum(rules: dict, steps: int, seeds: int) -> tuple[list[floa
 def coverage_of_exponent(level: float, steps: int, seeds: int) -> float:
     """The truth is the same fit to the exact law, for random partners."""
     rules = {"K": 3, "ds": 0, "dg": 0}
-    law = size_law(Parameters(**rules), level, 1000)
+    law = avalanche_size_law(Parameters(**rules), level, 1000)
 
     def covers(seed: int) -> bool:
         run = Simulation(**rules, n0=20_000, seed=seed, avalanches=level).burn_in(100_000)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from evo_core import Parameters
-from evo_core.model import DECLARED, FORMULA_NAMES, NAMES
+from evo_core.model import DECLARATIONS, FORMULA_NAMES, PARAMETER_NAMES
 
 HERE = Path(__file__).parent
 _BUILD = tempfile.TemporaryDirectory()
@@ -59,13 +59,14 @@ def label(row: dict[str, Any]) -> str:
     """The rules of a long run that are not the defaults."""
     rules = vars(Parameters(**rules_in(row))).items()
     return (
-        ", ".join(f"{name} {value}" for name, value in rules if value != DECLARED[name].default) or "defaults"
+        ", ".join(f"{name} {value}" for name, value in rules if value != DECLARATIONS[name].default)
+        or "defaults"
     )
 
 
 def rules_in(row: dict[str, Any]) -> dict[str, Any]:
     """The parameters of one of those runs."""
-    return {name: value for name, value in row.items() if name in NAMES}
+    return {name: value for name, value in row.items() if name in PARAMETER_NAMES}
 
 
 def long_run(K: int, ds: float, dg: float, order: str = "written") -> dict[str, Any]:

@@ -18,7 +18,6 @@ from common import in_parallel
 from evo_core import Simulation
 from evo_core.engines.shared.decisions import rules_of
 from evo_core.engines.tiered import engine as tiered
-from evo_core.engines.tiered import levels
 from evo_core.live import LiveRun
 
 FALSE_ALARMS = 0.001
@@ -135,7 +134,7 @@ def louder_noise(variance: float) -> Iterator[None]:
 
 def careless_sleep() -> Any:
     """Bias the tiered engine: species sleep so long that it misses minima."""
-    return mock.patch.object(levels, "Z", 0.5)
+    return mock.patch.object(tiers, "Z", 0.5)
 
 
 def main() -> int:

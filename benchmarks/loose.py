@@ -13,7 +13,7 @@ from evo_core import Parameters, predict
 from evo_core.model.theory import tipping_size
 
 EACH, STEPS = 4, 30_000_000
-NAMES = ("K", "ds", "dg", "threshold", "threshold_jitter", "extinction", "floor")
+PARAMETER_NAMES = ("K", "ds", "dg", "threshold", "threshold_jitter", "extinction", "floor")
 
 
 def rounded(value: float) -> float:
@@ -42,7 +42,7 @@ def long_run(p: Parameters) -> dict:
     else:
         rule, a, b = {"DIES": "f1 > a + b * (v - 0.5)"}, p.threshold, p.threshold_jitter
     found = formulas_oracle(rule, p.K, p.ds, p.dg, a, b, 200, STEPS // 30, STEPS, 1)
-    values = {name: getattr(p, name) for name in NAMES} | {"steps": STEPS}
+    values = {name: getattr(p, name) for name in PARAMETER_NAMES} | {"steps": STEPS}
     return values | {name: found[name] for name in ("n_mean", "n_se", "n_sd", "k_s")}
 
 

@@ -46,7 +46,7 @@ def point(seed: int) -> dict:
     }
 
 
-def judge(seed: int, steps: int = 1_000_000) -> tuple[str, str]:
+def assess(seed: int, steps: int = 1_000_000) -> tuple[str, str]:
     """The status, and the verdict."""
     run = Simulation(**point(seed), seed=seed, max_species=LIMIT)
     K, steps = run.parameters.K, steps // (1 + run.parameters.K // 30)
@@ -70,7 +70,7 @@ def is_wrong(status: str, verdict: str) -> bool:
 
 
 if __name__ == "__main__":
-    found = in_parallel(judge, range(int(sys.argv[1]) if sys.argv[1:] else 400))
+    found = in_parallel(assess, range(int(sys.argv[1]) if sys.argv[1:] else 400))
     for (status, verdict), count in sorted(Counter(found).items()):
         print(f"{count:>5}  {status}, and then {verdict}{'  WRONG' * is_wrong(status, verdict)}")
     for seed, pair in enumerate(found):

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from evo_core import Parameters
-from evo_core.model import CONSTANTS, CULL, DECLARED, FORMULA_NAMES, MAIN_NAMES, MODEL_NAMES, caveats_of
+from evo_core.model import CONSTANTS, CULL, DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, MODEL_NAMES, caveats_of
 
-LABELS = {name: declared.label for name, declared in DECLARED.items()} | {CULL: CULL}
+LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
 NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
 ROUGH = "N is too small against K for the theory to be accurate"
@@ -63,7 +63,9 @@ def percent(share: float) -> str:
 def unusual(p: Parameters) -> dict[str, Any]:
     """The parameters other than K, δs and δg that are not at their defaults."""
     return {
-        name: now for name, now in vars(p).items() if name not in MAIN_NAMES and now != DECLARED[name].default
+        name: now
+        for name, now in vars(p).items()
+        if name not in MAIN_NAMES and now != DECLARATIONS[name].default
     }
 
 

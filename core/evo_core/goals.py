@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from evo_core.measures.averages.average import turnovers
-from evo_core.measures.averages.relaxation import STEADY_AFTER
 from evo_core.measures.averages.setting import Setting
+from evo_core.measures.averages.uncertainty import STEADY_AFTER
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 from evo_core.model.theory import fate, likely_size, predict
 from evo_core.state import State
 
@@ -68,7 +68,7 @@ class Goal:
         """Say why the run should stop at its present step, or return None if it should go on."""
         if self.needs_checks and self._start_of_last_setting(state) <= state.t:
             setting = state.setting()
-            if stop := self._verdict(setting, state.judged().cautious_error):
+            if stop := self._verdict(setting, state.assessment().cautious_error):
                 return stop
             if state.t >= self.steady_by and not setting.estimate.settled:
                 return Stop.OUT_OF_PATIENCE
@@ -81,7 +81,7 @@ class Goal:
             is_long_enough = turnovers(estimate) >= (self.turnovers or 0)
             return Stop.PRECISE_ENOUGH if is_precise and is_long_enough else None
         shows_no_size = setting.status != Status.SETTLING and setting.end - setting.start >= _GIVE_UP_AFTER
-        if shows_no_size or not implied(setting.parameters).can_settle:
+        if shows_no_size or not implications(setting.parameters).can_settle:
             return Stop.NO_NATURAL_SIZE
         return None
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from typing import Protocol
 
 
-class Meter(Protocol):
+class ProgressMeter(Protocol):
     """Any thread may call it. A total of None is not known."""
 
     def expect(self, total: float | None) -> None:
@@ -79,7 +79,7 @@ class _Bar:
 
 
 @contextmanager
-def meter_for(progress: bool) -> Iterator[Meter]:
+def meter_for(progress: bool) -> Iterator[ProgressMeter]:
     if not progress:
         yield Silent()
         return

@@ -18,11 +18,10 @@ from evo_core.measures.ancestry.lineage import Lineage
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.bursts.exponent import Exponent, exponent_of
-from evo_core.model.caveats import caveats_of
 from evo_core.model.changes import CULL, SHARE, Change
 from evo_core.model.parameters import (
     DEFAULT_N0,
-    LEVEL,
+    F1_LEVEL,
     MAX_STEPS,
     NATURAL,
     Parameters,
@@ -31,6 +30,7 @@ from evo_core.model.parameters import (
     checked,
     seed_or_drawn,
 )
+from evo_core.model.rules import caveats_of
 from evo_core.model.values import PRECISION, Whole, refusal
 from evo_core.progress import meter_for
 from evo_core.state import State
@@ -153,7 +153,7 @@ class Simulation:
             raise refusal("spectrum", "True or False", spectrum)
         if avalanches is not None:
             self._state.record_avalanches(
-                None if avalanches is False else LEVEL.read("avalanches", avalanches)
+                None if avalanches is False else F1_LEVEL.read("avalanches", avalanches)
             )
         if spectrum is not None:
             self._state.record_spectrum(bool(spectrum))

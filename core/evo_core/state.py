@@ -11,21 +11,20 @@ from numpy.typing import NDArray
 from evo_core.engines.base import Engine
 from evo_core.engines.choice import choose, engine_named
 from evo_core.engines.packing import Arrays, Record
-from evo_core.engines.shared.generators import seeded
+from evo_core.engines.shared.generators import seeded_generators
 from evo_core.engines.trace import Counters, Floats, Rows, T
 from evo_core.measures import MEASURES
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.ancestry.lineage import Lineage
-from evo_core.measures.averages.average import Average, Estimate, Judged
+from evo_core.measures.averages.average import Assessment, Average, Estimate
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.base import Measure
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import Fano
-from evo_core.measures.bursts.spectrum import Spectrum, Windows
+from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History
-from evo_core.model.changes import CULL, Change, Planned
-from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_of
-from evo_core.model.plan import Plan, make_step
+from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_step
+from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_values
 
 M = TypeVar("M", bound=Measure)
 SERIES = np.dtype(
@@ -42,7 +41,7 @@ class State:
     measures: dict[type[Measure], Measure]
     changes: list[Change] = field(default_factory=list)
     finished: list[Setting] = field(default_factory=list)
-    planned: deque[Planned] = field(default_factory=deque)
+    planned: deque[PlannedChange] = field(default_factory=deque)
     _tracks: dict[str, list[Change]] = field(init=False)
     """The changes to each parameter of the time series, so that a few rows need not search them all."""
 
@@ -54,7 +53,7 @@ class State:
     @classmethod
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
         pairs, now = np.random.default_rng([seed, 0]).random((2, n0), np.float32), Counters(0, n0, 0)
-        engine = choose(parameters, n0)(parameters, seeded(seed, 1), now, pairs)
+        engine = choose(parameters, n0)(parameters, seeded_generators(seed, 1), now, pairs)
         return cls(
             seed,
             n0,
@@ -84,7 +83,7 @@ class State:
     def change(self, new: Parameters) -> None:
         old, now = self.engine.parameters, self.engine.counters
         check_room(now.n, new)
-        if model_of(new) != model_of(old):
+        if model_values(new) != model_values(old):
             self.begin_setting(now)
         for name, value in vars(new).items():
             if value != getattr(old, name):
@@ -168,9 +167,9 @@ class State:
 
     def record_spectrum(self, wanted: bool) -> None:
         if not wanted:
-            self.measures.pop(Windows, None)
-        elif Windows not in self.measures:
-            self.measures[Windows] = Windows.starting(self._start_of_a_count())
+            self.measures.pop(SpectrumCounts, None)
+        elif SpectrumCounts not in self.measures:
+            self.measures[SpectrumCounts] = SpectrumCounts.starting(self._start_of_a_count())
 
     def _start_of_a_count(self) -> Counters:
         """Now, or where a burn-in that is still going on ends."""
@@ -189,7 +188,11 @@ class State:
         return self.measure(Avalanches).deaths_since(self.estimate().start)
 
     def spectrum(self) -> Spectrum | None:
-        return self.measure(Windows).since(self.estimate().start) if Windows in self.measures else None
+        return (
+            self.measure(SpectrumCounts).since(self.estimate().start)
+            if SpectrumCounts in self.measures
+            else None
+        )
 
     def burn_in(self, steps: int) -> None:
         now = self.engine.counters
@@ -211,7 +214,7 @@ class State:
 
     def barriers(self) -> Floats:
         """Rows (f1, f2). Owed kicks come from a generator of their own, so looking changes nothing."""
-        x, y = self.engine.pairs(seeded(self.seed, 2, self.engine.counters.t))
+        x, y = self.engine.pairs(seeded_generators(self.seed, 2, self.engine.counters.t))
         barriers = np.empty((2, len(x)))
         np.minimum(x, y, out=barriers[0])
         np.maximum(x, y, out=barriers[1])
@@ -232,11 +235,11 @@ class State:
             series[name] = values[np.searchsorted([each.t for each in during], series["t"], "right")]
         return series
 
-    def judged(self) -> Judged:
-        return self.measure(Average).judge(self.engine.counters.t, self.engine.parameters)
+    def assessment(self) -> Assessment:
+        return self.measure(Average).assess(self.engine.counters.t, self.engine.parameters)
 
     def estimate(self) -> Estimate:
-        estimate = self.judged().estimate
+        estimate = self.assessment().estimate
         return replace(estimate, fano=self.measure(Fano).since(estimate.start))
 
     def setting_start(self) -> int:
@@ -298,7 +301,7 @@ class State:
             finished=[
                 Setting.unpack({"n_end": sizes.get(each["end"])} | each) for each in record["settings"]
             ],
-            planned=deque(Planned(*each) for each in record.get("planned", [])),
+            planned=deque(PlannedChange(*each) for each in record.get("planned", [])),
         )
 
 

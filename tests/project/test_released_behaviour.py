@@ -4,14 +4,16 @@ fixtures/release-1.0.0.json holds what the functions below gave on that release,
 sweep that it left half done. Never remake either.
 """
 
+import gzip
 import hashlib
 import json
+import pickle
 import shutil
 
 import numpy as np
 import pytest
 
-from evo_core import Simulation
+from evo_core import Simulation, balance, predict, sweep
 from support.released import FIXTURES, SWEEP, assert_sweep, released
 from tui_evo.cli import live
 from tui_evo.settings.config import load_config
@@ -115,3 +117,24 @@ def test_every_action_and_colour_can_still_be_set(home):
     (folder / "config.toml").write_text(f'theme = "mine.toml"\n[keys]\n{lines}')
     config = load_config({})
     assert config.keys.items() >= moved.items() and {config.theme.colors[role] for role in roles} == {"red"}
+
+
+def test_results_that_were_pickled_by_release_1_2_0_still_work():
+    """The fixture was saved by version 1.2.0. Never remake it."""
+    saved = pickle.loads(gzip.decompress((FIXTURES / "results-1.2.0.pickle.gz").read_bytes()))
+    run = Simulation(dg=0.08, seed=1, lineage=True).advance(1000).change(K=3).advance(200_000)
+    assert (saved["parameters"], saved["changes"]) == (run.parameters, run.changes)
+    assert saved["estimate"].n_mean == saved["settings"][-1].estimate.n_mean == run.estimate.n_mean
+    assert saved["settings"][-1].status == run.status
+    assert saved["lineage"].newick() == run.lineage.newick()
+    assert saved["prediction"].density(0.5) == pytest.approx(predict().density(0.5))
+    assert saved["balance"].relaxation_time > 0 and saved["exponent"].size_to > 0
+    assert saved["sweep"].runs[0]["t"] == 3000
+    assert saved["run"].advance(5000).n == run.advance(5000).n
+
+
+def test_statuses_and_fates_are_plain_text():
+    run = Simulation(seed=1)
+    row = sweep(steps=9, replicates=1, seed=1).runs[0]
+    words = [run.status, run.settings[0].status, predict().fate, balance(ds=0, seed=1).fate, row["status"]]
+    assert {type(word) for word in words} == {str}

@@ -6,10 +6,10 @@ from tui_evo.screen.painter import Painter, PaintRequest
 from tui_evo.screen.viewpoint import ZOOMS, Viewpoint
 from tui_evo.session.barrier_copies import BarrierCopy
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box
 
-LOOKS = [Look(), Look(colour=False), Look(ascii=True)]
+LOOKS = [Capabilities(), Capabilities(colour=False), Capabilities(ascii=True)]
 
 
 def tolerance(look):

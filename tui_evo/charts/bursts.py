@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evo_core import Parameters
 from evo_core.live import Bursts, Spectrum, exponent_of
-from evo_core.model.theory import is_biased, known_wall, size_law
+from evo_core.model.theory import avalanche_size_law, exponent_may_be_biased, known_wall
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, empty_chart
 from tui_evo.terminal.lines import first_that_fits
@@ -18,7 +18,7 @@ _LIFT = 4
 """The fitted line is drawn this many times too high, so that the points do not hide it."""
 _LEGEND_ENTRY = 5
 """The columns that an entry of a legend takes beside its label: a sample of its line, and gaps."""
-_law = lru_cache(4)(size_law)
+_law = lru_cache(4)(avalanche_size_law)
 _COUNTED = "Sizes are pooled, and bars are ± 2 standard errors of the counts."
 
 
@@ -85,7 +85,7 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
         slope = f"slope {wording.measured(-fit.value, fit.error)}"
         layers.append(Curve(ends, _LIFT * share / area * ends**-fit.value, "mean", slope))
         caption += f" The slope is fitted from {ends[0]:,} to {ends[1]:,}, and drawn above the points."
-        if is_biased(p, bursts.level):
+        if exponent_may_be_biased(p, bursts.level):
             layers.append(Note(1, _level_warning(p, bursts.level), "muted", rows=(-1,), sides=(1,)))
     else:
         layers.append(

@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.live import Chances
-from evo_core.model import implied
+from evo_core.model import implications
 from tui_evo import wording
 from tui_evo.charts.spec import Bars, Curve, Floats, Layer
 
@@ -28,7 +28,7 @@ def fatal_line(p: Parameters) -> FatalLine | None:
 
 
 def fatal_formulas(p: Parameters) -> list[str]:
-    return [rule for rule in implied(p).formulas if rule != "splits"]
+    return [rule for rule in implications(p).formulas if rule != "splits"]
 
 
 def binned(

@@ -28,7 +28,7 @@ from tui_evo.charts.spec import (
     Stack,
 )
 from tui_evo.settings.theme import FILLS, ROLES
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Line
 
 _NAMES = (*ROLES, *(f"{role} on {paper}" for role in ROLES for paper in FILLS))
@@ -63,7 +63,7 @@ _PENS = {
 }
 
 
-def sample(layer: Layer, look: Look) -> str:
+def sample(layer: Layer, look: Capabilities) -> str:
     """What stands for a layer in a legend."""
     match layer:
         case Curve(role=role):
@@ -84,7 +84,7 @@ def sample(layer: Layer, look: Look) -> str:
 
 
 class Plot:
-    def __init__(self, x: Scale, y: Scale, look: Look) -> None:
+    def __init__(self, x: Scale, y: Scale, look: Capabilities) -> None:
         self._x, self._y, self._look = x, y, look
         self._letters = np.full((y.cells, x.cells), _BLANK, np.uint32)
         self._roles = np.full((y.cells, x.cells), _CODES["muted"], np.uint8)

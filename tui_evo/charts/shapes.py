@@ -8,14 +8,14 @@ import numpy as np
 
 from tui_evo.charts.scale import Scale
 from tui_evo.charts.spec import Branches, Shade, Stack
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 
 Cell = tuple[int, int, str, str]
 """A row from the top, a column, a letter and a role."""
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 
 
-def stack_cells(stack: Stack, x: Scale, y: Scale, look: Look) -> Iterator[Cell]:
+def stack_cells(stack: Stack, x: Scale, y: Scale, look: Capabilities) -> Iterator[Cell]:
     """A cell shows at most two bands, which meet at the nearest eighth. Without colour it shows one, by a
     shade of its own.
     """
@@ -45,14 +45,14 @@ def stack_cells(stack: Stack, x: Scale, y: Scale, look: Look) -> Iterator[Cell]:
                 yield row, column, " ▁▂▃▄▅▆▇█"[height], roles[low] + paper
 
 
-def shades(role: str, look: Look) -> str:
+def shades(role: str, look: Capabilities) -> str:
     """For a chance under a tenth, one under a half, and any greater."""
     if look.colour and not look.ascii:
         return "·░▒"
     return ".xX" if role == "extinction" else "'+#"
 
 
-def shade_cells(shade: Shade, x: Scale, y: Scale, look: Look) -> Iterator[Cell]:
+def shade_cells(shade: Shade, x: Scale, y: Scale, look: Capabilities) -> Iterator[Cell]:
     """A cell has the greatest chance at nine places in it, so that a thin band along x = y is not lost.
 
     One that is under a thousandth of the greatest on show is left blank.

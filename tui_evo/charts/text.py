@@ -8,8 +8,8 @@ from tui_evo.charts.plot import Plot, sample
 from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
 from tui_evo.charts.spec import Axis, Branches, Chart, Note, Rule, Stack
-from tui_evo.terminal.glyphs import Look
-from tui_evo.terminal.lines import Line, Run, apart, joined, shortened, width_of
+from tui_evo.terminal.glyphs import Capabilities
+from tui_evo.terminal.lines import Line, StyledText, apart, joined, shortened, width_of
 
 MARGIN = 6
 """The columns that the y axis takes, unless its labels need more."""
@@ -35,7 +35,7 @@ def plot_rows(height: int, labels: int) -> int:
     return height - 3 - (labels if height >= _LABELLED_HEIGHT else 0)
 
 
-def draw(chart: Chart, width: int, height: int, look: Look) -> Drawing:
+def draw(chart: Chart, width: int, height: int, look: Capabilities) -> Drawing:
     """Exactly `height` lines."""
     if chart.excuse:
         words: list[Line] = [[(f" {row}", "muted")] for row in textwrap.wrap(chart.excuse, max(width - 1, 1))]
@@ -81,7 +81,7 @@ def _axis_line(axis: str, chart: Chart, x: Scale, margin: int) -> Line:
     return [(axis[:at], "muted"), ("▲", "accent"), (axis[at + 1 :], "muted")]
 
 
-def legend(chart: Chart, look: Look) -> list[Run]:
+def legend(chart: Chart, look: Capabilities) -> list[StyledText]:
     """An entry for each labelled layer, from the front to the back: a sample of its mark, and its label."""
     labelled = [
         layer
@@ -91,7 +91,7 @@ def legend(chart: Chart, look: Look) -> list[Run]:
     return list(dict.fromkeys((f"{sample(layer, look)} {layer.label}", layer.role) for layer in labelled))
 
 
-def _heading(chart: Chart, width: int, look: Look) -> Line:
+def _heading(chart: Chart, width: int, look: Capabilities) -> Line:
     """The title, and as many entries of the legend as fit beside it."""
     title: Line = [(" " + chart.title, "strong")]
     entries = ([entry] for entry in legend(chart, look))

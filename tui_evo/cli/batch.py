@@ -15,13 +15,13 @@ from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
 from tui_evo.reports.summary import repeat_flags, replay_command, summary
 from tui_evo.session.saving import autosave
-from tui_evo.session.saving.replays import keep_changes
+from tui_evo.session.saving.saves import keep_changes
 from tui_evo.session.saving.signals import STOP_SIGNALS, handling
 from tui_evo.terminal import output
 from tui_evo.terminal.progress import Bar, progress_bar
 
 
-class Batch:
+class BatchRun:
     def __init__(self, run: LiveRun, steps: int, precision: float | None, *, tree_all: bool) -> None:
         self.code, self._tree_all = 0, tree_all
         self._run = run

@@ -115,9 +115,8 @@ def _resume(
     path: Path, model: dict[str, Any], plan: "Callable[[LiveRun], LiveRun]"
 ) -> "tuple[Callable[[], LiveRun], AppState, str]":
     """Every check comes before the takeover, so that a mistake ends no other copy."""
-    from tui_evo.session.saving.resuming import greeting
+    from tui_evo.session.saving.resuming import claim, greeting, take_over
     from tui_evo.session.saving.saves import newest, successor
-    from tui_evo.session.saving.takeover import claim, take_over
 
     snapshot = options.resumed(newest() if path == Path(_NEWEST) else path, model)
     plan(snapshot.run)

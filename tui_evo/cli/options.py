@@ -12,13 +12,13 @@ from click.shell_completion import CompletionItem
 from evo_core import InputError, Parameters
 from evo_core.model import (
     CHOICES,
-    DECLARED,
+    DECLARATIONS,
     DEFAULT_N0,
     FORMULA_NAMES,
     MAIN_NAMES,
     MAX_STEPS,
-    NAMES,
     NATURAL,
+    PARAMETER_NAMES,
     PRECISION,
     Plan,
     Whole,
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-MODEL_FLAGS = tuple(dict.fromkeys([*MAIN_NAMES, "n0", "seed", *NAMES]))
+MODEL_FLAGS = tuple(dict.fromkeys([*MAIN_NAMES, "n0", "seed", *PARAMETER_NAMES]))
 
 
 class Checked(click.ParamType):  # type: ignore[type-arg]
@@ -74,10 +74,10 @@ def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[F], F]:
     """Flags for `names`, which default to None. Those in `lists` are passed on as typed, each time."""
 
     def option(name: str) -> Callable[[F], F]:
-        default = DECLARED[name].default
+        default = DECLARATIONS[name].default
         read = str if name in lists else partial(checked, name)
         kind = Checked(read, _shape(name, is_list=name in lists), lambda: CHOICES.get(name, ()))
-        text = DECLARED[name].help + ("" if default in (None, "") else f"  [default: {default}]")
+        text = DECLARATIONS[name].help + ("" if default in (None, "") else f"  [default: {default}]")
         return click.option(wording.flag(name), name, type=kind, help=text, multiple=name in lists)
 
     def decorate(command: F) -> F:
@@ -93,7 +93,7 @@ def _shape(name: str, *, is_list: bool) -> str:
         return "|".join(CHOICES[name])
     if name in FORMULA_NAMES:
         return "F"
-    return "LIST" if is_list else "X" if isinstance(DECLARED[name].default, float) else "N"
+    return "LIST" if is_list else "X" if isinstance(DECLARATIONS[name].default, float) else "N"
 
 
 def _use_ascii(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -133,7 +133,8 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 def starter(model: dict[str, Any]) -> "Callable[[], LiveRun]":
     """Check a new run's flags now, and return the slow part of starting it."""
     check_start(
-        model.get("n0", DEFAULT_N0), Parameters(**{name: model[name] for name in model.keys() & set(NAMES)})
+        model.get("n0", DEFAULT_N0),
+        Parameters(**{name: model[name] for name in model.keys() & set(PARAMETER_NAMES)}),
     )
 
     def start() -> "LiveRun":
@@ -156,7 +157,7 @@ def resumed(folder: Path, model: dict[str, Any]) -> "Snapshot":
             raise InputError(
                 f"--{name} cannot change on a resume: it is {saved} in the snapshot, not {model[name]}"
             )
-    snapshot.run.change(**{name: model[name] for name in model.keys() & set(NAMES)})
+    snapshot.run.change(**{name: model[name] for name in model.keys() & set(PARAMETER_NAMES)})
     return snapshot
 
 

@@ -9,7 +9,7 @@ import click
 
 from evo_core import InputError
 from evo_core.files import claimed
-from evo_core.model import LEVEL
+from evo_core.model import F1_LEVEL
 from tui_evo.cli import options
 
 
@@ -44,7 +44,7 @@ from tui_evo.cli import options
 )
 @click.option(
     "--avalanches",
-    type=options.Checked(lambda text: LEVEL.read("--avalanches", text), "LEVEL"),
+    type=options.Checked(lambda text: F1_LEVEL.read("--avalanches", text), "LEVEL"),
     help="Count the avalanches of the lowest f1 under this level. With --out, write their sizes.",
 )
 @click.option(
@@ -76,7 +76,7 @@ def run(
     if not resume:
         start = options.starter(model)
     from evo_core.live import record_to
-    from tui_evo.cli.batch import Batch
+    from tui_evo.cli.batch import BatchRun
 
     with ExitStack() as stack:
         claim = cache(lambda folder: stack.enter_context(claimed(folder)))
@@ -91,7 +91,7 @@ def run(
         options.scheduled(simulation, changes, plan)
         if burn_in is not None:
             simulation.burn_in(burn_in)
-        batch = Batch(simulation, steps, precision, tree_all=tree_all)
+        batch = BatchRun(simulation, steps, precision, tree_all=tree_all)
         record = None
         if out:
             record = partial(

@@ -72,10 +72,10 @@ def sweep(
         RUNS,
         SUMMARY,
         ClusterError,
-        Design,
-        carry_out,
+        SweepDesign,
         points_of,
         read_points,
+        run_sweep,
     )
     from tui_evo.reports.sweep import show_sweep
     from tui_evo.terminal.progress import progress_bar
@@ -86,7 +86,7 @@ def sweep(
     rows, remarks = read_points(params, axes, plan) if params else ([{}], [])
     warnings += remarks
     points = points_of(axes, rows, replicates, warnings.append)
-    design = Design(
+    design = SweepDesign(
         points=points,
         replicates=replicates,
         seed=seed,
@@ -98,7 +98,7 @@ def sweep(
 
     try:
         with progress_bar() as bar:
-            folder = carry_out(
+            folder = run_sweep(
                 design, out, bar, output.say, jobs=jobs, scheduler=scheduler, warnings=warnings
             )
     except KeyboardInterrupt:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from evo_core import Parameters
-from evo_core.model import MODEL_NAMES, implied, published_at
+from evo_core.model import MODEL_NAMES, implications, published_at
 from tui_evo import wording
 from tui_evo.cli import options
 from tui_evo.terminal import output
@@ -54,7 +54,7 @@ def theory(as_json: bool, **flags: Any) -> None:
             if found.wall < 0
             else "weak noise (c > 0): N_nat goes as δs/δg²",
         }
-    if implied(p).has_theory:
+    if implications(p).has_theory:
         rows["the paper's noise-free wall"] = f"{noise_free_wall(p.K):.4f}"
     if paper := published_at(p):
         rows["the paper's simulation"] = f"{paper.n_nat:,} (s.d. {paper.n_sd})"

@@ -4,7 +4,7 @@ import numpy as np
 
 from evo_core import Parameters, predict
 from evo_core.experiments import Balance
-from evo_core.model import implied
+from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Points, Rule
@@ -48,14 +48,14 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
         max(rates["n"].max(), 2 * (size or 0)) * 1.2,
     )
     layers: list[Layer] = [Rule(size, "mean", label="N_nat")] if size else []
-    if implied(p).has_theory and p.K > 1:
+    if implications(p).has_theory and p.K > 1:
         places = np.geomspace(low, high, 24)
         k_s, k_e = 1000 * np.array([rates_at(p, n) for n in places.tolist()]).T
         layers += [Curve(places, k_s, "theory", "theory"), Curve(places, k_e, "theory", shared="theory")]
     top = 0.0
     for name, label, role, shape in (("k_e", "k_E", "extinction", "×"), ("k_s", "k_S", "speciation", "+")):
         values, errors = 1000 * rates[name], 2000 * np.sqrt(rates[name] / rates["steps"])
-        if not implied(p).has_theory:
+        if not implications(p).has_theory:
             layers.insert(0, Curve(rates["n"], values, role))
         layers.append(Points(rates["n"], values, role, label, shape, errors, flanks=True))
         top = max(top, 1.05 * (values + errors).max())

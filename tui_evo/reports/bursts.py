@@ -4,7 +4,7 @@ from typing import Any
 
 from evo_core import predict
 from evo_core.live import LiveRun
-from evo_core.model.theory import is_biased, known_wall
+from evo_core.model.theory import exponent_may_be_biased, known_wall
 from tui_evo import wording
 
 
@@ -37,7 +37,7 @@ def _avalanches(run: LiveRun) -> list[str]:
         return [*lines, "  They are too few, or too much alike, for an exponent."]
     fit = wording.measured(exponent.value, exponent.error)
     lines.append(f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}")
-    if is_biased(run.parameters, level):
+    if exponent_may_be_biased(run.parameters, level):
         lines.append(f"  Beware: {_level_warning(run, level)}")
     return lines
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from evo_core import InputError
 from evo_core.files import make_private
-from tui_evo.settings.folders import state_folders
+from tui_evo.settings.files import state_folders
 from tui_evo.terminal.output import complain
 
 

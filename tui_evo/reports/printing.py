@@ -15,8 +15,8 @@ from tui_evo.charts.spec import Axis, Chart, Points
 from tui_evo.charts.text import draw, legend
 from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
-from tui_evo.terminal.glyphs import Look
-from tui_evo.terminal.lines import Line, Run, width_of
+from tui_evo.terminal.glyphs import Capabilities
+from tui_evo.terminal.lines import Line, StyledText, width_of
 
 CHART_HEIGHT = 18
 _EXCUSE_HEIGHT = 4
@@ -33,7 +33,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def show_chart(chart: Chart) -> None:
     """Print a chart with its whole legend, and under the chart say what it leaves out."""
     console = Console()
-    look = Look(ascii=output.is_ascii(), colour=bool(console.color_system) and not console.no_color)
+    look = Capabilities(ascii=output.is_ascii(), colour=bool(console.color_system) and not console.no_color)
     width = min(max(shutil.get_terminal_size().columns, 40), 110) - 1
     styles = load_theme("16-colour").styles
     with console.capture() as captured:
@@ -42,7 +42,7 @@ def show_chart(chart: Chart) -> None:
     print(captured.get())
 
 
-def _lines_of(chart: Chart, width: int, look: Look) -> list[Line]:
+def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
     drawing = draw(chart, width, _EXCUSE_HEIGHT if chart.excuse else CHART_HEIGHT, look)
     heading, *plot = drawing.lines
     entries = legend(chart, look)
@@ -62,7 +62,7 @@ def _lines_of(chart: Chart, width: int, look: Look) -> list[Line]:
     return lines
 
 
-def _legend_lines(entries: list[Run], width: int) -> list[Line]:
+def _legend_lines(entries: list[StyledText], width: int) -> list[Line]:
     """A legend that is too long to stand beside the title, on as many lines as it needs."""
     lines: list[Line] = []
     for entry in entries:

@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_core import predict
 from evo_core.live import Chances, LiveRun, N, T
-from evo_core.model import CULL, MODEL_NAMES, implied
+from evo_core.model import CULL, MODEL_NAMES, implications
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
@@ -44,7 +44,7 @@ def _of_bursts(run: LiveRun) -> list[Chart]:
     charts = []
     if bursts := run.bursts():
         charts.append(sizes_chart(bursts, run.parameters, _TITLE_WIDTH))
-        charts += [deaths_chart(bursts)] if implied(run.parameters).has_deaths else []
+        charts += [deaths_chart(bursts)] if implications(run.parameters).has_deaths else []
     if spectrum := run.spectrum_found():
         charts.append(spectrum_chart(spectrum, _TITLE_WIDTH))
     return charts

@@ -14,7 +14,7 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.experiments import ENSEMBLES, SUMMARY, Row, SweepFolder
-from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Plan, model_of
+from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Plan, model_values
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Points, empty_chart
@@ -84,7 +84,7 @@ def about_sweep(folder: SweepFolder) -> str:
         f"{wording.LABELS[name]} = {wording.value(value)}"
         if name in MAIN_NAMES
         else wording.change(name, value)
-        for name, value in model_of(first).items()
+        for name, value in model_values(first).items()
         if name in (*MAIN_NAMES, *wording.unusual(first))
         and all(getattr(p, name) == value for p in design.points)
     ]

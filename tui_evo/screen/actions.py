@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from textual.app import App
 
 from evo_core import InputError, Parameters
-from evo_core.model import CULL, model_of
+from evo_core.model import CULL, model_values
 from tui_evo.screen import navigation
 from tui_evo.screen.painter import Picture
 from tui_evo.screen.textual_theme import textual_theme
@@ -94,8 +94,8 @@ class Actions(App[None]):
     def action_speed(self, direction: int) -> None:
         self.runner.post(lambda session: session.change_speed(direction))
 
-    def action_rush(self) -> None:
-        self.runner.post(lambda session: session.rush())
+    def action_fast_forward(self) -> None:
+        self.runner.post(lambda session: session.fast_forward())
 
     def action_scan(self) -> None:
         self.action_show("notebook")
@@ -115,7 +115,7 @@ class Actions(App[None]):
             return
         if viewpoint.row:
             self.look_from(replace(viewpoint, row=None))
-            self._change(model_of(viewpoint.row))
+            self._change(model_values(viewpoint.row))
         else:
             self.dashboard.tell(Notice("Choose a row first, with the arrow keys.", "warning"))
 

@@ -25,7 +25,7 @@ from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.session.worker import Worker
 from tui_evo.settings.config import Config
-from tui_evo.terminal.link import Link
+from tui_evo.terminal.connection import Connection
 
 if TYPE_CHECKING:
     from evo_core.live import LiveRun
@@ -93,7 +93,7 @@ class EvoApp(Actions):
         self.runner.start()
         if self._greeting:
             self.dashboard.tell(Notice(self._greeting))
-        if isinstance(self._driver, Link):
+        if isinstance(self._driver, Connection):
             self.dashboard.canvas.link = self._driver
             self._suspension = Suspension(self._driver, self.autosave, self.action_repaint)
         self.run_worker(self._take_input_in_order())
@@ -209,7 +209,7 @@ class EvoApp(Actions):
         self._close_messages_no_wait()
 
     def _allowance(self) -> float:
-        return self._driver.allowance() if isinstance(self._driver, Link) else math.inf
+        return self._driver.allowance() if isinstance(self._driver, Connection) else math.inf
 
     def action_suspend(self) -> None:
         if self._suspension:

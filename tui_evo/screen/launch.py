@@ -22,14 +22,14 @@ def launch(start: "Callable[[], LiveRun]", config: Config, state: AppState, gree
     # Plain keys need no protocol that a dropped link leaves on.
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"
     from tui_evo.screen.app import EvoApp
-    from tui_evo.terminal.link import Link
+    from tui_evo.terminal.connection import Connection
 
     sys.setswitchinterval(0.001)  # A key passes through three threads, and each waits its turn at the GIL.
-    app = EvoApp(start, config, state, greeting, driver_class=Link)
+    app = EvoApp(start, config, state, greeting, driver_class=Connection)
     shutdown = Shutdown(app.runner, app.close_soon, lambda: _say_goodbye(app.runner, app.failure))
     app.on_closing = shutdown.begin
-    Link.ascii_only = config.ascii
-    Link.on_lost = staticmethod(lambda: shutdown.begin(128 + signal.SIGHUP))
+    Connection.ascii_only = config.ascii
+    Connection.on_lost = staticmethod(lambda: shutdown.begin(128 + signal.SIGHUP))
     try:
         app.run(mouse=config.mouse)
     except Exception as error:

@@ -11,7 +11,7 @@ from tui_evo.charts.ranges import StickyRange
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box, Line
 
 if TYPE_CHECKING:
@@ -58,18 +58,18 @@ class Picture(NamedTuple):
 
 
 class Painter:
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Capabilities) -> None:
         self._look, self._ranges = look, defaultdict[str, StickyRange](StickyRange)
 
     def paint(self, request: PaintRequest) -> Picture:
         from evo_core import predict  # NumPy and plotext are not needed for the first frame.
         from tui_evo.charts.text import draw
-        from tui_evo.screen.views.parts.scene import Scene
+        from tui_evo.screen.views.parts.context import ViewContext
 
         frame, viewpoint, box = request
         theory = predict(frame.run.parameters)
         view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
-        page = view.paint(Scene(frame, theory, viewpoint, box, self._ranges))
+        page = view.paint(ViewContext(frame, theory, viewpoint, box, self._ranges))
         blocks, panes, reading = list(page.texts), {}, ""
         for number, (where, chart) in enumerate(page.charts):
             stops = chart.readout.stops.tolist() if chart.readout else []

@@ -6,15 +6,15 @@ import signal
 from collections.abc import Callable
 from contextlib import suppress
 
+from tui_evo.terminal.connection import Connection
 from tui_evo.terminal.job_control import in_foreground, stop_job
-from tui_evo.terminal.link import Link
 
 _LONGEST_SAVE = 3.0
 
 
 class Suspension:
     def __init__(
-        self, link: Link, save: Callable[[], "asyncio.Future[None]"], repaint: Callable[[], None]
+        self, link: Connection, save: Callable[[], "asyncio.Future[None]"], repaint: Callable[[], None]
     ) -> None:
         self._link, self._save, self._repaint = link, save, repaint
         self._task: asyncio.Task[None] | None = None

@@ -8,14 +8,14 @@ from evo_core.live import Bookmark
 from evo_core.model import (
     CONSTANTS,
     CULL,
-    DECLARED,
+    DECLARATIONS,
     MAIN_NAMES,
     MAX_CONSTANT,
     MAX_DELTA,
     MAX_K,
     NUMERIC_NAMES,
     changed,
-    implied,
+    implications,
 )
 from tui_evo import wording
 from tui_evo.session.frame import Notice
@@ -29,7 +29,7 @@ BURST_GAP = 0.7
 class Controls:
     def __init__(self, timeline: Timeline, turned: str) -> None:
         self._timeline, self.turned = timeline, turned
-        self._ladders = {name: Ladder(DECLARED[name].default) for name in ("ds", "dg")}
+        self._ladders = {name: Ladder(DECLARATIONS[name].default) for name in ("ds", "dg")}
         self._burst_ends = 0.0
         self.jump_is_waiting = False
         """Whether the run is to restart at its natural size, as soon as that size has been measured."""
@@ -61,7 +61,7 @@ class Controls:
         names = [*MAIN_NAMES[::-1], *NUMERIC_NAMES]
         turned = [name for name in names if name in wording.differences(old, run.parameters)]
         self.turned = next(
-            name for name in (*turned, self.turned, "dg") if name not in implied(run.parameters).unused
+            name for name in (*turned, self.turned, "dg") if name not in implications(run.parameters).unused
         )
         return self._report(old, f"Culled {before.n - run.n:,} of {before.n:,} species" if share else "")
 
@@ -91,7 +91,7 @@ class Controls:
         p, name = self._timeline.run.parameters, self.turned
         if stride_at(name, getattr(p, name)):
             return [changed(p, {name: value}) for value in evenly_around(name, getattr(p, name))]
-        now = getattr(p, name) or DECLARED[name].default
+        now = getattr(p, name) or DECLARATIONS[name].default
         if name == "K":
             rungs = {min(max(round(now * 2 ** (power / 2)), 2), MAX_K) for power in range(-12, 13)}
             values = sorted(rungs, key=lambda K: max(K / now, now / K))[:7]

@@ -32,7 +32,7 @@ class Frame:
     """Its progress, while there is one."""
     balance: "Balance | None"
     """What a search has found at the present setting."""
-    rushing: bool
+    fast_forwarding: bool
     paused: bool
     compiling: bool
     speed: float

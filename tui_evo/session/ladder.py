@@ -2,7 +2,7 @@
 
 import math
 
-from evo_core.model import CONSTANTS, DECLARED, MAX_DELTA, Real
+from evo_core.model import CONSTANTS, DECLARATIONS, MAX_DELTA, Real
 
 LOWEST_RUNG = 1e-5
 SPEEDS = (1, 10, 100, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6, math.inf)
@@ -34,12 +34,12 @@ def stride_at(name: str, value: float) -> float | None:
     """How far apart a scan puts its values, or None if they are a constant factor apart."""
     if name in CONSTANTS and value <= 0:
         return -value / 4 or 0.001
-    return DECLARED[name].stride
+    return DECLARATIONS[name].stride
 
 
 def evenly_around(name: str, value: float) -> list[float]:
     """The seven values that are allowed and nearest to `value`, at the parameter's own stride."""
-    kind, stride = DECLARED[name].kind, stride_at(name, value)
+    kind, stride = DECLARATIONS[name].kind, stride_at(name, value)
     assert isinstance(kind, Real) and stride
     values = [
         round(value + stride * count, 12) if count else value for count in sorted(range(-6, 7), key=abs)

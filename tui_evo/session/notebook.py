@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES, model_of, pool, published_at
+from evo_core.model import MAIN_NAMES, model_values, pool, published_at
 from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
 
@@ -51,8 +51,8 @@ class Entry:
 
 
 @lru_cache(1024)
-def model_in(p: Parameters) -> Parameters:
-    return Parameters(**model_of(p))
+def model_only(p: Parameters) -> Parameters:
+    return Parameters(**model_values(p))
 
 
 def visits_of(run: "Observation") -> list[Visit]:
@@ -60,7 +60,7 @@ def visits_of(run: "Observation") -> list[Visit]:
     visits: list[Visit] = []
     path, culled = "", run.culled()
     for setting, beginning in zip(run.settings, run.beginnings, strict=True):
-        model, found = model_in(setting.parameters), setting.estimate
+        model, found = model_only(setting.parameters), setting.estimate
         # A change and its reversal, with no step between, leave the run on its path.
         if not visits or model != visits[-1].model or setting.start in culled:
             path = " ".join(map(str, (run.seed, *beginning, *_values_in_a_path(model))))
@@ -142,7 +142,7 @@ def row_of(entry: Entry) -> dict[str, Any]:
     from evo_core import predict
 
     paper, own = published_at(entry.model), vars(entry).copy()
-    model = model_of(own.pop("model"))
+    model = model_values(own.pop("model"))
     others = {
         "n_theory": predict(entry.model).n_nat,
         "n_paper": paper and paper.n_nat,

@@ -1,28 +1,70 @@
-"""The app's searches for natural sizes: the scan that a key asks for, and one of the present setting wherever
+"""Finding the natural size of some settings, on a thread of its own, while the run goes on.
+
+The app's searches for natural sizes: the scan that a key asks for, and one of the present setting wherever
 there is no theory. Only the worker's thread calls this.
 """
 
+import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from evo_core import Parameters
-from evo_core.experiments import Balance
+from evo_core import Parameters, Simulation
+from evo_core.experiments import Balance, scan
+from evo_core.live import LiveRun
 from evo_core.model import Fate
 from evo_core.model.theory import fate
 from tui_evo import wording
+from tui_evo.session.compiler import LIKELY
 from tui_evo.session.frame import Notice
-from tui_evo.session.notebook import Visit, model_in, with_visits
-from tui_evo.session.scanner import Scanner
-from tui_evo.session.timeline import Timeline
+from tui_evo.session.notebook import Visit, model_only, with_visits
+from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
+
+
+class SearchThread(threading.Thread):
+    """`found` gets each result: first a rough one for every point, and then a precise one.
+
+    `ended` gets any error. It is not called after a cancel.
+    """
+
+    def __init__(
+        self,
+        points: Sequence[Parameters],
+        seed: tuple[int, int],
+        is_compiled: Callable[[str], bool],
+        found: Callable[[Parameters, Balance], object],
+        ended: Callable[[Exception | None], object],
+    ) -> None:
+        super().__init__(name="scanner", daemon=True)
+        self.points, self.results, self.cancelled = points, 0, False
+        self.failure: Exception | None = None
+        self._seed, self._is_compiled, self._found, self._ended = seed, is_compiled, found, ended
+
+    def _prepare(self, simulation: Simulation) -> None:
+        """It records a lineage only because those are the kernels that the app has ready first."""
+        run = LiveRun.of(simulation)
+        run.record(lineage=run.n < MAX_SPECIES_WITH_LINEAGE)
+        while not (self.cancelled or all(map(self._is_compiled, [run.kernel, *LIKELY]))):
+            time.sleep(0.1)
+
+    def run(self) -> None:
+        try:
+            for point, result in scan(self.points, *self._seed, lambda: self.cancelled, self._prepare):
+                self.results += 1
+                self._found(point, result)
+        except Exception as error:
+            self.failure = error
+        if not self.cancelled:
+            self._ended(self.failure)
 
 
 def _question(p: Parameters) -> Parameters:
     """What a search's result depends on: the model, and the species limit, past which no size is sought."""
-    return replace(model_in(p), max_species=p.max_species)
+    return replace(model_only(p), max_species=p.max_species)
 
 
-class Searches:
+class BackgroundSearches:
     """`post` has the worker's thread make a call."""
 
     def __init__(
@@ -34,8 +76,8 @@ class Searches:
         self.scanned = ""
         """The parameter that is being scanned, if any."""
         self._timeline, self._is_compiled, self._post = timeline, is_compiled, post
-        self._scan: Scanner | None = None
-        self._present: Scanner | None = None
+        self._scan: SearchThread | None = None
+        self._present: SearchThread | None = None
         self._results: dict[Parameters, Balance] = {}
 
     def result(self) -> Balance | None:
@@ -92,8 +134,8 @@ class Searches:
         replicate: int,
         found: Callable[[Parameters, Balance], None],
         ended: Callable[[Exception | None], Notice | None],
-    ) -> Scanner:
-        scanner = Scanner(
+    ) -> SearchThread:
+        scanner = SearchThread(
             points,
             (self._timeline.run.seed, replicate),
             self._is_compiled,
@@ -113,7 +155,7 @@ class Searches:
         """A precise result has the same seed, and so the same path, as the rough one that it replaces."""
         self._keep(point, result)
         status, path = Fate(result.fate).status.value, f"scan {result.seed}"
-        visit = Visit(model_in(point), path, 0, 0, result.steps, result.n_nat, result.n_se, status)
+        visit = Visit(model_only(point), path, 0, 0, result.steps, result.n_nat, result.n_se, status)
         self._timeline.visits = with_visits(self._timeline.visits, [visit])
 
     def _stop_scan(self) -> None:

@@ -10,17 +10,17 @@ from evo_core.live import Goal, LiveRun
 from evo_core.model.theory import fate, likely_size
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
+from tui_evo.session.avalanche_level import AvalancheLevel
 from tui_evo.session.barrier_copies import BarrierCopies
 from tui_evo.session.compiler import Compiler
 from tui_evo.session.controls import Controls
 from tui_evo.session.frame import Frame, Listener, Notice
 from tui_evo.session.ladder import next_speed
-from tui_evo.session.level import Level
 from tui_evo.session.notebook import visits_of, with_visits
 from tui_evo.session.pace import Pace
 from tui_evo.session.saving.saver import Saver
-from tui_evo.session.searches import Searches
-from tui_evo.session.timeline import MOST_RECORDED, Timeline
+from tui_evo.session.searches import BackgroundSearches
+from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
 Command = Callable[["Session"], Notice | None]
 _UNSETTLED = ("settling", "collapsing")
@@ -39,15 +39,15 @@ class Session:
     ) -> None:
         self.paused, self._state, self._post = state.paused, state, post
         self.saver = Saver(out, self.state, listener.take_notice, listener.hand_over)
-        if run.n < MOST_RECORDED:
+        if run.n < MAX_SPECIES_WITH_LINEAGE:
             run.record(lineage=True)
         self._timeline = Timeline(run, state.visits, self.saver.set_aside)
         self.controls = Controls(self._timeline, state.turned)
         self.compiler = Compiler(run.kernel, lambda: post(lambda _: None), listener.take_failure)
         self._pace, self._copies, self._needs = Pace(state.speed), BarrierCopies(), "barriers"
         self._tell, self._next_word = listener.take_notice, 0.0
-        self.level = Level(run)
-        self._searches = Searches(
+        self.level = AvalancheLevel(run)
+        self._searches = BackgroundSearches(
             self._timeline, self.compiler.need, lambda call: post(lambda _: self._after_search(call))
         )
         self._rush_check: float | None = None
@@ -68,7 +68,7 @@ class Session:
         if self._needs == "bursts":
             self.level.keep(self.run)
             self.run.record(spectrum=True)
-        limit = MOST_RECORDED * (1 if self._needs == "lineage" else _WELL_UNDER)
+        limit = MAX_SPECIES_WITH_LINEAGE * (1 if self._needs == "lineage" else _WELL_UNDER)
         if not self.run.has_lineage and self.run.n < limit:
             self.run.record(lineage=True)
         self._searches.follow_the_run()
@@ -83,7 +83,7 @@ class Session:
             turned=self.controls.turned,
             scan=self._searches.progress(),
             balance=self._searches.result(),
-            rushing=self._rush_check is not None,
+            fast_forwarding=self._rush_check is not None,
             paused=self.paused,
             compiling=self.run.kernel not in self.compiler.done,
             speed=self._pace.speed,
@@ -109,10 +109,13 @@ class Session:
             self._next_word, latest = time.monotonic() + 0.5, self.run.changes[made:][:5]
             words = ", ".join(wording.change(each.parameter, each.new) for each in latest)
             self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}.{called_off}"))
-        if n < MOST_RECORDED <= self.run.n and self.run.has_lineage:
+        if n < MAX_SPECIES_WITH_LINEAGE <= self.run.n and self.run.has_lineage:
             self.run.record(lineage=False)
             self._tell(
-                Notice(f"N has passed {MOST_RECORDED:,}, so the tree is no longer recorded.", "warning")
+                Notice(
+                    f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the tree is no longer recorded.",
+                    "warning",
+                )
             )
         behind = self._pace.took(self.run.t - before)
         if self._rush_check is not None and time.monotonic() >= self._rush_check:
@@ -153,7 +156,7 @@ class Session:
         self._end_rush()
         return Notice("Speed: flat out." if math.isinf(speed) else f"Speed: {speed:,.0f} steps a second.")
 
-    def rush(self) -> Notice:
+    def fast_forward(self) -> Notice:
         if self._rush_check is not None:
             self._end_rush()
             return Notice("Back to the usual pace.")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from evo_core.live import Bookmark, LiveRun, Rows
 from tui_evo.session.notebook import Visit, visits_of, with_visits
 
-MOST_RECORDED = 100_000
+MAX_SPECIES_WITH_LINEAGE = 100_000
 """The app records a lineage while N is under this."""
 UNDO_LEVELS = 32
 UNDO_SPECIES = 12_000_000
@@ -39,7 +39,7 @@ class Timeline:
 
     def restart(self, seed: int | None, n0: int | None = None) -> Bookmark | None:
         n0 = n0 or self.run.n0
-        fresh = LiveRun(n0=n0, seed=seed, lineage=n0 < MOST_RECORDED, **vars(self.run.parameters))
+        fresh = LiveRun(n0=n0, seed=seed, lineage=n0 < MAX_SPECIES_WITH_LINEAGE, **vars(self.run.parameters))
         self.remember(left := Bookmark(self.run))
         return self._go_to(fresh, left)
 

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from evo_core import InputError, SpeciesLimitError
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Listener, Notice
-from tui_evo.session.saving.replays import keep_changes
 from tui_evo.settings.config import Config
 
 if TYPE_CHECKING:
@@ -51,7 +50,9 @@ class Worker(threading.Thread):
 
     def run(self) -> None:
         try:
-            from tui_evo.session.session import Session  # It imports numba, too slow for the first frame.
+            # These import numba, which is too slow for the first frame.
+            from tui_evo.session.saving.saves import keep_changes
+            from tui_evo.session.session import Session
 
             self.session = session = Session(
                 self._start(), self._state, self._config.out, self._listener, self.post

@@ -35,7 +35,7 @@ ACTIONS = {
     "edit": Action("e", "type values, rules", "edit", Hint("edit", 3)),
     "presets": Action("p", "presets, actions", "command_palette", Hint("presets", 13)),
     "cull": Action("x", "kill half, at once", "cull", Hint("cull", 8, ("tree",)), True),
-    "rush": Action("f", "fast until steady", "rush", Hint("fast", 4), True),
+    "rush": Action("f", "fast until steady", "fast_forward", Hint("fast", 4), True),
     "scan": Action("a", "scan a parameter", "scan", Hint("scan", 4, ("overview", *_NOTEBOOK)), True),
     "jump": Action("j", "start at its size", "jump", Hint("jump", 14, ("overview",)), True),
     "pause": Action("space", "pause, go on", "pause", Hint("pause", 10)),

@@ -8,10 +8,9 @@ from typing import Any
 from evo_core import InputError
 from evo_core.model import Real, refusal
 from tui_evo.settings.actions import ACTIONS, DEFAULT_KEYS, NAMED_KEYS
-from tui_evo.settings.folders import config_folder
+from tui_evo.settings.files import config_folder, only, opened
 from tui_evo.settings.theme import Theme, load_theme
-from tui_evo.settings.toml_file import only, opened
-from tui_evo.terminal.glyphs import few_colors
+from tui_evo.terminal.glyphs import has_few_colors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +31,7 @@ def load_config(flags: dict[str, Any], **others: Any) -> Config:
             only(table, ("theme", "fps", "out", "mouse", "keys"))
             values |= _checked({key: value for key, value in table.items() if key not in flags}, folder)
     if "theme" not in values:
-        values["theme"] = load_theme("16-colour" if few_colors() else "dark")
+        values["theme"] = load_theme("16-colour" if has_few_colors() else "dark")
     return Config(**values, **others)
 
 

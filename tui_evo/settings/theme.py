@@ -11,8 +11,7 @@ from rich.style import Style
 
 from evo_core import InputError
 from evo_core.model import refusal
-from tui_evo.settings.folders import config_folder
-from tui_evo.settings.toml_file import only, opened
+from tui_evo.settings.files import config_folder, only, opened
 
 _PACKAGE = Path(__file__).parent.parent
 _SHIPPED = _PACKAGE / "themes" if (_PACKAGE / "themes").is_dir() else _PACKAGE.with_name("themes")

@@ -24,7 +24,7 @@ _SPELLED = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "�
 _LIMITED_TERMS = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
 
 
-class Look(NamedTuple):
+class Capabilities(NamedTuple):
     """What a chart may be drawn with."""
 
     ascii: bool = False
@@ -67,7 +67,7 @@ def needs_ascii() -> bool:
     return legacy or is_scrambled or bool(_LIMITED_TERMS.match(os.environ.get("TERM", "")))
 
 
-def few_colors() -> bool:
+def has_few_colors() -> bool:
     term = os.environ.get("TERM", "")
     many = os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith(("256color", "kitty"))
     return bool(os.environ.get("NO_COLOR")) or not many

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
-Run = tuple[str, str]
-Line = list[Run]
+StyledText = tuple[str, str]
+Line = list[StyledText]
 
 
-def width_of(line: Iterable[Run]) -> int:
+def width_of(line: Iterable[StyledText]) -> int:
     return sum(cell_len(text) for text, _ in line)
 
 

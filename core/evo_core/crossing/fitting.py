@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_core.crossing.probes import SETTLING, Count, Lab
+from evo_core.crossing.probes import SETTLING, Count, ProbeSet
 from evo_core.crossing.result import Balance
 from evo_core.goals import steps_for
-from evo_core.measures.averages.relaxation import OWN_ERROR_AFTER
-from evo_core.model.rules import implied
+from evo_core.measures.averages.uncertainty import OWN_ERROR_AFTER
+from evo_core.model.rules import implications
 
 SMALL = 200
 """Under this size the crossing and the mean of N may differ by more than an error."""
@@ -46,15 +46,15 @@ class Slope(NamedTuple):
     """That of the stiffness."""
 
 
-def distrust_of_rules(lab: Lab) -> str:
-    if implied(lab.parameters).has_bursts:
+def distrust_of_rules(lab: ProbeSet) -> str:
+    if implications(lab.parameters).has_bursts:
         return "under this rule of extinction the rates can cross as a cliff, in bursts"
-    if implied(lab.parameters).steps_with_n:
+    if implications(lab.parameters).steps_with_n:
         return "a formula switches at a set N, so the rates can cross as a cliff"
-    return "links remember for a whole lifetime" if implied(lab.parameters).has_memory else ""
+    return "links remember for a whole lifetime" if implications(lab.parameters).has_memory else ""
 
 
-def check_trust(lab: Lab, slope: Slope, precision: float) -> None:
+def check_trust(lab: ProbeSet, slope: Slope, precision: float) -> None:
     relaxation_time = slope.size / slope.rate / slope.stiffness
     if slope.size < SMALL:
         raise UntrustedError("N is small", slope.size)
@@ -85,7 +85,7 @@ def _check_slope(counts: list[Count], slope: Slope) -> None:
         raise UntrustedError("the rates bend where they cross", slope.size)
 
 
-def measure_slope(lab: Lab, size: float, precision: float) -> Slope:
+def measure_slope(lab: ProbeSet, size: float, precision: float) -> Slope:
     """From a probe on each side of `size`. They move if the crossing turns out not to be midway."""
     for _ in range(_MOST_MOVES):
         if size < SMALL:
@@ -99,7 +99,7 @@ def measure_slope(lab: Lab, size: float, precision: float) -> Slope:
     raise UntrustedError("the probes do not agree on the size", size)
 
 
-def _slope_about(lab: Lab, size: float, precision: float) -> Slope:
+def _slope_about(lab: ProbeSet, size: float, precision: float) -> Slope:
     probes, steps = [lab.probe(size * math.exp(side * _WING)) for side in (-1, 1)], 2000.0
     while True:
         low, high = counts = lab.extend(probes, steps)
@@ -120,7 +120,7 @@ def _slope_about(lab: Lab, size: float, precision: float) -> Slope:
             raise UntrustedError("births or deaths are too rare beside the crossing", size)
 
 
-def pinpoint(lab: Lab, slope: Slope, precision: float) -> Balance:
+def pinpoint(lab: ProbeSet, slope: Slope, precision: float) -> Balance:
     """Count at the crossing until it is known to `precision`."""
     for _ in range(_MOST_MOVES):
         check_trust(lab, slope, precision)
@@ -131,7 +131,7 @@ def pinpoint(lab: Lab, slope: Slope, precision: float) -> Balance:
     raise UntrustedError("the probes do not agree on the size", slope.size)
 
 
-def _count_at(lab: Lab, slope: Slope, precision: float) -> Balance | float:
+def _count_at(lab: ProbeSet, slope: Slope, precision: float) -> Balance | float:
     """The result; or a better guess, if the crossing is too far from these probes."""
     least = slope.stiffness - slope.error / 2  # A stiffness that is high by luck would flatter the error.
     needed = max(steps_for(precision, least, slope.rate), _LEAST_EVENTS / slope.rate)
@@ -149,7 +149,7 @@ def _count_at(lab: Lab, slope: Slope, precision: float) -> Balance | float:
     while True:
         counts = lab.extend(probes, steps)
         _check_independence(counts, slope.size)
-        if "n" in implied(lab.parameters).names:
+        if "n" in implications(lab.parameters).names:
             _check_slope(counts, slope)
         shift = -fmean(count.log_ratio for count in counts) / slope.stiffness
         chance = math.sqrt(sum(count.variance for count in counts)) / lanes / least

@@ -83,7 +83,7 @@ class SearchHooks:
 NO_HOOKS = SearchHooks()
 
 
-class Lab:
+class ProbeSet:
     """The runs of one search. Each one's seed follows from the search's, and from the order of asking."""
 
     def __init__(self, p: Parameters, seed: int, hooks: SearchHooks = NO_HOOKS) -> None:
@@ -124,7 +124,7 @@ class Probe:
     over.
     """
 
-    def __init__(self, lab: Lab, number: int, size: int, settling: float) -> None:
+    def __init__(self, lab: ProbeSet, number: int, size: int, settling: float) -> None:
         self.size = size
         self.steps_taken = 0
         """Counted or not."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from evo_core.crossing.fitting import Slope, UntrustedError, distrust_of_rules, measure_slope, pinpoint
-from evo_core.crossing.probes import NO_HOOKS, Count, Lab, SearchHooks, count_of
+from evo_core.crossing.probes import NO_HOOKS, Count, ProbeSet, SearchHooks, count_of
 from evo_core.crossing.result import Balance, rates_from
 from evo_core.crossing.survey import GROWS, PATIENT, QUICK, SHRINKS, UNDECIDED, climb, narrow, rungs, sound
 from evo_core.errors import InputError, SpeciesLimitError
@@ -12,7 +12,7 @@ from evo_core.goals import Goal, steps_needed
 from evo_core.measures.averages.status import STILL_STEPS
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import DEFAULT_N0, MAX_SPECIES, Parameters, species_limit
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 from evo_core.model.theory import Prediction, likely_size, predict, tipping_size
 from evo_core.state import State
 from evo_core.stepping import take_steps
@@ -38,7 +38,7 @@ class Search:
         *,
         use_theory: bool = True,
     ) -> None:
-        self._p, self._precision, self._lab = p, precision, Lab(p, seed, hooks)
+        self._p, self._precision, self._lab = p, precision, ProbeSet(p, seed, hooks)
         self._theory = predict(p) if use_theory else Prediction(fate="unknown")
         self.grows_at_limit = False
         """Whether the search ended because N still grew at the species limit."""
@@ -49,10 +49,10 @@ class Search:
         """A survey that finds no size goes on at least to `n0`."""
         at_least = n0 if isinstance(n0, int) else DEFAULT_N0
         lab, guess = self._lab, likely_size(self._p) if self._theory.n_nat else None
-        if implied(self._p).is_driven:
+        if implications(self._p).is_driven:
             note = "no natural size: a rule that uses t has no steady state"
             return Balance(fate="unknown", note=note, seed=lab.seed)
-        if not implied(self._p).can_settle:
+        if not implications(self._p).can_settle:
             found = self._without_room()
         elif self._p.K == 1:
             found = self._plain_run(
@@ -73,7 +73,7 @@ class Search:
         """The rules alone show that there is no size. A few probes show what happens instead."""
         soundings = [sound(self._lab, size, 100_000) for size in list(rungs(self._lab))[:5]]
         largest = soundings[-1]
-        rules = implied(self._p)
+        rules = implications(self._p)
         if (fate := predict(self._p).fate) != "unknown":
             return self._no_size(fate, largest.size)
         if rules.formulas:
@@ -166,7 +166,9 @@ class Search:
         lab = self._lab
         take_steps(state, lab.settling_steps(size, 20), lab.hooks.on_chunk)
         last_birth = state.engine.counters.t
-        while implied(self._p).has_memory:  # Links last for a lifetime, so the species must turn over twice.
+        while implications(
+            self._p
+        ).has_memory:  # Links last for a lifetime, so the species must turn over twice.
             before = state.engine.counters
             has_turned_over = before.speciations >= 2 * size
             has_stalled = before.t - last_birth >= STILL_STEPS or before.t >= most_steps
@@ -191,12 +193,12 @@ class Search:
                 f"a plain run went from N = {start:,} to {setting.n_end:,} in {setting.end:,} steps, "
                 "and was not steady"
             )
-        judged = state.judged()
-        measured_stiffness = found.n_mean / found.k_s / (judged.relaxation_time or math.inf)
+        assessment = state.assessment()
+        measured_stiffness = found.n_mean / found.k_s / (assessment.relaxation_time or math.inf)
         return Balance(
             fate="natural",
             n_nat=found.n_mean,
-            n_se=judged.cautious_error,
+            n_se=assessment.cautious_error,
             k_s=found.k_s,
             stiffness=self._theory.stiffness or measured_stiffness,
             note="; ".join(filter(None, [method, shortfall])),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from evo_core.crossing.probes import Count, Lab
+from evo_core.crossing.probes import Count, ProbeSet
 from evo_core.measures.averages.status import STILL_STEPS
 from evo_core.model.parameters import DEFAULT_N0
 
@@ -18,20 +18,20 @@ QUICK, PATIENT = 0.3, 120.0
 """Seconds that one probe may take to settle: where N has no reason to be larger, and where it still grows."""
 
 
-class Sounding(NamedTuple):
+class Trend(NamedTuple):
     size: int
     log_ratio: float
     side: int
 
 
 class Survey(NamedTuple):
-    tipping: tuple[Sounding, Sounding] | None
-    crossing: tuple[Sounding, Sounding] | None
+    tipping: tuple[Trend, Trend] | None
+    crossing: tuple[Trend, Trend] | None
     """Each is a size under it, and one over it."""
-    soundings: list[Sounding]
+    soundings: list[Trend]
 
 
-def sound(lab: Lab, size: int, most_steps: int = _MOST_STEPS) -> Sounding:
+def sound(lab: ProbeSet, size: int, most_steps: int = _MOST_STEPS) -> Trend:
     """Whether an ecosystem of this size grows or shrinks."""
     lab.hooks.on_stage(f"probing N = {size:,}", None)
     probe, side, steps = lab.probe(size), UNDECIDED, 500
@@ -45,7 +45,7 @@ def sound(lab: Lab, size: int, most_steps: int = _MOST_STEPS) -> Sounding:
         elif _has_counted_enough(count):
             break
     probe.release()
-    return Sounding(size, probe.count.log_ratio, side)
+    return Trend(size, probe.count.log_ratio, side)
 
 
 def _has_counted_enough(count: Count) -> bool:
@@ -56,7 +56,7 @@ def _has_counted_enough(count: Count) -> bool:
     return events >= _ENOUGH_EVENTS and count.steps >= _ENOUGH_STEPS
 
 
-def rungs(lab: Lab) -> Iterator[int]:
+def rungs(lab: ProbeSet) -> Iterator[int]:
     size = DEFAULT_N0 / _RUNG**2
     while size < lab.largest:
         if size > 2 * lab.parameters.K:
@@ -65,9 +65,9 @@ def rungs(lab: Lab) -> Iterator[int]:
     yield lab.largest
 
 
-def climb(lab: Lab, at_least: int, patience: float) -> Survey:
+def climb(lab: ProbeSet, at_least: int, patience: float) -> Survey:
     """Go up until N shrinks above a size at which it grows, or until probes take too long."""
-    soundings: list[Sounding] = []
+    soundings: list[Trend] = []
     tipping = None
     latest = None  # The latest that was decided.
     for size in rungs(lab):
@@ -83,7 +83,7 @@ def climb(lab: Lab, at_least: int, patience: float) -> Survey:
     return Survey(tipping, None, soundings)
 
 
-def narrow(lab: Lab, bracket: tuple[Sounding, Sounding], halvings: int) -> float:
+def narrow(lab: ProbeSet, bracket: tuple[Trend, Trend], halvings: int) -> float:
     """The size within a bracket at which the rates cross, roughly."""
     low, high = bracket
     for _ in range(halvings):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evo_core.engines.links import Links, among, are_links
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, are_barriers, require
 from evo_core.engines.shared.generators import Generators
-from evo_core.engines.shared.identities import Ids, Names, names_for, take_events
+from evo_core.engines.shared.identities import Ids, SpeciesIds, names_for, take_events
 from evo_core.engines.trace import Counters, Events, Trace
 from evo_core.model.parameters import Parameters
 
@@ -46,7 +46,7 @@ class Engine(ABC):
     ) -> None:
         """The last arguments are a `Population`."""
         self.parameters, self.generators, self.counters = parameters, generators, counters
-        self._names: Names | None = None
+        self._names: SpeciesIds | None = None
         self._adopt(Population(pairs, *more))
 
     def advance(self, trace: Trace, low: int, high: int) -> int:

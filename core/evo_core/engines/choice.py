@@ -5,7 +5,7 @@ from evo_core.engines.dense.engine import DenseEngine
 from evo_core.engines.reference import ReferenceEngine
 from evo_core.engines.tiered.engine import TieredEngine
 from evo_core.engines.web.engine import WebEngine
-from evo_core.model.parameters import MAX_SPECIES, Parameters, can_tier
+from evo_core.model.parameters import MAX_SPECIES, Parameters, can_use_tiered_engine
 
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in (DenseEngine, TieredEngine, ReferenceEngine)}
 
@@ -22,7 +22,7 @@ def _break_even(p: Parameters) -> int:
 def choose(p: Parameters, n: int) -> type[Engine]:
     if p.engine != "auto":
         return engine_named(p.engine, p)
-    return engine_named("tiered" if can_tier(p) and n >= _break_even(p) else "dense", p)
+    return engine_named("tiered" if can_use_tiered_engine(p) and n >= _break_even(p) else "dense", p)
 
 
 def candidates(p: Parameters) -> set[type[Engine]]:

@@ -13,9 +13,9 @@ from evo_core.engines.shared.generators import PCG, Generators
 from evo_core.engines.shared.identities import Ids
 from evo_core.engines.trace import Events, Floats, Trace
 from evo_core.model.formulas.arrays import Values, evaluate
-from evo_core.model.formulas.parser import parsed
+from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import built_in, constants_of
+from evo_core.model.rules import built_in_rules, constants_of
 
 
 @dataclass
@@ -106,7 +106,7 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer: in
 
 def begin_step(p: Parameters, rng: np.random.Generator, f1: float, f2: float, n: int, t: int) -> Values:
     """What all of a step's formulas share."""
-    given = [parsed(text) for text in (p.splits, p.dies, p.marked_dies) if text]
+    given = [parse_formula(text) for text in (p.splits, p.dies, p.marked_dies) if text]
     v = rng.random() if any("v" in formula.names for formula in given) else 0
     return {**constants_of(p), "m1": f1, "m2": f2, "n": n, "t": t, "v": v} if given else {}
 
@@ -114,7 +114,7 @@ def begin_step(p: Parameters, rng: np.random.Generator, f1: float, f2: float, n:
 def _ask(
     text: str, rng: np.random.Generator, shared: Values, f1: ArrayLike, f2: ArrayLike
 ) -> NDArray[np.bool_]:
-    formula, shape = parsed(text), np.shape(f1)
+    formula, shape = parse_formula(text), np.shape(f1)
     u = rng.random(shape) if "u" in formula.names else 0
     return np.broadcast_to(evaluate(formula.steps, {**shared, "f1": f1, "f2": f2, "u": u}) != 0, shape)
 
@@ -136,7 +136,7 @@ def picked_die(
     p: Parameters, rng: np.random.Generator, shared: Values, f1: Floats, f2: Floats
 ) -> NDArray[np.bool_]:
     """For each of the picked species."""
-    if (p.dies or built_in(p)["dies"]) == "false":
+    if (p.dies or built_in_rules(p)["dies"]) == "false":
         return np.zeros(len(f1), bool)
     threshold = p.threshold + p.threshold_jitter * (rng.random() - 0.5)
     if p.dies:

@@ -2,19 +2,17 @@
 
 from evo_core.crossing.result import Balance
 from evo_core.experiments.running.cluster import ClusterError
-from evo_core.experiments.running.runners import Threads
+from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies import open_questions, paper
-from evo_core.experiments.studies.balancing import find_balance
+from evo_core.experiments.studies.balancing import find_balance, scan
 from evo_core.experiments.studies.laws import growth
 from evo_core.experiments.studies.paper import Result
 from evo_core.experiments.studies.permian import permian as _permian
-from evo_core.experiments.studies.scanning import scan
-from evo_core.experiments.sweeps.design import Design
-from evo_core.experiments.sweeps.ensemble import Ensemble
+from evo_core.experiments.sweeps.design import SweepDesign
 from evo_core.experiments.sweeps.folder import ENSEMBLES, RUNS, SUMMARY, SweepFolder, is_sweep
-from evo_core.experiments.sweeps.grid import points_of, values_of
-from evo_core.experiments.sweeps.points_file import read_points
-from evo_core.experiments.sweeps.sweeping import carry_out
+from evo_core.experiments.sweeps.points import points_of, read_points, values_of
+from evo_core.experiments.sweeps.summary import Ensemble
+from evo_core.experiments.sweeps.sweeping import run_sweep
 from evo_core.storage.tables import Row
 
 EXPERIMENTS = {
@@ -38,18 +36,18 @@ __all__ = [
     "SUMMARY",
     "Balance",
     "ClusterError",
-    "Design",
     "Ensemble",
     "Result",
     "Row",
+    "SweepDesign",
     "SweepFolder",
     "Threads",
-    "carry_out",
     "find_balance",
     "growth",
     "is_sweep",
     "points_of",
     "read_points",
+    "run_sweep",
     "scan",
     "values_of",
 ]

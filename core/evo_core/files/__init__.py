@@ -1,9 +1,7 @@
 """Careful file handling: durable writes, claims on folders, signs of life, and private folders."""
 
-from evo_core.files.claims import BusyError, claimed, names_in
-from evo_core.files.homes import xdg_folder
-from evo_core.files.presence import Presence, leave_message, owner_of
-from evo_core.files.private import make_private, private_temp_folder
+from evo_core.files.claims import BusyError, Presence, claimed, leave_message, names_in, owner_of
+from evo_core.files.folders import make_private, private_temp_folder, xdg_folder
 from evo_core.files.writing import (
     draft_of,
     rename_durably,

@@ -7,8 +7,7 @@ as a `Snapshot` or through a `Recorder`. `kernels` says what there is to compile
 from evo_core.engines.trace import BORN, N, Rows, T, Trace
 from evo_core.goals import Goal, Stop
 from evo_core.live import kernels
-from evo_core.live.chances import Chances
-from evo_core.live.observation import Bursts, Observation
+from evo_core.live.observation import Bursts, Chances, Observation
 from evo_core.live.run import Bookmark, LiveRun
 from evo_core.live.snapshot import Snapshot, record_to
 from evo_core.measures.ancestry.lineage import Lineage

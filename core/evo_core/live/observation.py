@@ -1,6 +1,10 @@
-"""All that a screen shows of a run, but for its barriers, which take longer to copy."""
+"""All that a screen shows of a run, but for its barriers, which take longer to copy.
+
+What a rule would do to species with given barriers, for a chart to show.
+"""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +16,14 @@ from evo_core.measures.averages.status import Reason
 from evo_core.measures.bursts.activity import Activity
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.jumps import jumps
-from evo_core.measures.bursts.spectrum import Spectrum, Windows
+from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import Lowest
 from evo_core.model.changes import Change
 from evo_core.model.fates import Status
+from evo_core.model.formulas.arrays import chance
 from evo_core.model.parameters import Parameters
+from evo_core.model.rules import constants_of, rules_in_force
 from evo_core.state import State
 
 RATE_STEPS = 200_000
@@ -93,7 +99,7 @@ class Bursts:
 
 def bursts_of(state: State, start: int) -> Bursts:
     own = state.measure(Avalanches)
-    spectrum = state.measure(Windows).since(start) if Windows in state.measures else None
+    spectrum = state.measure(SpectrumCounts).since(start) if SpectrumCounts in state.measures else None
     return Bursts(
         own.level, own.since(start), own.deaths_since(start), spectrum, replace(state.measure(Activity))
     )
@@ -128,3 +134,26 @@ def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
     moved = rows[-1] - rows[np.searchsorted(rows[:, T], t, "right") - 1]
     steps, born, growth = int(moved[T]), int(moved[BORN]), int(moved[N])
     return (born / steps, (born - growth) / steps) if steps else (None, None)
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The rules, as a run's next step would ask them. A δs or threshold that is drawn is at its mean."""
+
+    parameters: Parameters
+    n: int
+    t: int
+    marked: tuple[float, float]
+
+    @classmethod
+    def among(cls, barriers: Floats, p: Parameters, n: int, t: int) -> Self:
+        """`barriers` has a row (f1, f2) for each species."""
+        return cls(p, n, t, tuple(barriers[np.argmin(barriers[:, 0])].tolist()))
+
+    def of(self, rule: str, f1: Floats, f2: Floats) -> Floats:
+        """That each would die if it were picked; or split, or die, if it were the marked one."""
+        if rule == "dies" and self.parameters.K == 1:  # No species is ever picked.
+            return np.zeros(np.shape(f1))
+        m1, m2 = self.marked if rule == "dies" else (f1, f2)
+        values = {"f1": f1, "f2": f2, "m1": m1, "m2": m2, "n": self.n, "t": self.t}
+        return chance(rules_in_force(self.parameters)[rule], {**constants_of(self.parameters), **values})

@@ -12,11 +12,11 @@ from evo_core.engines.trace import Trace
 from evo_core.goals import Goal, Stop
 from evo_core.live.observation import Bursts, Observation, bursts_of, observe
 from evo_core.measures.ancestry.genealogy import Genealogy
-from evo_core.measures.averages.average import AVERAGES
+from evo_core.measures.averages.average import AVERAGE_NAMES
 from evo_core.measures.bursts.spectrum import Spectrum
 from evo_core.measures.lowest import Lowest
+from evo_core.model.changes import Plan
 from evo_core.model.parameters import Parameters
-from evo_core.model.plan import Plan
 from evo_core.simulation import Simulation
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
@@ -110,11 +110,11 @@ class LiveRun(Simulation):
 
     def averages(self) -> dict[str, float | None]:
         found = self.estimate
-        return {name: getattr(found, name) for name in AVERAGES}
+        return {name: getattr(found, name) for name in AVERAGE_NAMES}
 
     def progress(self) -> float:
         """The length of its average, as a share of what it takes to be steady."""
-        return self._state.judged().progress
+        return self._state.assessment().progress
 
     @property
     def has_lineage(self) -> bool:

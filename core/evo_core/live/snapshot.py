@@ -10,8 +10,8 @@ from evo_core.live.run import LiveRun
 from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import Parameters
 from evo_core.storage.snapshots import reading
+from evo_core.storage.snapshots.exports import WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.layout import RUN, SAMPLES
-from evo_core.storage.snapshots.lineage_files import WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.recorder import Recorder, recording
 
 

@@ -6,8 +6,17 @@ from evo_core.measures.base import Measure
 from evo_core.measures.bursts.activity import Activity
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import Fano
-from evo_core.measures.bursts.spectrum import Windows
+from evo_core.measures.bursts.spectrum import SpectrumCounts
 from evo_core.measures.history import History
 from evo_core.measures.lowest import Lowest
 
-MEASURES: list[type[Measure]] = [History, Lowest, Average, Fano, Activity, Genealogy, Avalanches, Windows]
+MEASURES: list[type[Measure]] = [
+    History,
+    Lowest,
+    Average,
+    Fano,
+    Activity,
+    Genealogy,
+    Avalanches,
+    SpectrumCounts,
+]

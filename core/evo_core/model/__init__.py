@@ -1,16 +1,15 @@
 """What the model is. The names here need no NumPy; `theory`, which does, is imported by itself."""
 
-from evo_core.model.caveats import caveats_of
-from evo_core.model.changes import CULL, SHARE
+from evo_core.model.changes import CULL, SHARE, Plan
 from evo_core.model.fates import Fate, Outcome, Status
 from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
 from evo_core.model.parameters import (
     CHOICES,
     CONSTANTS,
-    DECLARED,
+    DECLARATIONS,
     DEFAULT_N0,
+    F1_LEVEL,
     FORMULA_NAMES,
-    LEVEL,
     MAIN_NAMES,
     MAX_CONSTANT,
     MAX_DELTA,
@@ -18,21 +17,20 @@ from evo_core.model.parameters import (
     MAX_RUNS,
     MAX_STEPS,
     MODEL_NAMES,
-    NAMES,
     NATURAL,
     NUMERIC_NAMES,
+    PARAMETER_NAMES,
     changed,
     check_room,
     check_start,
     checked,
-    model_of,
+    model_values,
     seed_or_drawn,
     species_limit,
 )
-from evo_core.model.plan import Plan
 from evo_core.model.pooling import pool
-from evo_core.model.published import CITATION, REGIMES, published_at, table_one
-from evo_core.model.rules import built_in, implied, in_force
+from evo_core.model.published import CITATION, REGIMES, published_at, published_table
+from evo_core.model.rules import built_in_rules, caveats_of, implications, rules_in_force
 from evo_core.model.values import PRECISION, Real, Whole, refusal
 
 __all__ = [
@@ -40,11 +38,11 @@ __all__ = [
     "CITATION",
     "CONSTANTS",
     "CULL",
-    "DECLARED",
+    "DECLARATIONS",
     "DEFAULT_N0",
+    "F1_LEVEL",
     "FORMULA_NAMES",
     "FUNCTIONS",
-    "LEVEL",
     "MAIN_NAMES",
     "MAX_CONSTANT",
     "MAX_DELTA",
@@ -52,9 +50,9 @@ __all__ = [
     "MAX_RUNS",
     "MAX_STEPS",
     "MODEL_NAMES",
-    "NAMES",
     "NATURAL",
     "NUMERIC_NAMES",
+    "PARAMETER_NAMES",
     "PRECISION",
     "REGIMES",
     "SHARE",
@@ -65,19 +63,19 @@ __all__ = [
     "Real",
     "Status",
     "Whole",
-    "built_in",
+    "built_in_rules",
     "caveats_of",
     "changed",
     "check_room",
     "check_start",
     "checked",
-    "implied",
-    "in_force",
-    "model_of",
+    "implications",
+    "model_values",
     "pool",
     "published_at",
+    "published_table",
     "refusal",
+    "rules_in_force",
     "seed_or_drawn",
     "species_limit",
-    "table_one",
 ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from evo_core.errors import InputError
-from evo_core.model.values import Choice, Kind, Real, Test, Whole, refusal
+from evo_core.model.values import Choice, FormulaText, Kind, Real, Whole, refusal
 
 MAX_K = 1000
 MAX_DELTA = 1000.0
@@ -21,7 +21,7 @@ NATURAL = "natural"
 """In place of n0: start at the natural size."""
 
 V = TypeVar("V")
-LEVEL = Real(-MAX_DELTA, MAX_DELTA)
+F1_LEVEL = Real(-MAX_DELTA, MAX_DELTA)
 """A value of f1."""
 _DELTA = Real(1e-9, MAX_DELTA, or_zero=True)
 _CONSTANT = Real(-MAX_CONSTANT, MAX_CONSTANT)
@@ -100,14 +100,23 @@ class Parameters:
         "Beyond the paper: with marked, it is the lowest species that dies, if it is under the floor.",
     )
     floor: float = _declare(
-        0.0, LEVEL, "floor", "With extinction marked: the lowest dies if its f1 is under this.", stride=0.005
+        0.0,
+        F1_LEVEL,
+        "floor",
+        "With extinction marked: the lowest dies if its f1 is under this.",
+        stride=0.005,
     )
     splits: str = _declare(
-        "", Test(), "splits", "Your own rule for the lowest species, as 'f2 - f1 < ds' is."
+        "", FormulaText(), "splits", "Your own rule for the lowest species, as 'f2 - f1 < ds' is."
     )
-    dies: str = _declare("", Test(), "dies", "Your own rule for each picked species, as 'f1 > threshold' is.")
+    dies: str = _declare(
+        "", FormulaText(), "dies", "Your own rule for each picked species, as 'f1 > threshold' is."
+    )
     marked_dies: str = _declare(
-        "", Test(), "marked dies", "Your own rule by which the lowest species dies, such as 'f2 > 1.2'."
+        "",
+        FormulaText(),
+        "marked dies",
+        "Your own rule by which the lowest species dies, such as 'f2 > 1.2'.",
     )
     a: float = _declare(0.0, _CONSTANT, "a", "A constant for your formulas.")
     b: float = _declare(0.0, _CONSTANT, "b", "Another constant for your formulas.")
@@ -123,23 +132,23 @@ class Parameters:
     )
 
     def __post_init__(self) -> None:
-        for name in NAMES:
+        for name in PARAMETER_NAMES:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
-        if self.engine == "tiered" and not can_tier(self):
+        if self.engine == "tiered" and not can_use_tiered_engine(self):
             raise InputError(f"the tiered engine{why_not_tiered(self)}; use engine auto or dense")
 
 
-NAMES = tuple(each.name for each in fields(Parameters))
-DECLARED: dict[str, Declaration] = {each.name: each.metadata["as"] for each in fields(Parameters)} | {
+PARAMETER_NAMES = tuple(each.name for each in fields(Parameters))
+DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["as"] for each in fields(Parameters)} | {
     "n0": Declaration(
         DEFAULT_N0, Whole(1, MAX_SPECIES, or_word=NATURAL), "n0", "Species at the start, or natural.", False
     ),
     "seed": Declaration(None, Whole(0, 2**64 - 1), "seed", "Seed; one is drawn if none is given.", False),
 }
 """The parameters, and the two values that only a run's start has."""
-MODEL_NAMES = tuple(name for name in NAMES if DECLARED[name].of_model)
-CHOICES = {name: each.kind for name, each in DECLARED.items() if isinstance(each.kind, Choice)}
-FORMULA_NAMES = tuple(name for name in NAMES if isinstance(DECLARED[name].kind, Test))
+MODEL_NAMES = tuple(name for name in PARAMETER_NAMES if DECLARATIONS[name].of_model)
+CHOICES = {name: each.kind for name, each in DECLARATIONS.items() if isinstance(each.kind, Choice)}
+FORMULA_NAMES = tuple(name for name in PARAMETER_NAMES if isinstance(DECLARATIONS[name].kind, FormulaText))
 TEXT_NAMES = (*CHOICES, *FORMULA_NAMES)
 NUMERIC_NAMES = tuple(name for name in MODEL_NAMES if name not in TEXT_NAMES)
 CONSTANTS = ("a", "b")
@@ -150,12 +159,12 @@ MAIN_NAMES = ("K", "ds", "dg")
 
 def checked(name: str, value: object) -> Any:
     """The value of parameter `name` (or of `n0` or `seed`) in its proper type, or an InputError."""
-    return DECLARED[name].kind.read(name, value)
+    return DECLARATIONS[name].kind.read(name, value)
 
 
 def check_names(values: Mapping[str, Any]) -> None:
-    if unknown := values.keys() - set(NAMES):
-        raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(NAMES)}")
+    if unknown := values.keys() - set(PARAMETER_NAMES):
+        raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(PARAMETER_NAMES)}")
 
 
 def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
@@ -163,11 +172,11 @@ def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     return replace(parameters, **values)
 
 
-def model_of(parameters: Parameters) -> dict[str, Any]:
+def model_values(parameters: Parameters) -> dict[str, Any]:
     return {name: getattr(parameters, name) for name in MODEL_NAMES}
 
 
-def can_tier(parameters: Parameters) -> bool:
+def can_use_tiered_engine(parameters: Parameters) -> bool:
     """Whether the tiered engine is valid: its bound needs kicks whose tails are Gaussian or lighter."""
     return parameters.noise != "exponential" and parameters.web == "random"
 

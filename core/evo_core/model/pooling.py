@@ -16,7 +16,7 @@ class Pooled(NamedTuple):
     """Whether the runs scatter by more than their errors allow. If so, `error` is from the scatter."""
 
 
-def student(freedom: float) -> float:
+def student_factor(freedom: float) -> float:
     """What widens an error with so many degrees of freedom, so that two of it are still a 95% interval."""
     return 1 + 1.21 / freedom + 1.44 / freedom**2
 
@@ -42,4 +42,4 @@ def pool(
     spread = math.sqrt(2 / (9 * freedom))  # Wilson and Hilferty: the cube root of chi-squared is near normal.
     if scatter <= usual * (1 - spread**2 + _CLEAR * spread) ** 3:
         return Pooled(mean, claimed, False)
-    return Pooled(mean, student(freedom) * math.sqrt(scatter / total), True)
+    return Pooled(mean, student_factor(freedom) * math.sqrt(scatter / total), True)

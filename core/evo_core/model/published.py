@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from evo_core.model.parameters import Parameters, model_of
+from evo_core.model.parameters import Parameters, model_values
 
 CITATION = 'D. A. Head and G. J. Rodgers, "A model of macroevolution with a natural system size" (1998).'
 
@@ -28,7 +28,7 @@ class Published:
 
 
 @cache
-def table_one() -> tuple[Published, ...]:
+def published_table() -> tuple[Published, ...]:
     text = resources.files("evo_core.model").joinpath("paper_table.csv").read_text("utf-8")
     return tuple(
         Published(Parameters(K=int(K), ds=float(ds), dg=float(dg)), int(n_nat), int(n_sd))
@@ -38,9 +38,9 @@ def table_one() -> tuple[Published, ...]:
 
 def published_at(parameters: Parameters) -> Published | None:
     """The paper's row for this model, in either step order."""
-    return _by_model().get(tuple((model_of(parameters) | {"order": "written"}).values()))
+    return _by_model().get(tuple((model_values(parameters) | {"order": "written"}).values()))
 
 
 @cache
 def _by_model() -> dict[tuple[object, ...], Published]:
-    return {tuple(model_of(row.parameters).values()): row for row in table_one()}
+    return {tuple(model_values(row.parameters).values()): row for row in published_table()}

@@ -1,19 +1,30 @@
-"""What a set of rules implies, worked out once. A new rule is taught here, and everything else asks here."""
+"""What a set of rules implies, worked out once. A new rule is taught here, and everything else asks here.
 
+What a user might not expect of some rules. The commands print it, and Python gives it as warnings.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from evo_core.model.formulas.bounds import can_be_true
-from evo_core.model.formulas.formula import OF_CHANCE, OF_SPECIES, PARAMETERS, Formula, names_in
-from evo_core.model.formulas.parser import parsed
-from evo_core.model.parameters import CONSTANTS, DECLARED, FORMULA_NAMES, MODEL_NAMES, Parameters
+from evo_core.model.formulas.formula import OF_CHANCE, OF_SPECIES, PARAMETERS, Formula, can_be_true, names_in
+from evo_core.model.formulas.parser import parse_formula
+from evo_core.model.parameters import (
+    CONSTANTS,
+    DECLARATIONS,
+    FORMULA_NAMES,
+    MODEL_NAMES,
+    Parameters,
+    can_use_tiered_engine,
+    why_not_tiered,
+)
 
 IN_THE_THEORY = ("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw")
 """The theory is of no other parameter, unless that is at its default or does nothing."""
 
 
 @dataclass(frozen=True)
-class Implied:
+class Implications:
     has_births: bool
     kills_fresh: bool
     """Whether a species can die with the barriers that it was given."""
@@ -50,7 +61,7 @@ class Implied:
         return self.has_births and self.kills_drifted
 
 
-def built_in(p: Parameters) -> dict[str, str]:
+def built_in_rules(p: Parameters) -> dict[str, str]:
     """The three rules as formulas, as the other parameters set them."""
     is_marked = p.extinction == "marked"
     return {
@@ -60,8 +71,8 @@ def built_in(p: Parameters) -> dict[str, str]:
     }
 
 
-def in_force(p: Parameters) -> dict[str, Formula]:
-    return {name: parsed(getattr(p, name) or text) for name, text in built_in(p).items()}
+def rules_in_force(p: Parameters) -> dict[str, Formula]:
+    return {name: parse_formula(getattr(p, name) or text) for name, text in built_in_rules(p).items()}
 
 
 def constants_of(p: Parameters) -> dict[str, float]:
@@ -75,14 +86,14 @@ def is_never_true(p: Parameters, name: str) -> bool:
         del fixed["ds"]
     if name == "dies" and p.threshold_jitter:
         del fixed["threshold"]
-    return not can_be_true(parsed(getattr(p, name)), fixed)
+    return not can_be_true(parse_formula(getattr(p, name)), fixed)
 
 
 @lru_cache(2**14)
-def implied(p: Parameters) -> Implied:
+def implications(p: Parameters) -> Implications:
     unused = _unused(p)
     own = {
-        name: parsed(getattr(p, name))
+        name: parse_formula(getattr(p, name))
         for name in FORMULA_NAMES
         if getattr(p, name) and name not in unused and not is_never_true(p, name)
     }
@@ -98,7 +109,7 @@ def implied(p: Parameters) -> Implied:
     if has_random_partners:
         beyond_the_theory -= {"web", "rewire"}
     compared = [names_in(left + right) for formula in own.values() for left, right in formula.comparisons]
-    return Implied(
+    return Implications(
         has_births="splits" in own if p.splits else p.ds > 0,
         kills_fresh=any(ways_to_die_fresh),
         kills_drifted=p.dg > 0 and (kills_picked or kills_marked),
@@ -114,7 +125,7 @@ def implied(p: Parameters) -> Implied:
 
 
 def _unused(p: Parameters) -> dict[str, str]:
-    rules, reasons = in_force(p), {}
+    rules, reasons = rules_in_force(p), {}
     named = {name for formula in rules.values() for name in formula.names}
     for name in {"ds", "threshold", "floor", *CONSTANTS} - named:
         reasons[name] = "unless a formula names it"
@@ -136,14 +147,14 @@ def _unused(p: Parameters) -> dict[str, str]:
 
 
 def _off_default(p: Parameters) -> set[str]:
-    return {name for name in MODEL_NAMES if getattr(p, name) != DECLARED[name].default}
+    return {name for name in MODEL_NAMES if getattr(p, name) != DECLARATIONS[name].default}
 
 
 def idle(*points: Parameters) -> dict[str, str]:
     """The parameters that are off their defaults and do nothing at any of `points`, each with the reason."""
     reasons, used = dict[str, str](), set[str]()
     for p in points:
-        unused, chosen = implied(p).unused, _off_default(p)
+        unused, chosen = implications(p).unused, _off_default(p)
         reasons |= {name: unused[name] for name in MODEL_NAMES if name in chosen and name in unused}
         used |= chosen - unused.keys()
     return {name: why for name, why in reasons.items() if name not in used}
@@ -151,4 +162,23 @@ def idle(*points: Parameters) -> dict[str, str]:
 
 def nearest_with_theory(p: Parameters) -> Parameters:
     """It serves to guess how long a run will take, and for no result."""
-    return replace(p, **{name: DECLARED[name].default for name in MODEL_NAMES if name not in IN_THE_THEORY})
+    return replace(
+        p, **{name: DECLARATIONS[name].default for name in MODEL_NAMES if name not in IN_THE_THEORY}
+    )
+
+
+def caveats_of(points: Sequence[Parameters], spell: Callable[[str], str] | None = None) -> list[str]:
+    """`spell` gives a parameter's name as the user typed it."""
+    lines = [f"{spell(name) if spell else name} does nothing {why}" for name, why in idle(*points).items()]
+    lines += [f"{spell(name) if spell else name} {words}" for p in points for name, words in _never_true(p)]
+    dense = [p for p in points if p.engine == "auto" and p.web == "random" and not can_use_tiered_engine(p)]
+    lines += [f"The engine stays dense: the tiered one{why_not_tiered(p)}" for p in dense]
+    return list(dict.fromkeys(lines))
+
+
+def _never_true(p: Parameters) -> Iterator[tuple[str, str]]:
+    """It is most often a constant that was left at 0."""
+    for name in FORMULA_NAMES:
+        if (text := getattr(p, name)) and (names := parse_formula(text).names) and is_never_true(p, name):
+            values = [f"{each} = {getattr(p, each):g}" for each in PARAMETERS if each in names]
+            yield name, f"'{text}' is never true" + (f" at {', '.join(values)}" if values else "")

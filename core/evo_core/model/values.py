@@ -9,7 +9,7 @@ from typing import Any
 
 from evo_core.errors import InputError
 from evo_core.model.formulas.commas import advice_on_comma
-from evo_core.model.formulas.parser import parsed
+from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.formulas.tokens import FormulaError
 
 
@@ -136,7 +136,7 @@ class Share:
         )
 
 
-class Test:
+class FormulaText:
     """A formula, kept in its one spelling. Nothing at all means the rule that is built in."""
 
     def limits(self) -> str:
@@ -151,13 +151,13 @@ class Test:
         if not (text := str(value).strip()):
             return ""
         try:
-            return parsed(text).text
+            return parse_formula(text).text
         except FormulaError as error:
             start = max(error.place - 25, 0) if len(text) > 40 else 0
             shown = "..." * (start > 0) + text[start : start + 40] + "..." * (len(text) > start + 40)
             raise InputError(f"{name} {shown!r}, at character {error.place + 1}: {error}") from None
 
 
-Kind = Whole | Real | Choice | Test
+Kind = Whole | Real | Choice | FormulaText
 PRECISION = Share(proper=True)
 JOBS = Whole(1, 4096)

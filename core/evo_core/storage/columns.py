@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from evo_core.model.parameters import DECLARED, MODEL_NAMES, NAMES
+from evo_core.model.parameters import DECLARATIONS, MODEL_NAMES, PARAMETER_NAMES
 
 
 class Column(NamedTuple):
@@ -38,7 +38,7 @@ class CsvFile:
 
 def parameter_columns(*names: str) -> tuple[Column, ...]:
     """A column for each of these parameters, with the meaning that the parameter is declared with."""
-    return tuple(Column(name, DECLARED[name].help) for name in names)
+    return tuple(Column(name, DECLARATIONS[name].help) for name in names)
 
 
 def _with_the_rest_of(parameters: Iterable[str], *listed: Column) -> tuple[Column, ...]:
@@ -199,7 +199,7 @@ RUNS_CSV = CsvFile(
     "runs.csv",
     "A row for each run of the sweep.",
     _with_the_rest_of(
-        NAMES,
+        PARAMETER_NAMES,
         *_MAIN,
         Column("replicate", "Which of the runs at these parameters this is, from 0."),
         Column("seed", "The run's own seed. With it, tui-evo run repeats this row."),

@@ -10,7 +10,7 @@ from common import beyond, long_run
 from crossing import coverage, search
 from evo_core import InputError, Parameters, Simulation, Sweep, balance, predict, sweep
 from evo_core.crossing.fitting import Slope, UntrustedError, measure_slope, pinpoint
-from evo_core.crossing.probes import Lab, SearchHooks
+from evo_core.crossing.probes import ProbeSet, SearchHooks
 from evo_core.crossing.search import Search
 from evo_core.model.theory import tipping_size
 from support.helpers import ROOT, SIGMAS, assert_refused, read_csv
@@ -53,19 +53,19 @@ def test_it_agrees_with_the_oracle_and_says_when_it_needs_a_plain_run(values, wh
 
 
 def test_probes_that_meet_bursts_are_not_trusted():
-    lab = Lab(Parameters(extinction="marked", ds=0.1), 1)
+    lab = ProbeSet(Parameters(extinction="marked", ds=0.1), 1)
     with pytest.raises(UntrustedError, match="bursts"):
         pinpoint(lab, Slope(2800, 0.055, 1), 0.01)
 
 
 def test_probes_move_if_the_guess_was_poor():
-    found = pinpoint(Lab(Parameters(ds=0.1), 1), Slope(2500, 0.035, 2.03), 0.01)
+    found = pinpoint(ProbeSet(Parameters(ds=0.1), 1), Slope(2500, 0.035, 2.03), 0.01)
     assert abs(found.n_nat - QUICK["n_mean"]) <= SIGMAS * found.n_se
 
 
 @pytest.mark.parametrize("web", ["ring", "links"])
 def test_at_k_1_a_web_does_not_keep_a_large_run_on_the_dense_engine(web):
-    lab = Lab(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), 1)
+    lab = ProbeSet(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), 1)
     assert lab.start(50_000, 0).engine.name == "tiered"
 
 
@@ -195,7 +195,7 @@ def test_a_collapse_that_a_run_has_shown_is_still_reported():
 
 def test_probes_that_meet_no_events_give_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
-    lab = Lab(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1)
+    lab = ProbeSet(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1)
     with pytest.raises(UntrustedError, match="too rare beside"):
         measure_slope(lab, 1000, 0.02)
     with pytest.raises(UntrustedError, match="too rare at"):

@@ -7,10 +7,10 @@ import pytest
 
 from evo_core import Parameters
 from evo_core.crossing.fitting import Slope, UntrustedError, check_trust, measure_slope, pinpoint
-from evo_core.crossing.probes import Count, Lab
+from evo_core.crossing.probes import Count, ProbeSet
 
 
-class Scripted(Lab):
+class Scripted(ProbeSet):
     """`log_ratio` gives ln(k_E/k_S) at a size, and `settles_at` the size at which a probe counts."""
 
     def __init__(self, log_ratio, settles_at=lambda size: size, **values):
@@ -43,7 +43,7 @@ def test_probes_find_a_crossing_that_is_there():
 )
 def test_a_crossing_that_probes_cannot_pin_down_is_refused(slope, precision, why):
     with pytest.raises(UntrustedError, match=why):
-        check_trust(Lab(Parameters(), 1), slope, precision)
+        check_trust(ProbeSet(Parameters(), 1), slope, precision)
 
 
 @pytest.mark.parametrize(

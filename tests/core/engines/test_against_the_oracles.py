@@ -7,7 +7,7 @@ import equivalence
 from common import long_run
 from equivalence import Scenario, compare, failures, sample
 from evo_core import Simulation
-from evo_core.model.published import REGIMES, table_one
+from evo_core.model.published import REGIMES, published_table
 from support.helpers import SIGMAS
 
 
@@ -26,7 +26,7 @@ def assert_matches(estimate, target):
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize("paper", table_one(), ids=lambda row: f"N={row.n_nat}")
+@pytest.mark.parametrize("paper", published_table(), ids=lambda row: f"N={row.n_nat}")
 def test_noise_last_gives_the_published_table(paper):
     p = paper.parameters
     target = long_run(p.K, p.ds, p.dg, "noise-last")

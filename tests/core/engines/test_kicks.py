@@ -30,7 +30,7 @@ def kick(x, y, lanes, rules):
 def kicks(noise):
     """Indexed by step, barrier and species."""
     lanes, rules = (
-        generators.vector_generators(generators.seeded(1)),
+        generators.vector_generators(generators.seeded_generators(1)),
         rules_of(Parameters(dg=DG, noise=noise)),
     )
     result = np.zeros((2000, 2, 256), np.float32)
@@ -47,7 +47,7 @@ def sums(owed, count, noise="uniform", t=10**6):
         0,
         count,
         t,
-        generators.vector_generators(generators.seeded(2)),
+        generators.vector_generators(generators.seeded_generators(2)),
         rules_of(Parameters(dg=DG, noise=noise)),
     )
     return pairs.astype(float)

@@ -6,7 +6,7 @@ from scipy import stats
 
 from evo_core import Parameters
 from evo_core.engines.choice import ENGINES as KINDS
-from evo_core.engines.shared.generators import seeded
+from evo_core.engines.shared.generators import seeded_generators
 from evo_core.engines.trace import Counters, Trace
 from support.helpers import ENGINES, SIGMAS
 
@@ -16,10 +16,12 @@ pytestmark = pytest.mark.parametrize("engine", ENGINES)
 def step(engine, species, seed=0, **values):
     """One step. Returns the species after it as sorted pairs, the marked pair, and the speciations."""
     p = Parameters(**{"K": 1, "ds": 0, "dg": 0} | values)
-    run = KINDS[engine](p, seeded(seed), Counters(0, len(species), 0), np.array(species, np.float32).T)
+    run = KINDS[engine](
+        p, seeded_generators(seed), Counters(0, len(species), 0), np.array(species, np.float32).T
+    )
     trace = Trace.blank(1)
     assert run.advance(trace, 1, 10**6) == 1
-    after = [tuple(pair) for pair in np.sort(run.pairs(seeded(seed, 1)), axis=0).T.tolist()]
+    after = [tuple(pair) for pair in np.sort(run.pairs(seeded_generators(seed, 1)), axis=0).T.tolist()]
     assert len(after) == run.counters.n
     return after, tuple(trace.marked[0]), run.counters.speciations
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evo_core import Simulation
-from evo_core.engines.shared.generators import seeded
+from evo_core.engines.shared.generators import seeded_generators
 from evo_core.engines.tiered.engine import TieredEngine
 from evo_core.engines.trace import Counters, Trace
 from support.helpers import SIGMAS, assert_same, state_of
@@ -26,10 +26,12 @@ def test_kicks_owed_from_before_a_change_use_the_old_dg():
 def test_a_run_is_the_same_where_its_32_bit_stamps_wrap(start):
     pairs, results = np.random.default_rng(1).random((2, 300)), []
     for t in (0, start):
-        engine = TieredEngine(Simulation(dg=0.03).parameters, seeded(1), Counters(t, 300, 0), pairs)
+        engine = TieredEngine(
+            Simulation(dg=0.03).parameters, seeded_generators(1), Counters(t, 300, 0), pairs
+        )
         while engine.counters.t < t + 2**20 + 5000:
             engine.advance(Trace.blank(t + 2**20 + 5000 - engine.counters.t).first(50_000), 1, 10**6)
-        results.append(engine.pairs(seeded(2)))
+        results.append(engine.pairs(seeded_generators(2)))
     np.testing.assert_array_equal(*results)
 
 

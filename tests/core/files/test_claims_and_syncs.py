@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from evo_core import InputError
-from evo_core.files import claimed, presence, replace_atomically
+from evo_core.files import claimed, claims, replace_atomically
 from evo_core.live import LiveRun, record_to
 from evo_core.storage.snapshots import reading
 
@@ -39,7 +39,7 @@ def test_a_claim_lapses_when_its_owner_is_dead_or_long_silent(no_flock, home):
     with pytest.raises(InputError, match="from node7"), claimed(home):
         pass
     os.utime(claim, (0, time.time() - 60))
-    (home / ".writer-2").write_text(json.dumps([presence.this_machine(), 2**30]) + "\n")
+    (home / ".writer-2").write_text(json.dumps([claims.this_machine(), 2**30]) + "\n")
     with claimed(home):
         assert len(list(home.glob(".writer-*"))) == 1
 
@@ -75,23 +75,23 @@ def test_without_flock_an_old_claim_is_dead_though_its_process_id_is_in_use(no_f
     claim = home / ".writer-1"
     with subprocess.Popen(["sleep", "60"]) as other:
         for is_stopped in (False, True):
-            claim.write_text(json.dumps([presence.this_machine(), other.pid]) + "\n")
+            claim.write_text(json.dumps([claims.this_machine(), other.pid]) + "\n")
             if is_stopped:
                 other.send_signal(signal.SIGSTOP)
                 os.waitpid(other.pid, os.WUNTRACED)
-            assert presence.owner_of(claim).is_alive
+            assert claims.owner_of(claim).is_alive
             os.utime(claim, (0, time.time() - 86400))
-            assert not presence.owner_of(claim).is_alive
+            assert not claims.owner_of(claim).is_alive
         other.kill()
 
 
 def test_a_stopped_owner_keeps_its_claim_however_long_it_is_silent(home, monkeypatch):
     with subprocess.Popen(["sleep", "60"]) as owner:
-        (home / "p").write_text(json.dumps([presence.this_machine(), owner.pid]) + "\n")
+        (home / "p").write_text(json.dumps([claims.this_machine(), owner.pid]) + "\n")
         owner.send_signal(signal.SIGSTOP)
         os.waitpid(owner.pid, os.WUNTRACED)
-        monkeypatch.setattr(presence, "time", SimpleNamespace(time=lambda: time.time() + 86400))
-        is_alive = presence.owner_of(home / "p").is_alive
+        monkeypatch.setattr(claims, "time", SimpleNamespace(time=lambda: time.time() + 86400))
+        is_alive = claims.owner_of(home / "p").is_alive
         owner.kill()
     assert is_alive
 
@@ -151,16 +151,16 @@ def mac(monkeypatch):
             raise subprocess.CalledProcessError(1, command)
         return mac.boot + "\n"
 
-    monkeypatch.setattr(presence, "sys", SimpleNamespace(platform="darwin"))
-    monkeypatch.setattr(presence, "socket", SimpleNamespace(gethostname=lambda: mac.host))
-    monkeypatch.setattr(presence, "_mac_boot_id", presence._mac_boot_id.__wrapped__)  # Without its cache.
+    monkeypatch.setattr(claims, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(claims, "socket", SimpleNamespace(gethostname=lambda: mac.host))
+    monkeypatch.setattr(claims, "_mac_boot_id", claims._mac_boot_id.__wrapped__)  # Without its cache.
     monkeypatch.setattr(subprocess, "check_output", sysctl)
     return mac
 
 
 def leave_a_dead_claim(folder):
     unused_process_id = 2**30
-    (folder / ".writer-1").write_text(json.dumps([presence.this_machine(), unused_process_id]) + "\n")
+    (folder / ".writer-1").write_text(json.dumps([claims.this_machine(), unused_process_id]) + "\n")
 
 
 def test_a_mac_knows_its_own_dead_claim_under_a_new_host_name(mac, home):
@@ -180,6 +180,6 @@ def test_a_mac_respects_the_claim_of_another_mac_with_the_same_host_name(mac, ho
 def test_a_mac_with_no_boot_id_goes_by_its_host_name(mac, home):
     mac.boot = None
     leave_a_dead_claim(home)
-    assert presence.owner_of(home / ".writer-1").is_local
+    assert claims.owner_of(home / ".writer-1").is_local
     mac.host = "cafe.example"
-    assert not presence.owner_of(home / ".writer-1").is_local
+    assert not claims.owner_of(home / ".writer-1").is_local

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from evo_core import Parameters, Simulation, predict
-from evo_core.model import table_one
+from evo_core.model import published_table
 from evo_core.model.theory import forecast
 from support.helpers import SIGMAS
 from support.pictures import chart, frame_of, painted
-from tui_evo.screen.views.parts.outlook import outlook_of
+from tui_evo.screen.views.parts.forecast import forecast_overlay
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ def test_the_stiffness_is_that_of_an_independent_solution(values, stiffness):
 
 
 def test_the_theory_has_the_published_spreads_to_a_fifth():
-    assert all(abs(predict(row.parameters).n_sd / row.n_sd - 1) < 0.2 for row in table_one())
+    assert all(abs(predict(row.parameters).n_sd / row.n_sd - 1) < 0.2 for row in published_table())
 
 
 def test_the_path_is_that_of_an_independent_solution_and_ends_in_the_steady_spread():
@@ -50,7 +50,7 @@ def test_a_collapse_has_an_end_and_growth_has_none():
 
 def test_the_chart_shows_the_path_and_the_wait_as_soon_as_a_key_is_pressed():
     run = Simulation(seed=1).advance(1e6)
-    assert outlook_of(frame_of(run)) is None
+    assert forecast_overlay(frame_of(run)) is None
     frame = replace(frame_of(run.change(dg=0.005)), speed=50_000, steps_per_s=50_000)
     path, picture = forecast(run.parameters, run.n), painted(frame)
     assert f"{path.arrival / 50_000 // 60:.0f} min at this pace" in picture.captions[0]
@@ -59,5 +59,5 @@ def test_the_chart_shows_the_path_and_the_wait_as_soon_as_a_key_is_pressed():
     rising = (x > found.x(1.5e6)) & (y < found.y(10_000)) & (y > found.y(3000))
     expected = np.interp(x[rising], found.x(run.t + path.steps), found.y(path.n))
     assert rising.sum() > 5 and np.median(np.abs(y[rising] - expected)) <= 0.25
-    slow = outlook_of(replace(frame, steps_per_s=5000))
+    slow = forecast_overlay(replace(frame, steps_per_s=5000))
     assert slow.wait == f"{path.arrival / 5000 // 60:.0f} min"

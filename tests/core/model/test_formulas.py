@@ -10,12 +10,11 @@ from hypothesis import strategies as st
 from evo_core import InputError, Parameters
 from evo_core.engines.shared.jit import kernel
 from evo_core.engines.shared.programs import Assembler, run_rows
-from evo_core.model import caveats_of, checked, implied
+from evo_core.model import caveats_of, checked, implications
 from evo_core.model.formulas.arrays import chance, evaluate
-from evo_core.model.formulas.bounds import can_be_true
-from evo_core.model.formulas.formula import PARAMETERS, VARIABLES
+from evo_core.model.formulas.formula import PARAMETERS, VARIABLES, can_be_true
 from evo_core.model.formulas.hints import EQUIVALENTS
-from evo_core.model.formulas.parser import parsed
+from evo_core.model.formulas.parser import parse_formula
 from support.strategies import formulas
 
 
@@ -131,7 +130,7 @@ def test_what_a_hint_offers_for_a_function_has_the_same_value(call, ours):
     name, _, arguments = call.partition("(")
     expected = getattr(np, name)(*([0.7, 1.9] if "y" in arguments else [0.7]))
     ours = re.sub(r"\by\b", "1.9", re.sub(r"\bx\b", "0.7", ours))
-    assert evaluate(parsed(f"abs({ours} - {expected}) < 1e-12").steps, {})
+    assert evaluate(parse_formula(f"abs({ours} - {expected}) < 1e-12").steps, {})
 
 
 def test_a_long_formula_that_was_saved_without_spaces_is_read_back():
@@ -159,7 +158,7 @@ def test_a_formula_must_be_text(value):
 )
 def test_a_formula_at_the_limits_is_read_and_so_is_its_spelling(text):
     spelled = checked("dies", text)
-    assert checked("dies", spelled) == spelled and parsed(spelled).steps == parsed(text).steps
+    assert checked("dies", spelled) == spelled and parse_formula(spelled).steps == parse_formula(text).steps
 
 
 PIECES = [
@@ -213,8 +212,8 @@ def by_python(text, values):
 @example("not (sqrt(-1) < 1) and not (max(log(-1), 1) > 0) and not (min(1, 0 / 0) < 2) and 1 / 0 > 1", 0)
 @given(formulas, st.integers(0, 99))
 def test_random_formulas_mean_the_same_compiled_in_numpy_and_in_python(text, seed):
-    formula, rng = parsed(text), np.random.default_rng(seed)
-    assert parsed(formula.text) == formula
+    formula, rng = parse_formula(text), np.random.default_rng(seed)
+    assert parse_formula(formula.text) == formula
     for _ in range(5):
         values = dict(zip(VARIABLES, rng.uniform(-0.5, 2, len(VARIABLES)), strict=True))
         values |= {"u": rng.random(1)[0], "v": rng.random(1)[0], "n": np.float64(7), "t": np.float64(3)}
@@ -238,7 +237,9 @@ def test_random_formulas_mean_the_same_compiled_in_numpy_and_in_python(text, see
     ],
 )
 def test_the_chance_that_a_formula_holds(text, expected):
-    np.testing.assert_allclose(chance(parsed(text), {"f1": np.array([0, 0.5, 1.5])}), expected, atol=1e-15)
+    np.testing.assert_allclose(
+        chance(parse_formula(text), {"f1": np.array([0, 0.5, 1.5])}), expected, atol=1e-15
+    )
 
 
 @pytest.mark.parametrize(
@@ -259,4 +260,7 @@ def test_what_does_nothing_is_said(values, caveat):
 
 
 def test_a_formula_has_no_theory_but_an_idle_constant_leaves_it():
-    assert implied(Parameters(a=3)).has_theory and not implied(Parameters(dies="f1 > threshold")).has_theory
+    assert (
+        implications(Parameters(a=3)).has_theory
+        and not implications(Parameters(dies="f1 > threshold")).has_theory
+    )

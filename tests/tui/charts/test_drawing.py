@@ -10,7 +10,7 @@ from support.pictures import LOOKS, tolerance
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Level, Note, Points, Rule
 from tui_evo.charts.text import draw
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import width_of
 
 
@@ -109,7 +109,7 @@ def test_any_numbers_can_be_charted(values, log, width, height):
         Rule(values[0], "theory"),
         Note(values[0], ["[b]"], "text"),
     ]
-    lines = draw(Chart("", Axis(0, 9), Axis(0.1, 10, log=log), layers), width, height, Look()).lines
+    lines = draw(Chart("", Axis(0, 9), Axis(0.1, 10, log=log), layers), width, height, Capabilities()).lines
     assert len(lines) == height and {width_of(line) for line in lines[1:]} == {width}
 
 
@@ -118,7 +118,10 @@ def test_a_one_step_spike_survives_thinning_to_the_screen():
     y[1234] = 9.9
     found = Reading(
         draw(
-            Chart("", Axis(0, 5000), Axis(0, 10), [Curve(np.arange(5000), y, "series")]), 60, 12, Look()
+            Chart("", Axis(0, 5000), Axis(0, 10), [Curve(np.arange(5000), y, "series")]),
+            60,
+            12,
+            Capabilities(),
         ).lines
     )
     assert abs(found.marks("series")[:, 1].max() - found.y(9.9)) <= 0.25

@@ -13,7 +13,7 @@ from tui_evo.reports.printing import show_chart
 from tui_evo.reports.snapshot import show_run
 from tui_evo.reports.sweep import show_sweep
 from tui_evo.settings.theme import load_theme
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 
 
 def unwrapped(text):
@@ -74,7 +74,7 @@ def test_each_point_has_a_curve_of_its_own_or_is_counted(swept, points, curves):
     assert len(set(labels_of(charts, Curve))) == curves
     assert (f"N(t) is drawn for only {curves} of the {points} points" in out) == (curves < points)
     for chart in charts:
-        for look in (Look(colour=False), Look(ascii=True)):
+        for look in (Capabilities(colour=False), Capabilities(ascii=True)):
             pens = [entry.split()[0] for entry, _ in legend(chart, look)]
             assert len(set(pens)) == len(pens)
 

@@ -7,10 +7,10 @@ import pytest
 
 import evo_core
 from evo_core import InputError, Parameters
-from evo_core.experiments.running import runners
+from evo_core.experiments.running import threads
 from evo_core.experiments.running.jobs import Job
-from evo_core.experiments.sweeps import points_file as spreadsheet
-from evo_core.experiments.sweeps.grid import values_of
+from evo_core.experiments.sweeps import points as spreadsheet
+from evo_core.experiments.sweeps.points import values_of
 from evo_core.stepping import take_steps
 from evo_core.storage.user_tables import reading as user_table
 from support.helpers import assert_refused
@@ -71,7 +71,7 @@ def test_a_name_that_is_not_public_is_an_attribute_error():
 
 
 def test_closing_a_sweep_stops_the_runs_in_progress():
-    class Meter:
+    class ProgressMeter:
         expect = advance = staticmethod(lambda _: None)
 
     started, ended = threading.Event(), []
@@ -86,7 +86,9 @@ def test_closing_a_sweep_stops_the_runs_in_progress():
         ended.append(run.t)
 
     with pytest.raises(KeyboardInterrupt):
-        runners.Threads(Meter(), 2).map(work, [Job(Parameters(), 1, steps) for steps in (1, 2 * 10**7)])
+        threads.Threads(ProgressMeter(), 2).map(
+            work, [Job(Parameters(), 1, steps) for steps in (1, 2 * 10**7)]
+        )
     assert not ended
 
 

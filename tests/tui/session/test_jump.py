@@ -7,7 +7,7 @@ import pytest
 
 from evo_core.experiments import Balance
 from evo_core.live import LiveRun
-from tui_evo.session import scanner, session
+from tui_evo.session import searches, session
 from tui_evo.session.app_state import AppState
 
 SIZE = 600
@@ -24,8 +24,8 @@ class App:
         self.listener = Mock()
         monkeypatch.setattr(session, "Compiler", lambda *_: Mock(done=set()))
         monkeypatch.setattr(session, "Saver", Mock())
-        monkeypatch.setattr(scanner, "scan", self._scan)
-        monkeypatch.setattr(scanner.Scanner, "start", lambda search: self._searches.append(search))
+        monkeypatch.setattr(searches, "scan", self._scan)
+        monkeypatch.setattr(searches.SearchThread, "start", lambda search: self._searches.append(search))
         run = LiveRun(seed=1, extinction="marked", ds=0.1, dg=0.02).advance(10)
         self.session = session.Session(run, AppState(), home, self.listener, self._commands.put)
         self.controls = self.session.controls

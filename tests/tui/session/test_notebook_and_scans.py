@@ -181,7 +181,7 @@ async def test_f_runs_flat_out_until_steady_and_returns_to_the_pace():
     async with opened(LiveRun(seed=1, dg=0.04)) as user:
         await user.press("-", "-", "-", "f")
         await user.until("N is steady at")
-        await user.until(lambda: user.frame.speed == 5000 and not user.frame.rushing)
+        await user.until(lambda: user.frame.speed == 5000 and not user.frame.fast_forwarding)
         await user.press("e", "1", "enter")
         await user.until("K 4 → 1")
         await user.press("f")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tui_evo.terminal.cells import Cells
-from tui_evo.terminal.escapes import shortened
+from tui_evo.terminal.connection import shortened
 
 STYLES = [
     "38;2;1;2;3;48;2;4;5;6",

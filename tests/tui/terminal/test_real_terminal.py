@@ -221,7 +221,7 @@ def test_a_crash_is_reported_even_if_the_screen_never_closes(home):
 
 
 def test_a_frozen_link_is_left_with_few_questions_to_answer(home):
-    code = "from tui_evo.terminal import link; link._ASK_AGAIN_AFTER = 0.2"
+    code = "from tui_evo.terminal import connection; connection._ASK_AGAIN_AFTER = 0.2"
     with running(home, program=patched(code)) as terminal:
         terminal._answers, seen = False, len(terminal.raw)
         time.sleep(3)

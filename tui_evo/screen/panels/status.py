@@ -9,7 +9,7 @@ from tui_evo import wording
 from tui_evo.screen.panels.header_footer import SEEDLESS
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import key_name
-from tui_evo.terminal.lines import Line, Run, apart, first_that_fits, joined, shortened, width_of
+from tui_evo.terminal.lines import Line, StyledText, apart, first_that_fits, joined, shortened, width_of
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
@@ -24,7 +24,7 @@ _SUGGESTIONS = {
 }
 
 
-def _state(frame: Frame) -> Run:
+def _state(frame: Frame) -> StyledText:
     if frame.compiling:
         return "● compiling the core", "warning"
     if frame.paused:
@@ -33,7 +33,7 @@ def _state(frame: Frame) -> Run:
     return f"● {frame.run.status}", _ROLES.get(frame.run.status, "warning")
 
 
-def _mean(frame: Frame) -> Run:
+def _mean(frame: Frame) -> StyledText:
     estimate = frame.run.estimate
     if estimate.settled:
         return wording.measured(estimate.n_mean, estimate.n_se), "mean"
@@ -64,7 +64,7 @@ def _is_rough(theory: "Prediction | None") -> bool:
 
 def _speed(frame: Frame) -> str:
     return wording.short(frame.steps_per_s, 2) + (
-        " (fast)" if frame.rushing else " (max)" if math.isinf(frame.speed) else ""
+        " (fast)" if frame.fast_forwarding else " (max)" if math.isinf(frame.speed) else ""
     )
 
 

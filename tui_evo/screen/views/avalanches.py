@@ -3,13 +3,12 @@
 import numpy as np
 
 from evo_core.live import BORN, Bursts, N
-from evo_core.model import implied
+from evo_core.model import implications
 from evo_core.model.theory import known_wall
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Cloud, Curve, Layer, Points, Readout, empty_chart
-from tui_evo.screen.views.parts.pages import Choice, page_of
-from tui_evo.screen.views.parts.scene import Page, Scene
+from tui_evo.screen.views.parts.context import Choice, Page, ViewContext, page_of
 from tui_evo.terminal.lines import Box, first_that_fits
 
 _SIZES = (
@@ -36,37 +35,37 @@ _RING = (
 )
 
 
-def paint(scene: Scene) -> Page:
-    bursts, run = scene.frame.bursts, scene.frame.run
+def paint(context: ViewContext) -> Page:
+    bursts, run = context.frame.bursts, context.frame.run
     if not bursts:  # The worker has yet to send them.
-        return Page([], _SIZES, [(scene.box, [])], has_more=True)
+        return Page([], _SIZES, [(context.box, [])], has_more=True)
     p, spectrum, wall = run.parameters, bursts.spectrum, known_wall(run.parameters)
     level = ("level", f"{bursts.level:g}" + (f" (the wall is at {wall:.3f})" if wall else ""))
     choices = [
         Choice("sizes", lambda box: sizes_chart(bursts, p, box.width - 1), _SIZES, level),
-        Choice("lowest f1", lambda box: _lowest(scene, bursts, box), _LOWEST),
+        Choice("lowest f1", lambda box: _lowest(context, bursts, box), _LOWEST),
     ]
     if p.web == "ring":
-        choices.append(Choice("ring", lambda box: _activity(scene, bursts, box), _RING))
-    if spectrum and implied(p).has_deaths:
+        choices.append(Choice("ring", lambda box: _activity(context, bursts, box), _RING))
+    if spectrum and implications(p).has_deaths:
         choices.append(Choice("clustering", lambda box: spectrum_chart(spectrum, box.width - 1), _SPECTRUM))
         choices.append(Choice("deaths", lambda _: deaths_chart(bursts), _DEATHS, level))
-    return page_of(scene, choices)
+    return page_of(context, choices)
 
 
 def _ago(span: float) -> Axis:
     return Axis(-span, 0, "steps from now", whole=True)
 
 
-def _lowest(scene: Scene, bursts: Bursts, box: Box) -> Chart:
-    run, level, span = scene.frame.run, bursts.level, int(round_up(2 * box.width))
+def _lowest(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
+    run, level, span = context.frame.run, bursts.level, int(round_up(2 * box.width))
     f1 = run.lowest[-span:].astype(float)
     if not len(f1):
         return empty_chart("Lowest f1", "No step has been taken at this setting.")
     ago, over = np.arange(1.0 - len(f1), 1), f1 >= level
     seen = np.append(run.lowest[-8192:], level).astype(float)
     highest = max(seen.max(), seen.min() + 1e-6)
-    y = Axis(*scene.present_range("lowest f1").fit(seen.min(), highest, below=0, above=0))
+    y = Axis(*context.present_range("lowest f1").fit(seen.min(), highest, below=0, above=0))
     layers: list[Layer] = [
         Curve([-span, 0], [level, level], "mean", f"level {level:g}"),
         Cloud(ago[~over], f1[~over], "series"),
@@ -81,9 +80,9 @@ def _lowest(scene: Scene, bursts: Bursts, box: Box) -> Chart:
     return Chart(title, _ago(span), y, layers, Readout(ago, words))
 
 
-def _activity(scene: Scene, bursts: Bursts, box: Box) -> Chart:
+def _activity(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
     """With N fixed, it takes about N² steps to get round the ring, so the chart has a sample of that many."""
-    run, most = scene.frame.run, min(box.width * (box.height - 3), 8000)
+    run, most = context.frame.run, min(box.width * (box.height - 3), 8000)
     is_long = run.status == "fixed" and run.n > 80
     span = int(round_up(min(2 * run.n**2, 1e6) if is_long else most / 2))
     steps, found = bursts.activity.sample(span // most) if is_long else bursts.activity.latest()
@@ -103,7 +102,7 @@ def _activity(scene: Scene, bursts: Bursts, box: Box) -> Chart:
         events = "; a birth" if born[at] else ""
         events += "; a death" if died[at] else ""
         return (
-            f"t = {scene.frame.run.t + int(ago[at]):,}: {places[at]:.0f}% of the way round the ring{events}"
+            f"t = {context.frame.run.t + int(ago[at]):,}: {places[at]:.0f}% of the way round the ring{events}"
         )
 
     title = first_that_fits(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo_core.model import implied
+from evo_core.model import implications
 from tui_evo.charts.density import fatal_line, would
 from tui_evo.charts.spec import (
     Axis,
@@ -18,9 +18,9 @@ from tui_evo.charts.spec import (
     empty_chart,
 )
 from tui_evo.charts.text import across
+from tui_evo.screen.views.parts.context import Page, ViewContext
+from tui_evo.screen.views.parts.explanations import explain_status
 from tui_evo.screen.views.parts.formula_shades import shading
-from tui_evo.screen.views.parts.regimes import without_a_size
-from tui_evo.screen.views.parts.scene import Page, Scene
 from tui_evo.terminal.lines import first_that_fits
 
 _CAPTIONS = (
@@ -35,48 +35,48 @@ _PAST_THE_EDGE = 0.15
 """The plane reaches this far past the threshold, or past fresh barriers, so that the corner can be seen."""
 
 
-def paint(scene: Scene) -> Page:
-    left, right = scene.box.left_and_rest(0.6 * scene.box.width)
+def paint(context: ViewContext) -> Page:
+    left, right = context.box.left_and_rest(0.6 * context.box.width)
     if right.height < 26:
-        others = [(right, _lowest(scene, right.width - 1))]
+        others = [(right, _lowest(context, right.width - 1))]
     else:
         top, bottom = right.top_and_rest(right.height / 2)
-        others = [(top, _lowest(scene, top.width - 1)), (bottom, _gaps(scene, bottom.width - 1))]
-    axis = _plane_axis(scene)
+        others = [(top, _lowest(context, top.width - 1)), (bottom, _gaps(context, bottom.width - 1))]
+    axis = _plane_axis(context)
     most_marks = left.width * left.height // _CELLS_PER_MARK
-    shades = shading(scene.chances, scene.frame.copies[-1].barriers, axis, most_marks)
-    plane = _plane(scene, axis, shades.layers, left.width - 1)
-    return Page([(left, plane), *others], shades.captions or without_a_size(scene.frame) or _CAPTIONS)
+    shades = shading(context.chances, context.frame.copies[-1].barriers, axis, most_marks)
+    plane = _plane(context, axis, shades.layers, left.width - 1)
+    return Page([(left, plane), *others], shades.captions or explain_status(context.frame) or _CAPTIONS)
 
 
-def _wall(scene: Scene) -> list[Layer]:
-    wall, line = scene.theory.wall, fatal_line(scene.frame.run.parameters)
+def _wall(context: ViewContext) -> list[Layer]:
+    wall, line = context.theory.wall, fatal_line(context.frame.run.parameters)
     if line and line.kills_under:
         return [Rule(line.at, "extinction", "│", line.name)]
     return [] if wall is None else [Rule(wall, "theory", label="wall")]
 
 
-def _drawn_species(scene: Scene) -> tuple[Floats, Floats]:
+def _drawn_species(context: ViewContext) -> tuple[Floats, Floats]:
     """Their f1 and f2. Of very many species, an even sample is drawn."""
-    barriers = scene.frame.copies[-1].barriers
+    barriers = context.frame.copies[-1].barriers
     f1, f2 = barriers[:: len(barriers) // 200_000 + 1].T
     return f1, f2
 
 
-def _plane_axis(scene: Scene) -> Axis:
+def _plane_axis(context: ViewContext) -> Axis:
     """The range of both barriers."""
-    p = scene.frame.run.parameters
-    f1, f2 = _drawn_species(scene)
-    edge = 1 if "threshold" in implied(p).unused else p.threshold
+    p = context.frame.run.parameters
+    f1, f2 = _drawn_species(context)
+    edge = 1 if "threshold" in implications(p).unused else p.threshold
     low = min(float(f1.min()), 0)
     high = max(float(np.percentile(f2, 99.5)), edge + _PAST_THE_EDGE)
-    return Axis(*scene.present_range("plane").fit(low, high, below=0.05 if low < 0 else 0, above=0.02))
+    return Axis(*context.present_range("plane").fit(low, high, below=0.05 if low < 0 else 0, above=0.02))
 
 
-def _plane(scene: Scene, axis: Axis, shades: list[Layer], width: int) -> Chart:
-    p = scene.frame.run.parameters
-    barriers = scene.frame.copies[-1].barriers
-    f1, f2 = _drawn_species(scene)
+def _plane(context: ViewContext, axis: Axis, shades: list[Layer], width: int) -> Chart:
+    p = context.frame.run.parameters
+    barriers = context.frame.copies[-1].barriers
+    f1, f2 = _drawn_species(context)
     low, high = axis.low, axis.high
     ends, in_corner = np.array([2 * low - high, 2 * high - low]), int((barriers[:, 0] > p.threshold).sum())
     corner: list[Layer] = [
@@ -95,7 +95,7 @@ def _plane(scene: Scene, axis: Axis, shades: list[Layer], width: int) -> Chart:
     has_band = p.ds > 0 and not p.splits
     has_corner = line is not None and not line.kills_under
     layers: list[Layer] = [
-        *_wall(scene),
+        *_wall(context),
         Cloud(f1, f2, "series"),
         *(band if has_band else []),
         *(corner if has_corner else []),
@@ -110,41 +110,45 @@ def _plane(scene: Scene, axis: Axis, shades: list[Layer], width: int) -> Chart:
         if has_band:
             facts.append(f"{int((np.diff(barriers[near]) < p.ds).sum()):,} in the band")
         if near.any():
-            facts += [would(rule, barriers[near], scene.chances)[1] for rule in implied(p).formulas]
+            facts += [would(rule, barriers[near], context.chances)[1] for rule in implications(p).formulas]
         return f"f1 = {stops[index]:.4g} ± {scale.unit / 2:.2g}: {', '.join(facts)}"
 
     title = first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], width - 9)
     return Chart(title, x, Axis(low, high), layers, Readout(stops, words))
 
 
-def _lowest(scene: Scene, width: int) -> Chart:
-    lowest = scene.frame.run.lowest.astype(float)
+def _lowest(context: ViewContext, width: int) -> Chart:
+    lowest = context.frame.run.lowest.astype(float)
     title = first_that_fits(
         [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"], width - 9
     )
     if not len(lowest):
         return empty_chart(title, "No step has been taken at this setting.")
-    marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [scene.theory.wall])]
-    x = Axis(*scene.present_range("lowest").fit(min(marks), max(marks)), "f1")
-    return _shares(scene, title, lowest, x, width, _wall(scene))
+    marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [context.theory.wall])]
+    x = Axis(*context.present_range("lowest").fit(min(marks), max(marks)), "f1")
+    return _shares(context, title, lowest, x, width, _wall(context))
 
 
-def _gaps(scene: Scene, width: int) -> Chart:
+def _gaps(context: ViewContext, width: int) -> Chart:
     gaps = np.concatenate(
-        [np.diff(copy.barriers[:: len(copy.barriers) // 200_000 + 1])[:, 0] for copy in scene.frame.copies]
+        [np.diff(copy.barriers[:: len(copy.barriers) // 200_000 + 1])[:, 0] for copy in context.frame.copies]
     )
     widest = max(float(np.percentile(gaps, 99.5)), 1)
-    x = Axis(*scene.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
-    p = scene.frame.run.parameters
+    x = Axis(*context.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
+    p = context.frame.run.parameters
     marks: list[Layer] = [] if p.splits else [Rule(p.ds, "speciation", label="δs")]
-    return _shares(scene, "f2 − f1, % of species", gaps, x, width, marks)
+    return _shares(context, "f2 − f1, % of species", gaps, x, width, marks)
 
 
-def _shares(scene: Scene, title: str, values: Floats, x: Axis, width: int, marks: list[Layer]) -> Chart:
-    scale, log = across(x, width), scene.viewpoint.is_flipped()
+def _shares(
+    context: ViewContext, title: str, values: Floats, x: Axis, width: int, marks: list[Layer]
+) -> Chart:
+    scale, log = across(x, width), context.viewpoint.is_flipped()
     edges = scale.first + scale.unit * np.arange(0, scale.cells, 3)
     shares = 100 * np.histogram(values, len(edges) - 1, (edges[0], edges[-1]))[0] / len(values)
-    y = scene.axis(x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log, present=True)
+    y = context.axis(
+        x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log, present=True
+    )
     readout = Readout(
         (edges[1:] + edges[:-1]) / 2,
         lambda at: f"{x.label} {edges[at]:.4g} to {edges[at + 1]:.4g}: {shares[at]:.3g}%",

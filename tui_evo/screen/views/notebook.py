@@ -3,10 +3,10 @@
 from evo_core import Parameters
 from evo_core.model import MAIN_NAMES
 from tui_evo import wording
+from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
-from tui_evo.screen.views.parts.scene import Page, Scene
 from tui_evo.session.notebook import Entry, entries, row_of, sorted_by, visits_of
-from tui_evo.terminal.lines import Box, Line, Run, apart, shortened, width_of
+from tui_evo.terminal.lines import Box, Line, StyledText, apart, shortened, width_of
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
 _SPARED = ("visits", "steps", "paper", "state", "theory")
@@ -19,25 +19,25 @@ _CAPTIONS = (
 )
 
 
-def paint(scene: Scene) -> Page:
-    own, box, turned = visits_of(scene.frame.run), scene.box, scene.frame.turned
-    rows, present = sorted_by(turned, entries(scene.frame.visits, own)), own[-1]
+def paint(context: ViewContext) -> Page:
+    own, box, turned = visits_of(context.frame.run), context.box, context.frame.turned
+    rows, present = sorted_by(turned, entries(context.frame.visits, own)), own[-1]
     table, rest = box.top_and_rest(min(len(rows) + 2 + (box.height > 20), max(0.42 * box.height, 4)))
     boxes = {turned: rest}
     if rest.width >= 100 and rest.height >= 18:
         boxes[turned], right = rest.left_and_rest(0.56 * rest.width)
         others = [name for name in MAIN_NAMES if name != turned][-2:]
         boxes |= dict(zip(others, right.top_and_rest(right.height / 2), strict=True))
-    charts = [(where, dependence(scene, name, rows, present.model)) for name, where in boxes.items()]
+    charts = [(where, dependence(context, name, rows, present.model)) for name, where in boxes.items()]
 
     models = [row.model for row in rows]
-    chosen = models.index(scene.viewpoint.row if scene.viewpoint.row in models else present.model)
+    chosen = models.index(context.viewpoint.row if context.viewpoint.row in models else present.model)
     room = max(table.height - 2 - (box.height > 20), 1)
     first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))
     shown = rows[first : first + room]
     counted = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
     title = apart([(" Settings tried", "strong")], [(counted, "muted")], table.width - 1)
-    lines = _table(shown, table, present.model, scene.viewpoint.row, turned)
+    lines = _table(shown, table, present.model, context.viewpoint.row, turned)
     clicks = {table.y + 2 + index: row.model for index, row in enumerate(shown)}
     return Page(charts, _CAPTIONS, [(table, [title, *lines])], clicks)
 
@@ -68,7 +68,7 @@ def _table(
     return lines
 
 
-def _cells(entry: Entry, present: Parameters) -> dict[str, Run]:
+def _cells(entry: Entry, present: Parameters) -> dict[str, StyledText]:
     row, role = row_of(entry), "strong" if entry.model == present else "text"
     rough = "-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}"
     cells = [

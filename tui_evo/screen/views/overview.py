@@ -7,10 +7,10 @@ from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Level, Note, Readout
 from tui_evo.screen.viewpoint import WHOLE
+from tui_evo.screen.views.parts.context import Page, ViewContext
+from tui_evo.screen.views.parts.explanations import explain_status
+from tui_evo.screen.views.parts.forecast import ForecastOverlay, forecast_overlay
 from tui_evo.screen.views.parts.histogram import f1_histogram
-from tui_evo.screen.views.parts.outlook import Outlook, outlook_of
-from tui_evo.screen.views.parts.regimes import without_a_size
-from tui_evo.screen.views.parts.scene import Page, Scene
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 
 _CAPTIONS = (
@@ -21,32 +21,32 @@ _CAPTIONS = (
 )
 
 
-def paint(scene: Scene) -> Page:
-    box = scene.box
+def paint(context: ViewContext) -> Page:
+    box = context.box
     first, second = (
         box.top_and_rest(0.56 * box.height) if box.height >= 13 else box.left_and_rest(box.width / 2)
     )
-    outlook = outlook_of(scene.frame)
+    outlook = forecast_overlay(context.frame)
     charts = [
-        (first, _size(scene, outlook, first.width - 1)),
-        (second, f1_histogram(scene, second.width - 1)),
+        (first, _size(context, outlook, first.width - 1)),
+        (second, f1_histogram(context, second.width - 1)),
     ]
     captions = outlook.captions() if outlook and outlook.wait else _CAPTIONS
-    return Page(charts, without_a_size(scene.frame) or captions)
+    return Page(charts, explain_status(context.frame) or captions)
 
 
-def _size(scene: Scene, outlook: Outlook | None, width: int) -> Chart:
-    run, time = scene.frame.run, TimeAxis(scene, width, outlook.horizon() if outlook else 0)
+def _size(context: ViewContext, outlook: ForecastOverlay | None, width: int) -> Chart:
+    run, time = context.frame.run, TimeAxis(context, width, outlook.horizon() if outlook else 0)
     rows, (when, theory) = time.shown(run.rows_with_culls()), time.stepped(natural_size)
     layers: list[Layer] = time.change_marks()
     outlook = outlook if time.high > run.t else None
-    abandoned = rows[:0] if scene.frame.abandoned is None else time.shown(scene.frame.abandoned)
+    abandoned = rows[:0] if context.frame.abandoned is None else time.shown(context.frame.abandoned)
     ahead = rows[:0]
     if outlook:
         layers += outlook.layers(time.high)
         ahead = np.array([[time.high, np.interp(time.high - run.t, outlook.path.steps, outlook.path.n), 0]])
     n_nat = natural_size(run.parameters)
-    y = _size_axis(scene, time, np.concatenate([rows, abandoned, ahead]), n_nat)
+    y = _size_axis(context, time, np.concatenate([rows, abandoned, ahead]), n_nat)
     if len(abandoned):
         layers.append(Curve(abandoned[:, T], abandoned[:, N], "past", "undone"))
     layers += [
@@ -70,14 +70,14 @@ def _size(scene: Scene, outlook: Outlook | None, width: int) -> Chart:
     return Chart(title, time.axis, y, layers, Readout(stops[:, T].astype(float), words))
 
 
-def _size_axis(scene: Scene, time: TimeAxis, rows: Rows, n_nat: float | None) -> Axis:
+def _size_axis(context: ViewContext, time: TimeAxis, rows: Rows, n_nat: float | None) -> Axis:
     """The whole run is seen from 0. A zoom is for the fluctuations: it takes the theory in only if near."""
     inside = rows[(rows[:, T] >= time.low) & (rows[:, T] <= time.high)]
-    sizes, log = (inside if len(inside) else rows)[:, N], scene.viewpoint.is_flipped()
+    sizes, log = (inside if len(inside) else rows)[:, N], context.viewpoint.is_flipped()
     low, high = float(sizes.min()), float(sizes.max())
     reach = 5 * high if time.name == WHOLE else (high - low) / 2
     if n_nat and low - reach <= n_nat <= high + reach:
         low, high = min(low, n_nat), max(high, n_nat)
     if time.name == WHOLE and not log:
-        return scene.axis("whole N", 0, max(high, 4), log=False, whole=True)
-    return scene.axis("N", max(low - 1, 1), high + 1, log=log, whole=True)
+        return context.axis("whole N", 0, max(high, 4), log=False, whole=True)
+    return context.axis("N", max(low - 1, 1), high + 1, log=log, whole=True)

@@ -7,10 +7,9 @@ from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.spec import Chart, Readout, empty_chart
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.summary import lineage_facts
-from tui_evo.screen.views.parts.pages import Choice, page_of
-from tui_evo.screen.views.parts.scene import Page, Scene
+from tui_evo.screen.views.parts.context import Choice, Page, ViewContext, page_of
 from tui_evo.screen.views.parts.time_axis import TimeAxis
-from tui_evo.session.timeline import MOST_RECORDED
+from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE
 from tui_evo.terminal.lines import Box
 
 _TREE = (
@@ -24,15 +23,17 @@ _SURVIVAL = (
 )
 
 
-def paint(scene: Scene) -> Page:
-    lineage, log = scene.frame.lineage, not scene.viewpoint.is_flipped()
+def paint(context: ViewContext) -> Page:
+    lineage, log = context.frame.lineage, not context.viewpoint.is_flipped()
     if not lineage:
-        if scene.frame.run.n < MOST_RECORDED:  # The worker has yet to send it.
-            return Page([], [""], [(scene.box, [])], has_more=True)
+        if context.frame.run.n < MAX_SPECIES_WITH_LINEAGE:  # The worker has yet to send it.
+            return Page([], [""], [(context.box, [])], has_more=True)
         chart = empty_chart(
-            "Family tree", f"The app records the tree only while N is under {MOST_RECORDED:,}."
+            "Family tree", f"The app records the tree only while N is under {MAX_SPECIES_WITH_LINEAGE:,}."
         )
-        return Page([(scene.box, chart)], ["For more species, use `tui-evo run --lineage`."], time_chart=None)
+        return Page(
+            [(context.box, chart)], ["For more species, use `tui-evo run --lineage`."], time_chart=None
+        )
     facts = {name: (name, text) for name, text in lineage_facts(lineage).items()}
     choices = [
         Choice(
@@ -43,7 +44,7 @@ def paint(scene: Scene) -> Page:
         ),
         Choice(
             "clades",
-            lambda box: _clades(scene, lineage, box),
+            lambda box: _clades(context, lineage, box),
             _of_clades(lineage),
             facts["founders left"],
             has_time=True,
@@ -55,7 +56,7 @@ def paint(scene: Scene) -> Page:
             facts["mean lifetime"],
         ),
     ]
-    return page_of(scene, choices)
+    return page_of(context, choices)
 
 
 def _of_clades(lineage: Lineage) -> list[str]:
@@ -69,9 +70,9 @@ def _of_clades(lineage: Lineage) -> list[str]:
     return [f"{gone}, by chance: a newcomer inherits nothing.", f"{gone}."]
 
 
-def _clades(scene: Scene, lineage: Lineage, box: Box) -> Chart:
-    (times, sizes), time = lineage.clades(), TimeAxis(scene, box.width - 1)
-    y = scene.axis("clades", 0, max(float(sizes.sum(axis=1).max()), 4), log=False, whole=True)
+def _clades(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
+    (times, sizes), time = lineage.clades(), TimeAxis(context, box.width - 1)
+    y = context.axis("clades", 0, max(float(sizes.sum(axis=1).max()), 4), log=False, whole=True)
     chart, stops = (
         clades_chart(lineage, time.axis, y, time.change_marks(), box.width - 1, plot_rows(box.height, 0)),
         time.stops(times),

@@ -16,9 +16,9 @@ from textual.widget import Widget
 
 from tui_evo.settings.theme import Theme
 from tui_evo.terminal.cells import Cells
+from tui_evo.terminal.connection import Connection
 from tui_evo.terminal.glyphs import squeezed
 from tui_evo.terminal.lines import Box, Line, cut_or_padded
-from tui_evo.terminal.link import Link
 
 _BYTES_PER_CELL = 5
 
@@ -29,7 +29,7 @@ class Canvas(Widget):
     def __init__(self, palette: Theme, *, ascii: bool) -> None:
         super().__init__()
         self._ascii = ascii
-        self.link: Link | None = None
+        self.link: Connection | None = None
         self.cells = Cells(0, 0)
         self.use(palette)
 

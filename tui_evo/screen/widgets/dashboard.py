@@ -17,7 +17,7 @@ from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.widgets.canvas import Canvas
 from tui_evo.session.frame import Frame, Notice
 from tui_evo.settings.config import Config
-from tui_evo.terminal.glyphs import Look
+from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box, Line, first_that_fits
 
 _COLUMN_WIDTH = 31
@@ -44,7 +44,7 @@ class Dashboard(Screen[None]):
         yield self.canvas
 
     def on_mount(self) -> None:
-        self._painter = Painter(Look(self._config.ascii, not self.app.no_color))
+        self._painter = Painter(Capabilities(self._config.ascii, not self.app.no_color))
         self.run_worker(self._keep_drawing())
 
     def on_resize(self) -> None:

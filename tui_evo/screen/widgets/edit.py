@@ -15,23 +15,25 @@ from evo_core.model import (
     CHOICES,
     CONSTANTS,
     CULL,
-    DECLARED,
+    DECLARATIONS,
     FORMULA_NAMES,
     FUNCTIONS,
     MAIN_NAMES,
     MODEL_NAMES,
-    NAMES,
+    PARAMETER_NAMES,
     SHARE,
     VARIABLES,
-    built_in,
+    built_in_rules,
     check_room,
     checked,
-    in_force,
+    rules_in_force,
 )
 from tui_evo import wording
 from tui_evo.screen.widgets.dialog import Dialog
 
-_FIELDS = tuple(dict.fromkeys([*MAIN_NAMES, *FORMULA_NAMES, *CONSTANTS, *MODEL_NAMES, CULL, *NAMES]))
+_FIELDS = tuple(
+    dict.fromkeys([*MAIN_NAMES, *FORMULA_NAMES, *CONSTANTS, *MODEL_NAMES, CULL, *PARAMETER_NAMES])
+)
 _ASKED = {
     "splits": "When the lowest species splits.",
     "dies": "When a picked species dies.",
@@ -45,8 +47,8 @@ def _hint(name: str) -> str:
         return "Remove this share of the species at random, now (such as 0.7 or 70%)"
     if name in FORMULA_NAMES:
         return f"{_ASKED[name]} Empty is the built-in rule. u and v are random, from 0 to 1: try u < a."
-    limits = DECLARED[name].kind.limits()
-    return f"left/right: {limits}" if name in CHOICES else f"{DECLARED[name].help.rstrip('.')} ({limits})"
+    limits = DECLARATIONS[name].kind.limits()
+    return f"left/right: {limits}" if name in CHOICES else f"{DECLARATIONS[name].help.rstrip('.')} ({limits})"
 
 
 class _Field(Input):
@@ -87,7 +89,7 @@ class EditDialog(Dialog):
         self._parameters = parameters
         self._n = n
         self._apply = apply
-        rules = {name: formula.text for name, formula in in_force(parameters).items()}
+        rules = {name: formula.text for name, formula in rules_in_force(parameters).items()}
         values = vars(parameters) | rules | {CULL: 0}
         self._fields = {name: _Field(name, values[name]) for name in _FIELDS}
         self._field = self._fields[_FIELDS[0]]
@@ -146,7 +148,7 @@ class EditDialog(Dialog):
     def _read(self, name: str) -> Any:
         """The built-in rule's own text means that rule, which has a theory."""
         value = checked(name, self._fields[name].value)
-        is_built_in = value == built_in(self._parameters).get(name) and value != getattr(
+        is_built_in = value == built_in_rules(self._parameters).get(name) and value != getattr(
             self._parameters, name
         )
         return "" if is_built_in else value
@@ -155,7 +157,7 @@ class EditDialog(Dialog):
         typed = {}
         name = ""
         try:
-            for name in NAMES:
+            for name in PARAMETER_NAMES:
                 typed[name] = self._read(name)
             name = CULL
             share = SHARE.read(CULL, self._fields[CULL].value)

@@ -8,7 +8,7 @@ from textual.containers import VerticalScroll
 from textual.widgets import Static
 
 from evo_core import Parameters
-from evo_core.model import built_in, in_force
+from evo_core.model import built_in_rules, rules_in_force
 from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
@@ -77,8 +77,8 @@ class HelpScreen(Dialog):
     def __init__(self, config: Config, parameters: Parameters) -> None:
         super().__init__()
         self._config = config
-        rules = {name: formula.text for name, formula in in_force(parameters).items()}
-        usual = built_in(Parameters())
+        rules = {name: formula.text for name, formula in rules_in_force(parameters).items()}
+        usual = built_in_rules(Parameters())
         self._model = _MODEL if rules == usual else _OWN_MODEL.format(**rules)
         self._idle = {
             word for name, words in _WORDS_OF.items() if rules[name] != usual[name] for word in words

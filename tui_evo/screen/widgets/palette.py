@@ -13,7 +13,7 @@ from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
 from evo_core import Parameters
-from evo_core.model import REGIMES, changed, model_of, table_one
+from evo_core.model import REGIMES, changed, model_values, published_table
 from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.settings.actions import ACTIONS, key_name
 
@@ -36,12 +36,14 @@ _OWN: dict[str, dict[str, Any]] = {
 def presets() -> dict[str, dict[str, Any]]:
     """Each sets all the rules, but keeps the step order."""
     regimes = REGIMES | {"noise dominates": {"K": 2, "ds": 1.0, "dg": 1.0}}
-    points = [(f"Table, N = {row.n_nat}", row.parameters) for row in table_one()]
+    points = [(f"Table, N = {row.n_nat}", row.parameters) for row in published_table()]
     points += [(f"Regime, {name}", Parameters(**values)) for name, values in regimes.items()]
     points += [(f"Beyond, {name}", Parameters(**values)) for name, values in _BEYOND.items()]
     points += [(f"Formula, {name}", changed(Parameters(dg=0.04), values)) for name, values in _OWN.items()]
     return {
-        f"{title}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}": {k: v for k, v in model_of(p).items() if k != "order"}
+        f"{title}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}": {
+            k: v for k, v in model_values(p).items() if k != "order"
+        }
         for title, p in points
     }
 

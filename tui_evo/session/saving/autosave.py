@@ -9,7 +9,7 @@ from pathlib import Path
 from evo_core.files import Presence, make_private
 from evo_core.live import LiveRun
 from tui_evo.session.saving.saves import AUTOSAVES, RUNNING, discard, new_stem, prune
-from tui_evo.settings.folders import state_folders
+from tui_evo.settings.files import state_folders
 
 INTERVAL = 30.0
 _SPECIES_UP_TO = 200_000

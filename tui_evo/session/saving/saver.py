@@ -13,7 +13,7 @@ from evo_core.live import Bookmark, LiveRun
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Notice
-from tui_evo.session.saving import autosave, takeover
+from tui_evo.session.saving import autosave, resuming
 from tui_evo.session.saving.saves import discard
 
 _MOST_WAITING = 3
@@ -83,7 +83,7 @@ class Saver:
         presence, state = self._autosaver.presence, self._state()
         owner = owner_of(presence.path) if presence else None
         try:
-            if owner and takeover.GONE_ON in owner.messages:  # The next --resume must find the other copy's.
+            if owner and resuming.GONE_ON in owner.messages:  # The next --resume must find the other copy's.
                 saved = self._autosaver.set_aside(run, state.files())
                 if self._autosaver.last:
                     discard(self._autosaver.last)
@@ -99,8 +99,8 @@ class Saver:
             self._snapshots.shutdown()
 
     def _take_message(self, message: str) -> None:
-        if message == takeover.ASK and self._autosaver.presence:
-            leave_message(self._autosaver.presence.path, takeover.AGREE)
+        if message == resuming.ASK and self._autosaver.presence:
+            leave_message(self._autosaver.presence.path, resuming.AGREE)
             self.handed_over = True
             self._hand_over()
 

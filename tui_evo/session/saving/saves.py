@@ -3,8 +3,12 @@
 auto-STEM-N        the latest state of a copy of the app; STEM is the copy's own
 auto-STEM-rescue   a `run` that ended early
 left-STEM-N        what a restart or an undo left behind
+
+The changes files that "Repeat it all" commands name. Such a line goes into a lab book, so its file is
+never pruned or rewritten, as a snapshot's may be.
 """
 
+import hashlib
 import re
 import secrets
 import shutil
@@ -15,9 +19,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evo_core import SnapshotError
-from evo_core.files import owner_of
+from evo_core.files import make_private, owner_of, replace_atomically
 from evo_core.live import Snapshot
-from tui_evo.settings.folders import state_folders
+from tui_evo.settings.files import state_folders
 
 KEPT = 20
 LEFT_DAYS = 30
@@ -113,3 +117,20 @@ def prune(folder: Path) -> None:
         with suppress(OSError):
             if draft.stat().st_mtime < now - _ABANDONED_AFTER:
                 shutil.rmtree(draft)
+
+
+def keep_changes(snapshot: Path) -> Path:
+    """A lasting copy of a snapshot's changes.csv, named after its content; or that file, if none can be
+    made.
+    """
+    original = snapshot / "changes.csv"
+    for folder in state_folders():
+        with suppress(OSError):
+            data = original.read_bytes()
+            copy = (
+                make_private(make_private(folder) / "replays")
+                / f"{hashlib.sha256(data).hexdigest()[:12]}.csv"
+            )
+            replace_atomically(copy, [data])
+            return copy
+    return original

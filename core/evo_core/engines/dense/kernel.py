@@ -26,7 +26,7 @@ from evo_core.engines.shared.generators import (
     store_lanes,
 )
 from evo_core.engines.shared.identities import (
-    Names,
+    SpeciesIds,
     bury_or_set_aside,
     id_aside,
     id_at,
@@ -42,7 +42,7 @@ from evo_core.engines.trace import Floats, Rows
 
 
 @inlined
-def _take(x: Barriers, y: Barriers, names: Names | None, n: int, index: int) -> int:
+def _take(x: Barriers, y: Barriers, names: SpeciesIds | None, n: int, index: int) -> int:
     """Remove one of `n` species, by filling its slot with the last, and return its id."""
     slot, last = np.uint64(index), np.uint64(n - 1)  # Unsigned, to spare numba's test for negative indices.
     x[slot], y[slot] = x[last], y[last]
@@ -53,13 +53,13 @@ def _take(x: Barriers, y: Barriers, names: Names | None, n: int, index: int) -> 
 
 
 @inlined
-def _name_newcomer(names: Names | None, slot: int, t: int, newcomer: int, parent: int) -> None:
+def _name_newcomer(names: SpeciesIds | None, slot: int, t: int, newcomer: int, parent: int) -> None:
     put_id(names, slot, newcomer)
     log_birth(names, t, newcomer, parent)
 
 
 @inlined
-def _name_the_renewed(names: Names | None, n: int, count: int) -> None:
+def _name_the_renewed(names: SpeciesIds | None, n: int, count: int) -> None:
     for place in range(count):
         put_id(names, n + place, id_aside(names, place))
 
@@ -81,11 +81,11 @@ def _add_fresh(x: Barriers, y: Barriers, n: int, count: int, state: Lanes, seen:
 def _steps(
     x: Barriers,
     y: Barriers,
-    names: Names | None,
+    names: SpeciesIds | None,
     generators: Generators,
     lanes: VectorGenerators,
     rules: Rules,
-    own: Formulas,
+    formulas: Formulas,
     counters: tuple[int, int, int],
     bounds: tuple[int, int],
     rows: Rows,
@@ -101,13 +101,13 @@ def _steps(
         # 1. The marked species leaves. `renewed` counts those that will come back with fresh barriers.
         t += 1
         f1, f2 = note_marked(marked, done, x[lowest], y[lowest])
-        begin_step(own, generators, f1, f2, n, t - 1)
-        dies = marked_dies(rules, own, generators, f1, f2, n)
+        begin_step(formulas, generators, f1, f2, n, t - 1)
+        dies = marked_dies(rules, formulas, generators, f1, f2, n)
         parent, n = _take(x, y, names, n, lowest), n - 1
         renewed = bury_or_set_aside(names, t, parent, dies, ZERO)
 
         # 2. It may leave a newcomer.
-        if not dies and splits(rules, own, generators, f1, f2):
+        if not dies and splits(rules, formulas, generators, f1, f2):
             x[n], y[n] = fresh_barriers(generators)
             _name_newcomer(names, n, t, born + 1, parent)
             n, born = n + 1, born + 1
@@ -116,7 +116,7 @@ def _steps(
         threshold = threshold_now(rules, generators)
         for _ in range(min(rules.K - 1, n)):
             picked = pick(generators, n)
-            dies = picked_dies(own, generators, threshold, x[picked], y[picked], n - 1 + renewed)
+            dies = picked_dies(formulas, generators, threshold, x[picked], y[picked], n - 1 + renewed)
             species, n = _take(x, y, names, n, picked), n - 1
             renewed = bury_or_set_aside(names, t, species, dies, renewed)
 
@@ -137,20 +137,20 @@ def _steps(
 def _run(
     x: Barriers,
     y: Barriers,
-    names: Names | None,
+    names: SpeciesIds | None,
     generators: Generators,
     lanes: VectorGenerators,
     rules: Rules,
-    own: Formulas,
+    formulas: Formulas,
     counters: tuple[int, int, int],
     bounds: tuple[int, int],
     rows: Rows,
     marked: Floats,
 ) -> int:
     """The two calls are compiled apart, so that a run with no formula never looks for one."""
-    if own.are_given:
-        return _steps(x, y, names, generators, lanes, rules, own, counters, bounds, rows, marked)
-    return _steps(x, y, names, generators, lanes, rules, own, counters, bounds, rows, marked)
+    if formulas.are_given:
+        return _steps(x, y, names, generators, lanes, rules, formulas, counters, bounds, rows, marked)
+    return _steps(x, y, names, generators, lanes, rules, formulas, counters, bounds, rows, marked)
 
 
 run, run_named = kernel(_run), kernel(_run, "named")

@@ -27,9 +27,9 @@ from evo_core.engines.shared.programs import (
     run_rows,
 )
 from evo_core.engines.trace import Floats
-from evo_core.model.formulas.parser import parsed
+from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import FORMULA_NAMES, Parameters
-from evo_core.model.rules import constants_of, in_force
+from evo_core.model.rules import constants_of, rules_in_force
 
 FIXED, UNIFORM, GAUSSIAN, EXPONENTIAL = range(4)
 _SHAPES = {"fixed": FIXED, "uniform": UNIFORM, "gaussian": GAUSSIAN, "exponential": EXPONENTIAL}
@@ -60,7 +60,7 @@ class Rules(NamedTuple):
 
 def rules_of(p: Parameters) -> Rules:
     require_compiler()
-    rules = in_force(p)
+    rules = rules_in_force(p)
     has_threshold = "threshold" in rules["dies"].names
     # Each rule of extinction is switched off by a level that no barrier can pass.
     return Rules(
@@ -77,59 +77,67 @@ def rules_of(p: Parameters) -> Rules:
 
 
 def formulas_of(p: Parameters) -> Formulas:
-    given = {name: parsed(getattr(p, name)) for name in FORMULA_NAMES if getattr(p, name)}
+    given = {name: parse_formula(getattr(p, name)) for name in FORMULA_NAMES if getattr(p, name)}
     assembler = Assembler(constants_of(p))
-    own = {name: assembler.add(given[name]) if name in given else Program() for name in FORMULA_NAMES}
+    formulas = {name: assembler.add(given[name]) if name in given else Program() for name in FORMULA_NAMES}
     rows, values = assembler.arrays()
     draws_v = any("v" in formula.names for formula in given.values())
-    return Formulas(are_given=bool(given), draws_v=draws_v, **own, rows=rows, values=values)
+    return Formulas(are_given=bool(given), draws_v=draws_v, **formulas, rows=rows, values=values)
 
 
 @inlined
-def begin_step(own: Formulas, generators: Generators, f1: float, f2: float, n: int, t: int) -> None:
+def begin_step(formulas: Formulas, generators: Generators, f1: float, f2: float, n: int, t: int) -> None:
     """Set what all of a step's questions share, from the marked species, and N and t as the step begins."""
-    if own.are_given:
-        values = own.values
+    if formulas.are_given:
+        values = formulas.values
         values[M1], values[M2], values[N], values[T] = f1, f2, n, t
-        if own.draws_v:
+        if formulas.draws_v:
             values[V] = uniform(generators)
 
 
 @inlined
-def _ask(own: Formulas, program: Program, generators: Generators, f1: float, f2: float) -> bool:
+def _ask(formulas: Formulas, program: Program, generators: Generators, f1: float, f2: float) -> bool:
     """Chance is drawn only where it is named, so the paper's rules as formulas keep a run's bits."""
-    own.values[F1], own.values[F2] = f1, f2
+    formulas.values[F1], formulas.values[F2] = f1, f2
     if program.draws_u:
-        own.values[U] = uniform(generators)
-    run_rows(own.rows, own.values, program.start, program.stop)
-    return bool(own.values[np.uint64(program.answer)] != 0)
+        formulas.values[U] = uniform(generators)
+    run_rows(formulas.rows, formulas.values, program.start, program.stop)
+    return bool(formulas.values[np.uint64(program.answer)] != 0)
 
 
 @inlined
 def _ask_with(
-    slot: int, drawn: float, own: Formulas, program: Program, generators: Generators, f1: float, f2: float
+    slot: int,
+    drawn: float,
+    formulas: Formulas,
+    program: Program,
+    generators: Generators,
+    f1: float,
+    f2: float,
 ) -> bool:
     """As `_ask`, with a parameter at the value that was drawn for this rule."""
-    usual, own.values[slot] = own.values[slot], drawn
-    answer = _ask(own, program, generators, f1, f2)
-    own.values[slot] = usual
+    usual, formulas.values[slot] = formulas.values[slot], drawn
+    answer = _ask(formulas, program, generators, f1, f2)
+    formulas.values[slot] = usual
     return answer
 
 
 @inlined
-def marked_dies(rules: Rules, own: Formulas, generators: Generators, f1: float, f2: float, n: int) -> bool:
+def marked_dies(
+    rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float, n: int
+) -> bool:
     """As one of `n` species. The test of the floor alone is only for speed."""
-    if own.are_given and own.marked_dies.is_given:
-        return _ask(own, own.marked_dies, generators, f1, f2) and n > 1
+    if formulas.are_given and formulas.marked_dies.is_given:
+        return _ask(formulas, formulas.marked_dies, generators, f1, f2) and n > 1
     return rules.floor > -math.inf and f1 < rules.floor and n > 1
 
 
 @inlined
-def splits(rules: Rules, own: Formulas, generators: Generators, f1: float, f2: float) -> bool:
+def splits(rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float) -> bool:
     """Rule 2."""
     ds = _ds_now(rules, generators)
-    if own.are_given and own.splits.is_given:
-        return _ask_with(DS, ds, own, own.splits, generators, f1, f2)
+    if formulas.are_given and formulas.splits.is_given:
+        return _ask_with(DS, ds, formulas, formulas.splits, generators, f1, f2)
     return f2 - f1 < ds
 
 
@@ -160,18 +168,21 @@ def threshold_now(rules: Rules, generators: Generators) -> float:
 
 @inlined
 def picked_dies(
-    own: Formulas, generators: Generators, threshold: float, a: float, b: float, others: int
+    formulas: Formulas, generators: Generators, threshold: float, a: float, b: float, others: int
 ) -> bool:
     """Rule 4, for a species with these two barriers. It is spared if there are no `others` left."""
-    if not own.are_given:
+    if not formulas.are_given:
         return min(a, b) > threshold
-    if own.dies.is_given:
-        return _ask_with(THRESHOLD, threshold, own, own.dies, generators, min(a, b), max(a, b)) and others > 0
+    if formulas.dies.is_given:
+        return (
+            _ask_with(THRESHOLD, threshold, formulas, formulas.dies, generators, min(a, b), max(a, b))
+            and others > 0
+        )
     return min(a, b) > threshold and others > 0
 
 
 @inlined
-def picked_may_die(own: Formulas, threshold: float, f1: float, reach_squared: float) -> bool:
+def picked_may_die(formulas: Formulas, threshold: float, f1: float, reach_squared: float) -> bool:
     """Whether `picked_dies` could be true after kicks that move a barrier by up to that reach."""
     gap = max(threshold - f1, 0)
-    return own.dies.is_given | (gap * gap <= reach_squared)
+    return formulas.dies.is_given | (gap * gap <= reach_squared)

@@ -18,7 +18,7 @@ WORDS = 42
 _SCALAR, PCG = 32, 36
 
 
-def seeded(*entropy: int) -> Generators:
+def seeded_generators(*entropy: int) -> Generators:
     generators = np.random.SeedSequence(entropy).generate_state(WORDS, np.uint64).astype(np.uint64)
     generators[PCG + 3] |= np.uint64(1)  # PCG's increment is odd,
     generators[PCG + 4 :] = 0  # and it starts with no half word left over.

@@ -14,9 +14,8 @@ from evo_core.engines.shared.identities import Ids, names_for
 from evo_core.engines.shared.simd import LANES
 from evo_core.engines.shared.slots import VACANT, Barriers
 from evo_core.engines.tiered.kernel import run, run_named
-from evo_core.engines.tiered.levels import levels_for
 from evo_core.engines.tiered.owed import catch_up
-from evo_core.engines.tiered.tiers import PERIODS, SPARE, TIERS, Pool, vacant_pool
+from evo_core.engines.tiered.tiers import PERIODS, SPARE, TIERS, Pool, levels_for, vacant_pool
 from evo_core.engines.trace import Counters, Trace
 from evo_core.model.parameters import Parameters
 

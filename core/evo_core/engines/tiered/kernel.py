@@ -45,9 +45,8 @@ from evo_core.engines.shared.simd import (
     where,
 )
 from evo_core.engines.shared.slots import VACANT, ZERO, note_marked, note_row
-from evo_core.engines.tiered.levels import Levels
 from evo_core.engines.tiered.owed import catch_up
-from evo_core.engines.tiered.tiers import PERIODS, TIERS, Pool, append, locate, remove
+from evo_core.engines.tiered.tiers import PERIODS, TIERS, Levels, Pool, append, locate, remove
 from evo_core.engines.trace import Floats, Rows
 
 
@@ -118,7 +117,7 @@ def _wake(
 def _pick(
     pool: Pool,
     levels: Levels,
-    own: Formulas,
+    formulas: Formulas,
     generators: Generators,
     n: int,
     count: int,
@@ -141,7 +140,7 @@ def _pick(
         hand.x[held], hand.y[held], hand.stamp[held] = a, b, stamp
         put_in_hand(pool.names, held, id_at(pool.names, slot))
         set_aside(pool.names, renewed + i - held, id_at(pool.names, slot))
-        held += picked_may_die(own, threshold, min(a, b), float(levels.spread * np.int32(t - stamp)))
+        held += picked_may_die(formulas, threshold, min(a, b), float(levels.spread * np.int32(t - stamp)))
         hand.x[held] = hand.y[held] = VACANT
         remove(pool, tier, slot)
     return held
@@ -154,7 +153,7 @@ def _run(
     generators: Generators,
     lanes: VectorGenerators,
     rules: Rules,
-    own: Formulas,
+    formulas: Formulas,
     counters: tuple[int, int, int],
     bounds: tuple[int, int],
     rows: Rows,
@@ -172,13 +171,13 @@ def _run(
             return done
         # 1. The marked species, which is in tier 0, leaves. `renewed` counts those that will come back.
         f1, f2 = note_marked(marked, done, x[lowest], y[lowest])
-        begin_step(own, generators, f1, f2, n, t)
-        dies, parent = marked_dies(rules, own, generators, f1, f2, n), id_at(names, lowest)
+        begin_step(formulas, generators, f1, f2, n, t)
+        dies, parent = marked_dies(rules, formulas, generators, f1, f2, n), id_at(names, lowest)
         remove(pool, ZERO, lowest)
         n, renewed = n - 1, bury_or_set_aside(names, t + 1, parent, dies, ZERO)
 
         # 2. It may leave a newcomer.
-        if not dies and splits(rules, own, generators, f1, f2):
+        if not dies and splits(rules, formulas, generators, f1, f2):
             _add_one(pool, levels, generators, t, born + 1)
             log_birth(names, t + 1, born + 1, parent)
             n, born = n + 1, born + 1
@@ -187,13 +186,13 @@ def _run(
         threshold, wanted = threshold_now(rules, generators), min(rules.K - 1, n)
         while wanted:
             count = min(wanted, LANES)
-            held = _pick(pool, levels, own, generators, n, count, threshold, t, hand, renewed)
+            held = _pick(pool, levels, formulas, generators, n, count, threshold, t, hand, renewed)
             n, wanted, renewed = n - count, wanted - count, renewed + count - held
             if held:
                 catch_up(hand.x, hand.y, hand.stamp, ZERO, held, t, lanes, rules)
                 for i in range(held):
                     others = n + renewed + held - 1 - i
-                    dies = picked_dies(own, generators, threshold, hand.x[i], hand.y[i], others)
+                    dies = picked_dies(formulas, generators, threshold, hand.x[i], hand.y[i], others)
                     renewed = bury_or_set_aside(names, t + 1, id_in_hand(names, i), dies, renewed)
                     hand.x[i] = hand.y[i] = VACANT
 

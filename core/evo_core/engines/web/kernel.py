@@ -24,7 +24,7 @@ from evo_core.engines.shared.generators import (
     store_lanes,
     uniform,
 )
-from evo_core.engines.shared.identities import Names, id_at, log_birth, log_death, log_has_room, put_id
+from evo_core.engines.shared.identities import SpeciesIds, id_at, log_birth, log_death, log_has_room, put_id
 from evo_core.engines.shared.jit import inlined, kernel, routine
 from evo_core.engines.shared.noise import find_lowest, first_lowest, kick_all
 from evo_core.engines.shared.simd import least
@@ -36,7 +36,7 @@ from evo_core.engines.web.tournament import Tournament, replay, winner
 class Web(NamedTuple):
     x: Barriers
     y: Barriers
-    names: Names | None
+    names: SpeciesIds | None
     is_ring: bool
     links: Links
     rewire: float
@@ -206,7 +206,7 @@ def _run(
     generators: Generators,
     lanes: VectorGenerators,
     rules: Rules,
-    own: Formulas,
+    formulas: Formulas,
     counters: tuple[int, int, int],
     bounds: tuple[int, int],
     rows: Rows,
@@ -222,11 +222,11 @@ def _run(
         # 1. The marked species is the first that is touched.
         t, touched[0], places[done] = t + 1, lowest, web.place[lowest]
         f1, f2 = note_marked(marked, done, x[lowest], y[lowest])
-        begin_step(own, generators, f1, f2, n, t - 1)
-        dies = marked_dies(rules, own, generators, f1, f2, n)
+        begin_step(formulas, generators, f1, f2, n, t - 1)
+        dies = marked_dies(rules, formulas, generators, f1, f2, n)
 
         # 2. It may leave a newcomer.
-        if not dies and splits(rules, own, generators, f1, f2):
+        if not dies and splits(rules, formulas, generators, f1, f2):
             _add_newcomer(web, generators, n, t, born + 1, is_quiet)
             n, born = n + 1, born + 1
 
@@ -241,7 +241,7 @@ def _run(
         threshold = threshold_now(rules, generators)
         for place in range(count - 1, 0, -1):
             slot = np.uint64(touched[np.uint64(place)])
-            if picked_dies(own, generators, threshold, x[slot], y[slot], n - 1 - dies):
+            if picked_dies(formulas, generators, threshold, x[slot], y[slot], n - 1 - dies):
                 _kill(web, place, count, n, t, is_quiet)
                 n, count = n - 1, count - 1
         if dies:

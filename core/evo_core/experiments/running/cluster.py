@@ -24,10 +24,9 @@ from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import Job, failure, measure
 from evo_core.extras import how_to_install
-from evo_core.model.changes import Planned
+from evo_core.model.changes import Plan, PlannedChange
 from evo_core.model.parameters import Parameters
-from evo_core.model.plan import Plan
-from evo_core.progress import Meter
+from evo_core.progress import ProgressMeter
 from evo_core.stepping import Cancelled
 from evo_core.storage.tables import Row
 
@@ -61,7 +60,7 @@ def work(job: dict[str, Any]) -> Row:
     job = dict(
         job,
         parameters=Parameters(**job["parameters"]),
-        changes=Plan(tuple(Planned(*each) for each in json.loads(job["changes"]))),
+        changes=Plan(tuple(PlannedChange(*each) for each in json.loads(job["changes"]))),
     )
 
     def stop_if_unwanted(_: object) -> None:
@@ -175,7 +174,7 @@ class _Workers:
 class Cluster:
     """A connection to a Dask scheduler. Dask's logs are silenced until it is closed."""
 
-    def __init__(self, meter: Meter, address: str, say: Callable[[str], object]) -> None:
+    def __init__(self, meter: ProgressMeter, address: str, say: Callable[[str], object]) -> None:
         try:
             import distributed
         except ImportError:

@@ -14,19 +14,19 @@ from evo_core.engines.choice import choose
 from evo_core.engines.trace import N, Trace, every
 from evo_core.errors import SpeciesLimitError
 from evo_core.goals import Goal, steps_for, steps_needed
-from evo_core.measures.averages.average import AVERAGES
+from evo_core.measures.averages.average import AVERAGE_NAMES
 from evo_core.measures.averages.setting import diagnosis_of
+from evo_core.model.changes import NO_CHANGES, Plan
 from evo_core.model.fates import Fate, Outcome
 from evo_core.model.parameters import (
-    DECLARED,
+    DECLARATIONS,
     DEFAULT_N0,
     Parameters,
     check_start,
-    model_of,
+    model_values,
     species_limit,
 )
-from evo_core.model.plan import NO_CHANGES, Plan
-from evo_core.model.rules import implied, nearest_with_theory
+from evo_core.model.rules import implications, nearest_with_theory
 from evo_core.model.theory import fate, likely_size, predict
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
@@ -114,8 +114,8 @@ def seed_for(seed: int, parameters: Parameters, replicate: int) -> int:
     """A seed of at most 15 digits, which is all that a spreadsheet keeps."""
     model = {
         name: value
-        for name, value in model_of(parameters).items()
-        if name in _ALWAYS_IN_A_SEED or value != DECLARED[name].default
+        for name, value in model_values(parameters).items()
+        if name in _ALWAYS_IN_A_SEED or value != DECLARATIONS[name].default
     }
     text = json.dumps([seed, model, replicate], sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
@@ -139,7 +139,7 @@ def plan(
     Where there is no theory to give it, both are left to what the run measures.
     """
     last = changes.outcome(p)
-    is_measured = fate(last) == "unknown" and implied(last).can_settle
+    is_measured = fate(last) == "unknown" and implications(last).can_settle
     wait, span, note = (0, LONGEST_RUN, "") if is_measured else _timing(last, n0, length, bool(steps))
     usual = LONGEST_RUN if precision else (wait if burn_in is None else burn_in) + span
     total = usual + changes.last_step if steps is None else steps
@@ -207,7 +207,7 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
         row["status"] = Outcome.DIVERGED.value
         row["note"] = str(error)
     estimate = state.estimate()
-    row |= {name: getattr(estimate, name) for name in (*AVERAGES, "fano")}
+    row |= {name: getattr(estimate, name) for name in (*AVERAGE_NAMES, "fano")}
     row |= {"n": state.n, "t": state.t, "n0": state.n0}
     if job.finds_burn_in:
         row["burn_in"] = estimate.start

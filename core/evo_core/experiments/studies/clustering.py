@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import BORN, N, Trace, every
 from evo_core.experiments.running.jobs import Job, outcome_of
-from evo_core.measures.bins import Counts
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import WINDOW
 from evo_core.measures.bursts.spectrum import Spectrum
+from evo_core.measures.counting import Counts
 from evo_core.measures.lowest import Lowest
 from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.tables import Row

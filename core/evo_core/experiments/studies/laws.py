@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evo_core.measures.bins import Counts
+from evo_core.measures.counting import Counts
 from evo_core.storage.tables import Row
 
 RIVALS = ("exponential", "lognormal", "stretched_exponential")

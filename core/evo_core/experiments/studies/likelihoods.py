@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from scipy.special import log_ndtr, logsumexp
 
 from evo_core.engines.trace import Floats
-from evo_core.measures.bins import Counts
+from evo_core.measures.counting import Counts
 
 _SUMMED_TO = 1000
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.experiments.running.jobs import Job, seed_for
-from evo_core.experiments.running.runners import Threads
+from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies.clustering import PARTS, PERCENTILES, Clustering, clustering
 from evo_core.experiments.studies.laws import RIVALS, can_fit, growth, is_power_law, power_law_fit
 from evo_core.experiments.studies.paper import Result

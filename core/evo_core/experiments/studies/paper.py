@@ -8,12 +8,12 @@ import numpy as np
 
 from evo_core.engines.trace import Floats, Rows, Trace, every
 from evo_core.experiments.running.jobs import Job, measure, outcome_of, plan, seed_for
-from evo_core.experiments.running.runners import Threads
+from evo_core.experiments.running.threads import Threads
 from evo_core.files import replace_atomically
 from evo_core.measures.bursts.jumps import jumps as count_jumps
 from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import CHOICES, Parameters
-from evo_core.model.published import REGIMES, table_one
+from evo_core.model.published import REGIMES, published_table
 from evo_core.model.theory import noise_free_wall, predict, scaled_size
 from evo_core.simulation import Simulation
 from evo_core.stepping import OnChunk, take_steps
@@ -62,9 +62,9 @@ def _series(runs: dict[Any, Simulation], key: str) -> list[Row]:
 
 def table(threads: Threads, seed: int) -> Result:
     orders = CHOICES["order"]
-    jobs = [plan(replace(row.parameters, order=order), seed) for row in table_one() for order in orders]
+    jobs = [plan(replace(row.parameters, order=order), seed) for row in published_table() for order in orders]
     results, rows = iter(threads.map(measure, jobs)), []
-    for paper in table_one():
+    for paper in published_table():
         p = paper.parameters
         row: Row = {"K": p.K, "ds": p.ds, "dg": p.dg, "paper": paper.n_nat, "paper_sd": paper.n_sd}
         sizes = {"paper": paper.n_nat, "theory": predict(p).n_nat}

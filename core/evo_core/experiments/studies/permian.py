@@ -6,12 +6,11 @@ from statistics import fmean
 import numpy as np
 
 from evo_core.experiments.running.jobs import SERIES, Job, measure, seed_for
-from evo_core.experiments.running.runners import Threads
+from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies.paper import Result
-from evo_core.experiments.sweeps.ensemble import Ensemble, ensemble_of
-from evo_core.model.changes import CULL, Planned
+from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of
+from evo_core.model.changes import CULL, Plan, PlannedChange
 from evo_core.model.parameters import Parameters, changed
-from evo_core.model.plan import Plan
 from evo_core.model.theory import predict
 from evo_core.storage.tables import Row
 
@@ -42,7 +41,7 @@ def permian(threads: Threads, seed: int) -> Result:
     cases = {"nothing changed": {}, "δs raised": {"ds": ds}, "δg lowered": {"dg": dg}}
     series, summary = list[Row](), list[Row]()
     plans = {
-        case: Plan(tuple(Planned(PLATEAU, *change) for change in ({CULL: LOSS} | values).items()))
+        case: Plan(tuple(PlannedChange(PLATEAU, *change) for change in ({CULL: LOSS} | values).items()))
         for case, values in cases.items()
     }
     jobs = [

@@ -12,21 +12,20 @@ from evo_core.crossing.search import PRECISION_BY_DEFAULT
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan, seed_for
 from evo_core.files import replace_atomically
-from evo_core.model.caveats import caveats_of
-from evo_core.model.changes import checked_rows
+from evo_core.model.changes import NO_CHANGES, Plan, checked_rows
 from evo_core.model.parameters import (
-    DECLARED,
+    DECLARATIONS,
     DEFAULT_N0,
     MAX_POINTS,
     MAX_RUNS,
     MAX_STEPS,
-    NAMES,
     NATURAL,
+    PARAMETER_NAMES,
     Parameters,
     check_start,
     checked,
 )
-from evo_core.model.plan import NO_CHANGES, Plan
+from evo_core.model.rules import caveats_of
 from evo_core.model.values import PRECISION, Whole, refusal
 
 FILE = "sweep.json"
@@ -41,7 +40,7 @@ _LEAST = {"steps": 1, "burn_in": 0, "sample_every": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class SweepDesign:
     points: list[Parameters]
     replicates: int
     seed: int | None = None
@@ -138,7 +137,7 @@ class Design:
         if self.balance or self.n0 == NATURAL:
             version, later["balance"] = 3, self.balance
         # Earlier releases can read it for as long as it names nothing that they lack.
-        columns = [name for name in NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._sets(name)]
+        columns = [name for name in PARAMETER_NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._sets(name)]
         if not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
             version = 3
 
@@ -159,14 +158,14 @@ class Design:
 
     def _sets(self, name: str) -> bool:
         is_planned = any(row.parameter == name for row in self.changes.rows)
-        return is_planned or any(getattr(point, name) != DECLARED[name].default for point in self.points)
+        return is_planned or any(getattr(point, name) != DECLARATIONS[name].default for point in self.points)
 
 
 def listed(point: Parameters) -> list[Any]:
     return list(vars(point).values())
 
 
-def design_in(folder: Path) -> Design:
+def design_in(folder: Path) -> SweepDesign:
     path = folder / FILE
     try:
         saved = json.loads(path.read_bytes())
@@ -175,7 +174,7 @@ def design_in(folder: Path) -> Design:
                 [Parameters(**dict(zip(saved["columns"], row, strict=True))) for row in rows]
                 for rows in (saved["points"], saved.get("last_asked", []))
             )
-            return Design(
+            return SweepDesign(
                 points=points,
                 seed=checked("seed", saved["seed"]),
                 **{name: saved[name] for name in ("replicates", *LENGTHS)},

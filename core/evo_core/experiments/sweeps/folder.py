@@ -14,12 +14,16 @@ from pathlib import Path
 from evo_core import __version__
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import MAX_SAMPLES, SERIES, Job
-from evo_core.experiments.sweeps.agreement import Runner, differing_column, repeat_of, runs_to_repeat
-from evo_core.experiments.sweeps.design import FILE, Design, design_in
-from evo_core.experiments.sweeps.ensemble import Ensemble, ensemble_of
-from evo_core.experiments.sweeps.errata import fault_in
-from evo_core.experiments.sweeps.growth import grown
-from evo_core.experiments.sweeps.summary import summarise
+from evo_core.experiments.sweeps.continuing import (
+    Runner,
+    differing_column,
+    fault_in,
+    grown,
+    repeat_of,
+    runs_to_repeat,
+)
+from evo_core.experiments.sweeps.design import FILE, SweepDesign, design_in
+from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
 from evo_core.files import draft_of, names_in, replace_atomically, sync_file
 from evo_core.model.parameters import Parameters, seed_or_drawn
 from evo_core.storage.columns import RUNS_CSV
@@ -41,7 +45,7 @@ def is_sweep(folder: Path) -> bool:
 class SweepFolder:
     """Making one only reads. `begin`, `add` and `finish` write, and need the folder to be claimed."""
 
-    def __init__(self, folder: Path, asked: Design | None = None) -> None:
+    def __init__(self, folder: Path, asked: SweepDesign | None = None) -> None:
         """The saved sweep, grown to take in the one `asked` for; or that one, if the folder is empty."""
         self.path = folder
         if not asked:

@@ -11,26 +11,25 @@ from typing import Any
 
 from evo_core.errors import InputError
 from evo_core.experiments.running.cluster import Cluster
-from evo_core.experiments.running.runners import Threads
-from evo_core.experiments.sweeps.design import Design
+from evo_core.experiments.running.threads import Threads
+from evo_core.experiments.sweeps.design import SweepDesign
 from evo_core.experiments.sweeps.folder import SweepFolder, is_sweep
-from evo_core.experiments.sweeps.grid import Warn, distinct, points_of, values_of
-from evo_core.experiments.sweeps.points_file import read_points
+from evo_core.experiments.sweeps.points import Warn, distinct, points_of, read_points, values_of
 from evo_core.files import claimed
+from evo_core.model.changes import Plan
 from evo_core.model.parameters import DEFAULT_N0, MAX_POINTS, MODEL_NAMES, check_names, checked
-from evo_core.model.plan import Plan
 from evo_core.model.values import JOBS
-from evo_core.progress import Meter, meter_for
+from evo_core.progress import ProgressMeter, meter_for
 from evo_core.simulation import warn_user
 from evo_core.storage.tables import Row
 from evo_core.storage.user_tables.changes_file import Changes, plan_from
 from evo_core.storage.user_tables.reading import first_rows
 
 
-def carry_out(
-    design: Design,
+def run_sweep(
+    design: SweepDesign,
     out: Path,
-    meter: Meter,
+    meter: ProgressMeter,
     warn: Warn,
     *,
     jobs: int | None,
@@ -115,7 +114,7 @@ def sweep(
     axes = {name: _values(name, given, remarks.append) for name, given in parameters.items()}
     plan, remarks_on_plan = plan_from(changes)
     rows, remarks_on_rows = _rows(params, axes, plan)
-    design = Design(
+    design = SweepDesign(
         points=points_of(axes, rows, 1, remarks.append),
         replicates=replicates,
         seed=seed,
@@ -132,7 +131,7 @@ def sweep(
     with ExitStack() as stack:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out).expanduser()
         meter = stack.enter_context(meter_for(progress))
-        folder = carry_out(
+        folder = run_sweep(
             design, path, meter, lambda line: warn_user([line]), jobs=jobs, scheduler=scheduler
         )
         warn_user(filter(None, [*folder.shortfalls(), folder.failure()]))

@@ -24,8 +24,7 @@ from evo_core.measures.ancestry.tips import (
 )
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.base import Measure
-from evo_core.measures.bins import Counts, as_rows, counted
-from evo_core.measures.tally import Tally
+from evo_core.measures.counting import Counts, Tally, as_rows, counted
 from evo_core.model.parameters import MAX_SPECIES
 
 CLADES, CENSUSES = 256, 128

@@ -10,25 +10,26 @@ from numpy.typing import NDArray
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, require
 from evo_core.engines.shared.jit import kernel
 from evo_core.engines.trace import BORN, Counters, Floats, N, Rows, T, Trace
-from evo_core.measures.averages.correlated import end_of_drift, standard_error
-from evo_core.measures.averages.relaxation import (
+from evo_core.measures.averages.uncertainty import (
     CAUTION_UNTIL,
     ERROR_AFTER,
     STEADY_AFTER,
+    end_of_drift,
     shows_own_error,
     span_of,
+    standard_error,
 )
 from evo_core.measures.base import Measure
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import MAX_SPECIES, Parameters
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 from evo_core.model.theory import fate, predict
 
 BLOCKS = 1024
 SUM, SQUARES, LAST_N, LAST_BORN = range(4)
 """The columns of a block. SUM is of N less the origin's N, and is exact. SQUARES are about the N just before
 the block: about a distant N, such as a run may start from, rounding would swamp the variance."""
-AVERAGES = ("n_mean", "n_se", "n_sd", "k_s", "k_e")
+AVERAGE_NAMES = ("n_mean", "n_se", "n_sd", "k_s", "k_e")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,7 @@ def turnovers(found: Estimate) -> float:
     return found.steps * ((found.k_s or 0) + (found.k_e or 0)) / 2 / (found.n_mean or 1)
 
 
-class Judged(NamedTuple):
+class Assessment(NamedTuple):
     estimate: Estimate
     progress: float = 0
     """Its length, as a share of what it takes to be steady."""
@@ -140,25 +141,25 @@ class Average(Measure):
         squares = self._squares_about(self.origin[N] + offset, steps, shift)[used].sum()
         return math.sqrt(max(squares / count - ((total - offset * count) / count) ** 2, 0))
 
-    def judge(self, t: int, p: Parameters) -> Judged:
+    def assess(self, t: int, p: Parameters) -> Assessment:
         """The averages at step `t`, of a run under these rules."""
         steps = t - int(self.origin[T])
         if steps <= 0:
-            return Judged(Estimate(start=int(self.origin[T])))
+            return Assessment(Estimate(start=int(self.origin[T])))
         width = 1 << _shift(steps)
         means = self.blocks[: steps // width, SUM] / width
         drift, half = end_of_drift(means), len(means) // 2
         first = min(drift, half) if self.automatic else 0
         found = self._averages(first, steps)
-        if not (implied(p).can_settle and found.k_s):
-            return Judged(found)
+        if not (implications(p).can_settle and found.k_s):
+            return Assessment(found)
 
         span = span_of(means[first:], width, events=found.steps * (found.k_s + (found.k_e or 0)))
         turned_over = turnovers(found)
         # Solving the theory takes 10 ms, which a long plan must not pay for each of its short settings.
         predicted = turned_over * (predict(p).stiffness or 0) if turned_over >= 0.25 else 0
         relaxations, progress = span.relaxations(predicted), span.progress(predicted)
-        if implied(p).has_memory:  # Then N relaxes no sooner than its species turn over.
+        if implications(p).has_memory:  # Then N relaxes no sooner than its species turn over.
             progress = min(progress, turned_over / STEADY_AFTER)
         error = cautious = None
         if relaxations >= ERROR_AFTER:
@@ -173,7 +174,7 @@ class Average(Measure):
         run_shows_a_size = is_settled and (found.n_mean or 0) > p.K
         if run_shows_a_size or fate(p) == Fate.NATURAL:  # Otherwise there is no size for an error to be of.
             found = replace(found, n_se=error, settled=is_settled)
-        return Judged(found, progress, found.steps / span.shown if span.shown else None, cautious)
+        return Assessment(found, progress, found.steps / span.shown if span.shown else None, cautious)
 
     def _averages(self, first: int, steps: int) -> Estimate:
         """Those from block `first` on, with no error."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from evo_core.measures.averages.average import Estimate
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 from evo_core.model.theory import fate, tipping_size
 
 STILL_STEPS = 10**6
@@ -56,14 +56,14 @@ _SETTLING = Diagnosis(Status.SETTLING, Reason.TOO_SOON_TO_TELL)
 
 def classify(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """Say what N is doing in a run that has `n` species now, and whose averages so far are `estimate`."""
-    if implied(p).formulas:
+    if implications(p).formulas:
         return _under_formulas(p, n, estimate)
     return _under_built_in_rules(p, n, estimate)
 
 
 def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """A formula may stop a rise or a fall at any N, so nothing is said of where either will end."""
-    rules = implied(p)
+    rules = implications(p)
     if rules.is_driven:
         return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
     if _has_stood_still(estimate) and n > p.K:
@@ -80,7 +80,7 @@ def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
 
 
 def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
-    rules = implied(p)
+    rules = implications(p)
     if rules.has_births and not rules.has_deaths:
         return Diagnosis(Status.GROWING, Reason.NO_DEATHS)
     if _has_collapsed(p, n, estimate):
@@ -96,7 +96,7 @@ def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosi
 
 def _while_unsettled(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """For a run with both births and deaths. The theory speaks until the run shows a trend of its own."""
-    can_settle = implied(p).can_settle
+    can_settle = implications(p).can_settle
     predicted = fate(p)
     is_rising = _is_rising(estimate)
     if predicted == Fate.NATURAL:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
 from evo_core.engines.trace import BORN, Counters, N, T, Trace
 from evo_core.measures.base import Measure
-from evo_core.measures.bins import Counts, as_rows, bin_starts
-from evo_core.measures.tally import Tally
-from evo_core.model.parameters import LEVEL
+from evo_core.measures.counting import Counts, Tally, as_rows, bin_starts
+from evo_core.model.parameters import F1_LEVEL
 
 _SINGLY_TO, _STRETCHES, _NONE = 1000, 32, -1
 _SIZES, _DEATHS = bin_starts(1, _SINGLY_TO), bin_starts(0, _SINGLY_TO)
@@ -107,4 +106,4 @@ class Avalanches(Measure):
         if (lost := record[cls.key].get("lost_before")) is not None:
             in_order &= begun != _NONE and is_count(lost, -LAST_STEP, record["speciations"] - record["n"])
         are_counts = all(arrays[name].min() >= 0 for name in cls.shapes(record))
-        require(in_order and LEVEL.read("level", level) == level and are_counts, "avalanches")
+        require(in_order and F1_LEVEL.read("level", level) == level and are_counts, "avalanches")

@@ -8,8 +8,8 @@ import numpy as np
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
 from evo_core.engines.trace import BORN, Counters, N, Rows, T, Trace, every
 from evo_core.measures.base import Measure
+from evo_core.measures.counting import Tally
 from evo_core.measures.history import SAMPLE_EVERY
-from evo_core.measures.tally import Tally
 
 WINDOW, _STRETCHES = SAMPLE_EVERY, 256
 _POWERS = np.arange(3)

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
 from evo_core.engines.trace import BORN, Counters, Floats, N, T, Trace
 from evo_core.measures.base import Measure
-from evo_core.measures.bins import Counts
-from evo_core.measures.tally import Tally
-from evo_core.model.pooling import student
+from evo_core.measures.counting import Counts, Tally
+from evo_core.model.pooling import student_factor
 
 ROWS = np.dtype([("window", "i8"), ("fano", "f8"), ("fano_se", "f8")])
 SLOPE_WINDOWS = (4, 1024)
@@ -37,7 +36,7 @@ class Spectrum(NamedTuple):
 
 
 @dataclass
-class Windows(Measure):
+class SpectrumCounts(Measure):
     key, is_optional = "spectrum", True
 
     tally: Tally
@@ -120,7 +119,7 @@ def _fano(sums: Floats) -> Floats:
 
 def _jackknife(others: Floats) -> Floats:
     freedom = len(others) - 1
-    return np.asarray(np.sqrt(freedom * others.var(axis=0)) * student(freedom))
+    return np.asarray(np.sqrt(freedom * others.var(axis=0)) * student_factor(freedom))
 
 
 def _least_error(fano: Floats, sums: Floats) -> Floats:

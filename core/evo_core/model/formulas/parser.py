@@ -50,7 +50,7 @@ class _Part(NamedTuple):
 
 
 @lru_cache(2**12)
-def parsed(text: str) -> Formula:
+def parse_formula(text: str) -> Formula:
     """Raises FormulaError."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(MAX_LENGTH, f"a formula can have up to {MAX_LENGTH} characters")

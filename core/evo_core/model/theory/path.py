@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 from evo_core.model.theory.steady_state import Floats, fate, natural_size, predict, rates_at
 
 _RUNG, _STRIDE, _MOST_POINTS = math.log(2) / 4, 0.05, 600
@@ -31,7 +31,7 @@ def arrival_range(p: Parameters) -> tuple[float, float] | None:
 
 def forecast(p: Parameters, n: float) -> Forecast | None:
     """None where the theory has nothing to say."""
-    if not implied(p).has_theory or p.K == 1 or fate(p) == "fixed":
+    if not implications(p).has_theory or p.K == 1 or fate(p) == "fixed":
         return None
     low, high = arrival_range(p) or (0, 0)
     t, variance, arrival, path = 0.0, 0.0, None, [(0.0, n, 0.0)]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import implied
+from evo_core.model.rules import implications
 
 Floats = NDArray[np.float64]
 
@@ -145,7 +145,7 @@ _NO_NOISE = 1e-7
 @lru_cache(2**14)
 def fate(p: Parameters) -> str:
     """What N does in the long run, as in `Prediction`. The second and third answers follow from any rules."""
-    rules = implied(p)
+    rules = implications(p)
     if rules.formulas:
         return "unknown"
     if not rules.has_deaths:
@@ -173,7 +173,7 @@ def _excess(p: Parameters, log_scale: float) -> float:
 
 
 def _grows_when_small(p: Parameters) -> bool:
-    if not implied(p).kills_fresh:
+    if not implications(p).kills_fresh:
         return True
     k_s, k_e, _ = _rates(p, _NO_NOISE)
     return k_s > k_e
@@ -236,7 +236,7 @@ def rates_at(p: Parameters, n: float) -> tuple[float, float]:
 @lru_cache(2**14)
 def tipping_size(p: Parameters) -> float | None:
     """The unstable root, if there is one: a run collapses from under this N, and grows from over it."""
-    if not implied(p).kills_fresh or fate(p) != "natural":
+    if not implications(p).kills_fresh or fate(p) != "natural":
         return None
     free = _scale_free(p)
     if _grows_when_small(free) or (hump := _hump(free)) is None:
@@ -302,7 +302,7 @@ def predict(parameters: Parameters | None = None, /, **values: Any) -> Predictio
             _K=p.K,
             _scale=scale,
         )
-    if p.dg > 0 or p.K == 1 or outcome == "collapsing" or not implied(p).has_theory:
+    if p.dg > 0 or p.K == 1 or outcome == "collapsing" or not implications(p).has_theory:
         return Prediction(fate=outcome)
     # Without noise the barriers settle even though N need not. A growing N adds k_S − k_E fresh species
     # to each step's K, which moves the wall, so this is the limit for rare events.

@@ -20,9 +20,8 @@ from evo_core.engines.trace import Floats
 from evo_core.files import rename_durably, sync_file, sync_folder, write_durably
 from evo_core.model.changes import Change
 from evo_core.state import State
+from evo_core.storage.snapshots.exports import TREE, WHOLE_TREE, lineage_files, settings_table
 from evo_core.storage.snapshots.layout import DRAFT, FORMAT_VERSION, READY, RUN, SERIES, STATE, checksum
-from evo_core.storage.snapshots.lineage_files import TREE, WHOLE_TREE, lineage_files
-from evo_core.storage.snapshots.settings_table import settings_table
 from evo_core.storage.tables import lines, named_lines, number_lines, table
 
 

@@ -6,17 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from evo_core.errors import InputError, blaming
-from evo_core.model.changes import CULL, MAX_PLANNED, Planned, checked_rows
-from evo_core.model.parameters import FORMULA_NAMES, NAMES, TEXT_NAMES
-from evo_core.model.plan import Plan
-from evo_core.storage.user_tables.header import plain_name
+from evo_core.model.changes import CULL, MAX_PLANNED, Plan, PlannedChange, checked_rows
+from evo_core.model.parameters import FORMULA_NAMES, PARAMETER_NAMES, TEXT_NAMES
 from evo_core.storage.user_tables.reading import first_rows, read_table
-from evo_core.storage.user_tables.table import Table
+from evo_core.storage.user_tables.table import Table, plain_name
 
 Changes = str | os.PathLike[str] | Iterable[Sequence[Any] | Mapping[str, Any]]
 _COLUMNS = ("t", "parameter", "new")
 _HEADINGS = (*_COLUMNS, "old")
-_PARAMETERS = {plain_name(name): name for name in (*NAMES, CULL)}
+_PARAMETERS = {plain_name(name): name for name in (*PARAMETER_NAMES, CULL)}
 
 
 def read_changes(path: Path) -> tuple[Plan, list[str]]:
@@ -31,7 +29,7 @@ def read_changes(path: Path) -> tuple[Plan, list[str]]:
     return Plan(tuple(changes)), remarks
 
 
-def _remarks_on_lone_olds(changes: Sequence[Planned], olds: Mapping[str, object]) -> list[str]:
+def _remarks_on_lone_olds(changes: Sequence[PlannedChange], olds: Mapping[str, object]) -> list[str]:
     """A remark for each row whose only formula is under `old`, unless an earlier row set that formula.
 
     Such a row may end a formula that the run began with, or it may have its formula in the wrong column.

@@ -11,10 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from evo_core.errors import InputError, blaming
-from evo_core.model.parameters import NAMES
-from evo_core.storage.user_tables.header import Columns, header_and_separator, header_in_comment, plain_header
-from evo_core.storage.user_tables.rows import Names, rows_under, table_of
-from evo_core.storage.user_tables.table import Table
+from evo_core.model.parameters import PARAMETER_NAMES
+from evo_core.storage.user_tables.table import (
+    Columns,
+    SpeciesIds,
+    Table,
+    header_and_separator,
+    header_in_comment,
+    plain_header,
+    rows_under,
+    table_of,
+)
 from evo_core.storage.user_tables.text_lines import (
     Line,
     decoded,
@@ -31,7 +38,7 @@ _SPARE_LINES = 10_000
 """Those that a file may have besides its rows: titles, headers and the further lines of notes."""
 
 
-def first_rows(rows: Any, count: int, names: Sequence[str] = NAMES) -> list[Any]:
+def first_rows(rows: Any, count: int, names: Sequence[str] = PARAMETER_NAMES) -> list[Any]:
     """Up to `count` rows of a DataFrame, as mappings, or of any other iterable, which may have no end.
 
     A level of a DataFrame's index counts as a column if it has one of the `names`.
@@ -116,7 +123,7 @@ def _from_workbook(data: bytes, columns: Columns, most_rows: int) -> Table:
     return table
 
 
-def _with_merged_cells(row: Line, sheet: Sheet, names: Names) -> Line:
+def _with_merged_cells(row: Line, sheet: Sheet, names: SpeciesIds) -> Line:
     """The row, with the value of each merged cell that covers one of its known columns.
 
     A row with no known cell of its own is only the lower part of a tall row, which must not count twice.
@@ -131,7 +138,7 @@ def _with_merged_cells(row: Line, sheet: Sheet, names: Names) -> Line:
     return row._replace(cells=cells)
 
 
-def _refuse_faults(header: Line, lines: list[Line], sheet: Sheet, names: Names) -> None:
+def _refuse_faults(header: Line, lines: list[Line], sheet: Sheet, names: SpeciesIds) -> None:
     """A fault does no harm in a comment, or in a column that is ignored."""
     comments = {line.number for line in lines if line.is_comment}
     for fault in sheet.faults:

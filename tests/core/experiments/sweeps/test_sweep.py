@@ -5,9 +5,8 @@ import signal
 import pytest
 
 from evo_core import InputError, Parameters, predict
-from evo_core.experiments.running import cores, jobs
-from evo_core.experiments.sweeps.grid import values_of
-from evo_core.experiments.sweeps.points_file import read_points
+from evo_core.experiments.running import jobs, threads
+from evo_core.experiments.sweeps.points import read_points, values_of
 from support.helpers import assert_refused, lines_in, read_csv, spawn, wait_for
 from support.released import FIXTURES, SWEEP
 from support.sweeps import LONGER, SMALL, results
@@ -134,10 +133,10 @@ def test_it_uses_the_cores_that_it_is_allowed(monkeypatch, home, membership, fil
     for name, text in (files | {"membership": membership}).items():
         (home / name).parent.mkdir(parents=True, exist_ok=True)
         (home / name).write_text(text + "\n")
-    monkeypatch.setattr(cores, "MEMBERSHIP", home / "membership")
-    monkeypatch.setattr(cores, "GROUPS", home)
+    monkeypatch.setattr(threads, "MEMBERSHIP", home / "membership")
+    monkeypatch.setattr(threads, "GROUPS", home)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {3, 5, 9}, raising=False)
-    assert cores.allowed_cores() == allowed
+    assert threads.allowed_cores() == allowed
 
 
 def test_a_sweep_begun_by_another_version_goes_on_only_if_their_runs_agree(cli, home):

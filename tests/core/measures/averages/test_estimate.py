@@ -6,9 +6,8 @@ from common import long_run, loose, rules_in
 from evo_core import Simulation
 from evo_core.live import LiveRun
 from evo_core.measures.averages.average import turnovers
-from evo_core.measures.averages.correlated import standard_error
-from evo_core.measures.averages.relaxation import Span, span_of
-from evo_core.model.theory import poisson_jumps
+from evo_core.measures.averages.uncertainty import Span, span_of, standard_error
+from evo_core.measures.bursts.jumps import poisson_jumps
 from intervals import coverage, coverage_after_a_cull, covers
 from support.helpers import SIGMAS
 

@@ -44,7 +44,7 @@ def test_a_measured_size_overrules_a_theory_that_has_none(monkeypatch):
 @pytest.mark.validation
 @pytest.mark.parametrize("seed", range(24))
 def test_status_fits_what_follows_at_a_random_point(seed):
-    assert not statuses.is_wrong(*statuses.judge(seed, 300_000))
+    assert not statuses.is_wrong(*statuses.assess(seed, 300_000))
 
 
 def test_a_settings_row_has_the_status_that_the_run_had():

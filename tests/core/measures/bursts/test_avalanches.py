@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from common import oracle
 from evo_core import Parameters, Simulation, SnapshotError
 from evo_core.live import LiveRun
-from evo_core.model.theory import size_law
+from evo_core.model.theory import avalanche_size_law
 from support.helpers import ENGINES, SIGMAS, assert_refused, read_csv, state_of
 from support.pilot import opened, piloted
 from support.snapshots import forged
@@ -54,7 +54,7 @@ def test_random_partners_give_the_exact_law(engine):
     n, steps = (1000, 30_000) if engine == "reference" else (5000, 400_000)
     run = Simulation(K=3, ds=0, dg=0, n0=n, seed=1, engine=engine).advance(4 * n)
     counts = run.record(avalanches=0.12).advance(steps).avalanches["count"]
-    law = size_law(run.parameters, 0.12, 1000)
+    law = avalanche_size_law(run.parameters, 0.12, 1000)
     assert law.sum() == pytest.approx(1) and law @ np.arange(1, 1001) == pytest.approx(
         1 / (1 - 3 * (1 - 0.88**2))
     )
@@ -82,7 +82,10 @@ def test_the_rings_avalanches_are_the_oracles():
         .advance(4e6)
         .avalanches["count"]
     )
-    ours, first = np.add.reduceat(counts[:511], 2 ** np.arange(9) - 1), size_law(Parameters(**RING), 0.33, 9)
+    ours, first = (
+        np.add.reduceat(counts[:511], 2 ** np.arange(9) - 1),
+        avalanche_size_law(Parameters(**RING), 0.33, 9),
+    )
     assert abs(counts[0] - first.item() * counts.sum()) <= SIGMAS * counts[0] ** 0.5
     assert (
         np.abs(ours / ours.sum() - theirs / theirs.sum()) <= SIGMAS * np.sqrt(ours + theirs) / ours.sum()

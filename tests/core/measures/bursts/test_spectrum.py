@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from bursts import CASES, coverage_of_exponent, coverage_of_spectrum
 from evo_core import InputError, Simulation, SnapshotError
 from evo_core.live import LiveRun
-from evo_core.measures.bins import as_rows, bin_starts, counted
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.exponent import exponent_of
+from evo_core.measures.counting import as_rows, bin_starts, counted
 from support.helpers import ENGINES, ROOT, SIGMAS, assert_same, read_csv, state_of
 from support.snapshots import forged
 

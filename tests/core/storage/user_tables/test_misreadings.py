@@ -11,7 +11,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 from evo_core import InputError, Simulation, sweep
 from evo_core.experiments import read_points
-from evo_core.experiments.sweeps.grid import values_of
+from evo_core.experiments.sweeps.points import values_of
 from evo_core.storage.user_tables import read_changes
 from evo_core.storage.user_tables.changes_file import plan_from
 from support.helpers import ROOT, assert_refused

@@ -9,7 +9,7 @@ from evo_core.live import LiveRun
 from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
-from tui_evo.session.level import Level
+from tui_evo.session.avalanche_level import Level
 
 RING = {"web": "ring", "K": 3, "ds": 0, "dg": 0}
 

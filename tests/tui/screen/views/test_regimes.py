@@ -9,12 +9,12 @@ import pytest
 
 from evo_core import Parameters, Simulation
 from evo_core.measures.averages.status import classify
-from evo_core.model import implied
+from evo_core.model import implications
 from support.pictures import chart, frame_of, painted, text_of
 from support.regimes import REGIMES, frame_in
 from tui_evo.screen.panels.header_footer import footer
 from tui_evo.screen.views import VIEWS
-from tui_evo.screen.views.parts.regimes import without_a_size
+from tui_evo.screen.views.parts.explanations import explain_status
 from tui_evo.settings.actions import DEFAULT_KEYS
 from tui_evo.terminal.lines import width_of
 
@@ -30,7 +30,7 @@ def deaths_in_the_last(frame, steps):
 
 
 CLAIMS = {
-    r"N (?:settles|moves to|will)": lambda frame: implied(frame.run.parameters).has_births,
+    r"N (?:settles|moves to|will)": lambda frame: implications(frame.run.parameters).has_births,
     r"N is fixed": lambda frame: frame.run.speciations == frame.run.extinctions == 0,
     r"none dies|Nothing dies|no species can die": lambda frame: frame.run.extinctions == 0,
     r"nothing splits|Nothing is born": lambda frame: frame.run.speciations == 0,
@@ -42,12 +42,12 @@ CLAIMS = {
     r"band": lambda frame: frame.run.parameters.ds > 0,
     r"threshold\b(?! \d)|corner": lambda frame: frame.run.parameters.extinction == "picked",
     r"corner": lambda frame: not frame.run.parameters.dies,
-    r"[Yy]our (?:rules|formulas)": lambda frame: implied(frame.run.parameters).formulas,
+    r"[Yy]our (?:rules|formulas)": lambda frame: implications(frame.run.parameters).formulas,
     r"extinction threshold|corner|would die if picked": lambda frame: frame.run.parameters.K > 1,
     r"N cannot rise": lambda frame: frame.run.speciations == 0,
     r"N cannot fall": lambda frame: frame.run.extinctions == 0,
     r"no natural size to draw": lambda frame: (
-        frame.run.status not in ("steady", "settling") or not implied(frame.run.parameters).can_settle
+        frame.run.status not in ("steady", "settling") or not implications(frame.run.parameters).can_settle
     ),
     r"No line has died out|No founder's line": lambda frame: frame.lineage.founders_left == frame.run.n0,
     r"lines, ([\d,]+) died out": lambda frame, lost: 0 < whole(lost) <= frame.run.extinctions,
@@ -120,10 +120,10 @@ def test_under_any_mix_of_rules_a_caption_claims_only_what_they_imply(regime):
     for values in itertools.product(*MIXED_RULES.values()):
         p = Parameters(**dict(zip(MIXED_RULES, values, strict=True)))
         run = SimpleNamespace(parameters=p, **classify(p, n=500, estimate=estimate)._asdict())
-        captions = without_a_size(SimpleNamespace(run=run)) or ["N settles, as in the paper."]
+        captions = explain_status(SimpleNamespace(run=run)) or ["N settles, as in the paper."]
         for claim, is_true in CLAIMS_OF_THE_RULES.items():
             if re.search(claim, " ".join(captions)):
-                assert is_true(implied(p)), (p, run.status, captions)
+                assert is_true(implications(p)), (p, run.status, captions)
 
 
 @pytest.mark.validation

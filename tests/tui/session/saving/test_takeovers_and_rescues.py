@@ -13,18 +13,18 @@ from functools import partial
 import pytest
 
 from evo_core import InputError
-from evo_core.files import claimed, presence
+from evo_core.files import claimed, claims
 from evo_core.live import LiveRun
-from evo_core.storage.snapshots import stream
+from evo_core.storage.snapshots import recorder
 from support.helpers import assert_same, autosaves, wait_for
 from support.pilot import opened, piloted
 from support.real_app import patched, running, step
 from terminal import Terminal
 from tui_evo.cli.saves import _found
 from tui_evo.session.app_state import AppState, app_state_in
-from tui_evo.session.saving import autosave, saves, takeover
+from tui_evo.session.saving import autosave, resuming, saves
 
-ELSEWHERE = patched("from evo_core.files import presence; presence.this_machine = lambda: 'node7 x'")
+ELSEWHERE = patched("from evo_core.files import presence; claims.this_machine = lambda: 'node7 x'")
 
 
 def listed(cli):
@@ -88,7 +88,7 @@ def test_a_resume_that_is_refused_ends_no_other_copy(home, cli):
     saver = autosave.Autosaver()
     saver.save(LiveRun(seed=1))
     assert cli("--resume")[0] == cli("--resume --seed 2")[0] == 2
-    assert not any(presence.owner_of(saver.presence.path).messages)
+    assert not any(claims.owner_of(saver.presence.path).messages)
     saver.end()
 
 
@@ -155,7 +155,7 @@ def test_the_command_that_repeats_a_session_outlives_its_autosave(home, cli):
 def test_after_a_full_disk_the_advice_finishes_the_run_with_all_its_files(cli, home, monkeypatch):
     flags = "run --lineage --dg 0.08 --seed 1 --steps 2e5"
     cli(f"{flags} --out whole")
-    append, calls = stream.append, itertools.count()
+    append, calls = recorder.append, itertools.count()
 
     def filling(path, data):
         if next(calls) > 5:
@@ -163,7 +163,7 @@ def test_after_a_full_disk_the_advice_finishes_the_run_with_all_its_files(cli, h
         append(path, data)
 
     with monkeypatch.context() as patch:
-        patch.setattr(stream, "append", filling)
+        patch.setattr(recorder, "append", filling)
         code, _, err = cli(f"{flags} --out r")
     assert code == 1 and "without the past rows of timeseries.csv and lineage.csv; r is whole up to" in err
     assert cli(re.search("continue with: tui-evo (.*)", err)[1])[0] == 0
@@ -177,7 +177,7 @@ def test_a_second_claim_on_a_save_is_refused():
     autosave.Autosaver().save(LiveRun(), final=True)
     (save,) = saves.all_saves()
     with claimed(save.resume_claim), pytest.raises(InputError, match="another --resume has just taken"):
-        takeover.claim(save)
+        resuming.claim(save)
 
 
 def test_if_a_run_cannot_be_set_aside_its_last_autosave_is_kept(monkeypatch):

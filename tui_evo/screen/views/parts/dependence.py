@@ -6,17 +6,17 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.experiments import growth
-from evo_core.model import DECLARED, Real, Whole, changed, implied, published_at, table_one
+from evo_core.model import DECLARATIONS, Real, Whole, changed, implications, published_at, published_table
 from evo_core.model.theory import fate, natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, Rule, empty_chart
-from tui_evo.screen.views.parts.scene import Scene
+from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.session.ladder import evenly_around, stride_at
 from tui_evo.session.notebook import Entry
 
 
-def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) -> Chart:
+def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters) -> Chart:
     def at(value: float) -> Parameters:
         return changed(present, {name: value})
 
@@ -26,10 +26,10 @@ def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) 
     measured = {
         value: row for value, row in sorted(own.items()) if (value > 0 or is_even) and row.n_se is not None
     }
-    values = {getattr(row.parameters, name) for row in table_one()}
+    values = {getattr(row.parameters, name) for row in published_table()}
     paper = {value: row for value in sorted(values) if (row := published_at(at(value)))}
 
-    centre = now if is_even else now or DECLARED[name].default
+    centre = now if is_even else now or DECLARATIONS[name].default
     x = _axis(name, centre, [*measured, *paper])
     places, theory = _theory(present, name, x.low, x.high)
     means = [row.n_mean or 0 for row in measured.values()]
@@ -60,8 +60,8 @@ def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) 
         ),
     ]
     sizes = [*means, *(row.n_nat for row in paper.values()), *theory[np.isfinite(theory)]]
-    log = (max(sizes) > 3 * min(sizes)) != scene.viewpoint.is_flipped()
-    y = scene.axis(f"N by {name}", min(sizes) if log else 0, max(sizes), log=log, whole=True)
+    log = (max(sizes) > 3 * min(sizes)) != context.viewpoint.is_flipped()
+    y = context.axis(f"N by {name}", min(sizes) if log else 0, max(sizes), log=log, whole=True)
     stops = sorted({centre, *measured, *paper})
 
     def words(index: int) -> str:
@@ -79,7 +79,7 @@ def dependence(scene: Scene, name: str, rows: list[Entry], present: Parameters) 
 
 
 def _why_empty(p: Parameters, label: str) -> str:
-    if implied(p).can_settle and fate(p) in ("natural", "unknown"):
+    if implications(p).can_settle and fate(p) in ("natural", "unknown"):
         return f"No size has been measured at any {label} yet. A steady run, or a scan, adds points."
     return f"There is no natural size to draw: these rules have none at this {label}."
 
@@ -106,7 +106,7 @@ def _power_law(measured: dict[float, Entry]) -> str:
 @lru_cache(32)
 def _theory(p: Parameters, name: str, low: float, high: float) -> tuple[Floats, Floats]:
     """On fixed rungs, so that most of them are already solved when the range moves."""
-    kind = DECLARED[name].kind
+    kind = DECLARATIONS[name].kind
     assert isinstance(kind, Real | Whole)
     if stride_at(name, getattr(p, name)):
         stride = round_up((high - low) / 24)

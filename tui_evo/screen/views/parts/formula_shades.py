@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.live import Chances
-from evo_core.model import implied, in_force
+from evo_core.model import implications, rules_in_force
 from tui_evo import wording
 from tui_evo.charts.density import ASKED, some_of, would
 from tui_evo.charts.spec import Axis, Floats, Layer, Note, Points, Shade
@@ -35,7 +35,7 @@ class Shading(NamedTuple):
 
 def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> Shading:
     """`axis` is the range of both barriers. Each formula marks up to `most_marks` species."""
-    formulas = implied(chances.parameters).formulas
+    formulas = implications(chances.parameters).formulas
     shaded = [rule for rule in formulas if _depends_on_barriers(rule, chances)]
     layers: list[Layer] = []
     for rule in formulas:
@@ -51,7 +51,7 @@ def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> 
 def _depends_on_barriers(rule: str, chances: Chances) -> bool:
     """The other two rules are asked of the marked species, whose own barriers are m1 and m2."""
     own_barriers = {"f1", "f2"} if rule == "dies" else {"f1", "f2", "m1", "m2"}
-    return not own_barriers.isdisjoint(in_force(chances.parameters)[rule].names)
+    return not own_barriers.isdisjoint(rules_in_force(chances.parameters)[rule].names)
 
 
 def _role(rule: str) -> str:

@@ -16,7 +16,7 @@ from tui_evo.charts.scale import Scale
 from tui_evo.charts.spec import Axis, Floats, Layer, Note, Rule
 from tui_evo.charts.text import across
 from tui_evo.screen.viewpoint import RECENT, SINCE, WHOLE
-from tui_evo.screen.views.parts.scene import Scene
+from tui_evo.screen.views.parts.context import ViewContext
 
 RECENT_STEPS = 1_000_000
 _AHEAD = 1.08
@@ -24,18 +24,18 @@ _AHEAD = 1.08
 
 
 class TimeAxis:
-    def __init__(self, scene: Scene, width: int, horizon: float = 0) -> None:
+    def __init__(self, context: ViewContext, width: int, horizon: float = 0) -> None:
         """Unless it is zoomed in, it reaches at least to the step `horizon`."""
         self._horizon = horizon
-        self._run, viewpoint = scene.frame.run, scene.viewpoint
+        self._run, viewpoint = context.frame.run, context.viewpoint
         self.name = "zoomed" if viewpoint.window else viewpoint.zoom
-        self.axis = Axis(*self._window(scene), "t", whole=True)
+        self.axis = Axis(*self._window(context), "t", whole=True)
         self.scale: Scale = across(self.axis, width)
         self.low, self.high = self.scale.value(0), self.scale.value(self.scale.cells)
 
-    def _window(self, scene: Scene) -> tuple[float, float]:
+    def _window(self, context: ViewContext) -> tuple[float, float]:
         """One that follows the present moves on in strides."""
-        t, abandoned, window = self._run.t, scene.frame.abandoned, scene.viewpoint.window
+        t, abandoned, window = self._run.t, context.frame.abandoned, context.viewpoint.window
         if window and window.end is not None and window.end < t:
             return window.end - window.span, window.end
         if window or self.name == RECENT:
@@ -45,9 +45,11 @@ class TimeAxis:
         start = self._run.settings[-1].start if self.name == SINCE else 0
         end = max(t, abandoned[-1, T] if abandoned is not None and self.name == WHOLE else 0)
         if self._horizon > end:  # A forecast wavers as N does, and the axis should not.
-            end = start + scene.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)[1] / _AHEAD
+            end = (
+                start + context.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)[1] / _AHEAD
+            )
         return start, start + roomy(
-            max(_AHEAD * (end - start), min(10 * scene.frame.speed, 500_000) / (5 if start else 1))
+            max(_AHEAD * (end - start), min(10 * context.frame.speed, 500_000) / (5 if start else 1))
         )
 
     def shown(self, rows: Rows) -> Rows:

@@ -12,7 +12,7 @@ from tui_evo.charts.spec import Band, Curve, Layer, Note
 from tui_evo.session.frame import Frame
 
 
-class Outlook(NamedTuple):
+class ForecastOverlay(NamedTuple):
     start: int
     path: Forecast
     wait: str
@@ -46,7 +46,7 @@ class Outlook(NamedTuple):
         ]
 
 
-def outlook_of(frame: Frame) -> Outlook | None:
+def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
     """None once N has reached its size, or if there is no theory."""
     run = frame.run
     if run.status in ("steady", "collapsed"):
@@ -62,7 +62,7 @@ def outlook_of(frame: Frame) -> Outlook | None:
     path = forecast(run.parameters, run.n)
     if path is None or len(path.steps) < 2:
         return None
-    return Outlook(run.t, path, _wait(path.arrival, frame) if path.arrival else "")
+    return ForecastOverlay(run.t, path, _wait(path.arrival, frame) if path.arrival else "")
 
 
 def _wait(steps: float, frame: Frame) -> str:

@@ -1,14 +1,30 @@
-"""Reading the TOML files that users write, with errors that name the file, the key and the cause."""
+"""Where settings and autosaves live, by the XDG base directory rules.
+
+Reading the TOML files that users write, with errors that name the file, the key and the cause.
+"""
 
 import codecs
 import re
 import tomllib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from evo_core import InputError
+from evo_core.files import private_temp_folder, xdg_folder
+
+
+def config_folder() -> Path | None:
+    return xdg_folder("XDG_CONFIG_HOME", ".config")
+
+
+def state_folders() -> Iterator[Path]:
+    """The XDG state folder, then the one to fall back on."""
+    if folder := xdg_folder("XDG_STATE_HOME", ".local/state"):
+        yield folder
+    with suppress(OSError):
+        yield private_temp_folder()
 
 
 @contextmanager

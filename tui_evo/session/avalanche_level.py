@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evo_core.live import LiveRun
-from evo_core.model import LEVEL, model_of
+from evo_core.model import F1_LEVEL, model_values
 from evo_core.model.theory import known_wall
 from tui_evo.session.frame import Notice
 
@@ -13,22 +13,22 @@ _SHARE, _LEAST_SHARE, _MOST_SHARE = 0.05, 0.005, 0.25
 """Of the steps, those that start an avalanche. The level moves only once it is outside these bounds."""
 
 
-class Level:
+class AvalancheLevel:
     def __init__(self, run: LiveRun) -> None:
         saved = run.level
-        self._chosen = None if saved is None else (model_of(run.parameters), saved)
+        self._chosen = None if saved is None else (model_values(run.parameters), saved)
         """It holds for as long as the model that it was chosen for."""
 
     def keep(self, run: LiveRun) -> float:
         chosen = self._chosen
-        level = chosen[1] if chosen and chosen[0] == model_of(run.parameters) else _suited_to(run)
+        level = chosen[1] if chosen and chosen[0] == model_values(run.parameters) else _suited_to(run)
         run.record(avalanches=level)
         return level
 
     def move(self, run: LiveRun, direction: int) -> Notice:
         stride = _stride(run)
         level = _rounded(self.keep(run) + direction * stride, stride)
-        self._chosen = model_of(run.parameters), level
+        self._chosen = model_values(run.parameters), level
         self.keep(run)
         return Notice(f"Level {level:g}. The count of avalanches starts afresh.")
 
@@ -51,4 +51,4 @@ def _stride(run: LiveRun) -> float:
 
 
 def _rounded(level: float, stride: float) -> float:
-    return min(max(round(round(level / stride) * stride, 9) + 0.0, LEVEL.low), LEVEL.high)
+    return min(max(round(round(level / stride) * stride, 9) + 0.0, F1_LEVEL.low), F1_LEVEL.high)

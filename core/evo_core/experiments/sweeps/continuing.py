@@ -1,4 +1,9 @@
-"""Whether this version may continue a sweep that another version began.
+"""How a saved sweep takes in a later command. That may add to it, but may not contradict it or only ask
+for less.
+
+The runs of a sweep that earlier releases got wrong. They are done again when the sweep is continued.
+
+Whether this version may continue a sweep that another version began.
 
 A seed keeps its steps in every release. What is fitted to the steps may move: where a run stops, its burn-in,
 a measured starting size, and all that a search for the balance gives. So the check repeats finished runs, and
@@ -8,11 +13,70 @@ compares only what must not have moved.
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import Job
-from evo_core.model.theory import predict
+from evo_core.experiments.running.jobs import LOOSE, Job
+from evo_core.experiments.sweeps.design import LENGTHS, SweepDesign, listed
+from evo_core.model.parameters import Parameters
+from evo_core.model.rules import implications
+from evo_core.model.theory import predict, tipping_size
 from evo_core.storage.tables import Row
+
+
+def grown(saved: SweepDesign, asked: SweepDesign, folder: Path) -> SweepDesign:
+    """The sweep that holds both."""
+    if difference := _contradiction(saved, asked) or _shrinkage(saved, asked):
+        raise InputError(f"{folder} holds a different sweep ({difference}); choose another folder")
+    both = replace(
+        asked, seed=saved.seed, sample_every=asked.sample_every or saved.sample_every, version=saved.version
+    )
+    if set(saved.points) <= set(asked.points):
+        return both
+    return replace(both, points=sorted({*saved.points, *asked.points}, key=listed), last_asked=asked.points)
+
+
+def _contradiction(saved: SweepDesign, asked: SweepDesign) -> str:
+    """What would make the new runs unlike the saved ones."""
+    for name in ("balance", *LENGTHS, "precision", "changes"):
+        if getattr(asked, name) != getattr(saved, name):
+            return f"other {name}"
+    if asked.seed is not None and asked.seed != saved.seed:
+        return "other seed"
+    if asked.sample_every and saved.sample_every and asked.sample_every != saved.sample_every:
+        return "other sample_every"
+    for name in ("engine", "max_species"):  # Every point has the same.
+        if getattr(asked.points[0], name) != getattr(saved.points[0], name):
+            return f"other {name}"
+    return ""
+
+
+def _shrinkage(saved: SweepDesign, asked: SweepDesign) -> str:
+    """What the folder has more of. A command that only asks for less is likely to be a mistake."""
+    if asked.replicates < saved.replicates:
+        return "more replicates"
+    points = set(asked.points)
+    is_the_last_command_again = points == set(saved.last_asked)
+    if points < set(saved.points) and not is_the_last_command_again:
+        return "more points"
+    return ""
+
+
+def fault_in(row: Row, job: Job, version: str) -> str:
+    """What that version did to the row, in words that "of so many runs" can follow; or nothing."""
+    if version == "1.0.0" and tipping_size(job.parameters):
+        return "missed the natural size"
+    if version == "1.1.0" and job.changes and 0 < job.changes.last_restart(job.parameters) < job.burn_in:
+        return "misstated the burn-in"
+    if version in ("1.0.0", "1.1.0") and _is_loose(job.changes.outcome(job.parameters)):
+        return "misjudged the relaxation time"
+    return ""
+
+
+def _is_loose(p: Parameters) -> bool:
+    theory = predict(p)
+    return implications(p).kills_fresh if theory.fate == "unknown" else (theory.stiffness or 1) < LOOSE
+
 
 Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
 

@@ -1,4 +1,6 @@
-"""The line to the terminal, which may be slow, stalled or gone.
+"""Shortening Textual's output, which sets both colours and then resets them for every run of text.
+
+The line to the terminal, which may be slow, stalled or gone.
 
 Writing never blocks the event loop. After each update the terminal is asked for its status, and its answer
 shows that the update has crossed every buffer on the way. Charts wait for that, so frames are dropped here
@@ -7,6 +9,7 @@ and not queued there. A terminal that never answers gets a fixed, modest rate.
 
 import os
 import queue
+import re
 import select
 import sys
 import threading
@@ -18,9 +21,28 @@ from typing import Any
 
 from textual.drivers.linux_driver import LinuxDriver
 
-from tui_evo.terminal.escapes import shortened
 from tui_evo.terminal.glyphs import STAND_INS, to_ascii
 from tui_evo.terminal.input_decoder import ESCAPE_SECONDS, STATUS_QUESTION, InputDecoder
+
+_COLOR = r"2;\d+;\d+;\d+|5;\d+"
+_STYLED = re.compile(rf"\x1b\[(38;(?:{_COLOR}));(48;(?:{_COLOR}))m([^\x1b\n]*)\x1b\[0m")
+
+
+def shortened(data: str) -> str:
+    """The same picture. Between adjacent runs without bold or the like, it sends only what changes."""
+    pieces: list[str] = []
+    end, ink, paper = -1, "", ""
+    for run in _STYLED.finditer(data):
+        new_ink, new_paper, text = run.groups()
+        if run.start() == end:
+            codes = ";".join(new for new, old in ((new_ink, ink), (new_paper, paper)) if new != old)
+            pieces[-1] = pieces[-1].removesuffix("\x1b[0m")
+            pieces.append(f"\x1b[{codes}m{text}\x1b[0m" if codes else f"{text}\x1b[0m")
+        else:
+            pieces.append(data[max(end, 0) : run.end()])
+        end, ink, paper = run.end(), new_ink, new_paper
+    return "".join(pieces) + data[max(end, 0) :]
+
 
 _BLIND_RATE = 7000
 """Bytes a second for a terminal that does not answer."""
@@ -29,7 +51,7 @@ _PORTION_SECONDS = 0.3
 _ASK_AGAIN_AFTER = 5.0
 
 
-class Link(LinuxDriver):
+class Connection(LinuxDriver):
     ascii_only = False
     on_lost: Callable[[], None]
 

@@ -5,7 +5,7 @@ The core gives the reason for a run's status. This module only puts each reason 
 
 from evo_core import Parameters
 from evo_core.live import Reason
-from evo_core.model import Status, implied
+from evo_core.model import Status, implications
 from tui_evo.session.frame import Frame
 
 _MARKED = [
@@ -15,14 +15,14 @@ _MARKED = [
 ]
 
 
-def without_a_size(frame: Frame) -> list[str] | None:
+def explain_status(frame: Frame) -> list[str] | None:
     """Captions from the longest to the shortest, or None if N is finding a size as in the paper."""
     p = frame.run.parameters
     end_is_unknown = frame.run.status == Status.SETTLING
     match frame.run.reason:
-        case Reason.AVERAGE_IS_SETTLED if implied(p).formulas:
+        case Reason.AVERAGE_IS_SETTLED if implications(p).formulas:
             return ["Under your rules, N has settled where births balance deaths.", "Births balance deaths."]
-        case Reason.TOO_SOON_TO_TELL if implied(p).formulas:
+        case Reason.TOO_SOON_TO_TELL if implications(p).formulas:
             return [
                 "Your rules have no theory, so all is measured. "
                 "N settles where births balance deaths, if they do.",
