@@ -18,6 +18,7 @@ from common import in_parallel
 from evo_core import Simulation
 from evo_core.engines.shared.decisions import rules_of
 from evo_core.engines.tiered import engine as tiered
+from evo_core.engines.tiered import tiers
 from evo_core.live import LiveRun
 
 FALSE_ALARMS = 0.001
