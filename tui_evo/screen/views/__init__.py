@@ -1,13 +1,19 @@
-"""A view is a module whose `paint` makes a page from a scene; one is built at a time."""
+"""The app's views, which the number keys choose between.
+
+Each view is a module here, with a function `paint` that turns a `ViewContext` into a `Page` of charts. Only
+the view that is on show is painted.
+"""
 
 from typing import NamedTuple
 
 
 class View(NamedTuple):
+    """What the rest of the app must know about a view, without importing the view's module."""
+
     needs: str = ""
-    """What the worker must copy for it, and for no other view."""
+    """The costly data that the worker copies only for this view: "barriers", "lineage" or "bursts"."""
     has_time: bool = False
-    """Whether it has a chart against time: its first, unless its page says otherwise."""
+    """Whether the view has a chart against time, which the user can zoom."""
 
 
 VIEWS = {

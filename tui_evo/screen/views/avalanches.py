@@ -1,14 +1,17 @@
-"""View 6: avalanches of the lowest f1, bursts of extinction, and where on the ring the activity is."""
+"""View 6: avalanches, bursts of extinction, and where on the ring the activity is.
+
+An avalanche is a chain reaction: a run of steps in which the lowest f1 stays under a chosen level.
+"""
 
 import numpy as np
 
 from evo_core.live import BORN, Bursts, N
-from evo_core.model import implications
+from evo_core.model import Status, implications
 from evo_core.model.theory import known_wall
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Cloud, Curve, Layer, Points, Readout, empty_chart
-from tui_evo.screen.views.parts.context import Choice, Page, ViewContext, page_of
+from tui_evo.screen.views.parts.context import Page, PagedChart, ViewContext, page_of
 from tui_evo.terminal.lines import Box, first_that_fits
 
 _SIZES = (
@@ -35,78 +38,102 @@ _RING = (
 )
 
 
+_STEPS_FOR_THE_AXIS = 8192
+"""The axis of the lowest f1 is fitted to this many steps, far more than are drawn, so that it holds still."""
+_MOST_DOTS = 8000
+
+
 def paint(context: ViewContext) -> Page:
-    bursts, run = context.frame.bursts, context.frame.run
+    bursts = context.frame.bursts
     if not bursts:  # The worker has yet to send them.
-        return Page([], _SIZES, [(context.box, [])], has_more=True)
-    p, spectrum, wall = run.parameters, bursts.spectrum, known_wall(run.parameters)
-    level = ("level", f"{bursts.level:g}" + (f" (the wall is at {wall:.3f})" if wall else ""))
-    choices = [
-        Choice("sizes", lambda box: sizes_chart(bursts, p, box.width - 1), _SIZES, level),
-        Choice("lowest f1", lambda box: _lowest(context, bursts, box), _LOWEST),
+        return Page(charts=[], captions=_SIZES, texts=[(context.box, [])], has_more=True)
+    p = context.frame.run.parameters
+    level_text = f"{bursts.level:g}"
+    if critical_barrier := known_wall(p):
+        level_text += f" (the wall is at {critical_barrier:.3f})"
+    level = ("level", level_text)
+    charts = [
+        PagedChart("sizes", lambda box: sizes_chart(bursts, p, box.width - 1), _SIZES, fact=level),
+        PagedChart("lowest f1", lambda box: _lowest_f1_chart(context, bursts.level, box), _LOWEST),
     ]
     if p.web == "ring":
-        choices.append(Choice("ring", lambda box: _activity(context, bursts, box), _RING))
+        charts.append(PagedChart("ring", lambda box: _ring_chart(context, bursts, box), _RING))
+    spectrum = bursts.spectrum
     if spectrum and implications(p).has_deaths:
-        choices.append(Choice("clustering", lambda box: spectrum_chart(spectrum, box.width - 1), _SPECTRUM))
-        choices.append(Choice("deaths", lambda _: deaths_chart(bursts), _DEATHS, level))
-    return page_of(context, choices)
+        charts.append(
+            PagedChart("clustering", lambda box: spectrum_chart(spectrum, box.width - 1), _SPECTRUM)
+        )
+        charts.append(PagedChart("deaths", lambda _: deaths_chart(bursts), _DEATHS, fact=level))
+    return page_of(context, charts)
 
 
-def _ago(span: float) -> Axis:
+def _steps_ago_axis(span: float) -> Axis:
     return Axis(-span, 0, "steps from now", whole=True)
 
 
-def _lowest(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
-    run, level, span = context.frame.run, bursts.level, int(round_up(2 * box.width))
+def _lowest_f1_chart(context: ViewContext, level: float, box: Box) -> Chart:
+    """The lowest f1 in each of the latest steps. A step at or over `level` starts an avalanche."""
+    run = context.frame.run
+    span = int(round_up(2 * box.width))
     f1 = run.lowest[-span:].astype(float)
     if not len(f1):
         return empty_chart("Lowest f1", "No step has been taken at this setting.")
-    ago, over = np.arange(1.0 - len(f1), 1), f1 >= level
-    seen = np.append(run.lowest[-8192:], level).astype(float)
+    ago = np.arange(1.0 - len(f1), 1)
+    starts_one = f1 >= level
+    seen = np.append(run.lowest[-_STEPS_FOR_THE_AXIS:], level).astype(float)
     highest = max(seen.max(), seen.min() + 1e-6)
     y = Axis(*context.present_range("lowest f1").fit(seen.min(), highest, below=0, above=0))
     layers: list[Layer] = [
         Curve([-span, 0], [level, level], "mean", f"level {level:g}"),
-        Cloud(ago[~over], f1[~over], "series"),
-        Points(ago[over], f1[over], "mean", shape="o"),
+        Cloud(ago[~starts_one], f1[~starts_one], "series"),
+        Points(ago[starts_one], f1[starts_one], "mean", shape="o"),
     ]
-
-    def words(at: int) -> str:
-        start = ", which starts an avalanche" if over[at] else ""
-        return f"t = {run.t + int(ago[at]):,}: the lowest f1 was {f1[at]:.4g}{start}"
-
-    title = first_that_fits([f"Lowest f1, last {span:,} steps", "Lowest f1"], box.width - 19)
-    return Chart(title, _ago(span), y, layers, Readout(ago, words))
-
-
-def _activity(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
-    """With N fixed, it takes about N² steps to get round the ring, so the chart has a sample of that many."""
-    run, most = context.frame.run, min(box.width * (box.height - 3), 8000)
-    is_long = run.status == "fixed" and run.n > 80
-    span = int(round_up(min(2 * run.n**2, 1e6) if is_long else most / 2))
-    steps, found = bursts.activity.sample(span // most) if is_long else bursts.activity.latest()
-    shown = steps > run.t - span
-    moves = np.zeros((len(steps), 3)) if is_long else np.diff(bursts.activity.rows, axis=0)
-    ago, places, moves = (steps[shown] - run.t).astype(float), 100 * found[shown].astype(float), moves[shown]
-    born, died = moves[:, BORN] > 0, moves[:, BORN] > moves[:, N]
-    layers: list[Layer] = [
-        Cloud(ago, places, "series"),
-        Points(ago[born], places[born], "speciation", "born" if born.any() else "", "+"),
-        Points(ago[died], places[died], "extinction", "died" if died.any() else "", "×"),
-    ]
-    stops = np.union1d(np.flatnonzero(born | died), np.arange(0, len(ago), max(len(ago) // box.width, 1)))
 
     def words(index: int) -> str:
-        at = stops[index]
-        events = "; a birth" if born[at] else ""
-        events += "; a death" if died[at] else ""
-        return (
-            f"t = {context.frame.run.t + int(ago[at]):,}: {places[at]:.0f}% of the way round the ring{events}"
-        )
+        start = ", which starts an avalanche" if starts_one[index] else ""
+        return f"t = {run.t + int(ago[index]):,}: the lowest f1 was {f1[index]:.4g}{start}"
 
-    title = first_that_fits(
-        ["Activity on the ring", "Activity"],
-        box.width - (2 if is_long else 18),
-    )
-    return Chart(title, _ago(span), Axis(0, 100, "% of the way round"), layers, Readout(ago[stops], words))
+    legend_width = 19
+    title = first_that_fits([f"Lowest f1, last {span:,} steps", "Lowest f1"], box.width - legend_width)
+    return Chart(title, _steps_ago_axis(span), y, layers, Readout(ago, words))
+
+
+def _ring_chart(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
+    """Where on the ring the lowest species was in the latest steps, with the births and deaths.
+
+    With N fixed, the activity takes about N² steps to get round the ring. If those steps are too many
+    to draw, the chart has an even sample of them.
+    """
+    run = context.frame.run
+    most_dots = min(box.width * (box.height - 3), _MOST_DOTS)
+    is_sampled = run.status == Status.FIXED and run.n > 80
+    if is_sampled:
+        span = int(round_up(min(2 * run.n**2, 1e6)))
+        steps, places = bursts.activity.sample(span // most_dots)
+        moves = np.zeros((len(steps), 3))
+    else:
+        span = int(round_up(most_dots / 2))
+        steps, places = bursts.activity.latest()
+        moves = np.diff(bursts.activity.rows, axis=0)
+    shown = steps > run.t - span
+    ago = (steps[shown] - run.t).astype(float)
+    percent = 100 * places[shown].astype(float)
+    born = moves[shown, BORN] > 0
+    died = moves[shown, BORN] > moves[shown, N]
+    layers: list[Layer] = [
+        Cloud(ago, percent, "series"),
+        Points(ago[born], percent[born], "speciation", "born" if born.any() else "", shape="+"),
+        Points(ago[died], percent[died], "extinction", "died" if died.any() else "", shape="×"),
+    ]
+    one_to_a_column = np.arange(0, len(ago), max(len(ago) // box.width, 1))
+    stops = np.union1d(np.flatnonzero(born | died), one_to_a_column)
+
+    def words(index: int) -> str:
+        dot = stops[index]
+        events = ("; a birth" if born[dot] else "") + ("; a death" if died[dot] else "")
+        return f"t = {run.t + int(ago[dot]):,}: {percent[dot]:.0f}% of the way round the ring{events}"
+
+    legend_width = 2 if is_sampled else 18
+    title = first_that_fits(["Activity on the ring", "Activity"], box.width - legend_width)
+    y = Axis(0, 100, "% of the way round")
+    return Chart(title, _steps_ago_axis(span), y, layers, Readout(ago[stops], words))

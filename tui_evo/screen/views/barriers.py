@@ -1,4 +1,8 @@
-"""View 2: the species over the plane of their two barriers, and the distribution of the lowest."""
+"""View 2: every species as a dot on the plane of its two barriers, and the distribution of the lowest f1.
+
+On the plane, the species that would split lie in a thin *band* along the diagonal, where f2 − f1 < δs. The
+species that are at risk lie in the *corner* where both barriers are over the threshold.
+"""
 
 import numpy as np
 
@@ -33,33 +37,43 @@ _CELLS_PER_MARK = 50
 """A formula marks at most one species for this many cells of the plane, so that the marks hide little."""
 _PAST_THE_EDGE = 0.15
 """The plane reaches this far past the threshold, or past fresh barriers, so that the corner can be seen."""
+_MOST_DRAWN = 200_000
+"""Of more species than this, an even sample is drawn."""
+_LEGEND_WIDTH = 9
+_BAR_WIDTH = 3
+"""In columns, the gap between two bars included."""
 
 
 def paint(context: ViewContext) -> Page:
     left, right = context.box.left_and_rest(0.6 * context.box.width)
     if right.height < 26:
-        others = [(right, _lowest(context, right.width - 1))]
+        others = [(right, _lowest_f1_chart(context, right.width - 1))]
     else:
         top, bottom = right.top_and_rest(right.height / 2)
-        others = [(top, _lowest(context, top.width - 1)), (bottom, _gaps(context, bottom.width - 1))]
+        others = [
+            (top, _lowest_f1_chart(context, top.width - 1)),
+            (bottom, _gaps_chart(context, bottom.width - 1)),
+        ]
     axis = _plane_axis(context)
     most_marks = left.width * left.height // _CELLS_PER_MARK
     shades = shading(context.chances, context.frame.copies[-1].barriers, axis, most_marks)
-    plane = _plane(context, axis, shades.layers, left.width - 1)
+    plane = _plane_chart(context, axis, shades.layers, left.width - 1)
     return Page([(left, plane), *others], shades.captions or explain_status(context.frame) or _CAPTIONS)
 
 
-def _wall(context: ViewContext) -> list[Layer]:
-    wall, line = context.theory.wall, fatal_line(context.frame.run.parameters)
+def _left_edge_mark(context: ViewContext) -> list[Layer]:
+    """An upright line under which few species lie: the floor if that kills, or else the critical barrier."""
+    line = fatal_line(context.frame.run.parameters)
     if line and line.kills_under:
-        return [Rule(line.at, "extinction", "│", line.name)]
-    return [] if wall is None else [Rule(wall, "theory", label="wall")]
+        return [Rule(line.at, "extinction", glyph="│", label=line.name)]
+    critical_barrier = context.theory.wall
+    return [] if critical_barrier is None else [Rule(critical_barrier, "theory", label="wall")]
 
 
 def _drawn_species(context: ViewContext) -> tuple[Floats, Floats]:
-    """Their f1 and f2. Of very many species, an even sample is drawn."""
+    """The f1 and f2 of the species that are drawn."""
     barriers = context.frame.copies[-1].barriers
-    f1, f2 = barriers[:: len(barriers) // 200_000 + 1].T
+    f1, f2 = barriers[:: len(barriers) // _MOST_DRAWN + 1].T
     return f1, f2
 
 
@@ -73,35 +87,37 @@ def _plane_axis(context: ViewContext) -> Axis:
     return Axis(*context.present_range("plane").fit(low, high, below=0.05 if low < 0 else 0, above=0.02))
 
 
-def _plane(context: ViewContext, axis: Axis, shades: list[Layer], width: int) -> Chart:
+def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: int) -> Chart:
+    """The species by f1 and f2, with the band, the corner, and the `shades` of any formulas."""
     p = context.frame.run.parameters
     barriers = context.frame.copies[-1].barriers
     f1, f2 = _drawn_species(context)
     low, high = axis.low, axis.high
-    ends, in_corner = np.array([2 * low - high, 2 * high - low]), int((barriers[:, 0] > p.threshold).sum())
+    past_both_ends = np.array([2 * low - high, 2 * high - low])
+    at_risk = int((barriers[:, 0] > p.threshold).sum())
+    corner_wordings = [f"corner: f1 > {p.threshold:g}, {at_risk:,} in it", "corner"]
     corner: list[Layer] = [
-        Rule(p.threshold, "extinction", "│", start=p.threshold),
-        Curve([p.threshold, ends[1]], [p.threshold] * 2, "extinction"),
-        Note(
-            high, [f"corner: f1 > {p.threshold:g}, {in_corner:,} in it", "corner"], "extinction", (-1,), (-1,)
-        ),
+        Rule(p.threshold, "extinction", glyph="│", start=p.threshold),
+        Curve([p.threshold, past_both_ends[1]], [p.threshold] * 2, "extinction"),
+        Note(high, corner_wordings, "extinction", rows=(-1,), sides=(-1,)),
     ]
     band: list[Layer] = [
-        Curve(ends, ends, "speciation"),
-        Curve(ends, ends + p.ds, "speciation", shared="speciation"),
-        Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", (-2,), (-1,)),
+        Curve(past_both_ends, past_both_ends, "speciation"),
+        Curve(past_both_ends, past_both_ends + p.ds, "speciation", shared="speciation"),
+        Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", rows=(-2,), sides=(-1,)),
     ]
     line = fatal_line(p)
     has_band = p.ds > 0 and not p.splits
     has_corner = line is not None and not line.kills_under
     layers: list[Layer] = [
-        *_wall(context),
+        *_left_edge_mark(context),
         Cloud(f1, f2, "series"),
         *(band if has_band else []),
         *(corner if has_corner else []),
         *shades,
     ]
-    scale = across(x := Axis(low, high, "f1"), width)
+    x = Axis(low, high, "f1")
+    scale = across(x, width)
     stops = scale.first + scale.unit * np.arange(scale.cells)
 
     def words(index: int) -> str:
@@ -113,38 +129,46 @@ def _plane(context: ViewContext, axis: Axis, shades: list[Layer], width: int) ->
             facts += [would(rule, barriers[near], context.chances)[1] for rule in implications(p).formulas]
         return f"f1 = {stops[index]:.4g} ± {scale.unit / 2:.2g}: {', '.join(facts)}"
 
-    title = first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], width - 9)
+    title = first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], width - _LEGEND_WIDTH)
     return Chart(title, x, Axis(low, high), layers, Readout(stops, words))
 
 
-def _lowest(context: ViewContext, width: int) -> Chart:
+def _lowest_f1_chart(context: ViewContext, width: int) -> Chart:
+    """The histogram of the lowest f1, over the latest steps."""
     lowest = context.frame.run.lowest.astype(float)
     title = first_that_fits(
-        [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"], width - 9
+        [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"],
+        width - _LEGEND_WIDTH,
     )
     if not len(lowest):
         return empty_chart(title, "No step has been taken at this setting.")
     marks = [*np.percentile(lowest, [0.1, 99.9]).tolist(), *filter(None, [context.theory.wall])]
     x = Axis(*context.present_range("lowest").fit(min(marks), max(marks)), "f1")
-    return _shares(context, title, lowest, x, width, _wall(context))
+    return _histogram(context, title, lowest, x, width, _left_edge_mark(context))
 
 
-def _gaps(context: ViewContext, width: int) -> Chart:
+def _gaps_chart(context: ViewContext, width: int) -> Chart:
+    """The histogram of the gap between a species' two barriers."""
     gaps = np.concatenate(
-        [np.diff(copy.barriers[:: len(copy.barriers) // 200_000 + 1])[:, 0] for copy in context.frame.copies]
+        [
+            np.diff(copy.barriers[:: len(copy.barriers) // _MOST_DRAWN + 1])[:, 0]
+            for copy in context.frame.copies
+        ]
     )
     widest = max(float(np.percentile(gaps, 99.5)), 1)
     x = Axis(*context.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
     p = context.frame.run.parameters
     marks: list[Layer] = [] if p.splits else [Rule(p.ds, "speciation", label="δs")]
-    return _shares(context, "f2 − f1, % of species", gaps, x, width, marks)
+    return _histogram(context, "f2 − f1, % of species", gaps, x, width, marks)
 
 
-def _shares(
+def _histogram(
     context: ViewContext, title: str, values: Floats, x: Axis, width: int, marks: list[Layer]
 ) -> Chart:
-    scale, log = across(x, width), context.viewpoint.is_flipped()
-    edges = scale.first + scale.unit * np.arange(0, scale.cells, 3)
+    """A histogram of `values`, in per cent, with `marks` behind its bars."""
+    scale = across(x, width)
+    log = context.viewpoint.is_flipped()
+    edges = scale.first + scale.unit * np.arange(0, scale.cells, _BAR_WIDTH)
     shares = 100 * np.histogram(values, len(edges) - 1, (edges[0], edges[-1]))[0] / len(values)
     y = context.axis(
         x.label + " share", 0.01 if log else 0, max(float(shares.max()), 1), log=log, present=True

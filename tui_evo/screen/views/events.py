@@ -1,22 +1,24 @@
-"""View 3: why there is a natural size, the two rates over time, and the jumps in N against Poisson's law.
+"""View 3: the speciations and extinctions.
 
-A count for each 1,000 steps, against what independent events would give.
+Its three charts show why there is a natural size, the two rates through time, and whether the jumps in N are
+those of independent events.
 """
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
 from evo_core import Parameters, predict
-from evo_core.live import N, T
+from evo_core.live import N, Observation, T
 from evo_core.model import implications
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Note, Readout, empty_chart
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout, empty_chart
 from tui_evo.charts.text import MARGIN
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
-from tui_evo.screen.views.parts.rates import Rates, balance, cuts, rates_between
+from tui_evo.screen.views.parts.rates import Rates, cuts, rates_against_n, rates_between
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 from tui_evo.terminal.lines import first_that_fits
 
@@ -33,81 +35,94 @@ _MEASURED = (
 )
 
 
+_WIDE = 70
+"""A chart of more than this many columns has room for whole words in its legend."""
+
+
 def paint(context: ViewContext) -> Page:
     box = context.box
-    if box.height < 13:
-        why, rates = box.left_and_rest(box.width / 2)
-        sizes = None
+    jumps_box = None
+    if box.height < 13:  # There is room for only two charts, side by side.
+        crossing_box, rates_box = box.left_and_rest(box.width / 2)
     elif box.height < 26:
-        why, right = box.left_and_rest(0.47 * box.width)
-        rates, sizes = right.top_and_rest(0.56 * box.height)
+        crossing_box, right = box.left_and_rest(0.47 * box.width)
+        rates_box, jumps_box = right.top_and_rest(0.56 * box.height)
     else:
-        rates, bottom = box.top_and_rest(0.42 * box.height)
-        why, sizes = bottom.left_and_rest(0.58 * box.width)
-    charts = [(rates, _rates(context, rates.width - 1)), (why, balance(context, why.width - 1))]
-    charts += [(sizes, _jumps(context, sizes.width - 1))] if sizes else []
+        rates_box, bottom = box.top_and_rest(0.42 * box.height)
+        crossing_box, jumps_box = bottom.left_and_rest(0.58 * box.width)
+    charts = [
+        (rates_box, _rates_through_time(context, rates_box.width - 1)),
+        (crossing_box, rates_against_n(context, crossing_box.width - 1)),
+    ]
+    if jumps_box:
+        charts.append((jumps_box, _jumps_chart(context, jumps_box.width - 1)))
     captions = _CAPTIONS if implications(context.frame.run.parameters).has_theory else _MEASURED
     return Page(charts, explain_status(context.frame) or captions)
 
 
-def _balanced_rate(p: Parameters) -> float | None:
+def _rate_at_the_natural_size(p: Parameters) -> float | None:
+    """The theory's speciations, and so extinctions, per 1,000 steps."""
     return 1000 * (predict(p).k_s or 0) if natural_size(p) else None
 
 
-def _rates(context: ViewContext, width: int) -> Chart:
-    """Each rate is level over the very steps that it counts, and none of those spans a change."""
-    run, time, log = context.frame.run, TimeAxis(context, width), context.viewpoint.is_flipped()
+def _rates_in_window(run: Observation, time: TimeAxis) -> Rates:
+    """The rates in stretches of about two columns each. No stretch spans a change."""
     span = max(round_up(2 * time.scale.unit), 1)
-    times = [
-        cuts(
-            each.start + int(max((time.low - each.start) // span - 1, 0) * span),
-            min(each.end, int(time.high + span)),
-            span,
-        )
-        for each in run.settings
-        if each.end >= time.low and each.start <= time.high
-    ]
-    rates = rates_between(run, np.concatenate([[], *times]))
-    steps, (when, theory) = rates.ends[:, T].repeat(2)[1:-1], time.stepped(_balanced_rate)
-    long = width > 70
+    times = []
+    for setting in run.settings:
+        if setting.end >= time.low and setting.start <= time.high:
+            stretches_before_the_window = max((time.low - setting.start) // span - 1, 0)
+            first = setting.start + int(stretches_before_the_window * span)
+            last = min(setting.end, int(time.high + span))
+            times.append(cuts(first, last, span))
+    return rates_between(run, np.concatenate([[], *times]))
+
+
+def _rates_through_time(context: ViewContext, width: int) -> Chart:
+    """Both rates against time. Each rate is drawn level over the very steps in which it was counted."""
+    time = TimeAxis(context, width)
+    rates = _rates_in_window(context.frame.run, time)
+    steps = rates.ends[:, T].repeat(2)[1:-1]
+    theory_steps, theory = time.stepped(_rate_at_the_natural_size)
+    is_wide = width > _WIDE
     layers: list[Layer] = [
         *time.change_marks(),
-        Curve(when, theory, "theory", "theory" if long and np.isfinite(theory).any() else ""),
-        Curve(steps, rates.born.repeat(2), "speciation", "speciations" if long else "k_S"),
-        Curve(steps, rates.died.repeat(2), "extinction", "extinctions" if long else "k_E", shared="text"),
-        *_mass_extinction(rates),
+        Curve(theory_steps, theory, "theory", "theory" if is_wide and np.isfinite(theory).any() else ""),
+        Curve(steps, rates.born.repeat(2), "speciation", "speciations" if is_wide else "k_S"),
+        Curve(steps, rates.died.repeat(2), "extinction", "extinctions" if is_wide else "k_E", shared="text"),
+        *_note_on_a_mass_extinction(rates),
     ]
     values = np.concatenate([rates.born, rates.died, theory[theory > 0]])
     values = values[values > 0] if values.any() else np.ones(1)
+    log = context.viewpoint.is_flipped()
     y = context.axis("rates", values.min() if log else 0, values.max(), log=log)
-    stops = time.stops(middles := (rates.ends[1:, T] + rates.ends[:-1, T]) / 2)
+    middles = (rates.ends[1:, T] + rates.ends[:-1, T]) / 2
+    stops = time.stops(middles)
 
     def words(index: int) -> str:
-        at = stops[index]
-        span = f"t {rates.ends[at, T]:,} to {rates.ends[at + 1, T]:,}"
-        return f"{span}: {rates.born[at]:.3g} born and {rates.died[at]:.3g} extinct per 1,000 steps"
+        stretch = stops[index]
+        span = f"t {rates.ends[stretch, T]:,} to {rates.ends[stretch + 1, T]:,}"
+        return f"{span}: {rates.born[stretch]:.3g} born and {rates.died[stretch]:.3g} extinct per 1,000 steps"
 
     titles = [f"Events per 1,000 steps, {time.name}", "Events per 1,000 steps", "Events/1k"]
-    return Chart(
-        first_that_fits(titles, width - (44 if long else 18)),
-        time.axis,
-        y,
-        layers,
-        Readout(middles[stops], words),
-    )
+    legend_width = 44 if is_wide else 18
+    title = first_that_fits(titles, width - legend_width)
+    return Chart(title, time.axis, y, layers, Readout(middles[stops], words))
 
 
-def _mass_extinction(rates: Rates) -> list[Layer]:
+def _note_on_a_mass_extinction(rates: Rates) -> list[Layer]:
     """A note on the deadliest stretch, if it is part of a fall that took over a third of all species."""
     if not len(rates.died):
         return []
-    worst = first = last = int(rates.died.argmax())
-    falling = np.append(rates.died > rates.born, False)
-    while falling[first] and falling[first - 1]:
+    deadliest = int(rates.died.argmax())
+    is_falling = np.append(rates.died > rates.born, False)  # The extra entry stops both loops at the ends.
+    first = last = deadliest
+    while is_falling[first] and is_falling[first - 1]:
         first -= 1
-    while falling[last]:
+    while is_falling[last]:
         last += 1
-    before, after = rates.ends[first, N], rates.ends[last, N]
+    before = rates.ends[first, N]
+    after = rates.ends[last, N]
     if after > 2 / 3 * before:
         return []
     wordings = [
@@ -115,46 +130,46 @@ def _mass_extinction(rates: Rates) -> list[Layer]:
         f"N {before:,} → {after:,}",
         f"{wording.short(before)}→{wording.short(after)}",
     ]
-    return [Note(rates.ends[worst + 1, T], wordings, "extinction", (0, 1, 2))]
+    return [Note(rates.ends[deadliest + 1, T], wordings, "extinction", rows=(0, 1, 2))]
 
 
-def _jumps(context: ViewContext, width: int) -> Chart:
+def _jumps_chart(context: ViewContext, width: int) -> Chart:
+    """How far N moves in 1,000 steps, against Poisson's law, which holds if events are independent."""
     samples = context.frame.run.steady_samples()
     titles = [
         f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,}",
         "|ΔN| per 1,000 steps, %",
         "|ΔN|, %",
     ]
-    title = first_that_fits(titles, width - 13)
+    legend_width = 13
+    title = first_that_fits(titles, width - legend_width)
     if len(samples) < 2:
         return empty_chart(title, "The average has too few steps so far.")
-    if (samples[0, 1:] == samples[-1, 1:]).all():
+    if (samples[0, N:] == samples[-1, N:]).all():
         steps = samples[-1, T] - samples[0, T]
         return empty_chart(title, f"Nothing was born or died in these {steps:,} steps.")
-    counts, law = context.frame.run.jumps()
-    return against_poisson(context, title, "|ΔN|", counts, law, width)
+    counts, chances = context.frame.run.jumps()  # Both are of the jumps 0, 1, 2 and so on.
 
-
-def against_poisson(
-    context: ViewContext, title: str, name: str, counts: NDArray[np.int64], law: Floats, width: int
-) -> Chart:
-    """`counts` and `law` are of 0, 1, 2 and so on."""
-    log = context.viewpoint.is_flipped()
-    top = int(context.present_range(name).fit(0, max(len(counts), 8), below=0, above=0)[1])
-    starts = np.arange(0, top, group := -(-top // max(width - MARGIN, 1)))
-    shares, law = (
-        100 * np.add.reduceat(np.pad(each, (0, top)), starts) for each in (counts / counts.sum(), law)
-    )
-    edges = np.append(starts, starts[-1] + group) - 0.5
+    _, past_the_largest = context.present_range("|ΔN|").fit(0, max(len(counts), 8), below=0, above=0)
+    end = int(past_the_largest)
+    jumps_per_bar = math.ceil(end / max(width - MARGIN, 1))
+    starts = np.arange(0, end, jumps_per_bar)
+    measured = 100 * np.add.reduceat(np.pad(counts / counts.sum(), (0, end)), starts)
+    poisson = 100 * np.add.reduceat(np.pad(chances, (0, end)), starts)
+    edges = np.append(starts, starts[-1] + jumps_per_bar) - 0.5
     middles = (edges[1:] + edges[:-1]) / 2
-    y = context.axis(f"{name} share", 0.01 if log else 0, max(shares.max(), law.max()), log=log, present=True)
+    log = context.viewpoint.is_flipped()
+    top = max(measured.max(), poisson.max())
+    y = context.axis("|ΔN| share", 0.01 if log else 0, top, log=log, present=True)
     layers: list[Layer] = [
-        Bars(edges, shares, "bars"),
-        Curve(middles, np.where(law > 0, law, np.nan), "theory", "Poisson"),
+        Bars(edges, measured, "bars"),
+        Curve(middles, np.where(poisson > 0, poisson, np.nan), "theory", "Poisson"),
     ]
 
-    def words(at: int) -> str:
-        size = f"{starts[at]:,} to {starts[at] + group - 1:,}" if group > 1 else f"{starts[at]:,}"
-        return f"{name} = {size}: {shares[at]:.3g}% of samples; independent events give {law[at]:.3g}%"
+    def words(bar: int) -> str:
+        jump = f"{starts[bar]:,}"
+        if jumps_per_bar > 1:
+            jump += f" to {starts[bar] + jumps_per_bar - 1:,}"
+        return f"|ΔN| = {jump}: {measured[bar]:.3g}% of samples; independent events give {poisson[bar]:.3g}%"
 
-    return Chart(title, Axis(edges[0], edges[-1], name, whole=True), y, layers, Readout(middles, words))
+    return Chart(title, Axis(edges[0], edges[-1], "|ΔN|", whole=True), y, layers, Readout(middles, words))

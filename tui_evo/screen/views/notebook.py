@@ -1,7 +1,7 @@
-"""View 4: a row for each setting tried, and N against a parameter."""
+"""View 4, the notebook: a row for each setting that was tried, and charts of N against a parameter."""
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES
+from evo_core.model import MAIN_NAMES, Status
 from tui_evo import wording
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
@@ -9,8 +9,11 @@ from tui_evo.session.notebook import Entry, entries, row_of, sorted_by, visits_o
 from tui_evo.terminal.lines import Box, Line, StyledText, apart, shortened, width_of
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
-_SPARED = ("visits", "steps", "paper", "state", "theory")
-"""The columns that a narrow screen does without, in turn."""
+_DISPENSABLE = ("visits", "steps", "paper", "state", "theory")
+"""The columns that a narrow screen does without, the first one first."""
+_MARGINS = 5
+"""The columns of a row that its pointer and its margins take."""
+_WIDEST_GAP = 8
 _CAPTIONS = (
     "Every setting tried, beside the theory and the paper. "
     "The charts show the rows that differ in one parameter.",
@@ -20,30 +23,49 @@ _CAPTIONS = (
 
 
 def paint(context: ViewContext) -> Page:
-    own, box, turned = visits_of(context.frame.run), context.box, context.frame.turned
-    rows, present = sorted_by(turned, entries(context.frame.visits, own)), own[-1]
-    table, rest = box.top_and_rest(min(len(rows) + 2 + (box.height > 20), max(0.42 * box.height, 4)))
-    boxes = {turned: rest}
-    if rest.width >= 100 and rest.height >= 18:
-        boxes[turned], right = rest.left_and_rest(0.56 * rest.width)
-        others = [name for name in MAIN_NAMES if name != turned][-2:]
-        boxes |= dict(zip(others, right.top_and_rest(right.height / 2), strict=True))
-    charts = [(where, dependence(context, name, rows, present.model)) for name, where in boxes.items()]
+    box = context.box
+    turned = context.frame.turned
+    visits_of_this_run = visits_of(context.frame.run)
+    present = visits_of_this_run[-1].model
+    rows = sorted_by(turned, entries(context.frame.visits, visits_of_this_run))
+    other_lines = 3 if box.height > 20 else 2  # The title, the headings, and a blank line if there is room.
+    table_box, rest = box.top_and_rest(min(len(rows) + other_lines, max(0.42 * box.height, 4)))
+    charts = [
+        (chart_box, dependence(context, name, rows, present))
+        for name, chart_box in _chart_boxes(rest, turned).items()
+    ]
 
-    models = [row.model for row in rows]
-    chosen = models.index(context.viewpoint.row if context.viewpoint.row in models else present.model)
-    room = max(table.height - 2 - (box.height > 20), 1)
-    first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))
+    settings = [row.model for row in rows]
+    chosen = settings.index(context.viewpoint.row if context.viewpoint.row in settings else present)
+    room = max(table_box.height - other_lines, 1)
+    first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))  # The chosen row is kept in the middle.
     shown = rows[first : first + room]
-    counted = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
-    title = apart([(" Settings tried", "strong")], [(counted, "muted")], table.width - 1)
-    lines = _table(shown, table, present.model, context.viewpoint.row, turned)
-    clicks = {table.y + 2 + index: row.model for index, row in enumerate(shown)}
-    return Page(charts, _CAPTIONS, [(table, [title, *lines])], clicks)
+    which_rows = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
+    title = apart([(" Settings tried", "strong")], [(which_rows, "muted")], table_box.width - 1)
+    lines = _table(shown, table_box, present, context.viewpoint.row, turned)
+    first_row_y = table_box.y + 2
+    return Page(
+        charts,
+        _CAPTIONS,
+        texts=[(table_box, [title, *lines])],
+        rows={first_row_y + index: row.model for index, row in enumerate(shown)},
+    )
+
+
+def _chart_boxes(box: Box, turned: str) -> dict[str, Box]:
+    """A box for the parameter that was last `turned`, and on a large screen for two main parameters more."""
+    if box.width < 100 or box.height < 18:
+        return {turned: box}
+    left, right = box.left_and_rest(0.56 * box.width)
+    others = [name for name in MAIN_NAMES if name != turned][-2:]
+    return {turned: left} | dict(zip(others, right.top_and_rest(right.height / 2), strict=True))
 
 
 def _variants(p: Parameters, turned: str) -> str:
-    """The one that was last turned comes first, since it tells the rows apart and the rest may be cut off."""
+    """How a row's rules differ from the paper's, in words.
+
+    The parameter that was last turned comes first, since it tells the rows apart and the rest may be cut off.
+    """
     first = wording.change(turned, getattr(p, turned))
     return ", ".join(sorted(wording.variants(p), key=lambda words: words != first))
 
@@ -51,33 +73,46 @@ def _variants(p: Parameters, turned: str) -> str:
 def _table(
     rows: list[Entry], box: Box, present: Parameters, chosen: Parameters | None, turned: str
 ) -> list[Line]:
-    table = [{heading: (heading, "muted") for heading in _HEADINGS}, *(_cells(row, present) for row in rows)]
+    """The headings and `rows`. The `present` setting has a pointer, and the `chosen` one is highlighted."""
+    headings = {heading: (heading, "muted") for heading in _HEADINGS}
+    table = [headings, *(_cells(row, present) for row in rows)]
     notes = ["", *(_variants(row.model, turned) for row in rows)]
-    widths = {heading: max(len(row[heading][0]) for row in table) for heading in _HEADINGS}
-    room = box.width - 5 - min(max(map(len, notes)), box.width // 3)
-    for heading in _SPARED:
+    settings = [None, *(row.model for row in rows)]
+    widths = {heading: max(len(cells[heading][0]) for cells in table) for heading in _HEADINGS}
+    notes_width = min(max(map(len, notes)), box.width // 3)
+    room = box.width - _MARGINS - notes_width
+    for heading in _DISPENSABLE:
         if sum(widths.values()) + 2 * len(widths) > room:
             del widths[heading]
-    gap = min(max((room - sum(widths.values())) // len(widths), 1), 8)
+    gap = min(max((room - sum(widths.values())) // len(widths), 1), _WIDEST_GAP)
+
     lines = []
-    for model, cells, note in zip([None, *(row.model for row in rows)], table, notes, strict=True):
+    for setting, cells, note in zip(settings, table, notes, strict=True):
         line = [(cells[name][0].rjust(width + gap), cells[name][1]) for name, width in widths.items()]
-        note = shortened(note, box.width - 5 - width_of(line))
-        line = [(" ▶" if model == present else "  ", "key"), *line, (note and "  " + note, "warning")]
-        lines.append([(text, "selected") for text, _ in line] if model and model == chosen else line)
+        note = shortened(note, box.width - _MARGINS - width_of(line))
+        pointer = " ▶" if setting == present else "  "
+        line = [(pointer, "key"), *line, (f"  {note}" if note else "", "warning")]
+        if setting and setting == chosen:
+            line = [(text, "selected") for text, _ in line]
+        lines.append(line)
     return lines
 
 
 def _cells(entry: Entry, present: Parameters) -> dict[str, StyledText]:
-    row, role = row_of(entry), "strong" if entry.model == present else "text"
-    rough = "-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}"
+    """The text and colour of each cell in a row, by its heading."""
+    row = row_of(entry)
+    parameter_role = "strong" if entry.model == present else "text"
+    if entry.n_se is not None:
+        mean = (wording.measured(entry.n_mean, entry.n_se), "series")
+    else:
+        mean = ("-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}", "muted")
     cells = [
-        *((wording.value(row[name]), role) for name in MAIN_NAMES),
-        (rough, "muted") if entry.n_se is None else (wording.measured(entry.n_mean, entry.n_se), "series"),
+        *((wording.value(row[name]), parameter_role) for name in MAIN_NAMES),
+        mean,
         (wording.predicted(row["n_theory"], row["K"]), "theory"),
         (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "mean"),
         (wording.short(entry.steps), "text"),
         (str(entry.visits), "text"),
-        (entry.status.removesuffix(" without bound"), "good" if entry.status == "steady" else "warning"),
+        (entry.status.removesuffix(" without bound"), "good" if entry.status == Status.STEADY else "warning"),
     ]
     return dict(zip(_HEADINGS, cells, strict=True))

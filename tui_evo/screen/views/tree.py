@@ -1,4 +1,4 @@
-"""View 5: the tree of the living, the founders' clades through time, and how long species live."""
+"""View 5: the family tree of the living, the founders' clades through time, and how long species live."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.spec import Chart, Readout, empty_chart
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.summary import lineage_facts
-from tui_evo.screen.views.parts.context import Choice, Page, ViewContext, page_of
+from tui_evo.screen.views.parts.context import Page, PagedChart, ViewContext, page_of
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE
 from tui_evo.terminal.lines import Box
@@ -24,42 +24,45 @@ _SURVIVAL = (
 
 
 def paint(context: ViewContext) -> Page:
-    lineage, log = context.frame.lineage, not context.viewpoint.is_flipped()
+    lineage = context.frame.lineage
     if not lineage:
-        if context.frame.run.n < MAX_SPECIES_WITH_LINEAGE:  # The worker has yet to send it.
-            return Page([], [""], [(context.box, [])], has_more=True)
-        chart = empty_chart(
-            "Family tree", f"The app records the tree only while N is under {MAX_SPECIES_WITH_LINEAGE:,}."
-        )
-        return Page(
-            [(context.box, chart)], ["For more species, use `tui-evo run --lineage`."], time_chart=None
-        )
-    facts = {name: (name, text) for name, text in lineage_facts(lineage).items()}
-    choices = [
-        Choice(
+        return _page_without_a_lineage(context)
+    facts = {label: (label, text) for label, text in lineage_facts(lineage).items()}
+    log = not context.viewpoint.is_flipped()  # Survival is shown on a log axis unless the user flips that.
+    charts = [
+        PagedChart(
             "tree",
             lambda box: tree_chart(lineage, plot_rows(box.height, 1), box.width - 1),
             _TREE,
-            facts["common ancestor"],
+            fact=facts["common ancestor"],
         ),
-        Choice(
+        PagedChart(
             "clades",
-            lambda box: _clades(context, lineage, box),
-            _of_clades(lineage),
-            facts["founders left"],
+            lambda box: _clades_chart(context, lineage, box),
+            _clades_captions(lineage),
+            fact=facts["founders left"],
             has_time=True,
         ),
-        Choice(
+        PagedChart(
             "survival",
             lambda box: survivorship_chart(lineage, box.width - 1, log=log),
             _SURVIVAL,
-            facts["mean lifetime"],
+            fact=facts["mean lifetime"],
         ),
     ]
-    return page_of(context, choices)
+    return page_of(context, charts)
 
 
-def _of_clades(lineage: Lineage) -> list[str]:
+def _page_without_a_lineage(context: ViewContext) -> Page:
+    """A blank page while the worker has yet to send the lineage, or the reason why none is recorded."""
+    if context.frame.run.n < MAX_SPECIES_WITH_LINEAGE:
+        return Page(charts=[], captions=[""], texts=[(context.box, [])], has_more=True)
+    why = f"The app records the tree only while N is under {MAX_SPECIES_WITH_LINEAGE:,}."
+    captions = ["For more species, use `tui-evo run --lineage`."]
+    return Page([(context.box, empty_chart("Family tree", why))], captions, time_chart=None)
+
+
+def _clades_captions(lineage: Lineage) -> list[str]:
     lost = lineage.founders - lineage.founders_left
     if not lost:
         return [
@@ -70,13 +73,14 @@ def _of_clades(lineage: Lineage) -> list[str]:
     return [f"{gone}, by chance: a newcomer inherits nothing.", f"{gone}."]
 
 
-def _clades(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
-    (times, sizes), time = lineage.clades(), TimeAxis(context, box.width - 1)
-    y = context.axis("clades", 0, max(float(sizes.sum(axis=1).max()), 4), log=False, whole=True)
-    chart, stops = (
-        clades_chart(lineage, time.axis, y, time.change_marks(), box.width - 1, plot_rows(box.height, 0)),
-        time.stops(times),
-    )
+def _clades_chart(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
+    """N(t), shared out among the founders, on the app's time axis and with one cursor stop to a column."""
+    times, sizes = lineage.clades()
+    time = TimeAxis(context, box.width - 1)
+    greatest_n = float(sizes.sum(axis=1).max())
+    y = context.axis("clades", low=0, high=max(greatest_n, 4), log=False, whole=True)
+    chart = clades_chart(lineage, time.axis, y, time.change_marks(), box.width - 1, plot_rows(box.height, 0))
     assert chart.readout
     words = chart.readout.words
+    stops = time.stops(times)
     return replace(chart, readout=Readout(times[stops].astype(float), lambda index: words(stops[index])))

@@ -1,6 +1,6 @@
-"""What every view is given, and what it gives back.
+"""What every view is given (a `ViewContext`), and what it gives back (a `Page`).
 
-A view of several charts. A small screen shows one at a time, and a key brings the next.
+`page_of` lays out a view that has more charts than a small screen can hold.
 """
 
 import math
@@ -20,19 +20,30 @@ from tui_evo.terminal.lines import Box, Line, apart, joined
 
 _FIRST_REFIT = 1000
 """The steps after a change at which a present range is first fitted again. Sooner, the axis would twitch."""
+_ROOMY_WIDTH = 78
+_ROOMY_HEIGHT = 26
+"""A box of at least this many columns and rows shows several of a view's charts at once."""
+_MOST_CHARTS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
 class ViewContext:
+    """All that a view needs to paint itself."""
+
     frame: Frame
+    """The run, as the worker last reported it."""
     theory: Prediction
+    """What the theory predicts for the run's present parameters."""
     viewpoint: Viewpoint
+    """The user's zoom, cursor and choice of log axes."""
     box: Box
+    """The part of the screen that the view must fill."""
     ranges: defaultdict[str, StickyRange]
     """The axes' ranges by name, kept from frame to frame."""
 
     @property
     def chances(self) -> Chances:
+        """The chance that each rule has, now, of killing or splitting a species with given barriers."""
         run = self.frame.run
         return Chances.among(self.frame.copies[-1].barriers, run.parameters, run.n, run.t)
 
@@ -46,16 +57,17 @@ class ViewContext:
         start = run.settings[-1].start
         doublings = ((run.t - start) // _FIRST_REFIT).bit_length()
         key = f"{name} @ {hash(run.parameters)} {start} {doublings}"
-        for outdated in [each for each in self.ranges if each.startswith(f"{name} @ ") and each != key]:
+        for outdated in [old for old in self.ranges if old.startswith(f"{name} @ ") and old != key]:
             del self.ranges[outdated]
         return self.ranges[key]
 
     def axis(
         self, name: str, low: float, high: float, *, log: bool, whole: bool = False, present: bool = False
     ) -> Axis:
-        """A y axis that holds still. If linear, it has no room under 0; if not, `low` must be above 0.
+        """A y axis that takes in `low` to `high`, and holds still from frame to frame under this `name`.
 
-        With `present`, the axis has a `present_range`.
+        A linear axis leaves no room under 0. For a log axis, `low` must be above 0. With `whole`, only whole
+        numbers are ticked. With `present`, the axis forgets earlier settings, as `present_range` describes.
         """
         name = f"log {name}" if log else name
         sticky = self.present_range(name) if present else self.ranges[name]
@@ -68,7 +80,7 @@ class ViewContext:
 
 @dataclass(frozen=True)
 class Page:
-    """Its parts fill the scene's box."""
+    """What a view has painted: charts and blocks of text, each in its own part of the view's box."""
 
     charts: list[tuple[Box, Chart]]
     captions: Sequence[str]
@@ -82,44 +94,52 @@ class Page:
     """Whether the view has charts that are not on show."""
 
 
-_ROOMY_WIDTH, _ROOMY_HEIGHT, _MOST_AT_ONCE = 78, 26, 4
+class PagedChart(NamedTuple):
+    """One of the charts that a view offers. It is made only if it is on show."""
 
-
-class Choice(NamedTuple):
     name: str
-    chart: Callable[[Box], Chart]
+    make: Callable[[Box], Chart]
     captions: Sequence[str]
     fact: tuple[str, str] | None = None
     """A label and a value, for the line above the charts."""
     has_time: bool = False
+    """Whether the chart's x axis is the run's time."""
 
 
-def page_of(context: ViewContext, choices: Sequence[Choice]) -> Page:
-    """The caption is that of the first chart on show."""
+def page_of(context: ViewContext, charts: Sequence[PagedChart]) -> Page:
+    """Show as many of `charts` as fit, with the first one's caption. A key brings the next chart."""
     is_roomy = context.box.width >= _ROOMY_WIDTH and context.box.height >= _ROOMY_HEIGHT
-    count = min(len(choices), _MOST_AT_ONCE if is_roomy else 1)
-    shown = choices[context.viewpoint.page % (len(choices) - count + 1) :][:count]
+    count = min(len(charts), _MOST_CHARTS_AT_ONCE if is_roomy else 1)
+    first = context.viewpoint.page % (len(charts) - count + 1)
+    shown = charts[first : first + count]
     top, rest = context.box.top_and_rest(1)
-    known = dict(each.fact for each in shown if each.fact).items()
-    facts: list[Line] = [[(f" {label} ", "muted"), (text, "strong")] for label, text in known]
-    line = joined(facts, top.width - 1, 2)
-    if count < len(choices):
-        tabs: list[Line] = [
-            [(f"[{each.name}]", "key") if each in shown else (f" {each.name} ", "muted")] for each in choices
-        ]
-        line = apart([(" ", "text"), *joined(tabs, top.width - 1, 0)], line, top.width - 1)
     return Page(
-        [(box, each.chart(box)) for box, each in zip(_boxes(rest, count), shown, strict=True)],
-        shown[0].captions,
-        [(top, [line])],
-        time_chart=next((number for number, each in enumerate(shown) if each.has_time), None),
-        has_more=count < len(choices),
+        charts=[(box, chart.make(box)) for box, chart in zip(_boxes(rest, count), shown, strict=True)],
+        captions=shown[0].captions,
+        texts=[(top, [_heading(charts, shown, top.width - 1)])],
+        time_chart=next((number for number, chart in enumerate(shown) if chart.has_time), None),
+        has_more=count < len(charts),
     )
 
 
+def _heading(charts: Sequence[PagedChart], shown: Sequence[PagedChart], width: int) -> Line:
+    """The line above the charts: their facts, and a tab for each chart if some are not on show."""
+    facts = dict(chart.fact for chart in shown if chart.fact)
+    labelled: list[Line] = [[(f" {label} ", "muted"), (text, "strong")] for label, text in facts.items()]
+    line = joined(labelled, width, gap=2)
+    if len(shown) == len(charts):
+        return line
+    tabs: list[Line] = [
+        [(f"[{chart.name}]", "key") if chart in shown else (f" {chart.name} ", "muted")] for chart in charts
+    ]
+    return apart([(" ", "text"), *joined(tabs, width, gap=0)], line, width)
+
+
 def _boxes(box: Box, count: int) -> list[Box]:
+    """Divide `box` between one to four charts. The left half is filled first."""
     if count == 1:
         return [box]
     left, right = box.left_and_rest(box.width / 2)
     lefts = left.top_and_rest(box.height / 2) if count > 3 else [left]
-    return [*lefts, *(right.top_and_rest(box.height / 2) if count > 2 else [right])]
+    rights = right.top_and_rest(box.height / 2) if count > 2 else [right]
+    return [*lefts, *rights]

@@ -1,4 +1,8 @@
-"""N against one parameter, the others being as they are now: measured, in theory, and in the paper."""
+"""The notebook's chart: N against one parameter, with the other parameters as they are now.
+
+It shows what was measured, what the theory predicts, and what the paper published. Most parameters get a log
+axis. One that a scan moves by equal strides, such as the threshold, gets a linear axis.
+"""
 
 from functools import lru_cache
 
@@ -6,7 +10,17 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.experiments import growth
-from evo_core.model import DECLARATIONS, Real, Whole, changed, implications, published_at, published_table
+from evo_core.model import (
+    DECLARATIONS,
+    Fate,
+    Real,
+    Status,
+    Whole,
+    changed,
+    implications,
+    published_at,
+    published_table,
+)
 from evo_core.model.theory import fate, natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
@@ -15,76 +29,79 @@ from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.session.ladder import evenly_around, stride_at
 from tui_evo.session.notebook import Entry
 
+_LEAST_POINTS_FOR_A_FIT = 4
+_THEORY_POINTS = 24
+"""On a linear axis, the theory is solved at about this many values."""
+
 
 def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters) -> Chart:
-    def at(value: float) -> Parameters:
+    """The chart of N against parameter `name`, from the `rows` that agree with `present` in all else."""
+
+    def setting_at(value: float) -> Parameters:
         return changed(present, {name: value})
 
-    now, label = getattr(present, name), wording.LABELS[name]
-    own = {getattr(row.model, name): row for row in rows if row.model == at(getattr(row.model, name))}
-    is_even = bool(stride_at(name, now))
-    measured = {
-        value: row for value, row in sorted(own.items()) if (value > 0 or is_even) and row.n_se is not None
+    now = getattr(present, name)
+    label = wording.LABELS[name]
+    is_linear = bool(stride_at(name, now))
+    alike = {
+        getattr(row.model, name): row for row in rows if row.model == setting_at(getattr(row.model, name))
     }
-    values = {getattr(row.parameters, name) for row in published_table()}
-    paper = {value: row for value in sorted(values) if (row := published_at(at(value)))}
-
-    centre = now if is_even else now or DECLARATIONS[name].default
+    measured = {
+        value: row
+        for value, row in sorted(alike.items())
+        if (value > 0 or is_linear) and row.n_se is not None
+    }
+    values_in_the_paper = sorted({getattr(row.parameters, name) for row in published_table()})
+    paper = {value: row for value in values_in_the_paper if (row := published_at(setting_at(value)))}
+    centre = now if is_linear or now else DECLARATIONS[name].default  # A log axis cannot show 0.
     x = _axis(name, centre, [*measured, *paper])
-    places, theory = _theory(present, name, x.low, x.high)
-    means = [row.n_mean or 0 for row in measured.values()]
-    if not (means or paper or np.isfinite(theory).any()):
+    places, theory = _theory_curve(present, name, x.low, x.high)
+    has_theory = np.isfinite(theory).any()
+    if not (measured or paper or has_theory):
         return empty_chart(f"N against {label}", _why_empty(present, label))
+
+    means = [row.n_mean or 0 for row in measured.values()]
+    two_errors = [2 * (row.n_se or 0) for row in measured.values()]
+    published = [row.n_nat for row in paper.values()]
     layers: list[Layer] = []
     if now == centre:
         layers += [Rule(now, "accent"), Note(now, [f"now {wording.value(now)}", "now"], "accent")]
-    if not is_even and (law := _power_law(measured)):
-        corner = (1, 0, 2) if means[0] > means[-1] else (-2, -1, -3)
-        layers.append(Note(x.high, [f"fit: N ∝ {label}^{law}", f"{label}^{law}"], "series", corner, (-1,)))
+    if not is_linear and (exponent := _fitted_exponent(measured)):
+        rows_clear_of_the_points = (1, 0, 2) if means[0] > means[-1] else (-2, -1, -3)
+        wordings = [f"fit: N ∝ {label}^{exponent}", f"{label}^{exponent}"]
+        layers.append(Note(x.high, wordings, "series", rows=rows_clear_of_the_points, sides=(-1,)))
     layers += [
-        Curve(places, theory, "theory", "theory" if np.isfinite(theory).any() else ""),
-        Points(
-            list(measured),
-            means,
-            "series",
-            "measured",
-            errors=[2 * (row.n_se or 0) for row in measured.values()],
-        ),
-        Points(
-            list(paper),
-            [row.n_nat for row in paper.values()],
-            "mean",
-            "paper" if paper else "",
-            "o",
-            flanks=True,
-        ),
+        Curve(places, theory, "theory", "theory" if has_theory else ""),
+        Points(list(measured), means, "series", "measured", errors=two_errors),
+        Points(list(paper), published, "mean", "paper" if paper else "", shape="o", flanks=True),
     ]
-    sizes = [*means, *(row.n_nat for row in paper.values()), *theory[np.isfinite(theory)]]
-    log = (max(sizes) > 3 * min(sizes)) != context.viewpoint.is_flipped()
+    sizes = [*means, *published, *theory[np.isfinite(theory)]]
+    suits_a_log_axis = max(sizes) > 3 * min(sizes)
+    log = suits_a_log_axis != context.viewpoint.is_flipped()
     y = context.axis(f"N by {name}", min(sizes) if log else 0, max(sizes), log=log, whole=True)
     stops = sorted({centre, *measured, *paper})
 
     def words(index: int) -> str:
         value = stops[index]
-        parts = (
-            [f"measured {wording.measured(measured[value].n_mean, measured[value].n_se)}"]
-            if value in measured
-            else []
-        )
-        parts.append(f"theory {wording.size(natural_size(at(value)))}")
-        parts += [f"paper {paper[value].n_nat:,} ({paper[value].n_sd})"] if value in paper else []
-        return f"{label} = {wording.value(value)}: {', '.join(parts)}"
+        facts = []
+        if value in measured:
+            facts.append(f"measured {wording.measured(measured[value].n_mean, measured[value].n_se)}")
+        facts.append(f"theory {wording.size(natural_size(setting_at(value)))}")
+        if value in paper:
+            facts.append(f"paper {paper[value].n_nat:,} ({paper[value].n_sd})")
+        return f"{label} = {wording.value(value)}: {', '.join(facts)}"
 
     return Chart(f"N against {label}", x, y, layers, Readout(np.array(stops, float), words))
 
 
 def _why_empty(p: Parameters, label: str) -> str:
-    if implications(p).can_settle and fate(p) in ("natural", "unknown"):
+    if implications(p).can_settle and fate(p) in (Fate.NATURAL, Fate.UNKNOWN):
         return f"No size has been measured at any {label} yet. A steady run, or a scan, adds points."
     return f"There is no natural size to draw: these rules have none at this {label}."
 
 
 def _axis(name: str, centre: float, values: list[float]) -> Axis:
+    """An x axis that takes in `values`, and all that a scan around `centre` would add."""
     label = wording.LABELS[name]
     if stride := stride_at(name, centre):
         values = [*values, *evenly_around(name, centre)]
@@ -93,28 +110,34 @@ def _axis(name: str, centre: float, values: list[float]) -> Axis:
     return Axis(min(least, centre, *values) / 1.1, max([3 * centre, *values]) * 1.1, label, log=True)
 
 
-def _power_law(measured: dict[float, Entry]) -> str:
-    """The exponent with its error, if a power fits: the points then fix it to within a tenth."""
-    steady = {value: row for value, row in measured.items() if row.status == "steady"}
-    if len(steady) < 4:
+def _fitted_exponent(measured: dict[float, Entry]) -> str:
+    """The exponent of a power law through the steady points, with its error, as text.
+
+    The text is empty unless the error is under a tenth of the exponent.
+    """
+    steady = {value: row for value, row in measured.items() if row.status == Status.STEADY}
+    if len(steady) < _LEAST_POINTS_FOR_A_FIT:
         return ""
-    sizes, errors = [row.n_mean or 1 for row in steady.values()], [row.n_se or 0 for row in steady.values()]
-    power, error = growth(list(steady), sizes, errors)
-    return wording.power(power, error) if error < abs(power) / 10 else ""
+    sizes = [row.n_mean or 1 for row in steady.values()]
+    errors = [row.n_se or 0 for row in steady.values()]
+    exponent, error = growth(list(steady), sizes, errors)
+    return wording.power(exponent, error) if error < abs(exponent) / 10 else ""
 
 
 @lru_cache(32)
-def _theory(p: Parameters, name: str, low: float, high: float) -> tuple[Floats, Floats]:
-    """On fixed rungs, so that most of them are already solved when the range moves."""
-    kind = DECLARATIONS[name].kind
-    assert isinstance(kind, Real | Whole)
+def _theory_curve(p: Parameters, name: str, low: float, high: float) -> tuple[Floats, Floats]:
+    """Values of parameter `name` from `low` to `high`, and the theory's natural size at each.
+
+    The values lie on a fixed grid, so that most of them are already solved when the axis moves.
+    """
+    allowed = DECLARATIONS[name].kind
+    assert isinstance(allowed, Real | Whole)
     if stride_at(name, getattr(p, name)):
-        stride = round_up((high - low) / 24)
-        rungs = stride * np.arange(np.floor(low / stride), np.ceil(high / stride) + 1)
+        stride = round_up((high - low) / _THEORY_POINTS)
+        grid = stride * np.arange(np.floor(low / stride), np.ceil(high / stride) + 1)
     else:
-        stride = max(round(np.log2(high / low) / 6), 1) / 2
-        rungs = 2 ** (
-            stride * np.arange(np.floor(np.log2(low) / stride), np.ceil(np.log2(high) / stride) + 1)
-        )
-    places = np.unique(np.clip(rungs.round() if name == "K" else rungs, kind.low, kind.high))
+        doublings = max(round(np.log2(high / low) / 6), 1) / 2  # From one value to the next: about 12 in all.
+        first, last = np.floor(np.log2(low) / doublings), np.ceil(np.log2(high) / doublings)
+        grid = 2 ** (doublings * np.arange(first, last + 1))
+    places = np.unique(np.clip(grid.round() if name == "K" else grid, allowed.low, allowed.high))
     return places, np.array([natural_size(changed(p, {name: value})) for value in places.tolist()], float)

@@ -83,6 +83,7 @@ def explain_status(frame: Frame) -> list[str] | None:
 
 
 def _fatal_line(p: Parameters) -> str:
+    """The name of the value of f1 that decides whether a species dies."""
     return "floor" if p.extinction == "marked" else "threshold"
 
 

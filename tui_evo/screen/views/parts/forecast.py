@@ -1,43 +1,61 @@
-"""The forecast on N(t): where N is going, and how long that will take at the present pace."""
+"""The forecast on N(t): where the theory says that N is going, and how long that will take."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from evo_core.live import N, T
+from evo_core.live import N, Observation, T
+from evo_core.model import Status
 from evo_core.model.theory import Forecast, arrival_range, forecast
 from tui_evo import wording
 from tui_evo.charts.spec import Band, Curve, Layer, Note
 from tui_evo.session.frame import Frame
 
+_POINTS = 120
+"""The forecast's path is drawn through this many points, which is about two for each column."""
+_KEEPING_UP = 0.8
+"""A machine that takes this share of the steps that are asked for counts as keeping up."""
+
 
 class ForecastOverlay(NamedTuple):
+    """The theory's path for N from step `start` on, ready to be drawn over the chart of N(t)."""
+
     start: int
     path: Forecast
     wait: str
-    """As words. Empty if N never arrives."""
+    """How long N will take to arrive, in words such as "3 s". It is empty if N never arrives."""
+
+    @property
+    def is_climbing(self) -> bool:
+        return bool(self.path.n[-1] > self.path.n[0])
 
     def horizon(self) -> float:
-        """The step up to which it is worth drawing."""
+        """The step at which N arrives, and so up to which the forecast is worth drawing."""
         return self.start + (self.path.arrival or 0)
 
     def layers(self, end: float) -> list[Layer]:
-        steps, n, spread, arrival = self.path
-        t = np.linspace(self.start, end, 120)
-        middle, reach = np.interp(t, self.start + steps, n), 2 * np.interp(t, self.start + steps, spread)
-        layers: list[Layer] = [Band(t, middle - reach, middle + reach, "theory"), Curve(t, middle, "theory")]
-        words = (
-            [f"forecast: there in {self.wait}", f"there in {self.wait}", self.wait]
-            if arrival
-            else ["forecast"]
-        )
-        rows = (-2, -3, -1, 1) if n[-1] > n[0] else (1, 0, 2, -2)
-        return [*layers, Note(min(self.start + (arrival or math.inf), end), words, "theory", rows, (-1, 1))]
+        """The path up to step `end`, in a band of two standard deviations, with a note on the wait."""
+        path = self.path
+        t = np.linspace(self.start, end, _POINTS)
+        middle = np.interp(t, self.start + path.steps, path.n)
+        reach = 2 * np.interp(t, self.start + path.steps, path.n_sd)
+        wordings = ["forecast"]
+        if path.arrival:
+            wordings = [f"forecast: there in {self.wait}", f"there in {self.wait}", self.wait]
+        rows_clear_of_the_path = (-2, -3, -1, 1) if self.is_climbing else (1, 0, 2, -2)
+        arrival = min(self.start + (path.arrival or math.inf), end)
+        return [
+            Band(t, middle - reach, middle + reach, "theory"),
+            Curve(t, middle, "theory"),
+            Note(arrival, wordings, "theory", rows=rows_clear_of_the_path, sides=(-1, 1)),
+        ]
 
     def captions(self) -> list[str]:
-        way = "climb" if self.path.n[-1] > self.path.n[0] else "fall"
-        size, steps = wording.size(self.path.n[-1]), wording.short(self.path.arrival or 0, 2)
+        """The forecast as a sentence, from the longest wording to the shortest."""
+        way = "climb" if self.is_climbing else "fall"
+        size = wording.size(self.path.n[-1])
+        steps = wording.short(self.path.arrival or 0, digits=2)
         pace = "" if self.wait.endswith("steps") else f": {self.wait} at this pace"
         return [
             f"Forecast: N will {way} to {size}, where births balance extinctions, in {steps} steps{pace}.",
@@ -47,25 +65,32 @@ class ForecastOverlay(NamedTuple):
 
 
 def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
-    """None once N has reached its size, or if there is no theory."""
+    """The forecast from the run's present step. It is None once N has arrived, or if there is no theory."""
     run = frame.run
-    if run.status in ("steady", "collapsed"):
+    if run.status in (Status.STEADY, Status.COLLAPSED):
         return None
-    if ends := arrival_range(run.parameters):
-        sizes = run.rows[run.rows[:, T] >= run.settings[-1].start, N]
-        if (
-            sizes.min(initial=run.n) <= ends[1]
-            and sizes.max(initial=run.n) >= ends[0]
-            and run.status == "settling"
-        ):
-            return None
+    if run.status == Status.SETTLING and _has_touched_its_size(run):
+        return None
     path = forecast(run.parameters, run.n)
     if path is None or len(path.steps) < 2:
         return None
     return ForecastOverlay(run.t, path, _wait(path.arrival, frame) if path.arrival else "")
 
 
+def _has_touched_its_size(run: Observation) -> bool:
+    """Whether N has been at its natural size at any time since the model last changed."""
+    natural_sizes = arrival_range(run.parameters)
+    if not natural_sizes:
+        return False
+    least, most = natural_sizes
+    sizes = run.rows[run.rows[:, T] >= run.settings[-1].start, N]
+    return bool(sizes.min(initial=run.n) <= most and sizes.max(initial=run.n) >= least)
+
+
 def _wait(steps: float, frame: Frame) -> str:
-    """The pace is the one that is set, unless the machine cannot keep that up."""
-    pace = frame.steps_per_s if 0 < frame.steps_per_s < 0.8 * frame.speed else frame.speed
-    return f"{wording.short(steps, 2)} steps" if math.isinf(pace) else wording.age(max(steps / pace, 1))
+    """The time that `steps` will take: at the speed that is set, unless the machine cannot keep that up."""
+    is_lagging = 0 < frame.steps_per_s < _KEEPING_UP * frame.speed
+    speed = frame.steps_per_s if is_lagging else frame.speed
+    if math.isinf(speed):
+        return f"{wording.short(steps, digits=2)} steps"
+    return wording.age(max(steps / speed, 1))

@@ -28,13 +28,15 @@ _NOTE_ROWS = (-1, -2, -3, -4, -5, -6)
 
 
 class Shading(NamedTuple):
+    """What view 2 draws and says of the formulas in force."""
+
     layers: list[Layer]
     captions: list[str]
     """From the longest to the shortest. There are none if no formula is in force."""
 
 
 def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> Shading:
-    """`axis` is the range of both barriers. Each formula marks up to `most_marks` species."""
+    """Shade each formula, and mark up to `most_marks` species for each. Both barriers span `axis`."""
     formulas = implications(chances.parameters).formulas
     shaded = [rule for rule in formulas if _depends_on_barriers(rule, chances)]
     layers: list[Layer] = []
@@ -49,7 +51,7 @@ def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> 
 
 
 def _depends_on_barriers(rule: str, chances: Chances) -> bool:
-    """The other two rules are asked of the marked species, whose own barriers are m1 and m2."""
+    """Whether a rule depends on a species' own barriers. For the lowest species, m1 and m2 are those too."""
     own_barriers = {"f1", "f2"} if rule == "dies" else {"f1", "f2", "m1", "m2"}
     return not own_barriers.isdisjoint(rules_in_force(chances.parameters)[rule].names)
 

@@ -1,7 +1,6 @@
-"""The rates of speciation and extinction over stretches of a run, per 1,000 steps.
+"""The rates of speciation and extinction, per 1,000 steps, and the chart of both against N.
 
-Why there is a natural size: k_S and k_E against N, in theory or as probes count them, and on the run's
-way to the crossing.
+That chart shows why there is a natural size: it is the N at which the two curves cross.
 """
 
 from functools import lru_cache
@@ -21,69 +20,88 @@ from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points,
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.terminal.lines import first_that_fits
 
+_TRAIL_POINTS = 24
+"""The run's own rates are shown for up to this many of its latest stretches."""
+_LEAST_EVENTS = 30
+"""A probe that counted fewer events is left off the curves, where it would only add a zigzag."""
+
 
 class Rates(NamedTuple):
+    """Speciations and extinctions per 1,000 steps, in each of some stretches of a run."""
+
     ends: Rows
-    """The rows between which they were counted: one more than there are rates."""
+    """The rows between which the events were counted. There is one more of these than there are rates."""
     born: Floats
     died: Floats
 
 
 def rates_between(run: Observation, times: ArrayLike) -> Rates:
-    """Each of `times` is moved back to the nearest row, so that every count is exact. A cull takes no
-    steps, so it has no rate, and is left out.
+    """The rates in the stretches between `times`.
+
+    Each time is moved back to the nearest row of the run's history, so that every count is exact. A cull
+    takes no steps, so it has no rate, and is left out.
     """
-    rows, culled = run.rows, run.culled()
+    rows = run.rows
     ends = rows[np.unique(np.maximum(np.searchsorted(rows[:, T], times, "right") - 1, 0))]
     moves = np.diff(ends, axis=0)
+    culled = run.culled()
     moves[:, N] += np.array([culled.get(t, 0) for t in ends[1:, T].tolist()], np.int64)
-    return Rates(
-        ends, 1000 * moves[:, BORN] / moves[:, T], 1000 * (moves[:, BORN] - moves[:, N]) / moves[:, T]
-    )
+    births = moves[:, BORN]
+    deaths = births - moves[:, N]
+    return Rates(ends, born=1000 * births / moves[:, T], died=1000 * deaths / moves[:, T])
 
 
 def cuts(start: int, end: int, span: float) -> Floats:
-    """Times that cut a setting into stretches. The first few are short, to catch what a change sets off, and
-    a last one that would be too short to mean much joins the one before.
+    """The times that cut the steps from `start` to `end` into stretches of about `span` steps.
+
+    After a change the first few stretches are short, to catch what the change sets off. A last stretch that
+    would be too short to mean much joins the one before it.
     """
-    inner = start + span * np.append([0.125, 0.25, 0.5] if start else [], np.arange(1, (end - start) / span))
-    return np.concatenate([[start], inner[inner < end - np.minimum(span, inner - start) / 3], [end]])
+    short_ones = [0.125, 0.25, 0.5] if start else []
+    inner = start + span * np.append(short_ones, np.arange(1, (end - start) / span))
+    leaves_enough = inner < end - np.minimum(span, inner - start) / 3
+    return np.concatenate([[start], inner[leaves_enough], [end]])
 
 
-_TRAIL = 24
-
-
-def balance(context: ViewContext, width: int) -> Chart:
-    run, log, trail = context.frame.run, context.viewpoint.is_flipped(), _trail(context)
-    found = None if implications(run.parameters).has_theory else context.frame.balance
-    n_nat, source = (found.n_nat, "balance") if found else (natural_size(run.parameters), "theory")
-    sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
-    widest = max(1.1 * run.n, sizes.max(initial=4), min(1.7 * (n_nat or 0), 50 * run.n))
+def rates_against_n(context: ViewContext, width: int) -> Chart:
+    """Both rates against N: as curves from the theory or from probes, and as points from the run itself."""
+    run = context.frame.run
+    measured = None if implications(run.parameters).has_theory else context.frame.balance
+    n_nat = measured.n_nat if measured else natural_size(run.parameters)
+    trail = _trail(context)
+    trail_sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
+    past_the_crossing = min(1.7 * (n_nat or 0), 50 * run.n)  # Unless that would crush the run into a corner.
+    widest = max(1.1 * run.n, trail_sizes.max(initial=4), past_the_crossing)
     x = Axis(*context.present_range("balance N").fit(0, widest, below=0, above=0.05), "N", whole=True)
-    places, k_s, k_e = _measured(found) if found else _curves(run.parameters, x.high)
-    top = (
-        max(
-            1.2 * k_s.max(initial=0),
-            1800 * ((found or context.theory).k_s or 0),
-            1.1 * trail.born.max(initial=0),
-            1.1 * trail.died.max(initial=0),
-        )
-        or 1
+    places, k_s, k_e = _measured_curves(measured) if measured else _theory_curves(run.parameters, x.high)
+    top = max(
+        1.2 * k_s.max(initial=0),
+        1800 * ((measured or context.theory).k_s or 0),  # This puts the crossing a little over halfway up.
+        1.1 * trail.born.max(initial=0),
+        1.1 * trail.died.max(initial=0),
     )
-    layers: list[Layer] = [Rule(n_nat, "theory", label=f"{source} {wording.size(n_nat)}")] if n_nat else []
+    top = top or 1
+    log = context.viewpoint.is_flipped()
+    y = context.axis("balance", top / 300 if log else 0, top, log=log, present=True)
+
+    layers: list[Layer] = []
+    if n_nat:
+        source = "balance" if measured else "theory"
+        layers.append(Rule(n_nat, "theory", label=f"{source} {wording.size(n_nat)}"))
     layers += [
         Curve(places, k_s, "speciation"),
         Curve(places, k_e, "extinction", shared="text"),
-        Points(sizes, trail.born, "speciation", "k_S", "+"),
-        Points(sizes, trail.died, "extinction", "k_E", "×"),
+        Points(trail_sizes, trail.born, "speciation", "k_S", shape="+"),
+        Points(trail_sizes, trail.died, "extinction", "k_E", shape="×"),
     ]
     if n_nat and n_nat < x.high:
-        layers.append(Note(n_nat, ["N grows →", "→"], "muted", (0, 1, -1), (-1,)))
-        layers.append(Note(n_nat, ["← N falls", "←"], "muted", (-1, -2, 0), (1,)))
+        layers.append(Note(n_nat, ["N grows →", "→"], "muted", rows=(0, 1, -1), sides=(-1,)))
+        layers.append(Note(n_nat, ["← N falls", "←"], "muted", rows=(-1, -2, 0), sides=(1,)))
+    layers.append(Points([run.n], [y.low], "series", "N now"))
 
-    def words(at: int) -> str:
-        rates = f"{k_s[at]:.3g} born and {k_e[at]:.3g} extinct per 1,000 steps"
-        return f"At N = {places[at]:,.0f} {'probes counted' if found else 'the theory has'} {rates}"
+    def words(index: int) -> str:
+        rates = f"{k_s[index]:.3g} born and {k_e[index]:.3g} extinct per 1,000 steps"
+        return f"At N = {places[index]:,.0f} {'probes counted' if measured else 'the theory has'} {rates}"
 
     titles = [
         "Events per 1,000 steps against N",
@@ -92,31 +110,39 @@ def balance(context: ViewContext, width: int) -> Chart:
         "Per 1k steps",
         "Rates",
     ]
-    title = first_that_fits(titles, width - 24)
-    y = context.axis("balance", top / 300 if log else 0, top, log=log, present=True)
-    layers.append(Points([run.n], [y.low], "series", "N now"))
-    return Chart(title, x, y, layers, Readout(places, words))
+    legend_width = 24
+    return Chart(first_that_fits(titles, width - legend_width), x, y, layers, Readout(places, words))
 
 
 def _trail(context: ViewContext) -> Rates:
-    """The latest stretches since the last change. Each is about a quarter of a turnover time."""
-    run, start = context.frame.run, context.frame.run.settings[-1].start
-    turnover = context.theory.relaxation or 4 * run.t
-    span = round_up(max(min(turnover / 4, (run.t - start) / 4), 1000 if run.t > 20_000 else 50))
-    if run.t - start < _TRAIL * span:
+    """The run's own rates in its latest stretches since the last change.
+
+    A stretch is about a quarter of a turnover time, in which N moves only a little. It is never so short that
+    its rates would be mere noise.
+    """
+    run = context.frame.run
+    start = run.settings[-1].start
+    turnover_time = context.theory.relaxation or 4 * run.t
+    shortest = 1000 if run.t > 20_000 else 50
+    span = round_up(max(min(turnover_time / 4, (run.t - start) / 4), shortest))
+    if run.t - start < _TRAIL_POINTS * span:
         return rates_between(run, cuts(start, run.t, span))
-    return rates_between(run, (run.t // span - np.arange(_TRAIL)[::-1]) * span)
+    return rates_between(run, (run.t // span - np.arange(_TRAIL_POINTS)[::-1]) * span)
 
 
-def _measured(found: Balance) -> tuple[Floats, Floats, Floats]:
-    """Probes that counted few events would only add a zigzag."""
-    rates = found.rates[(found.rates["k_s"] + found.rates["k_e"]) * found.rates["steps"] >= 30]
+def _measured_curves(balance: Balance) -> tuple[Floats, Floats, Floats]:
+    """The sizes at which probes counted, and the speciations and extinctions per 1,000 steps at each."""
+    events = (balance.rates["k_s"] + balance.rates["k_e"]) * balance.rates["steps"]
+    rates = balance.rates[events >= _LEAST_EVENTS]
     return rates["n"], 1000 * rates["k_s"], 1000 * rates["k_e"]
 
 
 @lru_cache(16)
-def _curves(p: Parameters, widest: float) -> tuple[Floats, Floats, Floats]:
-    """The points crowd at small N, where the curves bend most, and one of them is the crossing."""
+def _theory_curves(p: Parameters, widest: float) -> tuple[Floats, Floats, Floats]:
+    """Sizes to a little past `widest`, and the theory's speciations and extinctions per 1,000 steps at each.
+
+    The sizes crowd at small N, where the curves bend most, and one of the sizes is the crossing itself.
+    """
     if p.K == 1 or not implications(p).has_theory:
         return np.zeros(0), np.zeros(0), np.zeros(0)
     places = np.union1d(np.ceil(1.15 * widest * np.linspace(0.05, 1, 28) ** 2), [natural_size(p) or 1])

@@ -1,8 +1,7 @@
-"""What charts against time share: the window, the marks at changes, and theory that steps with them."""
+"""The x axis that all charts against time share, with its zoom and its marks at changes."""
 
 import math
 from collections.abc import Callable
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,80 +18,114 @@ from tui_evo.screen.viewpoint import RECENT, SINCE, WHOLE
 from tui_evo.screen.views.parts.context import ViewContext
 
 RECENT_STEPS = 1_000_000
+"""The most steps that the zoom "recent" shows."""
 _AHEAD = 1.08
 """The axis reaches this far past the present, so that the theory and the mean have room of their own."""
+_JUMPS_PER_WINDOW = 5
+"""A window that follows the present moves on in jumps of a fifth of its length, and is still in between."""
+_FIRST_SECONDS = 10
+_MOST_FIRST_STEPS = 500_000
+"""A new run's axis has room for its first ten seconds, but for no more than this many steps."""
 
 
 class TimeAxis:
-    def __init__(self, context: ViewContext, width: int, horizon: float = 0) -> None:
-        """Unless it is zoomed in, it reaches at least to the step `horizon`."""
-        self._horizon = horizon
-        self._run, viewpoint = context.frame.run, context.viewpoint
-        self.name = "zoomed" if viewpoint.window else viewpoint.zoom
-        self.axis = Axis(*self._window(context), "t", whole=True)
-        self.scale: Scale = across(self.axis, width)
-        self.low, self.high = self.scale.value(0), self.scale.value(self.scale.cells)
+    """The steps that a chart shows. They run from `low` to `high`, and `name` says how they were chosen."""
 
-    def _window(self, context: ViewContext) -> tuple[float, float]:
-        """One that follows the present moves on in strides."""
-        t, abandoned, window = self._run.t, context.frame.abandoned, context.viewpoint.window
+    def __init__(self, context: ViewContext, width: int, horizon: float = 0) -> None:
+        """Fit the axis to a chart of this `width`. Unless zoomed in, it reaches step `horizon`."""
+        self._horizon = horizon
+        self._run = context.frame.run
+        self.name = "zoomed" if context.viewpoint.window else context.viewpoint.zoom
+        self.axis = Axis(*self._first_and_last_step(context), "t", whole=True)
+        self.scale: Scale = across(self.axis, width)
+        self.low = self.scale.value(0)
+        self.high = self.scale.value(self.scale.cells)
+
+    def _first_and_last_step(self, context: ViewContext) -> tuple[float, float]:
+        t = self._run.t
+        window = context.viewpoint.window
         if window and window.end is not None and window.end < t:
             return window.end - window.span, window.end
-        if window or self.name == RECENT:
-            span = window.span if window else min(round_up(max(t / 5, 100)), RECENT_STEPS)
-            end = max(math.ceil(t / (span / 5) + 5 * (_AHEAD - 1)) * span / 5, span)
-            return end - span, end
+        if window:
+            return _following(t, window.span)
+        if self.name == RECENT:
+            return _following(t, span=min(round_up(max(t / 5, 100)), RECENT_STEPS))
+        return self._growing_window(context)
+
+    def _growing_window(self, context: ViewContext) -> tuple[float, float]:
+        """The window from the start of the run, or from its last change, to a round step past the present."""
         start = self._run.settings[-1].start if self.name == SINCE else 0
-        end = max(t, abandoned[-1, T] if abandoned is not None and self.name == WHOLE else 0)
+        abandoned = context.frame.abandoned
+        end = self._run.t
+        if abandoned is not None and self.name == WHOLE:
+            end = max(end, abandoned[-1, T])
         if self._horizon > end:  # A forecast wavers as N does, and the axis should not.
-            end = (
-                start + context.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)[1] / _AHEAD
-            )
-        return start, start + roomy(
-            max(_AHEAD * (end - start), min(10 * context.frame.speed, 500_000) / (5 if start else 1))
-        )
+            _, steady_span = context.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)
+            end = start + steady_span / _AHEAD
+        least_span = min(_FIRST_SECONDS * context.frame.speed, _MOST_FIRST_STEPS)
+        if start:  # After a change, the user wants to see its first effects closely.
+            least_span /= 5
+        return start, start + roomy(max(_AHEAD * (end - start), least_span))
 
     def shown(self, rows: Rows) -> Rows:
-        """Those in the window, and one more on each side for a line to leave by."""
+        """The rows in the window, and one more on each side, so that a line runs on to the edges."""
         first, last = np.searchsorted(rows[:, T], [self.low, self.high])
         return rows[max(first - 1, 0) : last + 1]
 
     def stepped(self, value_at: Callable[[Parameters], float | None]) -> tuple[Floats, Floats]:
-        """A line that is level through each setting, and goes on past the present. None is a gap."""
-        settings = [each for each in self._run.settings if each.end >= self.low and each.start <= self.high]
-        settings = settings[-2 * self.scale.cells :]
-        x = np.array([[each.start, each.end] for each in settings], float).reshape(-1, 2)
+        """The x and y of a line that has the height `value_at(parameters)` through each setting.
+
+        The line goes on past the present, and has a gap wherever the value is None.
+        """
+        settings = [
+            setting
+            for setting in self._run.settings
+            if setting.end >= self.low and setting.start <= self.high
+        ]
+        settings = settings[-2 * self.scale.cells :]  # The chart could not show more.
+        x = np.array([[setting.start, setting.end] for setting in settings], float).reshape(-1, 2)
         if settings and settings[-1] is self._run.settings[-1]:
             x[-1, 1] = self.high
-        return x.ravel(), np.array([value_at(each.parameters) for each in settings], float).repeat(2)
+        y = np.array([value_at(setting.parameters) for setting in settings], float)
+        return x.ravel(), y.repeat(2)
 
     def change_marks(self) -> list[Layer]:
         """A labelled mark in each column in which the model changed. The newest label is placed first."""
         changes = [
-            each
-            for each in self._run.changes
-            if self.low <= each.t <= self.high and each.parameter in (*MODEL_NAMES, CULL)
+            change
+            for change in self._run.changes
+            if self.low <= change.t <= self.high and change.parameter in (*MODEL_NAMES, CULL)
         ]
-        columns = np.floor(self.scale.place([each.t for each in changes])).tolist()
+        columns = np.floor(self.scale.place([change.t for change in changes])).tolist()
+        new_values_by_column: dict[float, dict[str, object]] = {}
+        last_step_in_column = {}
+        for column, change in zip(columns, changes, strict=True):
+            new_values_by_column.setdefault(column, {})[change.parameter] = change.new
+            last_step_in_column[column] = change.t
         marks: list[Layer] = []
-        for _, group in groupby(zip(columns[::-1], changes[::-1], strict=True), lambda pair: pair[0]):
-            own = [change for _, change in group][::-1]
-            new, t = {change.parameter: change.new for change in own}, own[-1].t
-            wordings = [
-                ", ".join(map(wording.change, new, new.values())),
-                ", ".join(map(wording.LABELS.__getitem__, new)),
-            ]
-            role = "extinction" if CULL in new else "change"
-            marks += [Rule(t, role), Note(t, wordings, role, (-1, 0, -2, 1, 2, -3))]
+        for column, new_values in reversed(new_values_by_column.items()):
+            t = last_step_in_column[column]
+            with_values = ", ".join(wording.change(name, value) for name, value in new_values.items())
+            names_only = ", ".join(wording.LABELS[name] for name in new_values)
+            role = "extinction" if CULL in new_values else "change"
+            marks.append(Rule(t, role))
+            marks.append(Note(t, [with_values, names_only], role, rows=(-1, 0, -2, 1, 2, -3)))
         return marks
 
     def stops(self, times: ArrayLike) -> NDArray[np.intp]:
-        """The index of the last of `times` in each column."""
+        """Where the cursor can stand: the index of the last of `times` in each of the chart's columns."""
         columns = np.floor(self.scale.place(times))
-        return np.flatnonzero(
-            (np.diff(columns, append=np.inf) > 0) & (columns >= 0) & (columns < self.scale.cells)
-        )
+        is_last_in_column = np.diff(columns, append=np.inf) > 0
+        return np.flatnonzero(is_last_in_column & (columns >= 0) & (columns < self.scale.cells))
 
     def parameters_at(self, t: float) -> Parameters:
+        """The parameters that were in force at step `t`."""
         settings = self._run.settings
-        return next((each for each in reversed(settings) if each.start <= t), settings[0]).parameters
+        return next((setting for setting in reversed(settings) if setting.start <= t), settings[0]).parameters
+
+
+def _following(t: int, span: float) -> tuple[float, float]:
+    """The first and last step of a window of `span` steps that ends a little after the present step `t`."""
+    jumps = math.ceil(t / (span / _JUMPS_PER_WINDOW) + _JUMPS_PER_WINDOW * (_AHEAD - 1))
+    end = max(jumps * span / _JUMPS_PER_WINDOW, span)
+    return end - span, end
