@@ -24,7 +24,7 @@ def frame_of(run, **more):
         "turned": "dg",
         "scan": "",
         "balance": None,
-        "rushing": False,
+        "fast_forwarding": False,
         "paused": True,
     }
     copies = (BarrierCopy(run.t, run.barriers),)

@@ -9,7 +9,7 @@ from evo_core.live import LiveRun
 from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
-from tui_evo.session.avalanche_level import Level
+from tui_evo.session.avalanche_level import AvalancheLevel
 
 RING = {"web": "ring", "K": 3, "ds": 0, "dg": 0}
 
@@ -89,4 +89,4 @@ def test_a_warning_names_the_side_of_the_wall_only_if_it_is_known(
 
 def test_the_app_keeps_a_resumed_runs_level_and_counts():
     run = LiveRun(**RING, seed=1, avalanches=0.3).advance(50_000)
-    assert Level(run).keep(run) == 0.3 and run.avalanches["count"].any()
+    assert AvalancheLevel(run).keep(run) == 0.3 and run.avalanches["count"].any()
