@@ -1,23 +1,29 @@
-"""What each action does. `settings/actions.py` declares them."""
+"""What each action does. An *action* is something that the user asks for, by a key, a click or the palette.
+
+`settings/actions.py` declares the actions, and names for each a method here, without its prefix `action_`.
+Only the worker's thread may touch the run. So an action on the run posts a *command* to the worker: a
+function that the worker calls with its session. The worker reports in *frames*, which the dashboard shows.
+"""
 
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from textual.app import App
+from textual import on
+from textual.message import Message
 
 from evo_core import InputError, Parameters
 from evo_core.model import CULL, model_values
 from tui_evo.screen import navigation
 from tui_evo.screen.painter import Picture
-from tui_evo.screen.textual_theme import textual_theme
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
-from tui_evo.screen.widgets.dialog import Dialog
+from tui_evo.screen.widgets.dialog import Dialog, textual_theme
 from tui_evo.screen.widgets.edit import EditDialog
 from tui_evo.screen.widgets.help import HelpScreen
 from tui_evo.screen.widgets.palette import Palette
@@ -26,52 +32,92 @@ from tui_evo.session.worker import Worker
 from tui_evo.settings.actions import ACTIONS
 from tui_evo.settings.config import Config
 from tui_evo.settings.theme import Theme, load_theme, theme_files
+from tui_evo.terminal.textual_adapter import AdaptedApp
 
 if TYPE_CHECKING:
     from tui_evo.session.session import Session
 
+_SHARE_CULLED_BY_KEY = 0.5
 
-class Actions(App[None]):
+
+class _CallRequest(Message):
+    """A function that another thread wants the event loop to call."""
+
+    def __init__(self, function: Callable[[], object]) -> None:
+        super().__init__()
+        self.function = function
+
+
+class Actions(AdaptedApp):
+    """The half of the app that carries out actions. Its subclass, `EvoApp`, sets it up and feeds it input."""
+
     config: Config
     runner: Worker
+    """The worker: the thread that owns the run."""
     dashboard: Dashboard
-    soon: Callable[[Callable[[], object]], None]
-    """Has the event loop make a call, on behalf of another thread."""
     _theme_name = ""
+    """The theme that was last chosen, even if it could not be loaded."""
 
     async def perform(self, action: str) -> None:
-        """Carry out one of `ACTIONS`, by its name."""
+        """Carry out one of `ACTIONS`, given its name."""
         await self.run_action(ACTIONS[action].call)
 
-    # The worker and the painter lag behind the keys. An action that reads their results first waits for them.
+    # Working with the other threads. The worker and the painter lag behind the keys, so an action that reads
+    # their results must first wait for them.
+
+    def call_in_event_loop(self, function: Callable[[], object]) -> None:
+        """Have the event loop call `function` soon. Any thread may ask, and calls are made in order."""
+        with suppress(RuntimeError):  # The event loop has ended.
+            self.post_message(_CallRequest(function))
+
+    @on(_CallRequest)
+    def _make_requested_call(self, request: _CallRequest) -> None:
+        if not self.is_exiting:
+            request.function()
 
     async def current_frame(self) -> Frame:
-        """A frame that shows the effect of every key so far. The dashboard has been given it too."""
+        """Wait for a frame that shows the effect of every key so far. The dashboard is given it too."""
         arrived: asyncio.Future[Frame] = asyncio.get_running_loop().create_future()
 
         def deliver(frame: Frame) -> None:
-            self.dashboard.take(frame, prompted=True)
+            self.dashboard.take_frame(frame, prompted=True)
             if not arrived.cancelled():
                 arrived.set_result(frame)
 
-        # Other frames come by way of `soon` as well, so an older frame cannot arrive after this one.
-        self.runner.post(lambda session: self.soon(partial(deliver, session.frame())))
+        # All other frames reach the event loop in the same way, so no older frame can arrive after this one.
+        self.runner.post(lambda session: self.call_in_event_loop(partial(deliver, session.frame())))
         return await arrived
 
     async def current_picture(self) -> Picture | None:
-        """A picture of the present view and page. It is None if the window has no room for charts."""
+        """Wait for a picture of the present view and page. It is None if there is no room for charts."""
         if not self.dashboard.picture:
             await self.current_frame()
             await self.dashboard.draw_now()
         return self.dashboard.picture
 
-    # These act on the run.
+    def autosave(self) -> asyncio.Future[None]:
+        """Have the worker autosave the run now. The result is done when the save has ended."""
+        ended: Future[None] = Future()
+
+        def start_saving(session: "Session") -> None:
+            saving = session.saver.autosave(session.run)
+            saving.add_done_callback(lambda _: ended.set_result(None))
+
+        self.runner.post(start_saving)
+        return asyncio.wrap_future(ended)
+
+    def _warn(self, text: str) -> None:
+        self.dashboard.show_notice(Notice(text, "warning"))
+
+    # Actions on the run.
 
     def action_nudge(self, name: str, direction: int) -> None:
+        """Lower (−1) or raise (1) a parameter by one notch."""
         self.runner.post(lambda session: session.controls.nudge(name, direction))
 
     def action_cull(self) -> None:
-        self._change({CULL: 0.5})
+        """Remove half of the species, at random."""
+        self._post_change({CULL: _SHARE_CULLED_BY_KEY})
 
     def action_undo(self) -> None:
         self.runner.post(lambda session: session.controls.undo())
@@ -83,144 +129,168 @@ class Actions(App[None]):
         self.runner.post(lambda session: session.controls.restart(new_seed=new_seed))
 
     def action_jump(self) -> None:
+        """Restart the run at its natural size."""
         self.runner.post(lambda session: session.jump())
 
     def action_pause(self) -> None:
+        """Pause the run, or let a paused run go on."""
         self.runner.post(lambda session: session.pause(not session.paused))
 
     def action_step(self) -> None:
+        """Take a single step."""
         self.runner.post(lambda session: session.step())
 
     def action_speed(self, direction: int) -> None:
+        """Run slower (−1) or faster (1)."""
         self.runner.post(lambda session: session.change_speed(direction))
 
     def action_fast_forward(self) -> None:
+        """Run as fast as possible until N is steady."""
         self.runner.post(lambda session: session.fast_forward())
 
     def action_scan(self) -> None:
+        """Scan a parameter, and show the notebook, where the results appear."""
         self.action_show("notebook")
         self.runner.post(lambda session: session.scan())
 
     def action_level(self, direction: int) -> None:
+        """Lower (−1) or raise (1) the level that defines avalanches."""
         if self.dashboard.viewpoint.view == "avalanches":
             self.runner.post(lambda session: session.level.move(session.run, direction))
         else:
-            self.dashboard.tell(Notice("Only the view of avalanches has a level to move.", "warning"))
+            self._warn("Only the view of avalanches has a level to move.")
 
     def action_save(self) -> None:
+        """Write a snapshot."""
         self.runner.post(lambda session: session.snapshot())
 
     def action_apply(self) -> None:
-        if (viewpoint := self.dashboard.viewpoint).view != "notebook":
+        """Change the run's parameters to those of the row that is chosen in the notebook."""
+        viewpoint = self.dashboard.viewpoint
+        if viewpoint.view != "notebook":
             return
         if viewpoint.row:
             self.look_from(replace(viewpoint, row=None))
-            self._change(model_values(viewpoint.row))
+            self._post_change(model_values(viewpoint.row))
         else:
-            self.dashboard.tell(Notice("Choose a row first, with the arrow keys.", "warning"))
+            self._warn("Choose a row first, with the arrow keys.")
 
-    def _change(self, values: dict[str, Any]) -> None:
+    def _post_change(self, values: dict[str, Any]) -> None:
+        """Have the worker give parameters these values. If the worker refuses, it sends a notice."""
         self.runner.post(lambda session: session.controls.change(values))
 
-    def autosave(self) -> asyncio.Future[None]:
-        done = Future[None]()
-        self.runner.post(
-            lambda session: session.saver.autosave(session.run).add_done_callback(
-                lambda _: done.set_result(None)
-            )
-        )
-        return asyncio.wrap_future(done)
-
-    # These act on how it is seen.
+    # Actions on how the run is shown.
 
     def look_from(self, viewpoint: Viewpoint) -> None:
+        """Show the run from a new viewpoint, and tell the worker if the difference concerns it."""
         before = self.dashboard.viewpoint
         self.dashboard.look_from(viewpoint)
         if (viewpoint.view, viewpoint.zoom, viewpoint.flipped) != (before.view, before.zoom, before.flipped):
             self.tell_worker_the_view()
 
     def tell_worker_the_view(self) -> None:
-        seen = self.dashboard.viewpoint
+        """Tell the worker what is on show. It saves that with the run, and copies what the view needs."""
+        viewpoint = self.dashboard.viewpoint
+        needs = VIEWS[viewpoint.view].needs
         self.runner.post(
-            lambda session: session.look(seen.view, seen.zoom, seen.flipped, needs=VIEWS[seen.view].needs)
+            lambda session: session.look(viewpoint.view, viewpoint.zoom, viewpoint.flipped, needs=needs)
         )
 
     def action_show(self, view: str) -> None:
+        """Go to the first page of a view."""
         self.look_from(replace(self.dashboard.viewpoint, view=view, cursor=None, row=None, page=0))
 
     def action_next_view(self) -> None:
-        names = list(VIEWS)
-        self.action_show(names[(names.index(self.dashboard.viewpoint.view) + 1) % len(names)])
+        self.action_show(_name_after(self.dashboard.viewpoint.view, list(VIEWS)))
 
     async def action_next_chart(self) -> None:
+        """Go to the next page of a view that has more charts than fit."""
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
         if picture and not picture.has_more:
-            self.dashboard.tell(Notice("This view has no other chart.", "warning"))
+            self._warn("This view has no other chart.")
         else:
             self.look_from(replace(viewpoint, page=viewpoint.page + 1, cursor=None))
 
     async def action_zoom(self) -> None:
+        """Go to the next zoom of the time axis."""
         frame = await self.current_frame()
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
-        if VIEWS[viewpoint.view].has_time and not (picture and picture.time_chart is None):
-            self.look_from(viewpoint.with_next_zoom(has_changed=bool(frame.run.settings[-1].start)))
+        page_lacks_time_axis = picture is not None and picture.time_chart is None
+        if not VIEWS[viewpoint.view].has_time or page_lacks_time_axis:
+            self._warn("There is no time axis here to zoom.")
         else:
-            self.dashboard.tell(Notice("There is no time axis here to zoom.", "warning"))
+            has_changed = frame.run.settings[-1].start > 0
+            self.look_from(viewpoint.with_next_zoom(has_changed=has_changed))
 
     def action_flip(self) -> None:
+        """Switch the y axis between linear and log."""
         self.look_from(self.dashboard.viewpoint.with_flip())
 
     async def action_cursor(self, direction: int) -> None:
+        """Move the cursor left (−1) or right (1)."""
         picture = await self.current_picture()
-        self.look_from(navigation.cursor_moved(self.dashboard.viewpoint, picture, direction))
+        self.look_from(navigation.move_cursor(self.dashboard.viewpoint, picture, direction))
 
     async def action_choose(self, direction: int) -> None:
+        """Choose the row above (−1) or below (1) in the notebook, or the chart in any other view."""
         frame = await self.current_frame()
         picture = await self.current_picture()
-        self.look_from(navigation.chosen(self.dashboard.viewpoint, picture, frame, direction))
+        viewpoint = self.dashboard.viewpoint
+        if viewpoint.view == "notebook":
+            self.look_from(navigation.choose_row(viewpoint, frame, direction))
+        else:
+            self.look_from(navigation.choose_chart(viewpoint, picture, direction))
 
     def action_clear(self) -> None:
-        """With no cursor or row to put away, it puts away the trace of the run that was undone."""
+        """Put away the cursor or the chosen row. With neither, erase the curve of a run that was undone."""
         viewpoint = self.dashboard.viewpoint
         self.look_from(replace(viewpoint, cursor=None, row=None))
         if not (viewpoint.cursor or viewpoint.row):
             self.runner.post(lambda session: session.forget_abandoned())
 
     def action_next_theme(self) -> None:
-        names = list(theme_files())
-        after = names.index(self._theme_name) + 1 if self._theme_name in names else 0
-        self._theme_name = names[after % len(names)]
+        """Go to the next theme. If its file is broken, say so; the next press then goes past it."""
+        self._theme_name = _name_after(self._theme_name, list(theme_files()))
         try:
-            self.use(load_theme(self._theme_name))
-            self.dashboard.tell(Notice(f"Theme: {self._theme_name}"))
+            self.use_theme(load_theme(self._theme_name))
+            self.dashboard.show_notice(Notice(f"Theme: {self._theme_name}"))
         except InputError as error:
-            self.dashboard.tell(Notice(str(error), "error"))
+            self.dashboard.show_notice(Notice(str(error), "error"))
 
-    def use(self, theme: Theme) -> None:
-        self.config, self._theme_name = replace(self.config, theme=theme), theme.name
-        name = f"evo-{len(self.available_themes)}"  # Textual repaints only for a name that is new to it.
-        self.register_theme(textual_theme(theme, name))
-        self.theme = name
-        self.dashboard.canvas.use(theme)
+    def use_theme(self, theme: Theme) -> None:
+        """Give the dashboard and the dialogs the colours of `theme`."""
+        self.config = replace(self.config, theme=theme)
+        self._theme_name = theme.name
+        unused_name = f"evo-{len(self.available_themes)}"  # Textual repaints only for a name that is new.
+        self.register_theme(textual_theme(theme, unused_name))
+        self.theme = unused_name
+        self.dashboard.canvas.use_theme(theme)
 
-    # These open dialogs.
+    # Actions that open dialogs.
 
     async def action_help(self) -> None:
-        has_started = self.dashboard.frame is not None  # The help need not wait for the run to start.
-        parameters = (await self.current_frame()).run.parameters if has_started else Parameters()
+        """Open the help, which describes the rules in force."""
+        if self.dashboard.frame is None:  # The help need not wait for the run to start.
+            parameters = Parameters()
+        else:
+            frame = await self.current_frame()
+            parameters = frame.run.parameters
         await self._open(HelpScreen(self.config, parameters))
 
     async def action_command_palette(self) -> None:  # type: ignore[override]
+        """Open our list of presets and actions, in place of Textual's own palette."""
         await self._open(Palette(self.config.keys, self._apply_preset, self.perform))
 
     async def action_edit(self) -> None:
-        run = (await self.current_frame()).run
-        await self._open(EditDialog(run.parameters, run.n, self._change_or_refuse))
+        """Open the dialog for typing values and rules."""
+        frame = await self.current_frame()
+        await self._open(EditDialog(frame.run.parameters, frame.run.n, self._change_or_refuse))
 
     async def _open(self, dialog: Dialog) -> None:
-        # The charts stand still behind a dialog, so they had better be those of the present view.
+        """Show a dialog, and return when it is ready for the next key."""
+        # The charts stand still behind a dialog, so they must first be those of the present view.
         if self.dashboard.frame and not self.dashboard.shows_present_view:
             await self.current_frame()
             await self.dashboard.draw_now()
@@ -228,12 +298,13 @@ class Actions(App[None]):
         await dialog.wait_until_ready()
 
     async def _apply_preset(self, values: dict[str, Any], view: str) -> None:
-        self._change(values)
+        """Change the parameters to a preset's `values`, and go to `view` unless that is empty."""
+        self._post_change(values)
         if view:
             self.action_show(view)
 
     async def _change_or_refuse(self, values: dict[str, Any]) -> None:
-        """Wait for the worker to make a change, and raise its `InputError` if it will not."""
+        """Wait for the worker to give parameters these values, and raise its `InputError` if it refuses."""
         refusals: list[InputError] = []
 
         def change(session: "Session") -> Notice | None:
@@ -244,6 +315,13 @@ class Actions(App[None]):
                 return None
 
         self.runner.post(change)
-        await self.current_frame()
+        await self.current_frame()  # The worker obeys commands in order, so by now it has tried the change.
         if refusals:
             raise refusals[0]
+
+
+def _name_after(name: str, names: list[str]) -> str:
+    """The name that follows `name` in `names`. After the last name, or an unknown name, comes the first."""
+    if name not in names:
+        return names[0]
+    return names[(names.index(name) + 1) % len(names)]

@@ -1,21 +1,26 @@
-"""The Textual app: keys become commands for the worker, and the worker's frames go to the screen."""
+"""The Textual app: it turns keys and clicks into actions, and passes the worker's reports to the screen.
+
+The *worker* is the thread that owns the run. It reports in *frames*, which describe the run at one moment,
+and in *notices*, which are messages for the user. `actions.py` has what each action does.
+
+A slow connection delivers keys in bursts, and a burst must do just what its keys would do one by one. So the
+app does not let Textual route input. It queues the input, and gives each event its whole effect in turn.
+"""
 
 import asyncio
 import math
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from textual import events, on
-from textual.message import Message
+from textual import events
 from textual.screen import Screen
-from textual.worker import WorkerFailed
 
 from tui_evo.screen import navigation
 from tui_evo.screen.actions import Actions
 from tui_evo.screen.panels.header_footer import action_at
+from tui_evo.screen.shutdown import EXIT_FAILURE, EXIT_SUCCESS
 from tui_evo.screen.suspension import Suspension
 from tui_evo.screen.viewpoint import WHOLE, ZOOMS, Viewpoint
 from tui_evo.screen.views import VIEWS
@@ -30,13 +35,13 @@ from tui_evo.terminal.connection import Connection
 if TYPE_CHECKING:
     from evo_core.live import LiveRun
 
-
-_CHORDS = {"ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
-"""These act at once, in dialogs too. Ctrl-Q is what people press to thaw a screen, so it must not quit."""
-_QUIT_CHORD = "ctrl+c"
+_IMMEDIATE_KEYS = {"ctrl+z": "suspend", "ctrl+l": "repaint", "ctrl+q": "repaint"}
+"""These keys skip the queue, and work in dialogs too. People press Ctrl-Q to thaw a frozen screen, so it must
+not quit, as it would in Textual."""
+_QUIT_KEY = "ctrl+c"
 _QUIT_SECONDS = 2.0
 """Ctrl-C lets the keys before it take effect, but waits no longer than this for a worker that is busy."""
-_WHEEL: dict[type, int] = {
+_WHEEL_DIRECTIONS: dict[type, int] = {
     events.MouseScrollUp: -1,
     events.MouseScrollDown: 1,
     events.MouseScrollLeft: -1,
@@ -44,17 +49,11 @@ _WHEEL: dict[type, int] = {
 }
 
 
-class _Errand(Message):
-    """Something for the event loop to do on behalf of another thread."""
-
-    def __init__(self, call: Callable[[], object]) -> None:
-        super().__init__()
-        self.call = call
-
-
 class EvoApp(Actions):
+    """The app. `launch` runs it in a terminal, and explains its arguments. The `options` go to Textual."""
+
     CSS_PATH = "app.tcss"
-    ENABLE_COMMAND_PALETTE = False  # We have our own.
+    ENABLE_COMMAND_PALETTE = False  # We have a palette of our own.
 
     def __init__(
         self,
@@ -64,160 +63,179 @@ class EvoApp(Actions):
         greeting: str = "",
         **options: Any,
     ) -> None:
-        # Only with native colours does Textual honour NO_COLOR by dropping them; otherwise it uses greys.
+        # Under NO_COLOR, Textual drops the colours only if `ansi_color` is set. Otherwise it uses greys.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None, **options)
-        self.config, self.animation_level = config, "none"
-        self.failure: BaseException | None = None
+        self.animation_level = "none"
+        self.config = config
         self.runner = Worker(start, config, state, self)
-        self.on_closing: Callable[[int], None] = lambda _: self.runner.stop()
-        self.soon = self._soon
-        view, zoom = (
-            state.view if state.view in VIEWS else AppState.view,
-            state.zoom if state.zoom in ZOOMS else WHOLE,
-        )
-        self.dashboard = Dashboard(
-            config, Viewpoint(view=view, zoom=zoom, flipped=state.flipped), self._allowance
-        )
-        self._action_for = {"ctrl+p": "presets"} | {key: action for action, key in config.keys.items()}
+        self.dashboard = Dashboard(config, _first_viewpoint(state), self._output_allowance)
+        self.failure: BaseException | None = None
+        """The first exception that ended the app, if any did."""
+        self.begin_shutdown: Callable[[int], None] = lambda exit_code: self.runner.stop()
+        """Called with an exit code when the app is to end. `launch` puts `Shutdown.begin` here."""
         self.waiting_input: asyncio.Queue[events.Event] = asyncio.Queue()
         """The keys, pastes and events of the mouse that have yet to take effect."""
-        self._closing_asked, self._greeting = False, greeting
+        self._action_of_key = {"ctrl+p": "presets"} | {key: action for action, key in config.keys.items()}
+        self._greeting = greeting
+        self._was_asked_to_close = False
         self._suspension: Suspension | None = None
-        self.use(config.theme)
+        self.use_theme(config.theme)
+
+    # Starting and ending.
 
     def get_default_screen(self) -> Screen[None]:
         return self.dashboard
 
     def on_ready(self) -> None:
+        """Start the worker, now that the first frame is on the screen, and begin to take input."""
         self.tell_worker_the_view()
         self.runner.start()
         if self._greeting:
-            self.dashboard.tell(Notice(self._greeting))
-        if isinstance(self._driver, Connection):
-            self.dashboard.canvas.link = self._driver
-            self._suspension = Suspension(self._driver, self.autosave, self.action_repaint)
+            self.dashboard.show_notice(Notice(self._greeting))
+        driver = self.terminal_driver
+        if isinstance(driver, Connection):  # Tests run the app without a terminal.
+            self.dashboard.canvas.connection = driver
+            self._suspension = Suspension(driver, save=self.autosave, repaint=self.action_repaint)
         self.run_worker(self._take_input_in_order())
-        if self._closing_asked:
+        if self._was_asked_to_close:  # A signal may have come before the event loop could be told.
             self.exit()
 
     def on_unmount(self) -> None:
         self.runner.stop()
 
+    def _output_allowance(self) -> float:
+        """About how many bytes the terminal can take now."""
+        driver = self.terminal_driver
+        return driver.allowance() if isinstance(driver, Connection) else math.inf
+
+    # Input.
+
     async def on_event(self, event: events.Event) -> None:
+        """Put input in the queue, and leave all other events to Textual."""
         if not isinstance(event, events.InputEvent | events.Paste):
             await super().on_event(event)
         elif event.is_forwarded:
-            return  # It has had its turn, and has come back up from a widget.
-        elif isinstance(event, events.Key) and event.key in _CHORDS:
-            await self.run_action(_CHORDS[event.key])
+            return  # The event has had its turn already, and has come back up from a widget.
+        elif isinstance(event, events.Key) and event.key in _IMMEDIATE_KEYS:
+            await self.run_action(_IMMEDIATE_KEYS[event.key])
         else:
-            if isinstance(event, events.Key) and event.key == _QUIT_CHORD:
+            if _is_quit_key(event):
                 self.set_timer(_QUIT_SECONDS, self.action_quit)
             self.waiting_input.put_nowait(event)
 
     async def _take_input_in_order(self) -> None:
-        """A slow link delivers keys in bursts. Each must have its whole effect before the next is looked at.
+        """Give each queued event its whole effect, before looking at the next event.
 
         This is a task of its own, so that the app goes on taking frames while a key waits for the worker.
         """
-        while not self._exit:
+        while not self.is_exiting:
             event = await self.waiting_input.get()
             await self._take_input(event)
             self.waiting_input.task_done()
 
     async def _take_input(self, event: events.Event) -> None:
-        screen = self.screen
-        if isinstance(event, events.Key) and event.key == _QUIT_CHORD:
+        """Act on one event, in the open dialog or else on the dashboard."""
+        if _is_quit_key(event):
             await self.action_quit()
-        elif isinstance(screen, Dialog):
-            if isinstance(event, events.MouseEvent):
-                if not screen.region.contains(event.screen_x, event.screen_y):
-                    return  # The window has shrunk since the click, which would leave nothing focused.
-                await super().on_event(event)
-            await screen.take(event)
-        elif action := await self._action_on_dashboard(event):
+        elif isinstance(self.screen, Dialog):
+            await self._pass_to_dialog(self.screen, event)
+        elif isinstance(event, events.Key):
+            await self._take_key(event)
+        elif isinstance(event, events.MouseDown):
+            await self._take_click(event.x, event.y)
+        elif isinstance(event, events.MouseEvent) and type(event) in _WHEEL_DIRECTIONS:
+            await self._take_turn_of_wheel(event)
+
+    async def _pass_to_dialog(self, dialog: Dialog, event: events.Event) -> None:
+        if isinstance(event, events.MouseEvent):
+            if not dialog.region.contains(event.screen_x, event.screen_y):
+                return  # The terminal has shrunk since the click, which would now leave nothing focused.
+            await super().on_event(event)  # Textual finds the widget under the pointer.
+        await dialog.take_input(event)
+
+    async def _take_key(self, event: events.Key) -> None:
+        """Perform the action that is bound to the key's character, such as "?", or else to its name."""
+        action = self._action_of_key.get(event.character or "") or self._action_of_key.get(event.key)
+        if action:
             await self.perform(action)
 
-    async def _action_on_dashboard(self, event: events.Event) -> str | None:
-        if isinstance(event, events.Key):
-            return self._action_for.get(event.character or "") or self._action_for.get(event.key)
-        if isinstance(event, events.MouseEvent) and (
-            type(event) in _WHEEL or type(event) is events.MouseDown
-        ):
-            return await self._use_mouse(event)
-        return None
-
-    async def _use_mouse(self, event: events.MouseEvent) -> str | None:
-        """Returns an action, if the event stands for one."""
-        x, y = event.x, event.y
-        if isinstance(event, events.MouseDown) and y in self.dashboard.buttons:
-            return action_at(self.dashboard.buttons[y], x)
+    async def _take_click(self, x: int, y: int) -> None:
+        """Press a button of the header or the footer, or else pass the click on to the charts."""
+        if y in self.dashboard.buttons:
+            action = action_at(self.dashboard.buttons[y], x)
+            if action:
+                await self.perform(action)
+            return
         picture = await self.current_picture()
+        if picture:
+            self.look_from(navigation.click(self.dashboard.viewpoint, picture, x, y))
+
+    async def _take_turn_of_wheel(self, event: events.MouseEvent) -> None:
+        """Move through the notebook's rows. In other views, zoom in time; a sideways turn scrolls."""
+        picture = await self.current_picture()
+        if not picture:
+            return
         viewpoint = self.dashboard.viewpoint
-        if isinstance(event, events.MouseDown):
-            if picture:
-                self.look_from(navigation.clicked(viewpoint, picture, x, y))
-        elif (turn := _WHEEL.get(type(event))) and picture:
-            if viewpoint.view == "notebook":
-                return "previous" if turn < 0 else "next"
-            if event.shift or isinstance(event, events.MouseScrollLeft | events.MouseScrollRight):
-                self.look_from(navigation.scrolled(viewpoint, picture, turn))
-            else:
-                self.look_from(navigation.zoomed(viewpoint, picture, x, turn))
-        return None
+        direction = _WHEEL_DIRECTIONS[type(event)]
+        is_sideways = event.shift or isinstance(event, events.MouseScrollLeft | events.MouseScrollRight)
+        if viewpoint.view == "notebook":
+            await self.perform("previous" if direction < 0 else "next")
+        elif is_sideways:
+            self.look_from(navigation.scroll(viewpoint, picture, direction))
+        else:
+            self.look_from(navigation.zoom(viewpoint, picture, event.x, direction))
 
-    # Other threads call these.
-
-    def take_frame(self, frame: Frame, prompted: bool) -> None:
-        self._soon(partial(self.dashboard.take, frame, prompted))
-
-    def take_notice(self, notice: Notice) -> None:
-        self._soon(partial(self.dashboard.tell, notice))
-
-    def take_failure(self, error: BaseException) -> None:
-        self.failure = self.failure or error
-        self.on_closing(1)
-        self.close_soon()
-
-    def hand_over(self) -> None:
-        self.on_closing(0)
-        self.close_soon()
-
-    def close_soon(self) -> None:
-        self._closing_asked = True
-        self._soon(self.exit)
-
-    def _soon(self, call: Callable[[], object]) -> None:
-        with suppress(RuntimeError):  # The event loop has ended.
-            self.post_message(_Errand(call))
-
-    # The rest runs in the event loop.
-
-    @on(_Errand)
-    def _run_errand(self, errand: _Errand) -> None:
-        if not self._exit:
-            errand.call()
-
-    def _handle_exception(self, error: Exception) -> None:
-        """Save the run, and leave the report to `launch`: one line in place of Textual's traceback."""
-        self.take_failure(error.error if isinstance(error, WorkerFailed) else error)
-        super()._handle_exception(error)
-        self._exit_renderables.clear()
-
-    def _fatal_error(self) -> None:
-        """Textual would first lay out a traceback with every local array, which can take many seconds."""
-        self._close_messages_no_wait()
-
-    def _allowance(self) -> float:
-        return self._driver.allowance() if isinstance(self._driver, Connection) else math.inf
+    # The actions that concern the terminal and the process.
 
     def action_suspend(self) -> None:
+        """Stop the program and return to the shell, as Ctrl-Z does in other programs."""
         if self._suspension:
             self._suspension.suspend()
 
     def action_repaint(self) -> None:
+        """Send the whole screen again, in case something else has written over it."""
         self.screen.refresh(layout=True)
 
     async def action_quit(self) -> None:
-        self.on_closing(0)
+        """Save the run and end."""
+        self.begin_shutdown(EXIT_SUCCESS)
         self.exit()
+
+    # Any thread may call the rest. All but `close_soon` are how the worker reports to its listener.
+
+    def take_frame(self, frame: Frame, prompted: bool) -> None:
+        """Show a new frame. It is `prompted` if it answers a command, and is not just the next in time."""
+        self.call_in_event_loop(partial(self.dashboard.take_frame, frame, prompted=prompted))
+
+    def take_notice(self, notice: Notice) -> None:
+        """Show a message to the user."""
+        self.call_in_event_loop(partial(self.dashboard.show_notice, notice))
+
+    def take_failure(self, error: BaseException) -> None:
+        """Save the run and end, after a crash in any thread. `launch` then reports the crash in one line."""
+        self.failure = self.failure or error
+        self.begin_shutdown(EXIT_FAILURE)
+        self.close_soon()
+
+    def hand_over(self) -> None:
+        """Save the run and end, because another copy of the program wants to resume the run."""
+        self.begin_shutdown(EXIT_SUCCESS)
+        self.close_soon()
+
+    def close_soon(self) -> None:
+        """Have the event loop close the app."""
+        self._was_asked_to_close = True
+        self.call_in_event_loop(self.exit)
+
+
+def _first_viewpoint(state: AppState) -> Viewpoint:
+    """The viewpoint that was saved with the run. A view or a zoom that we do not know gets its default."""
+    return Viewpoint(
+        view=state.view if state.view in VIEWS else AppState.view,
+        zoom=state.zoom if state.zoom in ZOOMS else WHOLE,
+        flipped=state.flipped,
+    )
+
+
+def _is_quit_key(event: events.Event) -> bool:
+    return isinstance(event, events.Key) and event.key == _QUIT_KEY

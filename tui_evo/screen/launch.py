@@ -1,4 +1,4 @@
-"""Running the app in a real terminal, from the first frame to the last line of its summary."""
+"""Running the app in a real terminal, from the first frame to the summary that is printed when it ends."""
 
 import os
 import signal
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from tui_evo import wording
 from tui_evo.reports.crash import report_crash
-from tui_evo.screen.shutdown import Shutdown
+from tui_evo.screen.shutdown import EXIT_FAILURE, EXIT_SUCCESS, Shutdown, exit_code_for
 from tui_evo.session.app_state import AppState
 from tui_evo.settings.config import Config
 from tui_evo.terminal import output
@@ -17,47 +17,72 @@ if TYPE_CHECKING:
     from evo_core.live import LiveRun
     from tui_evo.session.worker import Worker
 
+_THREAD_SWITCH_SECONDS = 0.001
+"""A key passes through three threads, and each may wait this long for the GIL. Python's default is 5 ms."""
+
 
 def launch(start: "Callable[[], LiveRun]", config: Config, state: AppState, greeting: str) -> NoReturn:
-    # Plain keys need no protocol that a dropped link leaves on.
+    """Run the app until it ends, print a summary of the run, and end the process.
+
+    `start` makes or loads the run, in the worker's thread. `state` has the view, speed and so on to begin
+    with, and `greeting` is the first notice to show, if it is not empty.
+    """
+    # Our keys do not need the kitty keyboard protocol, which a dropped connection would leave turned on.
+    # Textual reads this variable when it is imported, so the imports must come after it.
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"
     from tui_evo.screen.app import EvoApp
     from tui_evo.terminal.connection import Connection
 
-    sys.setswitchinterval(0.001)  # A key passes through three threads, and each waits its turn at the GIL.
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     app = EvoApp(start, config, state, greeting, driver_class=Connection)
-    shutdown = Shutdown(app.runner, app.close_soon, lambda: _say_goodbye(app.runner, app.failure))
-    app.on_closing = shutdown.begin
+    shutdown = Shutdown(
+        app.runner, close_app=app.close_soon, print_farewell=lambda: _print_farewell(app.runner, app.failure)
+    )
+    app.begin_shutdown = shutdown.begin
     Connection.ascii_only = config.ascii
-    Connection.on_lost = staticmethod(lambda: shutdown.begin(128 + signal.SIGHUP))
+    Connection.on_lost = staticmethod(lambda: shutdown.begin(exit_code_for(signal.SIGHUP)))
     try:
         app.run(mouse=config.mouse)
     except Exception as error:
         app.failure = app.failure or error
-    shutdown.begin(1 if app.failure else 0)
+    shutdown.begin(EXIT_FAILURE if app.failure else EXIT_SUCCESS)
     shutdown.finish()
 
 
-def _say_goodbye(worker: "Worker", failure: BaseException | None) -> None:
+def _print_farewell(worker: "Worker", failure: BaseException | None) -> None:
+    """Print what went wrong, if anything did, then a summary of the run, and how to go on with the run."""
     if failure:
         report_crash(failure)
     if worker.save_error:
         output.complain(f"the run could not be saved: {wording.cause(worker.save_error)}")
     elif worker.is_alive():
         output.complain("the run did not stop in time; `tui-evo --resume` opens its last autosave")
-    if worker.final:
-        from tui_evo.reports.summary import repeat_flags, replay_command, summary
+    _print_summary(worker)
+    _print_how_to_resume(worker)
+    sys.stdout.flush()
 
-        for line in summary(worker.final):
-            output.result(line)
-        output.result(f"Repeat the start: tui-evo {repeat_flags(worker.final)}")
-        if worker.changes_file:
-            output.result(f"Repeat it all:    {replay_command(worker.final, worker.changes_file)}")
+
+def _print_summary(worker: "Worker") -> None:
+    """Print the run's results, and the commands that repeat the run."""
+    run = worker.final
+    if not run:
+        return
+    from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow for the first frame.
+
+    for line in summary(run):
+        output.result(line)
+    output.result(f"Repeat the start: tui-evo {repeat_flags(run)}")
+    if worker.changes_file:
+        output.result(f"Repeat it all:    {replay_command(run, worker.changes_file)}")
+
+
+def _print_how_to_resume(worker: "Worker") -> None:
+    """Print the commands that resume this run, and the latest of any runs that it replaced."""
     if worker.left_behind:
-        more = f"   (and {len(worker.left_behind) - 1} more: tui-evo saves)" if worker.left_behind[1:] else ""
-        output.result(f"Left behind:      tui-evo --resume {wording.quoted(worker.left_behind[-1])}{more}")
+        *earlier, latest = worker.left_behind
+        note = f"   (and {len(earlier)} more: tui-evo saves)" if earlier else ""
+        output.result(f"Left behind:      tui-evo --resume {wording.quoted(latest)}{note}")
     if worker.handed_over:
         output.result("Another copy has taken this run over, with --resume.")
     elif worker.saved_to:
         output.result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")
-    sys.stdout.flush()

@@ -1,77 +1,109 @@
-"""From a key or a movement of the mouse, and the picture on show, to the next viewpoint."""
+"""What the arrow keys and the mouse do: moving the cursor, choosing a row, zooming and scrolling.
+
+Each function takes the user's viewpoint and the picture on show, and returns the next viewpoint. A
+`direction` is −1 for left, up or zooming in, and 1 for the opposite. `x` and `y` are a column and a row of
+the screen.
+"""
 
 import math
 from dataclasses import replace
 
-from tui_evo.screen.painter import Picture, nearest
+from tui_evo.screen.painter import Pane, Picture, index_of_nearest
 from tui_evo.screen.viewpoint import WHOLE, Cursor, Viewpoint
 from tui_evo.session.frame import Frame
 from tui_evo.session.notebook import entries, sorted_by, visits_of
 
-_ZOOM, _SCROLL = 1.6, 0.2
+_ZOOM_FACTOR = 1.6
+"""One notch of the wheel multiplies or divides the span of time on show by this."""
+_SCROLL_SHARE = 0.2
+"""One notch of the wheel, or one key, scrolls by this share of the span on show."""
 
 
-def cursor_moved(viewpoint: Viewpoint, picture: Picture | None, direction: int) -> Viewpoint:
-    """A new cursor starts at the greatest x. At either end of a zoomed time axis, it scrolls."""
+def move_cursor(viewpoint: Viewpoint, picture: Picture | None, direction: int) -> Viewpoint:
+    """Move the cursor left or right, to the next value that its chart can read out.
+
+    A new cursor starts at the greatest x of the first chart. At either end of a zoomed time axis, the chart
+    scrolls instead.
+    """
     cursor = viewpoint.cursor
-    if not (cursor and picture and (pane := picture.panes.get(cursor.chart))):
-        return replace(viewpoint, cursor=Cursor(0, math.inf))
-    index = nearest(pane.stops, cursor.x) + direction
-    if 0 <= index < len(pane.stops):
-        return replace(viewpoint, cursor=Cursor(cursor.chart, pane.stops[index]))
-    is_zoomed = viewpoint.window or viewpoint.zoom != WHOLE
-    return (
-        scrolled(viewpoint, picture, direction)
-        if is_zoomed and cursor.chart == picture.time_chart
-        else viewpoint
-    )
-
-
-def chosen(viewpoint: Viewpoint, picture: Picture | None, frame: Frame, direction: int) -> Viewpoint:
-    """In the notebook the next row, and elsewhere a cursor in the next chart."""
-    if viewpoint.view == "notebook":
-        own = visits_of(frame.run)
-        models = [entry.model for entry in sorted_by(frame.turned, entries(frame.visits, own))]
-        index = models.index(viewpoint.row if viewpoint.row in models else own[-1].model) + direction
-        return replace(viewpoint, row=models[min(max(index, 0), len(models) - 1)])
-    if not (picture and picture.panes):
-        return viewpoint
-    numbers, now = list(picture.panes), viewpoint.cursor.chart if viewpoint.cursor else 0
-    number = numbers[(numbers.index(now) + direction) % len(numbers) if now in numbers else 0]
-    stops = picture.panes[number].stops
-    return replace(viewpoint, cursor=Cursor(number, stops[len(stops) // 2]))
-
-
-def clicked(viewpoint: Viewpoint, picture: Picture, x: int, y: int) -> Viewpoint:
-    if y in picture.rows and picture.request.box.holds(x, y):
-        return replace(viewpoint, row=picture.rows[y])
-    for number, pane in picture.panes.items():
-        if pane.box.holds(x, y):
-            return replace(viewpoint, cursor=Cursor(number, pane.value_at(x)))
+    if cursor is None or picture is None or cursor.chart not in picture.panes:
+        return replace(viewpoint, cursor=Cursor(chart=0, x=math.inf))
+    stops = picture.panes[cursor.chart].stops
+    index = index_of_nearest(stops, cursor.x) + direction
+    if 0 <= index < len(stops):
+        return replace(viewpoint, cursor=Cursor(cursor.chart, stops[index]))
+    is_zoomed = viewpoint.window is not None or viewpoint.zoom != WHOLE
+    if is_zoomed and cursor.chart == picture.time_chart:
+        return scroll(viewpoint, picture, direction)
     return viewpoint
 
 
-def _window(viewpoint: Viewpoint, picture: Picture) -> tuple[float, float] | None:
-    """The times on show. Turns of the wheel can come faster than pictures, so they build on the last turn."""
-    pane, now = picture.time_pane, picture.request.frame.run.t
-    if not pane:
-        return None
-    if window := viewpoint.window:
-        return (end := now if window.end is None else window.end) - window.span, end
-    return max(pane.x.value(0), 0), min(pane.x.value(pane.x.cells), now)
-
-
-def zoomed(viewpoint: Viewpoint, picture: Picture, x: int, direction: int) -> Viewpoint:
-    """In (−1) or out, about the time under the pointer."""
-    if not (picture.time_pane and (ends := _window(viewpoint, picture))):
+def choose_chart(viewpoint: Viewpoint, picture: Picture | None, direction: int) -> Viewpoint:
+    """Put the cursor in the middle of the previous or the next chart. After the last comes the first."""
+    if picture is None or not picture.panes:
         return viewpoint
-    centre = min(max(picture.time_pane.value_at(x), ends[0]), ends[1])
-    low, high = (centre + (end - centre) * _ZOOM**direction for end in ends)
-    return viewpoint.with_window(low, high, picture.request.frame.run.t)
+    charts = list(picture.panes)
+    present_chart = viewpoint.cursor.chart if viewpoint.cursor else 0
+    if present_chart in charts:
+        chart = charts[(charts.index(present_chart) + direction) % len(charts)]
+    else:
+        chart = charts[0]
+    stops = picture.panes[chart].stops
+    return replace(viewpoint, cursor=Cursor(chart, stops[len(stops) // 2]))
 
 
-def scrolled(viewpoint: Viewpoint, picture: Picture, direction: int) -> Viewpoint:
-    if not (ends := _window(viewpoint, picture)):
+def choose_row(viewpoint: Viewpoint, frame: Frame, direction: int) -> Viewpoint:
+    """Choose the notebook's row above or below the chosen row, or else that of the present setting."""
+    visits_of_this_run = visits_of(frame.run)
+    rows = sorted_by(frame.turned, entries(frame.visits, visits_of_this_run))
+    settings = [row.model for row in rows]
+    chosen = viewpoint.row if viewpoint.row in settings else visits_of_this_run[-1].model
+    index = settings.index(chosen) + direction
+    return replace(viewpoint, row=settings[min(max(index, 0), len(settings) - 1)])
+
+
+def click(viewpoint: Viewpoint, picture: Picture, x: int, y: int) -> Viewpoint:
+    """Choose the notebook's row that was clicked, or put the cursor where a chart was clicked."""
+    if y in picture.rows and picture.request.box.holds(x, y):
+        return replace(viewpoint, row=picture.rows[y])
+    for chart, pane in picture.panes.items():
+        if pane.box.holds(x, y):
+            return replace(viewpoint, cursor=Cursor(chart, pane.value_at(x)))
+    return viewpoint
+
+
+def zoom(viewpoint: Viewpoint, picture: Picture, x: int, direction: int) -> Viewpoint:
+    """Zoom the time axis in or out, so that the time under the pointer stays where it is."""
+    pane = picture.time_pane
+    if pane is None:
         return viewpoint
-    stride = direction * _SCROLL * (ends[1] - ends[0])
-    return viewpoint.with_window(ends[0] + stride, ends[1] + stride, picture.request.frame.run.t)
+    now = picture.request.frame.run.t
+    start, end = _times_on_show(viewpoint, pane, now)
+    pivot = min(max(pane.value_at(x), start), end)
+    factor = _ZOOM_FACTOR**direction
+    return viewpoint.with_window(pivot + (start - pivot) * factor, pivot + (end - pivot) * factor, now)
+
+
+def scroll(viewpoint: Viewpoint, picture: Picture, direction: int) -> Viewpoint:
+    """Move the time axis to earlier or later steps."""
+    pane = picture.time_pane
+    if pane is None:
+        return viewpoint
+    now = picture.request.frame.run.t
+    start, end = _times_on_show(viewpoint, pane, now)
+    shift = direction * _SCROLL_SHARE * (end - start)
+    return viewpoint.with_window(start + shift, end + shift, now)
+
+
+def _times_on_show(viewpoint: Viewpoint, time_pane: Pane, now: int) -> tuple[float, float]:
+    """The first and the last step on the time axis.
+
+    The wheel can turn faster than pictures are painted. So the viewpoint's window, which has the effect of
+    every turn so far, counts for more than the axis that was last drawn.
+    """
+    window = viewpoint.window
+    if window:
+        end = now if window.end is None else window.end
+        return end - window.span, end
+    scale = time_pane.x
+    return max(scale.value(0), 0), min(scale.value(scale.cells), now)

@@ -1,4 +1,9 @@
-"""Solving the theory and drawing the charts, on a thread of their own so that keys never wait for them."""
+"""Drawing the charts of a view, as lines of styled text.
+
+The painter takes a *frame*, which is the worker's report of the run at one moment, and makes a *picture*: the
+drawn charts, with all that the cursor and the mouse need to know about them. Solving the theory and drawing
+take time, so the dashboard calls the painter on a thread of its own, and the event loop stays free for keys.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,51 +23,72 @@ if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
     from tui_evo.charts.scale import Scale
 
+_GAP_AFTER_CHART = 1
+"""The columns left empty at the right of each chart, which keep it apart from the next chart."""
+
 
 class PaintRequest(NamedTuple):
+    """What to paint: a frame of the run, seen from a viewpoint, to fill a box of the screen."""
+
     frame: Frame
     viewpoint: Viewpoint
     box: Box
 
 
 class Pane(NamedTuple):
-    """Where a chart was drawn, for the cursor and the mouse."""
+    """Where and how a chart was drawn, for the cursor and the mouse."""
 
     box: Box
     x: "Scale"
+    """The scale of the chart's x axis."""
     margin: int
+    """The columns between the left of the box and the start of the x axis."""
     stops: list[float]
+    """The values of x at which the cursor can stand."""
 
     def value_at(self, column: int) -> float:
+        """The value of x in the middle of a column of the screen."""
         return self.x.value(column - self.box.x - self.margin + 0.5)
 
 
 class Picture(NamedTuple):
+    """One page of a view, drawn. Its charts are numbered from 0, in the order that the view gives them."""
+
     request: PaintRequest
     theory: "Prediction"
+    """What the theory predicts for the frame's parameters."""
     blocks: list[tuple[Box, list[Line]]]
+    """The drawn charts and texts, each with the box that it fills."""
     panes: dict[int, Pane]
-    """By their charts' numbers."""
+    """The charts that can have the cursor, by their numbers."""
     rows: dict[int, Parameters]
+    """The setting that a click chooses, for each row of the screen that shows a row of the notebook."""
     captions: Sequence[str]
+    """The page explained in one line, from the longest wording to the shortest."""
     reading: str
-    """What the cursor says."""
+    """The values at the cursor, in words. It is empty if there is no cursor."""
     time_chart: int | None
-    """The number of the chart against time, if one is on show."""
+    """The number of the chart against time, if such a chart is on show."""
     has_more: bool
-    """Whether the view has other charts."""
+    """Whether the view has charts that are not on this page."""
 
     @property
     def time_pane(self) -> Pane | None:
+        """The pane of the chart against time, if there is one."""
         return None if self.time_chart is None else self.panes.get(self.time_chart)
 
 
 class Painter:
-    def __init__(self, look: Capabilities) -> None:
-        self._look, self._ranges = look, defaultdict[str, StickyRange](StickyRange)
+    """Paints one picture after another, and remembers the axes' ranges so that the axes hold still."""
+
+    def __init__(self, capabilities: Capabilities) -> None:
+        self._capabilities = capabilities
+        self._ranges: defaultdict[str, StickyRange] = defaultdict(StickyRange)
 
     def paint(self, request: PaintRequest) -> Picture:
-        from evo_core import predict  # NumPy and plotext are not needed for the first frame.
+        """Have the view lay out its page of charts, and draw each chart."""
+        # These import NumPy and plotext, which are too slow for the first frame.
+        from evo_core import predict
         from tui_evo.charts.text import draw
         from tui_evo.screen.views.parts.context import ViewContext
 
@@ -70,22 +96,33 @@ class Painter:
         theory = predict(frame.run.parameters)
         view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
         page = view.paint(ViewContext(frame, theory, viewpoint, box, self._ranges))
-        blocks, panes, reading = list(page.texts), {}, ""
-        for number, (where, chart) in enumerate(page.charts):
+        blocks = list(page.texts)
+        panes = {}
+        reading = ""
+        for number, (chart_box, chart) in enumerate(page.charts):
             stops = chart.readout.stops.tolist() if chart.readout else []
             if stops and viewpoint.cursor and viewpoint.cursor.chart == number:
-                index = nearest(stops, viewpoint.cursor.x)
-                reading, chart = chart.readout.words(index), replace(chart, cursor=stops[index])
-            drawing = draw(chart, where.width - 1, where.height, self._look)
-            blocks.append((where, drawing.lines))
+                index = index_of_nearest(stops, viewpoint.cursor.x)
+                reading = chart.readout.words(index)
+                chart = replace(chart, cursor=stops[index])
+            drawing = draw(chart, chart_box.width - _GAP_AFTER_CHART, chart_box.height, self._capabilities)
+            blocks.append((chart_box, drawing.lines))
             if drawing.x and stops:
-                panes[number] = Pane(where, drawing.x, drawing.margin, stops)
-        time_chart = page.time_chart if VIEWS[viewpoint.view].has_time else None
+                panes[number] = Pane(chart_box, drawing.x, drawing.margin, stops)
         return Picture(
-            request, theory, blocks, panes, page.rows, page.captions, reading, time_chart, page.has_more
+            request=request,
+            theory=theory,
+            blocks=blocks,
+            panes=panes,
+            rows=page.rows,
+            captions=page.captions,
+            reading=reading,
+            time_chart=page.time_chart if VIEWS[viewpoint.view].has_time else None,
+            has_more=page.has_more,
         )
 
 
-def nearest(stops: list[float], x: float) -> int:
+def index_of_nearest(stops: list[float], x: float) -> int:
+    """The index of the value in `stops` that is nearest to `x`, which may be infinite."""
     x = min(max(x, min(stops)), max(stops))
     return min(range(len(stops)), key=lambda index: abs(stops[index] - x))

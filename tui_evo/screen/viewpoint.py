@@ -1,56 +1,92 @@
-"""How the user is looking at the run: the view, the zoom, the cursor. None of it touches the run."""
+"""How the user is looking at the run: the view, the zoom and the cursor. None of this affects the run.
+
+A *view* is one of the app's tabs, such as the overview. A view with more charts than fit has several *pages*.
+The times on show are chosen either by a *zoom*, which a key steps through, or by a *window*, which the
+mouse's wheel sets freely. The *cursor* is a mark in one chart, whose values the app reads out.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from evo_core import Parameters
 
-WHOLE, SINCE, RECENT = ZOOMS = ("whole run", "since the last change", "recent")
+WHOLE = "whole run"
+SINCE = "since the last change"
+RECENT = "recent"
+ZOOMS = (WHOLE, SINCE, RECENT)
+
 _SHORTEST_WINDOW = 20
+"""In steps. The wheel zooms in no further than this."""
+_LONGEST_WINDOW = 1.1
+"""As a multiple of the run's length. Zooming out this far returns to the whole run."""
 
 
 class Cursor(NamedTuple):
+    """Where the cursor is."""
+
     chart: int
+    """The number of its chart on the page, from 0."""
     x: float
-    """It stands at the chart's nearest stop."""
+    """A value on that chart's x axis. The cursor stands at the nearest x that the chart can read out."""
 
 
 class Window(NamedTuple):
+    """A stretch of time to show."""
+
     span: float
+    """Its length, in steps."""
     end: float | None
-    """None while it follows the present."""
+    """Its last step, or None if the window moves along with the present step."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Viewpoint:
+    """All the user's choices of what to show. A key or a click replaces one viewpoint with another."""
+
     view: str
     zoom: str
+    """One of `ZOOMS`."""
     flipped: tuple[str, ...]
+    """The views whose y axis the user has switched from its usual scale, linear or log, to the other."""
     window: Window | None = None
-    """Set by the wheel, in place of the zoom."""
+    """If there is a window, it takes the place of the zoom."""
     cursor: Cursor | None = None
     page: int = 0
-    """How many times the next chart was asked for, in this view."""
+    """How many times the user has asked for the next chart, in this view."""
     row: Parameters | None = None
-    """The notebook's chosen row, if it is not simply the present one."""
+    """The setting whose row the user has chosen in the notebook, if any."""
 
     @property
-    def place(self) -> tuple[str, int]:
+    def view_and_page(self) -> tuple[str, int]:
+        """These two decide which charts are on show."""
         return self.view, self.page
 
     def is_flipped(self) -> bool:
+        """Whether the present view's y axis is switched from its usual scale."""
         return self.view in self.flipped
 
     def with_flip(self) -> Self:
-        return replace(self, flipped=tuple(sorted({*self.flipped} ^ {self.view})))
+        """Switch the present view's y axis between linear and log."""
+        flipped = set(self.flipped) ^ {self.view}
+        return replace(self, flipped=tuple(sorted(flipped)))
 
     def with_next_zoom(self, *, has_changed: bool) -> Self:
-        zoom = WHOLE if self.window else ZOOMS[(ZOOMS.index(self.zoom) + 1) % len(ZOOMS)]
-        return replace(self, zoom=RECENT if zoom == SINCE and not has_changed else zoom, window=None)
+        """Go to the next of `ZOOMS`, or from a window back to the whole run.
 
-    def with_window(self, low: float, high: float, now: int) -> Self:
-        """The nearest window to that one which lies within the run."""
-        span = max(high - low, _SHORTEST_WINDOW)
-        if span >= now * 1.1:
+        Unless the run `has_changed` its setting, the zoom since the last change is skipped.
+        """
+        if self.window:
             return replace(self, zoom=WHOLE, window=None)
-        return replace(self, window=Window(span, None if high >= now else max(high, span)))
+        zoom = ZOOMS[(ZOOMS.index(self.zoom) + 1) % len(ZOOMS)]
+        if zoom == SINCE and not has_changed:
+            zoom = RECENT
+        return replace(self, zoom=zoom)
+
+    def with_window(self, start: float, end: float, now: int) -> Self:
+        """Show the steps from `start` to `end`, or the nearest window within a run of `now` steps."""
+        span = max(end - start, _SHORTEST_WINDOW)
+        if span >= now * _LONGEST_WINDOW:
+            return replace(self, zoom=WHOLE, window=None)
+        if end >= now:
+            return replace(self, window=Window(span, end=None))
+        return replace(self, window=Window(span, end=max(end, span)))

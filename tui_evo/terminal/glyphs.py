@@ -1,4 +1,8 @@
-"""What the terminal can show, and ASCII stand-ins for when it cannot show more."""
+"""Which characters and colours the terminal can show, and what to write when it can show only ASCII.
+
+A *stand-in* is an ASCII character that takes the place of another, such as "d" for "δ". It is as wide as what
+it replaces, so that layouts hold. Where the width is free, a symbol is *spelled* out, as "+/-" for "±".
+"""
 
 import codecs
 import os
@@ -9,7 +13,10 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-_ONE_FOR_ONE = {
+STAND_INS = "tui-evo-stand-ins"
+"""Give this as `errors=` when encoding text, to get a stand-in for each character that cannot be encoded."""
+
+_STAND_IN_FOR = {
     **dict.fromkeys("─−–—▔", "-"),
     **dict.fromkeys("│┃▏▎▕▐▌▊", "|"),
     **dict.fromkeys("┌┐└┘├┤┬┴┼╭╮╰╯", "+"),
@@ -17,83 +24,103 @@ _ONE_FOR_ONE = {
     **dict.fromkeys("▄▅▆━", "="),
     **dict.fromkeys("▇█▀■", "#"),
     **dict(zip("░▒▓┊·●▶▲▼↑↓←δΔ±…→≤≥×²∝", ".:%:.*>^v^v<dD~~><>x2~", strict=True)),
-    "\u2800": " ",
+    "\u2800": " ",  # The braille pattern with no dots. The charts draw their lines with the other patterns.
     **{chr(braille): "*" for braille in range(0x2801, 0x2900)},
 }
-_SPELLED = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
-_LIMITED_TERMS = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
+_SPELLINGS = {"±": "+/-", "→": "->", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
+_TERMINALS_WITHOUT_BRAILLE = re.compile(r"linux|vt\d+|ansi|cons\d+|sun|dumb|screen\.linux")
+"""The values of TERM, or their beginnings, that name consoles with few characters."""
+_LOCALES_THAT_PYTHON_SETS = ("C.UTF-8", "C.utf8", "UTF-8")
+"""In the C locale, Python sets LC_CTYPE to one of these when it starts."""
 
 
 class Capabilities(NamedTuple):
-    """What a chart may be drawn with."""
+    """What a chart may be drawn with: only ASCII or any character, and with colour or without."""
 
     ascii: bool = False
     colour: bool = True
 
 
-def _given_ctype() -> str:
-    """LC_CTYPE as the user had it. In the C locale, Python sets it to a UTF-8 one at start-up."""
-    now = os.environ.get("LC_CTYPE", "")
-    if now not in ("C.UTF-8", "C.utf8", "UTF-8"):
-        return now
-    try:
-        given = re.search(rb"(?:^|\0)LC_CTYPE=([^\0]*)", Path("/proc/self/environ").read_bytes())
-    except OSError:
-        return "" if sys.flags.utf8_mode else now
-    return given[1].decode(errors="replace") if given else ""
-
-
-def under_screen() -> bool:
-    """Whether GNU screen is in between. tmux may call itself screen too."""
-    return "STY" in os.environ or (
-        os.environ.get("TERM", "").startswith("screen") and "TMUX" not in os.environ
-    )
+# What the environment says about the terminal.
 
 
 def correct_environment() -> None:
-    """Remove the variables that would mislead Rich and Textual."""
-    if os.environ.get("NO_COLOR") == "":  # An empty one counts as unset.
+    """Remove the environment variables that would mislead Rich and Textual about the terminal's colours."""
+    if os.environ.get("NO_COLOR") == "":  # By the NO_COLOR convention, an empty value counts as unset.
         del os.environ["NO_COLOR"]
-    if under_screen():  # It inherits this from the outer terminal, but garbles true colour.
+    if _is_under_gnu_screen():  # It inherits COLORTERM from the outer terminal, but garbles true colour.
         os.environ.pop("COLORTERM", None)
 
 
 def needs_ascii() -> bool:
-    """Whether the terminal clearly cannot show braille. An unset locale is no sign: SSH often drops it."""
-    locale = os.environ.get("LC_ALL") or _given_ctype() or os.environ.get("LANG", "")
-    legacy = locale in ("C", "POSIX") or ("." in locale and "utf8" not in locale.lower().replace("-", ""))
-    # There, screen gives two cells to each Greek letter, block and box line, wherever the terminal has one.
-    is_scrambled = under_screen() and locale.startswith(("ja", "ko", "zh"))
-    return legacy or is_scrambled or bool(_LIMITED_TERMS.match(os.environ.get("TERM", "")))
+    """Whether the terminal clearly cannot show braille. An unset locale is no sign, as SSH often drops it."""
+    locale = os.environ.get("LC_ALL") or _original_lc_ctype() or os.environ.get("LANG", "")
+    if locale in ("C", "POSIX"):
+        return True
+    names_an_encoding = "." in locale
+    if names_an_encoding and "utf8" not in locale.lower().replace("-", ""):
+        return True
+    if _is_under_gnu_screen() and locale.startswith(("ja", "ko", "zh")):
+        # In these locales GNU screen gives two cells to each Greek letter, block and box line, even where
+        # the terminal gives one cell. That scrambles the layout.
+        return True
+    return bool(_TERMINALS_WITHOUT_BRAILLE.match(os.environ.get("TERM", "")))
 
 
 def has_few_colors() -> bool:
-    term = os.environ.get("TERM", "")
-    many = os.environ.get("COLORTERM") in ("truecolor", "24bit") or term.endswith(("256color", "kitty"))
-    return bool(os.environ.get("NO_COLOR")) or not many
+    """Whether colour is turned off, or the terminal does not claim to have at least 256 colours."""
+    if os.environ.get("NO_COLOR"):
+        return True
+    has_true_colour = os.environ.get("COLORTERM") in ("truecolor", "24bit")
+    has_256_colours = os.environ.get("TERM", "").endswith(("256color", "kitty"))
+    return not (has_true_colour or has_256_colours)
+
+
+def _is_under_gnu_screen() -> bool:
+    """Whether GNU screen lies between the program and the terminal. tmux may set TERM to "screen" too."""
+    if "STY" in os.environ:
+        return True
+    return os.environ.get("TERM", "").startswith("screen") and "TMUX" not in os.environ
+
+
+def _original_lc_ctype() -> str:
+    """LC_CTYPE as the user had it, before Python could change it. It is empty if it was unset."""
+    present = os.environ.get("LC_CTYPE", "")
+    if present not in _LOCALES_THAT_PYTHON_SETS:
+        return present
+    try:
+        original_environment = Path("/proc/self/environ").read_bytes()
+    except OSError:
+        # Python turns its UTF-8 mode on in the C locale, so that mode suggests that Python set the variable.
+        return "" if sys.flags.utf8_mode else present
+    match = re.search(rb"(?:^|\0)LC_CTYPE=([^\0]*)", original_environment)
+    return match[1].decode(errors="replace") if match else ""
+
+
+# Writing text in ASCII.
 
 
 def spelled(text: str) -> str:
-    """`text` with the symbols that need more than one ASCII character written out."""
-    return text.translate(str.maketrans(_SPELLED))
+    """Spell out the symbols that need more than one ASCII character. The text may get wider."""
+    return text.translate(str.maketrans(_SPELLINGS))
 
 
-def _stand_in(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    letters = error.object[error.start : error.end]
-    return "".join(_ONE_FOR_ONE.get(letter) or "?" * cell_len(letter) for letter in letters), error.end
-
-
-STAND_INS = "tui-evo-stand-ins"
-"""An `errors=` for encoding. Each stand-in is as wide as what it replaces, so layouts hold."""
-codecs.register_error(STAND_INS, _stand_in)
-
-
-def squeezed(text: str) -> str:
-    """`text` with the symbols spelled out for which the spaces beside them leave room."""
+def spelled_in_place(text: str) -> str:
+    """Spell out the symbols that can take their room from the spaces beside them. The width stays."""
     return text.replace(" ± ", "+/-").replace(" → ", "-> ")
 
 
 def to_ascii(text: str) -> bytes:
-    """`text` in ASCII, at the same width."""
-    return squeezed(text).encode("ascii", STAND_INS)
+    """Encode `text` in ASCII, at the same width."""
+    return spelled_in_place(text).encode("ascii", errors=STAND_INS)
+
+
+def _stand_ins_for(error: UnicodeError) -> tuple[str, int]:
+    """Return the stand-ins for the letters that could not be encoded, and the index at which to go on."""
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end]
+    stand_ins = "".join(_STAND_IN_FOR.get(letter, "?" * cell_len(letter)) for letter in letters)
+    return stand_ins, error.end
+
+
+codecs.register_error(STAND_INS, _stand_ins_for)

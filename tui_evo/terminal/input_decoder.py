@@ -1,8 +1,9 @@
-"""From the bytes that the terminal sends to keys, clicks and pastes, however the link has cut them up.
+"""Turning the bytes that the terminal sends into keys, clicks and pastes, in whatever pieces they come.
 
-Textual's parser reads an escape sequence that it does not know as so many keys, and reads Escape followed at
-once by a letter as Alt with that letter. Here each sequence is first found by its form (ECMA-48), and Textual
-is given only those that it knows. Any other sequence is dropped whole.
+A terminal sends special keys, clicks and its own reports as *escape sequences*, which begin with the byte of
+the Escape key. Textual's parser reads a sequence that it does not know as so many keys, and reads Escape
+followed at once by a letter as Alt with that letter. So here each sequence is first found by its form, as the
+standard ECMA-48 gives it, and Textual is given only the sequences that it knows. Any other is dropped whole.
 """
 
 import codecs
@@ -10,11 +11,12 @@ import re
 from typing import NamedTuple
 
 from textual import events
-from textual._ansi_sequences import ANSI_SEQUENCES_KEYS
-from textual._xterm_parser import XTermParser
 from textual.message import Message
 
+from tui_evo.terminal.textual_adapter import is_key_sequence, parse_input
+
 STATUS_QUESTION = "\x1b[5n"
+"""Asks the terminal whether it is in order. `Connection` times its output by the answers."""
 _STATUS_ANSWER = b"\x1b[0n"
 _ESCAPE = b"\x1b"
 _PASTE_START = b"\x1b[200~"
@@ -58,59 +60,81 @@ _KNOWN_REPORT = re.compile(
     )""",
     re.VERBOSE,
 )
+"""The sequences, other than keys, that Textual needs."""
 
 
 class Decoded(NamedTuple):
+    """What a piece of input turned out to hold."""
+
     messages: list[Message]
+    """The keys, clicks, pastes and reports, as Textual's messages."""
     answers: int
     """How many times the terminal answered `STATUS_QUESTION`."""
 
 
 class InputDecoder:
+    """Decodes the terminal's input piece by piece, and holds back a sequence until it is whole."""
+
     def __init__(self) -> None:
         self._pending = b""
         """The input that has not been decoded. Between calls, it is an unfinished sequence or paste."""
-        self._last_growth = 0.0
-        self._decode_text = codecs.getincrementaldecoder("utf-8")("ignore").decode
+        self._last_input_at = 0.0
+        """When input last came, other than answers."""
+        self._decode_text = codecs.getincrementaldecoder("utf-8")(errors="ignore").decode
 
     def feed(self, data: bytes, now: float, *, expecting_answer: bool) -> Decoded:
-        """Decode all that `data` completes. Call this with no data too, as time passes.
+        """Decode all that `data` completes. `now` is the time, in seconds.
 
-        While we are `expecting_answer`, a lone Escape may be the start of the answer, so it waits longer.
+        Call this with no data too, as time passes, so that a sequence that never ends can be given up. While
+        we are `expecting_answer`, a lone Escape may be the start of the answer, so the Escape waits longer.
         """
         if data.replace(_STATUS_ANSWER, b""):
-            self._last_growth = now
+            self._last_input_at = now
         self._pending += data
-        silence = now - self._last_growth
+        silence = now - self._last_input_at
         messages: list[Message] = []
         answers = 0
         while self._pending:
             if self._pending.startswith(_PASTE_START):
-                pasted, end, rest = self._pending.partition(_PASTE_END)
-                answers += pasted.count(_STATUS_ANSWER)  # A terminal may answer in the midst of a long paste.
-                pasted = pasted.replace(_STATUS_ANSWER, b"")
-                if not end and silence < _PASTE_SECONDS:
-                    self._pending = pasted
+                answers += self._remove_answers_from_paste()
+                if _PASTE_END not in self._pending and silence < _PASTE_SECONDS:
                     break
-                self._pending = rest
-                messages.append(events.Paste(pasted.removeprefix(_PASTE_START).decode(errors="replace")))
+                messages.append(self._take_paste())
             elif not self._pending.startswith(_ESCAPE):
-                typed = self._take(len(self._pending.partition(_ESCAPE)[0]))
-                messages += _parsed(self._decode_text(typed))
+                messages += self._take_typing()
             elif whole := _WHOLE_SEQUENCE.match(self._pending):
                 sequence = self._take(whole.end())
-                answers += sequence == _STATUS_ANSWER
+                if sequence == _STATUS_ANSWER:
+                    answers += 1
                 messages += _meaning_of(sequence)
             elif start := _START_OF_SEQUENCE.match(self._pending):
                 is_lone_escape = self._pending == _ESCAPE and not expecting_answer
                 patience = ESCAPE_SECONDS if is_lone_escape else _SEQUENCE_SECONDS
-                if start.end() == len(self._pending) and silence < patience:
+                may_still_end = start.end() == len(self._pending)
+                if may_still_end and silence < patience:
                     break
                 messages += self._give_up_on(start[0])
         return Decoded(messages, answers)
 
+    def _remove_answers_from_paste(self) -> int:
+        """Remove and count any answers in the pending paste. A terminal may answer during a long paste."""
+        pasted, end, rest = self._pending.partition(_PASTE_END)
+        self._pending = pasted.replace(_STATUS_ANSWER, b"") + end + rest
+        return pasted.count(_STATUS_ANSWER)
+
+    def _take_paste(self) -> events.Paste:
+        """Decode the pending paste, up to its end, or all of it if it never ended."""
+        pasted, _, self._pending = self._pending.partition(_PASTE_END)
+        return events.Paste(pasted.removeprefix(_PASTE_START).decode(errors="replace"))
+
+    def _take_typing(self) -> list[Message]:
+        """Decode the plain text that comes before the next Escape."""
+        typed, _, _ = self._pending.partition(_ESCAPE)
+        self._take(len(typed))
+        return parse_input(self._decode_text(typed))
+
     def _give_up_on(self, start: bytes) -> list[Message]:
-        """The start of a sequence that never ended is dropped, unless it is short enough to be typing."""
+        """Drop the start of a sequence that never ended, unless the start is short enough to be typing."""
         if len(start.removesuffix(_ESCAPE)) > _LONGEST_TYPED_START:
             self._take(len(start))
             return []
@@ -118,17 +142,14 @@ class InputDecoder:
         return [events.Key("escape", "\x1b")]
 
     def _take(self, length: int) -> bytes:
+        """Remove the first `length` bytes of the pending input, and return them."""
         taken = self._pending[:length]
         self._pending = self._pending[length:]
         return taken
 
 
 def _meaning_of(sequence: bytes) -> list[Message]:
+    """The messages that a whole escape sequence stands for. There are none if the sequence is unknown."""
     text = sequence.decode("latin-1")
-    is_known = text in ANSI_SEQUENCES_KEYS or _KNOWN_REPORT.fullmatch(text)
-    return _parsed(text) if is_known else []
-
-
-def _parsed(text: str) -> list[Message]:
-    """A new parser each time can carry nothing over from one piece of input to the next."""
-    return list(XTermParser().feed(text)) if text else []
+    is_known = is_key_sequence(text) or _KNOWN_REPORT.fullmatch(text)
+    return parse_input(text) if is_known else []

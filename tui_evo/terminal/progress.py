@@ -1,4 +1,4 @@
-"""A progress bar with the time left, on stderr. In a log file it is a line a minute."""
+"""A progress bar with the time left, on stderr. If stderr is a log file, it gets a line a minute instead."""
 
 import time
 from collections.abc import Iterator
@@ -9,57 +9,67 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from tui_evo.terminal import output
 
-_LOG_EVERY = 60
+_SECONDS_BETWEEN_LOG_LINES = 60
 
 
 class Bar:
+    """The bar to which a command reports its progress. `progress_bar` makes it."""
+
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._text = progress, "preparing"
-        self._task = progress.add_task(self._text, total=None)
-        self._next_line = time.monotonic() + _LOG_EVERY
+        self._progress = progress
+        self._description = "preparing"
+        self._task = progress.add_task(self._description, total=None)
+        self._next_log_line_at = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
 
     def expect(self, total: float | None) -> None:
-        """Start afresh, towards a total that may be unknown."""
+        """Start the bar afresh, towards this total amount of work. None means that the total is unknown."""
         self._progress.remove_task(self._task)
-        self._task = self._progress.add_task(self._text, total=total)
+        self._task = self._progress.add_task(self._description, total=total)
 
     def revise(self, total: float) -> None:
-        """Keep what is done, and the speed."""
+        """Change the total, but keep the amount that is done and the measured speed."""
         self._progress.update(self._task, total=total)
 
     def describe(self, text: str) -> None:
-        self._text = text
+        """Set the words beside the bar."""
+        self._description = text
         self._progress.update(self._task, description=text)
 
     def announce(self, text: str) -> None:
-        """A line that stays."""
+        """Print a line that stays when the bar has gone."""
         output.say(text)
 
     def advance(self, amount: float) -> None:
+        """Add to the amount of work that is done."""
         self._progress.advance(self._task, amount)
-        if self._progress.disable and time.monotonic() >= self._next_line:
-            self._next_line, task = time.monotonic() + _LOG_EVERY, self._progress.tasks[0]
-            minutes = (task.time_remaining or 0) / 60
-            left = (
-                f"{task.percentage:.0f}%, about {max(minutes, 1):.0f} min left"
-                if task.total
-                else "still going"
-            )
-            output.say(f"{task.description}: {left}")
+        is_logging = self._progress.disable
+        if is_logging and time.monotonic() >= self._next_log_line_at:
+            self._next_log_line_at = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
+            output.say(self._log_line())
+
+    def _log_line(self) -> str:
+        task = self._progress.tasks[0]
+        if not task.total:
+            return f"{task.description}: still going"
+        minutes_left = (task.time_remaining or 0) / 60
+        return f"{task.description}: {task.percentage:.0f}%, about {max(minutes_left, 1):.0f} min left"
 
 
 @contextmanager
 def progress_bar() -> Iterator[Bar]:
+    """Show a bar while the `with` block runs, and erase the bar afterwards."""
     console = Console(stderr=True)
-    columns = (
+    can_draw_bar = console.is_terminal and not console.is_dumb_terminal
+    with Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeRemainingColumn(),
         TextColumn("left"),
-    )
-    quiet = not console.is_terminal or console.is_dumb_terminal
-    with Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, disable=quiet, redirect_stdout=False
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not can_draw_bar,
+        redirect_stdout=False,
     ) as progress:
         yield Bar(progress)

@@ -30,7 +30,9 @@ async def test_screens(size):
             await user.pilot.pause(0.2)
             screens.append(user.text())
             await user.press("escape")
-    path, text = ROOT / f"tests/screens/{size[0]}x{size[1]}.txt", ("=" * size[0] + "\n").join(screens)
+    width, height = size
+    path = ROOT / f"tests/screens/{width}x{height}.txt"
+    text = ("=" * width + "\n").join(screens)
     if os.environ.get("UPDATE_SCREENS"):
         path.write_text(text, "utf-8")
     assert text == path.read_text("utf-8")

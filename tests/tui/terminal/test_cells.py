@@ -1,11 +1,11 @@
-"""Sending only what changed."""
+"""Sending the terminal only the cells and the colours that changed."""
 
 import pyte
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tui_evo.terminal.cells import Cells
-from tui_evo.terminal.connection import shortened
+from tui_evo.terminal.connection import without_repeated_colours
 
 STYLES = [
     "38;2;1;2;3;48;2;4;5;6",
@@ -24,7 +24,9 @@ STYLES = [
 )
 def test_shortened_output_draws_the_same(pieces):
     screens = [pyte.Screen(60, 30), pyte.Screen(60, 30)]
-    for screen, data in zip(screens, ("".join(pieces), shortened("".join(pieces))), strict=True):
+    for screen, data in zip(
+        screens, ("".join(pieces), without_repeated_colours("".join(pieces))), strict=True
+    ):
         pyte.Stream(screen).feed(data + "end")
     assert screens[0].buffer == screens[1].buffer
 
@@ -47,7 +49,9 @@ def test_sending_only_the_changes_draws_the_same_as_sending_everything(frames):
             (cell.data, cell.bg, cell.reverse, cell.data.strip() and cell.fg) for cell in cells if cell.data
         ]
 
-    gradual, sudden, outputs = Cells(20, 3), Cells(20, 3), []
+    gradual = Cells(width=20, height=3)
+    sudden = Cells(width=20, height=3)
+    outputs = []
     for frame in frames:
         for y, line in frame:
             gradual.put(0, y, 20, line)

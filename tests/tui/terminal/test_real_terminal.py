@@ -223,10 +223,12 @@ def test_a_crash_is_reported_even_if_the_screen_never_closes(home):
 def test_a_frozen_link_is_left_with_few_questions_to_answer(home):
     code = "from tui_evo.terminal import connection; connection._ASK_AGAIN_AFTER = 0.2"
     with running(home, program=patched(code)) as terminal:
-        terminal._answers, seen = False, len(terminal.raw)
+        terminal._answers = False
+        seen = len(terminal.raw)
         time.sleep(3)
         asked = terminal.raw[seen:].count(b"\x1b[5n")
-        terminal._answers, t = True, step(terminal.text())
+        terminal._answers = True
+        t = step(terminal.text())
         terminal.press("\x0c")
         terminal.until(lambda text: step(text) > t + 200_000)
     assert asked <= 2

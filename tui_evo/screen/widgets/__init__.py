@@ -1,1 +1,1 @@
-"""The Textual widgets and dialogs."""
+"""The app's Textual widgets: the `dashboard` with its `canvas`, and the dialogs that open over it."""

@@ -1,10 +1,16 @@
-"""The main screen. It draws the newest frame as fast as the link takes it, and drops the rest."""
+"""The app's main screen: the header, the run's numbers, the charts, a caption and the footer.
+
+The worker sends *frames*, which describe the run at one moment. The painter turns a frame into a *picture* of
+the charts. The text around the charts is cheap, so it is sent at once when a key changes it. The charts are
+costly, so the newest frame is painted only when the connection is free, and the frames between are dropped.
+"""
 
 import asyncio
 import textwrap
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 from textual.screen import Screen
@@ -20,140 +26,220 @@ from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box, Line, first_that_fits
 
-_COLUMN_WIDTH = 31
+if TYPE_CHECKING:
+    from evo_core.model.theory import Prediction
+
+# On a terminal of at least this size, the run's numbers are in a panel at the side, and not above the charts.
+_WIDTH_FOR_SIDE_PANEL = 110
+_HEIGHT_FOR_SIDE_PANEL = 30
+_SIDE_PANEL_WIDTH = 31
+
 _NOTICE_SECONDS = 10
+"""How long a notice takes the place of the caption. While the run is paused, the notice stays."""
+_MOST_CAPTION_LINES = 5
+"""A longer notice is cut, to leave room for the charts."""
 _COMPILING = Notice("Compiling the core. This takes a few seconds, the first time only.", "warning")
+
+# A busy connection is checked often at first, and then ever more seldom, so that a stall costs little CPU.
+_FIRST_POLL_SECONDS = 0.005
+_POLL_GROWTH = 1.3
+_LONGEST_POLL_SECONDS = 0.2
 
 
 class Dashboard(Screen[None]):
+    """The main screen. `allowance` says about how many bytes the terminal can take now, which may be 0."""
+
     def __init__(self, config: Config, viewpoint: Viewpoint, allowance: Callable[[], float]) -> None:
         super().__init__()
-        self.viewpoint, self.canvas = viewpoint, Canvas(config.theme, ascii=config.ascii)
+        self.viewpoint = viewpoint
+        self.canvas = Canvas(config.theme, ascii_only=config.ascii)
         self.frame: Frame | None = None
+        """The newest frame. It is None until the run has started."""
         self.drawn: PaintRequest | None = None
+        """The request of the last picture that was put on the canvas in full."""
         self.buttons: dict[int, Buttons] = {}
-        """By the line that they are on."""
-        self._config, self._allowance = config, allowance
-        self._notice: tuple[Notice, float] | None = None
-        self._picture: Picture | None = None
-        self._box = Box(0, 0, 0, 0)
-        self._wanted = asyncio.Event()
-        self._painting_thread = ThreadPoolExecutor(1, "painter")
+        """What can be clicked in the header and in the footer, by their rows on the screen."""
+        self._config = config
+        self._allowance = allowance
+        self._notice: Notice | None = None
+        self._notice_expires_at = 0.0
+        self._latest_picture: Picture | None = None
+        self._charts_box = Box(x=0, y=0, width=0, height=0)
+        self._charts_are_stale = asyncio.Event()
+        self._painting_thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="painter")
 
     def compose(self) -> ComposeResult:
         yield self.canvas
 
     def on_mount(self) -> None:
-        self._painter = Painter(Capabilities(self._config.ascii, not self.app.no_color))
-        self.run_worker(self._keep_drawing())
+        self._painter = Painter(Capabilities(ascii=self._config.ascii, colour=not self.app.no_color))
+        self.run_worker(self._keep_drawing_charts())
 
     def on_resize(self) -> None:
         self.redraw()
 
     def on_screen_resume(self) -> None:
+        """Catch up when a dialog has closed."""
         self.redraw()
 
-    @property
-    def picture(self) -> Picture | None:
-        """The latest, if it is of the present view and page."""
-        picture = self._picture
-        return picture if picture and picture.request.viewpoint.place == self.viewpoint.place else None
+    # What the app tells the dashboard.
 
-    def take(self, frame: Frame, prompted: bool) -> None:
+    def take_frame(self, frame: Frame, *, prompted: bool) -> None:
+        """Show a new frame. If a command `prompted` the frame, its text is sent without waiting."""
         self.frame = frame
-        if self._notice and not frame.paused and time.monotonic() > self._notice[1]:
+        if not frame.paused and time.monotonic() > self._notice_expires_at:
             self._notice = None
         if prompted:
             self.redraw()
-        self._wanted.set()
+        self._charts_are_stale.set()
 
-    def tell(self, notice: Notice | None) -> None:
-        self._notice = (notice, time.monotonic() + _NOTICE_SECONDS) if notice else None
+    def show_notice(self, notice: Notice) -> None:
+        """Show a message in place of the caption, for a while."""
+        self._notice = notice
+        self._notice_expires_at = time.monotonic() + _NOTICE_SECONDS
         self.redraw()
 
     def look_from(self, viewpoint: Viewpoint) -> None:
-        """A new view, page or cursor has something to say, in place of any notice."""
-        if (viewpoint.place, viewpoint.cursor) != (self.viewpoint.place, self.viewpoint.cursor):
+        """Change the viewpoint. A new view, page or cursor has its own caption, which ends any notice."""
+        if not self._has_present_page(viewpoint) or viewpoint.cursor != self.viewpoint.cursor:
             self._notice = None
         self.viewpoint = viewpoint
         self.redraw()
 
     def redraw(self) -> None:
-        self._show_text()
+        """Send the text now, and have the charts follow when the connection is free."""
+        self._put_text()
         self.canvas.send()
-        self._wanted.set()
+        self._charts_are_stale.set()
 
-    def request(self) -> PaintRequest | None:
-        """What the charts should be showing."""
-        has_room = self._box.width > 0 and self._box.height > 0
-        return PaintRequest(self.frame, self.viewpoint, self._box) if self.frame and has_room else None
+    # The charts.
+
+    @property
+    def picture(self) -> Picture | None:
+        """The latest picture, if it is of the present view and page."""
+        picture = self._latest_picture
+        return picture if picture and self._has_present_page(picture.request.viewpoint) else None
 
     @property
     def shows_present_view(self) -> bool:
-        return self.drawn is not None and self.drawn.viewpoint.place == self.viewpoint.place
+        """Whether the charts on the canvas are those of the present view and page."""
+        return self.drawn is not None and self._has_present_page(self.drawn.viewpoint)
+
+    def _has_present_page(self, viewpoint: Viewpoint) -> bool:
+        return viewpoint.view_and_page == self.viewpoint.view_and_page
+
+    def paint_request(self) -> PaintRequest | None:
+        """What the charts should now show. It is None if there is no frame yet, or no room for charts."""
+        has_room = self._charts_box.width > 0 and self._charts_box.height > 0
+        if self.frame is None or not has_room:
+            return None
+        return PaintRequest(self.frame, self.viewpoint, self._charts_box)
 
     async def draw_now(self) -> None:
-        """Draw the charts without waiting for the link to be free, because a key is waiting for them."""
-        if request := self.request():
-            picture = await self._paint(request)
-            self._show_text()
-            if request.box == self._box:
-                self.canvas.show(picture.blocks)
-                self.drawn = request
-            self.redraw()
+        """Draw the charts even if the connection is busy, because a key is waiting for them."""
+        request = self.paint_request()
+        if request is None:
+            return
+        picture = await self._paint(request)
+        self._put_text()  # A longer or shorter caption may change the room for the charts.
+        if request.box == self._charts_box:
+            self.canvas.put(picture.blocks)
+            self.drawn = request
+        self.redraw()
+
+    async def _keep_drawing_charts(self) -> None:
+        """Paint and send the charts whenever they are stale and the connection is free."""
+        while True:
+            await self._charts_are_stale.wait()
+            await self._wait_for_allowance()
+            self._charts_are_stale.clear()
+            request = self.paint_request()
+            if request and self.is_active:  # The charts stand still behind a dialog.
+                picture = await self._paint(request)
+                await self._send_in_portions(picture)
 
     async def _paint(self, request: PaintRequest) -> Picture:
-        self._picture = await asyncio.wrap_future(self._painting_thread.submit(self._painter.paint, request))
-        return self._picture
+        """Wait for the painter's thread to paint a picture."""
+        painting = self._painting_thread.submit(self._painter.paint, request)
+        self._latest_picture = await asyncio.wrap_future(painting)
+        return self._latest_picture
 
-    async def _keep_drawing(self) -> None:
-        while await self._wanted.wait():
-            await self._link_is_free()
-            self._wanted.clear()
-            if not (request := self.request()) or not self.is_active:
-                continue
-            picture = await self._paint(request)
-            while self.drawn is not request:
-                budget = await self._link_is_free()
-                self._show_text()
-                if (request.viewpoint.place, request.box) != (self.viewpoint.place, self._box):
-                    self.redraw()
-                    break
-                if self.canvas.show(picture.blocks, budget):
-                    self.drawn = request
-                self.canvas.send()
+    async def _send_in_portions(self, picture: Picture) -> None:
+        """Send a picture as fast as the connection takes it. Give up if the page or the layout changes."""
+        request = picture.request
+        while self.drawn is not request:
+            budget = await self._wait_for_allowance()
+            self._put_text()
+            if not self._has_present_page(request.viewpoint) or request.box != self._charts_box:
+                self.redraw()
+                return
+            is_complete = self.canvas.put(picture.blocks, budget)
+            if is_complete:
+                self.drawn = request
+            self.canvas.send()
 
-    async def _link_is_free(self) -> float:
-        delay = 0.005
-        while not (budget := self._allowance()):
-            await asyncio.sleep(delay := min(delay * 1.3, 0.2))
-        return budget
+    async def _wait_for_allowance(self) -> float:
+        """Wait until the connection is free, and return about how many bytes it can take."""
+        delay = _FIRST_POLL_SECONDS
+        while True:
+            allowance = self._allowance()
+            if allowance:
+                return allowance
+            delay = min(delay * _POLL_GROWTH, _LONGEST_POLL_SECONDS)
+            await asyncio.sleep(delay)
 
-    def _show_text(self) -> None:
-        """Lay the screen out, and fill all of it but the charts."""
-        (width, height), frame, keys, view = self.app.size, self.frame, self._config.keys, self.viewpoint.view
-        wide, picture = width >= 110 and height >= 30, self._picture
-        is_current = frame and picture and picture.request.frame.run.parameters == frame.run.parameters
-        theory = picture.theory if picture and is_current else None
-        self.buttons = {0: header(view, keys, frame, width), height - 1: footer(view, keys, width)}
-        above = [line_of(self.buttons[0]), *([] if wide or not frame else status.strip(frame, theory, width))]
-        below = [*self._caption(width), line_of(self.buttons[height - 1])]
-        top, rest = Box(0, 0, width, height).top_and_rest(len(above))
-        middle, bottom = rest.top_and_rest(rest.height - len(below))
-        column, self._box = middle.left_and_rest(_COLUMN_WIDTH if wide else 0)
-        numbers = status.column(frame, theory, keys, column.width, column.height) if wide and frame else []
-        self.canvas.show([(top, above), (bottom, below), (column, numbers)])
+    # The text around the charts.
 
-    def _caption(self, width: int) -> list[Line]:
-        """The latest notice, on as many lines as it needs, or the cursor's reading, or the caption."""
-        picture = self.picture
+    def _put_text(self) -> None:
+        """Lay the screen out, and fill all of the canvas but the box that is left for the charts."""
+        width, height = self.app.size
+        frame = self.frame
+        keys = self._config.keys
+        theory = self._theory_of_frame()
+        has_side_panel = width >= _WIDTH_FOR_SIDE_PANEL and height >= _HEIGHT_FOR_SIDE_PANEL
+
+        footer_row = height - 1
+        self.buttons = {
+            0: header(self.viewpoint.view, keys, frame, width),
+            footer_row: footer(self.viewpoint.view, keys, width),
+        }
+        top_lines = [line_of(self.buttons[0])]
+        if frame and not has_side_panel:
+            top_lines += status.strip(frame, theory, width)
+        bottom_lines = [*self._caption_lines(width), line_of(self.buttons[footer_row])]
+
+        top, rest = Box(x=0, y=0, width=width, height=height).top_and_rest(len(top_lines))
+        middle, bottom = rest.top_and_rest(rest.height - len(bottom_lines))
+        side, self._charts_box = middle.left_and_rest(_SIDE_PANEL_WIDTH if has_side_panel else 0)
+        side_lines: list[Line] = []
+        if frame and has_side_panel:
+            side_lines = status.column(frame, theory, keys, side.width, side.height)
+        self.canvas.put([(top, top_lines), (bottom, bottom_lines), (side, side_lines)])
+
+    def _theory_of_frame(self) -> "Prediction | None":
+        """The theory's prediction for the newest frame's parameters, once the painter has solved it."""
+        picture = self._latest_picture
+        if self.frame and picture and picture.request.frame.run.parameters == self.frame.run.parameters:
+            return picture.theory
+        return None
+
+    def _caption_lines(self, width: int) -> list[Line]:
+        """The text under the charts, on as many lines as it needs, after a margin of one column."""
+        room = width - 1
+        caption = self._caption(room)
+        rows = textwrap.wrap(wording.one_line(caption.text), width=max(room, 1), break_on_hyphens=False)
+        shown_rows = rows[:_MOST_CAPTION_LINES] or [""]
+        return [[(" " + row, caption.role)] for row in shown_rows]
+
+    def _caption(self, room: int) -> Notice:
+        """What to say under the charts: a notice, or the values at the cursor, or what the charts show."""
         if self._notice:
-            notice = self._notice[0]
-        elif not self.frame or self.frame.compiling:
-            notice = _COMPILING
-        elif picture and picture.reading:
-            notice = Notice(picture.reading, "key")
-        else:
-            notice = Notice(first_that_fits(picture.captions, width - 1) if picture else "", "muted")
-        rows = textwrap.wrap(wording.one_line(notice.text), max(width - 1, 1), break_on_hyphens=False)
-        return [[(" " + row, notice.role)] for row in rows[:5] or [""]]
+            return self._notice
+        if self.frame is None or self.frame.compiling:
+            return _COMPILING
+        picture = self.picture
+        if picture is None:
+            return Notice("", "muted")
+        if picture.reading:
+            return Notice(picture.reading, "key")
+        return Notice(first_that_fits(picture.captions, room), "muted")

@@ -1,5 +1,7 @@
 """The help screen: the model in a few lines, every key, and every word on the screen."""
 
+import math
+
 from rich.table import Table
 from rich.text import Text
 from textual import events
@@ -14,14 +16,14 @@ from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import spelled
 
-_MODEL = (
+_PAPER_MODEL = (
     "A species is two barriers to change, f1 ≤ f2. In each step the species with the lowest f1 evolves, and "
     "splits in two if f2 − f1 < δs. It disturbs K − 1 others: those with f1 > 1 die out, and the rest get "
     "new barriers, as it does. Noise of width δg shakes every barrier.\n\n"
     "The more species, the longer each drifts between redraws, and the more of them cross 1. So N finds a "
     "natural size, roughly in proportion to δs/δg².\n"
 )
-_OWN_MODEL = (
+_MODEL_WITH_OTHER_RULES = (
     "A species is two barriers to change, f1 ≤ f2. In each step the species with the lowest f1 is marked, "
     "and picks K − 1 others. All that live get new barriers, and noise of width δg shakes every barrier. "
     "The rules are now:\n\n"
@@ -68,58 +70,78 @@ WORDS = {
     "seed": "The same seed and changes give the same run.",
     "dense": "The engine in use; at large N, tiered. Both compute the same model.",
 }
-_WORDS_OF = {"dies": ("threshold", "corner"), "splits": ("band",)}
-"""Those that mean nothing once the paper's rule is replaced."""
-_CELL = 25
+"""The words and symbols on the screen, each with its meaning."""
+_WORDS_OF_PAPER_RULE = {"dies": ("threshold", "corner"), "splits": ("band",)}
+"""For each rule, the words that mean nothing once the paper's form of that rule is replaced."""
+
+_DIALOG_WIDTH = 80
+"""As app.tcss sets it."""
+_FRAME_WIDTH = 5
+"""The columns that the dialog's border, padding and scroll bar take."""
+_KEY_WIDTH = 5
+"""Room for the longest name of a default key, such as "space"."""
+_DESCRIPTION_WIDTH = 19
+_KEY_COLUMN_WIDTH = _KEY_WIDTH + 1 + _DESCRIPTION_WIDTH
+"""Three such columns fit on a terminal that is 80 wide."""
 
 
 class HelpScreen(Dialog):
+    """The help for a run with these `parameters`, and for the keys as `config` binds them."""
+
     def __init__(self, config: Config, parameters: Parameters) -> None:
         super().__init__()
         self._config = config
         rules = {name: formula.text for name, formula in rules_in_force(parameters).items()}
-        usual = built_in_rules(Parameters())
-        self._model = _MODEL if rules == usual else _OWN_MODEL.format(**rules)
-        self._idle = {
-            word for name, words in _WORDS_OF.items() if rules[name] != usual[name] for word in words
-        }
+        paper_rules = built_in_rules(Parameters())
+        self._model_text = _PAPER_MODEL if rules == paper_rules else _MODEL_WITH_OTHER_RULES.format(**rules)
+        self._omitted_words: set[str] = set()
+        for name, words in _WORDS_OF_PAPER_RULE.items():
+            if rules[name] != paper_rules[name]:
+                self._omitted_words.update(words)
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog") as dialog:
-            dialog.border_title, dialog.border_subtitle = (
-                "The Head-Rodgers model",
-                "down: what the words mean; esc closes",
-            )
-            yield Static(spelled(self._model) if self._config.ascii else self._model, markup=False)
-            yield Static(self._keys(max((min(self.app.size.width, 80) - 5) // _CELL, 1)))
-            yield Static(self._words())
+            dialog.border_title = "The Head-Rodgers model"
+            dialog.border_subtitle = "down: what the words mean; esc closes"
+            yield Static(self._spelled_if_ascii(self._model_text), markup=False)
+            yield Static(self._table_of_keys())
+            yield Static(self._table_of_words())
 
-    def _words(self) -> Table:
+    async def take_input(self, event: events.Event) -> None:
+        """Close on the key for help or the key to quit, as well as on Escape."""
+        closing_keys = {self._config.keys["help"], self._config.keys["quit"]}
+        if isinstance(event, events.Key) and (event.character in closing_keys or event.key in closing_keys):
+            await self.action_close()
+        else:
+            await super().take_input(event)
+
+    def _table_of_keys(self) -> Text:
+        """Every action with its key, in as many columns as fit. The actions run down each column in turn."""
+        room = min(self.app.size.width, _DIALOG_WIDTH) - _FRAME_WIDTH
+        columns = max(room // _KEY_COLUMN_WIDTH, 1)
+        rows = math.ceil(len(ACTIONS) / columns)
+        table = Text()
+        for row in range(rows):
+            if row > 0:
+                table.append("\n")
+            for action in list(ACTIONS)[row::rows]:
+                key = key_name(self._config.keys.get(action, ""))
+                table.append(key.rjust(_KEY_WIDTH) + " ", style="bold")
+                table.append(ACTIONS[action].help.ljust(_DESCRIPTION_WIDTH))
+        return table
+
+    def _table_of_words(self) -> Table:
+        """What the mouse does, and what each word on the screen means."""
         table = Table.grid(padding=(0, 1))
         table.add_row()
         table.add_row(
-            Text("Mouse", "bold"),
+            Text("Mouse", style="bold"),
             "Click a tab, a key, a row or a chart. The wheel zooms, and with Shift scrolls.",
         )
         for word, meaning in WORDS.items():
-            if word in self._idle:
-                continue
-            table.add_row(Text(word, "bold"), Text(spelled(meaning) if self._config.ascii else meaning))
+            if word not in self._omitted_words:
+                table.add_row(Text(word, style="bold"), Text(self._spelled_if_ascii(meaning)))
         return table
 
-    def _keys(self, columns: int) -> Text:
-        text, rows = Text(), -(-len(ACTIONS) // columns)
-        for row in range(rows):
-            text.append("\n" if row else "")
-            for action in list(ACTIONS)[row::rows]:
-                text.append(f"{key_name(self._config.keys.get(action, '')):>5} ", "bold").append(
-                    ACTIONS[action].help.ljust(_CELL - 6)
-                )
-        return text
-
-    async def take(self, event: events.Event) -> None:
-        closing_keys = {self._config.keys["help"], self._config.keys["quit"]}
-        if isinstance(event, events.Key) and {event.character, event.key} & closing_keys:
-            await self.action_close()
-        else:
-            await super().take(event)
+    def _spelled_if_ascii(self, text: str) -> str:
+        return spelled(text) if self._config.ascii else text

@@ -1,6 +1,10 @@
-"""The command palette. It lists the paper's settings, our own, and then every action."""
+"""The palette: a dialog with a list of presets and actions, which the user searches by typing.
 
-from collections.abc import Awaitable, Callable
+A *preset* is a setting worth trying, with a title. The list has the paper's settings, then models beyond the
+paper, then examples of formulas, and then every action.
+"""
+
+from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -17,13 +21,13 @@ from evo_core.model import REGIMES, changed, model_values, published_table
 from tui_evo.screen.widgets.dialog import Dialog
 from tui_evo.settings.actions import ACTIONS, key_name
 
-_BEYOND: dict[str, dict[str, Any]] = {
+_BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
     "the Bak-Sneppen ring": {"web": "ring", "K": 3, "ds": 0, "dg": 0},
     "random neighbours": {"K": 3, "ds": 0, "dg": 0},
     "frozen links": {"web": "links", "K": 2, "dg": 0.04},
     "extinction in bursts": {"extinction": "marked", "ds": 0.1, "dg": 0.04},
 }
-_OWN: dict[str, dict[str, Any]] = {
+_FORMULA_EXAMPLES: dict[str, dict[str, Any]] = {
     "blind chance": {"dies": "u < a", "a": 0.002},
     "a soft threshold": {"dies": "u < 1 / (1 + exp((1 - f1) / a))", "a": 0.02},
     "local disasters": {"dies": "f1 > 1 or v < a", "a": 0.002, "ds": 0.05, "dg": 0.06},
@@ -31,30 +35,44 @@ _OWN: dict[str, dict[str, Any]] = {
     "the higher barrier": {"dies": "f2 > 1.3"},
     "a carrying capacity": {"splits": "u < a", "dies": "u < b * n", "a": 0.06, "b": 0.0001},
 }
+_DG_OF_FORMULA_EXAMPLES = 0.04
+"""The noise in each example that does not give its own."""
 
 
 def presets() -> dict[str, dict[str, Any]]:
-    """Each sets all the rules, but keeps the step order."""
+    """The parameters' values for each preset, by its title. A preset sets every rule but the step's order."""
+    values_by_title = {}
+    for name, p in _named_settings():
+        title = f"{name}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}"
+        values_by_title[title] = {key: value for key, value in model_values(p).items() if key != "order"}
+    return values_by_title
+
+
+def _named_settings() -> Iterator[tuple[str, Parameters]]:
+    """Each preset's name, which starts with its group, and its parameters."""
+    for row in published_table():
+        yield f"Table, N = {row.n_nat}", row.parameters
     regimes = REGIMES | {"noise dominates": {"K": 2, "ds": 1.0, "dg": 1.0}}
-    points = [(f"Table, N = {row.n_nat}", row.parameters) for row in published_table()]
-    points += [(f"Regime, {name}", Parameters(**values)) for name, values in regimes.items()]
-    points += [(f"Beyond, {name}", Parameters(**values)) for name, values in _BEYOND.items()]
-    points += [(f"Formula, {name}", changed(Parameters(dg=0.04), values)) for name, values in _OWN.items()]
-    return {
-        f"{title}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}": {
-            k: v for k, v in model_values(p).items() if k != "order"
-        }
-        for title, p in points
-    }
+    for name, values in regimes.items():
+        yield f"Regime, {name}", Parameters(**values)
+    for name, values in _BEYOND_THE_PAPER.items():
+        yield f"Beyond, {name}", Parameters(**values)
+    for name, values in _FORMULA_EXAMPLES.items():
+        yield f"Formula, {name}", changed(Parameters(dg=_DG_OF_FORMULA_EXAMPLES), values)
 
 
 def _searchable(text: str) -> str:
-    """Few keyboards have a δ, so "ds" stands for δs."""
+    """`text` as a search compares it: in lower case, and with "d" for "δ", which few keyboards have."""
     return text.lower().replace("δ", "d")
 
 
 class Palette(Dialog):
-    """Textual's own palette searches in the background, so a quick Enter would choose from an old list."""
+    """A field to search in, over the list of the presets and actions that match.
+
+    Textual has a palette too, but that searches in the background, so a quick Enter would choose from an old
+    list. `keys` has the key of each action. The user's choice goes to `apply_preset`, with the preset's
+    values and any view that suits the preset, or to `perform`, with the action's name.
+    """
 
     DEFAULT_CSS = """
     Palette { align: center middle; background: transparent; }
@@ -85,20 +103,22 @@ class Palette(Dialog):
         apply_preset: Callable[[dict[str, Any], str], Awaitable[object]],
         perform: Callable[[str], Awaitable[object]],
     ) -> None:
-        """`apply_preset` takes a preset's values and any view that suits it. `perform` takes an action."""
         super().__init__()
-        self._commands: dict[str, Callable[[], Awaitable[object]]] = {
-            title: partial(apply_preset, values, "avalanches" if title.startswith("Beyond") else "")
-            for title, values in presets().items()
-        }
+        self._commands: dict[str, Callable[[], Awaitable[object]]] = {}
+        """What to call for each title in the list."""
+        for title, values in presets().items():
+            view = "avalanches" if title.startswith("Beyond") else ""
+            self._commands[title] = partial(apply_preset, values, view)
         for name, action in ACTIONS.items():
             key = f" ({key_name(keys[name])})" if name in keys else ""
-            self._commands[f"Action, {name.replace('_', ' ')}: {action.help}{key}"] = partial(perform, name)
+            title = f"Action, {name.replace('_', ' ')}: {action.help}{key}"
+            self._commands[title] = partial(perform, name)
         self._search = Input(placeholder="Type to search", compact=True, select_on_focus=False)
         self._search.cursor_blink = False
         self._list = OptionList(compact=True)
         self._list.can_focus = False
         self._matches: list[str] = []
+        """The titles that are now in the list."""
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
@@ -110,16 +130,18 @@ class Palette(Dialog):
     def on_mount(self) -> None:
         self._list_matches()
 
-    async def take(self, event: events.Event) -> None:
+    async def take_input(self, event: events.Event) -> None:
+        """Act on the input, and search again if the input changed the words to search for."""
         if isinstance(event, events.MouseDown):
-            await self._click(event.screen_x, event.screen_y)
+            await self._take_click(event.screen_x, event.screen_y)
             return
         search_before = self._search.value
-        await super().take(event)
+        await super().take_input(event)
         if self._search.value != search_before:
             self._list_matches()
 
-    async def _click(self, x: int, y: int) -> None:
+    async def _take_click(self, x: int, y: int) -> None:
+        """Choose the row that was clicked. A click outside the dialog closes the dialog."""
         row = self.get_style_at(x, y).meta.get("option")
         if row is not None:
             self._list.highlighted = row
@@ -138,10 +160,13 @@ class Palette(Dialog):
         self._list.highlighted = 0 if self._matches else None
 
     async def action_move(self, movement: str) -> None:
+        """Move the highlight, by one of the list's own actions. The focus stays in the search field."""
         await self._list.run_action(movement)
 
     async def action_choose(self) -> None:
-        if self._matches:
-            command = self._commands[self._matches[self._list.highlighted or 0]]
-            await self.action_close()
-            await command()
+        """Close the palette, and then carry out the highlighted preset or action."""
+        if not self._matches:
+            return
+        title = self._matches[self._list.highlighted or 0]
+        await self.action_close()
+        await self._commands[title]()
