@@ -1,1 +1,5 @@
-"""Files: the snapshots that we write, the tables that users hand us, and CSV."""
+"""The files that we write and read.
+
+`snapshots` saves runs and loads them. `user_tables` reads the tables that users hand us. `columns` declares
+the CSV files of snapshots and sweeps, and `tables` turns rows into the bytes of a CSV file.
+"""

@@ -2,6 +2,8 @@
 
 Users' programs may read a column by its place, so a released column never moves. A new column goes at the end
 of its file's list. A new parameter needs no entry: the files that list parameters put it last by themselves.
+
+The files of `tui-evo reproduce` are declared in the same way, in `experiments.studies.csv_files`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -55,6 +57,7 @@ _EXTENSIONS = parameter_columns("web", "rewire", "extinction", "floor")
 _FORMULAS = parameter_columns("splits", "dies", "marked_dies", "a", "b")
 
 T = Column("t", "The number of steps taken.")
+N = Column("n", "N, the number of living species.")
 N_MEAN = Column("n_mean", "The mean of N, the number of species, after the burn-in.")
 N_SE = Column("n_se", "The standard error of n_mean. Two errors to either side are a 95% interval.")
 N_SD = Column("n_sd", "The standard deviation of N itself: how far N strays from its mean.")
@@ -65,6 +68,12 @@ FANO = Column(
 )
 STIFFNESS = Column("stiffness", "From --balance: how sharply extinction overtakes speciation as N rises.")
 N_THEORY = Column("n_theory", "The natural size that the theory predicts.")
+SERIES_AVERAGES = (
+    Column("replicates", "The number of runs that reached this step."),
+    Column("n_mean", "The mean of N over those runs."),
+    Column("n_sd", "The standard deviation of N over those runs."),
+    Column("n_se", "The standard error of n_mean."),
+)
 _AVERAGES = (N_MEAN, N_SE, N_SD, K_S, K_E)
 _PAPER = (
     Column("n_paper", "The natural size in Table I of the paper, if that has this setting."),
@@ -89,7 +98,7 @@ TIMESERIES_CSV = CsvFile(
     "The number of species through time, N(t).",
     (
         T,
-        Column("n", "N, the number of living species."),
+        N,
         Column("speciations", "The number of species born so far."),
         Column("extinctions", "The number of species that have died so far."),
         *_MAIN,
@@ -250,10 +259,7 @@ SERIES_CSV = CsvFile(
         *_MAIN,
         *_VARIANTS,
         T,
-        Column("replicates", "The number of runs that reached this step."),
-        Column("n_mean", "The mean of N over those runs."),
-        Column("n_sd", "The standard deviation of N over those runs."),
-        Column("n_se", "The standard error of n_mean."),
+        *SERIES_AVERAGES,
         *_EXTENSIONS,
         *_FORMULAS,
     ),

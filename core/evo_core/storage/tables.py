@@ -1,4 +1,7 @@
-"""Tables as CSV bytes: UTF-8, one header row, and numbers that read back exactly."""
+"""Turning rows into the bytes of a CSV file: UTF-8, one header row, and numbers that read back exactly.
+
+A whole file is returned as pieces of bytes, which the functions of `evo_core.files` write one after another.
+"""
 
 import csv
 import io
@@ -11,38 +14,55 @@ import orjson
 from numpy.typing import NDArray
 
 Row = dict[str, Any]
-_BATCH = 8192
-"""Rows formatted at a time. Small batches let other threads in."""
+"""A row of a table: the value of each cell, by the name of its column."""
+
+_ROWS_PER_BATCH = 8192
+"""An array is formatted in batches of this many rows. Other threads can run between batches."""
+_STARTS_OF_A_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def lines(rows: Iterable[Iterable[object]]) -> bytes:
-    """CSV lines. None is an empty cell, and text that a spreadsheet would run as a formula stays text."""
-
-    def cell(value: object) -> object:
-        return (
-            f"'{value}"
-            if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-            else value
-        )
-
+    """Format each row of cells as a line of CSV. None becomes an empty cell."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(map(_safe_for_a_spreadsheet, row) for row in rows)
     return text.getvalue().encode(errors="replace")
 
 
+def _safe_for_a_spreadsheet(cell: object) -> object:
+    """Put an apostrophe before any text that a spreadsheet would otherwise run as a formula."""
+    if isinstance(cell, str) and cell.startswith(_STARTS_OF_A_SPREADSHEET_FORMULA):
+        return f"'{cell}"
+    return cell
+
+
 def table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> list[bytes]:
-    columns = columns or list(rows[0])
-    return [lines([columns, *([row.get(column) for column in columns] for row in rows)])]
+    """Format `rows` as a whole CSV file. Its header is `columns`, or else the keys of the first row."""
+    header = columns or list(rows[0])
+    cells = [[row.get(column) for column in header] for row in rows]
+    return [lines([header, *cells])]
 
 
-def number_lines(array: NDArray[Any]) -> Iterator[bytes]:
-    """CSV lines for a 2-D or structured array of finite numbers, many times faster than `lines`."""
-    for start in range(0, len(array), _BATCH):
-        part = array[start : start + _BATCH]
-        rows = part.tolist() if part.dtype.names else np.ascontiguousarray(part)
-        yield orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].replace(b"],[", b"\n") + b"\n"
+def array_table(array: NDArray[Any], columns: Sequence[str]) -> Iterator[bytes]:
+    """Format an array of finite numbers as a whole CSV file, whose header is `columns`.
+
+    A structured array must have a field for each column. A 2-D array must have its columns in that order.
+    """
+    if array.dtype.names:
+        array = array[list(columns)]
+    return chain([lines([columns])], array_lines(array))
 
 
-def named_lines(array: NDArray[np.void]) -> Iterator[bytes]:
-    """A structured array, under a header of its names."""
-    return chain([lines([array.dtype.names or ()])], number_lines(array))
+def array_lines(array: NDArray[Any]) -> Iterator[bytes]:
+    """Format a 2-D or structured array of finite numbers as lines of CSV, many times faster than `lines`."""
+    for batch in batches_of(array):
+        rows = batch.tolist() if batch.dtype.names else np.ascontiguousarray(batch)
+        # The JSON looks like [[1,2],[3,4]], so all but its brackets is CSV already.
+        as_json = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
+        yield as_json[2:-2].replace(b"],[", b"\n") + b"\n"
+
+
+def batches_of(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Cut an array into batches of rows, each small enough to format without holding up other threads."""
+    for start in range(0, len(array), _ROWS_PER_BATCH):
+        yield array[start : start + _ROWS_PER_BATCH]

@@ -1,9 +1,12 @@
-"""A table that grows with a run: a CSV file for people, and the same rows as integers for a resume.
+"""Keeping a snapshot's folder up to date while its run goes on, as `tui-evo run --out` does.
 
-A resume rebuilds the CSV file from the integers that the checkpoint counted. So no row is lost or doubled,
-whatever a spreadsheet or a kill has done to it.
+Two tables grow with the run: the time series and, with a lineage, the dead species. They are *streamed*,
+which means that new rows are appended to their files as they come. All the other files are replaced at each
+checkpoint.
 
-A snapshot folder that follows a run: its series and its dead are streamed, and the rest checkpointed.
+A streamed table is written twice: as a CSV file for people, and as a binary file of integers. A checkpoint
+notes how many rows there were, and a resume rebuilds the CSV file from that many rows of the binary file.
+So no row is lost or doubled, whatever a spreadsheet or a kill has done to the CSV file.
 """
 
 import math
@@ -22,84 +25,125 @@ from evo_core.engines.trace import Rows, T, Trace, every
 from evo_core.errors import InputError
 from evo_core.files import draft_of, names_in, replace_atomically, sync_file, sync_folder, write_durably
 from evo_core.measures.ancestry.genealogy import Genealogy
-from evo_core.state import SERIES as COLUMNS
 from evo_core.state import State
+from evo_core.storage.columns import LINEAGE_CSV, TIMESERIES_CSV
 from evo_core.storage.snapshots.exports import (
-    HEADER,
-    TABLE,
     WHOLE_TREE,
     WHOLE_TREE_PENDING,
-    living_lines,
-    table_lines,
+    lineage_lines,
+    lineage_lines_of_the_living,
     whole_tree,
 )
-from evo_core.storage.snapshots.layout import DEAD, DRAFT, READY, RUN, SAMPLES, SERIES, STATE
+from evo_core.storage.snapshots.layout import DRAFT, LINEAGE_BIN, READY, RUN, SAMPLES, STATE_NPZ
 from evo_core.storage.snapshots.writing import finish_update, update
-from evo_core.storage.tables import lines, number_lines
+from evo_core.storage.tables import array_lines, lines
+
+_BYTES_PER_INTEGER = 8
+_INTEGERS_PER_SAMPLE = 3
+"""A row of samples.bin is (t, n, speciations)."""
+_INTEGERS_PER_DEAD_SPECIES = 4
+"""A row of lineage.bin is (id, parent, birth, death)."""
+_ROWS_PER_READ = 65536
+"""A binary file is read in batches of this many rows, so that a long file needs little memory."""
+_STREAMED_FILES = (SAMPLES, TIMESERIES_CSV.name, LINEAGE_BIN, LINEAGE_CSV.name)
+_SPECIES_UP_TO = 2_000_000
+"""Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
+_PENDING_NOTE = (
+    f"{WHOLE_TREE} will be written when this run, or a resume of it, reaches its last step.\n"
+    "To resume without writing the tree, delete this file.\n"
+)
 
 
 @dataclass
-class Stream:
-    binary: Path
-    columns: int
-    csv: Path
-    header: bytes
+class _StreamedTable:
+    """A table that grows with the run, in a binary file and in a CSV file."""
+
+    binary_path: Path
+    integers_per_row: int
+    csv_path: Path
+    header: tuple[str, ...]
     as_csv: Callable[[Rows], bytes]
-    rows: int = 0
+    """Formats rows of the binary file as lines of the CSV file."""
+    row_count: int = 0
     crc32: int = 0
-    last: Rows | None = None
+    """The checksum of all the rows so far."""
+    last_row: Rows | None = None
 
-    def saved_in(self, folder: Path, record: Record) -> Iterator[Rows] | None:
-        """The rows that a checkpoint in `folder` counted, or None if they are missing or damaged."""
-        crc = 0
+    def rows_saved_in(self, folder: Path, account: Record) -> Iterator[Rows] | None:
+        """The rows that a checkpoint in `folder` counted, or None if they are missing or damaged.
+
+        `account` is what `sync` returned at that checkpoint.
+        """
+        crc32 = 0
         with suppress(OSError, ValueError):
-            for rows in self._stored(folder, record["rows"]):
-                crc = zlib.crc32(rows.tobytes(), crc)
-        return self._stored(folder, record["rows"]) if crc == record.get("crc32") else None
+            for rows in self._read_batches(folder, account["rows"]):
+                crc32 = zlib.crc32(rows.tobytes(), crc32)
+        if crc32 != account.get("crc32"):
+            return None
+        return self._read_batches(folder, account["rows"])
 
-    def keep_old_csv(self, t: int) -> None:
-        if self.csv.exists():
-            self.csv.rename(self.csv.with_stem(f"{self.csv.stem}-to-{t}"))
+    def set_old_csv_aside(self, t: int) -> None:
+        """Rename a CSV file that cannot be rebuilt, so that `begin` does not overwrite its rows."""
+        if self.csv_path.exists():
+            self.csv_path.rename(self.csv_path.with_stem(f"{self.csv_path.stem}-to-{t}"))
 
     def begin(self, past: Iterable[Rows]) -> None:
-        replace_atomically(self.binary, (self._counted(rows).tobytes() for rows in past))
-        stored = map(self.as_csv, self._stored(self.binary.parent, self.rows))
-        replace_atomically(self.csv, chain([self.header], stored))
+        """Write both files afresh, with the batches of rows in `past`."""
+
+        def counted_bytes() -> Iterator[bytes]:
+            for rows in past:
+                self._count(rows)
+                yield rows.tobytes()
+
+        replace_atomically(self.binary_path, counted_bytes())
+        body = map(self.as_csv, self._read_own_batches())
+        replace_atomically(self.csv_path, chain([lines([self.header])], body))
 
     def add(self, rows: Rows) -> None:
+        """Append `rows` to both files."""
         if len(rows):
-            append(self.binary, rows.tobytes())
-            append(self.csv, self.as_csv(self._counted(rows)))
+            append(self.binary_path, rows.tobytes())
+            self._count(rows)
+            append(self.csv_path, self.as_csv(rows))
 
     def all_rows(self) -> Rows:
-        none = np.zeros((0, self.columns), np.int64)
-        return np.concatenate([none, *self._stored(self.binary.parent, self.rows)])
+        """Read the whole table back into memory."""
+        no_rows = np.zeros((0, self.integers_per_row), np.int64)
+        return np.concatenate([no_rows, *self._read_own_batches()])
 
     def sync(self) -> Record:
-        """Returns what a checkpoint should say of it."""
-        for path in (self.binary, self.csv):
+        """Force both files onto the disk, and return the account of their rows that a checkpoint keeps."""
+        for path in (self.binary_path, self.csv_path):
             with path.open("ab") as file:
                 sync_file(file)
-        return {"rows": self.rows, "crc32": self.crc32}
+        return {"rows": self.row_count, "crc32": self.crc32}
 
-    def _counted(self, rows: Rows) -> Rows:
-        self.rows, self.crc32, self.last = (
-            self.rows + len(rows),
-            zlib.crc32(rows.tobytes(), self.crc32),
-            rows[-1].copy(),
-        )
-        return rows
+    def _count(self, rows: Rows) -> None:
+        self.last_row = rows[-1].copy()
+        self.crc32 = zlib.crc32(rows.tobytes(), self.crc32)
+        self.row_count += len(rows)
 
-    def _stored(self, folder: Path, count: int) -> Iterator[Rows]:
-        if count:
-            with (folder / self.binary.name).open("rb") as file:
-                while count and (data := file.read(min(count, 65536) * 8 * self.columns)):
-                    count -= len(rows := np.frombuffer(data, np.int64).reshape(-1, self.columns))
-                    yield rows
+    def _read_own_batches(self) -> Iterator[Rows]:
+        return self._read_batches(self.binary_path.parent, self.row_count)
+
+    def _read_batches(self, folder: Path, row_count: int) -> Iterator[Rows]:
+        """Read up to `row_count` rows from the start of this table's binary file in `folder`."""
+        if not row_count:
+            return
+        bytes_per_row = _BYTES_PER_INTEGER * self.integers_per_row
+        rows_left = row_count
+        with (folder / self.binary_path.name).open("rb") as file:
+            while rows_left:
+                data = file.read(min(rows_left, _ROWS_PER_READ) * bytes_per_row)
+                if not data:
+                    return
+                rows = np.frombuffer(data, np.int64).reshape(-1, self.integers_per_row)
+                rows_left -= len(rows)
+                yield rows
 
 
 def append(path: Path, data: bytes) -> None:
-    """Append whole rows, or none of them if the disk fills."""
+    """Append all of `data` to a file, or none of it if the disk fills, so that no row is left cut in two."""
     size = path.stat().st_size
     try:
         with path.open("ab") as file:
@@ -109,92 +153,69 @@ def append(path: Path, data: bytes) -> None:
         raise
 
 
-_ROW_BYTES = 24
-_STREAMED = (SAMPLES, SERIES, DEAD, TABLE)
-_SPECIES_UP_TO = 2_000_000
-"""Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
-_PENDING_NOTE = (
-    f"{WHOLE_TREE} will be written when this run, or a resume of it, reaches its last step.\n"
-    "To resume without writing the tree, delete this file.\n"
-)
-
-
 class Recorder:
-    """Writes to a folder that `recording` has prepared."""
+    """Keeps a folder up to date with a run. Make one with `recording`, which prepares the folder.
+
+    Call `watch` after each chunk of steps, and `checkpoint` now and then. Both first call `check_claim`,
+    which raises an OSError if the folder is no longer this run's to write in.
+    """
 
     def __init__(
         self, state: State, folder: Path, sample_every: int, check_claim: Callable[[], None]
     ) -> None:
-        self.folder, self._state, self._every, self._check_claim = folder, state, sample_every, check_claim
+        self.folder = folder
         self.remarks: list[str] = []
         """What the user should know about gaps in the files."""
-        header = lines([COLUMNS.names or ()])
-        self._series = Stream(
-            folder / SAMPLES,
-            3,
-            folder / SERIES,
-            header,
-            lambda rows: b"".join(number_lines(state.series(rows))),
+        self._state = state
+        self._sample_every = sample_every
+        self._check_claim = check_claim
+        self._series = _StreamedTable(
+            binary_path=folder / SAMPLES,
+            integers_per_row=_INTEGERS_PER_SAMPLE,
+            csv_path=folder / TIMESERIES_CSV.name,
+            header=TIMESERIES_CSV.header,
+            as_csv=lambda rows: b"".join(array_lines(state.series(rows))),
         )
-        self._dead = Stream(folder / DEAD, 4, folder / TABLE, HEADER, lambda rows: table_lines(rows.tolist()))
+        self._dead_species = _StreamedTable(
+            binary_path=folder / LINEAGE_BIN,
+            integers_per_row=_INTEGERS_PER_DEAD_SPECIES,
+            csv_path=folder / LINEAGE_CSV.name,
+            header=LINEAGE_CSV.header,
+            as_csv=lambda rows: lineage_lines(rows.tolist()),
+        )
         self._genealogy: Genealogy | None = None
+        """The measure that collects the dead species, or None if the dead are not streamed."""
+
+    def begin(self, source: Path | None, samples: Record | None) -> None:
+        """Write the run's past to the streamed files, and make the first checkpoint.
+
+        If the run was resumed, `source` is its snapshot's folder, and `samples` is that snapshot's account of
+        the rows that were streamed to it, if any were.
+        """
+        self._begin_series(source, samples)
+        if Genealogy in self._state.measures:
+            self._begin_dead_species(source, samples)
+        self.checkpoint(final=False)
 
     def watch(self, trace: Trace) -> None:
+        """Stream the samples from a chunk of steps, and the species that died in it."""
         self._check_claim()
-        self._series.add(every(trace.rows, self._every))
+        self._series.add(every(trace.rows, self._sample_every))
         self._write_the_dead()
 
     def checkpoint(self, *, final: bool) -> None:
-        """Bring the snapshot up to date. The `final` one adds the present step, and the living."""
+        """Bring the snapshot up to date. The `final` checkpoint also completes the streamed CSV files."""
         self._check_claim()
         self._write_the_dead()
-        now, last = self._state.engine.counters, self._series.last
-        if final and (last is None or now.t != last[T]):
-            append(self._series.csv, self._series.as_csv(np.array([now])))
-        if final and self._genealogy:
-            append(self._dead.csv, living_lines(self._genealogy.lineage(self._state.estimate())))
-        samples = {"every": self._every, **self._series.sync()} | (
-            {"dead": self._dead.sync()} if self._genealogy else {}
-        )
+        if final:
+            self._complete_csv_files()
+        samples = {"every": self._sample_every, **self._series.sync()}
+        if self._genealogy:
+            samples["dead"] = self._dead_species.sync()
         update(self._state, self.folder, species_up_to=math.inf if final else _SPECIES_UP_TO, samples=samples)
 
-    def begin(self, source: Path | None, samples: Record | None) -> None:
-        """Write the run's past: what was streamed to the snapshot at `source`, or else what the run holds."""
-        t, past = self._state.engine.counters.t, None
-        if source and samples and not (past := self._series.saved_in(source, samples)):
-            self.remarks.append(
-                f"{SAMPLES} is missing or damaged, so the series before this step is thinned."
-            )
-            self._series.keep_old_csv(t)
-        elif source and t and not samples:
-            self.remarks.append(f"{source} has no full series, so the one before t = {t:,} is thinned.")
-        self._series.begin(past or [self._state.rows()])
-        if (
-            Genealogy in self._state.measures
-            and (genealogy := self._state.measure(Genealogy)).dead is not None
-        ):
-            self._genealogy, genealogy.is_streamed = genealogy, True
-            past = (
-                self._dead.saved_in(source, samples["dead"])
-                if source and samples and "dead" in samples
-                else None
-            )
-            if not past:
-                self._dead.keep_old_csv(t)
-            self._dead.begin(past or [])
-            self._write_the_dead()
-            if lost := int(genealogy.lifetimes.sum()) - self._dead.rows:
-                self.remarks.append(
-                    f"{lost:,} species that died earlier were not kept, so {TABLE} lacks them."
-                )
-        elif Genealogy in self._state.measures:
-            self.remarks.append(
-                f"The dead were not kept, so there is no {TABLE}. With --lineage it starts now."
-            )
-        self.checkpoint(final=False)
-
     def set_whole_tree_pending(self, *, pending: bool) -> None:
-        """Leave or remove the note which says that the tree with its extinct tips is still to be written."""
+        """Leave or remove the note which says that the tree with its dead species is still to be written."""
         note = self.folder / WHOLE_TREE_PENDING
         if pending:
             write_durably(note, [_PENDING_NOTE.encode()])
@@ -203,30 +224,87 @@ class Recorder:
             note.unlink(missing_ok=True)
 
     def write_whole_tree(self) -> bool:
-        """After the final checkpoint, and only if none of the dead is missing. All are read into memory."""
+        """Write the tree of all the species, or return False if some of the dead are missing.
+
+        Call this after the final checkpoint. It reads all the dead species into memory.
+        """
         lineage = self._state.lineage()
-        if not lineage or not (lineage := replace(lineage, _dead=self._dead.all_rows())).is_complete:
+        if not lineage:
+            return False
+        lineage = replace(lineage, _dead=self._dead_species.all_rows())
+        if not lineage.is_complete:
             return False
         replace_atomically(self.folder / WHOLE_TREE, whole_tree(lineage))
         return True
 
     def has_folder(self) -> bool:
-        """After a failure to write: whether the folder is still this run's, and so holds its last
-        checkpoint.
-        """
-        with suppress(OSError):
+        """Whether the folder is still this run's, and so holds its last checkpoint even if a write failed."""
+        try:
             self._check_claim()
-            return True
-        return False
+        except OSError:
+            return False
+        return True
 
     def streamed_files(self) -> list[str]:
-        """Those that only this folder has in full."""
-        return [SERIES, TABLE] if self._genealogy else [SERIES]
+        """The names of the streamed CSV files. A snapshot that is saved elsewhere lacks their past rows."""
+        return [TIMESERIES_CSV.name, LINEAGE_CSV.name] if self._genealogy else [TIMESERIES_CSV.name]
+
+    def _begin_series(self, source: Path | None, samples: Record | None) -> None:
+        """Begin with the samples that were streamed to `source`, or else with the run's thinned history."""
+        t = self._state.engine.counters.t
+        past = None
+        if source and samples:
+            past = self._series.rows_saved_in(source, samples)
+            if past is None:
+                self.remarks.append(
+                    f"{SAMPLES} is missing or damaged, so the series before this step is thinned."
+                )
+                self._series.set_old_csv_aside(t)
+        elif source and t > 0:
+            self.remarks.append(f"{source} has no full series, so the one before t = {t:,} is thinned.")
+        self._series.begin(past or [self._state.rows()])
+
+    def _begin_dead_species(self, source: Path | None, samples: Record | None) -> None:
+        """Begin with the dead that were streamed to `source`, and add the dead that the run still holds."""
+        genealogy = self._state.measure(Genealogy)
+        if genealogy.dead is None:
+            self.remarks.append(
+                f"The dead were not kept, so there is no {LINEAGE_CSV.name}. With --lineage it starts now."
+            )
+            return
+        self._genealogy = genealogy
+        genealogy.is_streamed = True
+        past = None
+        if source and samples and "dead" in samples:
+            past = self._dead_species.rows_saved_in(source, samples["dead"])
+        if past is None:
+            self._dead_species.set_old_csv_aside(self._state.engine.counters.t)
+        self._dead_species.begin(past or [])
+        self._write_the_dead()
+        missing = int(genealogy.lifetimes.sum()) - self._dead_species.row_count
+        if missing:
+            self.remarks.append(
+                f"{missing:,} species that died earlier were not kept, so {LINEAGE_CSV.name} lacks them."
+            )
 
     def _write_the_dead(self) -> None:
+        """Move the dead species out of the run's memory, and into the files."""
         if self._genealogy and self._genealogy.dead:
-            self._dead.add(self._genealogy.all_dead())
+            self._dead_species.add(self._genealogy.all_dead())
             self._genealogy.dead = []
+
+    def _complete_csv_files(self) -> None:
+        """Add the present step to timeseries.csv, and the living species to lineage.csv.
+
+        These rows stay out of the binary files, so a resumed run goes on as if it had never stopped.
+        """
+        now = self._state.engine.counters
+        last_sample = self._series.last_row
+        if last_sample is None or now.t != last_sample[T]:
+            append(self._series.csv_path, self._series.as_csv(np.array([now])))
+        if self._genealogy:
+            lineage = self._genealogy.lineage(self._state.estimate())
+            append(self._dead_species.csv_path, lineage_lines_of_the_living(lineage))
 
 
 def recording(
@@ -239,11 +317,14 @@ def recording(
     *,
     ends_with_whole_tree: bool,
 ) -> Recorder:
-    """Take over a claimed `folder`, which must be new, empty, or the `source` that the run was resumed
-    from.
+    """Start to record a run in `folder`, which the caller has claimed.
+
+    The folder must be new, empty, or the `source` that the run was resumed from. `Recorder.begin` says what
+    `source` and `samples` are.
     """
-    if not (source and folder.samefile(source)):
-        _require_free(folder)
+    resumes_in_place = source is not None and folder.samefile(source)
+    if not resumes_in_place:
+        _refuse_used_folder(folder)
     recorder = Recorder(state, folder, sample_every, check_claim)
     try:
         finish_update(folder)
@@ -255,11 +336,14 @@ def recording(
     return recorder
 
 
-def _require_free(folder: Path) -> None:
+def _refuse_used_folder(folder: Path) -> None:
+    """Refuse a folder that holds anything but the leftovers of a run that never took a step."""
     names = names_in(folder)
-    if READY in names or {RUN, STATE} <= names:
+    if READY in names or {RUN, STATE_NPZ} <= names:
         raise InputError(f"{folder} already holds a run; continue it with --resume, or choose another --out")
-    if SAMPLES in names and (folder / SAMPLES).stat().st_size == _ROW_BYTES:
-        names -= set(_STREAMED)  # A run was killed before its first step.
-    if others := names - {DRAFT, WHOLE_TREE_PENDING, *(draft_of(folder / name).name for name in _STREAMED)}:
+    leftovers = {DRAFT, WHOLE_TREE_PENDING, *(draft_of(folder / name).name for name in _STREAMED_FILES)}
+    bytes_in_one_sample = _INTEGERS_PER_SAMPLE * _BYTES_PER_INTEGER
+    if SAMPLES in names and (folder / SAMPLES).stat().st_size == bytes_in_one_sample:
+        leftovers.update(_STREAMED_FILES)  # A run was killed before its first step.
+    if others := names - leftovers:
         raise InputError(f"{folder} holds other files, such as {min(others)}; choose a new or empty folder")
