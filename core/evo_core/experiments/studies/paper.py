@@ -1,6 +1,10 @@
-"""The paper's table and figures, simulated afresh. Each experiment returns tables and what they show."""
+"""The paper's table and figures, simulated afresh for `tui-evo reproduce`.
 
-from dataclasses import dataclass, field, replace
+An *experiment* is a function that takes the threads to run on and a seed, and returns a `Result`. The command
+knows each experiment by its function's name. docs/paper.md shows what the experiments find.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,140 +13,201 @@ import numpy as np
 from evo_core.engines.trace import Floats, Rows, Trace, every
 from evo_core.experiments.running.jobs import Job, measure, outcome_of, plan, seed_for
 from evo_core.experiments.running.threads import Threads
+from evo_core.experiments.studies.csv_files import (
+    CROSSOVER_CSV,
+    CROSSOVER_FITS_CSV,
+    FIG2_CSV,
+    JUMPS_CSV,
+    REGIMES_BARRIERS_CSV,
+    REGIMES_CSV,
+    REGIMES_SERIES_CSV,
+    ROBUSTNESS_CSV,
+    TABLE_CSV,
+)
 from evo_core.files import replace_atomically
 from evo_core.measures.bursts.jumps import jumps as count_jumps
 from evo_core.measures.history import SAMPLE_EVERY
+from evo_core.model.fates import Outcome
 from evo_core.model.parameters import CHOICES, Parameters
-from evo_core.model.published import REGIMES, published_table
+from evo_core.model.published import REGIMES, Published, published_table
 from evo_core.model.theory import noise_free_wall, predict, scaled_size
 from evo_core.simulation import Simulation
 from evo_core.stepping import OnChunk, take_steps
-from evo_core.storage import tables as csv
+from evo_core.storage.columns import CsvFile
 from evo_core.storage.tables import Row
-
-VARIANTS: list[dict[str, Any]] = [
-    {},
-    {"order": "noise-last"},
-    *({"threshold": value} for value in (0.9, 0.98, 1.05)),
-    *({"threshold_jitter": value} for value in (0.05, 0.15)),
-    *({"noise": shape} for shape in CHOICES["noise"][1:]),
-    *({"ds_draw": shape} for shape in CHOICES["ds_draw"][1:]),
-]
+from evo_core.storage.tables import table as csv_table
 
 
 @dataclass(frozen=True)
 class Result:
+    """What an experiment found: the rows of its CSV files, and sentences that say what those rows show."""
+
     title: str
-    tables: dict[str, list[Row]]
-    """By file name, without its ending."""
+    files: dict[CsvFile, list[Row]]
+    """The rows of each file. They have every column but the seed, which `save` adds."""
     findings: list[str]
-    first_late: dict[str, str] = field(default_factory=dict)
-    """By table, the first of the columns that a release added, and which therefore come after the seed."""
+
+    @property
+    def tables(self) -> dict[str, list[Row]]:
+        """The rows of each file, by the file's name without ".csv"."""
+        return {Path(file.name).stem: rows for file, rows in self.files.items()}
 
     def save(self, folder: Path, seed: int) -> None:
-        for stem, rows in self.tables.items():
-            columns = list(rows[0])
-            columns.insert(
-                columns.index(self.first_late[stem]) if stem in self.first_late else len(columns), "seed"
-            )
-            replace_atomically(
-                folder / f"{stem}.csv", csv.table([row | {"seed": seed} for row in rows], columns)
-            )
+        """Write the CSV files into `folder`, in place of any earlier ones."""
+        for file, rows in self.files.items():
+            rows_with_seed = [row | {"seed": seed} for row in rows]
+            replace_atomically(folder / file.name, csv_table(rows_with_seed, file.header))
 
 
-def _finished(job: Job, on_chunk: OnChunk) -> Simulation:
+def _run_to_end(job: Job, on_chunk: OnChunk) -> Simulation:
+    """Take all of a job's steps, and return the whole run, where `measure` would return only a row."""
     state = job.start()
     take_steps(state, job.steps, on_chunk)
     return Simulation._around(state)
 
 
-def _series(runs: dict[Any, Simulation], key: str) -> list[Row]:
-    return [{key: name, "t": t, "n": n} for name, run in runs.items() for t, n, *_ in run.history.tolist()]
+def _history_rows(runs: dict[Any, Simulation], label_column: str) -> list[Row]:
+    """N(t) of several runs in one table. The `label_column` holds each run's key in `runs`."""
+    rows = []
+    for label, run in runs.items():
+        rows += [{label_column: label, "t": t, "n": n} for t, n, *_ in run.history.tolist()]
+    return rows
+
+
+# Table I: the natural size at nine settings.
+
+_ORDER_BY_COLUMN = {"written": "written", "noise_last": "noise-last"}
+"""The two orders of the rules that are simulated, by their columns in table.csv."""
 
 
 def table(threads: Threads, seed: int) -> Result:
-    orders = CHOICES["order"]
-    jobs = [plan(replace(row.parameters, order=order), seed) for row in published_table() for order in orders]
-    results, rows = iter(threads.map(measure, jobs)), []
-    for paper in published_table():
-        p = paper.parameters
-        row: Row = {"K": p.K, "ds": p.ds, "dg": p.dg, "paper": paper.n_nat, "paper_sd": paper.n_sd}
-        sizes = {"paper": paper.n_nat, "theory": predict(p).n_nat}
-        for order in ("written", "noise_last"):
-            run = next(results)
-            sizes[order] = run["n_mean"]
-            row |= {f"{order}_se": run["n_se"], f"{order}_sd": run["n_sd"]}
-        for name, n in sizes.items():
-            row |= {name: n, f"{name}_dg2_ds": scaled_size(n, p)}
-            if name != "paper":
-                row[f"{name}_within"] = abs((n or 0) - paper.n_nat) <= paper.n_sd
-        spread: Row = {"theory_sd": predict(p).n_sd, "stiffness": predict(p).stiffness}
-        rows.append(dict(list(row.items())[:3] + sorted(list(row.items())[3:])) | spread)
-    within = {
-        name: sum(row[f"{name}_within"] for row in rows) for name in ("written", "noise_last", "theory")
+    """Simulate each row of Table I with both orders of the rules, and compare with the paper and theory."""
+    jobs = [
+        plan(replace(published.parameters, order=order), seed)
+        for published in published_table()
+        for order in _ORDER_BY_COLUMN.values()
+    ]
+    runs = iter(threads.map(measure, jobs))
+    rows = []
+    for published in published_table():
+        run_by_column = {column: next(runs) for column in _ORDER_BY_COLUMN}
+        rows.append(_table_row(published, run_by_column))
+
+    def count_within(column: str) -> int:
+        return sum(row[f"{column}_within"] for row in rows)
+
+    widest_gap = max(abs(row["theory_sd"] / row["paper_sd"] - 1) for row in rows)
+    findings = [
+        f"Rows within the published spread, of {len(rows)}: {count_within('written')} as written, "
+        f"{count_within('noise_last')} with noise last, {count_within('theory')} for the theory.",
+        f"The theory's standard deviations are within {widest_gap:.0%} of the published ones.",
+    ]
+    return Result("Table I: the natural size", {TABLE_CSV: rows}, findings)
+
+
+def _table_row(published: Published, run_by_column: dict[str, Row]) -> Row:
+    p = published.parameters
+    theory = predict(p)
+    row: Row = {
+        "K": p.K,
+        "ds": p.ds,
+        "dg": p.dg,
+        "paper": published.n_nat,
+        "paper_dg2_ds": scaled_size(published.n_nat, p),
+        "paper_sd": published.n_sd,
+        "theory": theory.n_nat,
+        "theory_sd": theory.n_sd,
+        "stiffness": theory.stiffness,
     }
-    gap = max(abs(row["theory_sd"] / row["paper_sd"] - 1) for row in rows)
-    finding = "Rows within the published spread, of 9: {written} as written, {noise_last} with noise last, "
-    return Result(
-        "Table I: the natural size",
-        {"table": rows},
-        [
-            (finding + "{theory} for the theory.").format(**within),
-            f"The theory's standard deviations are within {gap:.0%} of the published ones.",
-        ],
-        {"table": "theory_sd"},
-    )
+    for column, run in run_by_column.items():
+        row[column] = run["n_mean"]
+        row[f"{column}_se"] = run["n_se"]
+        row[f"{column}_sd"] = run["n_sd"]
+    for column in ("theory", *run_by_column):
+        size = row[column]
+        row[f"{column}_dg2_ds"] = scaled_size(size, p)
+        row[f"{column}_within"] = abs((size or 0) - published.n_nat) <= published.n_sd
+    return row
+
+
+# Figure 2: N(t).
+
+_FIG2_STARTS = (200, 2000)
+"""One start is far under the natural size, which is about 750, and the other is far over it."""
 
 
 def fig2(threads: Threads, seed: int) -> Result:
+    """Show that N reaches the same natural size from below and from above."""
     p = Parameters()
-    jobs = [Job(p, seed_for(seed, p, n0), 4_000_000, 1_500_000, n0) for n0 in (200, 2000)]
-    runs = {run.n0: run for run in threads.map(_finished, jobs)}
+    jobs = [Job(p, seed_for(seed, p, n0), steps=4_000_000, burn_in=1_500_000, n0=n0) for n0 in _FIG2_STARTS]
+    runs = {run.n0: run for run in threads.map(_run_to_end, jobs)}
     findings = [
         f"From {n0} species, N averages {run.estimate.n_mean:.0f} ± {run.estimate.n_se or np.nan:.0f} "
         "after the first 1.5 million steps."
         for n0, run in runs.items()
     ]
-    return Result("Figure 2: N(t) at K = 4, δs = 0.008, δg = 0.02", {"fig2": _series(runs, "n0")}, findings)
+    files = {FIG2_CSV: _history_rows(runs, label_column="n0")}
+    return Result("Figure 2: N(t) at K = 4, δs = 0.008, δg = 0.02", files, findings)
+
+
+# Figure 3: the jumps of N.
+
+_JUMP_RUNS = 4
+"""Each run gives 10,000 jumps."""
 
 
 def jumps(threads: Threads, seed: int) -> Result:
-    def sampled(job: Job, on_chunk: OnChunk) -> Rows:
-        parts = []
-
-        def keep(trace: Trace) -> None:
-            parts.append(every(trace.rows, SAMPLE_EVERY).copy())
-            on_chunk(trace)
-
-        take_steps(job.start(), job.steps, keep)
-        return np.concatenate(parts)[job.burn_in // SAMPLE_EVERY - 1 :]
-
+    """Compare the *jumps*, |ΔN| from one sample to the next, with those of independent (Poisson) events."""
     p = Parameters(K=2, ds=0.008, dg=0.04)
-    jobs = [Job(p, seed_for(seed, p, replicate), 10_500_000, 500_000) for replicate in range(4)]
-    counts, law = count_jumps(*threads.map(sampled, jobs))
+    jobs = [
+        Job(p, seed_for(seed, p, replicate), steps=10_500_000, burn_in=500_000)
+        for replicate in range(_JUMP_RUNS)
+    ]
+    counts, poisson_shares = count_jumps(*threads.map(_samples_after_burn_in, jobs))
     shares = counts / counts.sum()
+    columns = zip(counts.tolist(), shares.tolist(), poisson_shares.tolist(), strict=True)
     rows = [
-        {"jump": size, "count": count, "share": share, "poisson": chance}
-        for size, (count, share, chance) in enumerate(
-            zip(counts.tolist(), shares.tolist(), law.tolist(), strict=True)
-        )
+        {"jump": jump, "count": count, "share": share, "poisson": poisson_share}
+        for jump, (count, share, poisson_share) in enumerate(columns)
     ]
     squares = np.arange(len(counts)) ** 2
-    ratio = shares @ squares / (law @ squares)
-    error = ratio * np.sqrt((shares @ squares**2 / (shares @ squares) ** 2 - 1) / counts.sum())
+    mean_square = shares @ squares
+    ratio = mean_square / (poisson_shares @ squares)
+    relative_variance = shares @ squares**2 / mean_square**2 - 1
+    error = ratio * np.sqrt(relative_variance / counts.sum())
     finding = (
         f"Over {counts.sum():,} samples, the mean square of ΔN is "
         f"{ratio:.3f} ± {error:.3f} of the Poisson value."
     )
-    return Result(
-        "Figure 3: |ΔN| per 1,000 steps at K = 2, δs = 0.008, δg = 0.04", {"jumps": rows}, [finding]
-    )
+    title = "Figure 3: |ΔN| per 1,000 steps at K = 2, δs = 0.008, δg = 0.04"
+    return Result(title, {JUMPS_CSV: rows}, [finding])
+
+
+def _samples_after_burn_in(job: Job, on_chunk: OnChunk) -> Rows:
+    """Run a job, and return its counters at every SAMPLE_EVERY steps, from the end of its burn-in on."""
+    samples = []
+
+    def keep_samples(trace: Trace) -> None:
+        samples.append(every(trace.rows, SAMPLE_EVERY).copy())
+        on_chunk(trace)
+
+    take_steps(job.start(), job.steps, keep_samples)
+    end_of_burn_in = job.burn_in // SAMPLE_EVERY - 1  # There is no sample of step 0.
+    return np.concatenate(samples)[end_of_burn_in:]
+
+
+# Figure 5: the crossover.
+
+_TURNOVERS_BY_DELTA = {0.01: 30, 0.03: 100, 0.1: 400} | dict.fromkeys((0.3, 1, 3, 10, 30, 100), 4000)
+"""Each δ, with the turnover times to average over. At a larger δ, N is noisier and a turnover is quicker."""
+_POINTS_PER_FIT = 3
 
 
 def crossover(threads: Threads, seed: int) -> Result:
-    lengths = {0.01: 30, 0.03: 100, 0.1: 400} | dict.fromkeys((0.3, 1, 3, 10, 30, 100), 4000)
+    """Measure N against δ = δs = δg. The paper expects N to fall as 1/δ, and then to level off."""
     jobs = [
-        plan(Parameters(K=2, ds=delta, dg=delta), seed, length=length) for delta, length in lengths.items()
+        plan(Parameters(K=2, ds=delta, dg=delta), seed, length=turnovers)
+        for delta, turnovers in _TURNOVERS_BY_DELTA.items()
     ]
     rows = [
         {
@@ -153,37 +218,48 @@ def crossover(threads: Threads, seed: int) -> Result:
         }
         for job, run in zip(jobs, threads.map(measure, jobs), strict=True)
     ]
-    fits, findings = [], []
-    for part, claimed in ((rows[:3], -1), (rows[-3:], 0)):
-        logs = {name: np.log([row[name] for row in part]) for name in ("delta", "n_mean", "theory")}
-        slope, intercept = np.polyfit(logs["delta"], logs["n_mean"], 1).tolist()
-        theory, low, high = (
-            float(np.polyfit(logs["delta"], logs["theory"], 1)[0]),
-            part[0]["delta"],
-            part[-1]["delta"],
-        )
-        fits.append(
-            {
-                "from": low,
-                "to": high,
-                "slope": slope,
-                "intercept": intercept,
-                "theory": theory,
-                "paper": claimed,
-            }
-        )
-        findings.append(
-            f"Slope for δ from {low:g} to {high:g}: {slope:.2f} (theory {theory:.2f}, paper {claimed})."
-        )
-    return Result(
-        "Figure 5: N against δ = δs = δg at K = 2", {"crossover": rows, "crossover_fits": fits}, findings
-    )
+    fits = [
+        _crossover_fit(rows[:_POINTS_PER_FIT], slope_in_paper=-1),
+        _crossover_fit(rows[-_POINTS_PER_FIT:], slope_in_paper=0),
+    ]
+    findings = [
+        f"Slope for δ from {fit['from']:g} to {fit['to']:g}: {fit['slope']:.2f} "
+        f"(theory {fit['theory']:.2f}, paper {fit['paper']})."
+        for fit in fits
+    ]
+    files = {CROSSOVER_CSV: rows, CROSSOVER_FITS_CSV: fits}
+    return Result("Figure 5: N against δ = δs = δg at K = 2", files, findings)
+
+
+def _crossover_fit(rows: list[Row], slope_in_paper: int) -> Row:
+    """Fit a straight line to ln N against ln δ, for the measured sizes and for the theory's sizes."""
+    log_delta = np.log([row["delta"] for row in rows])
+    log_measured = np.log([row["n_mean"] for row in rows])
+    log_theory = np.log([row["theory"] for row in rows])
+    slope, intercept = np.polyfit(log_delta, log_measured, deg=1).tolist()
+    slope_in_theory, _ = np.polyfit(log_delta, log_theory, deg=1).tolist()
+    return {
+        "from": rows[0]["delta"],
+        "to": rows[-1]["delta"],
+        "slope": slope,
+        "intercept": intercept,
+        "theory": slope_in_theory,
+        "paper": slope_in_paper,
+    }
+
+
+# The five cases, or regimes.
+
+_F1_BINS = 50
+_F1_EDGES = np.linspace(0, 1, _F1_BINS + 1)
+_HALF_A_BIN = 0.5 / _F1_BINS
 
 
 def regimes(threads: Threads, seed: int) -> Result:
-    points = [Parameters(**values) for values in REGIMES.values()]
-    jobs = [Job(p, seed_for(seed, p, 0), 3_000_000, 1_000_000) for p in points]
-    runs = dict(zip(REGIMES, threads.map(_finished, jobs), strict=True))
+    """Run an example of each of the paper's five cases, and measure the barriers in the simplest case."""
+    settings = [Parameters(**values) for values in REGIMES.values()]
+    jobs = [Job(p, seed_for(seed, p, replicate=0), steps=3_000_000, burn_in=1_000_000) for p in settings]
+    runs = dict(zip(REGIMES, threads.map(_run_to_end, jobs), strict=True))
     cases = [
         {
             "case": name,
@@ -194,46 +270,82 @@ def regimes(threads: Threads, seed: int) -> Result:
         }
         for name, run in runs.items()
     ]
-    edges, p = np.linspace(0, 1, 51), points[0]
 
-    def density(job: Job, on_chunk: OnChunk) -> Floats:
-        state = job.start()
-        take_steps(state, job.burn_in, on_chunk)
-        looks = []
-        while state.t < job.steps:
-            take_steps(state, state.n0, on_chunk)
-            looks.append(np.histogram(state.barriers()[:, 0], edges, density=True)[0])
-        return np.asarray(np.mean(looks, axis=0))
-
-    (measured,) = threads.map(density, [Job(p, seed_for(seed, p, 1), 2_500_000, 500_000, 5000)])
-    wall = noise_free_wall(p.K)
-    mean_field = -np.diff((1 - np.maximum(edges, wall)) ** 2) * p.K / (p.K - 1) / np.diff(edges)
+    p = Parameters(**REGIMES["no speciation, no noise"])
+    density_job = Job(p, seed_for(seed, p, replicate=1), steps=2_500_000, burn_in=500_000, n0=5000)
+    (measured,) = threads.map(_mean_f1_density, [density_job])
+    critical_barrier = noise_free_wall(p.K)
+    mean_field = _mean_field_f1_density(p.K, critical_barrier)
+    bin_middles = _F1_EDGES[:-1] + _HALF_A_BIN
     barriers = [
-        {"f1": round(f1, 2), "density": found, "mean_field": expected}
-        for f1, found, expected in zip(
-            (edges[:-1] + 0.01).tolist(), measured.tolist(), mean_field.tolist(), strict=True
+        {"f1": round(f1, ndigits=2), "density": density, "mean_field": expected}
+        for f1, density, expected in zip(
+            bin_middles.tolist(), measured.tolist(), mean_field.tolist(), strict=True
         )
     ]
+
     findings = [
         f"With no speciation N ends at {runs['no speciation'].n}, with K = {p.K}. The paper says 0.",
         f"Without noise, at N = 5,000, the f1 density is within {np.abs(measured - mean_field).max():.3f} "
-        f"of the mean-field solution in every bin. The wall is at {wall:.4f}.",
+        f"of the mean-field solution in every bin. The wall is at {critical_barrier:.4f}.",
     ]
-    tables = {"regimes": cases, "regimes_series": _series(runs, "case"), "regimes_barriers": barriers}
-    return Result("The five cases, and the barriers without noise", tables, findings)
+    files = {
+        REGIMES_CSV: cases,
+        REGIMES_SERIES_CSV: _history_rows(runs, label_column="case"),
+        REGIMES_BARRIERS_CSV: barriers,
+    }
+    return Result("The five cases, and the barriers without noise", files, findings)
+
+
+def _mean_f1_density(job: Job, on_chunk: OnChunk) -> Floats:
+    """Run a job, and return the density of f1 in each bin, averaged over the time after the burn-in."""
+    state = job.start()
+    take_steps(state, job.burn_in, on_chunk)
+    densities = []
+    while state.t < job.steps:
+        take_steps(state, state.n0, on_chunk)  # In N steps, most species get fresh barriers.
+        f1 = state.barriers()[:, 0]
+        density, _ = np.histogram(f1, _F1_EDGES, density=True)
+        densities.append(density)
+    return np.asarray(np.mean(densities, axis=0))
+
+
+def _mean_field_f1_density(K: int, critical_barrier: float) -> Floats:
+    """The theory's density of f1 in each bin, when there is no noise.
+
+    No species lies under the critical barrier. Over it the density is that of fresh species, times K/(K − 1).
+    """
+    fresh_share_over_edge = (1 - np.maximum(_F1_EDGES, critical_barrier)) ** 2
+    return np.asarray(-np.diff(fresh_share_over_edge) * K / (K - 1) / np.diff(_F1_EDGES))
+
+
+# Variants of the rules.
+
+_VARIANTS: list[dict[str, Any]] = [
+    {},
+    {"order": "noise-last"},
+    *({"threshold": value} for value in (0.9, 0.98, 1.05)),
+    *({"threshold_jitter": value} for value in (0.05, 0.15)),
+    *({"noise": shape} for shape in CHOICES["noise"][1:]),
+    *({"ds_draw": shape} for shape in CHOICES["ds_draw"][1:]),
+]
+"""The default rules, and then one departure at a time. A parameter's first choice is its default."""
+_TURNOVERS_PER_VARIANT = 60
 
 
 def robustness(threads: Threads, seed: int) -> Result:
-    jobs = [plan(Parameters(**variant), seed, length=60) for variant in VARIANTS]
+    """Test the paper's claim that a natural size survives changes to the details of the rules."""
+    jobs = [plan(Parameters(**variant), seed, length=_TURNOVERS_PER_VARIANT) for variant in _VARIANTS]
     rows = [
         {
             "variant": ", ".join(f"{name} {value}" for name, value in variant.items()) or "default rules",
             **{name: run[name] for name in ("status", "n_mean", "n_se", "n_sd")},
             "theory": predict(job.parameters).n_nat,
         }
-        for variant, job, run in zip(VARIANTS, jobs, threads.map(measure, jobs), strict=True)
+        for variant, job, run in zip(_VARIANTS, jobs, threads.map(measure, jobs), strict=True)
     ]
-    others = [f"{row['variant']} ({row['status']})" for row in rows if row["status"] != "steady"]
-    finding = f"{len(rows) - len(others)} of {len(rows)} sets of rules reach a natural size."
-    findings = [finding + (f" Not so: {', '.join(others)}." if others else "")]
-    return Result("Rule variants at K = 4, δs = 0.008, δg = 0.02", {"robustness": rows}, findings)
+    unsteady = [f"{row['variant']} ({row['status']})" for row in rows if row["status"] != Outcome.STEADY]
+    finding = f"{len(rows) - len(unsteady)} of {len(rows)} sets of rules reach a natural size."
+    if unsteady:
+        finding += f" Not so: {', '.join(unsteady)}."
+    return Result("Rule variants at K = 4, δs = 0.008, δg = 0.02", {ROBUSTNESS_CSV: rows}, [finding])

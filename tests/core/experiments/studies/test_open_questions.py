@@ -12,7 +12,7 @@ from support.helpers import SIGMAS, read_csv
 
 def test_a_burst_is_an_unbroken_run_of_steps_with_deaths():
     n = 100 - np.cumsum([0, 1, 2, 0, 0, 1, 0, 1, 1, 1, 0, 1])
-    rows, counter = np.c_[np.arange(1, 13), n, 0 * n], clustering.BurstCounter(-100)
+    rows, counter = np.c_[np.arange(1, 13), n, 0 * n], clustering.BurstCounter(total=-100)
     for part in np.split(rows, [2, 8]):
         counter.watch(Trace(part, part))
     assert counter.counts[:4].tolist() == [0, 1, 0, 2] and counter.counts.sum() == 3
