@@ -1,4 +1,11 @@
-"""Everything that a run consists of, and its plain form: a JSON-ready record and named arrays."""
+"""Everything that a run consists of: its engine, its measures, and its past and planned changes.
+
+`Simulation` is the public face of a `State`, and `stepping.take_steps` takes its steps. The methods here
+trust their arguments, so callers check users' input first.
+
+Copies, pickles, undo and snapshots all go through the *packed* form of a state. That is a *record*, of values
+that JSON can hold, and a dict of named arrays.
+"""
 
 from bisect import bisect_right
 from collections import deque
@@ -12,7 +19,7 @@ from evo_core.engines.base import Engine
 from evo_core.engines.choice import choose, engine_named
 from evo_core.engines.packing import Arrays, Record
 from evo_core.engines.shared.generators import seeded_generators
-from evo_core.engines.trace import Counters, Floats, Rows, T
+from evo_core.engines.trace import Counters, Floats, N, Rows, T
 from evo_core.measures import MEASURES
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.ancestry.lineage import Lineage
@@ -26,41 +33,65 @@ from evo_core.measures.history import History
 from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_step
 from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_values
 
-M = TypeVar("M", bound=Measure)
+MeasureType = TypeVar("MeasureType", bound=Measure)
+
 SERIES = np.dtype(
-    [*((name, "i8") for name in ("t", "n", "speciations", "extinctions", "K")), ("ds", "f8"), ("dg", "f8")]
+    [
+        ("t", "i8"),
+        ("n", "i8"),
+        ("speciations", "i8"),
+        ("extinctions", "i8"),
+        ("K", "i8"),
+        ("ds", "f8"),
+        ("dg", "f8"),
+    ]
 )
+"""The fields of `Simulation.history`, which are the columns of timeseries.csv."""
+
+# Each use of random numbers has a stream of its own, seeded by the run's seed and one of these numbers. So no
+# use disturbs another. Changing a number would change every seeded run.
+_FIRST_BARRIERS_STREAM = 0
+_STEPS_STREAM = 1
+_READING_BARRIERS_STREAM = 2
+_CULL_STREAM = 3
+_RING_ORDER_STREAM = 4
 
 
 @dataclass
 class State:
+    """A run of the model at one step."""
+
     seed: int
     n0: int
-    initial: Parameters
+    """The number of species that the run started with."""
+    first_parameters: Parameters
     engine: Engine
+    """It holds the species, the counters, the present parameters and the random generators."""
     measures: dict[type[Measure], Measure]
+    """The measures that are running, by their class."""
     changes: list[Change] = field(default_factory=list)
-    finished: list[Setting] = field(default_factory=list)
+    """Every change and cull so far, in order."""
+    finished_settings: list[Setting] = field(default_factory=list)
+    """What was measured in each setting before the present one."""
     planned: deque[PlannedChange] = field(default_factory=deque)
-    _tracks: dict[str, list[Change]] = field(init=False)
-    """The changes to each parameter of the time series, so that a few rows need not search them all."""
+    """The changes that are still to come, in order."""
+    _main_changes: dict[str, list[Change]] = field(init=False)
+    """The changes to each of K, δs and δg, so that `series` need not search all of `changes`."""
 
     def __post_init__(self) -> None:
-        self._tracks = {
-            name: [each for each in self.changes if each.parameter == name] for name in MAIN_NAMES
+        self._main_changes = {
+            name: [change for change in self.changes if change.parameter == name] for name in MAIN_NAMES
         }
 
     @classmethod
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
-        pairs, now = np.random.default_rng([seed, 0]).random((2, n0), np.float32), Counters(0, n0, 0)
-        engine = choose(parameters, n0)(parameters, seeded_generators(seed, 1), now, pairs)
-        return cls(
-            seed,
-            n0,
-            parameters,
-            engine,
-            {kind: kind.starting(now) for kind in MEASURES if not kind.is_optional},
-        )
+        """Make a run at step 0, with `n0` species that have fresh barriers."""
+        pairs = np.random.default_rng([seed, _FIRST_BARRIERS_STREAM]).random((2, n0), np.float32)
+        now = Counters(t=0, n=n0, speciations=0)
+        engine_class = choose(parameters, n0)
+        engine = engine_class(parameters, seeded_generators(seed, _STEPS_STREAM), now, pairs)
+        measures = {kind: kind.starting(now) for kind in MEASURES if not kind.is_optional}
+        return cls(seed, n0, parameters, engine, measures)
 
     @property
     def t(self) -> int:
@@ -77,38 +108,88 @@ class State:
         """The parameters that are in force now."""
         return self.engine.parameters
 
-    def measure(self, kind: type[M]) -> M:
-        return cast(M, self.measures[kind])
+    def measure(self, kind: type[MeasureType]) -> MeasureType:
+        """The run's measure of this class. It raises KeyError for an optional measure that is off."""
+        return cast(MeasureType, self.measures[kind])
+
+    # Changing the run.
 
     def change(self, new: Parameters) -> None:
-        old, now = self.engine.parameters, self.engine.counters
-        check_room(now.n, new)
+        """Use the parameters `new` from the next step on.
+
+        A change to the model begins a new setting. A change of only the engine or the species limit does not.
+        """
+        old = self.parameters
+        check_room(self.n, new)
         if model_values(new) != model_values(old):
-            self.begin_setting(now)
+            self.begin_setting(self.engine.counters)
         for name, value in vars(new).items():
             if value != getattr(old, name):
-                self.changes.append(Change(now.t, name, getattr(old, name), value))
-                self._tracks.get(name, []).append(self.changes[-1])
-        if vars(new) | {"max_species": old.max_species} == vars(old):
+                self._log(Change(self.t, name, getattr(old, name), value))
+        is_same_but_for_limit = vars(new) | {"max_species": old.max_species} == vars(old)
+        if is_same_but_for_limit:
             self.engine.parameters = new
         else:
             self.rebuild_engine(new)
 
     def cull(self, share: float) -> None:
-        """Who dies is drawn by a generator of its own, seeded by the run's seed, step and size."""
-        if share:
-            t, n, born = self.engine.counters
-            left = max(n - round(share * n), 1)
-            survivors = np.sort(np.random.default_rng([self.seed, 3, t, n]).choice(n, left, replace=False))
-            self.begin_setting(Counters(t, left, born))
-            self.changes.append(Change(t, CULL, None, share))
-            self.rebuild_engine(self.engine.parameters, survivors)
+        """Remove this share of the species at random, sparing at least one, and begin a new setting."""
+        if not share:
+            return
+        t, n, speciations = self.engine.counters
+        n_left = max(n - round(share * n), 1)
+        generator = np.random.default_rng([self.seed, _CULL_STREAM, t, n])
+        survivors = np.sort(generator.choice(n, n_left, replace=False))
+        self.begin_setting(Counters(t, n_left, speciations))
+        self._log(Change(t, CULL, old=None, new=share))
+        self.rebuild_engine(self.parameters, survivors)
+
+    def _log(self, change: Change) -> None:
+        self.changes.append(change)
+        if change.parameter in self._main_changes:
+            self._main_changes[change.parameter].append(change)
+
+    def begin_setting(self, now: Counters) -> None:
+        """End the present setting, and restart the measures from the counters `now`.
+
+        A setting that had no steps is not kept. A burn-in that is still going on holds for the new setting.
+        """
+        if self.setting_start() < now.t:
+            self.finished_settings.append(self.setting())
+        burn_in_end = self.burn_in_end() or 0
+        self.measures = {kind: measure.model_changed(now) for kind, measure in self.measures.items()}
+        if burn_in_end > now.t:
+            self._measure_from(now._replace(t=burn_in_end))
+
+    def rebuild_engine(self, parameters: Parameters, survivors: NDArray[np.int64] | None = None) -> None:
+        """Hand the species to the engine that best suits `parameters` and N.
+
+        An engine may put off some kicks of noise. The old engine first gives those kicks, under its own δg.
+        If `survivors` is given, only the species at those indices are handed on, and the others die.
+        """
+        old = self.engine
+        t, n_before, _ = old.counters
+        generators = old.generators.copy()
+        everyone = old.population(generators)
+        species = everyone if survivors is None else everyone.only(survivors)
+        if parameters.web != old.parameters.web:
+            species = species._replace(links=None)
+            if parameters.web == "ring":  # The species' order is the ring, so it must be a random one.
+                generator = np.random.default_rng([self.seed, _RING_ORDER_STREAM, t, n_before])
+                species = species.only(generator.permutation(n_before))
+        now = old.counters._replace(n=species.pairs.shape[1])
+        engine_class = choose(parameters, now.n)
+        self.engine = engine_class(parameters, generators, now, *species)
+        if survivors is not None and everyone.ids is not None:
+            self.measure(Genealogy).add_cull(t, np.delete(everyone.ids, survivors))
+
+    # Planned changes.
 
     def schedule(self, plan: Plan) -> None:
-        """Take on what is left of `plan`, in place of any changes still to come."""
-        left = plan.still_to_come(self.engine.counters.t, self.initial, self.changes)
-        left.outcome(self.engine.parameters)
-        self.planned = deque(left.rows)
+        """Take on what is left of `plan`, in place of any planned changes, and make those that are due."""
+        remaining = plan.still_to_come(self.t, self.first_parameters, self.changes)
+        remaining.outcome(self.parameters)  # This raises InputError now if the plan cannot be followed.
+        self.planned = deque(remaining.rows)
         self.follow_plan()
 
     def plan(self) -> Plan:
@@ -116,195 +197,229 @@ class State:
         return Plan(tuple(self.planned))
 
     def follow_plan(self) -> None:
+        """Make the planned changes that are due at the present step."""
         due = []
-        while self.planned and self.planned[0].t <= self.engine.counters.t:
+        while self.planned and self.planned[0].t <= self.t:
             due.append(self.planned.popleft())
-        make_step(due, lambda values: self.change(changed(self.engine.parameters, values)), self.cull)
+        make_step(due, lambda values: self.change(changed(self.parameters, values)), self.cull)
 
-    def begin_setting(self, now: Counters) -> None:
-        """The measures start afresh: now, or where a burn-in that is still going on ends."""
-        if self.setting_start() < now.t:
-            self.finished.append(self.setting())
-        burn_in_end = self.burn_in_end() or 0
-        self.measures = {kind: each.model_changed(now) for kind, each in self.measures.items()}
-        if burn_in_end > now.t:
-            self._measure_from(now._replace(t=burn_in_end))
+    # The burn-in.
 
-    def rebuild_engine(self, parameters: Parameters, survivors: NDArray[np.int64] | None = None) -> None:
-        """Hand the species to a new engine, after the old one has paid out its kicks under its own δg."""
-        old, generators = self.engine, self.engine.generators.copy()
-        everyone = old.population(generators)
-        species = everyone if survivors is None else everyone.only(survivors)
-        if parameters.web != old.parameters.web:
-            species, (t, n, _) = species._replace(links=None), old.counters
-            if parameters.web == "ring":
-                species = species.only(np.random.default_rng([self.seed, 4, t, n]).permutation(n))
-        now = old.counters._replace(n=species.pairs.shape[1])
-        self.engine = choose(parameters, now.n)(parameters, generators, now, *species)
-        if survivors is not None and everyone.ids is not None:
-            culled = np.delete(everyone.ids, survivors)
-            self.measure(Genealogy).take(np.stack([np.full_like(culled, now.t), culled, culled], axis=1))
+    def burn_in(self, steps: int) -> None:
+        """Restart the averages and the counts of bursts, leaving out exactly the next `steps` steps."""
+        self._measure_from(self.engine.counters._replace(t=self.t + steps))
+
+    def _measure_from(self, origin: Counters) -> None:
+        """Tell every measure that the burn-in ends at step `origin.t`."""
+        self.measures = {kind: measure.burnt_in(origin) for kind, measure in self.measures.items()}
+
+    def burn_in_end(self) -> int | None:
+        """The step at which the burn-in was set to end, or None if the averages choose that themselves."""
+        average = self.measure(Average)
+        return None if average.has_automatic_burn_in else int(average.origin[T])
+
+    # Switching the optional measures on and off.
 
     def record_lineage(self, wanted: bool, *, keep_the_dead: bool = False) -> None:
-        """The engine is restored with ids or without, and not rebuilt, so that the run keeps its bits."""
-        if wanted != (Genealogy in self.measures):
-            engine, arrays = self.engine, self.engine.state()
+        """Start or stop recording the lineage. With `keep_the_dead`, the dead are kept from now on."""
+        is_recording = Genealogy in self.measures
+        if wanted != is_recording:
+            engine = self.engine
+            arrays = engine.state()
             if wanted:
                 self.measures[Genealogy] = Genealogy.starting(engine.counters)
-                arrays["ids"] = self.measure(Genealogy).founders()
+                arrays["ids"] = self.measure(Genealogy).founder_ids()
             else:
-                del self.measures[Genealogy], arrays["ids"]
+                del self.measures[Genealogy]
+                del arrays["ids"]
+            # The engine is restored, with ids or without. To rebuild it would change the steps that follow.
             self.engine = engine.restore(engine.parameters, engine.generators, engine.counters, arrays)
-        if keep_the_dead and (genealogy := self.measure(Genealogy)).dead is None:
-            genealogy.dead = []
+        if keep_the_dead and self.measure(Genealogy).dead is None:
+            self.measure(Genealogy).dead = []
 
     def record_avalanches(self, level: float | None) -> None:
-        """A new level starts the count afresh."""
+        """Count avalanches at `level`, or stop if it is None. A new level starts the count afresh."""
         if level is None:
             self.measures.pop(Avalanches, None)
         elif level != self.level():
-            self.measures[Avalanches] = Avalanches.starting(self._start_of_a_count(), level)
+            self.measures[Avalanches] = Avalanches.starting(self._origin_of_a_new_count(), level)
 
     def record_spectrum(self, wanted: bool) -> None:
+        """Start or stop measuring the spectrum of the extinctions."""
         if not wanted:
             self.measures.pop(SpectrumCounts, None)
         elif SpectrumCounts not in self.measures:
-            self.measures[SpectrumCounts] = SpectrumCounts.starting(self._start_of_a_count())
+            self.measures[SpectrumCounts] = SpectrumCounts.starting(self._origin_of_a_new_count())
 
-    def _start_of_a_count(self) -> Counters:
-        """Now, or where a burn-in that is still going on ends."""
-        now = self.engine.counters
-        return now._replace(t=max(now.t, self.burn_in_end() or 0))
+    def _origin_of_a_new_count(self) -> Counters:
+        """The present counters, but with the step at which the burn-in ends if that is still ahead."""
+        return self.engine.counters._replace(t=max(self.t, self.burn_in_end() or 0))
+
+    # Reading the species and the history.
+
+    def barriers(self) -> Floats:
+        """A row (f1, f2) for each living species.
+
+        Any kicks that the engine has put off come from a separate stream, so reading changes nothing.
+        """
+        generators = seeded_generators(self.seed, _READING_BARRIERS_STREAM, self.t)
+        first, second = self.engine.pairs(generators)
+        barriers = np.empty((2, len(first)))
+        np.minimum(first, second, out=barriers[0])
+        np.maximum(first, second, out=barriers[1])
+        return barriers.T
+
+    def rows(self) -> Rows:
+        """The history of the whole run, thinned, as rows of (t, N, speciations so far)."""
+        return self.measure(History).rows()
+
+    def series(self, rows: Rows) -> NDArray[np.void]:
+        """Add to `rows` the extinctions so far, and the K, δs and δg in force from each row's step on."""
+        series = np.empty(len(rows), SERIES)
+        series["t"], series["n"], series["speciations"] = rows.T
+        series["extinctions"] = self.n0 + series["speciations"] - series["n"]
+        for name in self._main_changes:
+            series[name] = self._values_at(series["t"], name)
+        return series
+
+    def _values_at(self, steps: NDArray[np.int64], name: str) -> NDArray[np.generic]:
+        """The value that the parameter `name` had straight after each of `steps`, which are in order."""
+        changes = self._main_changes[name]
+        made_by_first = bisect_right(changes, steps[0], key=lambda change: change.t)
+        made_by_last = bisect_right(changes, steps[-1], key=lambda change: change.t)
+        at_first = changes[made_by_first - 1].new if made_by_first else getattr(self.first_parameters, name)
+        later = changes[made_by_first:made_by_last]
+        values = np.array([at_first, *(change.new for change in later)])
+        return values[np.searchsorted([change.t for change in later], steps, side="right")]
+
+    # Reading the averages.
+
+    def assessment(self) -> Assessment:
+        """The present setting's averages without the Fano factor, and how near they are to being steady."""
+        return self.measure(Average).assess(self.t, self.parameters)
+
+    def estimate(self) -> Estimate:
+        """The present setting's averages."""
+        estimate = self.assessment().estimate
+        return replace(estimate, fano=self.measure(Fano).since(estimate.start))
+
+    def setting_start(self) -> int:
+        """The step after which the present setting began."""
+        return self.measure(History).setting_starts[-1].t
+
+    def setting(self) -> Setting:
+        """The present setting, up to the present step."""
+        return Setting(
+            parameters=self.parameters,
+            start=self.setting_start(),
+            end=self.t,
+            estimate=self.estimate(),
+            n_end=self.n,
+        )
+
+    def settings(self) -> list[Setting]:
+        """Every setting of the run, ending with the present one."""
+        return [*self.finished_settings, self.setting()]
+
+    # Reading the optional measures. Each of these gives None if its measure is off.
+
+    def lineage(self) -> Lineage | None:
+        """Who descends from whom."""
+        if Genealogy not in self.measures:
+            return None
+        return self.measure(Genealogy).lineage(self.estimate())
 
     def level(self) -> float | None:
-        return self.measure(Avalanches).level if Avalanches in self.measures else None
+        """The level at which avalanches are being counted."""
+        if Avalanches not in self.measures:
+            return None
+        return self.measure(Avalanches).level
 
     def avalanches(self) -> NDArray[np.void] | None:
-        return self.measure(Avalanches).since(self.estimate().start) if Avalanches in self.measures else None
+        """The histogram of the avalanches after the burn-in, by their size."""
+        if Avalanches not in self.measures:
+            return None
+        return self.measure(Avalanches).since(self.estimate().start)
 
     def avalanche_deaths(self) -> NDArray[np.void] | None:
+        """The histogram of the avalanches after the burn-in, by the number of extinctions in each."""
         if Avalanches not in self.measures:
             return None
         return self.measure(Avalanches).deaths_since(self.estimate().start)
 
     def spectrum(self) -> Spectrum | None:
-        return (
-            self.measure(SpectrumCounts).since(self.estimate().start)
-            if SpectrumCounts in self.measures
-            else None
-        )
-
-    def burn_in(self, steps: int) -> None:
-        now = self.engine.counters
-        self._measure_from(now._replace(t=now.t + steps))
-
-    def _measure_from(self, origin: Counters) -> None:
-        self.measures = {kind: each.burnt_in(origin) for kind, each in self.measures.items()}
-
-    def burn_in_end(self) -> int | None:
-        """The step after which the averages start, unless they find that themselves."""
-        average = self.measure(Average)
-        return None if average.automatic else int(average.origin[T])
-
-    def lineage(self, estimate: Estimate | None = None) -> Lineage | None:
-        """`estimate` is the present one, if the caller has it."""
-        if Genealogy not in self.measures:
+        """The spectrum of the extinctions after the burn-in."""
+        if SpectrumCounts not in self.measures:
             return None
-        return self.measure(Genealogy).lineage(estimate or self.estimate())
+        return self.measure(SpectrumCounts).since(self.estimate().start)
 
-    def barriers(self) -> Floats:
-        """Rows (f1, f2). Owed kicks come from a generator of their own, so looking changes nothing."""
-        x, y = self.engine.pairs(seeded_generators(self.seed, 2, self.engine.counters.t))
-        barriers = np.empty((2, len(x)))
-        np.minimum(x, y, out=barriers[0])
-        np.maximum(x, y, out=barriers[1])
-        return barriers.T
-
-    def rows(self) -> Rows:
-        return self.measure(History).rows()
-
-    def series(self, rows: Rows) -> NDArray[np.void]:
-        """`rows` with the extinctions, and the parameters in force from each row's step on."""
-        series = np.empty(len(rows), SERIES)
-        series["t"], series["n"], series["speciations"] = rows.T
-        series["extinctions"] = self.n0 + series["speciations"] - series["n"]
-        for name, track in self._tracks.items():
-            first, last = (bisect_right(track, t, key=lambda each: each.t) for t in series["t"][[0, -1]])
-            before, during = track[first - 1].new if first else getattr(self.initial, name), track[first:last]
-            values = np.array([before, *(each.new for each in during)])
-            series[name] = values[np.searchsorted([each.t for each in during], series["t"], "right")]
-        return series
-
-    def assessment(self) -> Assessment:
-        return self.measure(Average).assess(self.engine.counters.t, self.engine.parameters)
-
-    def estimate(self) -> Estimate:
-        estimate = self.assessment().estimate
-        return replace(estimate, fano=self.measure(Fano).since(estimate.start))
-
-    def setting_start(self) -> int:
-        return self.measure(History).marks[-1].t
-
-    def setting(self) -> Setting:
-        """The present one."""
-        (t, n, _), p = self.engine.counters, self.engine.parameters
-        return Setting(parameters=p, start=self.setting_start(), end=t, estimate=self.estimate(), n_end=n)
-
-    def settings(self) -> list[Setting]:
-        return [*self.finished, self.setting()]
+    # Packing.
 
     def pack(self) -> tuple[Record, Arrays]:
-        """A copy that shares nothing with the run."""
+        """Return the packed form of the run. It is a copy, which shares nothing with the run."""
         now = self.engine.counters
-        record = {
+        record: Record = {
             "t": now.t,
             "n": now.n,
             "speciations": now.speciations,
             "extinctions": self.n0 + now.speciations - now.n,
             "seed": self.seed,
             "engine": self.engine.name,
-            "parameters": dict(vars(self.engine.parameters)),
-            "start": {"n0": self.n0, **vars(self.initial)},
+            "parameters": dict(vars(self.parameters)),
+            "start": {"n0": self.n0, **vars(self.first_parameters)},
             "changes": [list(change) for change in self.changes],
-            "settings": [setting.pack() for setting in self.finished],
-            "planned": [list(each) for each in self.planned],
+            "settings": [setting.pack() for setting in self.finished_settings],
+            "planned": [list(change) for change in self.planned],
         }
         arrays: Arrays = {"generators": self.engine.generators}
         for measure in self.measures.values():
-            values, more = measure.pack()
-            record, arrays = record | values, arrays | more
-        return record, {name: array.copy() for name, array in arrays.items()} | self.engine.state()
+            measure_record, measure_arrays = measure.pack()
+            record |= measure_record
+            arrays |= measure_arrays
+        copies = {name: array.copy() for name, array in arrays.items()}
+        return record, copies | self.engine.state()
 
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> "State":
-        """The inverse of `pack`. It trusts its input: check whatever comes from a file first."""
-        start = dict(record["start"])
-        counters = Counters(record["t"], record["n"], record["speciations"])
-        parameters, generators = Parameters(**record["parameters"]), arrays["generators"].copy()
-        measures = {
-            kind: kind.unpack(record, {name: arrays[name].copy() for name in kind.shapes(record)})
-            if kind in measures_in(record)
-            else kind.starting(counters)
-            for kind in MEASURES
-            if kind in measures_in(record) or not kind.is_optional
-        }
-        sizes = dict(arrays["marks"][:, :2].tolist())  # Format 1 has the N at a setting's end only here.
+        """Rebuild a run from its packed form. This trusts its input, so check a file's contents first."""
+        first_values = dict(record["start"])
+        n0 = first_values.pop("n0")
+        now = Counters(record["t"], record["n"], record["speciations"])
+        parameters = Parameters(**record["parameters"])
+        engine_class = engine_named(record["engine"], parameters)
         return cls(
             seed=record["seed"],
-            n0=start.pop("n0"),
-            initial=Parameters(**start),
-            engine=engine_named(record["engine"], parameters).restore(
-                parameters, generators, counters, arrays
-            ),
-            measures=measures,
+            n0=n0,
+            first_parameters=Parameters(**first_values),
+            engine=engine_class.restore(parameters, arrays["generators"].copy(), now, arrays),
+            measures=_unpack_measures(record, arrays, now),
             changes=[Change(*change) for change in record["changes"]],
-            finished=[
-                Setting.unpack({"n_end": sizes.get(each["end"])} | each) for each in record["settings"]
-            ],
-            planned=deque(PlannedChange(*each) for each in record.get("planned", [])),
+            finished_settings=_unpack_settings(record, arrays),
+            planned=deque(PlannedChange(*change) for change in record.get("planned", [])),
         )
 
 
 def measures_in(record: Record) -> list[type[Measure]]:
-    """The measures that a record has: not those that were off, or that an older format lacks."""
+    """The kinds of measure that a record holds. It lacks any that were off, or are newer than its format."""
     return [kind for kind in MEASURES if not kind.key or kind.key in record]
+
+
+def _unpack_measures(record: Record, arrays: Arrays, now: Counters) -> dict[type[Measure], Measure]:
+    """Rebuild the packed measures. Any that every run needs, but that an older format lacks, start `now`."""
+    packed_kinds = measures_in(record)
+    measures = {}
+    for kind in MEASURES:
+        if kind in packed_kinds:
+            copies = {name: arrays[name].copy() for name in kind.shapes(record)}
+            measures[kind] = kind.unpack(record, copies)
+        elif not kind.is_optional:
+            measures[kind] = kind.starting(now)
+    return measures
+
+
+def _unpack_settings(record: Record, arrays: Arrays) -> list[Setting]:
+    """Rebuild the finished settings. Format 1 has no `n_end`, so that is taken from the history."""
+    n_at_step = dict(arrays["marks"][:, [T, N]].tolist())
+    return [
+        Setting.unpack({"n_end": n_at_step.get(setting["end"])} | setting) for setting in record["settings"]
+    ]

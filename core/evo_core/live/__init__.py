@@ -1,7 +1,12 @@
-"""What a front end needs of a run beyond the public class.
+"""What a front end, such as the terminal app, needs of a run beyond the public `Simulation`.
 
-It drives a `LiveRun`, shows the `Observation`s that it gives, goes back by a `Bookmark`, and keeps it on disk
-as a `Snapshot` or through a `Recorder`. `kernels` says what there is to compile first.
+- A `LiveRun` is a simulation that can be stepped against the clock, and looked into.
+- An `Observation` is what a screen shows of a run at one step. `Bursts` and `Chances` serve some charts.
+- A `Bookmark` keeps a run as it is now, to go back to or to save on another thread.
+- A `Snapshot` is a saved run that has been opened, and `record_to` keeps a folder up to date with a run.
+- `kernels` names the compiled code that runs need, so that it can be compiled ahead of time.
+
+The other names here come from deeper in the core, which the terminal may not import directly.
 """
 
 from evo_core.engines.trace import BORN, N, Rows, T, Trace

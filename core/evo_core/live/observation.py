@@ -1,6 +1,9 @@
-"""All that a screen shows of a run, but for its barriers, which take longer to copy.
+"""What a front end shows of a run, in objects that another thread can draw while the run goes on.
 
-What a rule would do to species with given barriers, for a chart to show.
+An `Observation` has what every screen needs. It leaves out the barriers, which take longer to copy. `Bursts`
+has what the charts of avalanches need, and `Chances` says what the rules would do to given species.
+
+A *row* is the run's counters after a step: t, N, and the speciations so far.
 """
 
 from dataclasses import dataclass, replace
@@ -26,13 +29,18 @@ from evo_core.model.parameters import Parameters
 from evo_core.model.rules import constants_of, rules_in_force
 from evo_core.state import State
 
-RATE_STEPS = 200_000
+_RATE_STEPS = 200_000
+"""The recent rates are of about this many steps, or of the present setting if that is shorter."""
 _MOST_SETTINGS = 500
+"""Only this many past settings and changes are observed, so that a long plan does not slow every frame."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observation:
-    """A run at one step. It shares no changing data with the run."""
+    """A run at one step. It shares no changing data with the run.
+
+    The fields from `t` to `estimate` are those of `Simulation`.
+    """
 
     t: int
     n: int
@@ -44,14 +52,17 @@ class Observation:
     parameters: Parameters
     estimate: Estimate
     rates: tuple[float | None, float | None]
-    """Speciations and extinctions per step, lately."""
+    """The recent speciations and extinctions per step. Both are None until the setting has had a step."""
     rows: Rows
-    """The thinned history, and the recent samples."""
+    """The thinned history of the whole run, merged with `samples`."""
     samples: Rows
+    """The latest rows whose t is a multiple of 1,000."""
     lowest: NDArray[np.float32]
+    """The lowest species' f1 in each of the latest steps."""
     changes: list[Change]
+    """The changes so far, or only the latest if there are very many."""
     settings: list[Setting]
-    """These two are only the latest, if there are very many."""
+    """The settings so far, or only the latest if there are very many. The last is the present one."""
     beginnings: list[Counters]
     """The row at which each of `settings` began, after any cull."""
 
@@ -62,54 +73,43 @@ class Observation:
 
     @property
     def reason(self) -> Reason:
-        """Why N is doing that."""
+        """Why the run has its status."""
         return diagnosis_of(self.settings[-1]).reason
 
     def culled(self) -> dict[int, int]:
-        """The number of species that were culled, by step."""
-        pairs = zip(self.settings, self.beginnings[1:], strict=False)
-        return {row.t: before.n_end - row.n for before, row in pairs if before.n_end != row.n}
+        """The number of species that were culled, by the step of each cull."""
+        return {
+            next_beginning.t: setting.n_end - next_beginning.n
+            for setting, next_beginning in zip(self.settings, self.beginnings[1:], strict=False)
+            if setting.n_end != next_beginning.n
+        }
 
     def rows_with_culls(self) -> Rows:
-        """`rows`, with one more for N just before each cull, so that a line drops straight down."""
+        """`rows`, with one more row for N just before each cull, so that a line drops straight down."""
         culled = self.culled()
         places = np.searchsorted(self.rows[:, T], list(culled))
-        before = self.rows[places] + np.outer(list(culled.values()), [0, 1, 0]).astype(np.int64)
-        return np.insert(self.rows, places, before, axis=0)
+        rows_before_culls = self.rows[places]
+        rows_before_culls[:, N] += np.array(list(culled.values()), np.int64)
+        return np.insert(self.rows, places, rows_before_culls, axis=0)
 
     def steady_samples(self) -> Rows:
-        """Those of `samples` that the averages cover."""
+        """The samples that lie in the averages' steps, after the burn-in."""
         return self.samples[self.samples[:, T] >= self.estimate.start]
 
     def jumps(self) -> tuple[NDArray[np.int64], Floats]:
-        """How often each |ΔN| came between those, and its chance if events were independent."""
+        """How often N moved by 0, 1, 2, … between those samples, and the chances for independent events."""
         return jumps(self.steady_samples())
 
 
-@dataclass(frozen=True)
-class Bursts:
-    """The avalanches at a level, any spectrum, and where on the ring the latest steps were."""
-
-    level: float
-    sizes: NDArray[np.void]
-    deaths: NDArray[np.void]
-    spectrum: Spectrum | None
-    activity: Activity
-
-
-def bursts_of(state: State, start: int) -> Bursts:
-    own = state.measure(Avalanches)
-    spectrum = state.measure(SpectrumCounts).since(start) if SpectrumCounts in state.measures else None
-    return Bursts(
-        own.level, own.since(start), own.deaths_since(start), spectrum, replace(state.measure(Activity))
-    )
-
-
 def observe(state: State) -> Observation:
-    (t, n, speciations), history = state.engine.counters, state.measure(History)
-    settings = [*state.finished[-_MOST_SETTINGS:], state.setting()]
-    beginnings = history.marks[-len(settings) :]
-    rows = merged(np.array([history.marks[0], *beginnings]), history.bucket_rows(), history.samples)
+    """Take an observation of a run as it is now."""
+    t, n, speciations = state.engine.counters
+    history = state.measure(History)
+    present = state.setting()
+    settings = [*state.finished_settings[-_MOST_SETTINGS:], present]
+    beginnings = history.setting_starts[-len(settings) :]
+    first_row = history.setting_starts[0]
+    rows = merged(np.array([first_row, *beginnings]), history.bucket_rows(), history.samples)
     return Observation(
         t=t,
         n=n,
@@ -118,9 +118,9 @@ def observe(state: State) -> Observation:
         n0=state.n0,
         seed=state.seed,
         engine=state.engine.name,
-        parameters=state.engine.parameters,
-        estimate=settings[-1].estimate,
-        rates=_rates_since(max(settings[-1].start, t - RATE_STEPS), rows),
+        parameters=state.parameters,
+        estimate=present.estimate,
+        rates=_rates_since(max(present.start, t - _RATE_STEPS), rows),
         rows=rows,
         samples=history.samples,
         lowest=state.measure(Lowest).f1,
@@ -131,29 +131,74 @@ def observe(state: State) -> Observation:
 
 
 def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
-    moved = rows[-1] - rows[np.searchsorted(rows[:, T], t, "right") - 1]
-    steps, born, growth = int(moved[T]), int(moved[BORN]), int(moved[N])
-    return (born / steps, (born - growth) / steps) if steps else (None, None)
+    """Speciations and extinctions per step, from the last of `rows` at or before step `t` to their end."""
+    first = np.searchsorted(rows[:, T], t, side="right") - 1
+    difference = rows[-1] - rows[first]
+    steps = int(difference[T])
+    if not steps:
+        return None, None
+    births = int(difference[BORN])
+    deaths = births - int(difference[N])
+    return births / steps, deaths / steps
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """What a run that counts avalanches shows of its bursts."""
+
+    level: float
+    """The level at which the avalanches are counted."""
+    sizes: NDArray[np.void]
+    """The histogram of the avalanches by their size."""
+    deaths: NDArray[np.void]
+    """The histogram of the avalanches by the number of extinctions in each."""
+    spectrum: Spectrum | None
+    """The spectrum of the extinctions, if the run measures that."""
+    activity: Activity
+    """Where on the ring the lowest species has lately been."""
+
+
+def bursts_of(state: State, start: int) -> Bursts:
+    """Gather the bursts after step `start`, of a run that counts avalanches."""
+    avalanches = state.measure(Avalanches)
+    has_spectrum = SpectrumCounts in state.measures
+    return Bursts(
+        level=avalanches.level,
+        sizes=avalanches.since(start),
+        deaths=avalanches.deaths_since(start),
+        spectrum=state.measure(SpectrumCounts).since(start) if has_spectrum else None,
+        activity=replace(state.measure(Activity)),  # A shallow copy will do: it never alters an array.
+    )
 
 
 @dataclass(frozen=True)
 class Chances:
-    """The rules, as a run's next step would ask them. A δs or threshold that is drawn is at its mean."""
+    """The chances that the rules would give to species with any barriers, in a run's next step.
+
+    A δs or a threshold that is drawn afresh in each step is taken at its mean.
+    """
 
     parameters: Parameters
     n: int
     t: int
-    marked: tuple[float, float]
+    lowest_barriers: tuple[float, float]
+    """The f1 and f2 of the lowest species, which formulas call m1 and m2."""
 
     @classmethod
     def among(cls, barriers: Floats, p: Parameters, n: int, t: int) -> Self:
-        """`barriers` has a row (f1, f2) for each species."""
-        return cls(p, n, t, tuple(barriers[np.argmin(barriers[:, 0])].tolist()))
+        """Make the chances for a run at step `t` whose species have `barriers`, a row (f1, f2) for each."""
+        lowest = np.argmin(barriers[:, 0])
+        return cls(p, n, t, tuple(barriers[lowest].tolist()))
 
     def of(self, rule: str, f1: Floats, f2: Floats) -> Floats:
-        """That each would die if it were picked; or split, or die, if it were the marked one."""
-        if rule == "dies" and self.parameters.K == 1:  # No species is ever picked.
+        """The chance that `rule` would hold for each species with the barriers `f1` and `f2`.
+
+        The rule "dies" is asked as if the species were disturbed. The rules "splits" and "marked_dies" are
+        asked as if it were the lowest species.
+        """
+        if rule == "dies" and self.parameters.K == 1:  # No species is ever disturbed.
             return np.zeros(np.shape(f1))
-        m1, m2 = self.marked if rule == "dies" else (f1, f2)
-        values = {"f1": f1, "f2": f2, "m1": m1, "m2": m2, "n": self.n, "t": self.t}
-        return chance(rules_in_force(self.parameters)[rule], {**constants_of(self.parameters), **values})
+        m1, m2 = self.lowest_barriers if rule == "dies" else (f1, f2)
+        variables = {"f1": f1, "f2": f2, "m1": m1, "m2": m2, "n": self.n, "t": self.t}
+        formula = rules_in_force(self.parameters)[rule]
+        return chance(formula, {**constants_of(self.parameters), **variables})

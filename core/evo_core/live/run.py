@@ -1,4 +1,4 @@
-"""A run as a front end drives it: against the clock, watched, and able to go back."""
+"""A run as a front end drives it: stepped against the clock, looked into, and able to go back."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,28 +22,37 @@ from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.snapshots import writing
 
+_LINKS_PER_SPECIES_OF_MEMORY = 3
+"""This many links of a web take as much memory as one species."""
+
 
 @dataclass(frozen=True)
 class Step:
-    """What happened in one step. `f1` and `f2` were the marked species'."""
+    """What happened in one step."""
 
     f1: float
+    """The lower barrier of the lowest species, before it evolved."""
     f2: float
+    """The higher barrier of the lowest species, before it evolved."""
     born: int
+    """The number of speciations, which is 0 or 1."""
     picked: int
+    """The number of disturbed species."""
     died: int
+    """The number of extinctions, not counting a planned cull."""
 
     @property
     def redrawn(self) -> int:
+        """The number of species that got fresh barriers: the lowest and the disturbed, less any that died."""
         return 1 + self.picked - self.died
 
 
 class LiveRun(Simulation):
-    """A `Simulation`, with the parts that are not promised to stay as they are."""
+    """A `Simulation` with the extra methods that a front end needs. Those are not promised to stay."""
 
     @classmethod
     def of(cls, run: Simulation) -> Self:
-        """The very same run, and not a copy."""
+        """Wrap `run` as a `LiveRun`. This is not a copy: steps taken by either are taken by both."""
         return cls._around(run._state)
 
     # Stepping.
@@ -65,33 +74,42 @@ class LiveRun(Simulation):
         return goal.shortfall(self._state, stop)
 
     def one_step(self) -> Step:
-        n, speciations, K, traces = self.n, self.speciations, self.parameters.K, list[Trace]()
-        self.take_steps(1, traces.append)
-        has_changed = self._state.setting_start() == self.t
-        n_before_any_cull = self._state.finished[-1].n_end if has_changed else self.n
-        (f1, f2), born = traces[0].marked[0].tolist(), self.speciations - speciations
-        return Step(f1, f2, born, min(K, n + born) - 1, n + born - n_before_any_cull)
+        """Take one step, and say what happened in it."""
+        before = self._state.engine.counters
+        K = self.parameters.K  # A planned change may alter it straight after the step.
+        traces: list[Trace] = []
+        self.take_steps(goal=1, on_chunk=traces.append)
+        f1, f2 = traces[0].marked[0].tolist()
+        born = self.speciations - before.speciations
+        n_with_newcomer = before.n + born
+        has_setting_ended = self._state.setting_start() == self.t
+        n_before_any_cull = self._state.finished_settings[-1].n_end if has_setting_ended else self.n
+        return Step(
+            f1, f2, born, picked=min(K, n_with_newcomer) - 1, died=n_with_newcomer - n_before_any_cull
+        )
 
     def follow(self, plan: Plan) -> Self:
-        """As `schedule`, for a plan that is checked already, and with no warnings."""
+        """Plan changes as `schedule` does, but from a plan that is checked already, and with no warnings."""
         self._state.schedule(plan)
         return self
 
     @property
     def kernel(self) -> str:
-        """The one that the next step needs, by its name in `kernels`."""
-        name = "web" if self.engine == "dense" and self.parameters.web != "random" else self.engine
+        """The name of the compiled kernel that the next step needs, as the module `kernels` gives it."""
+        is_on_a_web = self.engine == "dense" and self.parameters.web != "random"
+        name = "web" if is_on_a_web else self.engine
         return f"{name} named" if self.has_lineage else name
 
-    # Its past and its future.
+    # The run's past and its future.
 
     @property
     def first_parameters(self) -> Parameters:
-        return self._state.initial
+        """The parameters that the run started with."""
+        return self._state.first_parameters
 
     @property
     def changes_made(self) -> int:
-        """`len(changes)`, without copying them."""
+        """The number of changes so far. Unlike `len(changes)`, this copies nothing."""
         return len(self._state.changes)
 
     @property
@@ -101,61 +119,75 @@ class LiveRun(Simulation):
 
     @property
     def burn_in_end(self) -> int | None:
+        """The step at which the burn-in was set to end, or None if the averages choose that themselves."""
         return self._state.burn_in_end()
 
-    # Watching.
+    # Looking into the run.
 
     def observe(self) -> Observation:
+        """Gather what a screen shows of the run as it is now."""
         return observe(self._state)
 
     def averages(self) -> dict[str, float | None]:
-        found = self.estimate
-        return {name: getattr(found, name) for name in AVERAGE_NAMES}
+        """The estimate's n_mean, n_se, n_sd, k_s and k_e, by name."""
+        estimate = self.estimate
+        return {name: getattr(estimate, name) for name in AVERAGE_NAMES}
 
     def progress(self) -> float:
-        """The length of its average, as a share of what it takes to be steady."""
+        """The length of the run's average, as a share of the length that it needs to be steady."""
         return self._state.assessment().progress
 
     @property
     def has_lineage(self) -> bool:
+        """Whether the run is recording its lineage."""
         return Genealogy in self._state.measures
 
     @property
     def lowest(self) -> NDArray[np.float32]:
-        """The marked species' f1 in the latest steps."""
+        """The lowest species' f1 in each of the latest steps."""
         return self._state.measure(Lowest).f1
 
     @property
     def level(self) -> float | None:
-        """That at which avalanches are being counted."""
+        """The level at which avalanches are being counted, or None if they are not."""
         return self._state.level()
 
     def spectrum_found(self) -> Spectrum | None:
-        """`spectrum`, with its slope and what it is of."""
+        """The rows of `spectrum`, together with their slope and the steps and extinctions behind them."""
         return self._state.spectrum()
 
     def bursts(self, start: int | None = None) -> Bursts | None:
-        """`start` is that of the estimate, if the caller has one."""
-        return (
-            None
-            if self.level is None
-            else bursts_of(self._state, self.estimate.start if start is None else start)
-        )
+        """Gather the bursts after the burn-in, or return None if avalanches are not being counted.
+
+        A caller that already has the estimate can pass its `start`, to save working it out again.
+        """
+        if self.level is None:
+            return None
+        if start is None:
+            start = self.estimate.start
+        return bursts_of(self._state, start)
 
     # Saving.
 
-    def save_with(self, folder: Path, more: Mapping[str, bytes], *, species_up_to: float) -> Path:
-        """As `save`, with `more` files, but without species.csv if N is above `species_up_to`."""
-        return writing.create(self._state, folder, species_up_to=species_up_to, more=more)
+    def save_with(self, folder: Path, extra_files: Mapping[str, bytes], *, species_up_to: float) -> Path:
+        """Save as `save` does, and add `extra_files`. Leave out species.csv if N is above `species_up_to`."""
+        return writing.create(self._state, folder, species_up_to=species_up_to, more=extra_files)
 
 
 class Bookmark:
-    """A run as it is now. Taking one is the quick half of a copy, and any thread may do the rest."""
+    """A run as it was at one step, kept so as to go back to it or to save it.
+
+    Making a bookmark is the quick half of copying a run. `run` does the slow half, on any thread.
+    """
 
     def __init__(self, run: Simulation) -> None:
-        self.t, self.n, self._packed = run.t, run.n, run._state.pack()
-        self.weight = self.n + self._packed[1].get("links", np.zeros(0)).size // 3
-        """Its memory, in species. Three links take as much as one of those."""
+        self.t = run.t
+        self.n = run.n
+        self._record, self._arrays = run._state.pack()
+        links = self._arrays["links"].size if "links" in self._arrays else 0
+        self.weight = self.n + links // _LINKS_PER_SPECIES_OF_MEMORY
+        """The memory that this bookmark takes, in units of one species."""
 
     def run(self) -> LiveRun:
-        return LiveRun._around(State.unpack(*self._packed))
+        """Make a new run that goes on from the bookmarked step."""
+        return LiveRun._around(State.unpack(self._record, self._arrays))

@@ -1,4 +1,8 @@
-"""Opening a snapshot, looking into one, and making a folder follow a run."""
+"""Snapshots as a front end uses them: opening one, looking into one, and keeping one up to date with a run.
+
+A *snapshot* is a folder that holds a saved run. A *recording* is a snapshot that is kept up to date as the
+run goes on, and to which a row of the time series is added at regular steps.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,19 +21,21 @@ from evo_core.storage.snapshots.recorder import Recorder, recording
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One that is open. The static methods look into a folder without opening it."""
+    """A snapshot whose run has been loaded. The static methods look into a folder without loading its run."""
 
     run: LiveRun
     folder: Path
     samples: Record | None
-    """What the folder says of its streamed series, if it has one."""
+    """For a recording, the entry of run.json that says how often it was sampled, and how many rows it has."""
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        """Load a snapshot, given its folder or one of its files. This raises SnapshotError if it cannot."""
         state, record = reading.read(path)
         return cls(LiveRun._around(state), reading.folder_of(path), record["samples"])
 
     def has_lineage_table(self) -> bool:
+        """Whether this is a recording that writes each species to lineage.csv as it dies."""
         return "dead" in (self.samples or {})
 
     def wants_whole_tree(self) -> bool:
@@ -38,19 +44,19 @@ class Snapshot:
 
     @staticmethod
     def peek(folder: Path) -> tuple[Parameters, int, int, int]:
-        """Its parameters, t, N and seed, from run.json alone. It raises SnapshotError if it cannot."""
+        """Read a snapshot's parameters, t, N and seed from run.json alone, or raise SnapshotError."""
         with reading.blaming_the_snapshot(folder):
             record = reading.read_record(folder)
             return Parameters(**record["parameters"]), int(record["t"]), int(record["n"]), int(record["seed"])
 
     @staticmethod
     def saved_at(folder: Path) -> float:
-        """In seconds since the epoch."""
+        """When the snapshot was last saved, in seconds since the epoch."""
         return (folder / RUN).stat().st_mtime
 
     @staticmethod
     def is_recording(folder: Path) -> bool:
-        """Whether it is one that `record_to` has written to."""
+        """Whether the folder is a recording, which `record_to` has written to."""
         return (folder / SAMPLES).exists()
 
 
@@ -63,16 +69,23 @@ def record_to(
     *,
     ends_with_whole_tree: bool = False,
 ) -> Recorder:
-    """Make a claimed `folder` follow `run`. It must be new, empty, or the `source` of the run."""
-    samples = source.samples if source else None
-    every = sample_every or (samples["every"] if samples else SAMPLE_EVERY)
+    """Start a recording of `run` in `folder`, which must be new, empty, or the folder of `source`.
+
+    The caller must have claimed the folder, so that no other process writes to it. `check_claim` raises an
+    error if that claim has been lost. `source` is the snapshot that the run was resumed from, if any. Without
+    `sample_every`, rows are sampled as often as in the source, or else every 1,000 steps. With
+    `ends_with_whole_tree`, the tree with its extinct tips is to be written when the run ends.
+    """
+    source_samples = source.samples if source else None
     source_folder = source.folder if source else None
+    if not sample_every:
+        sample_every = source_samples["every"] if source_samples else SAMPLE_EVERY
     return recording(
         run._state,
         folder,
         check_claim,
-        every,
+        sample_every,
         source_folder,
-        samples,
+        source_samples,
         ends_with_whole_tree=ends_with_whole_tree,
     )

@@ -1,4 +1,8 @@
-"""What is folded from a run's trace. A measure listed here is fed, copied, saved and resumed with the run."""
+"""What is measured as a run goes.
+
+An engine leaves a *trace* of the steps that it takes, with a row for each step. A *measure* reads that trace,
+and keeps a summary of it. `base.Measure` says what every measure must do.
+"""
 
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.averages.average import Average
@@ -20,3 +24,4 @@ MEASURES: list[type[Measure]] = [
     Avalanches,
     SpectrumCounts,
 ]
+"""Every kind of measure. One that is listed here is shown the steps, and is copied and saved with the run."""

@@ -1,4 +1,9 @@
-"""A record of N(t) in bounded memory. What it holds depends on the run, not on how steps were chunked."""
+"""The history of N(t), thinned so that a run of any length fits in bounded memory.
+
+A *row* is the run's counters after a step: t, N, and the speciations so far. The whole run is cut into equal
+spans of time, called *buckets*. Each bucket keeps only three rows: those with its lowest and its highest N,
+and its last. So a chart of the history misses no peak and no trough.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,114 +15,134 @@ from evo_core.engines.packing import Arrays, ArrayShapes, Record, require
 from evo_core.engines.shared.jit import kernel
 from evo_core.engines.trace import Counters, N, Rows, T, Trace, every
 from evo_core.measures.base import Measure
+from evo_core.measures.counting import divide_rounding_up
 from evo_core.model.parameters import MAX_SPECIES
 
-BUCKETS = 1024
 SAMPLE_EVERY = 1000
-SAMPLES = 4096
-LOW, HIGH, LAST = range(3)
-"""The rows of a bucket."""
-
-
-def bucket_shift(t: int) -> int:
-    """log2 of the steps in a bucket, once `t` steps have been taken."""
-    return (max(t - 1, 0) // BUCKETS).bit_length()
-
-
-@kernel
-def _fold(buckets: NDArray[np.int64], shift: int, rows: Rows) -> None:
-    """Keep in each bucket its first lowest row, its first highest row and its last row."""
-    i = 0
-    while i < len(rows):
-        index = (rows[i, T] - 1) >> shift
-        low = high = i
-        while i < len(rows) and rows[i, T] <= (index + 1) << shift:
-            low = i if rows[i, N] < rows[low, N] else low
-            high = i if rows[i, N] > rows[high, N] else high
-            i += 1
-        empty = buckets[index, LAST, T] == 0
-        lower = empty or rows[low, N] < buckets[index, LOW, N]
-        higher = empty or rows[high, N] > buckets[index, HIGH, N]
-        for column in range(3):
-            if lower:
-                buckets[index, LOW, column] = rows[low, column]
-            if higher:
-                buckets[index, HIGH, column] = rows[high, column]
-            buckets[index, LAST, column] = rows[i - 1, column]
-
-
-def merged(*parts: Rows) -> Rows:
-    """The rows of all `parts`, in order of t, each once."""
-    rows = np.concatenate(parts)
-    return rows[np.unique(rows[:, T], return_index=True)[1]]
+"""The steps between two samples. The paper measures its jumps in N over this many steps."""
+_MOST_SAMPLES = 4096
+_BUCKETS = 1024
+_LOWEST, _HIGHEST, _LAST = range(3)
+"""The three rows of a bucket."""
+_ROW_LENGTH = len(Counters._fields)
+_BUCKETS_SHAPE = (_BUCKETS, _LAST + 1, _ROW_LENGTH)
 
 
 @dataclass
 class History(Measure):
+    """N(t) for the whole run. Unlike most measures, it goes on through changes to the model."""
+
     buckets: NDArray[np.int64]
-    """The whole run in equal spans, three rows to a span. Spans double when they run out."""
+    """Three rows for each bucket, or zeros if it is not reached yet. Buckets double when they run out."""
     samples: Rows
-    """The latest rows whose t is a multiple of 1,000."""
-    marks: list[Counters]
-    """The row at the start, and at each step at which the model changed. It has N after any cull."""
+    """The latest rows whose t is a multiple of `SAMPLE_EVERY`."""
+    setting_starts: list[Counters]
+    """The row at the start of the run, and at each step at which the model changed. N is after any cull."""
 
     @classmethod
     def starting(cls, now: Counters) -> Self:
-        return cls(np.zeros((BUCKETS, 3, 3), np.int64), np.array([now]), [now])
+        return cls(buckets=np.zeros(_BUCKETS_SHAPE, np.int64), samples=np.array([now]), setting_starts=[now])
 
     def add(self, trace: Trace) -> None:
         rows = trace.rows
-        before, after = int(rows[0, T]) - 1, int(rows[-1, T])
-        shift = bucket_shift(after)
-        if shift != bucket_shift(before):
-            kept, self.buckets = merged(self.bucket_rows()), np.zeros_like(self.buckets)
-            _fold(self.buckets, shift, kept)
-        _fold(self.buckets, shift, rows)
-        if len(due := every(rows, SAMPLE_EVERY)):
-            self.samples = np.concatenate([self.samples, due])[-SAMPLES:]
+        log2_width_before = _log2_bucket_width(int(rows[0, T]) - 1)
+        log2_width = _log2_bucket_width(int(rows[-1, T]))
+        if log2_width != log2_width_before:
+            earlier_rows = merged(self.bucket_rows())
+            self.buckets = np.zeros_like(self.buckets)
+            _put_in_buckets(self.buckets, log2_width, earlier_rows)
+        _put_in_buckets(self.buckets, log2_width, rows)
+        new_samples = every(rows, SAMPLE_EVERY)
+        if len(new_samples):
+            self.samples = np.concatenate([self.samples, new_samples])[-_MOST_SAMPLES:]
 
     def model_changed(self, now: Counters) -> Self:
-        if self.marks[-1].t == now.t:
-            self.marks.pop()
-        self.marks.append(now)
+        """Note that a setting starts. Its row replaces any of the same step, since a cull changes N."""
+        if self.setting_starts[-1].t == now.t:
+            self.setting_starts.pop()
+        self.setting_starts.append(now)
         if self.samples[-1, T] == now.t:
             self.samples = np.concatenate([self.samples[:-1], [now]])
         return self
 
     def rows(self) -> Rows:
-        """The whole run, thinned."""
-        return merged(np.array(self.marks), self.bucket_rows())
+        """The whole run, thinned, in order of t."""
+        return merged(np.array(self.setting_starts), self.bucket_rows())
 
     def bucket_rows(self) -> Rows:
-        rows = self.buckets.reshape(-1, 3)
+        """The rows that the buckets hold. They are not in order of t, and a row may come more than once."""
+        rows = self.buckets.reshape(-1, _ROW_LENGTH)
         return rows[rows[:, T] > 0]
 
     def pack(self) -> tuple[Record, Arrays]:
-        return {}, vars(self) | {"marks": np.array(self.marks)}
+        return {}, {"buckets": self.buckets, "samples": self.samples, "marks": np.array(self.setting_starts)}
 
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> Self:
-        return cls(arrays["buckets"], arrays["samples"], [Counters(*row) for row in arrays["marks"].tolist()])
+        setting_starts = [Counters(*row) for row in arrays["marks"].tolist()]
+        return cls(arrays["buckets"], arrays["samples"], setting_starts)
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
+        most_settings = len(record["changes"]) + 1
         return {
-            "buckets": ("i8", (BUCKETS, 3, 3)),
-            "samples": ("i8", (range(1, SAMPLES + 1), 3)),
-            "marks": ("i8", (range(1, len(record["changes"]) + 2), 3)),
+            "buckets": ("i8", _BUCKETS_SHAPE),
+            "samples": ("i8", (range(1, _MOST_SAMPLES + 1), _ROW_LENGTH)),
+            "marks": ("i8", (range(1, most_settings + 1), _ROW_LENGTH)),
         }
 
     @classmethod
     def check(cls, record: Record, arrays: Arrays) -> None:
         t = record["t"]
-        shift = bucket_shift(t)
-        filled = -(-t >> shift)
-        buckets, spare = arrays["buckets"][:filled], arrays["buckets"][filled:]
-        in_place = (buckets[..., T] - 1) >> shift == np.arange(filled)[:, None]
-        require(_are_rows(buckets, t) and in_place.all() and not spare.any(), "history")
-        for name in ("marks", "samples"):
-            require(_are_rows(arrays[name], t) and (np.diff(arrays[name][:, T]) > 0).all(), "history")
+        log2_width = _log2_bucket_width(t)
+        reached = divide_rounding_up(t, 1 << log2_width)
+        used = arrays["buckets"][:reached]
+        unused = arrays["buckets"][reached:]
+        bucket_of_row = (used[..., T] - 1) >> log2_width
+        are_in_place = (bucket_of_row == np.arange(reached)[:, None]).all()
+        require(_are_possible_rows(used, t) and are_in_place and not unused.any(), "history")
+        for rows in (arrays["marks"], arrays["samples"]):
+            are_in_order = (np.diff(rows[:, T]) > 0).all()
+            require(_are_possible_rows(rows, t) and are_in_order, "history")
 
 
-def _are_rows(rows: Rows, t: int) -> bool:
-    return bool(((rows >= [0, 1, 0]) & (rows <= [t, MAX_SPECIES, t])).all())
+def merged(*parts: Rows) -> Rows:
+    """The rows of all `parts` in order of t, with one row for each t. An earlier part's row is preferred."""
+    rows = np.concatenate(parts)
+    _, first_at_each_step = np.unique(rows[:, T], return_index=True)
+    return rows[first_at_each_step]
+
+
+def _log2_bucket_width(t: int) -> int:
+    """log2 of the number of steps in a bucket, once `t` steps have been taken."""
+    return (max(t - 1, 0) // _BUCKETS).bit_length()
+
+
+@kernel
+def _put_in_buckets(buckets: NDArray[np.int64], log2_width: int, rows: Rows) -> None:
+    """Update the buckets with `rows`, which are in order of t. Of rows that tie in N, the first is kept."""
+    row = 0
+    while row < len(rows):
+        bucket = (rows[row, T] - 1) >> log2_width
+        bucket_end = (bucket + 1) << log2_width
+        lowest = highest = row
+        while row < len(rows) and rows[row, T] <= bucket_end:
+            lowest = row if rows[row, N] < rows[lowest, N] else lowest
+            highest = row if rows[row, N] > rows[highest, N] else highest
+            row += 1
+        was_empty = buckets[bucket, _LAST, T] == 0
+        has_new_low = was_empty or rows[lowest, N] < buckets[bucket, _LOWEST, N]
+        has_new_high = was_empty or rows[highest, N] > buckets[bucket, _HIGHEST, N]
+        for column in range(_ROW_LENGTH):
+            if has_new_low:
+                buckets[bucket, _LOWEST, column] = rows[lowest, column]
+            if has_new_high:
+                buckets[bucket, _HIGHEST, column] = rows[highest, column]
+            buckets[bucket, _LAST, column] = rows[row - 1, column]
+
+
+def _are_possible_rows(rows: Rows, t: int) -> bool:
+    """Whether a run that has taken `t` steps could have had all these rows."""
+    least = Counters(t=0, n=1, speciations=0)
+    most = Counters(t=t, n=MAX_SPECIES, speciations=t)
+    return bool(((rows >= least) & (rows <= most)).all())

@@ -1,4 +1,8 @@
-"""The marked species' f1 in the latest steps since the model last changed."""
+"""The f1 of the lowest species, step by step.
+
+The lowest f1 seldom passes the critical barrier, so these values show where that barrier lies. They are also
+what a level for avalanches is chosen from.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,11 +14,13 @@ from evo_core.engines.packing import Arrays, ArrayShapes, Record, are_barriers, 
 from evo_core.engines.trace import Counters, Trace
 from evo_core.measures.base import Measure
 
-KEPT = 32768
+_STEPS_KEPT = 32768
 
 
 @dataclass
 class Lowest(Measure):
+    """The lowest species' f1 in each of the latest steps since the model last changed, oldest first."""
+
     f1: NDArray[np.float32]
 
     @classmethod
@@ -22,7 +28,8 @@ class Lowest(Measure):
         return cls(np.zeros(0, np.float32))
 
     def add(self, trace: Trace) -> None:
-        self.f1 = np.concatenate([self.f1, trace.marked[-KEPT:, 0]], dtype=np.float32)[-KEPT:]
+        new_f1 = trace.marked[-_STEPS_KEPT:, 0]
+        self.f1 = np.concatenate([self.f1, new_f1], dtype=np.float32)[-_STEPS_KEPT:]
 
     def pack(self) -> tuple[Record, Arrays]:
         return {}, {"lowest": self.f1}
@@ -33,7 +40,7 @@ class Lowest(Measure):
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
-        return {"lowest": ("f4", (range(KEPT + 1),))}
+        return {"lowest": ("f4", (range(_STEPS_KEPT + 1),))}
 
     @classmethod
     def check(cls, record: Record, arrays: Arrays) -> None:

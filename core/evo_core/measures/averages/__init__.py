@@ -1,1 +1,5 @@
-"""The mean of N, its error, and when it can be trusted."""
+"""The mean of N, its error, and whether it can be trusted.
+
+`average` sums N over the steps, and gives an `Estimate`. `uncertainty` has the statistics behind its error.
+`status` decides from an estimate what N is doing, and `setting` keeps the estimate of each part of a run.
+"""

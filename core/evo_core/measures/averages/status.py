@@ -62,7 +62,7 @@ def classify(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
 
 
 def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
-    """A formula may stop a rise or a fall at any N, so nothing is said of where either will end."""
+    """Classify a run that has a formula. A formula may end a rise or a fall at any N, so none is foretold."""
     rules = implications(p)
     if rules.is_driven:
         return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
@@ -80,6 +80,7 @@ def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
 
 
 def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
+    """Classify a run that has no formula. Whether it has births and deaths at all is known beforehand."""
     rules = implications(p)
     if rules.has_births and not rules.has_deaths:
         return Diagnosis(Status.GROWING, Reason.NO_DEATHS)
@@ -95,7 +96,7 @@ def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosi
 
 
 def _while_unsettled(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
-    """For a run with both births and deaths. The theory speaks until the run shows a trend of its own."""
+    """Classify an unsettled run with births and deaths. The theory speaks until the run shows a trend."""
     can_settle = implications(p).can_settle
     predicted = fate(p)
     is_rising = _is_rising(estimate)

@@ -1,4 +1,9 @@
-"""Avalanches: each starts with a step whose lowest f1 is at or over a level, and lasts until the next."""
+"""Counting avalanches: the chain reactions in which the lowest f1 stays under a chosen *level*.
+
+An avalanche begins with a step whose lowest f1 is at or over the level, and lasts until the next such step.
+Its *size* is its number of steps, and its *start* is the step before its first. `measures.counting` explains
+the tallies and the death counter.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,42 +13,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
-from evo_core.engines.trace import BORN, Counters, N, T, Trace
-from evo_core.measures.base import Measure
-from evo_core.measures.counting import Counts, Tally, as_rows, bin_starts
+from evo_core.engines.trace import Counters, T, Trace
+from evo_core.measures.base import LAST_ORIGIN, Measure
+from evo_core.measures.counting import (
+    Counts,
+    Tally,
+    bin_edges,
+    bins_of,
+    death_counter,
+    death_counters,
+    histogram_rows,
+)
 from evo_core.model.parameters import F1_LEVEL
 
-_SINGLY_TO, _STRETCHES, _NONE = 1000, 32, -1
-_SIZES, _DEATHS = bin_starts(1, _SINGLY_TO), bin_starts(0, _SINGLY_TO)
-
-
-def _no_counts(origin: int, t: int, bins: Counts) -> Tally:
-    return Tally(origin, t, np.zeros((_STRETCHES, len(bins) - 1), np.int64))
-
-
-def _count(tally: Tally, starts: Counts, values: Counts, bins: Counts) -> None:
-    places = tally.rows_at(starts) * tally.sums.shape[1] + bins.searchsorted(values, "right") - 1
-    np.add.at(tally.sums.reshape(-1), places, 1)
+_SINGLY_TO = 1000
+"""Each size up to this has a bin to itself, and always has a row in the results."""
+_SIZE_EDGES = bin_edges(first=1, singly_to=_SINGLY_TO)
+_DEATH_EDGES = bin_edges(first=0, singly_to=_SINGLY_TO)
+_STRETCHES = 32
+"""At least half are in use, so leaving out a burn-in loses at most a further sixteenth of the run."""
+_NOT_SEEN = -1
+"""The start of the present avalanche, if that began before the count did."""
 
 
 @dataclass
 class Avalanches(Measure):
-    key, is_optional = "avalanches", True
+    """Histograms of the avalanches that have ended since the model last changed or a burn-in ended."""
+
+    key = "avalanches"
+    is_optional = True
 
     sizes: Tally
+    """The avalanches, by the stretch of time in which they began, and by their size."""
     deaths: Tally
-    lost: int
-    """Speciations less N. It rises by one with each extinction."""
+    """The same avalanches, by that stretch, and by the number of extinctions in their steps."""
+    death_counter_now: int
     level: float = math.nan
-    begun: int = _NONE
-    """The step after which the present one began, if that was seen."""
-    lost_before: int | None = None
-    """`lost` at that step. Format 2 does not have it."""
+    present_start: int = _NOT_SEEN
+    """The start of the avalanche that is still going on."""
+    death_counter_at_start: int | None = None
+    """The death counter at `present_start`, if it is known. Snapshots of format 2 do not have it."""
 
     @classmethod
     def starting(cls, now: Counters, level: float = math.nan) -> Self:
-        sizes, deaths = (_no_counts(now.t, now.t, bins) for bins in (_SIZES, _DEATHS))
-        return cls(sizes, deaths, now.speciations - now.n, level)
+        return cls(
+            sizes=_empty_tally(now.t, now.t, _SIZE_EDGES),
+            deaths=_empty_tally(now.t, now.t, _DEATH_EDGES),
+            death_counter_now=death_counter(now),
+            level=level,
+        )
 
     def model_changed(self, now: Counters) -> Self:
         return self.starting(now, self.level)
@@ -52,58 +70,103 @@ class Avalanches(Measure):
         return self.starting(origin, self.level)
 
     def add(self, trace: Trace) -> None:
-        before, lost = int(trace.rows[0, T]) - 1, np.append(self.lost, trace.rows[:, BORN] - trace.rows[:, N])
-        firsts = np.flatnonzero(trace.marked[:, 0] >= self.level)
-        firsts, self.lost = firsts[firsts.searchsorted(self.sizes.origin - before) :], int(lost[-1])
-        if not len(firsts):
-            return
-        starts, losses = before + firsts, lost[firsts]
-        if self.begun != _NONE:
-            starts = np.append(self.begun, starts)
-        if self.lost_before is not None:
-            losses = np.append(self.lost_before, losses)
-        self.begun, self.lost_before = int(starts[-1]), int(losses[-1])
-        self.sizes.move_to(self.begun)
-        self.deaths.move_to(self.begun)
-        _count(self.sizes, starts[:-1], np.diff(starts), _SIZES)
-        _count(self.deaths, starts[-len(losses) : -1], np.diff(losses), _DEATHS)
+        t_before = int(trace.rows[0, T]) - 1
+        counter_before_row = np.append(self.death_counter_now, death_counters(trace.rows))
+        self.death_counter_now = int(counter_before_row[-1])
+        opening_rows = np.flatnonzero(trace.marked[:, 0] >= self.level)
+        in_burn_in = opening_rows.searchsorted(self.sizes.origin - t_before)
+        opening_rows = opening_rows[in_burn_in:]
+        if len(opening_rows):
+            self._begin_avalanches(t_before + opening_rows, counter_before_row[opening_rows])
+
+    def _begin_avalanches(self, starts: Counts, counters: Counts) -> None:
+        """Take in the starts of new avalanches, and the death counter at each. Each ends the one before."""
+        if self.present_start != _NOT_SEEN:
+            starts = np.append(self.present_start, starts)
+        if self.death_counter_at_start is not None:
+            counters = np.append(self.death_counter_at_start, counters)
+        self.present_start = int(starts[-1])
+        self.death_counter_at_start = int(counters[-1])
+        self.sizes.extend_to(self.present_start)
+        self.deaths.extend_to(self.present_start)
+        _count(self.sizes, starts[:-1], np.diff(starts), _SIZE_EDGES)
+        # After a snapshot of format 2, the first start has no counter, so that avalanche is left out here.
+        _count(self.deaths, starts[-len(counters) : -1], np.diff(counters), _DEATH_EDGES)
 
     def since(self, start: int) -> NDArray[np.void]:
-        """The sizes of those that began after step `start`, and are over."""
-        return as_rows(self.sizes.since(start), _SIZES, _SINGLY_TO)
+        """The histogram of the sizes of the avalanches that began after step `start`, and are over."""
+        return histogram_rows(self.sizes.sums_since(start), _SIZE_EDGES, least_rows=_SINGLY_TO)
 
     def deaths_since(self, start: int) -> NDArray[np.void]:
-        """The same ones, by the extinctions in their steps."""
-        return as_rows(self.deaths.since(start), _DEATHS, _SINGLY_TO + 1)
+        """The histogram of the same avalanches, by the number of extinctions in each."""
+        return histogram_rows(self.deaths.sums_since(start), _DEATH_EDGES, least_rows=_SINGLY_TO + 1)
 
     def pack(self) -> tuple[Record, Arrays]:
-        own = {"level": self.level, "origin": self.sizes.origin, "begun": self.begun}
-        arrays: Arrays = {self.key: self.sizes.sums, "avalanche_deaths": self.deaths.sums}
-        return {self.key: own | {"lost_before": self.lost_before}}, arrays
+        entry = {
+            "level": self.level,
+            "origin": self.sizes.origin,
+            "begun": self.present_start,
+            "lost_before": self.death_counter_at_start,
+        }
+        return {self.key: entry}, {self.key: self.sizes.sums, "avalanche_deaths": self.deaths.sums}
 
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> Self:
-        level, origin, begun = (record[cls.key][name] for name in ("level", "origin", "begun"))
-        sizes = Tally(origin, max(origin, begun), arrays[cls.key])
-        deaths = _no_counts(origin, sizes.t, _DEATHS)
-        deaths.sums = arrays.get("avalanche_deaths", deaths.sums)
-        lost = record["speciations"] - record["n"]
-        return cls(sizes, deaths, lost, level, begun, record[cls.key].get("lost_before"))
+        entry = record[cls.key]
+        origin = entry["origin"]
+        sizes = Tally(origin, max(origin, entry["begun"]), arrays[cls.key])
+        deaths = _empty_tally(origin, sizes.t, _DEATH_EDGES)
+        if "avalanche_deaths" in arrays:  # Format 2 did not count them.
+            deaths.sums = arrays["avalanche_deaths"]
+        return cls(
+            sizes=sizes,
+            deaths=deaths,
+            death_counter_now=record["speciations"] - record["n"],
+            level=entry["level"],
+            present_start=entry["begun"],
+            death_counter_at_start=entry.get("lost_before"),
+        )
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
-        shapes: ArrayShapes = {cls.key: ("i8", (_STRETCHES, len(_SIZES) - 1))}
+        shapes: ArrayShapes = {cls.key: ("i8", _tally_shape(_SIZE_EDGES))}
         if "lost_before" in record[cls.key]:
-            shapes["avalanche_deaths"] = ("i8", (_STRETCHES, len(_DEATHS) - 1))
+            shapes["avalanche_deaths"] = ("i8", _tally_shape(_DEATH_EDGES))
         return shapes
 
     @classmethod
     def check(cls, record: Record, arrays: Arrays) -> None:
-        level, origin, begun = (record[cls.key][name] for name in ("level", "origin", "begun"))
-        in_order = is_count(origin, 0, 2 * LAST_STEP) and (
-            begun == _NONE or is_count(begun, origin, record["t"])
-        )
-        if (lost := record[cls.key].get("lost_before")) is not None:
-            in_order &= begun != _NONE and is_count(lost, -LAST_STEP, record["speciations"] - record["n"])
+        level = record[cls.key]["level"]
+        is_in_order = _is_start_possible(record[cls.key], record)
         are_counts = all(arrays[name].min() >= 0 for name in cls.shapes(record))
-        require(in_order and F1_LEVEL.read("level", level) == level and are_counts, "avalanches")
+        require(is_in_order and F1_LEVEL.read("level", level) == level and are_counts, "avalanches")
+
+
+def _is_start_possible(entry: Record, record: Record) -> bool:
+    """Whether the saved start of the present avalanche lies between the count's origin and the saved step."""
+    origin = entry["origin"]
+    start = entry["begun"]
+    counter_at_start = entry.get("lost_before")
+    if not is_count(origin, low=0, high=LAST_ORIGIN):
+        return False
+    if start == _NOT_SEEN:
+        return counter_at_start is None
+    if not is_count(start, low=origin, high=record["t"]):
+        return False
+    counter_now = record["speciations"] - record["n"]
+    return counter_at_start is None or is_count(counter_at_start, low=-LAST_STEP, high=counter_now)
+
+
+def _tally_shape(edges: Counts) -> tuple[int, int]:
+    return _STRETCHES, len(edges) - 1
+
+
+def _empty_tally(origin: int, t: int, edges: Counts) -> Tally:
+    return Tally(origin, t, np.zeros(_tally_shape(edges), np.int64))
+
+
+def _count(tally: Tally, starts: Counts, values: Counts, edges: Counts) -> None:
+    """Count each avalanche in the stretch of its start, and in the bin of its value."""
+    bins_per_stretch = tally.sums.shape[1]
+    cells = tally.stretches_of(starts) * bins_per_stretch + bins_of(values, edges)
+    np.add.at(tally.sums.reshape(-1), cells, 1)

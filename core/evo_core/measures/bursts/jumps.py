@@ -1,6 +1,7 @@
-"""The change in N over a fixed number of steps, and what independent events would give.
+"""The jumps in N, measured and as independent events would give them.
 
-What independent events would give.
+A *jump* is |ΔN|: how far N moves, up or down, in a fixed number of steps. If speciations and extinctions were
+independent, each would be a Poisson count, and a jump would be the size of their difference.
 """
 
 import math
@@ -10,28 +11,39 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import BORN, Floats, N, Rows
 
+_TAIL = 7
+"""A Poisson law is cut off this many standard deviations from its mean, and then this many counts more."""
+
 
 def jumps(*runs: Rows) -> tuple[NDArray[np.int64], Floats]:
-    """From evenly spaced rows: how often each |ΔN| came, and its Poisson chance at the measured rates."""
+    """Count the jumps of size 0, 1, 2, … between the evenly spaced rows of each of `runs`.
+
+    Return those counts, and the chance of each size if events came independently at the measured rates.
+    """
     moves = np.concatenate([np.diff(rows, axis=0) for rows in runs])
-    births, deaths = moves[:, BORN].mean(), (moves[:, BORN] - moves[:, N]).mean()
-    counts, law = np.bincount(np.abs(moves[:, N])), poisson_jumps(births, deaths)
-    return counts, np.pad(law, (0, len(counts)))[: len(counts)]
+    mean_births = moves[:, BORN].mean()
+    mean_deaths = (moves[:, BORN] - moves[:, N]).mean()
+    counts = np.bincount(np.abs(moves[:, N]))
+    chances = poisson_jumps(mean_births, mean_deaths)
+    return counts, np.pad(chances, (0, len(counts)))[: len(counts)]
 
 
-def poisson_law(mean: float) -> tuple[int, Floats]:
-    """The first count that has any weight, and the probabilities from there on."""
+def poisson_jumps(mean_births: float, mean_deaths: float) -> Floats:
+    """The chances that |B − D| is 0, 1, 2, …, for independent Poisson counts B and D with these means."""
+    fewest_births, birth_chances = _poisson_law(mean_births)
+    fewest_deaths, death_chances = _poisson_law(mean_deaths)
+    most_deaths = fewest_deaths + len(death_chances) - 1
+    chances = np.convolve(birth_chances, death_chances[::-1])
+    differences = np.arange(len(chances)) + fewest_births - most_deaths
+    return np.bincount(np.abs(differences), weights=chances).astype(np.float64)
+
+
+def _poisson_law(mean: float) -> tuple[int, Floats]:
+    """The least count whose chance is not negligible, and the chances of the counts from there on."""
     if mean <= 0:
         return 0, np.ones(1)
-    reach = 7 * math.sqrt(mean) + 7
+    reach = _TAIL * math.sqrt(mean) + _TAIL
     counts = np.arange(max(int(mean - reach), 0), int(mean + reach) + 1)
-    logs = np.append(0, np.cumsum(np.log(mean / counts[1:])))
-    weights = np.exp(logs - logs.max())
+    log_weights = np.append(0, np.cumsum(np.log(mean / counts[1:])))
+    weights = np.exp(log_weights - log_weights.max())
     return int(counts[0]), weights / weights.sum()
-
-
-def poisson_jumps(births: float, deaths: float) -> Floats:
-    """P(|B − D| = 0, 1, 2, …) for independent Poisson counts B and D with these means."""
-    (first_b, b), (first_d, d) = poisson_law(births), poisson_law(deaths)
-    differences = np.arange(len(b) + len(d) - 1) + first_b - (first_d + len(d) - 1)
-    return np.bincount(np.abs(differences), np.convolve(b, d[::-1])).astype(np.float64)

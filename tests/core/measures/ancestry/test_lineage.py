@@ -115,7 +115,7 @@ def test_censuses_count_each_founders_descendants():
 def test_a_very_deep_tree_and_a_very_wide_one():
     chain = Genealogy.starting(Counters(0, 1, 0))
     steps = np.arange(1, 100_001)
-    chain.take(np.stack([steps, steps, steps - 1], axis=1))
+    chain.add_events(np.stack([steps, steps, steps - 1], axis=1))
     chain.t = 100_000
     tree = treeswift.read_tree_newick(chain.lineage(Estimate(start=0)).newick())
     assert tree.height(weighted=False) > 100_000 and tree.height() == 100_000

@@ -99,17 +99,17 @@ def test_a_free_walk_is_not_steady_without_a_theory():
 
 def test_a_damped_walk_shows_its_relaxation_times_and_its_free_spread():
     spans = block_means(100, 200)
-    assert np.mean([span.shown for span in spans]) == pytest.approx(100, rel=0.1)
-    assert np.mean([span.walk for span in spans]) == pytest.approx(np.sqrt(4800), rel=0.1)
+    assert np.mean([span.shown_relaxations for span in spans]) == pytest.approx(100, rel=0.1)
+    assert np.mean([span.free_spread for span in spans]) == pytest.approx(np.sqrt(4800), rel=0.1)
 
 
 def test_a_theory_cannot_make_steady_what_the_run_does_not_show():
-    span = Span(walk=1, shown=6)
-    assert span.progress(1000) < 1 and span.relaxations(1000) == 6
+    span = Span(free_spread=1, shown_relaxations=6)
+    assert span.progress(1000) < 1 and span.reliable_relaxations(1000) == 6
 
 
 def test_a_few_events_show_no_stiffness():
-    assert span_of(np.array([5.0] * 300 + [6] + [5] * 300), 1000, events=2).shown < 1
+    assert span_of(np.array([5.0] * 300 + [6] + [5] * 300), 1000, events=2).shown_relaxations < 1
 
 
 def test_lasting_links_are_steady_only_after_ten_turnovers():

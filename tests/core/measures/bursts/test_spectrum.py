@@ -13,7 +13,7 @@ from evo_core import InputError, Simulation, SnapshotError
 from evo_core.live import LiveRun
 from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.exponent import exponent_of
-from evo_core.measures.counting import as_rows, bin_starts, counted
+from evo_core.measures.counting import bin_edges, count_in_bins, histogram_rows
 from support.helpers import ENGINES, ROOT, SIGMAS, assert_same, read_csv, state_of
 from support.snapshots import forged
 
@@ -81,12 +81,12 @@ def test_the_slope_is_that_of_the_periodogram():
 
 @pytest.mark.parametrize("exponent", [1.07, 1.5, 2.0])
 def test_the_exponent_is_found_under_a_cutoff(exponent):
-    sizes, bins = np.arange(1, 10**6), bin_starts(1, 1000)
+    sizes, bins = np.arange(1, 10**6), bin_edges(1, 1000)
     weights = sizes**-exponent * np.exp(-sizes / 1e5)
     sample = np.random.default_rng(1).choice(sizes, 30_000, p=weights / weights.sum())
-    found = exponent_of(as_rows(counted(sample, bins), bins))
+    found = exponent_of(histogram_rows(count_in_bins(sample, bins), bins))
     assert abs(found.value - exponent) <= SIGMAS * found.error < 0.25
-    assert exponent_of(as_rows(counted(sample[:50], bins), bins)) is None
+    assert exponent_of(histogram_rows(count_in_bins(sample[:50], bins), bins)) is None
 
 
 def test_run_prints_and_writes_them_and_a_resume_goes_on(cli):
