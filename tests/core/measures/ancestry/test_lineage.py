@@ -220,7 +220,7 @@ def test_a_forged_lineage_is_refused(what, change):
 @piloted
 async def test_the_app_records_through_undo_and_says_when_it_stops(monkeypatch):
     for module in (session, tree):
-        monkeypatch.setattr(module, "MOST_RECORDED", 3000)
+        monkeypatch.setattr(module, "MAX_SPECIES_WITH_LINEAGE", 3000)
     async with opened(LiveRun(K=1, ds=2, seed=1, max_species=9000)) as user:
         assert user.frame.lineage is None
         await user.press("5", "c", "x")
