@@ -124,9 +124,9 @@ def _put_in_buckets(buckets: NDArray[np.int64], log2_width: int, rows: Rows) -> 
     row = 0
     while row < len(rows):
         bucket = (rows[row, T] - 1) >> log2_width
-        bucket_end = (bucket + 1) << log2_width
         lowest = highest = row
-        while row < len(rows) and rows[row, T] <= bucket_end:
+        # The limit is the last step of the bucket. Worked out before the loop, it compiles to slower code.
+        while row < len(rows) and rows[row, T] <= (bucket + 1) << log2_width:
             lowest = row if rows[row, N] < rows[lowest, N] else lowest
             highest = row if rows[row, N] > rows[highest, N] else highest
             row += 1

@@ -286,11 +286,11 @@ def _add_to_blocks(blocks: Floats, log2_width: int, origin_t: int, origin_n: int
     row = 0
     while row < len(rows):
         block = (rows[row, T] - origin_t - 1) >> log2_width
-        block_end = origin_t + ((block + 1) << log2_width)
         centre = blocks[block - 1, _LAST_N] if block else float(origin_n)
         total = blocks[block, _SUM]
         squares = blocks[block, _SQUARES]
-        while row < len(rows) and rows[row, T] <= block_end:
+        # The limit is the last step of the block. Worked out before the loop, it compiles to slower code.
+        while row < len(rows) and rows[row, T] <= origin_t + ((block + 1) << log2_width):
             departure = rows[row, N] - centre
             total += rows[row, N] - origin_n
             squares += departure * departure
