@@ -1,5 +1,11 @@
-"""The charts of a lineage, for view 5, `show` and figures: its tree, its clades, and survival."""
+"""The charts of a lineage, for view 5, `show` and figures: its clades, its family tree, and survival.
 
+The living species are the *tips* of the tree. `Lineage.living` lists them in the tree's order, in which
+relatives are neighbours. A tip's *split time* is the step at which its line parted from that of the tip
+before it. The first tip of each founder's clade has the step at which the record began.
+"""
+
+import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -13,68 +19,128 @@ from tui_evo.charts.spec import Axis, Branch, Branches, Chart, Curve, Fork, Laye
 from tui_evo.settings.theme import FILLS
 from tui_evo.terminal.lines import first_that_fits
 
-_COLOURS = FILLS[:-1]
 Span = tuple[int, int]
-"""Of the living tips in their order: the first, and the one after the last."""
+"""The tips that share one row of a tree: the index of the first, and the index after the last."""
+
+_GREY = "past"
+_CLADE_COLOURS = tuple(role for role in FILLS if role != _GREY)
+_ROWS_PER_COLOURED_CLADE = 4
+"""Where not all clades can have a colour, a chart has one coloured band for so many of its rows."""
+
+# The age axis of a tree reaches this many times past its oldest and youngest forks, so that both show.
+_ROOM_BEFORE_OLDEST_FORK = 1.1
+_ROOM_AFTER_YOUNGEST_FORK = 1.3
+_LEAST_RATIO_OF_AGES = 3
+"""The axis spans at least this factor, so that it has ticks even if all the forks are of one age."""
+
+_SURVIVAL_LEGEND_WIDTH = 26
+_SHORTEST_AGE_AXIS = 10
+_POINTS_OF_EXPONENTIAL = 40
+_PARTS_OF_AGE_AXIS = 30
+"""Young ages are crowded, so the cursor skips those in the first of this many parts of the axis."""
+
+
+# The sizes of the clades through time.
 
 
 def colours_of(lineage: Lineage) -> dict[int, str]:
-    """One for each of the clades that are largest now. A clade keeps its own unless an earlier one has it."""
-    now, colours = lineage.clades()[1][-1], dict[int, str]()
-    largest = np.argsort(-now, kind="stable")[: len(_COLOURS)]
-    for clade in sorted(largest[now[largest] > 0].tolist()):
-        own = clade % len(_COLOURS)
-        colours[clade] = next(
-            each for each in _COLOURS[own:] + _COLOURS[:own] if each not in colours.values()
-        )
+    """A colour for each of the clades that are largest now, by the clade's number.
+
+    A clade's number decides which colour it prefers, so that colours seldom change as a run goes on. If an
+    earlier clade has that colour, the clade takes the next free one.
+    """
+    _, sizes = lineage.clades()
+    sizes_now = sizes[-1]
+    largest = np.argsort(-sizes_now, kind="stable")[: len(_CLADE_COLOURS)]
+    colours: dict[int, str] = {}
+    for clade in sorted(largest[sizes_now[largest] > 0].tolist()):
+        preferred = clade % len(_CLADE_COLOURS)
+        choices = _CLADE_COLOURS[preferred:] + _CLADE_COLOURS[:preferred]
+        colours[clade] = next(colour for colour in choices if colour not in colours.values())
     return colours
 
 
 def clades_chart(lineage: Lineage, x: Axis, y: Axis, marks: list[Layer], width: int, rows: int) -> Chart:
-    """Thin bands side by side would be confetti, so few have a colour, and the rest lie between them."""
-    (times, sizes), colours = lineage.clades(), colours_of(lineage)
-    if np.count_nonzero(sizes[-1]) > len(colours):
-        largest = sorted(colours, key=lambda clade: -sizes[-1, clade])[: max(rows // 4, 1)]
+    """The number of species in each founder's clade through time, as stacked bands in front of `marks`.
+
+    Many thin bands would be unreadable. So only a few clades have a colour, and all the others are pooled
+    into grey bands between them. `width` is the room for the title, and `rows` is the plot's height.
+    """
+    times, sizes = lineage.clades()
+    sizes_now = sizes[-1]
+    colours = colours_of(lineage)
+    has_too_many = np.count_nonzero(sizes_now) > len(colours)
+    if has_too_many:
+        most_coloured = max(rows // _ROWS_PER_COLOURED_CLADE, 1)
+        largest = sorted(colours, key=lambda clade: -sizes_now[clade])[:most_coloured]
         colours = {clade: colours[clade] for clade in sorted(largest)}
-    named, group = sizes[:, list(colours)], -(-lineage.founders // sizes.shape[1])
-    bands, roles = np.empty((len(times), 2 * len(colours))), ["past"] * (2 * len(colours))
-    bands[:, ::2], roles[::2] = named, colours.values()
-    bands[:, 1::2] = (sizes.sum(axis=1) - named.sum(axis=1))[:, None] / len(colours)
-    whose = "founder" if group == 1 else f"group of {group:,} founders"
-    if np.count_nonzero(sizes[-1]) > len(colours):
+    stack = _clade_bands(times, sizes, colours)
+
+    founders_per_clade = math.ceil(lineage.founders / sizes.shape[1])  # Many founders are tracked in groups.
+    origin = "founder" if founders_per_clade == 1 else f"group of {founders_per_clade:,} founders"
+    if has_too_many:
         key = "a few of the largest clades are in colour"
+    elif stack.sizes[:, -1].any():  # The top band is a grey one.
+        key = "grey lines have died out"
     else:
-        key = "grey lines have died out" if bands[:, -1].any() else "each has a colour"
-    title = first_that_fits([f"Species by {whose}: {key}", f"Species by {whose}", "Clades"], width - 1)
+        key = "each has a colour"
 
-    def words(at: int) -> str:
-        count = f"{sizes[at].sum():,} species in {wording.counted(int(np.count_nonzero(sizes[at])), 'clade')}"
-        return f"t = {times[at]:,}: {count}; the largest has {sizes[at].max():,}"
+    def describe(index: int) -> str:
+        sizes_then = sizes[index]
+        clades = wording.counted(int(np.count_nonzero(sizes_then)), "clade")
+        species = f"{sizes_then.sum():,} species in {clades}"
+        return f"t = {times[index]:,}: {species}; the largest has {sizes_then.max():,}"
 
-    layers = [*marks, Stack(times, bands, roles)]
-    caption = f"A band is the descendants of one {whose}; {key}."
-    return Chart(title, x, y, layers, Readout(times.astype(float), words), caption=caption)
+    return Chart(
+        first_that_fits([f"Species by {origin}: {key}", f"Species by {origin}", "Clades"], width - 1),
+        x,
+        y,
+        [*marks, stack],
+        Readout(times.astype(float), describe),
+        caption=f"A band is the descendants of one {origin}; {key}.",
+    )
+
+
+def _clade_bands(times: NDArray[np.int64], sizes: NDArray[np.int64], colours: dict[int, str]) -> Stack:
+    """A band for each clade in `colours`, and over each band a grey one with an equal share of the rest."""
+    coloured = sizes[:, list(colours)]
+    the_rest = sizes.sum(axis=1) - coloured.sum(axis=1)
+    bands = np.empty((len(times), 2 * len(colours)))
+    bands[:, ::2] = coloured
+    bands[:, 1::2] = the_rest[:, None] / len(colours)
+    roles = [role for colour in colours.values() for role in (colour, _GREY)]
+    return Stack(times, bands, roles)
+
+
+# The family tree.
 
 
 def trees_to_show(splits: NDArray[np.int64], root: int, rows: int) -> list[list[Span]]:
-    """The largest founders' trees, whole, for as long as they fit with a row between them.
+    """Choose the founders' trees to draw in `rows` rows, and return the tips in each row of each tree.
 
-    If the very largest does not fit, it is cut after its oldest forks, and each row is a clade.
+    `splits` has the tips' split times, and `root` is the step at which the record began. The largest trees
+    are taken whole, for as long as they fit with a blank row between them. If the very largest does not fit,
+    it is cut after its oldest forks, and each of its rows is a clade.
     """
-    ends, trees = np.append(np.flatnonzero(splits == root), len(splits)), list[list[Span]]()
-    for founder in np.argsort(-np.diff(ends), kind="stable")[:rows]:
-        first, stop = ends[founder : founder + 2].tolist()
-        if stop - first < 2 or (trees and stop - first > rows):
+    boundaries = np.append(np.flatnonzero(splits == root), len(splits))
+    largest_first = np.argsort(-np.diff(boundaries), kind="stable")
+    trees: list[list[Span]] = []
+    rows_left = rows
+    for founder in largest_first[:rows]:
+        first, stop = boundaries[founder : founder + 2].tolist()
+        tip_count = stop - first
+        if tip_count < 2 or (trees and tip_count > rows_left):
             break
-        cuts = first + 1 + np.sort(np.argsort(splits[first + 1 : stop], kind="stable")[: rows - 1])
+        oldest_forks = np.argsort(splits[first + 1 : stop], kind="stable")[: rows_left - 1]
+        cuts = first + 1 + np.sort(oldest_forks)
         trees.append(list(pairwise([first, *cuts.tolist(), stop])))
-        rows -= len(trees[-1]) + 1
+        rows_left -= len(trees[-1]) + 1
     return trees
 
 
 @dataclass
-class _Drawing:
-    """Trees as they are drawn, one under another, against the age of their forks."""
+class _TreeLayout:
+    """Lays out trees one under another. The x of a fork is its age, in steps."""
 
     lineage: Lineage
     living: NDArray[np.void]
@@ -82,80 +148,116 @@ class _Drawing:
     forks: list[Fork] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
 
-    def add(self, tips: list[Span], since: float, role: str) -> float:
-        """A branch from the age `since`, and all that it leads to. Returns its row."""
-        if len(tips) == 1:
-            ((first, stop),), row, age = tips, float(len(self.labels)), 0
-            self.labels.append(
-                f"{stop - first:,} species" if stop > first + 1 else f"s{self.living['id'][first]}"
-            )
-        else:
-            steps = self.living["split_time"][[first for first, _ in tips[1:]]]
-            cut, age = 1 + int(steps.argmin()), max(self.lineage.t - int(steps.min()), 1)
-            top, bottom = self.add(tips[:cut], age, role), self.add(tips[cut:], age, role)
-            self.forks.append(Fork(age, top, bottom, role))
+    def add_tree(self, spans: list[Span], role: str) -> None:
+        """Add a founder's tree, with a row for each of `spans`. A blank row parts it from the last tree."""
+        if self.labels:
+            self.labels.append("")
+        self._add_branch(spans, self.lineage.t - self.lineage.start, role)
+
+    def _add_branch(self, spans: list[Span], start_age: float, role: str) -> float:
+        """Add a branch that begins at `start_age`, and all that it leads to. Returns the branch's row."""
+        if len(spans) == 1:
+            row = float(len(self.labels))
+            end_age = 0
+            first, stop = spans[0]
+            is_clade = stop - first > 1
+            self.labels.append(f"{stop - first:,} species" if is_clade else f"s{self.living['id'][first]}")
+        else:  # The branch ends at the oldest fork between its rows.
+            split_times = self.living["split_time"][[first for first, _ in spans[1:]]]
+            cut = 1 + int(split_times.argmin())
+            end_age = max(self.lineage.t - int(split_times.min()), 1)  # A log axis has no age 0.
+            top = self._add_branch(spans[:cut], end_age, role)
+            bottom = self._add_branch(spans[cut:], end_age, role)
+            self.forks.append(Fork(end_age, top, bottom, role))
             row = (top + bottom) / 2
-        self.lines.append(Branch(row, since, age, role))
+        self.lines.append(Branch(row, start_age, end_age, role))
         return row
 
 
 def tree_chart(lineage: Lineage, rows: int, width: int) -> Chart:
-    """Most forks are recent, so age is on a log axis."""
-    drawing, colours = _Drawing(lineage, living := lineage.living), colours_of(lineage)
-    trees = trees_to_show(splits := living["split_time"], lineage.start, max(rows, 2))
+    """The family tree of the living species, in `rows` rows.
+
+    Most forks are recent, so age is on a log axis.
+    """
+    living = lineage.living
+    split_times = living["split_time"]
+    trees = trees_to_show(split_times, lineage.start, rows=max(rows, 2))
     if not trees:
         return empty_chart("Family tree", "No two living species are related, so there is no tree to draw.")
-    clade_ends = lineage.clades()[1][-1].cumsum()
-    for tips in trees:
-        drawing.labels += [""] if drawing.labels else []
-        drawing.add(
-            tips,
-            lineage.t - lineage.start,
-            colours.get(int(clade_ends.searchsorted(tips[0][0], "right")), "muted"),
-        )
-    ages = sorted({fork.x for fork in drawing.forks}, reverse=True)
-    x = Axis(min(ages[-1] / 1.3, ages[0] / 3), 1.1 * ages[0], "steps ago", log=True, backwards=True)
-    shown, left = sum(tips[-1][1] - tips[0][0] for tips in trees), lineage.founders_left
-    if shown == len(living):
-        titles = [f"Family tree of all {shown:,} living species", "Family tree"]
-    else:
-        which = "tree of the largest" if len(trees) == 1 else f"trees of the {len(trees)} largest"
-        titles = [f"Family {which} of {left:,} clades: {shown:,} of {len(living):,} species"]
-        titles += [f"Family {which} of {left:,} clades", "Family tree"]
 
-    def words(at: int) -> str:
-        ancestors = wording.counted(int(np.sum(splits <= lineage.t - ages[at])), "ancestor")
-        return f"{ages[at]:,} steps ago, the {len(living):,} species that live now had {ancestors}"
+    colours = colours_of(lineage)
+    _, clade_sizes = lineage.clades()
+    clade_ends = clade_sizes[-1].cumsum()
+    layout = _TreeLayout(lineage, living)
+    for spans in trees:
+        first_tip, _ = spans[0]
+        clade = int(clade_ends.searchsorted(first_tip, side="right"))
+        layout.add_tree(spans, colours.get(clade, "muted"))
+
+    ages = sorted({fork.x for fork in layout.forks}, reverse=True)
+    least_age = min(ages[-1] / _ROOM_AFTER_YOUNGEST_FORK, ages[0] / _LEAST_RATIO_OF_AGES)
+    greatest_age = _ROOM_BEFORE_OLDEST_FORK * ages[0]
+
+    def describe(index: int) -> str:
+        ancestors = wording.counted(int(np.sum(split_times <= lineage.t - ages[index])), "ancestor")
+        return f"{ages[index]:,} steps ago, the {len(living):,} species that live now had {ancestors}"
 
     return Chart(
-        first_that_fits(titles, width - 1),
-        x,
-        Axis(0, 1),
-        [Branches(drawing.lines, drawing.forks, drawing.labels)],
-        Readout(np.array(ages, float), words),
+        first_that_fits(_tree_titles(trees, len(living), lineage.founders_left), width - 1),
+        Axis(least_age, greatest_age, "steps ago", log=True, backwards=True),
+        Axis(low=0, high=1),
+        [Branches(layout.lines, layout.forks, layout.labels)],
+        Readout(np.array(ages, float), describe),
         caption="A tip is one living species, by its id, or a clade of so many.",
     )
 
 
+def _tree_titles(trees: list[list[Span]], n: int, clades: int) -> list[str]:
+    """Titles that say how much of the `n` living species' tree is drawn, from the longest to the shortest."""
+    shown = sum(stop - first for spans in trees for first, stop in spans)
+    if shown == n:
+        return [f"Family tree of all {shown:,} living species", "Family tree"]
+    which = "tree of the largest" if len(trees) == 1 else f"trees of the {len(trees)} largest"
+    title = f"Family {which} of {clades:,} clades"
+    return [f"{title}: {shown:,} of {n:,} species", title, "Family tree"]
+
+
+# Survival.
+
+
 def survivorship_chart(lineage: Lineage, width: int, *, log: bool = True) -> Chart:
-    (start, ages, share), mean = lineage.survivorship(), lineage.mean_lifetime
-    since = f"born after t = {start:,}"
-    title = first_that_fits([f"Survival of those {since}", "Survival"], width - 26)
-    if not mean or share.min() == 1:
-        return empty_chart(title, f"Too few of the species {since} have died to draw a curve.")
-    x = Axis(0, roomy(max(float(ages[-1]), 10)), "age, in steps", whole=True)
-    places, least = np.linspace(0, x.high, 40), 10 ** np.floor(np.log10(0.99 * share[share > 0].min()))
+    """The share of species that live to each age, beside the exponential with the same mean lifetime.
+
+    The two agree if a species' risk of dying does not depend on its age.
+    """
+    start, ages, shares = lineage.survivorship()
+    mean_lifetime = lineage.mean_lifetime
+    cohort = f"born after t = {start:,}"
+    title = first_that_fits([f"Survival of those {cohort}", "Survival"], width - _SURVIVAL_LEGEND_WIDTH)
+    if not mean_lifetime or shares.min() == 1:
+        return empty_chart(title, f"Too few of the species {cohort} have died to draw a curve.")
+
+    oldest = roomy(max(float(ages[-1]), _SHORTEST_AGE_AXIS))
+    # The axis ends at a power of ten that is strictly under the least share.
+    bottom = 10 ** np.floor(np.log10(0.99 * shares[shares > 0].min())) if log else 0
+    even_ages = np.linspace(0, oldest, _POINTS_OF_EXPONENTIAL)
     layers: list[Layer] = [
-        Curve(places, np.exp(-places / mean), "theory", "exponential"),
-        Curve(ages, np.where(share > 0, share, np.nan), "series", "run"),
+        Curve(even_ages, np.exp(-even_ages / mean_lifetime), "theory", "exponential"),
+        Curve(ages, np.where(shares > 0, shares, np.nan), "series", "run"),
     ]
-    stops = np.flatnonzero(ages > x.high / 30)
+    stops = np.flatnonzero(ages > oldest / _PARTS_OF_AGE_AXIS)
 
-    def words(index: int) -> str:
-        age, found = ages[stops[index]], share[stops[index]]
-        expected = np.exp(-age / mean)
-        return f"Of those {since}, {100 * found:.3g}% live to {age:,}; exponential {100 * expected:.3g}%"
+    def describe(index: int) -> str:
+        age = ages[stops[index]]
+        measured = shares[stops[index]]
+        expected = np.exp(-age / mean_lifetime)
+        return f"Of those {cohort}, {100 * measured:.3g}% live to {age:,}; exponential {100 * expected:.3g}%"
 
-    y = Axis(least if log else 0, 1, "share still alive", log=log)
-    caption = f"The exponential has the run's mean lifetime, {mean:,.0f} steps."
-    return Chart(title, x, y, layers, Readout(ages[stops].astype(float), words), caption=caption)
+    return Chart(
+        title,
+        Axis(low=0, high=oldest, label="age, in steps", whole=True),
+        Axis(low=bottom, high=1, label="share still alive", log=log),
+        layers,
+        Readout(ages[stops].astype(float), describe),
+        caption=f"The exponential has the run's mean lifetime, {mean_lifetime:,.0f} steps.",
+    )

@@ -1,4 +1,8 @@
-"""Drawing charts as the panels of a figure for print, with matplotlib from the extra `plot`."""
+"""Drawing charts as the panels of a figure for print, with matplotlib from the extra `plot`.
+
+A *figure* is the whole picture, with one caption at its foot. Each chart is a *panel* of it, which matplotlib
+calls `axes`. Clouds, shades and levels are only for the app's views, and are not drawn here.
+"""
 
 import math
 import re
@@ -6,30 +10,83 @@ import textwrap
 from itertools import groupby
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context, ticker
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
 
-from tui_evo.charts.spec import Axis, Band, Bars, Branches, Chart, Curve, Layer, Note, Points, Rule, Stack
+from tui_evo.charts.spec import (
+    DOUBTFUL_SHAPE,
+    Axis,
+    Band,
+    Bars,
+    Branches,
+    Chart,
+    Curve,
+    Layer,
+    Note,
+    Points,
+    Rule,
+    Stack,
+)
 from tui_evo.settings.theme import Theme
 
 DPI = 300
 _POINTS_PER_INCH = 72
-_MARKERS = {"■": "s", "o": "o", "+": "^", "×": "x", "v": "v", "=": "*", "?": "D"}
-_IN_FULL = {"t": "t, in steps", "N": "N, species"}
+_SMALL_FONT = 7
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
-    "legend.fontsize": 7,
+    "legend.fontsize": _SMALL_FONT,
     # Whatever a user's matplotlibrc says, our labels are plain text with Greek letters in it.
     "text.usetex": False,
     "pdf.use14corefonts": False,
     "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     "svg.fonttype": "none",  # Text stays text, which can be edited, and is not turned into outlines.
 }
+
+
+class _PageLayout(NamedTuple):
+    """How a figure's panels are arranged. Lengths are in inches."""
+
+    columns: int
+    width: float
+    panel_height: float
+    title_letters: int
+    """The letters in a line of a panel's title."""
+
+
+_ONE_PANEL = _PageLayout(columns=1, width=5, panel_height=3.4, title_letters=94)
+_SEVERAL_PANELS = _PageLayout(columns=2, width=7.2, panel_height=2.8, title_letters=46)
+_CAPTION_LETTERS_PER_INCH = 18
+_CAPTION_LINE_HEIGHT = 0.13
+_SPACES_TO_KEEP = re.compile(r" ([=±]) |(?<=\([a-z]\)) ")
+"""A caption's lines do not break around = or ±, nor after a panel's letter, such as (a)."""
+
+_LABELS_IN_FULL = {"t": "t, in steps", "N": "N, species"}
+_LOG_AXIS_ROOM = 0.02
+"""A log axis is lengthened by this share at either end, or a point at its end would be cut in half."""
+_LONG_TICK_LABEL = 10_000
+_MOST_GAPS_BETWEEN_LONG_LABELS = 5
+"""With more ticks than this across a panel, labels of five digits would touch."""
+# A log axis's ticks depend on the ratio of its ends. Under these ratios it has, in turn: evenly spaced round
+# numbers; ticks at 1, 2 and 5 even if their labels are powers; and ticks between the powers of ten at all.
+_RATIO_FOR_EVEN_TICKS = 4
+_RATIO_FOR_CLOSE_POWERS = 20
+_RATIO_FOR_EXTRA_TICKS = 400
+_LEAST_PLAIN_POWER = -4
+_GREATEST_PLAIN_POWER = 5
+"""Numbers between these two powers of ten are written in full."""
+
+_MARKERS = {"■": "s", "o": "o", "+": "^", "×": "x", "v": "v", "=": "*", DOUBTFUL_SHAPE: "D"}
+_LINE_STYLES = {"theory": "--", "muted": ":"}
+# A note's heights are shares of its panel. Its gap from its x is in points.
+_TOP_NOTE_HEIGHT = 0.95
+_BOTTOM_NOTE_HEIGHT = 0.03
+_NOTE_GAP = 4
+
 _LEGEND_PLACES = (
     *("upper right", "upper left", "lower left", "lower right"),
     *("center right", "center left", "lower center", "upper center"),
@@ -41,6 +98,7 @@ _LONGEST_LABEL = 50
 
 
 def save(charts: list[Chart], about: str, theme: Theme, path: Path) -> None:
+    """Write the figure of `charts` to `path`, in the format that the path's suffix names."""
     with rc_context(_STYLE):
         figure_of(charts, about, theme).savefig(path, dpi=DPI)
 
@@ -51,25 +109,30 @@ def figure_of(charts: list[Chart], about: str, theme: Theme) -> Figure:
     The caption starts with `about`, which has the parameters.
     """
     drawn = [chart for chart in charts if not chart.excuse]
-    columns = min(len(drawn), 2)
-    rows = math.ceil(len(drawn) / columns)
-    width = 7.2 if columns > 1 else 5
-    letters = [f"({letter}) " if len(drawn) > 1 else "" for letter in ascii_lowercase[: len(drawn)]]
+    if len(drawn) > 1:
+        page = _SEVERAL_PANELS
+        letters = [f"({letter}) " for letter in ascii_lowercase[: len(drawn)]]
+    else:
+        page = _ONE_PANEL
+        letters = [""]
+    rows = math.ceil(len(drawn) / page.columns)
+
     sentences = [about, *_panel_captions(drawn, letters)]
     sentences += [f"Not drawn: {chart.title}. {chart.excuse}" for chart in charts if chart.excuse]
-    unbroken = re.sub(
-        r" ([=±]) |(?<=\([a-z]\)) ", lambda found: found[0].replace(" ", "\xa0"), " ".join(sentences)
-    )
-    caption = textwrap.wrap(unbroken, round(18 * width), break_on_hyphens=False)
-    height = rows * (2.8 if columns > 1 else 3.4) + 0.13 * len(caption)
-    figure = Figure(figsize=(width, height), layout="constrained")
-    for number, (letter, chart) in enumerate(zip(letters, drawn, strict=True), 1):
-        axes = figure.add_subplot(rows, columns, number)
-        axes.set_title(textwrap.fill(letter + chart.title, 96 // columns - 2), loc="left", weight="bold")
-        _draw(chart, axes, theme)
-    figure.supxlabel("\n".join(caption), x=0.01, ha="left", size=7)
-    _place_legends(figure, columns)
+    caption = _caption_lines(" ".join(sentences), page.width)
+
+    height = rows * page.panel_height + _CAPTION_LINE_HEIGHT * len(caption)
+    figure = Figure(figsize=(page.width, height), layout="constrained")
+    for number, (letter, chart) in enumerate(zip(letters, drawn, strict=True), start=1):
+        axes = figure.add_subplot(rows, page.columns, number)
+        axes.set_title(textwrap.fill(letter + chart.title, page.title_letters), loc="left", weight="bold")
+        _draw_panel(chart, axes, theme)
+    figure.supxlabel("\n".join(caption), x=0.01, ha="left", size=_SMALL_FONT)
+    _place_legends(figure, page.columns)
     return figure
+
+
+# The caption.
 
 
 def _panel_captions(charts: list[Chart], letters: list[str]) -> list[str]:
@@ -83,12 +146,141 @@ def _panel_captions(charts: list[Chart], letters: list[str]) -> list[str]:
     return captions
 
 
-def _draw(chart: Chart, axes: Any, theme: Theme) -> None:
-    _lay_out(axes, "x", chart.x)
-    _lay_out(axes, "y", chart.y)
+def _caption_lines(caption: str, inches: float) -> list[str]:
+    """Wrap a caption to a figure that is so many inches wide."""
+    unbroken = _SPACES_TO_KEEP.sub(lambda match: match[0].replace(" ", "\N{NO-BREAK SPACE}"), caption)
+    return textwrap.wrap(unbroken, round(_CAPTION_LETTERS_PER_INCH * inches), break_on_hyphens=False)
+
+
+# A panel and its axes.
+
+
+def _draw_panel(chart: Chart, axes: Any, theme: Theme) -> None:
+    _set_up_axis(axes, "x", chart.x)
+    _set_up_axis(axes, "y", chart.y)
     axes.spines[["top", "right"]].set_visible(False)
     for layer in chart.layers:
-        _add(layer, chart, axes, theme)
+        _add_layer(layer, chart.x, axes, theme)
+
+
+def _set_up_axis(axes: Any, name: str, axis: Axis) -> None:
+    """Give the panel's axis `name`, which is "x" or "y", its range, its label and its ticks."""
+    room = (axis.high / axis.low) ** _LOG_AXIS_ROOM if axis.log else 1
+    ends = (axis.low / room, axis.high * room)
+    if axis.backwards:
+        ends = ends[::-1]
+    axes.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}lim": ends})
+    ruler = getattr(axes, f"{name}axis")
+    ruler.set_label_text(_LABELS_IN_FULL.get(axis.label, axis.label))
+    if axis.log:
+        _set_log_ticks(ruler, axis)
+        return
+    has_long_labels = name == "x" and axis.high >= _LONG_TICK_LABEL
+    most_gaps: int | Literal["auto"] = _MOST_GAPS_BETWEEN_LONG_LABELS if has_long_labels else "auto"
+    ruler.set_major_locator(ticker.MaxNLocator(most_gaps, steps=[1, 2, 5, 10], integer=axis.whole))
+    plain_powers = (_LEAST_PLAIN_POWER, _GREATEST_PLAIN_POWER)
+    axes.ticklabel_format(axis=name, scilimits=plain_powers, useOffset=False, useMathText=True)
+
+
+def _set_log_ticks(ruler: Any, axis: Axis) -> None:
+    """Give a short log axis more ticks, since its powers of ten would be too few to read a value by."""
+    ruler.set_minor_formatter(ticker.NullFormatter())
+    if axis.high >= _RATIO_FOR_EXTRA_TICKS * axis.low:
+        return
+    needs_powers = axis.low < 10**_LEAST_PLAIN_POWER or axis.high > 10**_GREATEST_PLAIN_POWER
+    if axis.high < _RATIO_FOR_EVEN_TICKS * axis.low:
+        ruler.set_major_locator(ticker.MaxNLocator(nbins=4))
+    elif needs_powers and axis.high > _RATIO_FOR_CLOSE_POWERS * axis.low:
+        ruler.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+    else:
+        ruler.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if needs_powers:
+        # With these thresholds every tick has a label, and not only the powers of ten.
+        ruler.set_major_formatter(ticker.LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
+    else:
+        ruler.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+
+
+# The layers.
+
+
+def _add_layer(layer: Layer, x: Axis, axes: Any, theme: Theme) -> None:
+    if isinstance(layer, Branches):
+        _add_tree(layer, x, axes, theme)
+    elif isinstance(layer, Stack):
+        axes.stackplot(layer.x, layer.sizes.T, colors=[theme.inks[role] for role in layer.roles])
+    elif isinstance(layer, Note):
+        _add_note(layer, x, axes, theme)
+    else:
+        _add_labelled_layer(
+            layer, axes, style={"color": theme.inks[layer.role], "label": layer.label or None}
+        )
+
+
+def _add_labelled_layer(layer: Layer, axes: Any, style: dict[str, Any]) -> None:
+    """Draw a layer that has one colour and may be in the legend. `style` has that colour and its label."""
+    match layer:
+        case Bars():
+            axes.stairs(layer.heights, layer.edges, fill=True, **style)
+        case Curve():
+            line_style = _LINE_STYLES.get(layer.role, "-")
+            axes.plot(layer.x, np.asarray(layer.y, float), line_style, linewidth=1, **style)
+        case Band():
+            axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
+        case Points():
+            _add_points(layer, axes, style)
+        case Rule():
+            axes.axvline(layer.x, linestyle=":", linewidth=1, **style)
+
+
+def _add_points(points: Points, axes: Any, style: dict[str, Any]) -> None:
+    """Draw points with their error bars. Doubtful points are hollow."""
+    if points.shape == DOUBTFUL_SHAPE:
+        style = {"markerfacecolor": "none", "markersize": 5} | style
+    else:
+        style = {"markersize": 3.5} | style
+    y = np.asarray(points.y, float)
+    marker = _MARKERS[points.shape]
+    marks, _, _ = axes.errorbar(points.x, y, points.errors, fmt=marker, capsize=1.5, linewidth=0.8, **style)
+    # If no point is outside, there is nothing to clip, and a mark that lies on an axis can be drawn whole.
+    marks.set_clip_on(_any_outside(points.x, axes.get_xlim()) or _any_outside(y, axes.get_ylim()))
+
+
+def _any_outside(values: Any, ends: tuple[float, float]) -> bool:
+    numbers = np.asarray(values, float)
+    return bool((numbers < min(ends)).any() or (numbers > max(ends)).any())
+
+
+def _add_note(note: Note, x: Axis, axes: Any, theme: Theme) -> None:
+    """Write a note's first wording, at the top or the bottom of the panel, on the note's first side."""
+    side = note.sides[0]
+    height = _TOP_NOTE_HEIGHT if note.rows[0] >= 0 else _BOTTOM_NOTE_HEIGHT
+    axes.annotate(
+        note.wordings[0],
+        xy=(min(max(note.x, x.low), x.high), height),
+        xytext=(_NOTE_GAP * side, 0),
+        xycoords=("data", "axes fraction"),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        color=theme.inks[note.role],
+        size=_SMALL_FONT,
+    )
+
+
+def _add_tree(tree: Branches, x: Axis, axes: Any, theme: Theme) -> None:
+    """Draw trees from the top down, with their tips' labels on the right in place of a y axis."""
+    for branch in tree.lines:
+        ends = np.clip([branch.start, branch.end], x.low, x.high)
+        axes.plot(ends, [branch.row, branch.row], color=theme.inks[branch.role], linewidth=1)
+    for fork in tree.forks:
+        axes.plot([fork.x, fork.x], [fork.top, fork.bottom], color=theme.inks[fork.role], linewidth=1)
+    axes.set_yticks(range(len(tree.labels)), tree.labels, size=6)
+    axes.set_ylim(bottom=len(tree.labels), top=-1)
+    axes.tick_params("y", length=0, labelleft=False, labelright=True)
+    axes.spines["left"].set_visible(False)
+
+
+# The legends.
 
 
 def _place_legends(figure: Figure, columns: int) -> None:
@@ -107,7 +299,8 @@ def _place_legends(figure: Figure, columns: int) -> None:
         for axes in crowded:
             inside.remove(axes)
             row = figure.axes.index(axes) // columns
-            added_heights[row] = max(added_heights[row], _put_legend_under(axes).height / figure.dpi)
+            legend_height = _put_legend_under(axes).height / figure.dpi
+            added_heights[row] = max(added_heights[row], legend_height)
         figure.set_figheight(height + sum(added_heights.values()))
 
 
@@ -115,13 +308,14 @@ def _put_legend_inside(axes: Any) -> bool:
     """Try each place in the panel, and return whether the legend found a place where it hides nothing."""
     for place in _LEGEND_PLACES:
         box = _add_legend(axes, loc=place)
-        if axes.bbox.count_contains(box.corners()) == 4 and not _has_anything_in(axes, box):
+        corners = box.corners()
+        if axes.bbox.count_contains(corners) == len(corners) and not _has_anything_in(axes, box):
             return True
     return False
 
 
 def _put_legend_under(axes: Any) -> Bbox:
-    """The legend gets as many columns as fit across the panel, up to three. Returns its box."""
+    """Put the legend under the panel, in as many columns as fit, up to three. Returns the legend's box."""
     under_the_label = offset_copy(axes.transAxes, axes.figure, y=-_LEGEND_DROP, units="points")
     for columns in (3, 2, 1):
         box = _add_legend(
@@ -152,94 +346,8 @@ def _has_anything_in(axes: Any, box: Bbox) -> bool:
         if box.padded(mark_radius).count_contains(path.vertices):
             return True
     areas = [patch.get_transform().transform_path(patch.get_path()) for patch in axes.patches]
-    areas += [
-        each.get_transform().transform_path(path) for each in axes.collections for path in each.get_paths()
-    ]
+    for collection in axes.collections:
+        areas += [collection.get_transform().transform_path(path) for path in collection.get_paths()]
     if any(area.intersects_bbox(box, filled=True) for area in areas):
         return True
     return any(note.get_window_extent().overlaps(box) for note in axes.texts)
-
-
-def _lay_out(axes: Any, name: str, axis: Axis) -> None:
-    room = (axis.high / axis.low) ** 0.02 if axis.log else 1  # Or a point at either end would be cut in half.
-    ends = (axis.low / room, axis.high * room)[:: -1 if axis.backwards else 1]
-    axes.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}lim": ends})
-    ruler = getattr(axes, f"{name}axis")
-    ruler.set_label_text(_IN_FULL.get(axis.label, axis.label))
-    if not axis.log:
-        has_long_labels = name == "x" and axis.high >= 10_000  # More than five such labels would touch.
-        most_gaps: int | Literal["auto"] = 5 if has_long_labels else "auto"
-        ruler.set_major_locator(ticker.MaxNLocator(most_gaps, steps=[1, 2, 5, 10], integer=axis.whole))
-        axes.ticklabel_format(axis=name, scilimits=(-4, 5), useOffset=False, useMathText=True)
-        return
-    ruler.set_minor_formatter(ticker.NullFormatter())
-    if axis.high < 400 * axis.low:  # Powers of ten alone would be too few to read a value by.
-        is_narrow, is_long = axis.high < 4 * axis.low, axis.low < 1e-4 or axis.high > 1e5
-        marks = (1, 3) if is_long and axis.high > 20 * axis.low else (1, 2, 5)
-        ruler.set_major_locator(ticker.MaxNLocator(4) if is_narrow else ticker.LogLocator(subs=marks))
-        powers = ticker.LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf))
-        ruler.set_major_formatter(powers if is_long else ticker.StrMethodFormatter("{x:,g}"))
-
-
-def _add(layer: Layer, chart: Chart, axes: Any, theme: Theme) -> None:
-    if isinstance(layer, Branches):
-        _add_tree(layer, chart.x, axes, theme)
-    elif isinstance(layer, Stack):
-        axes.stackplot(layer.x, layer.sizes.T, colors=[theme.inks[role] for role in layer.roles])
-    elif isinstance(layer, Note):
-        _add_note(layer, chart.x, axes, theme)
-    else:
-        _add_marks(layer, axes, {"color": theme.inks[layer.role], "label": layer.label or None})
-
-
-def _add_marks(layer: Layer, axes: Any, style: dict[str, Any]) -> None:
-    match layer:
-        case Bars():
-            axes.stairs(layer.heights, layer.edges, fill=True, **style)
-        case Curve():
-            dashes = {"theory": "--", "muted": ":"}.get(layer.role, "-")
-            axes.plot(layer.x, np.asarray(layer.y, float), dashes, linewidth=1, **style)
-        case Band():
-            axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
-        case Points():
-            hollow = (
-                {"markerfacecolor": "none", "markersize": 5} if layer.shape == "?" else {"markersize": 3.5}
-            )
-            y, marker = np.asarray(layer.y, float), _MARKERS[layer.shape]
-            marks, _, _ = axes.errorbar(
-                layer.x, y, layer.errors, fmt=marker, capsize=1.5, linewidth=0.8, **hollow, **style
-            )
-            marks.set_clip_on(_any_outside(layer.x, axes.get_xlim()) or _any_outside(y, axes.get_ylim()))
-        case Rule():
-            axes.axvline(layer.x, linestyle=":", linewidth=1, **style)
-
-
-def _any_outside(values: Any, ends: tuple[float, float]) -> bool:
-    """If none is, there is nothing to clip, and a mark that lies on an axis can be drawn whole."""
-    numbers = np.asarray(values, float)
-    return bool((numbers < min(ends)).any() or (numbers > max(ends)).any())
-
-
-def _add_note(note: Note, x: Axis, axes: Any, theme: Theme) -> None:
-    row, side = note.rows[0], note.sides[0]
-    axes.annotate(
-        note.wordings[0],
-        (min(max(note.x, x.low), x.high), 0.95 if row >= 0 else 0.03),
-        (4 * side, 0),
-        xycoords=("data", "axes fraction"),
-        textcoords="offset points",
-        ha="left" if side > 0 else "right",
-        color=theme.inks[note.role],
-        size=7,
-    )
-
-
-def _add_tree(tree: Branches, x: Axis, axes: Any, theme: Theme) -> None:
-    for row, start, end, role in tree.lines:
-        axes.plot(np.clip([start, end], x.low, x.high), [row, row], color=theme.inks[role], linewidth=1)
-    for at, top, bottom, role in tree.forks:
-        axes.plot([at, at], [top, bottom], color=theme.inks[role], linewidth=1)
-    axes.set_yticks(range(len(tree.labels)), tree.labels, size=6)
-    axes.set_ylim(len(tree.labels), -1)
-    axes.tick_params("y", length=0, labelleft=False, labelright=True)
-    axes.spines["left"].set_visible(False)

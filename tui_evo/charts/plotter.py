@@ -1,7 +1,11 @@
 """The one module that imports plotext, which draws the axes and the lines. Use it from one thread.
 
-plotext is slow, so it is asked only for what has not been drawn before: a pair of axes, or one strip of one
-line. It aborts the process on a NaN, and stalls on points far outside its limits, so it sees only whole dots.
+A line is made of the *dots* of braille characters, which divide a cell into 2 across and 4 up.
+
+plotext is slow, so it is asked only for what has not been drawn before: a pair of axes, or one *strip* of one
+line. A strip is a few columns wide, so a line that grows at its end reuses all of its earlier strips.
+
+plotext aborts the process on a NaN, and stalls on points far outside its limits, so it sees only whole dots.
 """
 
 from functools import lru_cache
@@ -14,86 +18,125 @@ from tui_evo.charts.scale import Scale
 from tui_evo.charts.spec import Floats
 
 Dots = NDArray[np.uint8]
-"""For each cell, from the top row down, the bits of a braille character: 2 dots across and 4 up."""
+"""For each cell, from the top row down, a bit for each dot of a braille character."""
 BRAILLE = 0x2800
-_STRIP = 24
-"""Columns."""
+"""The code of the braille character with no dots. Adding a cell's bits to it gives that cell's character."""
+DOTS_ACROSS = 2
+DOTS_UP = 4
 
-plotext.terminal.limit(False, False)
+_STRIP_COLUMNS = 24
+_FARTHEST_ROW = 1e9
+"""Infinite heights are brought in to this, so that a line toward one can be interpolated."""
+_ROUNDING_SLACK = 1e-6
+"""A height this little under a dot's lower edge is in that dot, in spite of floating-point error."""
+_NO_HEIGHT = -9
+"""A height that no dot of a path has, since paths are cut off at −1."""
+
+plotext.terminal.limit(False, False)  # Neither a plot's width nor its height is cut to the terminal's.
 
 
-def _built() -> list[str]:
-    return list(plotext.figure.build().string(colorless=True).splitlines())
-
-
-def _blank_figure(width: int, height: int) -> None:
-    plotext.figure.clear()
-    plotext.figure.plot_size(width, height)
-
-
-@lru_cache(32)
+@lru_cache(maxsize=32)
 def frame(x: Scale, y: Scale, margin: int) -> list[str]:
-    """The rows of an empty plot, then its x axis and that one's labels."""
-    _blank_figure(margin + x.cells, y.cells + 2)
+    """The rows of an empty plot, then the x axis, then that axis's labels. The y axis is `margin` wide."""
+    _start_figure(width=margin + x.cells, height=y.cells + 2)
     plotext.figure.axes(False, axis="x", side="upper").axes(False, axis="y", side="right")
-    for name, scale, width in (("x", x, 0), ("y", y, margin - 1)):
-        places, labels = (
-            [cell + 0.5 for cell, _ in scale.ticks],
-            [label.rjust(width) for _, label in scale.ticks],
-        )
+    for name, scale, label_width in (("x", x, 0), ("y", y, margin - 1)):
+        places = [cell + 0.5 for cell, _ in scale.ticks]
+        labels = [label.rjust(label_width) for _, label in scale.ticks]
         plotext.figure.ruler(name).lim(0, scale.cells).ticks(places, labels).alignment(lim="edge")
-    return _built()
+    return _figure_rows()
 
 
 def line(x: Floats, y: Floats, columns: int, rows: int) -> Dots:
     """The dots of a line through places in cells, in order of x, with a gap at each y that is NaN."""
     dots = np.zeros((rows, columns), np.uint8)
-    known = np.isfinite(x) & ~np.isnan(y)
-    for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
-        path = _path(2 * x[start:stop], 4 * np.clip(y[start:stop], -1e9, 1e9), 2 * columns, 4 * rows)
-        for left in (
-            range(path[0, 0] // 2 // _STRIP * _STRIP, path[-1, 0] // 2 + 1, _STRIP) if len(path) else ()
-        ):
-            # A strip takes in the next dot on either side, so that strips join up.
-            first, last = np.searchsorted(path[:, 0], [2 * left - 1, 2 * (left + _STRIP) + 1])
-            strip = _strip((path[first:last] - [2 * left, 0]).tobytes(), rows)
-            dots[:, left : left + _STRIP] |= strip[:, : columns - left]
+    is_known = np.isfinite(x) & ~np.isnan(y)
+    unbroken_parts = np.flatnonzero(np.diff(is_known, prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in unbroken_parts:
+        across = DOTS_ACROSS * x[start:stop]
+        up = DOTS_UP * np.clip(y[start:stop], -_FARTHEST_ROW, _FARTHEST_ROW)
+        path = _path(across, up, width=DOTS_ACROSS * columns, height=DOTS_UP * rows)
+        if len(path):
+            _draw_in_strips(path, dots)
     return dots
 
 
 def _path(x: Floats, y: Floats, width: int, height: int) -> NDArray[np.int64]:
-    """Dots (x, y) to join. Each column of dots has its lowest and highest point, so that no spike is lost."""
-    inside = (x >= 0) & (x < width)
-    middles = np.arange(np.ceil(np.clip(x[0] - 0.5, 0, width)), np.clip(x[-1] - 0.5, 0, width)) + 0.5
-    middles = middles[~np.isin(middles - 0.5, np.floor(x[inside]))]
-    across, up = (
-        np.append(x[inside], middles).astype(np.int64),
-        np.append(y[inside], np.interp(middles, x, y)),
-    )
+    """Thin a line to the dots (x, y) that plotext must join. All of the arguments are in dots.
+
+    Each column of dots keeps its lowest and its highest point, so that no spike is lost.
+    """
+    # A column that the line crosses without a point in it gets the line's height at the column's middle.
+    is_inside = (x >= 0) & (x < width)
+    crossed = np.arange(np.ceil(np.clip(x[0] - 0.5, 0, width)), np.clip(x[-1] - 0.5, 0, width))
+    middles = crossed[~np.isin(crossed, np.floor(x[is_inside]))] + 0.5
+    across = np.append(x[is_inside], middles).astype(np.int64)
+    up = np.append(y[is_inside], np.interp(middles, x, y))
     if not len(across):
         return np.zeros((0, 2), np.int64)
+
     order = np.argsort(across, kind="stable")
-    across, up = across[order], np.floor(np.clip(up[order] + 1e-6, -1, height)).astype(np.int64)
-    firsts = np.flatnonzero(np.diff(across, prepend=-1))
-    low, high = np.minimum.reduceat(up, firsts), np.maximum.reduceat(up, firsts)
-    rises = up[firsts] <= up[np.append(firsts[1:], len(up)) - 1]
-    ends = np.where(rises, [low, high], [high, low]).T.ravel()
-    return np.stack([across[firsts].repeat(2), ends], axis=1)
+    across = across[order]
+    heights = np.floor(np.clip(up[order] + _ROUNDING_SLACK, -1, height)).astype(np.int64)
+
+    firsts = np.flatnonzero(np.diff(across, prepend=-1))  # The first point in each column.
+    lasts = np.append(firsts[1:], len(heights)) - 1
+    lowest = np.minimum.reduceat(heights, firsts)
+    highest = np.maximum.reduceat(heights, firsts)
+    is_rising = heights[firsts] <= heights[lasts]
+    extremes = np.where(is_rising, [lowest, highest], [highest, lowest]).T.ravel()
+    return np.stack([across[firsts].repeat(2), extremes], axis=1)
 
 
-@lru_cache(512)
+def _draw_in_strips(path: NDArray[np.int64], dots: Dots) -> None:
+    """Add the line along `path` to `dots`."""
+    rows, columns = dots.shape
+    first_column = path[0, 0] // DOTS_ACROSS
+    last_column = path[-1, 0] // DOTS_ACROSS
+    for left in range(first_column // _STRIP_COLUMNS * _STRIP_COLUMNS, last_column + 1, _STRIP_COLUMNS):
+        right = left + _STRIP_COLUMNS
+        # A strip takes in the next dot on either side, so that the strips join up.
+        start, stop = np.searchsorted(path[:, 0], [DOTS_ACROSS * left - 1, DOTS_ACROSS * right + 1])
+        from_strips_edge = path[start:stop] - [DOTS_ACROSS * left, 0]
+        dots[:, left:right] |= _strip(from_strips_edge.tobytes(), rows)[:, : columns - left]
+
+
+@lru_cache(maxsize=512)
 def _strip(path: bytes, rows: int) -> Dots:
-    """It is drawn with a border of one cell, which takes whatever leaves the plot."""
-    points = np.frombuffer(path, np.int64).reshape(-1, 2)
-    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
-    level = np.diff(points[:, 1], prepend=-9, append=-9) == 0
-    x, y = points[~(level[:-1] & level[1:])].T + 0.5
-    _blank_figure(_STRIP + 2, rows + 2)
+    """The dots of one strip of a line. The path comes as bytes, so that it can be the key of a cache.
+
+    The strip is drawn with a border of one cell, which takes whatever leaves the plot, and is then cut off.
+    """
+    x, y = _without_needless_points(np.frombuffer(path, np.int64).reshape(-1, 2)).T + 0.5
+    _start_figure(width=_STRIP_COLUMNS + 2, height=rows + 2)
     plotext.figure.axes(False)
-    for name, low, high in (("x", -2, 2 * _STRIP + 2), ("y", -4, 4 * rows + 4)):
-        plotext.figure.ruler(name).lim(low, high).frequency(0).alignment(lim="edge")
-    plotext.figure.draw(
-        plotext.figure.signal(x.tolist(), y.tolist(), marker="braille").lines().density("full")
-    )
-    codes = np.frombuffer("".join(_built()).encode("utf-32-le"), np.uint32).reshape(rows + 2, -1)[1:-1, 1:-1]
+    for name, dots_per_cell, cells in (("x", DOTS_ACROSS, _STRIP_COLUMNS), ("y", DOTS_UP, rows)):
+        ruler = plotext.figure.ruler(name).lim(-dots_per_cell, dots_per_cell * (cells + 1))
+        ruler.frequency(0).alignment(lim="edge")  # At a frequency of 0 there are no ticks.
+    signal = plotext.figure.signal(x.tolist(), y.tolist(), marker="braille")
+    plotext.figure.draw(signal.lines().density("full"))
+    codes = character_codes("".join(_figure_rows())).reshape(rows + 2, -1)[1:-1, 1:-1]
     return np.where(codes > BRAILLE, codes - BRAILLE, 0).astype(np.uint8)
+
+
+def _without_needless_points(points: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Drop the points that repeat the point before, and those in the middle of a level stretch."""
+    has_moved = np.append(True, np.diff(points, axis=0).any(axis=1))
+    points = points[has_moved]
+    is_level = np.diff(points[:, 1], prepend=_NO_HEIGHT, append=_NO_HEIGHT) == 0
+    needed: NDArray[np.int64] = points[~(is_level[:-1] & is_level[1:])]
+    return needed
+
+
+def character_codes(text: str) -> NDArray[np.uint32]:
+    """The Unicode code of each character of `text`."""
+    return np.frombuffer(text.encode("utf-32-le"), np.uint32)
+
+
+def _start_figure(width: int, height: int) -> None:
+    plotext.figure.clear()
+    plotext.figure.plot_size(width, height)
+
+
+def _figure_rows() -> list[str]:
+    return list(plotext.figure.build().string(colorless=True).splitlines())

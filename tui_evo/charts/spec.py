@@ -1,6 +1,12 @@
-"""What a chart shows, apart from how it is drawn. Later layers are in front of earlier ones.
+"""What a chart shows, as plain data that says nothing of how the chart is drawn.
 
-A role names a colour of the theme. It also chooses the pen, so that charts can be read without colour.
+A `Chart` has two axes and a list of *layers*, such as curves, points and bars. Later layers are in front of
+earlier ones. A layer's `label` is its name in the legend, and a layer without a label has no entry there.
+
+A layer's `role` names a colour of the theme, such as "series" or "theory". The role also chooses the pattern
+of a line, so that a chart can be read without colour.
+
+Callers pass these classes' fields by position, so a new field goes last.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,10 +18,20 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
+ERRORS_PER_BAR = 2
+"""An error bar reaches this many standard errors either way, which makes it about a 95% interval."""
+DOUBTFUL_SHAPE = "?"
+"""The shape of points whose values are not to be trusted."""
+
+LEFT = -1
+"""The side of a `Note` that stands before its x."""
+RIGHT = 1
+"""The side of a `Note` that stands after its x."""
+
 
 @dataclass(frozen=True)
 class Axis:
-    """The least that must be on show. It is widened to where the ticks come out even."""
+    """The range that an axis must show. A terminal widens the range until the ticks fall on whole cells."""
 
     low: float
     high: float
@@ -36,12 +52,15 @@ class Curve:
     role: str
     label: str = ""
     shared: str = ""
-    """A cell has one colour, so a curve hides those behind it. With this role for such cells, both show."""
+    """The role of the cells that this curve shares with a curve behind it.
+
+    A cell has only one colour, so a curve normally hides the curves behind it. With this role, both show.
+    """
 
 
 @dataclass(frozen=True)
 class Band:
-    """The region between two curves. In a terminal, its edges are drawn faintly."""
+    """The region between two curves. A terminal draws only its edges, faintly."""
 
     x: ArrayLike
     low: ArrayLike
@@ -52,16 +71,18 @@ class Band:
 
 @dataclass(frozen=True)
 class Points:
+    """A mark at each (x, y), with or without an error bar."""
+
     x: ArrayLike
     y: ArrayLike
     role: str
     label: str = ""
     shape: str = "■"
-    """One of ■ o + × v =, or ? for a value that is not to be trusted."""
+    """One of ■ o + × v =, or `DOUBTFUL_SHAPE`."""
     errors: ArrayLike | None = None
     """How far each point's bar reaches, up and down."""
     flanks: bool = False
-    """Whether a point whose cell another has taken stands on both sides of that one, and does not hide it."""
+    """Whether a point that would hide an earlier mark is drawn on both sides of that mark instead."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +96,8 @@ class Level:
 
 @dataclass(frozen=True)
 class Bars:
+    """The bars of a histogram. Bar i reaches from `edges[i]` to `edges[i + 1]`."""
+
     edges: ArrayLike
     heights: ArrayLike
     role: str
@@ -83,30 +106,36 @@ class Bars:
 
 @dataclass(frozen=True)
 class Rule:
-    """An upright line at `x`, from `start` up if that is given."""
+    """An upright line at `x`. This is a typesetter's rule, and has nothing to do with the model's rules."""
 
     x: float
     role: str
     glyph: str = "┊"
+    """The character that a terminal draws the line with."""
     label: str = ""
     start: float | None = None
+    """The y from which the line rises, if it does not rise from the bottom."""
 
 
 @dataclass(frozen=True)
 class Note:
-    """Text beside `x`: the first wording that finds empty cells, in the first of `rows` and `sides`."""
+    """Text beside `x`, in cells that no other layer takes.
+
+    A terminal tries each of `wordings` in each of `rows` and on each of `sides`, and uses the first that has
+    room. If none has room, the note is left out. A figure uses the first wording, row and side.
+    """
 
     x: float
     wordings: Sequence[str]
     role: str
     rows: Sequence[int] = (0, -1, 1, -2)
-    """From the top, or from the bottom if negative."""
-    sides: Sequence[int] = (1, -1)
+    """Row 0 is the top row of the plot, and row −1 is the bottom row."""
+    sides: Sequence[int] = (RIGHT, LEFT)
 
 
 @dataclass(frozen=True)
 class Cloud:
-    """Many points: a dot for each, or shades where they are too many."""
+    """Many points. Each is a dot, unless they are so many that the cells are shaded by their density."""
 
     x: Floats
     y: Floats
@@ -116,9 +145,10 @@ class Cloud:
 
 @dataclass(frozen=True)
 class Shade:
-    """A chance at each x ≤ y, shown in the cells that nothing else takes."""
+    """A chance at each place with x ≤ y, as f1 ≤ f2. It is shown in the cells that no other layer takes."""
 
     chance: Callable[[Floats, Floats], Floats]
+    """Takes an array of x and an array of y, and returns the chance at each of those places."""
     role: str
     label: str = ""
 
@@ -134,7 +164,7 @@ class Stack:
 
 
 class Branch(NamedTuple):
-    """A level line from one x to another. Rows count from the top, and one may lie between two."""
+    """A level line of a tree, from one x to another. Rows count from the top, and may be fractions."""
 
     row: float
     start: float
@@ -143,7 +173,7 @@ class Branch(NamedTuple):
 
 
 class Fork(NamedTuple):
-    """An upright line that joins two rows."""
+    """A tree's upright line, which joins the branches in the rows `top` and `bottom`."""
 
     x: float
     top: float
@@ -164,22 +194,27 @@ Layer = Stack | Branches | Curve | Band | Points | Level | Bars | Rule | Note | 
 
 
 class Readout(NamedTuple):
-    """Where a cursor can stand, in order of x, and what it says at each of those places."""
+    """What the app's cursor reads off a chart."""
 
     stops: Floats
+    """The values of x at which the cursor can stand, from left to right."""
     words: Callable[[int], str]
+    """Takes an index into `stops`, and returns what to say while the cursor stands there."""
 
 
 @dataclass(frozen=True)
 class Chart:
+    """One chart, which can be drawn in a terminal or as a panel of a figure."""
+
     title: str
     x: Axis
     y: Axis
     layers: list[Layer] = field(default_factory=list)
     readout: Readout | None = None
     cursor: float | None = None
+    """The x at which the cursor stands, if it is in this chart."""
     caption: str = ""
-    """For a figure: what its bars and bands are, and any parameters of its own."""
+    """The words under a figure: what the bars and bands are, and any parameters of this chart alone."""
     excuse: str = ""
     """Why there is nothing to draw. It stands in place of the plot."""
     omissions: Sequence[str] = ()
@@ -187,4 +222,5 @@ class Chart:
 
 
 def empty_chart(title: str, why: str) -> Chart:
-    return Chart(title, Axis(0, 1), Axis(0, 1), excuse=why)
+    """A chart that shows the sentence `why` in place of a plot."""
+    return Chart(title, Axis(low=0, high=1), Axis(low=0, high=1), excuse=why)

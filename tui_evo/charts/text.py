@@ -1,10 +1,16 @@
-"""A chart as styled lines: its title and legend, the plot, and its axes."""
+"""Drawing a whole chart as lines of styled text, for the app and for the commands that print.
+
+From the top down, the lines are: a heading with the title and the legend; the y axis's label; the plot, with
+the y axis in a *margin* on its left; the x axis; the labels of its ticks; and the x axis's label. Only a tall
+chart has lines for the axes' labels.
+"""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tui_evo.charts.plot import Plot, sample
+from tui_evo.charts.plot import Plot, legend_sample
 from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
 from tui_evo.charts.spec import Axis, Branches, Chart, Note, Rule, Stack
@@ -13,14 +19,25 @@ from tui_evo.terminal.lines import Line, StyledText, apart, joined, shortened, w
 
 MARGIN = 6
 """The columns that the y axis takes, unless its labels need more."""
-_LEAST_COLUMNS, _LABELLED_HEIGHT = 12, 12
+_LEAST_COLUMNS = 12
+_LEAST_ROWS = 2
+"""A smaller plot has no room for two ticks on each axis, and is not drawn."""
+_LINES_AROUND_PLOT = 3
+"""Every chart has a heading, an x axis, and the labels of that axis's ticks."""
+_LEAST_HEIGHT_FOR_LABELS = 12
+"""A lower chart cannot spare lines for the labels of its axes."""
+_LEGEND_GAP = 2
+"""The columns before each entry of a legend."""
 
 
 class Drawing(NamedTuple):
+    """A chart as it was drawn, with what is needed to tell the value under the mouse."""
+
     lines: list[Line]
     x: Scale | None = None
-    """None if there was no room for a plot."""
+    """The scale of the x axis, or None if no plot was drawn."""
     margin: int = 0
+    """The columns to the left of the plot."""
     hidden_marks: int = 0
     """How many marks cannot be seen, because the mark of another series has the same cell."""
 
@@ -31,68 +48,114 @@ def across(axis: Axis, width: int) -> Scale:
 
 
 def plot_rows(height: int, labels: int) -> int:
-    """Those that a chart of this height has to draw in, if so many of its axes have a label of their own."""
-    return height - 3 - (labels if height >= _LABELLED_HEIGHT else 0)
+    """The rows of the plot in a chart of `height` lines, if `labels` of its axes want a line for a label."""
+    label_lines = labels if height >= _LEAST_HEIGHT_FOR_LABELS else 0
+    return height - _LINES_AROUND_PLOT - label_lines
 
 
 def draw(chart: Chart, width: int, height: int, look: Capabilities) -> Drawing:
-    """Exactly `height` lines."""
+    """Draw `chart` in exactly `height` lines. If there is no room for a plot, only the title is drawn."""
     if chart.excuse:
-        words: list[Line] = [[(f" {row}", "muted")] for row in textwrap.wrap(chart.excuse, max(width - 1, 1))]
-        return Drawing([[(" " + chart.title, "strong")], [], *words, *[[]] * height][:height])
+        excuse = textwrap.wrap(chart.excuse, max(width - 1, 1))
+        lines = [title_line(chart), [], *([(f" {row}", "muted")] for row in excuse)]
+        return Drawing(_cut_or_padded(lines, height))
+
+    # A label needs no line if the title already says it, or if it fits in the margin.
+    is_tall = height >= _LEAST_HEIGHT_FOR_LABELS
+    has_y_label_line = is_tall and chart.y.label.lower() not in chart.title.lower()
+    has_x_label_line = is_tall and len(chart.x.label) >= MARGIN - 1
+    rows = plot_rows(height, labels=has_x_label_line + has_y_label_line)
+    y = scale_for(chart.y, max(rows, _LEAST_ROWS), upright=True)
+
     tree = next((layer for layer in chart.layers if isinstance(layer, Branches)), None)
-    is_tall = height >= _LABELLED_HEIGHT
-    has_y_line = is_tall and chart.y.label.lower() not in chart.title.lower()
-    has_x_line = is_tall and len(chart.x.label) >= MARGIN - 1
-    rows = plot_rows(height, has_x_line + has_y_line)
-    y = scale_for(chart.y, max(rows, 2), upright=True)
-    margin, tips = max(MARGIN, *(len(label) + 1 for _, label in y.ticks)), list[str]()
-    if tree:
-        y, margin, tips = replace(y, ticks=()), 1, [f" {label}" for label in tree.labels]
-    columns = width - margin - max(map(len, tips), default=0)
-    if rows < 2 or columns < _LEAST_COLUMNS:
-        return Drawing(([[(" " + chart.title, "strong")]] + [[]] * height)[:height])
+    if tree:  # A tree has labels at its tips, in place of a y axis.
+        y = replace(y, ticks=())
+        margin = 1
+        tip_labels = [f" {label}" for label in tree.labels]
+    else:
+        margin = max(MARGIN, *(len(label) + 1 for _, label in y.ticks))
+        tip_labels = []
+    columns = width - margin - max(map(len, tip_labels), default=0)
+    if rows < _LEAST_ROWS or columns < _LEAST_COLUMNS:
+        return Drawing(_cut_or_padded([title_line(chart)], height))
+
     x = scale_for(chart.x, columns, upright=False)
-    plot = Plot(x, y, look)
-    cursor = [] if chart.cursor is None else [Rule(chart.cursor, "accent", "│")]
-    for layer in sorted([*cursor, *chart.layers], key=lambda layer: isinstance(layer, Note)):
-        plot.add(layer)
-    *edges, axis, labels = frame(x, y, margin)
-    if len(chart.x.label) < margin - 1:
-        labels = chart.x.label.rjust(margin - 2) + labels[margin - 2 :]
-    body = [[(edge[:margin], "muted"), *line] for edge, line in zip(edges, plot.lines(), strict=True)]
+    plot = _plot_of(chart, x, y, look)
+    *empty_rows, x_axis, tick_labels = frame(x, y, margin)
+
+    lines = [_heading(chart, width, look)]
+    if has_y_label_line:
+        lines.append([(shortened(f" ↑ {chart.y.label}", width), "muted")])
     if tree:
-        axis = axis.replace("└", " ")
-        body = [
-            [(" ", "muted"), *line[1:], (tip, "text")]
-            for line, tip in zip(body, tips + [""] * rows, strict=False)
-        ]
-    above: list[Line] = [[(shortened(f" ↑ {chart.y.label}", width), "muted")]] if has_y_line else []
-    below: list[Line] = [[(" " * margin + chart.x.label.center(columns), "muted")]] if has_x_line else []
-    lines = [*above, *body, _axis_line(axis, chart, x, margin), [(labels, "muted")], *below]
-    return Drawing([_heading(chart, width, look), *lines], x, margin, plot.hidden_marks)
+        lines += _with_tip_labels(plot.lines(), tip_labels)
+        x_axis = x_axis.replace("└", " ")
+    else:
+        for empty_row, line in zip(empty_rows, plot.lines(), strict=True):
+            lines.append([(empty_row[:margin], "muted"), *line])
+    lines.append(_x_axis_line(x_axis, chart.cursor, x, margin))
+    lines.append(_tick_labels_line(tick_labels, chart.x.label, margin))
+    if has_x_label_line:
+        lines.append([(" " * margin + chart.x.label.center(columns), "muted")])
+    return Drawing(lines, x, margin, plot.hidden_marks)
 
 
-def _axis_line(axis: str, chart: Chart, x: Scale, margin: int) -> Line:
-    """The cursor has a mark here too, since bars can hide its line."""
-    if chart.cursor is None or not 0 <= (place := float(x.place(chart.cursor))) < x.cells:
-        return [(axis, "muted")]
-    at = margin + int(place)
-    return [(axis[:at], "muted"), ("▲", "accent"), (axis[at + 1 :], "muted")]
+def title_line(chart: Chart) -> Line:
+    """The chart's title, without its legend."""
+    return [(f" {chart.title}", "strong")]
 
 
 def legend(chart: Chart, look: Capabilities) -> list[StyledText]:
     """An entry for each labelled layer, from the front to the back: a sample of its mark, and its label."""
-    labelled = [
-        layer
+    entries = [
+        (f"{legend_sample(layer, look)} {layer.label}", layer.role)
         for layer in reversed(chart.layers)
         if not isinstance(layer, Note | Stack | Branches) and layer.label
     ]
-    return list(dict.fromkeys((f"{sample(layer, look)} {layer.label}", layer.role) for layer in labelled))
+    return list(dict.fromkeys(entries))  # Layers that look alike share an entry.
 
 
 def _heading(chart: Chart, width: int, look: Capabilities) -> Line:
     """The title, and as many entries of the legend as fit beside it."""
-    title: Line = [(" " + chart.title, "strong")]
+    title = title_line(chart)
     entries = ([entry] for entry in legend(chart, look))
-    return apart(title, joined(entries, width - width_of(title) - 2, gap=2), width)
+    room = width - width_of(title) - _LEGEND_GAP
+    return apart(title, joined(entries, room, gap=_LEGEND_GAP), width)
+
+
+def _plot_of(chart: Chart, x: Scale, y: Scale, look: Capabilities) -> Plot:
+    """Draw the cursor at the back, and then the layers. Notes come last, since they look for empty cells."""
+    plot = Plot(x, y, look)
+    if chart.cursor is not None:
+        plot.add(Rule(chart.cursor, "accent", glyph="│"))
+    for layer in sorted(chart.layers, key=lambda layer: isinstance(layer, Note)):
+        plot.add(layer)
+    return plot
+
+
+def _with_tip_labels(rows: list[Line], tip_labels: Sequence[str]) -> list[Line]:
+    """The rows of a tree, each with a blank margin before it and with its label, if any, after it."""
+    labels = [*tip_labels, *[""] * len(rows)]
+    return [[(" ", "muted"), *row, (label, "text")] for row, label in zip(rows, labels, strict=False)]
+
+
+def _x_axis_line(x_axis: str, cursor: float | None, x: Scale, margin: int) -> Line:
+    """The x axis, with a mark for the cursor, since bars can hide the cursor's line."""
+    if cursor is not None:
+        place = float(x.place(cursor))
+        if 0 <= place < x.cells:
+            column = margin + int(place)
+            return [(x_axis[:column], "muted"), ("▲", "accent"), (x_axis[column + 1 :], "muted")]
+    return [(x_axis, "muted")]
+
+
+def _tick_labels_line(tick_labels: str, axis_label: str, margin: int) -> Line:
+    """The labels of the x axis's ticks, with the axis's own label in the margin if it is short enough."""
+    room = margin - 2  # The y axis and a gap take the rest of the margin.
+    if len(axis_label) <= room:
+        tick_labels = axis_label.rjust(room) + tick_labels[room:]
+    return [(tick_labels, "muted")]
+
+
+def _cut_or_padded(lines: list[Line], height: int) -> list[Line]:
+    blank_lines: list[Line] = [[]] * height
+    return (lines + blank_lines)[:height]

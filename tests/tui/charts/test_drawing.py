@@ -38,11 +38,8 @@ def within(axis, shares):
 def test_every_mark_is_where_the_tick_labels_say(seed):
     rng = np.random.default_rng(seed)
     for look in LOOKS * 8:
-        x, y, size = (
-            random_axis(rng),
-            random_axis(rng),
-            (int(rng.integers(40, 200)), int(rng.integers(6, 50))),
-        )
+        x, y = random_axis(rng), random_axis(rng)
+        size = (int(rng.integers(40, 200)), int(rng.integers(6, 50)))
 
         def read(layer, x=x, y=y, size=size, look=look):
             return Reading(draw(Chart("", x, y, [layer]), *size, look).lines, x.log, y.log)
@@ -59,8 +56,10 @@ def test_every_mark_is_where_the_tick_labels_say(seed):
 
         # A line: no dot strays from it, and it passes no place without a dot.
         found = read(Curve(across, up, "series"))
-        marks, path = found.marks("series"), np.linspace(*found.x(across[[0, -1]]), 4000)
-        path_up, is_passed = np.interp(path, found.x(across), found.y(up)), np.zeros(len(path), bool)
+        marks = found.marks("series")
+        path = np.linspace(*found.x(across[[0, -1]]), 4000)
+        path_up = np.interp(path, found.x(across), found.y(up))
+        is_passed = np.zeros(len(path), bool)
         reach = 1 if look.ascii else 0.76
         for mark_across, mark_up in marks:
             beside = slice(*np.searchsorted(path, [mark_across - reach, mark_across + reach]))
@@ -70,8 +69,10 @@ def test_every_mark_is_where_the_tick_labels_say(seed):
         assert is_passed.all()
 
         # Bars: they start at the 0 tick, and end at their heights.
-        y, heights = Axis(0, y.high - y.low), rng.random(6) * (y.high - y.low)
-        found = read(Bars(edges := within(x, np.linspace(0, 1, 7)), heights, "bars"), y=y)
+        y = Axis(0, y.high - y.low)
+        heights = rng.random(6) * y.high
+        edges = within(x, np.linspace(0, 1, 7))
+        found = read(Bars(edges, heights, "bars"), y=y)
         for column, top in found.bar_tops("bars").items():
             height = heights[np.searchsorted(found.x(edges), column + 0.5) - 1]
             assert abs(top - found.y(height)) <= tolerance(look)
@@ -82,7 +83,8 @@ def test_every_mark_is_where_the_tick_labels_say(seed):
 @pytest.mark.parametrize("look", LOOKS)
 def test_a_curve_never_changes_the_height_of_a_bar(look):
     heights = np.random.default_rng(1).uniform(1, 9, 12)
-    bars, curve = Bars(np.arange(13), heights, "bars"), Curve(np.arange(12) + 0.5, heights * 0.9, "theory")
+    bars = Bars(np.arange(13), heights, "bars")
+    curve = Curve(np.arange(12) + 0.5, heights * 0.9, "theory")
     alone, both = (
         Reading(draw(Chart("", Axis(0, 12), Axis(0, 10), layers), 70, 14, look).lines)
         for layers in ([bars], [bars, curve])

@@ -22,8 +22,14 @@ from tui_evo.settings.theme import ROLES, load_theme
 @pytest.fixture
 def figure_for(cli, monkeypatch):
     """Run a command that draws, and give its matplotlib figure."""
-    made, make = [], image.figure_of
-    monkeypatch.setattr(image, "figure_of", lambda *arguments: made.append(make(*arguments)) or made[-1])
+    made = []
+    figure_of = image.figure_of
+
+    def make_and_keep(*arguments):
+        made.append(figure_of(*arguments))
+        return made[-1]
+
+    monkeypatch.setattr(image, "figure_of", make_and_keep)
 
     def draw(command):
         assert cli(f"{command} --figure f.png")[0] == 0
@@ -75,7 +81,7 @@ def test_a_sweeps_axes_follow_its_spacing_and_an_unsettled_point_looks_different
     figure, caption = figure_for("show a")
     (axes,) = figure.axes
     assert axes.get_xscale() == axes.get_yscale() == scale
-    marks = {each.get_label(): each for each in axes.containers}
+    marks = {series.get_label(): series for series in axes.containers}
     doubtful, measured = marks["not steady"], marks["measured"]
     assert (
         0.05 in doubtful[0].get_xdata()
