@@ -1,68 +1,121 @@
-"""What `balance` found: the size, and both measured rates against N."""
+"""What the command `balance` found: the natural size, and a chart of both measured rates against N.
+
+Each probe of the search measures k_S, the speciations per step, and k_E, the extinctions per step, at one
+size. The natural size is where the two rates cross.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_core import Parameters, predict
 from evo_core.experiments import Balance
 from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Points, Rule
-from tui_evo.reports.printing import show_chart
+from tui_evo.charts.spec import ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, Rule
+from tui_evo.reports.printing import HEADROOM, show_chart
 from tui_evo.terminal import output
+
+_PER_STEPS = 1000
+"""The chart gives rates as events in this many steps."""
+_RATES = (("k_e", "k_E", "extinction", "×"), ("k_s", "k_S", "speciation", "+"))
+"""The field, label, role and shape of each measured rate, from the back of the chart to the front."""
+_POINTS_OF_THEORY = 24
+
+# The probes on the way up would crowd the crossing into a corner. So a probe is left out if it is this many
+# times under the natural size, and also this many times under any tipping size.
+_FAR_UNDER_NATURAL_SIZE = 10
+_FAR_UNDER_TIPPING_SIZE = 3
+
+# The N axis reaches at least this many times under and over the natural size, with room at both ends.
+_LEAST_REACH_UNDER = 4
+_LEAST_REACH_OVER = 2
+_ROOM_AT_ENDS = 1.2
+
+# The top of the chart is between these multiples of the rate at the crossing, so that the crossing is clear.
+_LOWEST_TOP = 2
+_HIGHEST_TOP = 4
 
 
 def show_balance(p: Parameters, found: Balance) -> None:
+    """Print the parameters, the chart of the rates, and the numbers that the search found."""
     output.result(f"{wording.model(p)}, seed {found.seed}")
     output.result()
     if len(found.rates):
         show_chart(balance_chart(p, found))
-    rows = {}
-    if found.n_nat and found.stiffness and found.relaxation_time:
-        rows["natural size N_nat"] = wording.measured(found.n_nat, found.n_se)
-        rows["events per step"] = wording.rate(found.k_s)
-        rows["stiffness"] = f"{found.stiffness:.3g}" + (
-            " (the theory's)" if predict(p).stiffness == found.stiffness else ""
-        )
-        rows["N relaxes in"] = f"{wording.short(found.relaxation_time, 2)} steps"
-    if found.tipping:
-        rows["tipping size"] = f"about {wording.size(found.tipping)}; from under it, N collapses"
-    if n_nat := natural_size(p):
-        rows["the theory's size"] = wording.size(n_nat)
-    rows["steps taken"] = f"{found.steps:,}"
-    for label, text in rows.items():
+    for label, text in _facts(p, found).items():
         output.result(f"  {label:<20}{text}")
     if found.note:
         output.result(wording.sentence(f"this is from {found.note}" if found.n_nat else found.note))
 
 
+def _facts(p: Parameters, balance: Balance) -> dict[str, str]:
+    """The numbers that are known, in words, by their labels."""
+    facts = {}
+    if balance.n_nat and balance.stiffness and balance.relaxation_time:
+        source = " (the theory's)" if predict(p).stiffness == balance.stiffness else ""
+        facts["natural size N_nat"] = wording.measured(balance.n_nat, balance.n_se)
+        facts["events per step"] = wording.rate(balance.k_s)
+        facts["stiffness"] = f"{balance.stiffness:.3g}{source}"
+        facts["N relaxes in"] = f"{wording.short(balance.relaxation_time, digits=2)} steps"
+    if balance.tipping:
+        facts["tipping size"] = f"about {wording.size(balance.tipping)}; from under it, N collapses"
+    if predicted_size := natural_size(p):
+        facts["the theory's size"] = wording.size(predicted_size)
+    facts["steps taken"] = f"{balance.steps:,}"
+    return facts
+
+
 def balance_chart(p: Parameters, found: Balance) -> Chart:
-    rates, size = found.rates, found.n_nat
-    if size:  # The probes on the way up would crowd the crossing into a corner.
-        rates = rates[rates["n"] > min(size / 10, (found.tipping or size) / 3)]
-    omissions = []
-    if left_out := len(found.rates) - len(rates):
-        omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")
-    low, high = (
-        min(rates["n"].min(), (size or np.inf) / 4) / 1.2,
-        max(rates["n"].max(), 2 * (size or 0)) * 1.2,
-    )
-    layers: list[Layer] = [Rule(size, "mean", label="N_nat")] if size else []
-    if implications(p).has_theory and p.K > 1:
-        places = np.geomspace(low, high, 24)
-        k_s, k_e = 1000 * np.array([rates_at(p, n) for n in places.tolist()]).T
-        layers += [Curve(places, k_s, "theory", "theory"), Curve(places, k_e, "theory", shared="theory")]
+    """Both measured rates against N, with the theory's rates if there is a theory, and the natural size."""
+    n_nat = found.n_nat
+    probes = _probes_to_draw(found)
+    x = _size_axis(probes, n_nat)
+    has_theory = implications(p).has_theory
+
+    layers: list[Layer] = [Rule(n_nat, "mean", label="N_nat")] if n_nat else []
+    if has_theory and p.K > 1:
+        layers += _theory_curves(p, x)
     top = 0.0
-    for name, label, role, shape in (("k_e", "k_E", "extinction", "×"), ("k_s", "k_S", "speciation", "+")):
-        values, errors = 1000 * rates[name], 2000 * np.sqrt(rates[name] / rates["steps"])
-        if not implications(p).has_theory:
-            layers.insert(0, Curve(rates["n"], values, role))
-        layers.append(Points(rates["n"], values, role, label, shape, errors, flanks=True))
-        top = max(top, 1.05 * (values + errors).max())
+    for field, label, role, shape in _RATES:
+        rates = _PER_STEPS * probes[field]
+        errors = ERRORS_PER_BAR * _PER_STEPS * np.sqrt(probes[field] / probes["steps"])
+        if not has_theory:  # A line through the points then guides the eye.
+            layers.insert(0, Curve(probes["n"], rates, role))
+        layers.append(Points(probes["n"], rates, role, label, shape, errors, flanks=True))
+        top = max(top, HEADROOM * (rates + errors).max())
     if found.k_s:
-        top = min(max(top, 2000 * found.k_s), 4000 * found.k_s)
+        top = min(max(top, _LOWEST_TOP * _PER_STEPS * found.k_s), _HIGHEST_TOP * _PER_STEPS * found.k_s)
+    y = Axis(low=0, high=top or 1, label="events per 1,000 steps")
+
     caption = "Bars are ± 2 standard errors, as independent events would have."
-    caption += f" N_nat = {wording.measured(size, found.n_se)}, with one standard error." if size else ""
-    y = Axis(0, top or 1, "events per 1,000 steps")
-    x = Axis(low, high, "N", log=True)
+    if n_nat:
+        caption += f" N_nat = {wording.measured(n_nat, found.n_se)}, with one standard error."
+    omissions = []
+    if left_out := len(found.rates) - len(probes):
+        omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")
     return Chart("Events per 1,000 steps against N", x, y, layers, caption=caption, omissions=omissions)
+
+
+def _probes_to_draw(balance: Balance) -> NDArray[np.void]:
+    """The rows of `balance.rates`, without those that are far under the natural size."""
+    if not balance.n_nat:
+        return balance.rates
+    lowest_crossing = balance.tipping or balance.n_nat
+    too_small = min(balance.n_nat / _FAR_UNDER_NATURAL_SIZE, lowest_crossing / _FAR_UNDER_TIPPING_SIZE)
+    return balance.rates[balance.rates["n"] > too_small]
+
+
+def _size_axis(probes: NDArray[np.void], n_nat: float | None) -> Axis:
+    low, high = probes["n"].min(), probes["n"].max()
+    if n_nat:
+        low = min(low, n_nat / _LEAST_REACH_UNDER)
+        high = max(high, _LEAST_REACH_OVER * n_nat)
+    return Axis(low / _ROOM_AT_ENDS, high * _ROOM_AT_ENDS, "N", log=True)
+
+
+def _theory_curves(p: Parameters, x: Axis) -> list[Curve]:
+    """The theory's k_S and k_E along the axis `x`. The two share one entry in the legend."""
+    sizes = np.geomspace(x.low, x.high, _POINTS_OF_THEORY)
+    k_s, k_e = _PER_STEPS * np.array([rates_at(p, n) for n in sizes.tolist()]).T
+    return [Curve(sizes, k_s, "theory", label="theory"), Curve(sizes, k_e, "theory", shared="theory")]

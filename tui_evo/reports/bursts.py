@@ -1,73 +1,86 @@
-"""What a run has counted of its avalanches and its spectrum, in words and for JSON."""
+"""What a run has counted of its avalanches and its spectrum, in words and for JSON.
+
+The *exponent* is that of a power law fitted to the avalanches' sizes. The *spectrum* is the Fano factor of
+the extinctions (their variance over their mean) in windows of time of each length.
+"""
 
 from typing import Any
 
 from evo_core import predict
 from evo_core.live import LiveRun
+from evo_core.model import Status
 from evo_core.model.theory import exponent_may_be_biased, known_wall
 from tui_evo import wording
 
 
 def burst_lines(run: LiveRun) -> list[str]:
-    return [*_avalanches(run), *_spectrum(run)]
+    """The lines of a summary on the avalanches and the spectrum. There are none if neither was recorded."""
+    return [*_avalanche_lines(run), *_spectrum_lines(run)]
 
 
 def burst_numbers(run: LiveRun) -> dict[str, Any]:
+    """The keys that `run --json` gains if the run recorded avalanches or a spectrum."""
     numbers: dict[str, Any] = {}
     if run.level is not None:
         exponent = run.avalanche_exponent
         numbers["avalanche_exponent"] = exponent._asdict() if exponent else None
-    if found := run.spectrum_found():
-        numbers["spectrum"] = found.as_dicts()
-        numbers["spectrum_slope"], numbers["spectrum_slope_se"] = found.slope or (None, None)
+    if spectrum := run.spectrum_found():
+        numbers["spectrum"] = spectrum.as_dicts()
+        numbers["spectrum_slope"], numbers["spectrum_slope_se"] = spectrum.slope or (None, None)
     return numbers
 
 
-def _avalanches(run: LiveRun) -> list[str]:
-    sizes, deaths, level = run.avalanches, run.avalanche_deaths, run.level
+def _avalanche_lines(run: LiveRun) -> list[str]:
+    sizes = run.avalanches
+    deaths = run.avalanche_deaths
+    level = run.level
     if sizes is None or deaths is None or level is None:
         return []
-    seen, heading = sizes[sizes["count"] > 0], f"Avalanches at level {level:g}"
-    if not len(seen):
+    heading = f"Avalanches at level {level:g}"
+    used_bins = sizes[sizes["count"] > 0]
+    if not len(used_bins):
         return [f"{heading}: none counted; try a lower level or more steps"]
-    most = deaths["size_to"][deaths["count"] > 0].max(initial=0)
-    lines = [f"{heading}: {seen['count'].sum():,}, with up to {seen[-1]['size_to']:,} steps"]
-    lines[0] += f" and {wording.counted(most, 'death')}" if most else ""
-    if not (exponent := run.avalanche_exponent):
-        return [*lines, "  They are too few, or too much alike, for an exponent."]
+
+    counts = f"{heading}: {used_bins['count'].sum():,}, with up to {used_bins[-1]['size_to']:,} steps"
+    most_deaths = deaths["size_to"][deaths["count"] > 0].max(initial=0)
+    if most_deaths:
+        counts += f" and {wording.counted(most_deaths, 'death')}"
+    exponent = run.avalanche_exponent
+    if not exponent:
+        return [counts, "  They are too few, or too much alike, for an exponent."]
+
     fit = wording.measured(exponent.value, exponent.error)
-    lines.append(f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}")
+    lines = [counts, f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}"]
     if exponent_may_be_biased(run.parameters, level):
         lines.append(f"  Beware: {_level_warning(run, level)}")
     return lines
 
 
 def _level_warning(run: LiveRun, level: float) -> str:
-    """For a level that is not at the wall. The theory's wall holds only once N is at its natural size."""
-    wall = known_wall(run.parameters)
-    if wall is None and run.status == "steady":
-        wall = predict(run.parameters).wall
-    if wall is None:
+    """A warning that the level may not be at the critical barrier. It names the side, if that is known."""
+    critical_barrier = known_wall(run.parameters)
+    if critical_barrier is None and run.status == Status.STEADY:
+        # The theory's critical barrier holds only once N is at its natural size.
+        critical_barrier = predict(run.parameters).wall
+    if critical_barrier is None:
         return "the exponent depends on the level, and that error does not allow for this."
-    place = f"{wall:.3f}".replace("-", "−")
-    if level < wall:
+    place = f"{critical_barrier:.3f}".replace("-", "−")
+    if level < critical_barrier:
         return f"this level, under the wall at {place}, biases it by more than that error shows."
     return f"the exponent depends on the level, which is over the wall at {place}."
 
 
-def _spectrum(run: LiveRun) -> list[str]:
-    if not (found := run.spectrum_found()):
+def _spectrum_lines(run: LiveRun) -> list[str]:
+    spectrum = run.spectrum_found()
+    if not spectrum:
         return []
-    if not len(found.rows):
-        return [
-            f"No spectrum: {wording.counted(found.deaths, 'extinction')} in {found.steps:,} steps are too few"
-        ]
+    if not len(spectrum.rows):
+        deaths = wording.counted(spectrum.deaths, "extinction")
+        return [f"No spectrum: {deaths} in {spectrum.steps:,} steps are too few"]
     lines = ["Fano factor by window, in steps:"]
-    lines += [
-        f"{window:>12,}  {wording.measured(fano, error)}" for window, fano, error in found.rows.tolist()
-    ]
-    if found.slope:
-        lines.append(
-            f"Slope of the spectrum, for f from 0.0003 to 0.1 a step: {wording.measured(*found.slope)}"
-        )
+    for window, fano, error in spectrum.rows.tolist():
+        lines.append(f"{window:>12,}  {wording.measured(fano, error)}")
+    if spectrum.slope:
+        slope = wording.measured(*spectrum.slope)
+        lines.append(f"Slope of the spectrum, for f from 0.0003 to 0.1 a step: {slope}")
     return lines

@@ -1,13 +1,19 @@
-"""N(t) over many runs: the mean, in a band of one standard deviation."""
+"""The chart of N(t) for *ensembles*, which are sets of runs that differ only in their seeds.
+
+Each ensemble is drawn as its mean, in a band of one standard deviation. Sweeps and `reproduce permian` use
+it.
+"""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, Rule
+from tui_evo.reports.printing import HEADROOM
 
-ROLES = ("series", "mean", "extinction", "good")
-"""One for each curve of a chart. They differ in their colours, and also in their pens."""
+ENSEMBLE_TITLE = "N(t), mean ± s.d."
+ENSEMBLE_ROLES = ("series", "mean", "extinction", "good")
+"""A role for each ensemble of a chart. They differ in their colours, and also in their lines' patterns."""
 _MOST_CHANGES_MARKED = 50
 """More upright lines than this would fill a chart."""
 
@@ -17,25 +23,29 @@ def ensemble_chart(bands: Mapping[str, tuple[Floats, Floats, Floats]], changes: 
 
     A band consists of the steps, the mean of N at each step, and the standard deviation of N at each step.
     """
-    end = max(t[-1] for t, _, _ in bands.values())
-    top = max((mean + np.nan_to_num(spread)).max() for _, mean, spread in bands.values())
-    coloured = list(zip(bands.items(), ROLES[: len(bands)], strict=True))
     steps_with_changes = sorted(set(changes))
     layers: list[Layer] = [Rule(t, "change") for t in steps_with_changes[:_MOST_CHANGES_MARKED]]
-    layers += [Band(t, mean - spread, mean + spread, role) for (_, (t, mean, spread)), role in coloured]
-    layers += [Curve(t, mean, role, name) for (name, (t, mean, _)), role in coloured[::-1]]
+    means = []
+    for (name, (t, mean, spread)), role in zip(bands.items(), ENSEMBLE_ROLES[: len(bands)], strict=True):
+        layers.append(Band(t, mean - spread, mean + spread, role))
+        means.append(Curve(t, mean, role, name))
+    layers += reversed(means)  # The first ensemble is in front, and so is first in the legend.
+
     caption = "Lines are means over the runs, and bands are ± 1 standard deviation."
-    caption += " Dotted lines mark changes." if changes else ""
+    if changes:
+        caption += " Dotted lines mark changes."
     omissions = []
     if len(steps_with_changes) > _MOST_CHANGES_MARKED:
         omissions.append(
             f"Changes were made at {len(steps_with_changes):,} steps, "
             f"and only the first {_MOST_CHANGES_MARKED} are marked."
         )
+    last_step = max(t[-1] for t, _, _ in bands.values())
+    highest = max((mean + np.nan_to_num(spread)).max() for _, mean, spread in bands.values())
     return Chart(
-        "N(t), mean ± s.d.",
-        Axis(0, end, "t", whole=True),
-        Axis(0, 1.05 * top, "N"),
+        ENSEMBLE_TITLE,
+        Axis(low=0, high=last_step, label="t", whole=True),
+        Axis(low=0, high=HEADROOM * highest, label="N"),
         layers,
         caption=caption,
         omissions=omissions,

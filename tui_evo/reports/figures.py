@@ -1,4 +1,8 @@
-"""Saving charts as a figure, which needs the extra `plot`."""
+"""Saving charts as a figure: a PNG, SVG or PDF file for print.
+
+A figure needs matplotlib, which comes with the optional extra `plot`. This module checks a request for a
+figure without importing matplotlib or NumPy, and imports `charts.image`, which draws, only when it must.
+"""
 
 import logging
 import os
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "svg", "pdf")
 _THEME = "light"
+"""Figures are for white paper, whichever theme the app has."""
 
 
 class NothingToDrawError(InputError):
@@ -24,6 +29,7 @@ class NothingToDrawError(InputError):
 
 
 def can_plot() -> bool:
+    """Whether the extra `plot` is installed."""
     return find_spec("matplotlib") is not None
 
 
@@ -48,8 +54,8 @@ def check_figure(path: Path | None) -> None:
 def save_figure(charts: "list[Chart]", about: str, path: Path) -> None:
     """Draw `charts` into the file `path`. The caption starts with `about`: the parameters and the seed.
 
-    A chart with nothing to draw gets no panel, and the caption gives its excuse. If that leaves no panel,
-    the excuses are raised in a `NothingToDrawError`.
+    A chart with nothing to draw gets no panel, and the caption says why. If that leaves no panel,
+    the reasons are raised in a `NothingToDrawError`.
     """
     if all(chart.excuse for chart in charts):
         outcome = f"{path} is left as it was" if path.exists() else f"{path} is not written"

@@ -1,4 +1,12 @@
-"""How `reproduce open-questions` is shown."""
+"""The tables and charts of `reproduce open-questions`, which asks what makes extinctions come in bursts.
+
+The study runs each web with each rule of extinction, at several noises δg, which give several sizes N. The
+rule is "picked", as in the paper, or "marked", under which the lowest species can die. Most runs have the
+same K and δs. They come first in each table, and a few runs at a second K and δs come last.
+
+The *Fano factor* is the variance of the extinctions in a window of time, over their mean. Bursts raise it
+above 1. A run's *peak* is its greatest Fano factor, over windows of all lengths.
+"""
 
 from collections import defaultdict
 from itertools import cycle
@@ -7,118 +15,158 @@ from typing import Any
 import numpy as np
 
 from evo_core.experiments import Row
+from evo_core.model import Outcome
 from tui_evo import wording
-from tui_evo.charts.spec import Chart, Curve, Layer, Points
+from tui_evo.charts.spec import ERRORS_PER_BAR, Chart, Curve, Layer, Points
 from tui_evo.reports.printing import axis_for, show_table
 
-_ROLES, _SHAPES = {"picked": "series", "marked": "extinction"}, {"random": "■", "ring": "o", "links": "+"}
-_BARS = "Bars are ± 2 standard errors."
+_RULE_COLUMNS = ("web", "extinction", "K", "ds")
+"""Runs that agree in these columns have the same rules, and differ only in their noise."""
+_RULE_HEADINGS = ("web", "rule", "K", "δs")
+
+# In the charts against N, the colour gives the rule of extinction, and the shape gives the web.
+_ROLE_OF_RULE = {"picked": "series", "marked": "extinction"}
+_SHAPE_OF_WEB = {"random": "■", "ring": "o", "links": "+"}
+_SHAPE_OF_SECOND_K = "×"
+_SPECTRUM_MARKS = (("series", "o"), ("extinction", "■"), ("mean", "+"), ("theory", "×"))
+"""The role and the shape of each run in the chart of the spectra."""
+_MEDIAN = 50
+_ABOUT_BARS = "Bars are ± 2 standard errors."
 
 
-def open_questions(tables: dict[str, list[Row]]) -> list[Chart]:
-    rows, growths = tables["open_questions"], tables["open_questions_growth"]
-
-    def rules(row: Row) -> list[str]:
-        return [row["web"], row["extinction"], str(row["K"]), f"{row['ds']:g}"]
-
-    def cells(row: Row, *names: str) -> list[str]:
-        return [wording.measured(row[name], row[name.removesuffix("_mean") + "_se"]) for name in names]
-
-    headings = ["web", "rule", "K", "δs"]
+def show_open_questions(tables: dict[str, list[Row]]) -> list[Chart]:
+    """Print the study's tables, and return its charts, which are still to be printed."""
+    runs = tables["open_questions"]
     show_table(
-        [*headings, "N", "greatest Fano", "at window", "spectrum's slope"],
-        (
-            [
-                *rules(row),
-                ("" if row["status"] == "steady" else "~") + wording.size(row["n_mean"]),
-                *cells(row, "peak_fano"),
-                f"{row['peak_window']:,}",
-                *cells(row, "slope"),
-            ]
-            for row in rows
-        ),
+        [*_RULE_HEADINGS, "N", "greatest Fano", "at window", "spectrum's slope"], map(_run_cells, runs)
     )
     show_table(
-        [*headings, "power of N: greatest Fano", "largest burst"],
-        ([*rules(row), *cells(row, "peak_fano_power", "largest_power")] for row in growths),
+        [*_RULE_HEADINGS, "power of N: greatest Fano", "largest burst"],
+        map(_growth_cells, tables["open_questions_growth"]),
     )
     return [
-        _spectra(rows, tables["open_questions_spectra"]),
-        _against_size(rows, "slope", "Slope of the spectrum"),
-        _against_size(rows, "peak_fano", "Greatest Fano factor"),
-        *_exponents(tables["open_questions_avalanches"]),
+        _spectra_chart(runs, tables["open_questions_spectra"]),
+        _chart_against_size(runs, "slope", title="Slope of the spectrum"),
+        _chart_against_size(runs, "peak_fano", title="Greatest Fano factor"),
+        *_exponent_charts(tables["open_questions_avalanches"]),
     ]
 
 
-def _is_like(row: Row, other: Row, *names: str) -> bool:
-    return all(row[name] == other[name] for name in (*names, "web", "extinction", "K", "ds"))
+def _run_cells(run: Row) -> list[str]:
+    """A run's row of the first table. A size that is not steady has a ~ before it."""
+    doubt = "" if run["status"] == Outcome.STEADY else "~"
+    return [
+        *_rule_cells(run),
+        doubt + wording.size(run["n_mean"]),
+        _with_error(run, "peak_fano"),
+        f"{run['peak_window']:,}",
+        _with_error(run, "slope"),
+    ]
 
 
-def _spectra(rows: list[Row], spectra: list[Row]) -> Chart:
-    """Of the first web, K and δs: the paper's rule at its largest N, and the other at a few."""
-    picked, marked = (
-        [row for row in rows if _is_like(row, rows[0] | {"extinction": rule})] for rule in _ROLES
-    )
-    chosen = [picked[-1], *marked[::-2]]
+def _growth_cells(row: Row) -> list[str]:
+    """A row of the second table: the powers of N as which the peak and the largest burst grow."""
+    return [*_rule_cells(row), _with_error(row, "peak_fano_power"), _with_error(row, "largest_power")]
+
+
+def _rule_cells(row: Row) -> list[str]:
+    return [row["web"], row["extinction"], str(row["K"]), f"{row['ds']:g}"]
+
+
+def _with_error(row: Row, column: str) -> str:
+    return wording.measured(row[column], row[f"{column}_se"])
+
+
+def _spectra_chart(runs: list[Row], spectra: list[Row]) -> Chart:
+    """The Fano factor against the window, for a few runs that have the first web, K and δs.
+
+    Those are the largest run with the paper's rule, and every second run with the other rule.
+    """
+    first = runs[0]
+    picked = _rows_like(first | {"extinction": "picked"}, runs, _RULE_COLUMNS)
+    marked = _rows_like(first | {"extinction": "marked"}, runs, _RULE_COLUMNS)
     layers: list[Layer] = []
-    for row, role, shape in zip(chosen, cycle(("series", "extinction", "mean", "theory")), cycle("o■+×")):
-        own = [each for each in spectra if _is_like(each, row, "dg")]
-        window, fano, error = (
-            np.array([each[name] for each in own]) for name in ("window", "fano", "fano_se")
-        )
-        label = f"{row['extinction']} {wording.size(row['n_mean'])}"
-        layers.append(Points(window, fano, role, label, shape, 2 * error))
-    x, y = (
-        axis_for([row[name] for row in spectra], label, log=True)
-        for name, label in (("window", "window, in steps"), ("fano", "Fano factor"))
-    )
-    caption = f"By rule and N, with random partners at K = {rows[0]['K']} and δs = {rows[0]['ds']:g}. {_BARS}"
+    for run, (role, shape) in zip([picked[-1], *marked[::-2]], cycle(_SPECTRUM_MARKS)):
+        spectrum = _rows_like(run, spectra, (*_RULE_COLUMNS, "dg"))
+        label = f"{run['extinction']} {wording.size(run['n_mean'])}"
+        layers.append(_points_with_bars(spectrum, "window", "fano", role, label, shape))
+    x = axis_for(_column(spectra, "window"), "window, in steps", log=True)
+    y = axis_for(_column(spectra, "fano"), "Fano factor", log=True)
+    caption = f"By rule and N, with random partners at {_k_and_ds(first)}. {_ABOUT_BARS}"
     return Chart("Fano factor", x, y, layers, caption=caption)
 
 
-def _against_size(rows: list[Row], name: str, title: str) -> Chart:
-    rows, layers = [row for row in rows if row[name] is not None], list[Layer]()
-    for (web, rule, K), own in _grouped(rows, "web", "extinction", "K").items():
-        sizes, values, errors = (
-            np.array([row[each] for row in own]) for each in ("n_mean", name, f"{name}_se")
-        )
-        shape = _SHAPES[web] if rows[0]["K"] == K else "×"
-        names = {"■": rule} if rule == "picked" else {"■": rule, "×": f"K {K}", "o": web, "+": web}
-        label = names.get(shape, "")
-        layers.append(Points(sizes, values, _ROLES[rule], label, shape, 2 * errors))
-    x, y = (
-        axis_for([row["n_mean"] for row in rows], "N", log=True),
-        axis_for([row[name] for row in rows], title[0].lower() + title[1:]),
-    )
-    first, second = (f"K = {row['K']} and δs = {row['ds']:g}" for row in (rows[0], rows[-1]))
-    return Chart(title, x, y, layers, caption=f"At {first}; crosses are at {second}. {_BARS}")
+def _chart_against_size(runs: list[Row], column: str, title: str) -> Chart:
+    """The value in `column` against the mean of N, with a series for each web, rule and K."""
+    runs = [run for run in runs if run[column] is not None]
+    layers: list[Layer] = []
+    for (web, rule, K), series in _grouped(runs, "web", "extinction", "K").items():
+        is_first_k = runs[0]["K"] == K
+        shape = _SHAPE_OF_WEB[web] if is_first_k else _SHAPE_OF_SECOND_K
+        # The legend names each colour once and each shape once, and not every pair of the two.
+        if is_first_k and web == "random":
+            label = rule
+        elif rule == "picked":
+            label = ""
+        else:
+            label = web if is_first_k else f"K {K}"
+        layers.append(_points_with_bars(series, "n_mean", column, _ROLE_OF_RULE[rule], label, shape))
+    x = axis_for(_column(runs, "n_mean"), "N", log=True)
+    y = axis_for(_column(runs, column), label=title[0].lower() + title[1:])
+    caption = f"At {_k_and_ds(runs[0])}; crosses are at {_k_and_ds(runs[-1])}. {_ABOUT_BARS}"
+    return Chart(title, x, y, layers, caption=caption)
 
 
-def _exponents(rows: list[Row]) -> list[Chart]:
-    """There are none without the extra `fit`."""
-    rows = [
+def _exponent_charts(avalanches: list[Row]) -> list[Chart]:
+    """A chart of the exponent of the deaths per avalanche, or no chart if the extra `fit` is not installed.
+
+    Each run has several levels, which are percentiles of the lowest f1.
+    """
+    fits = [
         row
-        for row in rows
-        if row["exponent"] is not None and (row["web"], row["extinction"]) == ("random", "marked")
+        for row in avalanches
+        if row["exponent"] is not None and row["web"] == "random" and row["extinction"] == "marked"
     ]
-    if not rows:
+    if not fits:
         return []
     layers: list[Layer] = []
-    for (percentile, K), own in _grouped(rows, "percentile", "K").items():
-        sizes, values = ([row[name] for row in own] for name in ("n_mean", "exponent"))
-        role, is_first = "mean" if percentile == 50 else "extinction", rows[0]["K"] == K
-        label = f"percentile {percentile}" if is_first else ""
-        layers += [Curve(sizes, values, role), Points(sizes, values, role, label, "■" if is_first else "×")]
-    x, y = (
-        axis_for([row["n_mean"] for row in rows], "N", log=True),
-        axis_for([row["exponent"] for row in rows], "exponent"),
-    )
+    for (percentile, K), series in _grouped(fits, "percentile", "K").items():
+        sizes = _column(series, "n_mean")
+        exponents = _column(series, "exponent")
+        role = "mean" if percentile == _MEDIAN else "extinction"
+        layers.append(Curve(sizes, exponents, role))
+        if fits[0]["K"] == K:
+            layers.append(Points(sizes, exponents, role, label=f"percentile {percentile}"))
+        else:
+            layers.append(Points(sizes, exponents, role, shape=_SHAPE_OF_SECOND_K))
+    x = axis_for(_column(fits, "n_mean"), "N", log=True)
+    y = axis_for(_column(fits, "exponent"), "exponent")
     caption = "Under the rule marked, with a cutoff; crosses are at the second K. These have no bars."
     return [Chart("Exponent of the deaths per avalanche", x, y, layers, caption=caption)]
 
 
-def _grouped(rows: list[Row], *names: str) -> dict[tuple[Any, ...], list[Row]]:
+def _points_with_bars(rows: list[Row], x: str, y: str, role: str, label: str, shape: str) -> Points:
+    """The column `y` against the column `x`, with bars from the column of y's standard errors."""
+    errors = ERRORS_PER_BAR * np.array(_column(rows, f"{y}_se"))
+    return Points(np.array(_column(rows, x)), np.array(_column(rows, y)), role, label, shape, errors)
+
+
+def _k_and_ds(row: Row) -> str:
+    return f"K = {row['K']} and δs = {row['ds']:g}"
+
+
+def _column(rows: list[Row], name: str) -> list[Any]:
+    return [row[name] for row in rows]
+
+
+def _rows_like(example: Row, rows: list[Row], columns: tuple[str, ...]) -> list[Row]:
+    """Those of `rows` that agree with `example` in all of `columns`."""
+    return [row for row in rows if all(row[name] == example[name] for name in columns)]
+
+
+def _grouped(rows: list[Row], *columns: str) -> dict[tuple[Any, ...], list[Row]]:
+    """The rows, grouped by their values in `columns`."""
     groups = defaultdict(list)
     for row in rows:
-        groups[tuple(row[name] for name in names)].append(row)
+        groups[tuple(row[name] for name in columns)].append(row)
     return groups

@@ -1,4 +1,8 @@
-"""How each of the paper's experiments is shown."""
+"""How `reproduce` shows each of its experiments, most of which repeat a table or a figure of the paper.
+
+An experiment's result has tables of rows, by the names of their CSV files. For each experiment there is a
+function here that prints any tables that are worth reading, and returns the charts, which are printed next.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,23 +12,48 @@ import numpy as np
 
 from evo_core import Parameters, predict
 from evo_core.experiments import Result, Row
+from evo_core.model import Outcome
 from tui_evo import wording
 from tui_evo.charts.ranges import rounded
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Floats, Layer, Points
+from tui_evo.charts.spec import (
+    DOUBTFUL_SHAPE,
+    ERRORS_PER_BAR,
+    Axis,
+    Bars,
+    Chart,
+    Curve,
+    Floats,
+    Layer,
+    Points,
+)
 from tui_evo.reports.ensembles import ensemble_chart
-from tui_evo.reports.open_questions import open_questions
-from tui_evo.reports.printing import axis_for, show_chart, show_table
+from tui_evo.reports.open_questions import show_open_questions
+from tui_evo.reports.printing import ABOUT_SMALL_BARS, HEADROOM, axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
 Tables = dict[str, list[Row]]
-_BARS = "Bars are ± 2 standard errors, and may be smaller than their marks."
+
+_MARK_OF_SOURCE = {"theory": ("theory", "×"), "written": ("extinction", "+"), "noise_last": ("series", "■")}
+"""The role and the shape of our three sizes for a row of Table I: by theory, and in either order of rules."""
+_ROOM_AROUND_GAPS = 0.3
+"""The chart of Table I reaches this far past its farthest point, in the paper's standard deviations."""
+_RAREST_JUMP_SHOWN = 1e-5
+"""The experiment takes about 40,000 samples, so a jump that came only once still has a bar."""
+_ROLE_OF_REGIME = {
+    "δs = δg = 0": "change",
+    "K = 1": "mean",
+    "δg = 0": "speciation",
+    "δs = 0": "extinction",
+    "natural": "series",
+}
+"""The label and the role of each case, in the order of the table of regimes."""
 
 
 def show_result(name: str, result: Result) -> list[Chart]:
     """Print an experiment's tables, charts and findings, and return the charts."""
     output.result(f"== {result.title} ==")
     output.result()
-    charts = _SHOW[name](result.tables)
+    charts = _SHOW_EXPERIMENT[name](result.tables)
     for chart in charts:
         show_chart(chart)
     for finding in result.findings:
@@ -33,99 +62,124 @@ def show_result(name: str, result: Result) -> list[Chart]:
     return charts
 
 
+# What several experiments share.
+
+
 def _column(rows: list[Row], name: str) -> Floats:
+    """A column as numbers, with NaN for an empty cell."""
     return np.array([row[name] for row in rows], float)
 
 
-def _bars(rows: list[Row]) -> Floats:
-    return 2 * np.nan_to_num(_column(rows, "n_se"))
+def _cells(row: Row, *names: str) -> list[str]:
+    """The values in these columns, as they are printed."""
+    return [wording.value(row[name]) for name in names]
 
 
-def _table(tables: Tables) -> list[Chart]:
+def _error_bars(rows: list[Row]) -> Floats:
+    """How far the bar of each row's mean N reaches. A mean with no known error has no bar."""
+    return ERRORS_PER_BAR * np.nan_to_num(_column(rows, "n_se"))
+
+
+def _row_axis(rows: list[Row]) -> Axis:
+    """An axis for the numbers of a table's rows, from 1."""
+    return Axis(low=0.5, high=len(rows) + 0.5, label="row of the table", whole=True)
+
+
+def _history_curve(rows: list[Row], column: str, value: Any, role: str, label: str) -> Curve:
+    """N(t) of one run, from a table of several runs. The run's rows are those with `value` in `column`."""
+    history = [row for row in rows if row[column] == value]
+    return Curve(_column(history, "t"), _column(history, "n"), role, label)
+
+
+# The experiments.
+
+
+def _show_table_one(tables: Tables) -> list[Chart]:
+    """Table I: the paper's natural sizes and their spreads, beside ours."""
     rows = tables["table"]
-
-    def cells(row: Row) -> list[str]:
-        sizes = {name: f"{row[name]:.0f}" for name in ("written", "noise_last", "theory")}
-        sizes |= {name: f"{sizes[name]} ± {error:.1f}" for name in sizes if (error := row.get(f"{name}_se"))}
-        return [
-            *(wording.value(row[name]) for name in ("K", "ds", "dg")),
-            f"{row['paper']} ({row['paper_sd']})",
-            *(f"{text} {'in ' if row[name + '_within'] else 'OUT'}" for name, text in sizes.items()),
-            "/".join(f"{row[name + '_dg2_ds']:.0f}" for name in ("paper", "written", "noise_last")),
-        ]
-
-    show_table(["K", "δs", "δg", "paper", "written", "noise-last", "theory", "Nδg²/δs"], map(cells, rows))
+    headings = ["K", "δs", "δg", "paper", "written", "noise-last", "theory"]
+    show_table([*headings, "Nδg²/δs"], map(_size_cells, rows))
     output.result("in, OUT: within or outside the paper's s.d., which is in brackets.")
     output.result("Nδg²/δs is for the paper, as written, and with noise last.")
     output.result()
     output.result("The standard deviation of N. The theory's is the square root of N over the stiffness.")
-    show_table(
-        ["K", "δs", "δg", "paper", "written", "noise-last", "theory", "stiffness"],
-        (
-            [
-                *(wording.value(row[name]) for name in ("K", "ds", "dg", "paper_sd")),
-                *(f"{row[name]:.1f}" for name in ("written_sd", "noise_last_sd", "theory_sd")),
-                f"{row['stiffness']:.2f}",
-            ]
-            for row in rows
-        ),
-    )
-    order = np.arange(1, len(rows) + 1)
-    marks = {"theory": ("theory", "×"), "written": ("extinction", "+"), "noise_last": ("series", "■")}
-    gaps = {
-        name: (_column(rows, name) - _column(rows, "paper")) / _column(rows, "paper_sd") for name in marks
-    }
-    layers: list[Layer] = [Curve([0.5, len(rows) + 0.5], [edge, edge], "muted") for edge in (-1, 1)]
-    layers += [
-        Points(order, gaps[name], role, name.replace("_", "-"), glyph)
-        for name, (role, glyph) in marks.items()
+    show_table([*headings, "stiffness"], map(_spread_cells, rows))
+    return [_gaps_chart(rows)]
+
+
+def _size_cells(row: Row) -> list[str]:
+    """A row of Table I: the paper's size, then ours, each with whether it is within the paper's spread."""
+    cells = [*_cells(row, "K", "ds", "dg"), f"{row['paper']} ({row['paper_sd']})"]
+    for source in ("written", "noise_last", "theory"):
+        size = f"{row[source]:.0f}"
+        if error := row.get(f"{source}_se"):
+            size += f" ± {error:.1f}"
+        verdict = "in " if row[f"{source}_within"] else "OUT"
+        cells.append(f"{size} {verdict}")
+    scaled_sizes = (row[f"{source}_dg2_ds"] for source in ("paper", "written", "noise_last"))
+    return [*cells, "/".join(f"{size:.0f}" for size in scaled_sizes)]
+
+
+def _spread_cells(row: Row) -> list[str]:
+    """The standard deviations of N for a row of Table I."""
+    return [
+        *_cells(row, "K", "ds", "dg", "paper_sd"),
+        *(f"{row[name]:.1f}" for name in ("written_sd", "noise_last_sd", "theory_sd")),
+        f"{row['stiffness']:.2f}",
     ]
-    reach = max(float(np.abs(list(gaps.values())).max()), 1) + 0.3
-    x, y = (
-        Axis(0.5, len(rows) + 0.5, "row of the table", whole=True),
-        Axis(*rounded(-reach, reach), "published s.d."),
-    )
+
+
+def _gaps_chart(rows: list[Row]) -> Chart:
+    """How far each of our sizes is from the paper's, in the paper's standard deviations."""
+    x = _row_axis(rows)
+    row_numbers = np.arange(1, len(rows) + 1)
+    layers: list[Layer] = [Curve([x.low, x.high], [edge, edge], "muted") for edge in (-1, 1)]
+    widest_gap = 1.0
+    for source, (role, shape) in _MARK_OF_SOURCE.items():
+        gaps = (_column(rows, source) - _column(rows, "paper")) / _column(rows, "paper_sd")
+        layers.append(Points(row_numbers, gaps, role, source.replace("_", "-"), shape))
+        widest_gap = max(widest_gap, float(np.abs(gaps).max()))
+    reach = widest_gap + _ROOM_AROUND_GAPS
+    y = Axis(*rounded(-reach, reach), "published s.d.")
     points = ", ".join(f"({row['K']}, {row['ds']:g}, {row['dg']:g})" for row in rows)
     caption = (
         f"Dotted lines are the paper's standard deviation. The rows' (K, δs, δg) are, in turn, {points}."
     )
-    return [Chart("N less the paper's, in its s.d., by row", x, y, layers, caption=caption)]
+    return Chart("N less the paper's, in its s.d., by row", x, y, layers, caption=caption)
 
 
-def _series(rows: list[Row], key: str, value: Any, role: str, label: str) -> Curve:
-    own = [row for row in rows if row[key] == value]
-    return Curve(_column(own, "t"), _column(own, "n"), role, label)
-
-
-def _fig2(tables: Tables) -> list[Chart]:
+def _show_figure_two(tables: Tables) -> list[Chart]:
+    """Figure 2: N(t) comes to the same natural size from a small start and from a large one."""
     rows = tables["fig2"]
-    starts = zip(sorted({row["n0"] for row in rows}), ("series", "mean"), strict=True)
-    layers: list[Layer] = [Curve([0, rows[-1]["t"]], np.full(2, predict().n_nat), "theory", "theory")]
-    layers += [_series(rows, "n0", n0, role, f"from {n0}") for n0, role in starts]
-    return [
-        Chart("N(t)", Axis(0, rows[-1]["t"], "t"), Axis(*rounded(0, _column(rows, "n").max()), "N"), layers)
-    ]
+    last_step = rows[-1]["t"]
+    layers: list[Layer] = [Curve([0, last_step], np.full(2, predict().n_nat), "theory", "theory")]
+    starting_sizes = sorted({row["n0"] for row in rows})
+    for n0, role in zip(starting_sizes, ("series", "mean"), strict=True):
+        layers.append(_history_curve(rows, "n0", n0, role, label=f"from {n0}"))
+    x = Axis(low=0, high=last_step, label="t")
+    y = Axis(*rounded(low=0, high=_column(rows, "n").max()), "N")
+    return [Chart("N(t)", x, y, layers)]
 
 
-def _jumps(tables: Tables) -> list[Chart]:
-    jump, share, law = (_column(tables["jumps"], name) for name in ("jump", "share", "poisson"))
-    edges = np.arange(len(jump) + 1) - 0.5
-    layers: list[Layer] = [
-        Bars(edges, share, "bars", "measured"),
-        Curve(jump, law, "theory", "Poisson"),
-    ]
-    return [
-        Chart(
-            "Share of samples by |ΔN|",
-            Axis(-0.5, edges[-1], "|ΔN|", whole=True),
-            Axis(1e-5, 1, "share of samples", log=True),
-            layers,
-            caption="Bars are the measured shares, and the line is that of independent events.",
-        )
-    ]
+def _show_jumps(tables: Tables) -> list[Chart]:
+    """Figure 3: how far N jumps between samples, beside the Poisson law of independent events."""
+    rows = tables["jumps"]
+    edges = np.arange(len(rows) + 1) - 0.5
+    chart = Chart(
+        "Share of samples by |ΔN|",
+        Axis(low=-0.5, high=edges[-1], label="|ΔN|", whole=True),
+        Axis(low=_RAREST_JUMP_SHOWN, high=1, label="share of samples", log=True),
+        [
+            Bars(edges, _column(rows, "share"), "bars", "measured"),
+            Curve(_column(rows, "jump"), _column(rows, "poisson"), "theory", "Poisson"),
+        ],
+        caption="Bars are the measured shares, and the line is that of independent events.",
+    )
+    return [chart]
 
 
-def _crossover(tables: Tables) -> list[Chart]:
+def _show_crossover(tables: Tables) -> list[Chart]:
+    """The mean of N where δs and δg both equal δ, with a power law fitted at small δ and one at large δ."""
     rows = tables["crossover"]
     show_table(
         ["δ", "mean N", "theory"],
@@ -134,60 +188,62 @@ def _crossover(tables: Tables) -> list[Chart]:
             for row in rows
         ),
     )
-    delta, n, theory = (_column(rows, name) for name in ("delta", "n_mean", "theory"))
+    delta = _column(rows, "delta")
+    measured = _column(rows, "n_mean")
+    theory = _column(rows, "theory")
     layers: list[Layer] = [Curve(delta, theory, "theory", "theory")]
     for fit, role in zip(tables["crossover_fits"], ("mean", "speciation"), strict=False):
         ends = np.array([fit["from"], fit["to"]])
         label = f"slope {fit['slope']:.2f}".replace("-", "−")
         layers.append(Curve(ends, np.exp(fit["intercept"]) * ends ** fit["slope"], role, label))
-    layers.append(Points(delta, n, "series", "measured", errors=_bars(rows)))
-    return [
-        Chart("Mean N against δ", axis_for(delta, "δ"), axis_for([n, theory], "N"), layers, caption=_BARS)
-    ]
+    layers.append(Points(delta, measured, "series", "measured", errors=_error_bars(rows)))
+    x = axis_for(delta, "δ")
+    y = axis_for([measured, theory], "N")
+    return [Chart("Mean N against δ", x, y, layers, caption=ABOUT_SMALL_BARS)]
 
 
-def _regimes(tables: Tables) -> list[Chart]:
-    cases, series, barriers = tables["regimes"], tables["regimes_series"], tables["regimes_barriers"]
-    names = ("case", "K", "ds", "dg", "n_start", "n_end", "status")
+def _show_regimes(tables: Tables) -> list[Chart]:
+    """What N does when speciation, noise or disturbance is switched off, beside the usual case."""
+    cases = tables["regimes"]
     show_table(
         ["case", "K", "δs", "δg", "N at first", "at last", "outcome"],
-        ([wording.value(row[name]) for name in names] for row in cases),
+        (_cells(case, "case", "K", "ds", "dg", "n_start", "n_end", "status") for case in cases),
     )
-    looks = {
-        "δs = δg = 0": "change",
-        "K = 1": "mean",
-        "δg = 0": "speciation",
-        "δs = 0": "extinction",
-        "natural": "series",
-    }
+    return [_regimes_chart(cases, tables["regimes_series"]), _noise_free_chart(tables["regimes_barriers"])]
+
+
+def _regimes_chart(cases: list[Row], histories: list[Row]) -> Chart:
+    """N(t) in each case."""
     curves: list[Layer] = [
-        _series(series, "case", row["case"], role, label)
-        for row, (label, role) in zip(cases, looks.items(), strict=True)
+        _history_curve(histories, "case", case["case"], role, label)
+        for case, (label, role) in zip(cases, _ROLE_OF_REGIME.items(), strict=True)
     ]
-    f1, density, mean_field = (_column(barriers, name) for name in ("f1", "density", "mean_field"))
-    layers: list[Layer] = [
-        Bars(np.linspace(0, 1, len(f1) + 1), density, "bars", "measured"),
-        Curve(f1, mean_field, "theory", "mean field"),
-    ]
-    return [
-        Chart(
-            "N(t)",
-            Axis(0, series[-1]["t"], "t"),
-            axis_for(_column(series, "n"), "N", log=True),
-            curves,
-            caption=f"Unless a case says otherwise, {wording.model(Parameters())}.",
-        ),
-        Chart(
-            "Density of f1 without noise",
-            Axis(0, 1, "f1"),
-            Axis(*rounded(0, density.max() * 1.05), "density"),
-            layers,
-            caption="Bars are the measured density, at δs = δg = 0 and N = 5,000.",
-        ),
-    ]
+    return Chart(
+        "N(t)",
+        Axis(low=0, high=histories[-1]["t"], label="t"),
+        axis_for(_column(histories, "n"), "N", log=True),
+        curves,
+        caption=f"Unless a case says otherwise, {wording.model(Parameters())}.",
+    )
 
 
-def _robustness(tables: Tables) -> list[Chart]:
+def _noise_free_chart(bins: list[Row]) -> Chart:
+    """The density of f1 with neither speciation nor noise, beside the mean-field theory's density."""
+    density = _column(bins, "density")
+    return Chart(
+        "Density of f1 without noise",
+        Axis(low=0, high=1, label="f1"),
+        Axis(*rounded(low=0, high=density.max() * HEADROOM), "density"),
+        [
+            Bars(np.linspace(0, 1, len(bins) + 1), density, "bars", "measured"),
+            Curve(_column(bins, "f1"), _column(bins, "mean_field"), "theory", "mean field"),
+        ],
+        caption="Bars are the measured density, at δs = δg = 0 and N = 5,000.",
+    )
+
+
+def _show_robustness(tables: Tables) -> list[Chart]:
+    """The mean of N under each variant of the rules, beside the theory's size."""
     rows = tables["robustness"]
     show_table(
         ["", "rules", "mean N", "s.d.", "theory", "status"],
@@ -200,55 +256,68 @@ def _robustness(tables: Tables) -> list[Chart]:
                 wording.size(row["theory"]),
                 row["status"],
             ]
-            for number, row in enumerate(rows, 1)
+            for number, row in enumerate(rows, start=1)
         ),
     )
-    order, n, theory = np.arange(1, len(rows) + 1), _column(rows, "n_mean"), _column(rows, "theory")
-    steady = np.array([row["status"] == "steady" for row in rows])
-    other_states = " or ".join(sorted({row["status"] for row in rows} - {"steady"}))
+    return [_robustness_chart(rows)]
+
+
+def _robustness_chart(rows: list[Row]) -> Chart:
+    row_numbers = np.arange(1, len(rows) + 1)
+    measured = _column(rows, "n_mean")
+    theory = _column(rows, "theory")
+    steady = np.array([row["status"] == Outcome.STEADY for row in rows])
+    other_outcomes = " or ".join(sorted({row["status"] for row in rows} - {Outcome.STEADY}))
     layers: list[Layer] = [
-        Points(order, theory, "theory", "theory", "×"),
-        Points(order[steady], n[steady], "series", "measured", errors=_bars(rows)[steady]),
-        Points(order[~steady], n[~steady], "series", other_states, "?"),
+        Points(row_numbers, theory, "theory", "theory", shape="×"),
+        Points(row_numbers[steady], measured[steady], "series", "measured", errors=_error_bars(rows)[steady]),
+        Points(row_numbers[~steady], measured[~steady], "series", other_outcomes, DOUBTFUL_SHAPE),
     ]
-    key = "; ".join(f"{number}: {row['variant'].replace('_', ' ')}" for number, row in enumerate(rows, 1))
-    return [
-        Chart(
-            "Mean N by row",
-            Axis(0.5, len(rows) + 0.5, "row of the table", whole=True),
-            axis_for([n, theory], "N", log=False),
-            layers,
-            caption=f"{_BARS} The rows are {key}.",
-        )
-    ]
+    variants = (row["variant"].replace("_", " ") for row in rows)
+    key = "; ".join(f"{number}: {variant}" for number, variant in enumerate(variants, start=1))
+    y = axis_for([measured, theory], "N", log=False)
+    return Chart(
+        "Mean N by row", _row_axis(rows), y, layers, caption=f"{ABOUT_SMALL_BARS} The rows are {key}."
+    )
 
 
-def _permian(tables: Tables) -> list[Chart]:
-    cases, bands = tables["permian_summary"], {}
+def _show_permian(tables: Tables) -> list[Chart]:
+    """How N recovers from a mass extinction if nothing else changes, if δs rises, and if δg falls."""
+    cases = tables["permian_summary"]
     show_table(
         ["case", "δs", "δg", "at last", "rise", "half back", "half there"],
         (
             [
-                *(wording.value(row[name]) for name in ("case", "ds", "dg")),
-                wording.size(row["n_after"]),
-                wording.measured(row["rise"], row["rise_se"]),
-                *(wording.short(row[name]) for name in ("halfway_back_steps", "halfway_steps")),
+                *_cells(case, "case", "ds", "dg"),
+                wording.size(case["n_after"]),
+                wording.measured(case["rise"], case["rise_se"]),
+                wording.short(case["halfway_back_steps"]),
+                wording.short(case["halfway_steps"]),
             ]
-            for row in cases
+            for case in cases
         ),
     )
     plateau = wording.size(cases[0]["plateau"])
     output.result(f"half back: the steps to get halfway back to the old plateau of {plateau}.")
     output.result("half there: the steps to get halfway to the new one.")
     output.result()
+
+    bands = {}
     for case in cases:
-        own = [row for row in tables["permian"] if row["case"] == case["case"]]
-        bands[case["case"]] = _column(own, "t"), _column(own, "n_mean"), _column(own, "n_sd")
-    chart = ensemble_chart(bands, [])
+        history = [row for row in tables["permian"] if row["case"] == case["case"]]
+        bands[case["case"]] = (_column(history, "t"), _column(history, "n_mean"), _column(history, "n_sd"))
+    chart = ensemble_chart(bands, changes=[])
     values = "; ".join(f"{case['case']}: δs = {case['ds']:g}, δg = {case['dg']:g}" for case in cases)
     return [replace(chart, caption=f"{chart.caption} After the loss, with {values}.")]
 
 
-_SHOW: dict[str, Callable[[Tables], list[Chart]]] = {
-    show.__name__[1:]: show for show in (_table, _fig2, _jumps, _crossover, _regimes, _robustness, _permian)
-} | {"open-questions": open_questions}
+_SHOW_EXPERIMENT: dict[str, Callable[[Tables], list[Chart]]] = {
+    "table": _show_table_one,
+    "fig2": _show_figure_two,
+    "jumps": _show_jumps,
+    "crossover": _show_crossover,
+    "regimes": _show_regimes,
+    "robustness": _show_robustness,
+    "permian": _show_permian,
+    "open-questions": show_open_questions,
+}

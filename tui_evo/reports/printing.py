@@ -1,4 +1,4 @@
-"""Tables and charts on stdout, in the terminal's own colours."""
+"""Printing tables and charts on stdout, in the terminal's own colours, and choosing those charts' axes."""
 
 import shutil
 import textwrap
@@ -10,22 +10,38 @@ from rich.console import Console
 from rich.text import Text
 
 from tui_evo import wording
-from tui_evo.charts.ranges import rounded
-from tui_evo.charts.spec import Axis, Chart, Points
-from tui_evo.charts.text import draw, legend
+from tui_evo.charts.ranges import rounded, span_of
+from tui_evo.charts.spec import DOUBTFUL_SHAPE, Axis, Chart, Points
+from tui_evo.charts.text import draw, legend, title_line
 from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Line, StyledText, width_of
 
 CHART_HEIGHT = 18
-_EXCUSE_HEIGHT = 4
+_EMPTY_CHART_HEIGHT = 4
+"""A chart with nothing to draw has a title, a blank line, and two lines that say why."""
+_NARROWEST_CHART = 40
+_WIDEST_CHART = 110
+"""A printed chart is as wide as the terminal, within these limits."""
+
+ABOUT_SMALL_BARS = "Bars are ± 2 standard errors, and may be smaller than their marks."
+HEADROOM = 1.05
+"""A y axis that starts at 0 ends at this many times the highest value, to keep that clear of the top."""
+_RATIO_FOR_LOG_AXIS = 30
+"""Values that span this factor are put on a log axis."""
+_LOG_AXIS_ROOM = 1.3
+"""A log axis reaches past its values by this factor."""
+_LINEAR_AXIS_ROOM = 0.06
+"""A linear axis reaches past its values by this share of their span."""
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a table with its columns aligned on the right, and then a blank line."""
     cells = [[output.printable(cell) for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in (cells[0], ["─" * width for width in widths], *cells[1:]):
+    underlines = ["─" * width for width in widths]
+    for row in (cells[0], underlines, *cells[1:]):
         output.result("  ".join(map(str.rjust, row, widths)).rstrip())
     output.result()
 
@@ -33,8 +49,10 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def show_chart(chart: Chart) -> None:
     """Print a chart with its whole legend, and under the chart say what it leaves out."""
     console = Console()
-    look = Capabilities(ascii=output.is_ascii(), colour=bool(console.color_system) and not console.no_color)
-    width = min(max(shutil.get_terminal_size().columns, 40), 110) - 1
+    has_colour = bool(console.color_system) and not console.no_color
+    look = Capabilities(ascii=output.is_ascii(), colour=has_colour)
+    # The last column stays empty, since some terminals wrap a line that fills it.
+    width = min(max(shutil.get_terminal_size().columns, _NARROWEST_CHART), _WIDEST_CHART) - 1
     styles = load_theme("16-colour").styles
     with console.capture() as captured:
         for line in _lines_of(chart, width, look):
@@ -43,18 +61,21 @@ def show_chart(chart: Chart) -> None:
 
 
 def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
-    drawing = draw(chart, width, _EXCUSE_HEIGHT if chart.excuse else CHART_HEIGHT, look)
+    """The chart, with its legend under the title if it does not fit beside it, and then any remarks."""
+    drawing = draw(chart, width, _EMPTY_CHART_HEIGHT if chart.excuse else CHART_HEIGHT, look)
     heading, *plot = drawing.lines
     entries = legend(chart, look)
     if all(entry in heading for entry in entries):
         lines = [heading, *plot]
     else:
-        lines = [[(f" {chart.title}", "strong")], *_legend_lines(entries, width), *plot]
+        lines = [title_line(chart), *_legend_lines(entries, width), *plot]
 
     remarks = list(chart.omissions)
     if drawing.hidden_marks:
         remarks.append(f"Other marks hide {wording.counted(drawing.hidden_marks, 'mark')} at this size.")
-    doubtful_series = [layer for layer in chart.layers if isinstance(layer, Points) and layer.shape == "?"]
+    doubtful_series = [
+        layer for layer in chart.layers if isinstance(layer, Points) and layer.shape == DOUBTFUL_SHAPE
+    ]
     if len(doubtful_series) > 1 and not look.colour:
         remarks.append("Without colour, a ? does not show its series. The table does.")
     for remark in remarks:
@@ -75,11 +96,14 @@ def _legend_lines(entries: list[StyledText], width: int) -> list[Line]:
 
 
 def axis_for(values: ArrayLike, label: str, *, log: bool | None = None) -> Axis:
-    """An axis with room around `values`. Unless told, it is logarithmic if they span a factor of 30."""
-    known = np.asarray(values, float)
-    known = known[np.isfinite(known)]
+    """An axis with room around `values`. If `log` is None, it is a log axis if they span a wide range."""
+    numbers = np.asarray(values, float)
+    known = numbers[np.isfinite(numbers)]
     low, high = float(known.min()), float(known.max())
-    if log or (log is None and low > 0 and high >= 30 * low):
-        return Axis(low / 1.3, high * 1.3, label, log=True)
-    room = 0.06 * (high - low or abs(high) or 1)
-    return Axis(*rounded(low - room if low < 0 else max(low - room, 0), high + room), label)
+    if log is None:
+        log = low > 0 and high >= _RATIO_FOR_LOG_AXIS * low
+    if log:
+        return Axis(low / _LOG_AXIS_ROOM, high * _LOG_AXIS_ROOM, label, log=True)
+    room = _LINEAR_AXIS_ROOM * span_of(low, high)
+    bottom = low - room if low < 0 else max(low - room, 0)  # Only negative values take the axis under 0.
+    return Axis(*rounded(bottom, high + room), label)

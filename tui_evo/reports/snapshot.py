@@ -1,123 +1,174 @@
-"""A saved run: its summary, N(t), the density of f1, and whatever else it recorded."""
+"""What `show` prints for a snapshot: the run's summary, N(t), the density of f1, and all else it recorded."""
 
 from itertools import groupby
 
 import numpy as np
 
 from evo_core import predict
-from evo_core.live import Chances, LiveRun, N, T
+from evo_core.live import Chances, LiveRun, N, Observation, T
 from evo_core.model import CULL, MODEL_NAMES, implications
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
-from tui_evo.charts.density import bars, binned, fatal_line
+from tui_evo.charts.density import FatalLine, bars, binned, fatal_line
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Note, Rule
+from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Rule
 from tui_evo.charts.text import plot_rows
-from tui_evo.reports.printing import CHART_HEIGHT, show_chart
+from tui_evo.reports.printing import CHART_HEIGHT, HEADROOM, show_chart
 from tui_evo.reports.summary import summary
 from tui_evo.terminal import output
 
-_MOST_MARKS, _TITLE_WIDTH = 12, 79
+_TITLE_WIDTH = 79
+"""Titles are chosen for a terminal of 80 columns, so that a figure is the same in every terminal."""
+_SHORTEST_TIME_AXIS = 10
+_MOST_CHANGES_MARKED = 12
+"""With changes at more steps than this, their marks would fill the chart, so none is marked."""
+_HIGHEST_THEORY_SHOWN = 2
+"""A theory's size of this many times the run's greatest N is left off the chart: it would flatten the run."""
+
+# The histogram of f1 has about 1.5 √N bins, within these limits, so that a small run's bars are not noisy.
+_BINS_PER_ROOT_N = 1.5
+_FEWEST_BINS = 12
+_MOST_BINS = 60
+_REACH_PAST_LINE = 1.1
+"""The histogram reaches at least this many times the fatal line and 1, to show the species at risk."""
+_UNDER_LOWEST_F1 = 1e-6
+"""A bin leaves out its lower edge, so the histogram starts this far under the lowest f1."""
+_POINTS_OF_THEORY = 400
 
 
 def show_run(run: LiveRun) -> list[Chart]:
-    """Returns the charts that it printed."""
+    """Print the run's summary and its charts, and return the charts."""
     for line in [*summary(run), ""]:
         output.result(line)
-    charts = [_size(run), _density(run), *_of_bursts(run), *_of_lineage(run)]
+    charts = [_history_chart(run), _density_chart(run), *_burst_charts(run), *_lineage_charts(run)]
     for chart in charts:
         show_chart(chart)
     return charts
 
 
 def about_run(run: LiveRun) -> str:
-    """Its parameters, for a figure."""
-    first, now, found = wording.model(run.first_parameters), wording.model(run.parameters), run.estimate
-    model = now if first == now else f"At first {first}; at last {now}"
-    averages = f"; the averages are from t = {found.start:,}" if found.steps else ""
+    """The start of a figure's caption: the run's parameters, its seed, and how far it has come."""
+    first = wording.model(run.first_parameters)
+    last = wording.model(run.parameters)
+    model = last if first == last else f"At first {first}; at last {last}"
+    estimate = run.estimate
+    averages = f"; the averages are from t = {estimate.start:,}" if estimate.steps else ""
     return f"{model}; from {run.n0:,} species; seed {run.seed}; {run.status} at t = {run.t:,}{averages}"
 
 
-def _of_bursts(run: LiveRun) -> list[Chart]:
-    charts = []
-    if bursts := run.bursts():
-        charts.append(sizes_chart(bursts, run.parameters, _TITLE_WIDTH))
-        charts += [deaths_chart(bursts)] if implications(run.parameters).has_deaths else []
-    if spectrum := run.spectrum_found():
-        charts.append(spectrum_chart(spectrum, _TITLE_WIDTH))
-    return charts
-
-
-def _of_lineage(run: LiveRun) -> list[Chart]:
-    if not (lineage := run.lineage):
-        return []
-    t = Axis(lineage.start, max(lineage.t, lineage.start + 10), "t", whole=True)
-    n = Axis(0, 1.05 * lineage.clades()[1].sum(axis=1).max(), "species", whole=True)
-    return [
-        tree_chart(lineage, plot_rows(CHART_HEIGHT, 1), _TITLE_WIDTH),
-        clades_chart(lineage, t, n, [], _TITLE_WIDTH // 2, CHART_HEIGHT),
-        survivorship_chart(lineage, _TITLE_WIDTH),
-    ]
-
-
-def _size(run: LiveRun) -> Chart:
-    seen, found = run.observe(), run.estimate
-    rows, layers = seen.rows_with_culls(), list[Layer]()
-    changes = (change for change in seen.changes if change.parameter in (*MODEL_NAMES, CULL))
-    marks = {
-        t: [wording.change(each.parameter, each.new) for each in own]
-        for t, own in groupby(changes, lambda each: each.t)
-    }
-    for t, words in marks.items() if len(marks) <= _MOST_MARKS else ():
-        layers += [Rule(t, "change"), Note(t, [", ".join(words)], "change", (-1, -2, 0))]
-    theory = np.array([natural_size(each.parameters) for each in seen.settings], float)
-    if np.isfinite(theory).any():
-        when = np.ravel([[each.start, each.end] for each in seen.settings])
-        layers.append(Curve(when, theory.repeat(2), "theory", "theory"))
-    layers.append(Curve(rows[:, T], rows[:, N], "series", "N"))
-    if found.settled:
-        label = f"mean {wording.measured(found.n_mean, found.n_se)}"
-        layers.append(Curve([found.start, run.t], np.full(2, found.n_mean), "mean", label, shared="series"))
-    most = float(rows[:, N].max())
-    top = 1.05 * max([most, *theory[theory < 2 * most]])  # A far higher theory would flatten the run.
+def _history_chart(run: LiveRun) -> Chart:
+    """N(t), with the changes, the theory's size for each setting, and the mean of N if it has settled."""
+    observation = run.observe()
+    estimate = run.estimate
+    layers: list[Layer] = []
     omissions = []
-    if len(marks) > _MOST_MARKS:
-        omissions.append(f"Changes were made at {len(marks):,} steps, which are too many to mark.")
+
+    changes = _changes_by_step(observation)
+    if len(changes) > _MOST_CHANGES_MARKED:
+        omissions.append(f"Changes were made at {len(changes):,} steps, which are too many to mark.")
+    else:
+        for t, words in changes.items():
+            layers += [Rule(t, "change"), Note(t, [words], "change", rows=(-1, -2, 0))]
+
+    # A setting that has no natural size gets NaN, which leaves a gap in the theory's line.
+    theory = np.array([natural_size(setting.parameters) for setting in observation.settings], float)
+    if np.isfinite(theory).any():
+        starts_and_ends = np.ravel([[setting.start, setting.end] for setting in observation.settings])
+        layers.append(Curve(starts_and_ends, theory.repeat(2), "theory", "theory"))
+
+    rows = observation.rows_with_culls()
+    layers.append(Curve(rows[:, T], rows[:, N], "series", "N"))
+    if estimate.settled:
+        label = f"mean {wording.measured(estimate.n_mean, estimate.n_se)}"
+        layers.append(
+            Curve([estimate.start, run.t], np.full(2, estimate.n_mean), "mean", label, shared="series")
+        )
+
+    greatest_n = float(rows[:, N].max())
+    top = HEADROOM * max([greatest_n, *theory[theory < _HIGHEST_THEORY_SHOWN * greatest_n]])
     if (theory > top).any():
         omissions.append(
             f"The theory's size is off the top of the chart, at up to {wording.size(np.nanmax(theory))}."
         )
     return Chart(
         "N(t)",
-        Axis(0, max(run.t, 10), "t", whole=True),
-        Axis(0, top, "N", whole=True),
+        Axis(low=0, high=max(run.t, _SHORTEST_TIME_AXIS), label="t", whole=True),
+        Axis(low=0, high=top, label="N", whole=True),
         layers,
-        caption="The mean has its standard error." if found.settled else "",
+        caption="The mean has its standard error." if estimate.settled else "",
         omissions=omissions,
     )
 
 
-def _density(run: LiveRun) -> Chart:
-    barriers, line, theory = run.barriers, fatal_line(run.parameters), predict(run.parameters)
-    f1, at = barriers[:, 0], line.at if line else 1
-    low, high = min(f1.min() - 1e-6, at, 0), max(f1.max(), 1.1 * at, 1.1)
-    width = round_up((high - low) / np.clip(np.sqrt(run.n) * 1.5, 12, 60))
-    edges, counts = binned(f1, line, low, high, width)
-    density = counts / (run.n * width)
-    layers: list[Layer] = [Rule(line.at, "extinction", "│", line.name)] if line else []
-    layers += bars(
-        edges, density, barriers, Chances.among(barriers, run.parameters, run.n, run.t), "measured"
-    )
-    expected = theory.density(places := np.linspace(edges[0], edges[-1], 400))
+def _changes_by_step(observation: Observation) -> dict[int, str]:
+    """The culls and the changes to the model, in words. Others, such as a new engine, do not affect N."""
+    changes = (change for change in observation.changes if change.parameter in (*MODEL_NAMES, CULL))
+    return {
+        t: ", ".join(wording.change(change.parameter, change.new) for change in changes_then)
+        for t, changes_then in groupby(changes, key=lambda change: change.t)
+    }
+
+
+def _density_chart(run: LiveRun) -> Chart:
+    """A histogram of the living species' f1, with the fatal line and the theory's density."""
+    barriers = run.barriers
+    line = fatal_line(run.parameters)
+    edges, density = _density_of(barriers[:, 0], line)
+    chances = Chances.among(barriers, run.parameters, run.n, run.t)
+    layers: list[Layer] = [Rule(line.at, "extinction", glyph="│", label=line.name)] if line else []
+    layers += bars(edges, density, barriers, chances, label="measured")
+
+    theory = predict(run.parameters)
+    f1 = np.linspace(edges[0], edges[-1], _POINTS_OF_THEORY)
+    expected = theory.density(f1)
     if theory.wall is not None:
-        layers.append(Curve(places, expected, "theory", "theory"))
-    top = 1.05 * max(density.max(), np.nan_to_num(expected).max())
+        layers.append(Curve(f1, expected, "theory", "theory"))
+    top = HEADROOM * max(density.max(), np.nan_to_num(expected).max())
     return Chart(
         f"Density of f1 at t = {run.t:,}",
         Axis(edges[0], edges[-1], "f1"),
-        Axis(0, top, "density"),
+        Axis(low=0, high=top, label="density"),
         layers,
         caption=f"Bars are of the {run.n:,} living species; red ones would die.",
     )
+
+
+def _density_of(f1: Floats, line: FatalLine | None) -> tuple[Floats, Floats]:
+    """The edges of bins that cover every f1, 0 to 1 and the fatal line, and the density in each bin."""
+    line_at = line.at if line else 1
+    low = min(f1.min() - _UNDER_LOWEST_F1, line_at, 0)
+    high = max(f1.max(), _REACH_PAST_LINE * line_at, _REACH_PAST_LINE)
+    bin_count = np.clip(np.sqrt(len(f1)) * _BINS_PER_ROOT_N, _FEWEST_BINS, _MOST_BINS)
+    bin_width = round_up((high - low) / bin_count)
+    edges, counts = binned(f1, line, low, high, bin_width)
+    return edges, counts / (len(f1) * bin_width)
+
+
+def _burst_charts(run: LiveRun) -> list[Chart]:
+    """The charts of the avalanches and of the spectrum, if the run recorded those."""
+    charts = []
+    if bursts := run.bursts():
+        charts.append(sizes_chart(bursts, run.parameters, _TITLE_WIDTH))
+        if implications(run.parameters).has_deaths:
+            charts.append(deaths_chart(bursts))
+    if spectrum := run.spectrum_found():
+        charts.append(spectrum_chart(spectrum, _TITLE_WIDTH))
+    return charts
+
+
+def _lineage_charts(run: LiveRun) -> list[Chart]:
+    """The family tree, the clades and survival, if the run recorded its lineage."""
+    lineage = run.lineage
+    if not lineage:
+        return []
+    _, clade_sizes = lineage.clades()
+    t = Axis(lineage.start, max(lineage.t, lineage.start + _SHORTEST_TIME_AXIS), "t", whole=True)
+    n = Axis(low=0, high=HEADROOM * clade_sizes.sum(axis=1).max(), label="species", whole=True)
+    return [
+        tree_chart(lineage, rows=plot_rows(CHART_HEIGHT, labels=1), width=_TITLE_WIDTH),
+        # Half the width gives the short title. The caption has the rest.
+        clades_chart(lineage, t, n, marks=[], width=_TITLE_WIDTH // 2, rows=CHART_HEIGHT),
+        survivorship_chart(lineage, _TITLE_WIDTH),
+    ]

@@ -1,7 +1,10 @@
-"""A sweep's summary: a table, N against the parameter that varied most, and N(t) if it was sampled.
+"""What `sweep` and `show` print of a sweep: a table, N against one parameter, and N(t) if it was sampled.
 
-A *series* is the set of points that differ only in the parameter along the x axis. No two series of a chart
-have the same mark, so many series take several charts. Whatever is still left out is said in words.
+The sweep's *summary* has a row for each point that has a finished run. `varied` names the parameters that
+differ between the points. `across` is the numeric one with the most values, which goes along the x axis.
+
+A *series* is the set of points that differ only in that parameter. No two series of a chart have the same
+mark, so many series take several charts. Whatever is still left out is said in words.
 """
 
 import math
@@ -13,13 +16,14 @@ from typing import TypeVar
 import numpy as np
 
 from evo_core import Parameters
-from evo_core.experiments import ENSEMBLES, SUMMARY, Row, SweepFolder
-from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Plan, model_values
+from evo_core.experiments import Row, SweepFolder
+from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Outcome, Plan, model_values
 from evo_core.model.theory import natural_size
+from evo_core.storage.columns import SERIES_CSV, SUMMARY_CSV
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Points, empty_chart
-from tui_evo.reports.ensembles import ROLES, ensemble_chart
-from tui_evo.reports.printing import axis_for, show_chart, show_table
+from tui_evo.charts.spec import DOUBTFUL_SHAPE, ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, empty_chart
+from tui_evo.reports.ensembles import ENSEMBLE_ROLES, ENSEMBLE_TITLE, ensemble_chart
+from tui_evo.reports.printing import ABOUT_SMALL_BARS, axis_for, show_chart, show_table
 from tui_evo.terminal import output
 
 Item = TypeVar("Item")
@@ -34,42 +38,30 @@ _MARKS = (
 )
 """The shape and the colour of each series in a chart."""
 _MOST_ROWS = 200
+"""The printed table stops after this many points."""
 _MOST_CHARTS = 3
-"""Of each kind. More charts would push the table far off the screen."""
+"""The most charts of each kind. More would push the table far off the screen."""
 _MOST_POINTS_NAMED = 20
 """If more points than this have no size, they are counted but not named."""
+_MOST_CHANGES_NAMED = 4
+"""A caption names this many changes, and counts the rest."""
+_EXTRA_POINTS_OF_THEORY = 24
+_NEARLY_ZERO = 1e-9
+"""The theory's curve gets no extra point at a value under this, which may be 0 but for rounding."""
 
 
 def show_sweep(folder: SweepFolder) -> list[Chart]:
     """Print the table and the charts of the runs that are done, and return the charts."""
     summary = folder.summary()
-    kinds = {name: len({getattr(point, name) for point in folder.design.points}) for name in MODEL_NAMES}
-    varied = [name for name in MODEL_NAMES if kinds[name] > 1]
-    shown = list(dict.fromkeys(["K", "ds", "dg", *varied]))
-    results = ("N_nat", "stiffness") if folder.design.balance else ("mean N", "s.d.")
-    show_table(
-        [*(wording.LABELS[name] for name in shown), *results, "theory", "N δg²/δs", "status"],
-        (
-            [
-                *(wording.value(row[name]) for name in shown),
-                wording.measured(row["n_mean"], row["n_se"]),
-                wording.size(row["stiffness" if folder.design.balance else "n_sd"]),
-                wording.predicted(row["n_theory"], row["K"]),
-                wording.size(row["n_dg2_ds"]),
-                row["status"],
-            ]
-            for row in summary[:_MOST_ROWS]
-        ),
-    )
-    if len(summary) > _MOST_ROWS:
-        output.result(f"The other {len(summary) - _MOST_ROWS:,} points are in summary.csv.")
-    if folder.design.balance and (plain := [run for run in folder.runs() if run["n_mean"] and run["note"]]):
-        output.result(f"{len(plain):,} sizes are from plain runs. The first is {plain[0]['note']}.")
-    if folder.design.changes_made:
-        output.result("The parameters are those at the start. The averages are from the last change on.")
+    points = folder.design.points
+    value_counts = {name: len({getattr(point, name) for point in points}) for name in MODEL_NAMES}
+    varied = [name for name in MODEL_NAMES if value_counts[name] > 1]
+    _show_summary(folder, summary, varied)
+
     charts = []
     if numeric := [name for name in varied if name in NUMERIC_NAMES]:
-        charts += _size_charts(folder, summary, across=max(numeric, key=kinds.__getitem__), varied=varied)
+        across = max(numeric, key=lambda name: value_counts[name])
+        charts += _size_charts(folder, summary, across, varied)
     if folder.design.sample_every:
         charts += _history_charts(folder, summary, varied)
     for chart in charts:
@@ -78,30 +70,76 @@ def show_sweep(folder: SweepFolder) -> list[Chart]:
 
 
 def about_sweep(folder: SweepFolder) -> str:
-    """The parameters that its points share, for a figure."""
-    design, first = folder.design, folder.design.points[0]
-    shared = [
-        f"{wording.LABELS[name]} = {wording.value(value)}"
-        if name in MAIN_NAMES
-        else wording.change(name, value)
-        for name, value in model_values(first).items()
-        if name in (*MAIN_NAMES, *wording.unusual(first))
-        and all(getattr(p, name) == value for p in design.points)
-    ]
-    rows = design.changes_made.rows
-    changes = [f"{wording.change(row.parameter, row.new)} at t = {row.t:,}" for row in rows[:4]]
-    changes += [f"{len(rows) - 4:,} more changes"] if len(rows) > 4 else []
+    """The start of a figure's caption: the parameters that all points share, the changes, and the seed."""
+    design = folder.design
+    changes = design.changes_made.rows
+    parts = [", ".join(_shared_parameters(design.points))]
+    for change in changes[:_MOST_CHANGES_NAMED]:
+        parts.append(f"{wording.change(change.parameter, change.new)} at t = {change.t:,}")
+    if len(changes) > _MOST_CHANGES_NAMED:
+        parts.append(f"{len(changes) - _MOST_CHANGES_NAMED:,} more changes")
     runs = wording.counted(design.replicates, "balance run" if design.balance else "run")
-    return "; ".join(
-        filter(None, [", ".join(shared), *changes, f"{runs} at each point", f"seed {design.seed}"])
-    )
+    parts += [f"{runs} at each point", f"seed {design.seed}"]
+    return "; ".join(part for part in parts if part)
+
+
+def _shared_parameters(points: Sequence[Parameters]) -> list[str]:
+    """In words, the parameters on which all points agree: K, δs and δg, and any other off its default."""
+    off_default = wording.unusual(points[0])
+    shared = []
+    for name, value in model_values(points[0]).items():
+        if any(getattr(point, name) != value for point in points):
+            continue
+        if name in MAIN_NAMES:
+            shared.append(f"{wording.LABELS[name]} = {wording.value(value)}")
+        elif name in off_default:
+            shared.append(wording.change(name, value))
+    return shared
 
 
 def why_no_chart(folder: SweepFolder) -> str:
-    """The reason, for a sweep of which `show_sweep` made no chart."""
+    """The reason why `show_sweep` made no chart of this sweep."""
     if not folder.runs():
         return "None of the sweep's runs is done yet."
     return "A sweep needs a number that differs between its points, or --sample-every."
+
+
+# The table.
+
+
+def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) -> None:
+    """Print a row for each point, and then what a reader must know to understand the rows."""
+    design = folder.design
+    parameters = list(dict.fromkeys(["K", "ds", "dg", *varied]))
+    result_headings = ("N_nat", "stiffness") if design.balance else ("mean N", "s.d.")
+    show_table(
+        [*(wording.LABELS[name] for name in parameters), *result_headings, "theory", "N δg²/δs", "status"],
+        (
+            [
+                *(wording.value(row[name]) for name in parameters),
+                wording.measured(row["n_mean"], row["n_se"]),
+                wording.size(row["stiffness" if design.balance else "n_sd"]),
+                wording.predicted(row["n_theory"], row["K"]),
+                wording.size(row["n_dg2_ds"]),
+                row["status"],
+            ]
+            for row in summary[:_MOST_ROWS]
+        ),
+    )
+    if len(summary) > _MOST_ROWS:
+        output.result(f"The other {len(summary) - _MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
+    if design.balance:
+        # A search that had to fall back on a plain run has a size, and a note that says so.
+        plain_runs = [run for run in folder.runs() if run["n_mean"] and run["note"]]
+        if plain_runs:
+            output.result(
+                f"{len(plain_runs):,} sizes are from plain runs. The first is {plain_runs[0]['note']}."
+            )
+    if design.changes_made:
+        output.result("The parameters are those at the start. The averages are from the last change on.")
+
+
+# Sharing many series out among a few charts.
 
 
 def _shared_out(items: Sequence[Item], most_in_a_chart: int) -> list[list[Item]]:
@@ -122,34 +160,38 @@ def _as_a_set(charts: list[Chart], omissions: list[str]) -> list[Chart]:
     return [*charts[:-1], replace(charts[-1], omissions=[*charts[-1].omissions, *omissions])]
 
 
+# N(t).
+
+
 def _history_charts(folder: SweepFolder, summary: list[Row], varied: list[str]) -> list[Chart]:
     """N(t) at each point, as the mean and spread of its runs."""
     points = folder.design.points
     changes = [change.t for change in folder.design.changes_made.rows]
+    started = {tuple(row[name] for name in varied) for row in summary}
+    points_started = [point for point in points if tuple(getattr(point, name) for name in varied) in started]
+
     charts = []
     curves_drawn = 0
     curves_that_lose_runs = 0
-    started = {tuple(row[name] for name in varied) for row in summary}
-    points_started = [point for point in points if tuple(getattr(point, name) for name in varied) in started]
-    for part in _shared_out(points_started, len(ROLES)):
+    for points_of_chart in _shared_out(points_started, len(ENSEMBLE_ROLES)):
         bands = {}
-        for point in part:
+        for point in points_of_chart:
             ensemble = folder.ensemble(point)
             if len(ensemble.t) > 1:
-                name = " ".join(wording.change(each, getattr(point, each)) for each in varied)
-                bands[name or "mean"] = ensemble.t, ensemble.n_mean, ensemble.n_sd
+                label = " ".join(wording.change(name, getattr(point, name)) for name in varied)
+                bands[label or "mean"] = (ensemble.t, ensemble.n_mean, ensemble.n_sd)
                 curves_that_lose_runs += int(ensemble.replicates[-1] < ensemble.replicates[0])
         if bands:
             charts.append(ensemble_chart(bands, changes))
             curves_drawn += len(bands)
     if not charts:
-        return [empty_chart("N(t), mean ± s.d.", "No run has been sampled twice, so there is no N(t).")]
+        return [empty_chart(ENSEMBLE_TITLE, "No run has been sampled twice, so there is no N(t).")]
 
     omissions = []
     if curves_drawn < len(points):
         omissions.append(
             f"N(t) is drawn for only {curves_drawn:,} of the {len(points):,} points. "
-            f"A finished sweep has them all in {ENSEMBLES}."
+            f"A finished sweep has them all in {SERIES_CSV.name}."
         )
     if curves_that_lose_runs:
         omissions.append(
@@ -159,56 +201,77 @@ def _history_charts(folder: SweepFolder, summary: list[Row], varied: list[str]) 
     return _as_a_set(charts, omissions)
 
 
+# The mean of N against a parameter.
+
+
 def _size_charts(folder: SweepFolder, summary: list[Row], across: str, varied: list[str]) -> list[Chart]:
     """The mean of N against the parameter `across`. If there are several charts, they have the same axes."""
     label = wording.LABELS[across]
     title = f"Mean N against {label}"
-    rows = sorted(summary, key=lambda row: row[across])
-    rows = [row | {"n_theory": None} if (row["n_theory"] or 0) < row["K"] else row for row in rows]
-    sized = [row for row in rows if row["n_mean"]]
-    if not sized:
-        return [empty_chart(title, f"No point has a size ({_fates(rows)}).")]
+    rows = [_without_theory_under_k(row) for row in sorted(summary, key=lambda row: row[across])]
+    rows_with_a_size = [row for row in rows if row["n_mean"]]
+    if not rows_with_a_size:
+        return [empty_chart(title, f"No point has a size ({_outcomes_of(rows)}).")]
 
-    series = _series_of(sized, across, varied)
+    series = _series_of(rows_with_a_size, across, varied)
     names = [name for name in _series_of(summary, across, varied) if name in series]  # In the table's order.
-    parts = _shared_out(names, len(_MARKS))
-    drawn = [row for part in parts for name in part for row in series[name]]
+    names_by_chart = _shared_out(names, len(_MARKS))
+    names_drawn = [name for names_of_chart in names_by_chart for name in names_of_chart]
+    rows_drawn = [row for name in names_drawn for row in series[name]]
+
     values = [getattr(point, across) for point in folder.design.points]
-    log = _has_log_spacing(values) or None
+    log = True if _has_log_spacing(values) else None  # With None, each axis goes by its own range.
     x = axis_for(values, label, log=log)
-    y = axis_for([row[column] for row in drawn for column in ("n_mean", "n_theory")], "N", log=log)
-    changes = folder.design.changes_made
-    charts = [
-        _size_chart(title, x, y, {name: series[name] for name in part}, across, changes) for part in parts
-    ]
+    y = axis_for([row[column] for row in rows_drawn for column in ("n_mean", "n_theory")], "N", log=log)
+    charts = []
+    for names_of_chart in names_by_chart:
+        series_of_chart = {name: series[name] for name in names_of_chart}
+        charts.append(_size_chart(title, x, y, series_of_chart, across, folder.design.changes_made))
 
     omissions = _points_without_a_size(rows, across, varied)
-    if waiting := len(values) - len(rows):
-        omissions.append(f"No run is done yet at {waiting:,} of the {len(values):,} points.")
-    if (series_drawn := sum(map(len, parts))) < len(series):
+    if points_waiting := len(values) - len(rows):
+        omissions.append(f"No run is done yet at {points_waiting:,} of the {len(values):,} points.")
+    if len(names_drawn) < len(series):
         omissions.append(
-            f"Only {series_drawn} of the {len(series):,} series are drawn. They are all in {SUMMARY}."
+            f"Only {len(names_drawn)} of the {len(series):,} series are drawn. "
+            f"They are all in {SUMMARY_CSV.name}."
         )
-    if mixed := sum(row["averaged"] < row["replicates"] for row in drawn):
+    if mixed_points := sum(row["averaged"] < row["replicates"] for row in rows_drawn):
         omissions.append(
-            f"At {wording.counted(mixed, 'point')}, the mean leaves out runs that ended differently. "
-            f"The notes in {SUMMARY} count those runs."
+            f"At {wording.counted(mixed_points, 'point')}, the mean leaves out runs that ended differently. "
+            f"The notes in {SUMMARY_CSV.name} count those runs."
         )
     return _as_a_set(charts, omissions)
+
+
+def _without_theory_under_k(row: Row) -> Row:
+    """Blank a theory's size that is under K. That is no natural size, since N has then collapsed."""
+    return row | {"n_theory": None} if (row["n_theory"] or 0) < row["K"] else row
 
 
 def _series_of(rows: list[Row], across: str, varied: list[str]) -> dict[str, list[Row]]:
     """The rows of each series, by its name. The name is empty if only `across` was varied."""
     series = defaultdict(list)
     for row in rows:
-        series[" ".join(wording.change(name, row[name]) for name in varied if name != across)].append(row)
+        series_name = " ".join(wording.change(name, row[name]) for name in varied if name != across)
+        series[series_name].append(row)
     return dict(series)
 
 
-def _fates(rows: list[Row]) -> str:
-    """Such as "12 collapsed, 1 diverged"."""
+def _has_log_spacing(values: list[float]) -> bool:
+    """Whether `values` lie more evenly on a log scale. A sweep's folder does not keep how they were typed."""
+    distinct = np.unique(values)
+    if len(distinct) < 3 or distinct[0] <= 0:  # Two values lie evenly on any scale.
+        return False
+    linear_gaps = np.diff(distinct)
+    log_gaps = np.diff(np.log(distinct))
+    return bool(log_gaps.std() / log_gaps.mean() < linear_gaps.std() / linear_gaps.mean())
+
+
+def _outcomes_of(rows: list[Row]) -> str:
+    """A count of how the points ended, such as "12 collapsed, 1 diverged"."""
     counts = Counter(row["status"] for row in rows)
-    return ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
+    return ", ".join(f"{count:,} {outcome}" for outcome, count in counts.most_common())
 
 
 def _points_without_a_size(rows: list[Row], across: str, varied: list[str]) -> list[str]:
@@ -216,60 +279,73 @@ def _points_without_a_size(rows: list[Row], across: str, varied: list[str]) -> l
     missing = [row for row in rows if not row["n_mean"]]
     if not missing:
         return []
-    count = f"No size was found, so nothing is drawn, at {len(missing):,} of {len(rows):,} points"
+    count = (
+        f"No size was found, so nothing is drawn, at {len(missing):,} of {len(rows):,} points "
+        f"({_outcomes_of(missing)})"
+    )
     if len(missing) > _MOST_POINTS_NAMED:
-        return [f"{count} ({_fates(missing)}). They are listed in {SUMMARY}."]
+        return [f"{count}. They are listed in {SUMMARY_CSV.name}."]
     places = []
-    for name, own_rows in _series_of(missing, across, varied).items():
-        values = f"{wording.LABELS[across]} {', '.join(wording.value(row[across]) for row in own_rows)}"
+    for name, series in _series_of(missing, across, varied).items():
+        values = f"{wording.LABELS[across]} {', '.join(wording.value(row[across]) for row in series)}"
         places.append(f"{name} with {values}" if name else values)
-    return [f"{count} ({_fates(missing)}): {'; '.join(places)}."]
+    return [f"{count}: {'; '.join(places)}."]
 
 
 def _size_chart(
     title: str, x: Axis, y: Axis, series: dict[str, list[Row]], across: str, changes: Plan
 ) -> Chart:
+    """One chart of sizes. Each series has its theory, its steady points, and its doubtful points."""
     theories: list[Layer] = []
     measured: list[Layer] = []
     doubtful: list[Layer] = []
     for (name, rows), (shape, role) in zip(series.items(), _MARKS[: len(series)], strict=True):
-        theories.append(_theory(rows, across, changes))
+        theories.append(_theory_curve(rows, across, changes))
         if steady := [row for row in rows if _is_measured(row)]:
-            values, sizes, errors = ([row[column] for row in steady] for column in (across, "n_mean", "n_se"))
-            measured.append(Points(values, sizes, role, name or "measured", shape, 2 * np.array(errors)))
-        if others := [row for row in rows if not _is_measured(row)]:
-            values, sizes = ([row[column] for row in others] for column in (across, "n_mean"))
-            doubtful.append(Points(values, sizes, role, f"{name} not steady".strip(), "?"))
-    caption = "Bars are ± 2 standard errors, and may be smaller than their marks." if measured else ""
-    caption += " Open diamonds are not steady: they are no measure of the natural size." if doubtful else ""
-    return Chart(title, x, y, theories + doubtful[::-1] + measured[::-1], caption=caption.strip())
+            values = [row[across] for row in steady]
+            sizes = [row["n_mean"] for row in steady]
+            errors = ERRORS_PER_BAR * np.array([row["n_se"] for row in steady])
+            measured.append(Points(values, sizes, role, name or "measured", shape, errors))
+        if unsteady := [row for row in rows if not _is_measured(row)]:
+            values = [row[across] for row in unsteady]
+            sizes = [row["n_mean"] for row in unsteady]
+            doubtful.append(Points(values, sizes, role, f"{name} not steady".strip(), DOUBTFUL_SHAPE))
+
+    sentences = []
+    if measured:
+        sentences.append(ABOUT_SMALL_BARS)
+    if doubtful:
+        sentences.append("Open diamonds are not steady: they are no measure of the natural size.")
+    # The first series is in front, and so is first in the legend.
+    return Chart(title, x, y, theories + doubtful[::-1] + measured[::-1], caption=" ".join(sentences))
 
 
 def _is_measured(row: Row) -> bool:
-    return "steady" in row["status"].split("/") and row["n_se"] is not None
+    """Whether a point's mean is from steady runs, and has an error. Its outcomes are joined by slashes."""
+    return Outcome.STEADY in row["status"].split("/") and row["n_se"] is not None
 
 
-def _has_log_spacing(values: list[float]) -> bool:
-    """A folder does not keep how its points were typed, so this asks on which scale they lie more evenly."""
-    distinct = np.unique(values)
-    if len(distinct) < 3 or distinct[0] <= 0:
-        return False
-    linear, log = (gaps.std() / gaps.mean() for gaps in (np.diff(distinct), np.diff(np.log(distinct))))
-    return bool(log < linear)
+def _theory_curve(rows: list[Row], across: str, changes: Plan) -> Curve:
+    """The theory's size along one series, after any `changes`.
+
+    A straight line between a few points would be far from the theory, so it is solved between them too.
+    """
+    size_at = {row[across]: row["n_theory"] for row in rows}
+    model: Row = {name: rows[0][name] for name in MODEL_NAMES}
+    for value in _values_between(min(size_at), max(size_at), whole=across == "K"):
+        model[across] = value
+        final_parameters = changes.outcome(Parameters(**model))
+        size_at.setdefault(value, natural_size(final_parameters))
+    values = sorted(size_at)
+    sizes = np.array([size_at[value] for value in values], float)
+    return Curve(values, sizes, "theory", label="theory" if any(size_at.values()) else "")
 
 
-def _theory(rows: list[Row], across: str, changes: Plan) -> Curve:
-    """Between a few points a straight line would be far from the theory, so it is solved there too."""
-    sizes, model = (
-        {row[across]: row["n_theory"] for row in rows},
-        {name: rows[0][name] for name in MODEL_NAMES},
-    )
-    low, high = min(sizes), max(sizes)
+def _values_between(low: float, high: float, *, whole: bool) -> list[float]:
+    """Values between `low` and `high`, evenly spaced on a log scale, or on a linear one from 0."""
+    if low == high:
+        return []
     spaced = np.geomspace if low > 0 else np.linspace
-    between = spaced(low, high, 26)[1:-1] if low < high else np.zeros(0)
-    for value in (between.round() if across == "K" else between[between > 1e-9]).tolist():
-        sizes.setdefault(value, natural_size(changes.outcome(Parameters(**model | {across: value}))))
-    x = sorted(sizes)
-    return Curve(
-        x, np.array([sizes[value] for value in x], float), "theory", "theory" if any(sizes.values()) else ""
-    )
+    between = spaced(low, high, _EXTRA_POINTS_OF_THEORY + 2)[1:-1]
+    values: list[float] = (between.round() if whole else between[between > _NEARLY_ZERO]).tolist()
+    return values
