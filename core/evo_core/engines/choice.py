@@ -1,4 +1,8 @@
-"""Which engine a run uses. The choice depends on the state alone, so it never makes runs differ."""
+"""Which engine a run uses.
+
+With `--engine auto`, small runs are dense and large runs are tiered. The choice depends on the run's state
+alone, and never on a timing, so a seeded run always switches at the same steps.
+"""
 
 from evo_core.engines.base import Engine
 from evo_core.engines.dense.engine import DenseEngine
@@ -9,30 +13,50 @@ from evo_core.model.parameters import MAX_SPECIES, Parameters, can_use_tiered_en
 
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in (DenseEngine, TieredEngine, ReferenceEngine)}
 
+# These three numbers are fitted to what `benchmarks/engines.py` measures.
+_BREAK_EVEN_BASE = 1000
+_BREAK_EVEN_PER_K = 125
+_GAUSSIAN_SLOWDOWN = 6
+"""Gaussian kicks are slow to draw, so the dense engine falls behind at an N this many times smaller."""
+
 
 def engine_named(name: str, p: Parameters) -> type[Engine]:
-    return WebEngine if name == WebEngine.name and p.web != "random" else ENGINES[name]
-
-
-def _break_even(p: Parameters) -> int:
-    """The N at which dense and tiered steps cost the same, as `benchmarks/engines.py` measures it."""
-    return (1000 + 125 * p.K) // (6 if p.noise == "gaussian" else 1)
+    """The engine that has this name. On a ring or a web of links, "dense" means `WebEngine`."""
+    if name == WebEngine.name and p.web != "random":
+        return WebEngine
+    return ENGINES[name]
 
 
 def choose(p: Parameters, n: int) -> type[Engine]:
+    """The engine on which `n` species start under these parameters."""
     if p.engine != "auto":
         return engine_named(p.engine, p)
-    return engine_named("tiered" if can_use_tiered_engine(p) and n >= _break_even(p) else "dense", p)
+    if can_use_tiered_engine(p) and n >= _break_even_size(p):
+        return engine_named("tiered", p)
+    return engine_named("dense", p)
 
 
 def candidates(p: Parameters) -> set[type[Engine]]:
-    return {choose(p, 1), choose(p, MAX_SPECIES)}
+    """The engines that a run with these parameters can use, at one size or another."""
+    return {choose(p, n=1), choose(p, n=MAX_SPECIES)}
 
 
 def working_range(engine: Engine) -> tuple[int, int]:
-    """The range low ≤ N < high in which `engine` carries on. Ranges overlap, so that switches are rare."""
+    """The range low ≤ N < high in which `engine` carries on. Outside that range, the run chooses again.
+
+    The dense engine goes up to 5/4 of the break-even size, and the tiered engine goes down to 4/5 of it. The
+    overlap makes switches rare.
+    """
     p = engine.parameters
     if len(candidates(p)) == 1:
         return 1, MAX_SPECIES + 1
-    even = _break_even(p)
-    return (even * 4 // 5, MAX_SPECIES + 1) if isinstance(engine, TieredEngine) else (1, even * 5 // 4)
+    break_even = _break_even_size(p)
+    if isinstance(engine, TieredEngine):
+        return break_even * 4 // 5, MAX_SPECIES + 1
+    return 1, break_even * 5 // 4
+
+
+def _break_even_size(p: Parameters) -> int:
+    """The N at which a dense step and a tiered step cost the same."""
+    size = _BREAK_EVEN_BASE + _BREAK_EVEN_PER_K * p.K
+    return size // _GAUSSIAN_SLOWDOWN if p.noise == "gaussian" else size

@@ -1,4 +1,4 @@
-"""The trace: what an engine reports of each step, and all that a measure ever sees."""
+"""The *trace*: what an engine reports of each step that it takes. It is all that a measure ever sees."""
 
 from typing import NamedTuple, Self
 
@@ -7,14 +7,20 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]
-"""Rows of (t, n, speciations so far)."""
-T, N, BORN = range(3)
+"""Rows of (t, N, speciations so far). The next three names are the indices of those columns."""
+T = 0
+N = 1
+BORN = 2
 Events = NDArray[np.int64]
-"""Rows of (t, species, its parent) in the order of the births and deaths. In a death the two are the same."""
+"""Births and deaths in their order, as rows of (t, the species' id, its parent's id).
+
+In a death, the two ids are the same.
+"""
+EVENT_COLUMNS = 3
 
 
 class Counters(NamedTuple):
-    """One such row."""
+    """Where a run stands after a step. This is one row of `Rows`."""
 
     t: int
     n: int
@@ -22,23 +28,28 @@ class Counters(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """Consecutive steps: the row after each, and the f1 and f2 of the species that was marked in it."""
+    """What happened in some consecutive steps."""
 
     rows: Rows
+    """The counters after each step."""
     marked: NDArray[np.float64]
+    """The f1 and f2 of the species that was the lowest in each step."""
     events: Events | None = None
-    """Only while a lineage is being recorded."""
+    """The births and deaths in these steps, while a lineage is being recorded."""
     places: NDArray[np.float32] | None = None
-    """Only on the ring: how far round it the marked species was, from 0 to 1."""
+    """On a ring, how far round it the lowest species stood in each step, from 0 to 1."""
 
     @classmethod
     def blank(cls, steps: int) -> Self:
-        return cls(np.empty((steps, 3), np.int64), np.empty((steps, 2)))
+        """Room for an engine to report so many steps."""
+        return cls(rows=np.empty((steps, len(Counters._fields)), np.int64), marked=np.empty((steps, 2)))
 
     def first(self, steps: int) -> "Trace":
+        """A view of the first so many steps, without events or places."""
         return Trace(self.rows[:steps], self.marked[:steps])
 
 
 def every(rows: Rows, steps: int) -> Rows:
-    """Those of some consecutive `rows` whose t is a multiple of `steps`."""
-    return rows[-int(rows[0, T]) % steps :: steps]
+    """The rows whose t is a multiple of `steps`. The given `rows` must be consecutive."""
+    first = -int(rows[0, T]) % steps
+    return rows[first::steps]

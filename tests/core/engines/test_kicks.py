@@ -5,9 +5,13 @@ import pytest
 from scipy import stats
 
 from evo_core import Parameters
-from evo_core.engines.shared import generators
 from evo_core.engines.shared.decisions import rules_of
-from evo_core.engines.shared.generators import load_lanes, store_lanes
+from evo_core.engines.shared.generators import (
+    load_vector_state,
+    seeded_generators,
+    store_vector_state,
+    vector_words_of,
+)
 from evo_core.engines.shared.jit import kernel
 from evo_core.engines.shared.noise import kick_all
 from evo_core.engines.tiered.owed import catch_up
@@ -23,33 +27,28 @@ LAWS = {
 
 
 @kernel
-def kick(x, y, lanes, rules):
-    store_lanes(lanes, kick_all(x, y, len(x), load_lanes(lanes), rules)[0])
+def kick(x, y, vector_words, rules):
+    random_state, _ = kick_all(x, y, len(x), load_vector_state(vector_words), rules)
+    store_vector_state(vector_words, random_state)
 
 
 def kicks(noise):
-    """Indexed by step, barrier and species."""
-    lanes, rules = (
-        generators.vector_generators(generators.seeded_generators(1)),
-        rules_of(Parameters(dg=DG, noise=noise)),
-    )
+    """Many single kicks, indexed by step, barrier and species."""
+    vector_words = vector_words_of(seeded_generators(1))
+    rules = rules_of(Parameters(dg=DG, noise=noise))
     result = np.zeros((2000, 2, 256), np.float32)
     for x, y in result:
-        kick(x, y, lanes, rules)
+        kick(x, y, vector_words, rules)
     return result.astype(float)
 
 
 def sums(owed, count, noise="uniform", t=10**6):
-    pairs, stamps = np.zeros((2, count), np.float32), (t - np.resize(owed, count)).astype(np.int32)
-    catch_up(
-        *pairs,
-        stamps,
-        0,
-        count,
-        t,
-        generators.vector_generators(generators.seeded_generators(2)),
-        rules_of(Parameters(dg=DG, noise=noise)),
-    )
+    """The sums of `owed` kicks, for both barriers of `count` species."""
+    pairs = np.zeros((2, count), np.float32)
+    stamps = (t - np.resize(owed, count)).astype(np.int32)
+    vector_words = vector_words_of(seeded_generators(2))
+    rules = rules_of(Parameters(dg=DG, noise=noise))
+    catch_up(*pairs, stamps, start=0, stop=count, t=t, vector_words=vector_words, rules=rules)
     return pairs.astype(float)
 
 
@@ -110,6 +109,7 @@ def test_owed_gaussian_kicks_sum_to_a_normal():
 
 def test_the_stated_error_of_the_limiting_law_at_its_worst():
     """docs/engines.md gives this bound on the distance between the two distribution functions."""
-    z, m = np.linspace(-6, 6, 1201), 16
+    z = np.linspace(-6, 6, 1201)
+    m = 16
     drawn = (z - (z**3 - 3 * z) / (20 * m)) * np.sqrt((m - 0.015 / m) / 12)
     assert np.abs(stats.irwinhall(m).cdf(m / 2 + drawn) - stats.norm.cdf(z)).max() < 5e-5

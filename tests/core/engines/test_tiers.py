@@ -24,7 +24,8 @@ def test_kicks_owed_from_before_a_change_use_the_old_dg():
 
 @pytest.mark.parametrize("start", [2**31 - 2**20, 2**32 - 2**20])
 def test_a_run_is_the_same_where_its_32_bit_stamps_wrap(start):
-    pairs, results = np.random.default_rng(1).random((2, 300)), []
+    pairs = np.random.default_rng(1).random((2, 300))
+    results = []
     for t in (0, start):
         engine = TieredEngine(
             Simulation(dg=0.03).parameters, seeded_generators(1), Counters(t, 300, 0), pairs

@@ -1,4 +1,4 @@
-"""The engines under rules of one's own."""
+"""The engines under formulas, which are the rules that users type."""
 
 import numpy as np
 import pytest

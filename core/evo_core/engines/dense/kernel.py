@@ -1,7 +1,8 @@
 """The dense engine's step.
 
-A species is a slot in two unordered float32 arrays. The marked and the picked species leave the arrays,
-which keeps picks distinct at no cost, and their replacements join at the end.
+The species fill the first N slots of the arrays `x` and `y`, in no order. The lowest species and the
+disturbed species leave the arrays, so that no species can be disturbed twice in a step. Those that survive
+are *renewed*: they come back at the end of the arrays, with fresh barriers.
 """
 
 import numpy as np
@@ -10,23 +11,23 @@ from evo_core.engines.shared.decisions import (
     Formulas,
     Rules,
     begin_step,
-    marked_dies,
-    picked_dies,
-    splits,
-    threshold_now,
+    disturbed_dies,
+    draw_threshold,
+    lowest_dies,
+    lowest_splits,
 )
 from evo_core.engines.shared.generators import (
     Generators,
-    Lanes,
-    VectorGenerators,
+    VectorState,
+    VectorWords,
+    fresh_barrier_vectors,
     fresh_barriers,
-    fresh_vectors,
-    load_lanes,
-    pick,
-    store_lanes,
+    load_vector_state,
+    random_index,
+    store_vector_state,
 )
 from evo_core.engines.shared.identities import (
-    SpeciesIds,
+    Identities,
     bury_or_set_aside,
     id_aside,
     id_at,
@@ -34,123 +35,158 @@ from evo_core.engines.shared.identities import (
     log_has_room,
     put_id,
 )
-from evo_core.engines.shared.jit import inlined, kernel
-from evo_core.engines.shared.noise import Seen, find_lowest, first_lowest, keep_lowest, kick_all, nothing_seen
+from evo_core.engines.shared.jit import ZERO, inlined, kernel
+from evo_core.engines.shared.noise import (
+    Search,
+    extend_search,
+    find_lowest,
+    kick_all,
+    new_search,
+    slot_of_lowest,
+)
 from evo_core.engines.shared.simd import LANES, lane_numbers, minimum, store, where
-from evo_core.engines.shared.slots import VACANT, ZERO, Barriers, note_marked, note_row
+from evo_core.engines.shared.slots import VACANT, Barriers, trace_counters, trace_lowest
 from evo_core.engines.trace import Floats, Rows
 
 
 @inlined
-def _take(x: Barriers, y: Barriers, names: SpeciesIds | None, n: int, index: int) -> int:
-    """Remove one of `n` species, by filling its slot with the last, and return its id."""
-    slot, last = np.uint64(index), np.uint64(n - 1)  # Unsigned, to spare numba's test for negative indices.
-    x[slot], y[slot] = x[last], y[last]
+def _remove(x: Barriers, y: Barriers, identities: Identities | None, n: int, slot: int) -> int:
+    """Remove one of `n` species, by moving the last species into its slot. Return the removed species' id."""
+    hole = np.uint64(slot)
+    last = np.uint64(n - 1)
+    x[hole], y[hole] = x[last], y[last]
     x[last] = y[last] = VACANT
-    species = id_at(names, index)
-    put_id(names, index, id_at(names, n - 1))
-    return species
+    species_id = id_at(identities, slot)
+    put_id(identities, slot, id_at(identities, n - 1))
+    return species_id
 
 
 @inlined
-def _name_newcomer(names: SpeciesIds | None, slot: int, t: int, newcomer: int, parent: int) -> None:
-    put_id(names, slot, newcomer)
-    log_birth(names, t, newcomer, parent)
+def _put_back_ids(identities: Identities | None, n: int, count: int) -> None:
+    """Give the slots after the first `n` to the `count` ids that were set aside."""
+    for index in range(count):
+        put_id(identities, n + index, id_aside(identities, index))
 
 
 @inlined
-def _name_the_renewed(names: SpeciesIds | None, n: int, count: int) -> None:
-    for place in range(count):
-        put_id(names, n + place, id_aside(names, place))
+def _add_fresh(
+    x: Barriers, y: Barriers, n: int, count: int, random_state: VectorState, search: Search
+) -> tuple[VectorState, Search]:
+    """Put fresh barriers in the `count` slots after the first `n`, and show them to `search`."""
+    for start in range(n, n + count, LANES):
+        random_state, new_x, new_y = fresh_barrier_vectors(random_state)
+        is_wanted = lane_numbers() < n + count - start
+        new_x = where(is_wanted, new_x, VACANT)
+        new_y = where(is_wanted, new_y, VACANT)
+        store(x, start, new_x)
+        store(y, start, new_y)
+        search = extend_search(search, minimum(new_x, new_y), start)
+    return random_state, search
 
 
 @inlined
-def _add_fresh(x: Barriers, y: Barriers, n: int, count: int, state: Lanes, seen: Seen) -> tuple[Lanes, Seen]:
-    """Put `count` fresh species after the first `n`, and let them compete to be the lowest."""
-    for i in range(n, n + count, LANES):
-        state, a, b = fresh_vectors(state)
-        wanted = lane_numbers() < n + count - i
-        a, b = where(wanted, a, VACANT), where(wanted, b, VACANT)
-        store(x, i, a)
-        store(y, i, b)
-        seen = keep_lowest(seen, minimum(a, b), i)
-    return state, seen
-
-
-@inlined
-def _steps(
+def _take_steps(
     x: Barriers,
     y: Barriers,
-    names: SpeciesIds | None,
+    identities: Identities | None,
     generators: Generators,
-    lanes: VectorGenerators,
+    vector_words: VectorWords,
     rules: Rules,
     formulas: Formulas,
     counters: tuple[int, int, int],
-    bounds: tuple[int, int],
+    size_range: tuple[int, int],
     rows: Rows,
-    marked: Floats,
+    lowest_barriers: Floats,
 ) -> int:
-    """Take a step for each row of `rows` while N is within `bounds`, and return how many were taken.
-
-    The numbers are the rules'. Rule 1 costs nothing here: the pass that kicks also finds the next lowest.
-    """
-    t, n, born = counters
-    state, lowest, done = load_lanes(lanes), find_lowest(x, y, n), 0
-    while done < len(rows) and bounds[0] <= n < bounds[1] and log_has_room(names):
-        # 1. The marked species leaves. `renewed` counts those that will come back with fresh barriers.
+    """Do the work of `_run`. The comments number the rules as docs/model.md does."""
+    t, n, speciations = counters
+    low, high = size_range
+    random_state = load_vector_state(vector_words)
+    lowest = find_lowest(x, y, n)
+    step = 0
+    while step < len(rows) and low <= n < high and log_has_room(identities):
+        # 1. The lowest species leaves. It was found in the last step, by the pass that kicks.
         t += 1
-        f1, f2 = note_marked(marked, done, x[lowest], y[lowest])
+        f1, f2 = trace_lowest(lowest_barriers, step, x[lowest], y[lowest])
         begin_step(formulas, generators, f1, f2, n, t - 1)
-        dies = marked_dies(rules, formulas, generators, f1, f2, n)
-        parent, n = _take(x, y, names, n, lowest), n - 1
-        renewed = bury_or_set_aside(names, t, parent, dies, ZERO)
+        dies = lowest_dies(rules, formulas, generators, f1, f2, n)
+        lowest_id = _remove(x, y, identities, n, lowest)
+        n -= 1
+        to_renew = bury_or_set_aside(identities, t, lowest_id, dies, ZERO)
 
-        # 2. It may leave a newcomer.
-        if not dies and splits(rules, formulas, generators, f1, f2):
+        # 2. The lowest species may split, which adds a newcomer.
+        if not dies and lowest_splits(rules, formulas, generators, f1, f2):
+            speciations += 1
+            newcomer_id = speciations
             x[n], y[n] = fresh_barriers(generators)
-            _name_newcomer(names, n, t, born + 1, parent)
-            n, born = n + 1, born + 1
+            put_id(identities, n, newcomer_id)
+            log_birth(identities, t, newcomer_id, lowest_id)
+            n += 1
 
-        # 3, 4. The picked leave too.
-        threshold = threshold_now(rules, generators)
+        # 3, 4. The disturbed species leave too, and some of them die.
+        threshold = draw_threshold(rules, generators)
         for _ in range(min(rules.K - 1, n)):
-            picked = pick(generators, n)
-            dies = picked_dies(formulas, generators, threshold, x[picked], y[picked], n - 1 + renewed)
-            species, n = _take(x, y, names, n, picked), n - 1
-            renewed = bury_or_set_aside(names, t, species, dies, renewed)
+            disturbed = random_index(generators, n)
+            others = n - 1 + to_renew
+            dies = disturbed_dies(formulas, generators, threshold, x[disturbed], y[disturbed], others)
+            disturbed_id = _remove(x, y, identities, n, disturbed)
+            n -= 1
+            to_renew = bury_or_set_aside(identities, t, disturbed_id, dies, to_renew)
 
-        # 5, 6. The renewed come back before the kicks or after them.
-        _name_the_renewed(names, n, renewed)
+        # 5, 6. The survivors come back with fresh barriers: after the kicks, or before them with noise last.
+        _put_back_ids(identities, n, to_renew)
         if rules.noise_last:
-            state, _seen = _add_fresh(x, y, n, renewed, state, nothing_seen())
-            n, renewed = n + renewed, 0
-        state, seen = kick_all(x, y, n, state, rules)
-        state, seen = _add_fresh(x, y, n, renewed, state, seen)
-        n, lowest = n + renewed, first_lowest(seen)
-        note_row(rows, done, t, n, born)
-        done += 1
-    store_lanes(lanes, state)
-    return done
+            random_state, _unused_search = _add_fresh(x, y, n, to_renew, random_state, new_search())
+            n += to_renew
+            to_renew = 0
+        random_state, search = kick_all(x, y, n, random_state, rules)
+        random_state, search = _add_fresh(x, y, n, to_renew, random_state, search)
+        n += to_renew
+        lowest = slot_of_lowest(search)
+        trace_counters(rows, step, t, n, speciations)
+        step += 1
+    store_vector_state(vector_words, random_state)
+    return step
 
 
 def _run(
     x: Barriers,
     y: Barriers,
-    names: SpeciesIds | None,
+    identities: Identities | None,
     generators: Generators,
-    lanes: VectorGenerators,
+    vector_words: VectorWords,
     rules: Rules,
     formulas: Formulas,
     counters: tuple[int, int, int],
-    bounds: tuple[int, int],
+    size_range: tuple[int, int],
     rows: Rows,
-    marked: Floats,
+    lowest_barriers: Floats,
 ) -> int:
-    """The two calls are compiled apart, so that a run with no formula never looks for one."""
+    """Take a step for each of `rows` while low ≤ N < high, and return how many steps were taken.
+
+    `counters` is (t, N, speciations) at the start, and `size_range` is (low, high). The steps are written
+    into `rows` and `lowest_barriers`, which are the arrays of a `Trace`.
+    """
+    arguments = (
+        x,
+        y,
+        identities,
+        generators,
+        vector_words,
+        rules,
+        formulas,
+        counters,
+        size_range,
+        rows,
+        lowest_barriers,
+    )
+    # The two calls are the same, but each is compiled apart. So a run with no formula never looks for one.
     if formulas.are_given:
-        return _steps(x, y, names, generators, lanes, rules, formulas, counters, bounds, rows, marked)
-    return _steps(x, y, names, generators, lanes, rules, formulas, counters, bounds, rows, marked)
+        return _take_steps(*arguments)
+    return _take_steps(*arguments)
 
 
-run, run_named = kernel(_run), kernel(_run, "named")
+run = kernel(_run)
+"""The kernel for species that have no ids."""
+run_named = kernel(_run, variant="named")
+"""The kernel for species that have ids, while a lineage is being recorded."""

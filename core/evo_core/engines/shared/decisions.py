@@ -1,6 +1,10 @@
-"""The three decisions of a step. Every kernel asks them here, so a new rule is written once.
+"""The three decisions of a step: `lowest_dies`, `lowest_splits` and `disturbed_dies`.
 
-`reference.py` has the same three in plain Python.
+Every kernel asks them here, so a new rule is written once. `reference.py` has the same three in plain Python.
+A kernel cannot read `Parameters`, so it is given them as `Rules` and `Formulas`.
+
+A random number is drawn only where a rule needs one. So a rule at its default leaves a seeded run as it was,
+and so do the paper's rules when they are typed as formulas.
 """
 
 import math
@@ -18,9 +22,9 @@ from evo_core.engines.shared.programs import (
     M2,
     THRESHOLD,
     Assembler,
+    Instructions,
     N,
     Program,
-    Rows,
     T,
     U,
     V,
@@ -31,83 +35,180 @@ from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import FORMULA_NAMES, Parameters
 from evo_core.model.rules import constants_of, rules_in_force
 
-FIXED, UNIFORM, GAUSSIAN, EXPONENTIAL = range(4)
-_SHAPES = {"fixed": FIXED, "uniform": UNIFORM, "gaussian": GAUSSIAN, "exponential": EXPONENTIAL}
-
-
-class Formulas(NamedTuple):
-    are_given: bool
-    draws_v: bool
-    splits: Program
-    dies: Program
-    marked_dies: Program
-    rows: Rows
-    values: Floats
-    """Nothing that is written here outlasts its step."""
+# The codes by which kernels know the distributions of the kicks and of δs.
+FIXED = 0
+UNIFORM = 1
+GAUSSIAN = 2
+EXPONENTIAL = 3
+_DISTRIBUTIONS = {"fixed": FIXED, "uniform": UNIFORM, "gaussian": GAUSSIAN, "exponential": EXPONENTIAL}
 
 
 class Rules(NamedTuple):
+    """The parameters of the built-in rules, as plain numbers."""
+
     K: int
     ds: float
     dg: float
     noise_last: bool
     threshold: float
+    """This is infinite where the threshold plays no part, so that no barrier can pass it."""
     jitter: float
+    """The width of the range from which each step's threshold is drawn."""
     noise: int
+    """The code of the kicks' distribution."""
     ds_draw: int
+    """The code of the distribution from which each step's δs is drawn."""
     floor: float
+    """The lowest species dies if its f1 is under this. It is minus infinity where that rule is off."""
+
+
+class Formulas(NamedTuple):
+    """The rules that the user has typed, as programs for the interpreter in `programs.py`."""
+
+    are_given: bool
+    """Whether there is any formula at all."""
+    draws_v: bool
+    """Whether any formula names v, the random number that all the formulas of a step share."""
+    splits: Program
+    dies: Program
+    marked_dies: Program
+    instructions: Instructions
+    values: Floats
+    """The programs' working memory. Nothing that is written here outlasts its step."""
 
 
 def rules_of(p: Parameters) -> Rules:
+    """The `Rules` for these parameters. Only kernels need them, so this also checks that numba is on."""
     require_compiler()
     rules = rules_in_force(p)
-    has_threshold = "threshold" in rules["dies"].names
-    # Each rule of extinction is switched off by a level that no barrier can pass.
+    uses_threshold = "threshold" in rules["dies"].names
+    uses_ds = "ds" in rules["splits"].names
     return Rules(
         K=p.K,
         ds=p.ds,
         dg=p.dg,
         noise_last=p.order == "noise-last",
-        threshold=p.threshold if has_threshold else math.inf,
-        jitter=p.threshold_jitter if has_threshold else 0.0,
-        noise=_SHAPES[p.noise],
-        ds_draw=_SHAPES[p.ds_draw] if "ds" in rules["splits"].names else FIXED,
+        threshold=p.threshold if uses_threshold else math.inf,
+        jitter=p.threshold_jitter if uses_threshold else 0.0,
+        noise=_DISTRIBUTIONS[p.noise],
+        ds_draw=_DISTRIBUTIONS[p.ds_draw] if uses_ds else FIXED,
         floor=p.floor if p.extinction == "marked" else -math.inf,
     )
 
 
 def formulas_of(p: Parameters) -> Formulas:
+    """The `Formulas` for these parameters. A rule that was not typed gets an empty program."""
     given = {name: parse_formula(getattr(p, name)) for name in FORMULA_NAMES if getattr(p, name)}
     assembler = Assembler(constants_of(p))
-    formulas = {name: assembler.add(given[name]) if name in given else Program() for name in FORMULA_NAMES}
-    rows, values = assembler.arrays()
+    programs = {name: assembler.add(given[name]) if name in given else Program() for name in FORMULA_NAMES}
+    instructions, values = assembler.arrays()
     draws_v = any("v" in formula.names for formula in given.values())
-    return Formulas(are_given=bool(given), draws_v=draws_v, **formulas, rows=rows, values=values)
+    return Formulas(
+        are_given=bool(given), draws_v=draws_v, **programs, instructions=instructions, values=values
+    )
 
 
 @inlined
 def begin_step(formulas: Formulas, generators: Generators, f1: float, f2: float, n: int, t: int) -> None:
-    """Set what all of a step's questions share, from the marked species, and N and t as the step begins."""
+    """Set the variables that all of a step's formulas share.
+
+    `f1` and `f2` are those of the lowest species, and `n` and `t` are as the step begins.
+    """
     if formulas.are_given:
         values = formulas.values
-        values[M1], values[M2], values[N], values[T] = f1, f2, n, t
+        values[M1], values[M2] = f1, f2
+        values[N] = n
+        values[T] = t
         if formulas.draws_v:
             values[V] = uniform(generators)
 
 
 @inlined
+def lowest_dies(
+    rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float, n: int
+) -> bool:
+    """Whether the lowest of `n` species dies. Under the paper's rules it never does, nor if it is alone."""
+    if formulas.are_given and formulas.marked_dies.is_given:
+        return _ask(formulas, formulas.marked_dies, generators, f1, f2) and n > 1
+    # The first test is there only for speed: its answer is the same in every step.
+    return rules.floor > -math.inf and f1 < rules.floor and n > 1
+
+
+@inlined
+def lowest_splits(rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float) -> bool:
+    """Whether the lowest species splits in two, which is rule 2."""
+    ds = _draw_ds(rules, generators)
+    if formulas.are_given and formulas.splits.is_given:
+        return _ask_with(DS, ds, formulas, formulas.splits, generators, f1, f2)
+    return f2 - f1 < ds
+
+
+@inlined
+def _draw_ds(rules: Rules, generators: Generators) -> float:
+    """This step's δs. Unless it is fixed, it is the parameter δs times a random factor of mean 1.
+
+    From uniform numbers U and V, that factor is 2U if it is uniform, and −ln(1 − U) if it is exponential.
+    If it is Gaussian, the factor is the half-normal √(−π ln(1 − U)) cos(πV/2).
+    """
+    if rules.ds_draw == FIXED:
+        return rules.ds
+    u = uniform(generators)
+    if rules.ds_draw == UNIFORM:
+        return rules.ds * 2 * u
+    factor = -math.log(1 - u)
+    if rules.ds_draw == GAUSSIAN:
+        factor = math.sqrt(math.pi * factor) * math.cos(math.pi / 2 * uniform(generators))
+    return rules.ds * factor
+
+
+@inlined
+def draw_threshold(rules: Rules, generators: Generators) -> float:
+    """This step's threshold, which all of the step's disturbed species share."""
+    if rules.jitter:
+        return rules.threshold + rules.jitter * (uniform(generators) - 0.5)
+    return rules.threshold
+
+
+@inlined
+def disturbed_dies(
+    formulas: Formulas, generators: Generators, threshold: float, x: float, y: float, others: int
+) -> bool:
+    """Whether a disturbed species with the barriers `x` and `y` dies, which is rule 4.
+
+    The species is spared if no `others` would be left. That can happen only under a formula, since the
+    built-in rules never kill both the lowest species and the disturbed ones.
+    """
+    if not formulas.are_given:
+        return min(x, y) > threshold
+    if formulas.dies.is_given:
+        dies = _ask_with(THRESHOLD, threshold, formulas, formulas.dies, generators, min(x, y), max(x, y))
+        return dies and others > 0
+    return min(x, y) > threshold and others > 0
+
+
+@inlined
+def disturbed_may_die(formulas: Formulas, threshold: float, f1: float, reach_squared: float) -> bool:
+    """Whether `disturbed_dies` could be true after kicks that move a barrier by up to a given reach.
+
+    Under a formula for that rule, any species might die.
+    """
+    gap = max(threshold - f1, 0)
+    return formulas.dies.is_given | (gap * gap <= reach_squared)
+
+
+@inlined
 def _ask(formulas: Formulas, program: Program, generators: Generators, f1: float, f2: float) -> bool:
-    """Chance is drawn only where it is named, so the paper's rules as formulas keep a run's bits."""
+    """Whether one formula is true of a species that has these barriers."""
     formulas.values[F1], formulas.values[F2] = f1, f2
     if program.draws_u:
         formulas.values[U] = uniform(generators)
-    run_rows(formulas.rows, formulas.values, program.start, program.stop)
+    run_rows(formulas.instructions, formulas.values, program.start, program.stop)
     return bool(formulas.values[np.uint64(program.answer)] != 0)
 
 
 @inlined
 def _ask_with(
-    slot: int,
+    address: int,
     drawn: float,
     formulas: Formulas,
     program: Program,
@@ -115,74 +216,9 @@ def _ask_with(
     f1: float,
     f2: float,
 ) -> bool:
-    """As `_ask`, with a parameter at the value that was drawn for this rule."""
-    usual, formulas.values[slot] = formulas.values[slot], drawn
+    """Ask as `_ask` does, while the parameter at `address` has the value that was `drawn` for this rule."""
+    usual = formulas.values[address]
+    formulas.values[address] = drawn
     answer = _ask(formulas, program, generators, f1, f2)
-    formulas.values[slot] = usual
+    formulas.values[address] = usual
     return answer
-
-
-@inlined
-def marked_dies(
-    rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float, n: int
-) -> bool:
-    """As one of `n` species. The test of the floor alone is only for speed."""
-    if formulas.are_given and formulas.marked_dies.is_given:
-        return _ask(formulas, formulas.marked_dies, generators, f1, f2) and n > 1
-    return rules.floor > -math.inf and f1 < rules.floor and n > 1
-
-
-@inlined
-def splits(rules: Rules, formulas: Formulas, generators: Generators, f1: float, f2: float) -> bool:
-    """Rule 2."""
-    ds = _ds_now(rules, generators)
-    if formulas.are_given and formulas.splits.is_given:
-        return _ask_with(DS, ds, formulas, formulas.splits, generators, f1, f2)
-    return f2 - f1 < ds
-
-
-@inlined
-def _ds_now(rules: Rules, generators: Generators) -> float:
-    """A drawn δs is δs times a variate of mean 1, from uniforms U and V:
-
-    2U if uniform, −ln(1 − U) if exponential, and √(−π ln(1 − U)) cos(πV/2), a half-normal, if Gaussian.
-    """
-    if rules.ds_draw == FIXED:
-        return rules.ds
-    draw = uniform(generators)
-    if rules.ds_draw == UNIFORM:
-        return rules.ds * 2 * draw
-    draw = -math.log(1 - draw)
-    if rules.ds_draw == GAUSSIAN:
-        draw = math.sqrt(math.pi * draw) * math.cos(math.pi / 2 * uniform(generators))
-    return rules.ds * draw
-
-
-@inlined
-def threshold_now(rules: Rules, generators: Generators) -> float:
-    """What this step's picked species share. Only jitter draws, so plain runs keep their bits."""
-    if rules.jitter:
-        return rules.threshold + rules.jitter * (uniform(generators) - 0.5)
-    return rules.threshold
-
-
-@inlined
-def picked_dies(
-    formulas: Formulas, generators: Generators, threshold: float, a: float, b: float, others: int
-) -> bool:
-    """Rule 4, for a species with these two barriers. It is spared if there are no `others` left."""
-    if not formulas.are_given:
-        return min(a, b) > threshold
-    if formulas.dies.is_given:
-        return (
-            _ask_with(THRESHOLD, threshold, formulas, formulas.dies, generators, min(a, b), max(a, b))
-            and others > 0
-        )
-    return min(a, b) > threshold and others > 0
-
-
-@inlined
-def picked_may_die(formulas: Formulas, threshold: float, f1: float, reach_squared: float) -> bool:
-    """Whether `picked_dies` could be true after kicks that move a barrier by up to that reach."""
-    gap = max(threshold - f1, 0)
-    return formulas.dies.is_given | (gap * gap <= reach_squared)

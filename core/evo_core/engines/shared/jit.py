@@ -1,4 +1,11 @@
-"""numba decorators, with a disk cache that is never stale and never fatal."""
+"""Compiling with numba: three decorators, and a disk cache that is never stale and never fatal.
+
+A `kernel` is a compiled function that Python calls. Its pieces are marked `inlined` or `routine`. This is
+the one module that reaches into the private parts of numba's cache.
+
+Two habits run through the compiled code. An index is often written `np.uint64(slot)`, because numba tests a
+signed index for being negative. And `ZERO` stands in for 0 as an argument.
+"""
 
 import io
 import pickle
@@ -9,6 +16,7 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import IndexDataCacheFile
 from numba.core.registry import cpu_target
 
@@ -17,14 +25,26 @@ from evo_core.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No kernel allocates, so reference counting is off. Without fastmath, results are the same on every CPU.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
 TARGET = cpu_target.target_context.codegen().magic_tuple()
-"""The platform, the CPU and its features."""
+"""What the code is compiled for: the platform, the CPU and the CPU's features."""
+CPU_FEATURES = TARGET[2]
+
+ZERO = cast(int, np.int64(0))
+"""An argument in place of a literal 0, for which numba would compile the callee a second time."""
+INT32_MAX = 0x7FFFFFFF
+"""As a mask on an index, this changes nothing, but shows the compiler that the index is not negative."""
+
+# fastmath is left off, so that results are the same on every CPU.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",  # Division by zero gives infinity or NaN, and raises nothing.
+    "_nrt": False,  # No kernel allocates, so reference counting is off.
+    "no_cfunc_wrapper": True,
+}
 
 
 def require_compiler() -> None:
+    """Raise InputError if the user has switched numba off. The kernels cannot run as plain Python."""
     if numba.config.DISABLE_JIT:
         raise InputError(
             "NUMBA_DISABLE_JIT is set, so only the reference engine can run; unset it, or choose that"
@@ -32,41 +52,53 @@ def require_compiler() -> None:
 
 
 def inlined(function: F) -> F:
-    """A piece of a kernel, compiled into its callers. It cannot be called from Python."""
+    """Mark a piece of a kernel, which is compiled into its callers. Python cannot call it."""
     return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def routine(function: F) -> F:
-    """Like `inlined`, for a piece that is large, seldom run, or needs the registers to itself."""
+    """Mark a piece of a kernel that is large, is seldom run, or needs the registers to itself.
+
+    Unlike an `inlined` piece, a routine is not forced into its callers. Python cannot call it.
+    """
     return cast(F, numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def kernel(function: F, variant: str = "") -> F:
-    """A compiled function that Python calls. It releases the GIL, and is cached where that is possible.
+    """Mark a compiled function that Python calls. It releases the GIL, and is cached where that is possible.
 
-    Each is for one set of types: two processes that add different ones to an index can swap their code.
-    For another set, make a `variant`.
+    Call each kernel with only one set of argument types: two processes that add different sets to one cache
+    index can swap their code. For another set, make a second kernel of the function, named by a `variant`.
     """
     if numba.config.DISABLE_JIT:
         return function
-    own = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    own.__qualname__ = f"{function.__qualname__}_{variant}" if variant else function.__qualname__
-    compiled = numba.njit(own, **_OPTIONS)
+    # numba names the cache files after the function, so each variant is a copy with a name of its own.
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__qualname__}_{variant}" if variant else function.__qualname__
+    compiled = numba.njit(copy, **_OPTIONS)
     with suppress(RuntimeError, OSError):
         _enable_cache(compiled)
     return cast(F, compiled)
 
 
 def without_waiting(compiled: F) -> F:
-    """A small kernel if it is compiled already, and else the same in Python. Saving must never wait."""
-    return compiled if getattr(compiled, "signatures", True) else cast(F, cast(Any, compiled).py_func)
+    """A small kernel if it is compiled already, and otherwise the same function in plain Python.
+
+    This is for saving a run, which must never wait for the compiler.
+    """
+    is_ready = getattr(compiled, "signatures", True)  # With numba off, a kernel is a plain function.
+    return compiled if is_ready else cast(F, cast(Any, compiled).py_func)
 
 
 def is_cached(compiled: Any) -> bool:
-    """False if compiling a kernel in another process would spare this one the wait."""
+    """Whether a kernel's code is on disk, or can never be put there.
+
+    If this is false, compiling the kernel in another process would spare this process the wait.
+    """
     with suppress(Exception):
         return bool(compiled._cache._cache_file.has_intact_code())
-    return not hasattr(getattr(compiled, "_cache", None), "_cache_file")
+    has_disk_cache = hasattr(getattr(compiled, "_cache", None), "_cache_file")
+    return not has_disk_cache
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
@@ -95,25 +127,31 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
 
 def _enable_cache(compiled: Any) -> None:
-    # numba writes an index and its data separately, so two kinds of CPU that shared one could swap entries.
-    digest = digest_of(Path(compiled.py_func.__code__.co_filename), (TARGET, numba.__version__))
-    chosen = numba.config.CACHE_DIR
-    if not (folder := folder_for(digest, chosen)):
+    """Have numba cache a kernel in the folder that `cache.py` chooses, in files that have checksums."""
+    module = Path(compiled.py_func.__code__.co_filename)
+    # numba writes an index and its data separately, so two kinds of CPU in one folder could swap entries.
+    digest = digest_of(module, compiler=(TARGET, numba.__version__))
+    users_folder = numba.config.CACHE_DIR
+    folder = folder_for(digest, preferred_root=users_folder)
+    if not folder:
         return
     numba.config.CACHE_DIR = str(folder)
     try:
         compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = chosen
+        numba.config.CACHE_DIR = users_folder
     cache = compiled._cache
     source_stamp = cache._cache_file._source_stamp
     cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, source_stamp)
-    cache.load_overload = _forgiving(cache.load_overload, cache.flush)
-    cache.save_overload = _forgiving(cache.save_overload, cache.flush)
+    cache.load_overload = _never_failing(cache.load_overload, reset=cache.flush)
+    cache.save_overload = _never_failing(cache.save_overload, reset=cache.flush)
 
 
-def _forgiving(access: Callable[..., Any], reset: Callable[[], None]) -> Callable[..., Any]:
-    """A full disk, or a cache file that numba cannot use, costs a compilation, not the run."""
+def _never_failing(access: Callable[..., Any], reset: Callable[[], None]) -> Callable[..., Any]:
+    """Wrap a read or a write of the cache, so that any failure resets the cache and returns None.
+
+    A full disk, or a cache file that numba cannot use, then costs a compilation and not the run.
+    """
 
     def attempt(*arguments: Any) -> Any:
         try:

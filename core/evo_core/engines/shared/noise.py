@@ -1,11 +1,13 @@
-"""Rule 5 for species that are awake, with the search for the lowest of them in the same pass."""
+"""The noise, which is rule 5: kicking every barrier, and finding the lowest species in the same pass."""
+
+import numpy as np
 
 from evo_core.engines.shared.decisions import GAUSSIAN, UNIFORM, Rules
-from evo_core.engines.shared.generators import Lanes, laplace, normal_bits, normal_pair, quick_bits
-from evo_core.engines.shared.jit import inlined, routine
+from evo_core.engines.shared.generators import VectorState, laplace, normal_bits, normal_pair, quick_bits
+from evo_core.engines.shared.jit import INT32_MAX, inlined, routine
 from evo_core.engines.shared.simd import (
     LANES,
-    WIDE,
+    VECTOR_FITS_A_REGISTER,
     Vec,
     halves,
     join,
@@ -23,89 +25,136 @@ from evo_core.engines.shared.simd import (
 )
 from evo_core.engines.shared.slots import VACANT, Barriers
 
-Seen = tuple[Vec, Vec]
-"""Each lane's lowest f1 so far, and the index at which its vector starts."""
+Search = tuple[Vec, Vec]
+"""A search for the lowest species, which takes in a vector of species at a time.
+
+For each lane, it holds the lowest f1 so far, and the slot at which the vector with that f1 starts.
+"""
+
+_TOP_HALF = -0x10000
+"""The mask for the top 16 bits of a signed 32-bit word."""
+_HALF_A_CELL = 0x8000
+"""The top 16 bits of a word choose one of 65,536 equal cells. This next bit moves to the cell's midpoint."""
 
 
 @inlined
-def nothing_seen() -> Seen:
+def new_search() -> Search:
+    """A search that has seen no species yet."""
     return splat(VACANT), splat(0)
 
 
 @inlined
-def keep_lowest(seen: Seen, f1: Vec, index: int) -> Seen:
-    low, at = seen
-    return minimum(f1, low), where(f1 < low, splat_like(index, at), at)
+def extend_search(search: Search, f1: Vec, start: int) -> Search:
+    """`search`, once it has seen the f1 of the vector of species that starts at slot `start`."""
+    lows, starts = search
+    return minimum(f1, lows), where(f1 < lows, splat_like(start, starts), starts)
 
 
 @inlined
-def first_lowest(seen: Seen) -> int:
-    """The index of the lowest f1. A tie goes to the first."""
-    low, at = seen
-    return int(least(where(low <= least(low), at + lane_numbers(), 0x7FFFFFFF))) & 0x7FFFFFFF
+def slot_of_lowest(search: Search) -> int:
+    """The slot of the lowest species that `search` has seen. A tie goes to the first slot."""
+    lows, starts = search
+    tied_slots = where(lows <= least(lows), starts + lane_numbers(), INT32_MAX)
+    return int(least(tied_slots)) & INT32_MAX
+
+
+@inlined
+def f1_of_lowest(search: Search) -> np.float32:
+    """The lowest f1 that `search` has seen."""
+    lows, _ = search
+    f1: np.float32 = least(lows)
+    return f1
 
 
 @inlined
 def find_lowest(x: Barriers, y: Barriers, n: int) -> int:
-    seen = nothing_seen()
-    for i in range(0, n, LANES):
-        seen = keep_lowest(seen, minimum(load(x, i), load(y, i)), i)
-    return first_lowest(seen)
+    """The slot of the lowest of the first `n` species."""
+    search = new_search()
+    for start in range(0, n, LANES):
+        search = extend_search(search, minimum(load(x, start), load(y, start)), start)
+    return slot_of_lowest(search)
 
 
 @inlined
-def shift(x: Barriers, y: Barriers, i: int, dx: Vec, dy: Vec) -> Vec:
-    """Move a vector of species, and return their f1."""
-    a, b = load_like(x, i, dx) + dx, load_like(y, i, dy) + dy
-    store(x, i, a)
-    store(y, i, b)
-    return minimum(a, b)
+def add_kicks(x: Barriers, y: Barriers, start: int, dx: Vec, dy: Vec) -> Vec:
+    """Add the kicks `dx` and `dy` to the vector of species at slot `start`, and return their new f1."""
+    new_x = load_like(x, start, dx) + dx
+    new_y = load_like(y, start, dy) + dy
+    store(x, start, new_x)
+    store(y, start, new_y)
+    return minimum(new_x, new_y)
 
 
 @inlined
 def _kick_uniformly(
-    x: Barriers, y: Barriers, lane: int, n: int, state: Lanes, dg: float
-) -> tuple[Lanes, Seen]:
-    """Kick the lanes that `state` has generators for, which start at `lane` in each vector."""
-    seen, scale = (splat_like(VACANT, state[0]), splat_like(0, state[0])), splat_like(dg * 2.0**-32, state[0])
-    for i in range(0, n, LANES):
-        state, bits = quick_bits(state)
-        # Each half of the word picks the midpoint of one of 65,536 equal cells: the mean is exactly 0.
-        dx, dy = to_float(bits & -0x10000 | 0x8000), to_float(bits << 16 | 0x8000)
-        seen = keep_lowest(seen, shift(x, y, i + lane, dx * scale, dy * scale), i)
-    return state, seen
+    x: Barriers, y: Barriers, n: int, random_state: VectorState, dg: float, first_lane: int
+) -> tuple[VectorState, Search]:
+    """Give uniform kicks to the first `n` species.
+
+    If `random_state` is half as wide as a vector, only half of each vector is kicked, from `first_lane` on.
+    """
+    like = random_state[0]
+    search = (splat_like(VACANT, like), splat_like(0, like))
+    scale = splat_like(dg * 2.0**-32, like)  # This takes a signed 32-bit word to within ±δg/2.
+    for start in range(0, n, LANES):
+        random_state, bits = quick_bits(random_state)
+        # Each half of the word picks the midpoint of a cell, so that the mean kick is exactly 0.
+        dx = to_float((bits & _TOP_HALF) | _HALF_A_CELL)
+        dy = to_float((bits << 16) | _HALF_A_CELL)
+        f1 = add_kicks(x, y, start + first_lane, dx * scale, dy * scale)
+        search = extend_search(search, f1, start)
+    return random_state, search
 
 
 @routine
-def _kick_by_halves(
-    x: Barriers, y: Barriers, lane: int, n: int, state: Lanes, dg: float
-) -> tuple[Lanes, Seen]:
-    """The same, in two passes of 8 lanes. On narrower CPUs, one pass runs out of registers."""
+def _kick_uniformly_by_halves(
+    x: Barriers, y: Barriers, n: int, random_state: VectorState, dg: float, first_lane: int
+) -> tuple[VectorState, Search]:
+    """Give the same kicks as `_kick_uniformly`, in two passes of 8 lanes.
+
+    On a CPU whose registers are narrower than a vector, a single pass runs out of registers.
+    """
     never_inline()
-    a, b, c, d = halves(state[0]), halves(state[1]), halves(state[2]), halves(state[3])
-    p, (p_low, p_at) = _kick_uniformly(x, y, lane, n, (a[0], b[0], c[0], d[0]), dg)
-    q, (q_low, q_at) = _kick_uniformly(x, y, lane + LANES // 2, n, (a[1], b[1], c[1], d[1]), dg)
-    state = join(p[0], q[0]), join(p[1], q[1]), join(p[2], q[2]), join(p[3], q[3])
-    return state, (join(p_low, q_low), join(p_at, q_at))
+    front0, back0 = halves(random_state[0])
+    front1, back1 = halves(random_state[1])
+    front2, back2 = halves(random_state[2])
+    front3, back3 = halves(random_state[3])
+    front = (front0, front1, front2, front3)
+    back = (back0, back1, back2, back3)
+    front, (front_lows, front_starts) = _kick_uniformly(x, y, n, front, dg, first_lane)
+    back, (back_lows, back_starts) = _kick_uniformly(x, y, n, back, dg, first_lane + LANES // 2)
+    random_state = (
+        join(front[0], back[0]),
+        join(front[1], back[1]),
+        join(front[2], back[2]),
+        join(front[3], back[3]),
+    )
+    return random_state, (join(front_lows, back_lows), join(front_starts, back_starts))
 
 
-_uniform_pass = _kick_uniformly if WIDE else _kick_by_halves
+_uniform_pass = _kick_uniformly if VECTOR_FITS_A_REGISTER else _kick_uniformly_by_halves
 
 
 @inlined
-def kick_all(x: Barriers, y: Barriers, n: int, state: Lanes, rules: Rules) -> tuple[Lanes, Seen]:
-    """Add to each barrier its own kick of mean 0 and variance δg²/12, whatever the kicks' shape."""
-    seen = nothing_seen()
+def kick_all(
+    x: Barriers, y: Barriers, n: int, random_state: VectorState, rules: Rules
+) -> tuple[VectorState, Search]:
+    """Kick each barrier of the first `n` species, and return a search that has seen them all.
+
+    Whatever their distribution, the kicks have mean 0 and variance δg²/12.
+    """
+    search = new_search()
     if rules.noise == UNIFORM:
-        state, seen = _uniform_pass(x, y, 0, n, state, rules.dg)
+        random_state, search = _uniform_pass(x, y, n, random_state, rules.dg, first_lane=0)
     else:
-        scale = splat(rules.dg / 12**0.5)
-        for i in range(0, n, LANES):
+        sigma = splat(rules.dg / 12**0.5)
+        for start in range(0, n, LANES):
             if rules.noise == GAUSSIAN:
-                state, first, second = normal_bits(state)
-                dx, dy = normal_pair(first, second)
+                random_state, radius_bits, angle_bits = normal_bits(random_state)
+                dx, dy = normal_pair(radius_bits, angle_bits)
             else:
-                state, dx = laplace(state)
-                state, dy = laplace(state)
-            seen = keep_lowest(seen, shift(x, y, i, dx * scale, dy * scale), i)
-    return state, seen
+                random_state, dx = laplace(random_state)
+                random_state, dy = laplace(random_state)
+            f1 = add_kicks(x, y, start, dx * sigma, dy * sigma)
+            search = extend_search(search, f1, start)
+    return random_state, search

@@ -1,7 +1,8 @@
-"""Formulas as rows of numbers, which a compiled loop works through. So a new one needs no compiling.
+"""A small interpreter for formulas, so that a new formula needs no compiling.
 
-Every name, number and result has a slot in one array of values. A row is an operation, the slots of its two
-operands, and the slot for its result.
+Every variable, number and partial result has an *address*: its index in one array of values. A formula
+becomes a *program* of *instructions*, which a compiled loop works through. An instruction is a row of four
+numbers: an operation, the addresses of its two operands, and the address for its result.
 """
 
 import math
@@ -15,64 +16,114 @@ from evo_core.engines.shared.jit import inlined, routine
 from evo_core.engines.trace import Floats
 from evo_core.model.formulas.formula import BINARY, UNARY, VARIABLES, Formula, fold
 
-Rows = NDArray[np.uint16]
-F1, F2, M1, M2, N, T, U, V, DS, THRESHOLD = map(
-    VARIABLES.index, ("f1", "f2", "m1", "m2", "n", "t", "u", "v", "ds", "threshold")
-)
+Instructions = NDArray[np.uint16]
+"""A row for each instruction. The next four names are the indices of its columns."""
+_OPERATION = 0
+_LEFT = 1
+_RIGHT = 2
+_RESULT = 3
+_COLUMNS = 4
+
+# The addresses of the variables that a step sets.
+F1 = VARIABLES.index("f1")
+F2 = VARIABLES.index("f2")
+M1 = VARIABLES.index("m1")
+M2 = VARIABLES.index("m2")
+N = VARIABLES.index("n")
+T = VARIABLES.index("t")
+U = VARIABLES.index("u")
+V = VARIABLES.index("v")
+DS = VARIABLES.index("ds")
+THRESHOLD = VARIABLES.index("threshold")
+
+# The operations' codes. The cosine needs no name, because it is the last that `_calculate` tries.
 _OPERATIONS = (*BINARY, *UNARY)
-_LESS, _AT_MOST, _MORE, _AT_LEAST = map(_OPERATIONS.index, ("<", "<=", ">", ">="))
-_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = map(_OPERATIONS.index, ("+", "-", "*", "/", "**"))
-_MIN, _MAX, _AND, _OR, _NOT, _NEGATE = map(_OPERATIONS.index, ("min", "max", "and", "or", "not", "negate"))
-_ABS, _SQRT, _EXP, _LOG, _SIN = map(_OPERATIONS.index, ("abs", "sqrt", "exp", "log", "sin"))
+_LESS = _OPERATIONS.index("<")
+_AT_MOST = _OPERATIONS.index("<=")
+_MORE = _OPERATIONS.index(">")
+_AT_LEAST = _OPERATIONS.index(">=")
+_ADD = _OPERATIONS.index("+")
+_SUBTRACT = _OPERATIONS.index("-")
+_MULTIPLY = _OPERATIONS.index("*")
+_DIVIDE = _OPERATIONS.index("/")
+_POWER = _OPERATIONS.index("**")
+_MIN = _OPERATIONS.index("min")
+_MAX = _OPERATIONS.index("max")
+_AND = _OPERATIONS.index("and")
+_OR = _OPERATIONS.index("or")
+_NOT = _OPERATIONS.index("not")
+_NEGATE = _OPERATIONS.index("negate")
+_ABS = _OPERATIONS.index("abs")
+_SQRT = _OPERATIONS.index("sqrt")
+_EXP = _OPERATIONS.index("exp")
+_LOG = _OPERATIONS.index("log")
+_SIN = _OPERATIONS.index("sin")
 
 
 class Program(NamedTuple):
-    """One formula's rows, from `start` to `stop`, and the slot that then has its answer."""
+    """Where one formula's instructions are. The defaults stand for a rule that has no formula."""
 
     is_given: bool = False
     draws_u: bool = False
+    """Whether the formula names u, the random number that is drawn anew each time a formula is asked."""
     start: int = 0
     stop: int = 0
+    """The formula's instructions are the rows from `start` up to `stop`."""
     answer: int = 0
+    """The address that holds the formula's value, once those instructions have run."""
 
 
 class Assembler:
-    """Puts several formulas into one array of rows, and one of values."""
+    """Turns several formulas into programs that share one array of instructions, and one array of values."""
 
     def __init__(self, constants: Mapping[str, float]) -> None:
+        """`constants` has the values of the variables that no step sets."""
         self._values = [float(constants.get(name, 0)) for name in VARIABLES]
-        self._rows: list[tuple[int, int, int, int]] = []
+        self._instructions: list[tuple[int, int, int, int]] = []
 
     def add(self, formula: Formula) -> Program:
-        start = len(self._rows)
-        answer = fold(formula.steps, self._slot_of, self._apply)
-        return Program(True, "u" in formula.names, start, len(self._rows), answer)
+        """Append the instructions for `formula`, and say where they are."""
+        start = len(self._instructions)
+        answer = fold(formula.steps, self._address_of, self._add_instruction)
+        stop = len(self._instructions)
+        return Program(is_given=True, draws_u="u" in formula.names, start=start, stop=stop, answer=answer)
 
-    def arrays(self) -> tuple[Rows, Floats]:
-        return np.array(self._rows, np.uint16).reshape(-1, 4), np.array(self._values)
+    def arrays(self) -> tuple[Instructions, Floats]:
+        """The instructions and the values of all the formulas that have been added."""
+        instructions = np.array(self._instructions, np.uint16).reshape(-1, _COLUMNS)
+        return instructions, np.array(self._values)
 
-    def _slot_of(self, step: str | float) -> int:
-        if isinstance(step, str):
-            return VARIABLES.index(step)
-        self._values.append(step)
+    def _address_of(self, operand: str | float) -> int:
+        """The address of a variable, or a new address that holds a number."""
+        if isinstance(operand, str):
+            return VARIABLES.index(operand)
+        return self._new_address(operand)
+
+    def _new_address(self, value: float) -> int:
+        self._values.append(value)
         return len(self._values) - 1
 
-    def _apply(self, operation: str, *slots: int) -> int:
-        result = self._slot_of(0.0)
-        self._rows.append((_OPERATIONS.index(operation), slots[0], slots[-1], result))
+    def _add_instruction(self, operation: str, *operands: int) -> int:
+        """Append an instruction, and return the address of its result. A lone operand is written twice."""
+        result = self._new_address(value=0.0)
+        self._instructions.append((_OPERATIONS.index(operation), operands[0], operands[-1], result))
         return result
 
 
 @routine
-def run_rows(rows: Rows, values: Floats, start: int, stop: int) -> None:
+def run_rows(instructions: Instructions, values: Floats, start: int, stop: int) -> None:
+    """Carry out the instructions from row `start` up to row `stop`, which write into `values`."""
     for index in range(start, stop):
         row = np.uint64(index)
-        values[rows[row, 3]] = _result(rows[row, 0], values[rows[row, 1]], values[rows[row, 2]])
+        operation = instructions[row, _OPERATION]
+        left = values[instructions[row, _LEFT]]
+        right = values[instructions[row, _RIGHT]]
+        values[instructions[row, _RESULT]] = _calculate(operation, left, right)
 
 
 @inlined
-def _result(operation: int, x: float, y: float) -> float:
-    """True is 1, false is 0, and what is undefined is NaN."""
+def _calculate(operation: int, x: float, y: float) -> float:
+    """The result of one operation. True is 1, false is 0, and what is undefined is NaN."""
     if operation == _LESS:
         return 1.0 if x < y else 0.0
     if operation == _AT_MOST:

@@ -1,4 +1,15 @@
-"""The tiered engine: species far above the lowest sleep, and take their kicks all at once on waking."""
+"""The tiered engine's storage, and its saved form. Its step is in `kernel.py`, and `tiers.py` has the idea.
+
+A saved engine has these arrays, in which the species are in the order of their tiers:
+
+- `pairs`: the barriers, without the kicks that they are owed;
+- `owed`: how many kicks each species is owed;
+- `tier_sizes`: how many species each tier has;
+- `levels`: the floors of the sleeping tiers, and then the horizon.
+
+A new engine has all its species in tier 0, and all its levels at minus infinity. Its first step sorts the
+species into tiers.
+"""
 
 import math
 from typing import Any, Self
@@ -9,44 +20,60 @@ from numpy.typing import NDArray
 from evo_core.engines.base import Engine, Population
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, are_barriers, require
 from evo_core.engines.shared.decisions import formulas_of, rules_of
-from evo_core.engines.shared.generators import Generators, vector_generators
-from evo_core.engines.shared.identities import Ids, names_for
+from evo_core.engines.shared.generators import Generators, vector_words_of
+from evo_core.engines.shared.identities import HAND_SLOTS, Ids, blank_identities
 from evo_core.engines.shared.simd import LANES
-from evo_core.engines.shared.slots import VACANT, Barriers
+from evo_core.engines.shared.slots import VACANT, Barriers, capacity_for
 from evo_core.engines.tiered.kernel import run, run_named
 from evo_core.engines.tiered.owed import catch_up
-from evo_core.engines.tiered.tiers import PERIODS, SPARE, TIERS, Pool, levels_for, vacant_pool
+from evo_core.engines.tiered.tiers import (
+    PERIODS,
+    SPARE_SLOTS,
+    TIERS,
+    UNSET_LEVEL,
+    levels_for,
+    vacant_pool,
+)
 from evo_core.engines.trace import Counters, Trace
 from evo_core.model.parameters import Parameters
 
 
 class TieredEngine(Engine):
+    """The engine in which species far above the lowest sleep, and take their kicks all at once on waking."""
+
     name = "tiered"
 
     def pairs(self, generators: Generators) -> Barriers:
-        n, pool = self.counters.n, self._stamped()
-        pairs, stamp = np.full((2, n + LANES), VACANT), np.zeros(n + LANES, np.int32)
-        for source, target in zip(pool[:3], (*pairs, stamp), strict=True):
-            np.concatenate(self._occupied(source), out=target[:n])
-        if self._levels.floor[1] > -VACANT:  # A new engine owes nothing, and need not wait for the compiler.
-            catch_up(
-                pairs[0], pairs[1], stamp, 0, n, self.counters.t, vector_generators(generators), self._rules
-            )
+        t, n, _ = self.counters
+        self._stamp_tier_0()
+        pairs = np.full((2, n + LANES), VACANT)
+        x, y = pairs
+        stamps = np.zeros(n + LANES, np.int32)
+        np.concatenate(self._tiers_of(self._pool.x), out=x[:n])
+        np.concatenate(self._tiers_of(self._pool.y), out=y[:n])
+        np.concatenate(self._tiers_of(self._pool.stamps), out=stamps[:n])
+        is_new = self._levels.floor[1] == UNSET_LEVEL
+        if not is_new:  # A new engine owes nothing, and need not wait for the compiler.
+            vector_words = vector_words_of(generators)
+            catch_up(x, y, stamps, start=0, stop=n, t=t, vector_words=vector_words, rules=self._rules)
         return pairs[:, :n]
 
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
-        return 50 * min(p.K, n) + 200 * math.pow(n, 0.2)
+        renewing = 50 * min(p.K, n)
+        kicking_and_waking = 200 * math.pow(n, 0.2)
+        return renewing + kicking_and_waking
 
     def ids(self) -> Ids | None:
-        return None if self._names is None else np.concatenate(self._occupied(self._names.ids))
+        return None if self._identities is None else np.concatenate(self._tiers_of(self._identities.ids))
 
-    def _state(self) -> Arrays:
-        pool = self._stamped()
+    def _barrier_arrays(self) -> Arrays:
+        self._stamp_tier_0()
+        pool = self._pool
         return {
-            "pairs": np.concatenate(self._occupied(pool.x) + self._occupied(pool.y)).reshape(2, -1),
-            "owed": np.int64(self.counters.t).astype(np.int32) - np.concatenate(self._occupied(pool.stamp)),
-            "tier_sizes": pool.size.copy(),
+            "pairs": np.concatenate(self._tiers_of(pool.x) + self._tiers_of(pool.y)).reshape(2, -1),
+            "owed": self._present_stamp() - np.concatenate(self._tiers_of(pool.stamps)),
+            "tier_sizes": pool.sizes.copy(),
             "levels": np.append(self._levels.floor[1:TIERS], self._levels.horizon),
         }
 
@@ -54,71 +81,113 @@ class TieredEngine(Engine):
     def restore(
         cls, parameters: Parameters, generators: Generators, counters: Counters, state: Arrays
     ) -> Self:
-        engine = cls(parameters, generators, counters, state["pairs"][:, :0])
+        no_species = state["pairs"][:, :0]
+        engine = cls(parameters, generators, counters, no_species)
         engine._lay_out(state)
         return engine
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
-        own: ArrayShapes = {
+        tier_shapes: ArrayShapes = {
             "owed": ("i4", (record["n"],)),
             "tier_sizes": ("i8", (TIERS,)),
             "levels": ("f4", (TIERS,)),
         }
-        return super().shapes(record) | own
+        return super().shapes(record) | tier_shapes
 
     @classmethod
     def check(cls, record: Record, state: Arrays) -> None:
         super().check(record, state)
-        sizes, owed, levels = state["tier_sizes"], state["owed"], state["levels"]
-        require(sizes.min() >= 0 and sizes[0] >= 1 and sum(sizes.tolist()) == record["n"], "tiers")
-        require(((owed >= 0) & (owed < np.repeat(PERIODS, sizes))).all(), "owed kicks")
-        unsorted = (levels == -np.inf).all() and sizes[0] == record["n"]
-        require(unsorted or are_barriers(levels), "tier floors")
+        n = record["n"]
+        sizes = state["tier_sizes"]
+        total = sum(sizes.tolist())  # Python's integers cannot overflow.
+        require(sizes.min() >= 0 and sizes[0] >= 1 and total == n, "tiers")
+        owed = state["owed"]
+        periods = np.repeat(PERIODS, sizes)
+        require(((owed >= 0) & (owed < periods)).all(), "owed kicks")
+        levels = state["levels"]
+        is_new = (levels == UNSET_LEVEL).all() and sizes[0] == n
+        require(is_new or are_barriers(levels), "tier floors")
 
     def _adopt(self, population: Population) -> None:
-        pairs, named = population.pairs, {} if population.ids is None else {"ids": population.ids}
-        sizes, owed = np.zeros(TIERS, np.int64), np.zeros(pairs.shape[1], np.int32)
-        sizes[0] = pairs.shape[1]
-        self._rules, self._formulas = rules_of(self.parameters), formulas_of(self.parameters)
-        self._hand = vacant_pool(np.array([0, 2 * LANES]), np.zeros(1, np.int64))
-        self._lay_out(
-            {"pairs": pairs, "owed": owed, "tier_sizes": sizes, "levels": np.full(TIERS, -VACANT)} | named
-        )
+        n = population.pairs.shape[1]
+        self._rules = rules_of(self.parameters)
+        self._formulas = formulas_of(self.parameters)
+        self._hand = vacant_pool(starts=np.array([0, HAND_SLOTS]), sizes=np.zeros(1, np.int64))
+        sizes = np.zeros(TIERS, np.int64)
+        sizes[0] = n
+        state: Arrays = {
+            "pairs": population.pairs,
+            "owed": np.zeros(n, np.int32),
+            "tier_sizes": sizes,
+            "levels": np.full(TIERS, UNSET_LEVEL),
+        }
+        if population.ids is not None:
+            state["ids"] = population.ids
+        self._lay_out(state)
 
     def _lay_out(self, state: Arrays) -> None:
+        """Make a new pool, with room to grow, and fill it from the saved form."""
         sizes = state["tier_sizes"].copy()
         n = int(sizes.sum())
-        self._room = n + n // 4 + 1024
-        slots = (self._room + n // 4 + SPARE) // LANES * LANES
-        packed = np.append(0, np.cumsum(sizes))
-        start = (packed + np.arange(TIERS + 1) * ((slots - n) // TIERS)) // LANES * LANES
-        start[TIERS] = slots
-        self._names = names_for(slots) if "ids" in state else None
-        self._pool = vacant_pool(start, sizes, self._names)
-        stamps = np.int64(self.counters.t).astype(np.int32) - state["owed"]
-        arrays: list[tuple[Any, Any]] = list(zip(self._pool[:3], (*state["pairs"], stamps), strict=True))
-        for target, source in [*arrays, *([(self._names.ids, state["ids"])] if self._names else [])]:
-            for tier, view in enumerate(self._occupied(target)):
-                view[:] = source[packed[tier] : packed[tier + 1]]
-        self._levels = levels_for(self.parameters, state["levels"][:-1], state["levels"][-1])
+        self._capacity = capacity_for(n)
+        # Even a full engine has a quarter as many vacant slots again, so that tiers seldom have to move.
+        slots = (self._capacity + n // 4 + SPARE_SLOTS) // LANES * LANES
+        self._identities = blank_identities(slots) if "ids" in state else None
+        self._pool = vacant_pool(_evenly_spaced_starts(sizes, slots), sizes, self._identities)
+        x, y = state["pairs"]
+        self._fill_tiers(self._pool.x, x)
+        self._fill_tiers(self._pool.y, y)
+        self._fill_tiers(self._pool.stamps, self._present_stamp() - state["owed"])
+        if self._identities is not None:
+            self._fill_tiers(self._identities.ids, state["ids"])
+        self._levels = levels_for(self.parameters, floors=state["levels"][:-1], horizon=state["levels"][-1])
 
-    def _stamped(self) -> Pool:
-        """The pool, with the stamps that the kernel leaves out: tier 0 is always up to date."""
-        self._pool.stamp[: self._pool.size[0]] = np.int64(self.counters.t).astype(np.int32)
-        return self._pool
+    def _present_stamp(self) -> np.int32:
+        """The stamp of a species that is owed no kicks: t, wrapped to 32 bits."""
+        return np.int64(self.counters.t).astype(np.int32)
 
-    def _occupied(self, array: NDArray[Any]) -> list[NDArray[Any]]:
-        pool = self._pool
-        return [array[start : start + size] for start, size in zip(pool.start, pool.size, strict=False)]
+    def _stamp_tier_0(self) -> None:
+        """Write the stamps of tier 0. The kernel leaves them out, since that tier is always up to date."""
+        self._pool.stamps[: self._pool.sizes[0]] = self._present_stamp()
 
-    def _run(self, trace: Trace, low: int, high: int) -> int:
+    def _tiers_of(self, array: NDArray[Any]) -> list[NDArray[Any]]:
+        """A view of each tier's species in `array`, which has an entry for every slot of the pool."""
+        starts = self._pool.starts[:TIERS]
+        return [array[start : start + size] for start, size in zip(starts, self._pool.sizes, strict=True)]
+
+    def _fill_tiers(self, array: NDArray[Any], packed: NDArray[Any]) -> None:
+        """Copy `packed`, which has no gaps between the tiers, to each tier's slots in `array`."""
+        start = 0
+        for tier in self._tiers_of(array):
+            tier[:] = packed[start : start + len(tier)]
+            start += len(tier)
+
+    def _take_steps(self, trace: Trace, low: int, high: int) -> int:
         now = self.counters
-        if now.n >= self._room:
+        if now.n >= self._capacity:  # Move to a larger pool.
             self._lay_out(self.state())
-        counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
-        generators = self.generators, vector_generators(self.generators)
-        steps, species = run if self._names is None else run_named, (self._pool, self._levels, self._hand)
-        return steps(
-            *species, *generators, self._rules, self._formulas, counters, bounds, trace.rows, trace.marked
+        kernel = run if self._identities is None else run_named
+        return kernel(
+            self._pool,
+            self._levels,
+            self._hand,
+            self.generators,
+            vector_words_of(self.generators),
+            self._rules,
+            self._formulas,
+            (now.t, now.n, now.speciations),
+            (low, min(high, self._capacity)),
+            trace.rows,
+            trace.marked,
         )
+
+
+def _evenly_spaced_starts(sizes: NDArray[np.int64], slots: int) -> NDArray[np.int64]:
+    """`Pool.starts` for a pool of so many slots, whose vacant slots are shared equally among the tiers."""
+    species_before = np.append(0, np.cumsum(sizes))
+    vacant_per_tier = (slots - int(sizes.sum())) // TIERS
+    vacant_before = np.arange(TIERS + 1) * vacant_per_tier
+    starts: NDArray[np.int64] = (species_before + vacant_before) // LANES * LANES
+    starts[TIERS] = slots
+    return starts

@@ -1,23 +1,28 @@
-"""Drawing at once all the kicks that sleeping species are owed."""
+"""Drawing at once all the kicks that sleeping species are owed.
+
+A species' *stamp* is the step up to which it has had its kicks, so at step t it is *owed* t − stamp of them.
+The sum of a few uniform kicks is drawn kick by kick. Any other sum is drawn from its limiting distribution.
+docs/engines.md says how close that is.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.shared.decisions import UNIFORM, Rules
 from evo_core.engines.shared.generators import (
-    Lanes,
-    VectorGenerators,
-    load_lanes,
+    VectorState,
+    VectorWords,
+    load_vector_state,
     normal_bits,
     normal_pair,
     quick_bits,
-    store_lanes,
+    store_vector_state,
 )
 from evo_core.engines.shared.jit import inlined, kernel
-from evo_core.engines.shared.noise import shift
+from evo_core.engines.shared.noise import add_kicks
 from evo_core.engines.shared.simd import (
     LANES,
-    WIDE,
+    VECTOR_FITS_A_REGISTER,
     Vec,
     bitmask,
     halves,
@@ -36,94 +41,119 @@ from evo_core.engines.shared.simd import (
 from evo_core.engines.shared.slots import VACANT, Barriers
 
 Stamps = NDArray[np.int32]
-"""The step up to which each species has had its kicks, modulo 2³²."""
+"""Each species' stamp, modulo 2³². No sleep is nearly that long, so differences of stamps are exact."""
 
 FIRST_PERIOD = 8
+"""The steps between the wakings of tier 1, which is the tier that wakes most often."""
 EXACT_BELOW = 16
-"""Fewer uniform kicks than this are drawn one by one. More are drawn from the limiting law."""
+"""Fewer uniform kicks than this are drawn one by one. More are drawn from the limiting distribution."""
+_BEND_OF_ONE_KICK = 0.05
+"""This is the 1/20 in the formula of `_sum_all_at_once`. The bend of m kicks is this over m."""
+_VARIANCE_PER_BEND = 0.3
+"""A bend multiplies the variance m by 1 + 6 bend². That adds 6 × 0.05 × bend, since m × bend is 0.05."""
 
 
 @inlined
-def _one_by_one(state: Lanes, owed: Vec, dg: float) -> tuple[Lanes, Vec, Vec]:
+def _sum_one_by_one(random_state: VectorState, owed: Vec, dg: float) -> tuple[VectorState, Vec, Vec]:
     """The exact sums of each lane's m = `owed` uniform kicks, for both barriers.
 
-    A 16-bit draw h is the kick δg (2h − 65535)/2¹⁷, so m of them make δg (2Σh − 65535 m)/2¹⁷. A word holds
-    two draws. Summing whole words and their high halves gives the low halves' sum by subtraction.
+    A 16-bit draw h is the kick δg (2h − 65535)/2¹⁷, so m draws make δg (2Σh − 65535 m)/2¹⁷. A word holds a
+    draw for each barrier. Summing the whole words and their top halves gives the bottom halves' sum by
+    subtraction.
     """
-    high = whole = splat(0)
-    if not bitmask((owed ^ FIRST_PERIOD) > 0):  # The usual case in the first sleeping tier needs no mask.
+    top_sum = splat(0)
+    word_sum = splat(0)
+    lanes_that_differ = bitmask((owed ^ FIRST_PERIOD) > 0)
+    if not lanes_that_differ:  # This is the usual case in tier 1, and needs no mask.
         for _ in range(FIRST_PERIOD):
-            state, bits = quick_bits(state)
-            high, whole = high + (bits >> 16), whole + bits
+            random_state, bits = quick_bits(random_state)
+            top_sum = top_sum + (bits >> 16)
+            word_sum = word_sum + bits
     else:
-        for taken in range(-least(splat(0) - owed)):
-            state, bits = quick_bits(state)
-            bits = where(owed > taken, bits, 0)
-            high, whole = high + (bits >> 16), whole + bits
-    low = whole - (high << 16)
-    middle, scale = (owed << 16) - owed, dg * 2.0**-17
-    return state, to_float(high + high - middle) * scale, to_float(low + low - middle) * scale
+        most_owed = -least(splat(0) - owed)
+        for drawn in range(most_owed):
+            random_state, bits = quick_bits(random_state)
+            bits = where(owed > drawn, bits, 0)
+            top_sum = top_sum + (bits >> 16)
+            word_sum = word_sum + bits
+    bottom_sum = word_sum - (top_sum << 16)
+    centre = (owed << 16) - owed  # This is 65535 m.
+    scale = dg * 2.0**-17
+    dx = to_float(top_sum + top_sum - centre) * scale
+    dy = to_float(bottom_sum + bottom_sum - centre) * scale
+    return random_state, dx, dy
 
 
 @inlined
-def _all_at_once(first: Vec, second: Vec, owed: Vec, rules: Rules) -> tuple[Vec, Vec]:
-    """The sums of m = `owed` kicks from their limiting law: a normal z, bent to z − (z³ − 3z)/(20m).
+def _sum_all_at_once(radius_bits: Vec, angle_bits: Vec, owed: Vec, rules: Rules) -> tuple[Vec, Vec]:
+    """The sums of each lane's m = `owed` kicks, for both barriers, from their limiting distribution.
 
-    That Cornish-Fisher term gives the sum of m uniforms its excess kurtosis of −6/(5m). The result is scaled
-    to the variance m δg²/12. Gaussian kicks need no bend.
+    A normal z is bent to z − (z³ − 3z)/(20m). That Cornish-Fisher term gives the sum of m uniform kicks its
+    excess kurtosis of −6/(5m). The result is scaled to the variance m δg²/12. Gaussian kicks need no bend.
     """
-    a, b = normal_pair(first, second)
+    zx, zy = normal_pair(radius_bits, angle_bits)
     m = to_float(where(owed > 0, owed, 1))
-    bend = splat_like(0.05 if rules.noise == UNIFORM else 0.0, m) / m
-    # The bend adds 6·bend² to the variance, and m·bend = 0.05.
-    scale = sqrt(m - bend * 0.3) * (rules.dg / 12**0.5)
+    bend = splat_like(_BEND_OF_ONE_KICK if rules.noise == UNIFORM else 0.0, m) / m
+    scale = sqrt(m - bend * _VARIANCE_PER_BEND) * (rules.dg / 12**0.5)
     cubic = bend * scale
     linear = scale + cubic * 3.0
-    return a * (linear - a * a * cubic), b * (linear - b * b * cubic)
+    return zx * (linear - zx * zx * cubic), zy * (linear - zy * zy * cubic)
 
 
 @kernel
 def catch_up(
     x: Barriers,
     y: Barriers,
-    stamp: Stamps,
+    stamps: Stamps,
     start: int,
     stop: int,
     t: int,
-    lanes: VectorGenerators,
+    vector_words: VectorWords,
     rules: Rules,
 ) -> np.float32:
-    """Bring slots `start` to `stop` up to step `t`, and return their lowest f1."""
-    state, low, now = load_lanes(lanes), splat(VACANT), splat(t)
-    limit = EXACT_BELOW if rules.noise == UNIFORM else 1
-    i, both = start, join(now, now)
-    while i < stop:
-        if WIDE and i + 2 * LANES <= stop:
-            # Two vectors at a time give the same result sooner: one normal's arithmetic is a long chain.
-            owed_both = both - load_like(stamp, i, both)
-            if not bitmask(owed_both < limit):
-                state, p, q = normal_bits(state)
-                state, r, s = normal_bits(state)
-                dx_both, dy_both = _all_at_once(join(p, r), join(q, s), owed_both, rules)
-                low_half, high_half = halves(shift(x, y, i, dx_both, dy_both))
-                store(stamp, i, both)
-                low, i = minimum(minimum(low_half, high_half), low), i + 2 * LANES
+    """Give slots `start` up to `stop` the kicks that they are owed at step `t`, and return their lowest f1.
+
+    This works on whole vectors, so the slots from `stop` to the end of its vector must be vacant.
+    """
+    random_state = load_vector_state(vector_words)
+    lows = splat(VACANT)
+    now = splat(t)
+    fewest_at_once = EXACT_BELOW if rules.noise == UNIFORM else 1
+    double_now = join(now, now)
+    slot = start
+    while slot < stop:
+        if VECTOR_FITS_A_REGISTER and slot + 2 * LANES <= stop:
+            # Two vectors at a time give the same result sooner, as one normal's arithmetic is a long chain.
+            double_owed = double_now - load_like(stamps, slot, double_now)
+            if not bitmask(double_owed < fewest_at_once):
+                random_state, front_radius, front_angle = normal_bits(random_state)
+                random_state, back_radius, back_angle = normal_bits(random_state)
+                double_radius = join(front_radius, back_radius)
+                double_angle = join(front_angle, back_angle)
+                double_dx, double_dy = _sum_all_at_once(double_radius, double_angle, double_owed, rules)
+                front_f1, back_f1 = halves(add_kicks(x, y, slot, double_dx, double_dy))
+                store(stamps, slot, double_now)
+                lows = minimum(minimum(front_f1, back_f1), lows)
+                slot += 2 * LANES
                 continue
-        a, b = load(x, i), load(y, i)
-        owed = where(a < VACANT, now - load(stamp, i), 0)
-        many = owed > limit - 1
-        if bitmask(many):
-            state, p, q = normal_bits(state)
-            dx, dy = _all_at_once(p, q, owed, rules)
-            a, b = where(many, a + dx, a), where(many, b + dy, b)
-        few = where(many, splat(0), owed)
-        if bitmask(few > 0):
-            state, dx, dy = _one_by_one(state, few, rules.dg)
-            a, b = a + dx, b + dy
-        store(x, i, a)
-        store(y, i, b)
-        store(stamp, i, now)
-        low, i = minimum(minimum(a, b), low), i + LANES
-    store_lanes(lanes, state)
-    lowest: np.float32 = least(low)
-    return lowest
+        new_x, new_y = load(x, slot), load(y, slot)
+        owed = where(new_x < VACANT, now - load(stamps, slot), 0)
+        is_owed_many = owed > fewest_at_once - 1
+        if bitmask(is_owed_many):
+            random_state, radius_bits, angle_bits = normal_bits(random_state)
+            dx, dy = _sum_all_at_once(radius_bits, angle_bits, owed, rules)
+            new_x = where(is_owed_many, new_x + dx, new_x)
+            new_y = where(is_owed_many, new_y + dy, new_y)
+        still_owed = where(is_owed_many, splat(0), owed)
+        if bitmask(still_owed > 0):
+            random_state, dx, dy = _sum_one_by_one(random_state, still_owed, rules.dg)
+            new_x = new_x + dx
+            new_y = new_y + dy
+        store(x, slot, new_x)
+        store(y, slot, new_y)
+        store(stamps, slot, now)
+        lows = minimum(minimum(new_x, new_y), lows)
+        slot += LANES
+    store_vector_state(vector_words, random_state)
+    lowest_f1: np.float32 = least(lows)
+    return lowest_f1

@@ -1,12 +1,17 @@
-"""The levels in f1 that decide which tier a species may sleep in.
+"""The tiers of the tiered engine: which tier a species may sleep in, and how the tiers are stored.
 
-Each tier above the first has a *floor*, below which none of its species goes before the tier next wakes,
-and an *entry* level: the floor plus the furthest that a barrier can fall in one sleep. So while the lowest
-awake species is under every floor, it is the lowest of all. A tier whose floor it passes wakes early.
+The rules look at a species only when it is the lowest or is disturbed. Until then it can *sleep*, and be owed
+its kicks. A *tier* is a group of species that wake together. Tier 0 is kicked in every step, and each later
+tier sleeps for longer than the one before.
 
-Storage for the tiered engine: each tier is a run of slots in one pool, with vacant slots after it.
+Each sleeping tier has a *floor*, an f1 under which none of its species goes before the tier next wakes. (It
+is unrelated to the parameter `floor`.) A species may join a tier if its f1 is over the tier's *entry level*:
+the floor, plus the furthest that a barrier can fall in one sleep. So while the lowest species of tier 0 is
+under every floor, it is the lowest of all. A tier whose floor it passes wakes early. Floors are set a little
+above the *horizon*, which follows the recent peaks of the lowest f1.
 
-Where a tier lies in the pool has no effect on a run. Only the order within each tier does.
+All the tiers are stored in one *pool*, where each has a run of slots with vacant slots after it. Where a tier
+lies in the pool has no effect on a run. Only the order within each tier does.
 """
 
 from typing import NamedTuple
@@ -14,133 +19,187 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.shared.identities import (
-    SpeciesIds,
-    id_at,
-    put_id,
-)
+from evo_core.engines.shared.identities import Identities, id_at, put_id
 from evo_core.engines.shared.jit import inlined, routine
 from evo_core.engines.shared.simd import LANES, load, never_inline, splat, store
-from evo_core.engines.shared.slots import VACANT, Barriers, aligned
+from evo_core.engines.shared.slots import VACANT, Barriers, aligned_array
 from evo_core.engines.tiered.owed import FIRST_PERIOD, Stamps
 from evo_core.model.parameters import Parameters
 
+TIERS = 10
+_PERIOD_RATIO = 4
+PERIODS = np.array([1, *(FIRST_PERIOD * _PERIOD_RATIO**power for power in range(TIERS - 1))])
+"""A tier wakes whenever t is a multiple of its period. The periods are 1, 8, 32, 128, … 524,288."""
+
 Z = 7.0
-"""A sleeper is at least this many standard deviations of its sleep's kicks above its floor."""
+"""The furthest that a barrier is taken to move in its sleep, in standard deviations of the sum of its kicks.
+
+The chance that it falls further is at most exp(−Z²/2), or 2·10⁻¹¹.
+"""
+UNSET_LEVEL = np.float32(-np.inf)
+"""The floors and the horizon of a new engine, which has yet to sort its species into tiers."""
+SPARE_SLOTS = 8 * LANES * TIERS
+"""The vacant slots that a pool must have, for `_make_room` to leave room in every tier."""
+
+# These three are tuned for speed. Other values would give the same model, but other seeded runs.
+_LEAST_MARGIN_SIGMAS = 0.5
+_MARGIN_DIVISOR = 5
+"""A tier's margin is σ/2 + σ√period/5, where σ is the standard deviation of one kick."""
+_STEPS_TO_SINK_ONE_SIGMA = 16
 
 
 class Levels(NamedTuple):
-    """The first four have a lane for each tier, so that one comparison covers them all."""
+    """The levels in f1 that decide which tier a species may sleep in.
+
+    The first four fields have a lane for each tier, so that one comparison of vectors covers every tier.
+    Their unused lanes are infinite.
+    """
 
     floor: Barriers
     entry: Barriers
     reach: Barriers
-    """The furthest fall in m unseen kicks of s.d. σ: Zσ√m, or m δg/2 if they are uniform and that is less."""
+    """The furthest fall in one sleep of m kicks: Zσ√m, or m δg/2 if they are uniform and that is less."""
     margin: Barriers
-    """How far above the horizon a floor is set. It affects speed only."""
+    """How far above the horizon a floor is set. This affects only speed."""
     horizon: Barriers
-    """One number, which follows the peaks of the lowest barrier. It affects speed only."""
-    sink: np.float32
-    """How far the horizon sinks in a step."""
-    spread: np.float32
-    """(Zσ)²: times the kicks that a barrier is owed, the square of the furthest that they can carry it."""
+    """One number, in an array so that a kernel can change it. This affects only speed."""
+    sink_per_step: np.float32
+    """How far the horizon sinks in each step, unless the lowest f1 holds it up."""
+    reach_squared_per_kick: np.float32
+    """(Zσ)². Times the kicks that a barrier is owed, this is the square of the furthest that it can move."""
 
 
 def levels_for(p: Parameters, floors: Barriers, horizon: float) -> Levels:
-    """`floors` are those of the sleeping tiers."""
-    sigma, unseen = p.dg / 12**0.5, PERIODS - 1
-    floor, entry, reach, margin = aligned(4 * LANES, VACANT).reshape(4, LANES)
-    furthest = unseen * p.dg / 2 if p.noise == "uniform" else np.inf
-    reach[:TIERS] = np.minimum(Z * sigma * np.sqrt(unseen), furthest)
-    margin[:TIERS] = sigma * (0.5 + np.sqrt(PERIODS) / 5)
+    """The levels under these parameters, given the `floors` of the sleeping tiers and the `horizon`."""
+    sigma = p.dg / 12**0.5
+    unseen_kicks = PERIODS - 1
+    floor, entry, reach, margin = aligned_array(4 * LANES, VACANT).reshape(4, LANES)
+    furthest_possible = unseen_kicks * p.dg / 2 if p.noise == "uniform" else np.inf
+    reach[:TIERS] = np.minimum(Z * sigma * np.sqrt(unseen_kicks), furthest_possible)
+    margin[:TIERS] = sigma * (_LEAST_MARGIN_SIGMAS + np.sqrt(PERIODS) / _MARGIN_DIVISOR)
     floor[1:TIERS] = floors
-    entry[0], entry[1:TIERS] = -VACANT, floors + reach[1:TIERS]
-    sink, spread = np.float32(sigma / 16), np.float32((Z * sigma) ** 2)
-    return Levels(floor, entry, reach, margin, np.array([horizon], np.float32), sink, spread)
-
-
-PERIODS = np.array([1, *(FIRST_PERIOD * 4**level for level in range(9))])
-"""A tier wakes whenever t is a multiple of its period. Tier 0 never sleeps, and its stamps mean nothing."""
-TIERS = len(PERIODS)
-SPARE = 8 * LANES * TIERS
-"""Vacant slots that a pool must have for `_make_room` to leave room in every tier."""
+    entry[0] = -np.inf  # Any species may be in tier 0.
+    entry[1:TIERS] = floors + reach[1:TIERS]
+    return Levels(
+        floor=floor,
+        entry=entry,
+        reach=reach,
+        margin=margin,
+        horizon=np.array([horizon], np.float32),
+        sink_per_step=np.float32(sigma / _STEPS_TO_SINK_ONE_SIGMA),
+        reach_squared_per_kick=np.float32((Z * sigma) ** 2),
+    )
 
 
 class Pool(NamedTuple):
+    """The species of all the tiers. Tier 0 always starts at slot 0."""
+
     x: Barriers
     y: Barriers
-    stamp: Stamps
-    start: NDArray[np.int64]
-    """Each tier's first slot, a multiple of 16, and last of all the end of the pool."""
-    size: NDArray[np.int64]
-    names: SpeciesIds | None
+    stamps: Stamps
+    """The step up to which each species has had its kicks. In tier 0, the stamps mean nothing."""
+    starts: NDArray[np.int64]
+    """Each tier's first slot, which is a multiple of 16. One more entry marks the end of the pool."""
+    sizes: NDArray[np.int64]
+    """The number of species in each tier."""
+    identities: Identities | None
 
 
-def vacant_pool(start: NDArray[np.int64], size: NDArray[np.int64], names: SpeciesIds | None = None) -> Pool:
-    slots = start[-1]
+def vacant_pool(
+    starts: NDArray[np.int64], sizes: NDArray[np.int64], identities: Identities | None = None
+) -> Pool:
+    """A pool with this layout, whose slots have yet to be filled."""
+    slots = starts[-1]
     return Pool(
-        aligned(slots, VACANT), aligned(slots, VACANT), aligned(slots, np.int32(0)), start, size, names
+        x=aligned_array(slots, VACANT),
+        y=aligned_array(slots, VACANT),
+        stamps=aligned_array(slots, np.int32(0)),
+        starts=starts,
+        sizes=sizes,
+        identities=identities,
     )
 
 
 @inlined
 def locate(pool: Pool, rank: int) -> tuple[int, int]:
-    """The tier and slot of the species that has `rank` others before it. It has no branch to mispredict."""
-    tier = passed = total = 0
-    for each in range(TIERS - 1):
-        total += pool.size[each]
-        tier, passed = tier + (total <= rank), total if total <= rank else passed
-    return tier, pool.start[np.uint64(tier)] + rank - passed
+    """The tier and the slot of the species that has `rank` others before it in the pool.
+
+    The loop never stops early, so that the CPU has no branch to mispredict.
+    """
+    tier = 0
+    in_earlier_tiers = 0
+    counted = 0
+    for earlier in range(TIERS - 1):
+        counted += pool.sizes[earlier]
+        is_passed = counted <= rank
+        tier += is_passed
+        in_earlier_tiers = counted if is_passed else in_earlier_tiers
+    return tier, pool.starts[np.uint64(tier)] + rank - in_earlier_tiers
 
 
 @inlined
 def remove(pool: Pool, tier: int, slot: int) -> None:
-    own = np.uint64(tier)  # Unsigned indices spare numba's test for negative ones.
-    size = pool.size[own] = pool.size[own] - 1
-    hole, last = np.uint64(slot), np.uint64(pool.start[own] + size)
-    pool.x[hole], pool.y[hole], pool.stamp[hole] = pool.x[last], pool.y[last], pool.stamp[last]
+    """Remove the species in `slot`, by moving the last species of its tier there."""
+    tier_index = np.uint64(tier)
+    size = pool.sizes[tier_index] - 1
+    pool.sizes[tier_index] = size
+    hole = np.uint64(slot)
+    last = np.uint64(pool.starts[tier_index] + size)
+    stamp = pool.stamps[last]
+    pool.x[hole], pool.y[hole] = pool.x[last], pool.y[last]
+    pool.stamps[hole] = stamp
     pool.x[last] = pool.y[last] = VACANT
-    put_id(pool.names, slot, id_at(pool.names, pool.start[own] + size))
+    put_id(pool.identities, slot, id_at(pool.identities, pool.starts[tier_index] + size))
 
 
 @inlined
-def append(pool: Pool, tier: int, a: np.float32, b: np.float32, stamp: int, species: int) -> None:
-    """Add a species. This may move every tier but the first within the pool."""
-    if pool.start[tier] + pool.size[tier] == pool.start[tier + 1]:
+def append(pool: Pool, tier: int, x: np.float32, y: np.float32, stamp: int, species_id: int) -> None:
+    """Add a species at the end of a tier. This may move every tier but the first within the pool."""
+    if pool.starts[tier] + pool.sizes[tier] == pool.starts[tier + 1]:
         _make_room(pool, tier)
-    slot = np.uint64(pool.start[tier] + pool.size[tier])
-    pool.x[slot], pool.y[slot], pool.stamp[slot] = a, b, stamp
-    put_id(pool.names, pool.start[tier] + pool.size[tier], species)
-    pool.size[tier] += 1
+    slot = np.uint64(pool.starts[tier] + pool.sizes[tier])
+    pool.x[slot], pool.y[slot] = x, y
+    pool.stamps[slot] = stamp
+    put_id(pool.identities, pool.starts[tier] + pool.sizes[tier], species_id)
+    pool.sizes[tier] += 1
 
 
 @routine
-def _make_room(pool: Pool, full: int) -> None:
-    """Give half the vacant slots to the tier that is `full`, and share the rest equally."""
+def _make_room(pool: Pool, full_tier: int) -> None:
+    """Move the tiers, so that `full_tier` gets half of the vacant slots, and all share the rest equally."""
     never_inline()
     occupied = 0
     for tier in range(TIERS):
-        occupied += pool.size[tier]
-    share = (pool.start[TIERS] - occupied) // (2 * TIERS)
-    for turn in range(2 * TIERS):  # Moves to the left go up the tiers, then moves to the right come down.
-        tier, to = min(turn, 2 * TIERS - 1 - turn), 0
-        for below in range(tier):
-            to += pool.size[below] + share * (1 + TIERS * (below == full))
-        to = to // LANES * LANES
-        if to < pool.start[tier] or (to > pool.start[tier] and turn >= TIERS):
-            _move(pool, tier, to)
+        occupied += pool.sizes[tier]
+    share = (pool.starts[TIERS] - occupied) // (2 * TIERS)
+    # No tier may land on one that has yet to move. So a pass up the tiers makes the moves to the left, and
+    # then a pass down the tiers makes the moves to the right.
+    for turn in range(2 * TIERS):
+        is_going_down = turn >= TIERS
+        tier = min(turn, 2 * TIERS - 1 - turn)
+        new_start = 0
+        for earlier in range(tier):
+            shares = 1 + TIERS if earlier == full_tier else 1
+            new_start += pool.sizes[earlier] + share * shares
+        new_start = new_start // LANES * LANES
+        if new_start < pool.starts[tier] or (new_start > pool.starts[tier] and is_going_down):
+            _move_tier(pool, tier, new_start)
 
 
 @inlined
-def _move(pool: Pool, tier: int, to: int) -> None:
-    source, last = pool.start[tier], (pool.size[tier] - 1) // LANES * LANES
-    for step in range(0, last + 1, LANES):
-        i = step if to < source else last - step
-        store(pool.x, to + i, load(pool.x, source + i))
-        store(pool.y, to + i, load(pool.y, source + i))
-        store(pool.stamp, to + i, load(pool.stamp, source + i))
-        for lane in range(i, i + LANES):
-            put_id(pool.names, to + lane, id_at(pool.names, source + lane))
-        store(pool.x, source + i, splat(VACANT))
-        store(pool.y, source + i, splat(VACANT))
-    pool.start[tier] = to
+def _move_tier(pool: Pool, tier: int, new_start: int) -> None:
+    """Move a tier a vector at a time, leaving its old slots vacant. The old and new slots may overlap."""
+    old_start = pool.starts[tier]
+    last_offset = (pool.sizes[tier] - 1) // LANES * LANES
+    for moved in range(0, last_offset + 1, LANES):
+        offset = moved if new_start < old_start else last_offset - moved
+        source = old_start + offset
+        target = new_start + offset
+        store(pool.x, target, load(pool.x, source))
+        store(pool.y, target, load(pool.y, source))
+        store(pool.stamps, target, load(pool.stamps, source))
+        for lane in range(LANES):
+            put_id(pool.identities, target + lane, id_at(pool.identities, source + lane))
+        store(pool.x, source, splat(VACANT))
+        store(pool.y, source, splat(VACANT))
+    pool.starts[tier] = new_start

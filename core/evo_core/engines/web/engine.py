@@ -1,16 +1,17 @@
-"""The dense engine for a ring or a web of links. Without noise, it does not visit every species."""
+"""The storage of the engine for a ring or a web of links. Its step is in `kernel.py`."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.base import Engine, Population
 from evo_core.engines.dense.engine import DenseEngine
-from evo_core.engines.links import Links, around, is_ring, resized, ring_of
+from evo_core.engines.links import RING_WIDTH, Links, is_ring, resized_links, ring_of, ring_order
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, require
 from evo_core.engines.shared.decisions import formulas_of, rules_of
-from evo_core.engines.shared.generators import Generators, vector_generators
+from evo_core.engines.shared.generators import Generators, vector_words_of
+from evo_core.engines.shared.identities import identities_of
 from evo_core.engines.shared.simd import LANES
-from evo_core.engines.shared.slots import VACANT, Barriers, aligned
+from evo_core.engines.shared.slots import VACANT, Barriers, aligned_array, capacity_for
 from evo_core.engines.trace import Trace
 from evo_core.engines.web.kernel import Web, run, run_named
 from evo_core.engines.web.tournament import tournament_of
@@ -18,84 +19,100 @@ from evo_core.model.parameters import Parameters
 
 
 class WebEngine(Engine):
+    """The engine that users know as "dense", on a ring or a web of links.
+
+    With noise it kicks every barrier in every step. Without noise, it does not visit every species.
+    """
+
     name = DenseEngine.name
 
     def pairs(self, generators: Generators) -> Barriers:
-        return np.stack([self._web.x[: self.counters.n], self._web.y[: self.counters.n]])
+        n = self.counters.n
+        return np.stack([self._web.x[:n], self._web.y[:n]])
 
     def links(self) -> Links:
         return self._web.links[: self.counters.n].copy()
 
     def places(self, steps: int) -> NDArray[np.float32] | None:
-        return self._places[:steps] if self._web.is_ring else None
+        return self._lowest_places[:steps] if self._web.is_ring else None
 
     def population(self, generators: Generators) -> Population:
-        everyone = super().population(generators)
-        return everyone._replace(links=None).only(around(self.links())) if self._web.is_ring else everyone
+        """A copy of the species, for another engine. A ring is handed over as the order of its species."""
+        by_slot = super().population(generators)
+        if not self._web.is_ring:
+            return by_slot
+        return by_slot._replace(links=None).only(ring_order(self.links()))
 
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
-        burials = 0.2 * n * p.K * min(max(p.ds, p.floor, 1 - p.threshold), 1) if p.web == "links" else 0
-        return DenseEngine.step_cost(p, n if p.dg else min(n, p.K)) + 20 * min(p.K, n) + burials
+        visited = n if p.dg else min(n, p.K)
+        following_links = 20 * min(p.K, n)
+        burying = 0.0
+        if p.web == "links":  # Each death takes a pass over all the links.
+            per_link = 0.2
+            rough_death_rate = min(max(p.ds, p.floor, 1 - p.threshold), 1)
+            burying = per_link * n * p.K * rough_death_rate
+        return DenseEngine.step_cost(p, visited) + following_links + burying
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
-        ring: ArrayShapes = {"links": ("i4", (record["n"], 2))}
-        return ring | super().shapes(record)
+        # With the web `links`, the base class has another shape for this array, which takes its place.
+        ring_shapes: ArrayShapes = {"links": ("i4", (record["n"], RING_WIDTH))}
+        return ring_shapes | super().shapes(record)
 
     @classmethod
     def check(cls, record: Record, state: Arrays) -> None:
         super().check(record, state)
-        require(record["parameters"]["web"] != "ring" or is_ring(state["links"]), "links")
+        if record["parameters"]["web"] == "ring":
+            require(is_ring(state["links"]), "links")
 
     def _adopt(self, population: Population) -> None:
-        p, n, links = self.parameters, population.pairs.shape[1], population.links
-        self._room = (n + n // 4 + 1024) // LANES * LANES
-        x, y, place = (
-            aligned(self._room, VACANT),
-            aligned(self._room, VACANT),
-            np.zeros(self._room, np.float32),
-        )
+        p = self.parameters
+        n = population.pairs.shape[1]
+        self._capacity = capacity_for(n) // LANES * LANES
+        x = aligned_array(self._capacity, VACANT)
+        y = aligned_array(self._capacity, VACANT)
         x[:n], y[:n] = population.pairs
-        self._name(population.ids, self._room)
+        self._identities = identities_of(population.ids, self._capacity)
+        links = population.links
+        ring_places = np.zeros(self._capacity, np.float32)
         if p.web == "ring":
-            links = ring_of(n) if links is None else links
-            place[around(links)] = np.arange(n) / n
-        self._rules, self._formulas = rules_of(p), formulas_of(p)
-        self._places = np.zeros(0, np.float32)
+            if links is None:
+                links = ring_of(n)
+            ring_places[ring_order(links)] = np.arange(n) / n
+        self._rules = rules_of(p)
+        self._formulas = formulas_of(p)
+        self._lowest_places = np.zeros(0, np.float32)
         self._web = Web(
             x=x,
             y=y,
-            names=self._names,
+            identities=self._identities,
             is_ring=p.web == "ring",
-            links=resized(links, self._room, 2 if p.web == "ring" else p.K - 1),
+            links=resized_links(links, self._capacity, width=RING_WIDTH if p.web == "ring" else p.K - 1),
             rewire=p.rewire,
             tournament=tournament_of(x, y),
-            touched=np.zeros(p.K, np.int64),
-            taken=np.zeros(self._room, bool),
-            place=place,
-            events=np.zeros(1, np.int64),
+            involved=np.zeros(p.K, np.int64),
+            is_involved=np.zeros(self._capacity, bool),
+            ring_places=ring_places,
+            events_since_spacing=np.zeros(1, np.int64),
         )
 
-    def _run(self, trace: Trace, low: int, high: int) -> int:
+    def _take_steps(self, trace: Trace, low: int, high: int) -> int:
         now = self.counters
-        if now.n >= self._room:
+        if now.n >= self._capacity:  # Move to larger storage, in which every species keeps its slot.
             self._adopt(super().population(self.generators))
-        if len(self._places) < len(trace.rows):
-            self._places = np.zeros(len(trace.rows), np.float32)
-        counters, bounds = (now.t, now.n, now.speciations), (low, min(high, self._room))
-        steps, generators = (
-            run if self._names is None else run_named,
-            (self.generators, vector_generators(self.generators)),
-        )
-        return steps(
+        if len(self._lowest_places) < len(trace.rows):
+            self._lowest_places = np.zeros(len(trace.rows), np.float32)
+        kernel = run if self._identities is None else run_named
+        return kernel(
             self._web,
-            self._places,
-            *generators,
+            self._lowest_places,
+            self.generators,
+            vector_words_of(self.generators),
             self._rules,
             self._formulas,
-            counters,
-            bounds,
+            (now.t, now.n, now.speciations),
+            (low, min(high, self._capacity)),
             trace.rows,
             trace.marked,
         )

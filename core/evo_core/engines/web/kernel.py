@@ -1,262 +1,337 @@
-"""The step on a ring or a web of links. A species keeps its slot, until the last one fills a dead one's."""
+"""The step on a ring or a web of links.
+
+Links name species by their slots. So a species keeps its slot, except that the last species moves into the
+slot of one that dies. The species that are *involved* in a step are the lowest and those that it disturbs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.links import MISSING, Links
+from evo_core.engines.links import LEFT, MISSING, RIGHT, RING_WIDTH, Links
 from evo_core.engines.shared.decisions import (
     Formulas,
     Rules,
     begin_step,
-    marked_dies,
-    picked_dies,
-    splits,
-    threshold_now,
+    disturbed_dies,
+    draw_threshold,
+    lowest_dies,
+    lowest_splits,
 )
 from evo_core.engines.shared.generators import (
     Generators,
-    VectorGenerators,
+    VectorWords,
     fresh_barriers,
-    load_lanes,
-    pick,
-    store_lanes,
+    load_vector_state,
+    random_index,
+    store_vector_state,
     uniform,
 )
-from evo_core.engines.shared.identities import SpeciesIds, id_at, log_birth, log_death, log_has_room, put_id
-from evo_core.engines.shared.jit import inlined, kernel, routine
-from evo_core.engines.shared.noise import find_lowest, first_lowest, kick_all
-from evo_core.engines.shared.simd import least
-from evo_core.engines.shared.slots import VACANT, ZERO, Barriers, note_marked, note_row
+from evo_core.engines.shared.identities import Identities, id_at, log_birth, log_death, log_has_room, put_id
+from evo_core.engines.shared.jit import ZERO, inlined, kernel, routine
+from evo_core.engines.shared.noise import f1_of_lowest, find_lowest, kick_all, slot_of_lowest
+from evo_core.engines.shared.slots import VACANT, Barriers, trace_counters, trace_lowest
 from evo_core.engines.trace import Floats, Rows
-from evo_core.engines.web.tournament import Tournament, replay, winner
+from evo_core.engines.web.tournament import GROUP_BITS, Tournament, replay, winner
+
+_SPACING_SHIFT = 6
+"""Spacing out the ring's places visits every species, so it waits for N >> 6, or N/64, births and deaths."""
 
 
 class Web(NamedTuple):
+    """The species and their links, with the kernel's working memory."""
+
     x: Barriers
     y: Barriers
-    names: SpeciesIds | None
+    identities: Identities | None
     is_ring: bool
     links: Links
     rewire: float
+    """The chance that a link is dropped once it has been used."""
     tournament: Tournament
-    """Kept up only without noise."""
-    touched: NDArray[np.int64]
-    """The slots of this step's marked species and its partners."""
-    taken: NDArray[np.bool_]
-    """False between steps."""
-    place: NDArray[np.float32]
-    """On the ring, how far round it each species was when last surveyed. It is for show alone."""
-    events: NDArray[np.int64]
-    """One number: the births and deaths since that survey."""
+    """This is kept up to date only if there is no noise."""
+    involved: NDArray[np.int64]
+    """The slots of the species that are involved in this step. The lowest species is listed first."""
+    is_involved: NDArray[np.bool_]
+    """A flag for each slot, which is used while links are drawn. All are false between steps."""
+    ring_places: NDArray[np.float32]
+    """Roughly how far round the ring each species is, from 0 to 1. This is only for display."""
+    events_since_spacing: NDArray[np.int64]
+    """One number: the births and deaths on the ring since `_space_evenly` last set the places."""
 
 
 @inlined
-def _refresh(web: Web, generators: Generators, slot: int) -> np.float32:
-    a, b = fresh_barriers(generators)
-    web.x[np.uint64(slot)], web.y[np.uint64(slot)] = a, b
-    return min(a, b)
+def _give_fresh_barriers(web: Web, generators: Generators, slot: int) -> np.float32:
+    """Put fresh barriers in a slot, and return their f1."""
+    x, y = fresh_barriers(generators)
+    web.x[np.uint64(slot)], web.y[np.uint64(slot)] = x, y
+    return min(x, y)
 
 
 @inlined
-def _join(web: Web, generators: Generators, n: int, parent: int) -> None:
-    """Put a newcomer in slot `n`."""
-    _refresh(web, generators, n)
+def _insert_in_ring(web: Web, generators: Generators, newcomer: int, parent: int) -> None:
+    """Link the slot `newcomer` into the ring, on a random side of the slot `parent`."""
+    links = web.links
+    side = random_index(generators, RING_WIDTH)
+    other_side = 1 - side
+    neighbour = links[parent, side]
+    links[newcomer, side] = neighbour
+    links[newcomer, other_side] = parent
+    links[parent, side] = newcomer
+    links[neighbour, other_side] = newcomer
+    web.ring_places[newcomer] = web.ring_places[parent]
+    web.events_since_spacing[0] += 1
+
+
+@inlined
+def _add_newcomer(
+    web: Web, generators: Generators, slot: int, t: int, newcomer_id: int, is_noiseless: bool
+) -> None:
+    """Put a newcomer in the vacant `slot`. Its parent is the lowest species."""
+    parent = web.involved[0]
+    _give_fresh_barriers(web, generators, slot)
     if web.is_ring:
-        links, side = web.links, pick(generators, 2)
-        beyond = links[parent, side]
-        links[n, side], links[n, 1 - side] = beyond, parent
-        links[parent, side] = links[beyond, 1 - side] = n
-        web.place[n], web.events[0] = web.place[parent], web.events[0] + 1
+        _insert_in_ring(web, generators, slot, parent)
+    put_id(web.identities, slot, newcomer_id)
+    log_birth(web.identities, t, newcomer_id, id_at(web.identities, parent))
+    if is_noiseless:
+        replay(web.tournament, web.x, web.y, slot)
 
 
 @inlined
-def _neighbours(web: Web, generators: Generators, marked: int, count: int) -> None:
-    side, near, far = pick(generators, 2), marked, marked
-    for i in range(1, count + 1):
-        web.touched[np.uint64(i)] = near = web.links[np.uint64(near), np.uint64(side)]
-        side, near, far = 1 - side, far, near
+def _disturb_neighbours(web: Web, generators: Generators, lowest: int, count: int) -> None:
+    """List as involved the `count` species nearest to the lowest, from alternate sides of the ring."""
+    side = random_index(generators, RING_WIDTH)
+    furthest_on_this_side = lowest
+    furthest_on_other_side = lowest
+    for index in range(1, count + 1):
+        neighbour = web.links[np.uint64(furthest_on_this_side), np.uint64(side)]
+        web.involved[np.uint64(index)] = neighbour
+        side = 1 - side
+        furthest_on_this_side = furthest_on_other_side
+        furthest_on_other_side = neighbour
 
 
 @inlined
-def _linked(web: Web, generators: Generators, marked: int, count: int, n: int) -> None:
-    """Missing links are drawn until there are `count`. Then each may be dropped."""
-    links, width, found = web.links, web.links.shape[1], 0
-    for k in range(width):
-        if links[marked, k] != MISSING:
-            found += 1
-            web.touched[found] = links[marked, k]
-    if found < count:
-        for i in range(found + 1):
-            web.taken[web.touched[i]] = True
-        for k in range(width):
-            while links[marked, k] == MISSING and found < count:
-                other = pick(generators, n)
-                if not web.taken[other]:
-                    found += 1
-                    links[marked, k], web.touched[found], web.taken[other] = other, other, True
-        for i in range(found + 1):
-            web.taken[web.touched[i]] = False
+def _disturb_linked(web: Web, generators: Generators, lowest: int, count: int, n: int) -> None:
+    """List as involved the species that the lowest is linked to.
+
+    Missing links are first drawn at random, until there are `count` links. Afterwards each may be dropped.
+    """
+    links = web.links
+    width = links.shape[1]
+    listed = 0
+    for column in range(width):
+        if links[lowest, column] != MISSING:
+            listed += 1
+            web.involved[listed] = links[lowest, column]
+    if listed < count:
+        for index in range(listed + 1):
+            web.is_involved[web.involved[index]] = True
+        for column in range(width):
+            while links[lowest, column] == MISSING and listed < count:
+                target = random_index(generators, n)
+                if not web.is_involved[target]:
+                    listed += 1
+                    links[lowest, column] = target
+                    web.involved[listed] = target
+                    web.is_involved[target] = True
+        for index in range(listed + 1):
+            web.is_involved[web.involved[index]] = False
     if web.rewire > 0:
-        for k in range(width):
+        for column in range(width):
             if uniform(generators) < web.rewire:
-                links[marked, k] = MISSING
+                links[lowest, column] = MISSING
+
+
+@inlined
+def _unlink_from_ring(web: Web, slot: int, last: int) -> None:
+    """Close the ring over `slot`, and tell the neighbours of slot `last` that their neighbour moves there."""
+    links = web.links
+    left, right = links[slot, LEFT], links[slot, RIGHT]
+    links[left, RIGHT] = right
+    links[right, LEFT] = left
+    if slot != last:
+        left, right = links[last, LEFT], links[last, RIGHT]
+        links[left, RIGHT] = slot
+        links[right, LEFT] = slot
+    web.ring_places[slot] = web.ring_places[last]
+    web.events_since_spacing[0] += 1
+
+
+@inlined
+def _unlink_from_web(links: Links, slot: int, last: int) -> None:
+    """Drop every link to `slot`, and then point there every link to slot `last`."""
+    all_links = links.flat
+    dead = np.int32(slot)
+    moved = np.int32(last)
+    for index in range((last + 1) * links.shape[1]):
+        link = all_links[np.uint64(index)]
+        followed = dead if link == moved else link
+        all_links[np.uint64(index)] = np.int32(MISSING) if link == dead else followed
 
 
 @routine
-def _bury(web: Web, slot: int, last: int, count: int) -> None:
-    """Remove a species, and move the last into its slot. The first `count` that are touched follow suit."""
-    links, width = web.links, web.links.shape[1]
+def _remove(web: Web, slot: int, last: int, involved_count: int) -> None:
+    """Remove the species in `slot`, and move the species in slot `last` there.
+
+    The links follow that move, and so does the list of involved species, which has `involved_count` entries.
+    """
+    links = web.links
     if web.is_ring:
-        left, right = links[slot, 0], links[slot, 1]
-        links[left, 1], links[right, 0] = right, left
-        if slot != last:
-            left, right = links[last, 0], links[last, 1]
-            links[left, 1] = links[right, 0] = slot
-        web.place[slot], web.events[0] = web.place[last], web.events[0] + 1
+        _unlink_from_ring(web, slot, last)
     else:
-        flat, dead, moved = links.flat, np.int32(slot), np.int32(last)
-        for i in range((last + 1) * width):
-            link = flat[np.uint64(i)]
-            flat[np.uint64(i)] = np.int32(MISSING) if link == dead else dead if link == moved else link
-    for k in range(width):
-        links[slot, k] = links[last, k]
-        links[last, k] = MISSING
+        _unlink_from_web(links, slot, last)
+    for column in range(links.shape[1]):
+        links[slot, column] = links[last, column]
+        links[last, column] = MISSING
     web.x[slot], web.y[slot] = web.x[last], web.y[last]
     web.x[last] = web.y[last] = VACANT
-    put_id(web.names, slot, id_at(web.names, last))
-    for i in range(count):
-        web.touched[i] = slot if web.touched[i] == last else web.touched[i]
-
-
-@routine
-def _survey(web: Web, n: int) -> None:
-    """Space the places evenly again, from the species that was first. A family shares one until then."""
-    slot, web.events[0] = 0, 0
-    for each in range(n):
-        slot = each if web.place[each] < web.place[slot] else slot
-    for rank in range(n):
-        web.place[slot], slot = rank / n, web.links[slot, 1]
+    put_id(web.identities, slot, id_at(web.identities, last))
+    for index in range(involved_count):
+        web.involved[index] = slot if web.involved[index] == last else web.involved[index]
 
 
 @inlined
-def _add_newcomer(web: Web, generators: Generators, n: int, t: int, newcomer: int, is_quiet: bool) -> None:
-    """Its parent is the marked species."""
-    parent = web.touched[0]
-    _join(web, generators, n, parent)
-    put_id(web.names, n, newcomer)
-    log_birth(web.names, t, newcomer, id_at(web.names, parent))
-    if is_quiet:
-        replay(web.tournament, web.x, web.y, n)
-
-
-@inlined
-def _kill(web: Web, place: int, count: int, n: int, t: int, is_quiet: bool) -> None:
-    """One of the `count` that are touched dies, and the last of them takes its place in that list."""
-    slot = web.touched[place]
-    web.touched[place] = web.touched[count - 1]
-    log_death(web.names, t, id_at(web.names, slot))
-    _bury(web, slot, n - 1, count - 1)
-    if is_quiet:
+def _kill(web: Web, index: int, involved_count: int, n: int, t: int, is_noiseless: bool) -> None:
+    """Kill the species at `index` in the list of involved species. The last in the list takes that index."""
+    slot = web.involved[index]
+    web.involved[index] = web.involved[involved_count - 1]
+    log_death(web.identities, t, id_at(web.identities, slot))
+    _remove(web, slot, n - 1, involved_count - 1)
+    if is_noiseless:
         replay(web.tournament, web.x, web.y, slot)
         replay(web.tournament, web.x, web.y, n - 1)
 
 
+@routine
+def _space_evenly(web: Web, n: int) -> None:
+    """Space the ring's places evenly again, starting from the species whose place is least.
+
+    Until this is done, a newcomer shares its parent's place.
+    """
+    web.events_since_spacing[0] = 0
+    slot = 0
+    for other in range(n):
+        slot = other if web.ring_places[other] < web.ring_places[slot] else slot
+    for rank in range(n):
+        web.ring_places[slot] = rank / n
+        slot = web.links[slot, RIGHT]
+
+
 @inlined
-def _renew_quietly(web: Web, generators: Generators, count: int) -> int:
-    """Rule 6, where there is no noise. Returns the next lowest."""
-    for place in range(count):
-        _refresh(web, generators, web.touched[np.uint64(place)])
-    last_group = -1
-    for place in range(count):
-        slot = web.touched[np.uint64(place)]
-        if slot >> 4 != last_group:  # One replay covers 16 slots.
+def _renew_without_noise(web: Web, generators: Generators, involved_count: int) -> int:
+    """Apply rule 6 to the involved species. Return the slot of the next lowest species."""
+    for index in range(involved_count):
+        _give_fresh_barriers(web, generators, web.involved[np.uint64(index)])
+    replayed_group = -1
+    for index in range(involved_count):
+        slot = web.involved[np.uint64(index)]
+        group = slot >> GROUP_BITS
+        if group != replayed_group:  # One replay covers a whole group of slots.
             replay(web.tournament, web.x, web.y, slot)
-            last_group = slot >> 4
+            replayed_group = group
     return winner(web.tournament, web.x, web.y)
 
 
 @inlined
 def _renew_and_kick(
-    web: Web, generators: Generators, lanes: VectorGenerators, rules: Rules, count: int, n: int
+    web: Web, generators: Generators, vector_words: VectorWords, rules: Rules, involved_count: int, n: int
 ) -> int:
-    """Rules 5 and 6, in either order. Returns the next lowest."""
-    for place in range(count):
-        slot = web.touched[np.uint64(place)]
+    """Apply rules 5 and 6, in either order. Return the slot of the next lowest species."""
+    for index in range(involved_count):
+        slot = web.involved[np.uint64(index)]
         if rules.noise_last:
-            _refresh(web, generators, slot)
-        else:  # Its old barriers must not be found to be the lowest.
+            _give_fresh_barriers(web, generators, slot)
+        else:  # The species' old barriers must not be found to be the lowest.
             web.x[np.uint64(slot)] = web.y[np.uint64(slot)] = VACANT
-    state, seen = kick_all(web.x, web.y, n, load_lanes(lanes), rules)
-    store_lanes(lanes, state)
-    lowest, low = first_lowest(seen), least(seen[0])
+    random_state, search = kick_all(web.x, web.y, n, load_vector_state(vector_words), rules)
+    store_vector_state(vector_words, random_state)
+    lowest = slot_of_lowest(search)
+    lowest_f1 = f1_of_lowest(search)
     if not rules.noise_last:
-        for place in range(count):
-            slot = web.touched[np.uint64(place)]
-            f1 = _refresh(web, generators, slot)
-            if f1 < low or (f1 == low and slot < lowest):
-                lowest, low = slot, f1
+        for index in range(involved_count):
+            slot = web.involved[np.uint64(index)]
+            f1 = _give_fresh_barriers(web, generators, slot)
+            if f1 < lowest_f1 or (f1 == lowest_f1 and slot < lowest):
+                lowest = slot
+                lowest_f1 = f1
     return lowest
 
 
 def _run(
     web: Web,
-    places: NDArray[np.float32],
+    lowest_places: NDArray[np.float32],
     generators: Generators,
-    lanes: VectorGenerators,
+    vector_words: VectorWords,
     rules: Rules,
     formulas: Formulas,
     counters: tuple[int, int, int],
-    bounds: tuple[int, int],
+    size_range: tuple[int, int],
     rows: Rows,
-    marked: Floats,
+    lowest_barriers: Floats,
 ) -> int:
-    """As the dense engine's `run`. The numbers are the rules'."""
-    t, n, born = counters
-    x, y, names, touched, is_quiet = web.x, web.y, web.names, web.touched, rules.dg == 0
-    lowest = winner(web.tournament, x, y) if is_quiet else find_lowest(x, y, n)
-    for done in range(len(rows)):
-        if not (bounds[0] <= n < bounds[1] and log_has_room(names)):
-            return done
-        # 1. The marked species is the first that is touched.
-        t, touched[0], places[done] = t + 1, lowest, web.place[lowest]
-        f1, f2 = note_marked(marked, done, x[lowest], y[lowest])
+    """Take a step for each of `rows` while low ≤ N < high, and return how many steps were taken.
+
+    `lowest_places` is filled for `Trace.places`, and the last four arguments are as in the dense kernel. The
+    comments number the rules as docs/model.md does.
+    """
+    t, n, speciations = counters
+    low, high = size_range
+    x, y = web.x, web.y
+    is_noiseless = rules.dg == 0
+    lowest = winner(web.tournament, x, y) if is_noiseless else find_lowest(x, y, n)
+    for step in range(len(rows)):
+        if not (low <= n < high and log_has_room(web.identities)):
+            return step
+        # 1. The lowest species is the first that is involved.
+        t += 1
+        lowest_places[step] = web.ring_places[lowest]
+        web.involved[0] = lowest
+        f1, f2 = trace_lowest(lowest_barriers, step, x[lowest], y[lowest])
         begin_step(formulas, generators, f1, f2, n, t - 1)
-        dies = marked_dies(rules, formulas, generators, f1, f2, n)
+        lowest_is_dying = lowest_dies(rules, formulas, generators, f1, f2, n)
 
-        # 2. It may leave a newcomer.
-        if not dies and splits(rules, formulas, generators, f1, f2):
-            _add_newcomer(web, generators, n, t, born + 1, is_quiet)
-            n, born = n + 1, born + 1
+        # 2. The lowest species may split, which adds a newcomer.
+        if not lowest_is_dying and lowest_splits(rules, formulas, generators, f1, f2):
+            speciations += 1
+            _add_newcomer(web, generators, slot=n, t=t, newcomer_id=speciations, is_noiseless=is_noiseless)
+            n += 1
 
-        # 3. Its partners are touched too.
-        count = min(rules.K, n)
+        # 3. The species that it disturbs are involved too.
+        involved_count = min(rules.K, n)
         if web.is_ring:
-            _neighbours(web, generators, lowest, count - 1)
+            _disturb_neighbours(web, generators, lowest, involved_count - 1)
         else:
-            _linked(web, generators, lowest, count - 1, n)
+            _disturb_linked(web, generators, lowest, involved_count - 1, n)
 
-        # 4. The dead leave: from the end of the list, so that none is passed over.
-        threshold = threshold_now(rules, generators)
-        for place in range(count - 1, 0, -1):
-            slot = np.uint64(touched[np.uint64(place)])
-            if picked_dies(formulas, generators, threshold, x[slot], y[slot], n - 1 - dies):
-                _kill(web, place, count, n, t, is_quiet)
-                n, count = n - 1, count - 1
-        if dies:
-            _kill(web, ZERO, count, n, t, is_quiet)
-            n, count = n - 1, count - 1
-        if web.events[0] > n >> 6:
-            _survey(web, n)
+        # 4. The dead leave. Working from the end of the list passes over none, though `_kill` reorders it.
+        threshold = draw_threshold(rules, generators)
+        for index in range(involved_count - 1, 0, -1):
+            slot = np.uint64(web.involved[np.uint64(index)])
+            others = n - 1 - lowest_is_dying
+            if disturbed_dies(formulas, generators, threshold, x[slot], y[slot], others):
+                _kill(web, index, involved_count, n, t, is_noiseless)
+                n -= 1
+                involved_count -= 1
+        if lowest_is_dying:
+            _kill(web, ZERO, involved_count, n, t, is_noiseless)
+            n -= 1
+            involved_count -= 1
+        if web.events_since_spacing[0] > n >> _SPACING_SHIFT:
+            _space_evenly(web, n)
 
-        # 5, 6. The rest of those touched get fresh barriers.
-        if is_quiet:
-            lowest = _renew_quietly(web, generators, count)
+        # 5, 6. Every barrier is kicked, and the involved species that are left get fresh barriers.
+        if is_noiseless:
+            lowest = _renew_without_noise(web, generators, involved_count)
         else:
-            lowest = _renew_and_kick(web, generators, lanes, rules, count, n)
-        note_row(rows, done, t, n, born)
+            lowest = _renew_and_kick(web, generators, vector_words, rules, involved_count, n)
+        trace_counters(rows, step, t, n, speciations)
     return len(rows)
 
 
-run, run_named = kernel(_run), kernel(_run, "named")
+run = kernel(_run)
+"""The kernel for species that have no ids."""
+run_named = kernel(_run, variant="named")
+"""The kernel for species that have ids, while a lineage is being recorded."""

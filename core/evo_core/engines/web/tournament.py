@@ -1,6 +1,7 @@
-"""The lowest species in O(log N), for when no noise moves the others.
+"""Finding the lowest species in O(log N), for when no noise moves the other species.
 
-The first level has the lowest f1 of each 16 slots, the next has the lowest of each 16 of those, and so on.
+A *tournament* is a tree of minima. Its first *round* has the lowest f1 of each *group* of 16 slots. The next
+round has the lowest of each group of 16 entries in the first round, and so on. The final round is one vector.
 """
 
 from typing import NamedTuple
@@ -10,43 +11,63 @@ from numpy.typing import NDArray
 
 from evo_core.engines.shared.jit import inlined
 from evo_core.engines.shared.simd import LANES, bitmask, least, load, lowest_bit, minimum
-from evo_core.engines.shared.slots import VACANT, Barriers, aligned
+from evo_core.engines.shared.slots import VACANT, Barriers, aligned_array
+
+GROUP_BITS = 4
+"""A group is one vector of 2⁴ entries. So entry i is in group i >> 4, and group g starts at entry g << 4."""
 
 
 class Tournament(NamedTuple):
+    """All the rounds of a tournament."""
+
     lows: Barriers
+    """The entries of every round, one round after another. Each round is padded to whole vectors."""
     starts: NDArray[np.int64]
-    """Where each level is in `lows`. The last level is one vector."""
+    """Where each round starts in `lows`."""
 
 
 def tournament_of(x: Barriers, y: Barriers) -> Tournament:
-    levels = [np.minimum(x, y)]
-    while len(levels) == 1 or len(levels[-1]) > LANES:
-        lows = levels[-1].reshape(-1, LANES).min(axis=1)
-        levels.append(np.pad(lows, (0, -len(lows) % LANES), constant_values=VACANT))
-    starts = np.cumsum([0, *map(len, levels[1:])])
-    result = Tournament(aligned(starts[-1], VACANT), starts[:-1])
-    np.concatenate(levels[1:], out=result.lows)
-    return result
+    """The tournament among all the slots of `x` and `y`, which must be a whole number of vectors."""
+    rounds = [_next_round(np.minimum(x, y))]
+    while len(rounds[-1]) > LANES:
+        rounds.append(_next_round(rounds[-1]))
+    boundaries = np.cumsum([0, *map(len, rounds)])
+    lows = aligned_array(boundaries[-1], VACANT)
+    np.concatenate(rounds, out=lows)
+    return Tournament(lows, starts=boundaries[:-1])
+
+
+def _next_round(entries: Barriers) -> Barriers:
+    """The lowest of each group of `entries`, padded to whole vectors."""
+    lows: Barriers = entries.reshape(-1, LANES).min(axis=1)
+    padding = -len(lows) % LANES
+    return np.pad(lows, (0, padding), constant_values=VACANT)
 
 
 @inlined
 def replay(tournament: Tournament, x: Barriers, y: Barriers, slot: int) -> None:
-    """Take in any changes to the 16 slots that include this one."""
-    lows, starts, group = tournament.lows, tournament.starts, slot >> 4
-    low = least(minimum(load(x, group << 4), load(y, group << 4)))
-    for level in range(len(starts) - 1):
-        lows[np.uint64(starts[level] + group)] = low
-        group >>= 4
-        low = least(load(lows, starts[level] + (group << 4)))
-    lows[np.uint64(starts[len(starts) - 1] + group)] = low
+    """Bring the tournament up to date with any changes in the group of slots that includes `slot`."""
+    lows, starts = tournament
+    final_round = len(starts) - 1
+    group = slot >> GROUP_BITS
+    low = least(minimum(load(x, group << GROUP_BITS), load(y, group << GROUP_BITS)))
+    for round_number in range(final_round):
+        lows[np.uint64(starts[round_number] + group)] = low
+        group >>= GROUP_BITS
+        low = least(load(lows, starts[round_number] + (group << GROUP_BITS)))
+    lows[np.uint64(starts[final_round] + group)] = low
 
 
 @inlined
 def winner(tournament: Tournament, x: Barriers, y: Barriers) -> int:
-    """The slot with the lowest f1. A tie goes to the first."""
-    lows, starts, at = tournament.lows, tournament.starts, 0
-    low = least(load(lows, starts[len(starts) - 1]))
-    for level in range(len(starts) - 1, -1, -1):
-        at = (at + lowest_bit(bitmask(load(lows, starts[level] + at) <= low))) << 4
-    return int(at + lowest_bit(bitmask(minimum(load(x, at), load(y, at)) <= low)))
+    """The slot of the lowest species, traced back from the final round. A tie goes to the first."""
+    lows, starts = tournament
+    final_round = len(starts) - 1
+    lowest_f1 = least(load(lows, starts[final_round]))
+    group_start = 0
+    for round_number in range(final_round, -1, -1):
+        entries = load(lows, starts[round_number] + group_start)
+        lane = lowest_bit(bitmask(entries <= lowest_f1))
+        group_start = (group_start + lane) << GROUP_BITS
+    f1 = minimum(load(x, group_start), load(y, group_start))
+    return int(group_start + lowest_bit(bitmask(f1 <= lowest_f1)))
