@@ -1,4 +1,7 @@
-"""`balance`: its steps and its time, and how often its interval covers the oracles' long-run value.
+"""Benchmarks of `balance`: its steps and time, and how often its 95% interval covers the true natural size.
+
+The true sizes come from long runs of the *oracles*, the independent C programs in this folder. RELEASE is a
+virtual environment that holds release 1.1.0, which had only plain runs.
 
 python benchmarks/crossing.py speed RELEASE/bin/python    about 10 minutes, most of it the release's
 python benchmarks/crossing.py coverage                    about 15 minutes on two cores
@@ -12,103 +15,151 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from common import HERE, beyond, hardware, in_parallel, label, long_run, loose, oracle, rules_in, sizes
 from evo_core import Parameters, predict
+from evo_core.crossing.result import Balance
 from evo_core.crossing.search import Search
 from evo_core.live import kernels
 
-NOISES, SEEDS = (0.005, 0.002, 0.0005), 5
-_RELEASE = """
+NOISES = (0.005, 0.002, 0.0005)
+"""The values of dg at which `speed` measures. They give about 12,000, 73,000 and 1,160,000 species."""
+SEEDS = 5
+LEAST_TURNOVERS = 30
+"""The release never stopped at a precision before so many turnover times."""
+_TIME_A_PLAIN_RUN = """
 import sys, time
 from evo_core import Simulation
-Simulation(dg=0.005, n0=2000).advance(9), Simulation().advance(9)
-run, start = Simulation(dg=sys.argv[1], n0=sys.argv[2], seed=1), time.perf_counter()
+Simulation(dg=0.005, n0=2000).advance(9)  # These two runs compile both engines.
+Simulation().advance(9)
+run = Simulation(dg=sys.argv[1], n0=sys.argv[2], seed=1)
+start = time.perf_counter()
 run.advance(float(sys.argv[3]), precision=0.01)
 print(time.perf_counter() - start, run.t)
 """
 
 
-def search(row: dict, precision: float, use_theory: bool, seed: int):
+class Case(NamedTuple):
+    """One row of the table of coverage. `row` is an oracle's long run, with its rules and its mean N."""
+
+    row: dict
+    precision: float
+    use_theory: bool
+    seeds: int
+
+
+def search(row: dict, precision: float, use_theory: bool, seed: int) -> Balance:
+    """Search for the natural size under the rules in `row`, on one thread."""
     return Search(Parameters(**rules_in(row)), seed, precision, use_theory=use_theory).run()
 
 
 def release_seconds(python: str, dg: float) -> float:
-    """At the smallest size, its whole run. At the others, the fewest steps that it can take, which are 30
-    turnover times, at its measured speed there.
+    """The time that the release's plain run needs for a precision of 1%.
+
+    At the smallest size, the whole run is timed. The larger sizes would take hours. So there the time is that
+    of the fewest steps that the run could take, at its measured speed.
     """
+
+    def time_a_run(n0: int, most_steps: float) -> tuple[float, float]:
+        command = [python, "-I", "-W", "ignore", "-c", _TIME_A_PLAIN_RUN, str(dg), str(n0), str(most_steps)]
+        seconds, steps = map(float, subprocess.check_output(command).split())
+        return seconds, steps
+
+    if dg == NOISES[0]:
+        seconds, _ = time_a_run(n0=200, most_steps=1e10)
+        return seconds
     theory = predict(dg=dg)
-    n0, cap = (200, 1e10) if dg == NOISES[0] else (round(theory.n_nat), 5e6)
-    command = [python, "-I", "-W", "ignore", "-c", _RELEASE, str(dg), str(n0), str(cap)]
-    seconds, steps = map(float, subprocess.check_output(command).split())
-    return seconds if dg == NOISES[0] else seconds / steps * 30 * theory.relaxation
+    seconds, steps = time_a_run(n0=round(theory.n_nat), most_steps=5e6)
+    turnover_time = theory.relaxation
+    return seconds / steps * LEAST_TURNOVERS * turnover_time
 
 
-def speed(release: str) -> None:
+def time_searches(dg: float, use_theory: bool) -> float:
+    """Print the steps and the time of searches to 1%, and return their mean time in seconds."""
+    n = predict(dg=dg).n_nat
+    # A search is allowed a fixed number of steps for counting, and some for each species for settling.
+    budget = 3e6 + 4 * n if use_theory else 5e6 + 25 * n
+    start = time.perf_counter()
+    results = [search({"dg": dg}, precision=0.01, use_theory=use_theory, seed=seed) for seed in range(SEEDS)]
+    seconds = (time.perf_counter() - start) / SEEDS
+    most_steps = max(result.steps for result in results)
+    print(
+        f"N = {np.mean([result.n_nat for result in results]):,.0f}, theory {use_theory}: "
+        f"at most {most_steps:.3g} steps, {most_steps / budget:.0%} of the budget; {seconds:.1f} s",
+        flush=True,
+    )
+    return seconds
+
+
+def print_speed(release_python: str) -> None:
+    """Compare the search, with and without the theory's help, with the release's plain run."""
     print(hardware())
-    kernels.warm_up("dense"), kernels.warm_up("tiered")
+    kernels.warm_up("dense")
+    kernels.warm_up("tiered")
     for dg in NOISES:
-        n, seconds = predict(dg=dg).n_nat, {}
-        for use_theory, budget in ((True, 3e6 + 4 * n), (False, 5e6 + 25 * n)):
-            start = time.perf_counter()
-            found = [search({"dg": dg}, 0.01, use_theory, seed) for seed in range(SEEDS)]
-            seconds[use_theory], most = (
-                (time.perf_counter() - start) / SEEDS,
-                max(each.steps for each in found),
-            )
-            print(
-                f"N = {np.mean([each.n_nat for each in found]):,.0f}, theory {use_theory}: "
-                f"at most {most:.3g} steps, {most / budget:.0%} of the budget; {seconds[use_theory]:.1f} s",
-                flush=True,
-            )
-        theirs = release_seconds(release, dg)
-        print(f"The release takes {theirs:,.0f} s: {theirs / seconds[True]:,.0f}× as long", flush=True)
+        search_seconds = time_searches(dg, use_theory=True)
+        time_searches(dg, use_theory=False)
+        run_seconds = release_seconds(release_python, dg)
+        ratio = run_seconds / search_seconds
+        print(f"The release takes {run_seconds:,.0f} s: {ratio:,.0f}× as long", flush=True)
 
 
 def coverage(row: dict, precision: float, use_theory: bool, seeds: int, each: Callable = map) -> dict:
-    """The share covered, the bias in errors, and the share that took a plain run."""
-    found = list(each(partial(search, row, precision, use_theory), range(seeds)))
-    gaps = np.array([result.n_nat - row["n_mean"] for result in found])
-    errors = np.array([result.n_se for result in found])
+    """Search with many seeds, and compare the sizes with the long run in `row`. `each` maps over the seeds.
+
+    The result has the share of intervals that `covered` the true size, the `bias` in standard errors, and the
+    share of searches that needed a `plain` run.
+    """
+    results = list(each(partial(search, row, precision, use_theory), range(seeds)))
+    gaps = np.array([result.n_nat - row["n_mean"] for result in results])
+    errors = np.array([result.n_se for result in results])
     return {
         "covered": float(np.mean(np.abs(gaps) <= 2 * np.hypot(errors, row["n_se"]))),
         "bias": float(gaps.mean() / errors.mean()),
-        "plain": float(np.mean([bool(result.note) for result in found])),
+        "plain": float(np.mean([bool(result.note) for result in results])),
     }
 
 
-def cases() -> list[tuple[dict, float, bool, int]]:
+def cases() -> list[Case]:
+    """The cases of the table of coverage. The slower a case is, the fewer seeds it has."""
+
     def find(rows: list[dict], **values: object) -> dict:
         return next(row for row in rows if values.items() <= row.items())
 
     large = find(sizes(), web="random")
     return [
-        (long_run(4, 0.008, 0.08), 0.02, True, 300),
-        (long_run(4, 0.008, 0.02), 0.03, True, 400),
-        (long_run(4, 0.008, 0.02), 0.03, False, 200),
-        (long_run(8, 0.008, 0.02), 0.03, True, 200),
-        (long_run(2, 0.03, 0.03), 0.01, True, 300),
-        (long_run(4, 0.1, 0.02), 0.01, True, 400),
-        (long_run(4, 0.1, 0.02), 0.01, False, 300),
-        (large, 0.01, True, 300),
-        (large, 0.01, False, 200),
-        (find(beyond(), web="ring", K=4), 0.03, True, 150),
-        (find(beyond(), web="ring", dg=0.02), 0.03, True, 150),
-        (find(sizes(), web="ring"), 0.01, True, 150),
-        (find(beyond(), web="links", K=2), 0.03, True, 150),
-        (find(sizes(), web="links", dg=0.05), 0.01, True, 150),
-        (find(sizes(), web="links", dg=0.025), 0.01, True, 40),
-        (find(beyond(), extinction="marked", ds=0.1, dg=0.04), 0.01, True, 300),
-        (find(beyond(), extinction="marked", ds=0.1, dg=0.02), 0.01, True, 200),
-        (find(sizes(), extinction="marked"), 0.01, True, 60),
-        (loose()[1], 0.05, True, 150),
-        (loose()[8], 0.02, True, 150),
+        Case(long_run(K=4, ds=0.008, dg=0.08), precision=0.02, use_theory=True, seeds=300),
+        Case(long_run(K=4, ds=0.008, dg=0.02), precision=0.03, use_theory=True, seeds=400),
+        Case(long_run(K=4, ds=0.008, dg=0.02), precision=0.03, use_theory=False, seeds=200),
+        Case(long_run(K=8, ds=0.008, dg=0.02), precision=0.03, use_theory=True, seeds=200),
+        Case(long_run(K=2, ds=0.03, dg=0.03), precision=0.01, use_theory=True, seeds=300),
+        Case(long_run(K=4, ds=0.1, dg=0.02), precision=0.01, use_theory=True, seeds=400),
+        Case(long_run(K=4, ds=0.1, dg=0.02), precision=0.01, use_theory=False, seeds=300),
+        Case(large, precision=0.01, use_theory=True, seeds=300),
+        Case(large, precision=0.01, use_theory=False, seeds=200),
+        Case(find(beyond(), web="ring", K=4), precision=0.03, use_theory=True, seeds=150),
+        Case(find(beyond(), web="ring", dg=0.02), precision=0.03, use_theory=True, seeds=150),
+        Case(find(sizes(), web="ring"), precision=0.01, use_theory=True, seeds=150),
+        Case(find(beyond(), web="links", K=2), precision=0.03, use_theory=True, seeds=150),
+        Case(find(sizes(), web="links", dg=0.05), precision=0.01, use_theory=True, seeds=150),
+        Case(find(sizes(), web="links", dg=0.025), precision=0.01, use_theory=True, seeds=40),
+        Case(
+            find(beyond(), extinction="marked", ds=0.1, dg=0.04), precision=0.01, use_theory=True, seeds=300
+        ),
+        Case(
+            find(beyond(), extinction="marked", ds=0.1, dg=0.02), precision=0.01, use_theory=True, seeds=200
+        ),
+        Case(find(sizes(), extinction="marked"), precision=0.01, use_theory=True, seeds=60),
+        Case(loose()[1], precision=0.05, use_theory=True, seeds=150),
+        Case(loose()[8], precision=0.02, use_theory=True, seeds=150),
     ]
 
 
 def remake_sizes() -> None:
+    """Run the oracle at the larger sizes, and write its results to sizes.csv."""
     names = ("web", "extinction", "K", "ds", "dg", "n0", "burn_in", "steps")
     points = [
         ("random", "picked", 4, 0.1, 0.01, 20_000, 10**6, 15 * 10**6),
@@ -120,23 +171,30 @@ def remake_sizes() -> None:
     with (HERE / "sizes.csv").open("w") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*names, "n_mean", "n_se"])
-        for point, found in zip(points, in_parallel(lambda point: oracle(*point, 1), points), strict=True):
-            writer.writerow([*point, found["n_mean"], found["n_se"]])
+        seed = 1
+        results = in_parallel(lambda point: oracle(*point, seed), points)
+        for point, result in zip(points, results, strict=True):
+            writer.writerow([*point, result["n_mean"], result["n_se"]])
+
+
+def print_coverage() -> None:
+    """Print a row of a Markdown table for each case."""
+    print("| Rules | N | Precision | Theory used | Seeds | Plain runs | Covered | Bias, in errors |")
+    with ProcessPoolExecutor() as pool:
+        for row, precision, use_theory, seeds in cases():
+            result = coverage(row, precision, use_theory, seeds, partial(pool.map, chunksize=5))
+            theory_used = "yes" if use_theory and predict(**rules_in(row)).n_nat else "no"
+            print(
+                f"| {label(row)} | {row['n_mean']:,.0f} | {precision:.0%} | {theory_used} | {seeds} "
+                f"| {result['plain']:.0%} | {result['covered']:.1%} | {result['bias']:+.2f} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "speed":
-        speed(sys.argv[2])
+        print_speed(release_python=sys.argv[2])
     elif sys.argv[1] == "oracles":
         remake_sizes()
     else:
-        print("| Rules | N | Precision | Theory used | Seeds | Plain runs | Covered | Bias, in errors |")
-        with ProcessPoolExecutor() as pool:
-            for row, precision, use_theory, seeds in cases():
-                found = coverage(row, precision, use_theory, seeds, partial(pool.map, chunksize=5))
-                helped = "yes" if use_theory and predict(**rules_in(row)).n_nat else "no"
-                print(
-                    f"| {label(row)} | {row['n_mean']:,.0f} | {precision:.0%} | {helped} | {seeds} "
-                    f"| {found['plain']:.0%} | {found['covered']:.1%} | {found['bias']:+.2f} |",
-                    flush=True,
-                )
+        print_coverage()

@@ -1,1 +1,16 @@
-"""Finding the natural size from where the measured rates cross. docs/statistics.md has the method."""
+"""Finding the natural size from the *crossing*: the N at which the rates of speciation and extinction meet.
+
+A plain run must wait for N to drift to its natural size, which takes longer the larger N is. But the barriers
+settle hundreds of times sooner than N does. So short runs at chosen sizes, called *probes*, can measure both
+rates at those sizes, and show where the rates cross. docs/statistics.md describes the method for users.
+
+Read the modules in this order:
+
+- `probes` counts speciations and extinctions at a chosen size.
+- `survey` finds roughly where the rates cross, when the theory cannot say.
+- `fitting` goes from a rough size to a precise size, or finds that probes cannot be trusted there.
+- `search` puts those steps together, and falls back on a plain run.
+- `result` holds what was found.
+
+A seeded search is meant to be repeatable, and nearly every constant here affects its result.
+"""

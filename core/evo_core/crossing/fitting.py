@@ -1,4 +1,15 @@
-"""From a rough size to a precise one, with probes on both sides of it."""
+"""From a rough natural size to a precise one, with probes on both sides of it.
+
+Near the crossing, the *log ratio* ln(k_E/k_S) is a straight line in ln N, whose slope is the stiffness. So
+there are two stages:
+
+1. `measure_stiffness` gets the slope from two probes that lie far apart. The theory can replace this stage.
+2. `pinpoint` counts with probes that lie close to the crossing, and follows the slope from their mean log
+   ratio to zero.
+
+Either stage raises UntrustedError where probes would be wrong, or no quicker than a plain run. Throughout,
+`precision` is the standard error that is wanted, as a share of the natural size.
+"""
 
 import math
 from statistics import fmean
@@ -6,167 +17,313 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_core.crossing.probes import SETTLING, Count, ProbeSet
+from evo_core.crossing.probes import SETTLING_ROUNDS, Count, Probe, ProbeSet
 from evo_core.crossing.result import Balance
 from evo_core.goals import steps_for
 from evo_core.measures.averages.uncertainty import OWN_ERROR_AFTER
+from evo_core.measures.bursts.fano import WINDOW
+from evo_core.model.fates import Fate
+from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
 
-SMALL = 200
-"""Under this size the crossing and the mean of N may differ by more than an error."""
-_WING = 0.45
-"""The stiffness is measured this far to either side, in ln N."""
-_SPREAD, _NEAR = 0.05, 0.12
-"""In ln N: how far the last probes lie from the guess, and how far from them the crossing may be."""
-_LEAST_EVENTS, _MOST_MOVES, _MOST_LANES = 200, 4, 8
-_STEPS_TO_SEE_EVENTS = 10**7
+# When probes can be trusted.
+
+_LEAST_SIZE = 200
+"""Under this size, the crossing and the mean of N may differ by more than an error."""
+_LEAST_SETTLINGS_TO_RELAX = 2.5
+"""N must relax so many times more slowly than the barriers settle, or the barriers lag behind N."""
+_MOST_FANO = 1.3
+"""Over this Fano factor, extinctions come in bursts, and their count is no sum of independent events."""
+_FANO_DEVIATIONS = 4
+"""A measured Fano factor may exceed that limit by so many standard deviations, since it is checked often."""
+_FANO_TAIL = 20
+"""A further allowance, which is divided by the number of windows. A Fano factor is a variance over windows of
+steps, and a variance of few values is often far too high."""
+_BEND_DEVIATIONS = 3.5
+"""The rates bend if the close probes miss the slope by so many errors, which chance does once in 2,000."""
+_MOST_PLACEMENTS = 4
+"""The times that either stage may place its probes. A crossing that still lies elsewhere is not believed."""
+
+# Measuring the stiffness.
+
+_FAR_OFFSET = 0.45
+"""The two probes lie this far to either side of the guess in ln N, so that their counts differ clearly."""
+_MOST_OFF_CENTRE = _FAR_OFFSET / 3
+"""The crossing must lie this near their middle in ln N. Otherwise a curve in the line biases the slope."""
+_LONGEST_MOVE = 1
+"""The probes move by at most this much in ln N, since the line need not hold far from them."""
+_FIRST_STEPS = 2000.0
+"""The steps before the first look at the counts. They are enough for two windows of the Fano factor."""
+_STEPS_ADDED_PER_LOOK = 0.25
+"""Each look adds this share to the steps so far, so that the probes count little more than they need."""
+_STIFFNESS_ERROR_PER_PRECISION = 6
+"""The stiffness may be this many times less precise than the size, as it only scales a small shift."""
+_STIFFNESS_ERROR_RANGE = (0.06, 0.15)
+"""Bounds on that relative error. Less would waste steps, and more would blur the error bar of the size."""
+_HOPEFUL_ERRORS = 3
+"""An early stiffness is taken to be so many errors higher, so that probes are not given up by bad luck."""
 _FEW_EVENTS = 10
-"""A probe that has counted fewer births or fewer deaths than this, after so many steps, shows no slope."""
-_MOST_STEPS_FOR_SLOPE = 10**9
-"""The most steps that each probe of the stiffness may count."""
+"""A probe that has counted fewer births or fewer deaths than this shows no slope."""
+_STEPS_TO_SEE_EVENTS = 10**7
+"""The steps after which probes that have seen so few events are given up."""
+_MOST_STEPS_FOR_STIFFNESS = 10**9
+"""The steps after which the two probes are given up in any case, so that every search ends."""
+
+# Pinpointing the size.
+
+_CLOSE_OFFSET = 0.05
+"""The close probes lie within this of the guess in ln N, where the line is as good as straight."""
+_MOST_SHIFT = 0.12
+"""The probes move if the crossing is clearly further from them than this, in ln N."""
+_CLEAR_DEVIATIONS = 3
+"""A shift is clearly too far once it is too far by so many standard deviations of chance."""
+_MOST_ERROR_FROM_STIFFNESS = 0.5
+"""The probes also move if the stiffness's error uses up this share of the precision. More counting would not
+reduce that part of the error, but a smaller shift does."""
+_CAUTIOUS_ERRORS = 0.5
+"""Error bars take the stiffness to be so many errors lower. A stiffness high by luck would flatter them."""
+_LEAST_EVENTS = 200
+"""The fewest events of each kind that a result rests on, so that its error is close to normal."""
+_ROUNDS_PER_STIFFNESS = 3
+"""Probes settle for at least so many rounds per unit of stiffness. At a stiff crossing the species that die
+are old, so the barriers take longer to settle."""
+_SETTLING_BUDGET = 0.12
+"""The steps to spend on settling, as a share of the steps to be counted. This sets the number of probes."""
+_FEWEST_PROBES = 2
+"""There is always a probe on each side of the guess."""
+_MOST_PROBES = 8
+"""More probes can use more cores. Their number may not depend on the machine, since the result would too."""
+_MOST_EXTRA_SETTLING = 3
+"""Any budget that is left lengthens the settling, by up to this factor."""
+_FIRST_LOOK = 0.25
+"""The share of the steps after which the counts are first looked at. An early look exposes a bad guess."""
+_CREDIT_FOR_STEPS_DONE = 0.99
+"""The steps so far count for a little less than they are, so that the next look is likely to be the last."""
+_STEPS_ADDED_RANGE = (0.03, 4)
+"""Bounds on the steps that a look adds, as a multiple of the steps so far. The first keeps the looks few, and
+the second limits the waste if an early error is far too large."""
 _MOST_OVERRUN = 20
-"""The last probes give up once they have counted this many times the steps that they should need."""
+"""The probes give up once they have counted this many times the steps that they should need."""
 
 
 class UntrustedError(Exception):
-    """Probes cannot be trusted here. It says why, and has the best guess at the size."""
+    """Probes cannot be trusted here. The message says why, and `size` is the best guess at the size."""
 
     def __init__(self, why: str, size: float) -> None:
         super().__init__(why)
         self.size = size
 
 
-class Slope(NamedTuple):
-    """The crossing, roughly."""
+class RoughCrossing(NamedTuple):
+    """What is known of the crossing before it is pinpointed."""
 
     size: float
     rate: float
+    """The events of each kind per step."""
     stiffness: float
-    error: float = 0
-    """That of the stiffness."""
+    stiffness_error: float = 0
+    """The standard error of `stiffness`. It is 0 if the stiffness is the theory's."""
+
+    @property
+    def cautious_stiffness(self) -> float:
+        """A slightly lower stiffness, from which to work out errors."""
+        return self.stiffness - _CAUTIOUS_ERRORS * self.stiffness_error
 
 
-def distrust_of_rules(lab: ProbeSet) -> str:
-    if implications(lab.parameters).has_bursts:
+def reason_to_distrust_probes(p: Parameters) -> str:
+    """Say why probes cannot be trusted at any size under these rules. It is empty if there is no reason."""
+    rules = implications(p)
+    if rules.has_bursts:
         return "under this rule of extinction the rates can cross as a cliff, in bursts"
-    if implications(lab.parameters).steps_with_n:
+    if rules.steps_with_n:
         return "a formula switches at a set N, so the rates can cross as a cliff"
-    return "links remember for a whole lifetime" if implications(lab.parameters).has_memory else ""
+    if rules.has_memory:
+        return "links remember for a whole lifetime"
+    return ""
 
 
-def check_trust(lab: ProbeSet, slope: Slope, precision: float) -> None:
-    relaxation_time = slope.size / slope.rate / slope.stiffness
-    if slope.size < SMALL:
-        raise UntrustedError("N is small", slope.size)
-    if relaxation_time < 2.5 * lab.settling_steps(slope.size):
-        raise UntrustedError("N moves almost as fast as the barriers settle", slope.size)
-    _check_worth(slope.size, slope.stiffness, precision)
+def measure_stiffness(probe_set: ProbeSet, size: float, precision: float) -> RoughCrossing:
+    """Measure the stiffness with a probe on each side of `size`. They move until the crossing is midway."""
+    for _ in range(_MOST_PLACEMENTS):
+        if size < _LEAST_SIZE:
+            raise UntrustedError("N is small", size)
+        probe_set.hooks.on_stage(f"probing around N = {size:,.0f}", None)
+        crossing = _crossing_from_far_probes(probe_set, size, precision)
+        move = math.log(crossing.size / size)
+        if abs(move) < _MOST_OFF_CENTRE:
+            return crossing
+        size *= math.exp(_clipped(move, -_LONGEST_MOVE, _LONGEST_MOVE))
+    raise UntrustedError("the probes do not agree on the size", size)
 
 
-def _check_worth(size: float, stiffness: float, precision: float) -> None:
-    """The events that a precision needs span 2/(N s precision²) relaxation times."""
+def _crossing_from_far_probes(probe_set: ProbeSet, size: float, precision: float) -> RoughCrossing:
+    """Count on both sides of `size`, until the line through the two log ratios has a precise enough slope."""
+    probes = [probe_set.add_probe(size * math.exp(offset)) for offset in (-_FAR_OFFSET, _FAR_OFFSET)]
+    allowed_error = _clipped(_STIFFNESS_ERROR_PER_PRECISION * precision, *_STIFFNESS_ERROR_RANGE)
+    more_steps = _FIRST_STEPS
+    while True:
+        counts = probe_set.extend(probes, more_steps)
+        low, high = counts
+        gap = math.log(high.n / low.n)
+        if gap < _FAR_OFFSET:  # The two runs have drifted to under half of their first distance.
+            raise UntrustedError("N moves almost as fast as the barriers settle", size)
+        _check_for_bursts(counts, size)
+        stiffness = (high.log_ratio - low.log_ratio) / gap
+        stiffness_error = math.sqrt(low.variance + high.variance) / gap
+        if stiffness_error <= allowed_error * stiffness:
+            break
+        _check_that_probes_save_time(size, stiffness + _HOPEFUL_ERRORS * stiffness_error, precision)
+        has_few_events = min(low.born, low.died, high.born, high.died) < _FEW_EVENTS
+        if low.steps >= (_STEPS_TO_SEE_EVENTS if has_few_events else _MOST_STEPS_FOR_STIFFNESS):
+            raise UntrustedError("births or deaths are too rare beside the crossing", size)
+        more_steps = low.steps * _STEPS_ADDED_PER_LOOK
+    for probe in probes:
+        probe.release()
+    middle_size = math.sqrt(low.n * high.n)
+    middle_log_ratio = (low.log_ratio + high.log_ratio) / 2
+    return RoughCrossing(
+        size=middle_size * math.exp(-middle_log_ratio / stiffness),
+        rate=fmean(count.rate for count in counts),
+        stiffness=stiffness,
+        stiffness_error=stiffness_error,
+    )
+
+
+class _Fit(NamedTuple):
+    """Where the close probes put the crossing. All but `size` are in ln N, and so are shares of the size."""
+
+    size: float
+    shift: float
+    """The distance from the probes to the crossing."""
+    counting_error: float
+    """The part of the error that is due to chance in the counts."""
+    error: float
+    """The whole standard error, which includes what the stiffness's error does to `shift`."""
+
+
+def pinpoint(probe_set: ProbeSet, crossing: RoughCrossing, precision: float) -> Balance:
+    """Count close to the crossing until its size is known to `precision`, moving the probes if need be."""
+    for _ in range(_MOST_PLACEMENTS):
+        check_trust(probe_set, crossing, precision)
+        fit, counts = _count_close_to(probe_set, crossing, precision)
+        if not _is_too_far(fit, crossing, precision):
+            return Balance(
+                fate=Fate.NATURAL.value,
+                n_nat=fit.size,
+                n_se=fit.error * fit.size,
+                k_s=sum(count.born for count in counts) / sum(count.steps for count in counts),
+                stiffness=crossing.stiffness,
+            )
+        crossing = crossing._replace(size=fit.size)
+    raise UntrustedError("the probes do not agree on the size", crossing.size)
+
+
+def _count_close_to(
+    probe_set: ProbeSet, crossing: RoughCrossing, precision: float
+) -> tuple[_Fit, list[Count]]:
+    """Count with new probes, until their fit is precise enough or shows that they are in the wrong place."""
+    needed_steps = max(
+        steps_for(precision, crossing.cautious_stiffness, crossing.rate), _LEAST_EVENTS / crossing.rate
+    )
+    probes = _place_close_probes(probe_set, crossing, needed_steps)
+    more_steps = needed_steps / len(probes) * _FIRST_LOOK
+    while True:
+        counts = probe_set.extend(probes, more_steps)
+        _check_for_bursts(counts, crossing.size)
+        if "n" in implications(probe_set.parameters).names:
+            _check_for_a_bend(counts, crossing)
+        fit = _fit_of(counts, crossing)
+        steps_per_probe = counts[0].steps
+        counted_steps = steps_per_probe * len(probes)
+        is_done = fit.error <= precision and counted_steps * crossing.rate >= _LEAST_EVENTS
+        if is_done or _is_too_far(fit, crossing, precision):
+            break
+        if counted_steps >= _MOST_OVERRUN * needed_steps:
+            raise UntrustedError("births and deaths are too rare at the crossing", crossing.size)
+        times_as_long = (fit.error / precision) ** 2  # An error falls as the square root of the steps.
+        more_steps = steps_per_probe * _clipped(times_as_long - _CREDIT_FOR_STEPS_DONE, *_STEPS_ADDED_RANGE)
+    for probe in probes:
+        probe.release()
+    return fit, counts
+
+
+def _place_close_probes(probe_set: ProbeSet, crossing: RoughCrossing, needed_steps: float) -> list[Probe]:
+    """Add as many probes about the crossing as can be settled cheaply, and announce the stage."""
+    rounds = max(SETTLING_ROUNDS, _ROUNDS_PER_STIFFNESS * crossing.stiffness)
+    affordable_probes = _SETTLING_BUDGET * needed_steps / probe_set.settling_steps(crossing.size, rounds)
+    probe_count = min(max(int(affordable_probes), _FEWEST_PROBES), _MOST_PROBES)
+    rounds *= _clipped(affordable_probes / probe_count, 1, _MOST_EXTRA_SETTLING)
+    offsets = np.linspace(-_CLOSE_OFFSET, _CLOSE_OFFSET, probe_count)
+    probes = [probe_set.add_probe(crossing.size * math.exp(offset), rounds) for offset in offsets]
+    settling_steps = probe_count * probe_set.settling_steps(crossing.size, rounds)
+    probe_set.hooks.on_stage(f"counting at N = {crossing.size:,.0f}", needed_steps + settling_steps)
+    return probes
+
+
+def _fit_of(counts: list[Count], crossing: RoughCrossing) -> _Fit:
+    """Follow the known slope from the probes' mean log ratio to zero."""
+    shift = -fmean(count.log_ratio for count in counts) / crossing.stiffness
+    log_ratio_error = math.sqrt(sum(count.variance for count in counts)) / len(counts)
+    counting_error = log_ratio_error / crossing.cautious_stiffness
+    error_from_stiffness = shift * crossing.stiffness_error / crossing.cautious_stiffness
+    return _Fit(
+        size=math.exp(fmean(math.log(count.n) for count in counts) + shift),
+        shift=shift,
+        counting_error=counting_error,
+        error=math.hypot(counting_error, error_from_stiffness),
+    )
+
+
+def _is_too_far(fit: _Fit, crossing: RoughCrossing, precision: float) -> bool:
+    """Whether the crossing lies so far from the probes that they should move there and start again."""
+    if abs(fit.shift) - _CLEAR_DEVIATIONS * fit.counting_error > _MOST_SHIFT:
+        return True
+    likely_shift = abs(fit.shift) - fit.counting_error
+    error_from_stiffness = likely_shift * crossing.stiffness_error / crossing.cautious_stiffness
+    return error_from_stiffness > _MOST_ERROR_FROM_STIFFNESS * precision
+
+
+def check_trust(probe_set: ProbeSet, crossing: RoughCrossing, precision: float) -> None:
+    """Raise UntrustedError if a plain run would measure this crossing better than probes."""
+    if crossing.size < _LEAST_SIZE:
+        raise UntrustedError("N is small", crossing.size)
+    relaxation_time = crossing.size / crossing.rate / crossing.stiffness
+    if relaxation_time < _LEAST_SETTLINGS_TO_RELAX * probe_set.settling_steps(crossing.size):
+        raise UntrustedError("N moves almost as fast as the barriers settle", crossing.size)
+    _check_that_probes_save_time(crossing.size, crossing.stiffness, precision)
+
+
+def _check_that_probes_save_time(size: float, stiffness: float, precision: float) -> None:
+    """Raise UntrustedError if the counting alone would take as long as a plain run needs.
+
+    The events that a precision needs span 2 / (N × stiffness × precision²) relaxation times, and a plain run
+    has a good error after OWN_ERROR_AFTER of those. The test does not divide, as the stiffness may be zero.
+    """
     if OWN_ERROR_AFTER * size * stiffness * precision**2 < 2:
         raise UntrustedError("this precision takes many relaxation times in any case", size)
 
 
-def _check_independence(counts: list[Count], size: float) -> None:
-    windows = sum(count.steps for count in counts) / 1000
-    luck = 4 * math.sqrt(2 / windows) + 20 / windows  # A variance from few windows has a long tail.
-    if fmean(count.fano for count in counts) > 1.3 + luck:
+def _check_for_bursts(counts: list[Count], size: float) -> None:
+    """Raise UntrustedError if the Fano factor of the extinctions is higher than luck explains."""
+    windows = sum(count.steps for count in counts) / WINDOW
+    standard_deviation = math.sqrt(2 / windows)
+    luck = _FANO_DEVIATIONS * standard_deviation + _FANO_TAIL / windows
+    if fmean(count.fano for count in counts) > _MOST_FANO + luck:
         raise UntrustedError("extinctions come in bursts", size)
 
 
-def _check_slope(counts: list[Count], slope: Slope) -> None:
-    """A formula in N can bend the rates between the two probes that gave the stiffness."""
+def _check_for_a_bend(counts: list[Count], crossing: RoughCrossing) -> None:
+    """Raise UntrustedError if the slope between the outermost close probes is not the stiffness.
+
+    A formula in N can bend the rates between the two far probes that gave the stiffness.
+    """
     low, high = counts[0], counts[-1]
     gap = math.log(high.n / low.n)
-    error = math.sqrt(low.variance + high.variance + (gap * slope.error) ** 2)
-    if abs(high.log_ratio - low.log_ratio - slope.stiffness * gap) > 3.5 * error:
-        raise UntrustedError("the rates bend where they cross", slope.size)
+    mismatch = high.log_ratio - low.log_ratio - crossing.stiffness * gap
+    error = math.sqrt(low.variance + high.variance + (gap * crossing.stiffness_error) ** 2)
+    if abs(mismatch) > _BEND_DEVIATIONS * error:
+        raise UntrustedError("the rates bend where they cross", crossing.size)
 
 
-def measure_slope(lab: ProbeSet, size: float, precision: float) -> Slope:
-    """From a probe on each side of `size`. They move if the crossing turns out not to be midway."""
-    for _ in range(_MOST_MOVES):
-        if size < SMALL:
-            raise UntrustedError("N is small", size)
-        lab.hooks.on_stage(f"probing around N = {size:,.0f}", None)
-        slope = _slope_about(lab, size, precision)
-        move = math.log(slope.size / size)
-        if abs(move) < _WING / 3:
-            return slope
-        size *= math.exp(min(max(move, -1), 1))
-    raise UntrustedError("the probes do not agree on the size", size)
-
-
-def _slope_about(lab: ProbeSet, size: float, precision: float) -> Slope:
-    probes, steps = [lab.probe(size * math.exp(side * _WING)) for side in (-1, 1)], 2000.0
-    while True:
-        low, high = counts = lab.extend(probes, steps)
-        steps, gap = low.steps / 4, math.log(high.n / low.n)
-        if gap < _WING:
-            raise UntrustedError("N moves almost as fast as the barriers settle", size)
-        _check_independence(counts, size)
-        stiffness = (high.log_ratio - low.log_ratio) / gap
-        error, rate = math.sqrt(low.variance + high.variance) / gap, fmean(count.rate for count in counts)
-        if error <= min(max(6 * precision, 0.06), 0.15) * stiffness:
-            middle = math.sqrt(low.n * high.n) * math.exp(-(low.log_ratio + high.log_ratio) / 2 / stiffness)
-            for probe in probes:
-                probe.release()
-            return Slope(middle, rate, stiffness, error)
-        _check_worth(size, stiffness + 3 * error, precision)
-        rarest = min(low.born, low.died, high.born, high.died)
-        if low.steps >= (_STEPS_TO_SEE_EVENTS if rarest < _FEW_EVENTS else _MOST_STEPS_FOR_SLOPE):
-            raise UntrustedError("births or deaths are too rare beside the crossing", size)
-
-
-def pinpoint(lab: ProbeSet, slope: Slope, precision: float) -> Balance:
-    """Count at the crossing until it is known to `precision`."""
-    for _ in range(_MOST_MOVES):
-        check_trust(lab, slope, precision)
-        found = _count_at(lab, slope, precision)
-        if isinstance(found, Balance):
-            return found
-        slope = slope._replace(size=found)
-    raise UntrustedError("the probes do not agree on the size", slope.size)
-
-
-def _count_at(lab: ProbeSet, slope: Slope, precision: float) -> Balance | float:
-    """The result; or a better guess, if the crossing is too far from these probes."""
-    least = slope.stiffness - slope.error / 2  # A stiffness that is high by luck would flatter the error.
-    needed = max(steps_for(precision, least, slope.rate), _LEAST_EVENTS / slope.rate)
-    # A stiff crossing is one where the dead are old, so its barriers take longer to settle.
-    settling = max(SETTLING, 3 * slope.stiffness)
-    affordable = 0.12 * needed / lab.settling_steps(slope.size, settling)
-    lanes = min(max(int(affordable), 2), _MOST_LANES)
-    settling *= min(max(affordable / lanes, 1), 3)
-    probes = [lab.probe(slope.size * math.exp(x), settling) for x in np.linspace(-_SPREAD, _SPREAD, lanes)]
-    lab.hooks.on_stage(
-        f"counting at N = {slope.size:,.0f}", needed + lanes * lab.settling_steps(slope.size, settling)
-    )
-
-    steps = needed / lanes / 4  # An early look shows whether the guess was good.
-    while True:
-        counts = lab.extend(probes, steps)
-        _check_independence(counts, slope.size)
-        if "n" in implications(lab.parameters).names:
-            _check_slope(counts, slope)
-        shift = -fmean(count.log_ratio for count in counts) / slope.stiffness
-        chance = math.sqrt(sum(count.variance for count in counts)) / lanes / least
-        error = math.hypot(chance, shift * slope.error / least)
-        size = math.exp(fmean(math.log(count.n) for count in counts) + shift)
-        is_far = (
-            abs(shift) - 3 * chance > _NEAR or (abs(shift) - chance) * slope.error / least > precision / 2
-        )
-        is_done = error <= precision and counts[0].steps * lanes * slope.rate >= _LEAST_EVENTS
-        if is_far or is_done:
-            break
-        if counts[0].steps * lanes >= _MOST_OVERRUN * needed:
-            raise UntrustedError("births and deaths are too rare at the crossing", slope.size)
-        steps = counts[0].steps * min(max((error / precision) ** 2 - 0.99, 0.03), 4)
-    for probe in probes:
-        probe.release()
-    if is_far:
-        return size
-    k_s = sum(count.born for count in counts) / sum(count.steps for count in counts)
-    return Balance(fate="natural", n_nat=size, n_se=error * size, k_s=k_s, stiffness=slope.stiffness)
+def _clipped(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)

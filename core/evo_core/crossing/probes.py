@@ -1,4 +1,8 @@
-"""Probes: short runs that count speciations and extinctions at a chosen size."""
+"""Probes: short runs that count speciations and extinctions at a chosen size.
+
+A run starts with fresh barriers, so a probe first lets the barriers *settle*, and only then counts. Settling
+is measured in *rounds*. A round is N/(K - 1) steps, in which each species is disturbed once on average.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,50 +19,70 @@ from evo_core.model.parameters import MAX_SPECIES, Parameters, species_limit
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
 
-SETTLING = 6
-"""The times that each species is picked, on average, before the barriers count as settled."""
+SETTLING_ROUNDS = 6
+"""The rounds after which barriers count as settled. Only 1 species in 400 is then still undisturbed."""
 _STRAY = 0.15
-"""A run whose ln N has moved this far, and further than chance explains, is replaced."""
+"""How far ln N may move from a probe's size, beyond what chance explains, before its run is replaced."""
+_STRAY_BY_CHANCE = 2
+"""The standard deviations by which chance may move ln N. One deviation is about 1/√N."""
+_SPECIES_ADDED_TO_A_STRIDE = 100
+"""A stride is planned for so many more species than there are, so that a small probe is not all overhead."""
+_MOST_STRIDES_PER_SETTLING = 4
+"""A stride is at least a quarter of the settling steps, which replacing the run would cost in any case."""
+_HALF_EVENT = 0.5
+"""Adding this to a count keeps the count's logarithm finite, and removes the logarithm's bias."""
+_SEED_TAG = 5
+"""An arbitrary number that sets the random numbers of probes apart from other uses of the same seed."""
 
 
 class Count(NamedTuple):
-    """What was counted over some steps, in which the mean size was `n`."""
+    """The speciations (`born`) and extinctions (`died`) in some steps, in which the mean size was `n`."""
 
     n: float
     steps: int
     born: int
     died: int
     fano: float = 1
+    """The Fano factor of the extinctions: 1 if they are independent, and more if they come in bursts."""
+
+    @property
+    def events(self) -> int:
+        """The speciations and extinctions together."""
+        return self.born + self.died
 
     @property
     def rate(self) -> float:
-        return (self.born + self.died) / 2 / self.steps
+        """The events of each kind per step. Near the crossing, the two kinds are equally common."""
+        return self.events / 2 / self.steps
 
     @property
     def log_ratio(self) -> float:
-        """ln(k_E/k_S). The halves make it finite, and remove the logarithm's bias."""
-        return math.log((self.died + 0.5) / (self.born + 0.5))
+        """ln(k_E/k_S), which is negative where N grows, zero at a crossing, and positive where N shrinks."""
+        return math.log((self.died + _HALF_EVENT) / (self.born + _HALF_EVENT))
 
     @property
     def variance(self) -> float:
-        """That of `log_ratio`."""
-        return 1 / (self.born + 0.5) + max(self.fano, 1) / (self.died + 0.5)
+        """The variance of `log_ratio`, widened for any bursts of extinctions."""
+        return 1 / (self.born + _HALF_EVENT) + max(self.fano, 1) / (self.died + _HALF_EVENT)
 
 
-def count_of(averages: Sequence[Estimate]) -> Count:
-    steps = sum(each.steps for each in averages)
+def count_of(estimates: Sequence[Estimate]) -> Count:
+    """Pool the averages of one or more runs into a single count."""
+    steps = sum(estimate.steps for estimate in estimates)
 
-    def total(name: str, missing: float = 0) -> float:
-        values = (getattr(each, name) for each in averages)
-        return float(
-            sum(
-                each.steps * (missing if value is None else value)
-                for each, value in zip(averages, values, strict=True)
-            )
-        )
+    def sum_over_steps(name: str, if_unknown: float = 0) -> float:
+        terms = []
+        for estimate in estimates:
+            average = getattr(estimate, name)
+            terms.append(estimate.steps * (if_unknown if average is None else average))
+        return float(sum(terms))
 
     return Count(
-        total("n_mean") / steps, steps, round(total("k_s")), round(total("k_e")), total("fano", 1) / steps
+        n=sum_over_steps("n_mean") / steps,
+        steps=steps,
+        born=round(sum_over_steps("k_s")),
+        died=round(sum_over_steps("k_e")),
+        fano=sum_over_steps("fano", if_unknown=1) / steps,
     )
 
 
@@ -84,82 +108,107 @@ NO_HOOKS = SearchHooks()
 
 
 class ProbeSet:
-    """The runs of one search. Each one's seed follows from the search's, and from the order of asking."""
+    """All the probes of one search, with the parameters, seed and hooks that they share.
+
+    Probes are numbered as they are added, and a run's seed follows from the search's seed and that number.
+    So the counts do not depend on which thread takes which probe.
+    """
 
     def __init__(self, p: Parameters, seed: int, hooks: SearchHooks = NO_HOOKS) -> None:
-        self.parameters, self.seed, self.hooks = p, seed, hooks
-        self.largest = species_limit(p)
+        self.parameters = p
+        self.seed = seed
+        self.hooks = hooks
+        self.largest_size = species_limit(p)
         """The greatest size to try. A run may grow past it."""
         self.probes: list[Probe] = []
         # At K = 1 a web does nothing but keep a growing run off the tiered engine.
-        self._simplified = replace(p, web="random" if p.K == 1 else p.web)
+        self._run_parameters = replace(p, web="random" if p.K == 1 else p.web)
 
-    def probe(self, size: float, settling: float = SETTLING) -> "Probe":
-        self.probes.append(Probe(self, len(self.probes) + 1, max(round(size), 1), settling))
-        return self.probes[-1]
+    def add_probe(self, size: float, settling_rounds: float = SETTLING_ROUNDS) -> "Probe":
+        """Add a probe at this size. It takes no step until it is extended."""
+        number = len(self.probes) + 1
+        probe = Probe(self, number, max(round(size), 1), settling_rounds)
+        self.probes.append(probe)
+        return probe
 
-    def start(self, size: int, *numbers: int, max_species: int = MAX_SPECIES) -> State:
-        seed = np.random.SeedSequence([self.seed, 5, *numbers]).generate_state(1, np.uint64)[0]
-        state = State.starting(replace(self._simplified, max_species=max_species), size, int(seed))
+    def start_run(self, size: int, *run_id: int, max_species: int = MAX_SPECIES) -> State:
+        """Start a run of `size` species. The numbers in `run_id` give the run a seed of its own."""
+        (seed,) = np.random.SeedSequence([self.seed, _SEED_TAG, *run_id]).generate_state(1, np.uint64)
+        state = State.starting(replace(self._run_parameters, max_species=max_species), size, int(seed))
         self.hooks.on_new_run(state)
         return state
 
-    def settling_steps(self, size: float, settling: float = SETTLING) -> int:
-        return math.ceil(settling * size / max(self.parameters.K - 1, 1))
+    def settling_steps(self, size: float, rounds: float = SETTLING_ROUNDS) -> int:
+        """The steps in so many rounds, at this size."""
+        disturbed_per_step = max(self.parameters.K - 1, 1)
+        return math.ceil(rounds * size / disturbed_per_step)
 
     def settling_seconds(self, size: int) -> float:
-        """A rough figure that is the same on every machine."""
+        """Roughly the time that a probe takes to settle. The figure is the same on every machine."""
         p = self.parameters
-        return self.settling_steps(size) * choose(p, size).step_cost(p, size) / 1e9
+        nanoseconds_per_step = choose(p, size).step_cost(p, size)
+        return self.settling_steps(size) * nanoseconds_per_step / 1e9
 
     def extend(self, probes: Sequence["Probe"], steps: float) -> list[Count]:
-        """Have each count so many more steps."""
-        each = self.hooks.pool.map if self.hooks.pool else map
-        list(each(partial(Probe.extend, steps=math.ceil(steps)), probes))
+        """Have each of `probes` count `steps` more steps, and return all that each has counted so far."""
+        map_probes = self.hooks.pool.map if self.hooks.pool else map
+        list(map_probes(partial(Probe.extend, steps=math.ceil(steps)), probes))
         return [probe.count for probe in probes]
 
 
 class Probe:
-    """Counts events near one size. Its run goes on for as long as N stays near; then a fresh one takes
-    over.
+    """A counter of speciations and extinctions near one size.
+
+    Its run goes on for as long as N stays near that size. If N strays, a fresh run takes over the counting.
     """
 
-    def __init__(self, lab: ProbeSet, number: int, size: int, settling: float) -> None:
+    def __init__(self, probe_set: ProbeSet, number: int, size: int, settling_rounds: float) -> None:
         self.size = size
+        self.count = Count(n=size, steps=0, born=0, died=0)
         self.steps_taken = 0
-        """Counted or not."""
-        self.count = Count(size, 0, 0, 0)
-        self._lab, self._number, self._settling = lab, number, lab.settling_steps(size, settling)
-        self._finished: list[Estimate] = []
-        self._state: State | None = None
+        """All the steps of its runs, including the settling steps, which are not counted."""
+        self._probe_set = probe_set
+        self._number = number
+        self._settling_steps = probe_set.settling_steps(size, settling_rounds)
+        self._earlier_runs: list[Estimate] = []
+        """The averages of the runs that strayed, and were replaced."""
+        self._run: State | None = None
 
     def extend(self, steps: int) -> None:
-        end = self.count.steps + steps
-        while self.count.steps < end:
-            state = self._state = self._state or self._settled_run()
-            self._advance(state, min(end - self.count.steps, self._stride()))
-            averages = state.estimate()
-            self.count = count_of([*self._finished, averages])
-            if abs(math.log(state.engine.counters.n / self.size)) > _STRAY + 2 / math.sqrt(self.size):
-                self._finished.append(averages)
+        """Count `steps` more steps."""
+        wanted_steps = self.count.steps + steps
+        while self.count.steps < wanted_steps:
+            if self._run is None:
+                self._run = self._start_settled_run()
+            run = self._run
+            self._advance(run, min(wanted_steps - self.count.steps, self._stride()))
+            estimate = run.estimate()
+            self.count = count_of([*self._earlier_runs, estimate])
+            if self._has_strayed(run):
+                self._earlier_runs.append(estimate)
                 self.release()
 
     def release(self) -> None:
-        """Free the run's memory, once the probe has counted all that it will."""
-        self._state = None
+        """Free the memory of the probe's run. What has been counted is kept."""
+        self._run = None
 
-    def _settled_run(self) -> State:
-        state = self._lab.start(self.size, self._number, len(self._finished))
-        self._advance(state, self._settling)
-        state.burn_in(0)
-        return state
+    def _start_settled_run(self) -> State:
+        """Start a run, let its barriers settle, and begin its averages from there."""
+        run = self._probe_set.start_run(self.size, self._number, len(self._earlier_runs))
+        self._advance(run, self._settling_steps)
+        run.burn_in(0)
+        return run
 
     def _stride(self) -> int:
-        """Steps in which N cannot move far, to judge by the rates so far."""
-        count = self.count
-        events = (count.born + count.died + 1) / (count.steps + 1)
-        return max(math.ceil(_STRAY * (self.size + 100) / events), self._settling // 4)
+        """The steps until the next look at N. To judge by the rates so far, N cannot stray in fewer."""
+        events_per_step = (self.count.events + 1) / (self.count.steps + 1)  # Before any count, this is 1.
+        events_to_stray = _STRAY * (self.size + _SPECIES_ADDED_TO_A_STRIDE)
+        shortest_stride = self._settling_steps // _MOST_STRIDES_PER_SETTLING
+        return max(math.ceil(events_to_stray / events_per_step), shortest_stride)
 
-    def _advance(self, state: State, steps: int) -> None:
-        take_steps(state, steps, self._lab.hooks.on_chunk)
+    def _has_strayed(self, run: State) -> bool:
+        return abs(math.log(run.n / self.size)) > _STRAY + _STRAY_BY_CHANCE / math.sqrt(self.size)
+
+    def _advance(self, run: State, steps: int) -> None:
+        take_steps(run, steps, self._probe_set.hooks.on_chunk)
         self.steps_taken += steps

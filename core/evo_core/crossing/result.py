@@ -1,4 +1,4 @@
-"""What a search for the natural size found."""
+"""`Balance`, the public result of a search for the natural size, and its table of measured rates."""
 
 from dataclasses import dataclass, field
 
@@ -7,44 +7,91 @@ from numpy.typing import NDArray
 
 from evo_core.crossing.probes import Count
 
-RATES = np.dtype([("n", "f8"), ("k_s", "f8"), ("k_e", "f8"), ("steps", "i8")])
+_RATES_ROW = np.dtype([("n", "f8"), ("k_s", "f8"), ("k_e", "f8"), ("steps", "i8")])
+_SAME_SIZE = 1.15
+"""Counts within this factor in N share a row of rates, so that a search's last probes make one mark."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Balance:
-    """What the model does not have, or the search did not find, is None."""
+    """The natural size that `balance` measured, or the reason why it found none.
+
+    A value that the model does not have, or that the search did not find, is None.
+
+    Attributes
+    ----------
+    fate : str
+        What N does in the long run: "natural" if it finds a natural size, or "unbounded", "collapsing" or
+        "fixed". The fate is "unknown" if the search showed none of these, and `note` then says why.
+    n_nat : float or None
+        The natural size: the N at which extinctions balance speciations.
+    n_se : float or None
+        The standard error of `n_nat`. Two errors to either side are a 95% interval.
+    k_s : float or None
+        The speciations per step at the natural size. The extinctions per step are the same.
+    stiffness : float or None
+        How sharply extinctions overtake speciations as N rises: d ln(k_E/k_S) / d ln N.
+    relaxation_time : float or None
+        The steps in which N forgets a departure from its natural size.
+    tipping : float or None
+        Roughly the tipping size, if there is one: a run that starts under this size collapses.
+    note : str
+        Why there is no size, or why a plain run had to measure it. Otherwise the note is empty.
+    seed : int
+        The seed that repeats this result.
+    steps : int
+        The steps that the search took, in all of its runs.
+    rates : numpy.ndarray
+        A structured array of the rates that were measured, in order of size. Each row has the mean size
+        `n`, the speciations and extinctions per step `k_s` and `k_e`, and the `steps` that were counted.
+
+    Examples
+    --------
+    >>> from evo_core import balance
+    >>> result = balance(ds=0.1, dg=0.04, precision=0.02, seed=1)
+    >>> print(f"{result.fate}: N = {result.n_nat:.0f} ± {result.n_se:.0f}")
+    natural: N = 1253 ± 24
+
+    Under the natural size, speciations outnumber extinctions. At that size, the two rates meet:
+
+    >>> for n, k_s, k_e, steps in result.rates:
+    ...     print(f"N = {n:4.0f}   k_s = {k_s:.3f}   k_e = {k_e:.3f}")
+    N =  380   k_s = 0.066   k_e = 0.013
+    N = 1257   k_s = 0.036   k_e = 0.036
+    """
 
     fate: str
-    """As `Prediction` has it. It is "unknown" for whatever the search did not show, and `note` says why."""
     n_nat: float | None = None
     n_se: float | None = None
     k_s: float | None = None
     stiffness: float | None = None
     tipping: float | None = None
-    """Roughly the size from under which N collapses."""
     note: str = ""
-    """Why there is no size; or why it is from a plain run, and not from probes."""
     seed: int = 0
     steps: int = 0
-    """Every step of every run."""
-    rates: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, RATES), repr=False)
-    """What the probes counted, in order of size. Fields: n, k_s, k_e, steps."""
+    rates: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, _RATES_ROW), repr=False)
 
     @property
     def relaxation_time(self) -> float | None:
         """The steps in which N forgets a departure from its natural size."""
-        return self.n_nat / self.k_s / self.stiffness if self.n_nat and self.k_s and self.stiffness else None
+        if self.n_nat and self.k_s and self.stiffness:
+            return self.n_nat / self.k_s / self.stiffness
+        return None
 
 
 def rates_from(counts: list[Count]) -> NDArray[np.void]:
-    """Counts at nearly the same size make one row."""
+    """Make the table `Balance.rates`. Counts at nearly the same size are pooled into one row."""
     groups: list[list[Count]] = []
     for count in sorted(counts):
-        if not groups or count.n > 1.15 * groups[-1][0].n:
+        if not groups or count.n > _SAME_SIZE * groups[-1][0].n:
             groups.append([])
         groups[-1].append(count)
-    rows = []
-    for group in groups:
-        steps, born, died = (sum(getattr(each, name) for each in group) for name in ("steps", "born", "died"))
-        rows.append((sum(each.n * each.steps for each in group) / steps, born / steps, died / steps, steps))
-    return np.array(rows, RATES)
+    return np.array([_pooled_row(group) for group in groups], _RATES_ROW)
+
+
+def _pooled_row(counts: list[Count]) -> tuple[float, float, float, int]:
+    steps = sum(count.steps for count in counts)
+    mean_n = sum(count.n * count.steps for count in counts) / steps
+    k_s = sum(count.born for count in counts) / steps
+    k_e = sum(count.died for count in counts) / steps
+    return mean_n, k_s, k_e, steps

@@ -1,96 +1,160 @@
-"""Locating the crossings with no theory: up a ladder of sizes, and then inwards from both sides."""
+"""Finding roughly where the rates cross, with no help from the theory.
+
+A *survey* probes a *ladder* of sizes from the bottom up, and asks at each size only whether N grows or
+shrinks. Two sizes with opposite answers are a *bracket*, and the rates cross between them. If N grows at the
+smaller size, the bracket holds a natural size. If N shrinks there, the bracket holds a tipping size.
+"""
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 from evo_core.crossing.probes import Count, ProbeSet
 from evo_core.measures.averages.status import STILL_STEPS
 from evo_core.model.parameters import DEFAULT_N0
 
-GROWS, UNDECIDED, SHRINKS = 1, 0, -1
-_RUNG = 3
-_CLEAR = 3.5
-"""A probe has decided once births and deaths differ by so many standard deviations."""
-_ENOUGH_EVENTS, _ENOUGH_STEPS, _MOST_STEPS = 1500, 50_000, 10**7
-"""It gives up once it has the first two, or the last."""
-QUICK, PATIENT = 0.3, 120.0
-"""Seconds that one probe may take to settle: where N has no reason to be larger, and where it still grows."""
+_LADDER_FACTOR = 3
+"""Each size is this many times the last. The climb is then short, and a guess is wrong by this at most."""
+_LOWEST_SIZE = DEFAULT_N0 / _LADDER_FACTOR**2
+"""The ladder starts at about 20 species, and passes through the default n0."""
+LEAST_SIZE_PER_K = 2
+"""A size is worth probing only if it is over this many times K. At K, a run has already collapsed."""
+
+QUICK_SECONDS = 0.3
+"""The time that a probe may take to settle, where there is no reason to expect a larger natural size."""
+PATIENT_SECONDS = 120.0
+"""The time that a probe may take to settle, where N may still grow to a natural size."""
+
+_FIRST_STEPS = 500
+"""The steps before a probe's first look. A strong trend shows at once, and each later look doubles them."""
+_CLEAR_DEVIATIONS = 3.5
+"""N has a direction once births and deaths differ by so many standard deviations. This is strict, because a
+survey looks many times."""
+_FALLEN_SHARE = 0.5
+"""A probe whose mean N is under this share of its size fell while it settled, before it could count."""
+_ENOUGH_EVENTS = 1500
+"""An undecided probe gives up after so many events, which would show rates that differ by a fifth."""
+_ENOUGH_STEPS = 50_000
+"""An undecided probe also counts at least so many steps, since where events are common they are cheap."""
+_MOST_STEPS = 10**7
+"""A probe gives up after so many steps in any case, so that rare events cannot hold up the survey."""
+_BRACKET_MARGIN = 0.15
+"""A guess keeps this share of a bracket away from either end, since N had a clear direction at the ends."""
+
+
+class Direction(Enum):
+    """Which way N moves, at some size."""
+
+    GROWS = auto()
+    SHRINKS = auto()
+    UNDECIDED = auto()
 
 
 class Trend(NamedTuple):
+    """What a probe showed at one size. `log_ratio` is ln(k_E/k_S), as in `Count`."""
+
     size: int
     log_ratio: float
-    side: int
+    direction: Direction
+
+
+class Bracket(NamedTuple):
+    """The trends at two sizes, between which the rates cross."""
+
+    low: Trend
+    high: Trend
 
 
 class Survey(NamedTuple):
-    tipping: tuple[Trend, Trend] | None
-    crossing: tuple[Trend, Trend] | None
-    """Each is a size under it, and one over it."""
-    soundings: list[Trend]
+    """The brackets that a climb found, if any, and the trend at every size that it probed, in order."""
+
+    tipping: Bracket | None
+    natural: Bracket | None
+    trends: list[Trend]
 
 
-def sound(lab: ProbeSet, size: int, most_steps: int = _MOST_STEPS) -> Trend:
-    """Whether an ecosystem of this size grows or shrinks."""
-    lab.hooks.on_stage(f"probing N = {size:,}", None)
-    probe, side, steps = lab.probe(size), UNDECIDED, 500
-    while not side and probe.count.steps < most_steps:
-        (count,) = lab.extend([probe], steps)
-        steps = count.steps
-        if count.n <= lab.parameters.K or count.n < size / 2:  # It fell before it could be counted.
-            side = SHRINKS
-        elif abs(count.born - count.died) > _CLEAR * math.sqrt(count.born + count.died):
-            side = GROWS if count.born > count.died else SHRINKS
-        elif _has_counted_enough(count):
+def ladder(probe_set: ProbeSet) -> Iterator[int]:
+    """The sizes to probe, in rising order. The last is the species limit."""
+    size = _LOWEST_SIZE
+    while size < probe_set.largest_size:
+        if size > LEAST_SIZE_PER_K * probe_set.parameters.K:
+            yield round(size)
+        size *= _LADDER_FACTOR
+    yield probe_set.largest_size
+
+
+def climb(probe_set: ProbeSet, at_least: int, patience_seconds: float) -> Survey:
+    """Probe up the ladder, until a natural size is bracketed or probes take too long to settle.
+
+    Time ends the climb only once it has reached the size `at_least`. A probe may then take `patience_seconds`
+    to settle, or QUICK_SECONDS if N was last seen to shrink.
+    """
+    trends: list[Trend] = []
+    tipping = None
+    last_decided: Trend | None = None
+    for size in ladder(probe_set):
+        was_shrinking = last_decided is not None and last_decided.direction == Direction.SHRINKS
+        allowed_seconds = QUICK_SECONDS if was_shrinking else patience_seconds
+        if trends and trends[-1].size >= at_least and probe_set.settling_seconds(size) > allowed_seconds:
             break
+        trend = trend_at(probe_set, size)
+        trends.append(trend)
+        if trend.direction == Direction.UNDECIDED:
+            continue
+        if last_decided and last_decided.direction != trend.direction:
+            bracket = Bracket(low=last_decided, high=trend)
+            if trend.direction == Direction.SHRINKS:
+                return Survey(tipping=tipping, natural=bracket, trends=trends)
+            tipping = bracket
+        last_decided = trend
+    return Survey(tipping=tipping, natural=None, trends=trends)
+
+
+def narrow(probe_set: ProbeSet, bracket: Bracket, halvings: int) -> float:
+    """Estimate the size in a bracket at which the rates cross: halve it in ln N, and then interpolate."""
+    low, high = bracket
+    for _ in range(halvings):
+        middle = trend_at(probe_set, round(math.sqrt(low.size * high.size)))
+        if middle.direction == Direction.UNDECIDED:  # The rates are too close to tell apart.
+            return middle.size
+        if middle.direction == low.direction:
+            low = middle
+        else:
+            high = middle
+    whole_rise = abs(low.log_ratio) + abs(high.log_ratio)
+    share = abs(low.log_ratio) / whole_rise if whole_rise else 0
+    share = min(max(share, _BRACKET_MARGIN), 1 - _BRACKET_MARGIN)
+    return float(low.size * (high.size / low.size) ** share)
+
+
+def trend_at(probe_set: ProbeSet, size: int, most_steps: int = _MOST_STEPS) -> Trend:
+    """Probe one size until it is clear whether N grows or shrinks there, or until the probe gives up."""
+    probe_set.hooks.on_stage(f"probing N = {size:,}", None)
+    probe = probe_set.add_probe(size)
+    direction = Direction.UNDECIDED
+    more_steps = _FIRST_STEPS
+    while probe.count.steps < most_steps:
+        (count,) = probe_set.extend([probe], more_steps)
+        direction = _direction_of(count, size, probe_set.parameters.K)
+        if direction != Direction.UNDECIDED or _has_counted_enough(count):
+            break
+        more_steps = count.steps
     probe.release()
-    return Trend(size, probe.count.log_ratio, side)
+    return Trend(size, probe.count.log_ratio, direction)
+
+
+def _direction_of(count: Count, size: int, K: int) -> Direction:
+    """Which way N moves, to judge by what a probe at `size` has counted."""
+    if count.n <= K or count.n < _FALLEN_SHARE * size:
+        return Direction.SHRINKS
+    if abs(count.born - count.died) > _CLEAR_DEVIATIONS * math.sqrt(count.events):
+        return Direction.GROWS if count.born > count.died else Direction.SHRINKS
+    return Direction.UNDECIDED
 
 
 def _has_counted_enough(count: Count) -> bool:
     """Whether a probe that is still undecided should give up."""
-    events = count.born + count.died
-    if not events:
+    if not count.events:
         return count.steps >= STILL_STEPS
-    return events >= _ENOUGH_EVENTS and count.steps >= _ENOUGH_STEPS
-
-
-def rungs(lab: ProbeSet) -> Iterator[int]:
-    size = DEFAULT_N0 / _RUNG**2
-    while size < lab.largest:
-        if size > 2 * lab.parameters.K:
-            yield round(size)
-        size *= _RUNG
-    yield lab.largest
-
-
-def climb(lab: ProbeSet, at_least: int, patience: float) -> Survey:
-    """Go up until N shrinks above a size at which it grows, or until probes take too long."""
-    soundings: list[Trend] = []
-    tipping = None
-    latest = None  # The latest that was decided.
-    for size in rungs(lab):
-        seconds = QUICK if latest and latest.side == SHRINKS else patience
-        if soundings and soundings[-1].size >= at_least and lab.settling_seconds(size) > seconds:
-            break
-        soundings.append(now := sound(lab, size))
-        if latest and (latest.side, now.side) == (GROWS, SHRINKS):
-            return Survey(tipping, (latest, now), soundings)
-        if latest and (latest.side, now.side) == (SHRINKS, GROWS):
-            tipping = latest, now
-        latest = now if now.side else latest
-    return Survey(tipping, None, soundings)
-
-
-def narrow(lab: ProbeSet, bracket: tuple[Trend, Trend], halvings: int) -> float:
-    """The size within a bracket at which the rates cross, roughly."""
-    low, high = bracket
-    for _ in range(halvings):
-        middle = sound(lab, round(math.sqrt(low.size * high.size)))
-        if middle.side == UNDECIDED:
-            return middle.size
-        low, high = (middle, high) if middle.side == low.side else (low, middle)
-    under, over = abs(low.log_ratio), abs(high.log_ratio)
-    share = min(max(under / (under + over or 1), 0.15), 0.85)
-    return float(low.size * (high.size / low.size) ** share)
+    return count.events >= _ENOUGH_EVENTS and count.steps >= _ENOUGH_STEPS

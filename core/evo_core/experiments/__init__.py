@@ -1,4 +1,9 @@
-"""Many runs: sweeps on threads or a cluster, into a folder that can be resumed, and the paper's own."""
+"""Work that takes many runs. The terminal imports what it needs of that work from this module.
+
+- `running` describes one run as a job, and takes jobs on threads or on a cluster.
+- `sweeps` runs a grid of settings, in a folder that can be resumed and grown.
+- `studies` asks particular questions, such as those of the paper.
+"""
 
 from evo_core.crossing.result import Balance
 from evo_core.experiments.running.cluster import ClusterError
@@ -16,8 +21,8 @@ from evo_core.experiments.sweeps.sweeping import run_sweep
 from evo_core.storage.tables import Row
 
 EXPERIMENTS = {
-    each.__name__.replace("_", "-"): each
-    for each in (
+    experiment.__name__.replace("_", "-"): experiment
+    for experiment in (
         paper.table,
         paper.fig2,
         paper.jumps,
@@ -28,6 +33,7 @@ EXPERIMENTS = {
         open_questions.open_questions,
     )
 }
+"""The experiments of `tui-evo reproduce`, each under the name that users type."""
 
 __all__ = [
     "ENSEMBLES",

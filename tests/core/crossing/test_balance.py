@@ -1,5 +1,6 @@
 """The natural size from the crossing of the measured rates."""
 
+import doctest
 import json
 import shutil
 
@@ -9,8 +10,9 @@ import pytest
 from common import beyond, long_run
 from crossing import coverage, search
 from evo_core import InputError, Parameters, Simulation, Sweep, balance, predict, sweep
-from evo_core.crossing.fitting import Slope, UntrustedError, measure_slope, pinpoint
+from evo_core.crossing.fitting import RoughCrossing, UntrustedError, measure_stiffness, pinpoint
 from evo_core.crossing.probes import ProbeSet, SearchHooks
+from evo_core.crossing.result import Balance
 from evo_core.crossing.search import Search
 from evo_core.model.theory import tipping_size
 from support.helpers import ROOT, SIGMAS, assert_refused, read_csv
@@ -21,19 +23,20 @@ QUICK = long_run(4, 0.1, 0.02)
 @pytest.mark.validation
 @pytest.mark.parametrize(("use_theory", "seeds"), [(True, 150), (False, 40)])
 def test_probes_cover_the_yardsticks_size_without_bias(use_theory, seeds):
-    found = coverage(QUICK, 0.02, use_theory, seeds)
-    assert found["covered"] >= 0.95 - SIGMAS * np.sqrt(0.95 * 0.05 / seeds) and not found["plain"]
-    assert abs(found["bias"]) <= SIGMAS / np.sqrt(seeds)
+    result = coverage(QUICK, 0.02, use_theory, seeds)
+    assert result["covered"] >= 0.95 - SIGMAS * np.sqrt(0.95 * 0.05 / seeds) and not result["plain"]
+    assert abs(result["bias"]) <= SIGMAS / np.sqrt(seeds)
 
 
 @pytest.mark.validation
 @pytest.mark.parametrize(("use_theory", "budget"), [(True, 3e6 + 4 * 12_000), (False, 5e6 + 25 * 12_000)])
 def test_the_steps_are_within_the_budget_and_every_one_is_counted(use_theory, budget):
-    chunks, theory = [], predict(dg=0.005)
+    chunks = []
+    theory = predict(dg=0.005)
     hooks = SearchHooks(on_chunk=lambda trace: chunks.append(len(trace.rows)))
-    found = Search(Parameters(dg=0.005), 1, 0.01, hooks, use_theory=use_theory).run()
-    assert found.steps == sum(chunks) <= budget and found.n_se <= 0.01 * found.n_nat
-    assert found.stiffness == pytest.approx(theory.stiffness, rel=SIGMAS * 0.06)
+    result = Search(Parameters(dg=0.005), seed=1, precision=0.01, hooks=hooks, use_theory=use_theory).run()
+    assert result.steps == sum(chunks) <= budget and result.n_se <= 0.01 * result.n_nat
+    assert result.stiffness == pytest.approx(theory.stiffness, rel=SIGMAS * 0.06)
 
 
 @pytest.mark.parametrize(
@@ -47,33 +50,37 @@ def test_the_steps_are_within_the_budget_and_every_one_is_counted(use_theory, bu
 )
 def test_it_agrees_with_the_oracle_and_says_when_it_needs_a_plain_run(values, why):
     row = next(row for row in beyond() if values.items() <= row.items())
-    found = search(row, 0.03, True, 1)
-    assert abs(found.n_nat - row["n_mean"]) <= SIGMAS * found.n_se
-    assert why in found.note and ("a plain run" in found.note) == bool(why)
+    result = search(row, precision=0.03, use_theory=True, seed=1)
+    assert abs(result.n_nat - row["n_mean"]) <= SIGMAS * result.n_se
+    assert why in result.note and ("a plain run" in result.note) == bool(why)
 
 
 def test_probes_that_meet_bursts_are_not_trusted():
-    lab = ProbeSet(Parameters(extinction="marked", ds=0.1), 1)
+    probe_set = ProbeSet(Parameters(extinction="marked", ds=0.1), seed=1)
     with pytest.raises(UntrustedError, match="bursts"):
-        pinpoint(lab, Slope(2800, 0.055, 1), 0.01)
+        pinpoint(probe_set, RoughCrossing(size=2800, rate=0.055, stiffness=1), precision=0.01)
 
 
 def test_probes_move_if_the_guess_was_poor():
-    found = pinpoint(ProbeSet(Parameters(ds=0.1), 1), Slope(2500, 0.035, 2.03), 0.01)
-    assert abs(found.n_nat - QUICK["n_mean"]) <= SIGMAS * found.n_se
+    result = pinpoint(
+        ProbeSet(Parameters(ds=0.1), seed=1),
+        RoughCrossing(size=2500, rate=0.035, stiffness=2.03),
+        precision=0.01,
+    )
+    assert abs(result.n_nat - QUICK["n_mean"]) <= SIGMAS * result.n_se
 
 
 @pytest.mark.parametrize("web", ["ring", "links"])
 def test_at_k_1_a_web_does_not_keep_a_large_run_on_the_dense_engine(web):
-    lab = ProbeSet(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), 1)
-    assert lab.start(50_000, 0).engine.name == "tiered"
+    probe_set = ProbeSet(Parameters(K=1, web=web, rewire=0.5 * (web == "links"), extinction="marked"), seed=1)
+    assert probe_set.start_run(50_000, 0).engine.name == "tiered"
 
 
 def test_a_tipping_size_is_found_without_the_theory():
     values = {"K": 3, "ds": 10, "dg": 0.3, "threshold": 0.3}
-    found = search(values, 0.02, False, 1)
-    assert found.tipping == pytest.approx(tipping_size(Parameters(**values)), rel=0.5)
-    assert found.n_nat == pytest.approx(predict(**values).n_nat, rel=0.03 + SIGMAS * 0.02)
+    result = search(values, precision=0.02, use_theory=False, seed=1)
+    assert result.tipping == pytest.approx(tipping_size(Parameters(**values)), rel=0.5)
+    assert result.n_nat == pytest.approx(predict(**values).n_nat, rel=0.03 + SIGMAS * 0.02)
 
 
 @pytest.mark.parametrize(
@@ -90,8 +97,8 @@ def test_a_tipping_size_is_found_without_the_theory():
     ],
 )
 def test_where_there_is_no_size_it_says_so(cli, flags, fate):
-    found = json.loads(cli(f"balance {flags} --seed 1 --json")[1])
-    assert (found["fate"], found["n_nat"], found["n_se"]) == (fate, None, None)
+    result = json.loads(cli(f"balance {flags} --seed 1 --json")[1])
+    assert (result["fate"], result["n_nat"], result["n_se"]) == (fate, None, None)
     assert "No natural size up to N = " in cli(f"balance {flags} --seed 1")[1]
 
 
@@ -101,10 +108,15 @@ def test_the_command_python_and_any_number_of_jobs_agree(cli, values):
     printed = [
         json.loads(cli(f"balance --ds 0.1 {flags} --seed 3 --json --jobs {jobs}")[1]) for jobs in (1, 3)
     ]
-    found = balance(ds=0.1, seed=3, **values)
-    assert printed[0] == printed[1] == {name: getattr(found, name) for name in printed[0]}
+    result = balance(ds=0.1, seed=3, **values)
+    assert printed[0] == printed[1] == {name: getattr(result, name) for name in printed[0]}
     assert list(printed[0])[:7] == ["fate", "n_nat", "n_se", "k_s", "stiffness", "seed", "steps"]
-    assert np.all(np.diff(found.rates["k_e"][-4:]) > 0)
+    assert np.all(np.diff(result.rates["k_e"][-4:]) > 0)
+
+
+def test_the_example_in_the_results_docstring_gives_what_it_shows():
+    (example,) = (test for test in doctest.DocTestFinder().find(Balance) if test.examples)
+    assert not doctest.DocTestRunner().run(example).failed
 
 
 def test_it_prints_and_draws(cli, home):
@@ -125,9 +137,9 @@ def test_a_sweep_of_balances_grows_and_its_rows_can_be_repeated(cli):
     assert "2 of 6 runs to do" in cli(f"{SWEEP} --dg 0.02,0,0.1")[2]
     rows = read_csv("s/runs.csv")
     assert [row["status"] for row in rows[::2]] == ["steady", "diverged", "steady"]
-    found = balance(ds=0.1, precision=0.03, seed=rows[0]["seed"])
+    result = balance(ds=0.1, precision=0.03, seed=rows[0]["seed"])
     assert [rows[0][name] for name in ("n_mean", "steps", "stiffness")] == [
-        str(value) for value in (found.n_nat, found.steps, found.stiffness)
+        str(value) for value in (result.n_nat, result.steps, result.stiffness)
     ]
     with pytest.warns(RuntimeWarning, match="2 of 6 runs found no size. In the first, no natural size up to"):
         same = sweep(balance=True, ds=0.1, dg=[0.02, 0, 0.1], precision=0.03, replicates=2, seed=1)
@@ -176,30 +188,30 @@ RUNAWAY = {"splits": "u < 0.1", "dies": "u < a*n/(1+(n/200)**2)", "a": 0.00035, 
     ],
 )
 def test_it_ends_and_says_unknown_for_what_it_has_not_shown(values, reason):
-    found = balance(**{"seed": 1} | values)
-    assert (found.fate, found.n_nat) == ("unknown", None)
-    assert reason in found.note
+    result = balance(**{"seed": 1} | values)
+    assert (result.fate, result.n_nat) == ("unknown", None)
+    assert reason in result.note
 
 
 def test_a_plain_run_that_never_becomes_steady_is_given_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.search._steps_to_wait_for_steadiness", lambda size: 50_000)
     free_walk = Parameters(K=2, splits="u < 0.001", dies="u < 0.001")
-    found = Search(free_walk, 1, 0.01)._plain_run(500, "a test asks for one")
-    assert found.fate == "unknown" and "was not steady" in found.note
+    result = Search(free_walk, seed=1, precision=0.01)._plain_run(500, "a test asks for one")
+    assert result.fate == "unknown" and "was not steady" in result.note
 
 
 def test_a_collapse_that_a_run_has_shown_is_still_reported():
-    found = balance(splits="u < 0.01", dies="u < 0.1", max_species=2000, seed=1)
-    assert found.fate == "collapsing"
+    result = balance(splits="u < 0.01", dies="u < 0.1", max_species=2000, seed=1)
+    assert result.fate == "collapsing"
 
 
 def test_probes_that_meet_no_events_give_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
-    lab = ProbeSet(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), 1)
+    probe_set = ProbeSet(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), seed=1)
     with pytest.raises(UntrustedError, match="too rare beside"):
-        measure_slope(lab, 1000, 0.02)
+        measure_stiffness(probe_set, 1000, precision=0.02)
     with pytest.raises(UntrustedError, match="too rare at"):
-        pinpoint(lab, Slope(1000, 0.1, 2), 0.02)
+        pinpoint(probe_set, RoughCrossing(size=1000, rate=0.1, stiffness=2), precision=0.02)
 
 
 def test_the_chart_says_which_probes_it_leaves_out(cli):

@@ -1,1 +1,1 @@
-"""One run as a job, and the threads or the cluster that take it."""
+"""Taking many runs at once. `jobs` describes one run, and `threads` or `cluster` takes such jobs."""

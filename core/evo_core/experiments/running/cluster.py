@@ -1,4 +1,4 @@
-"""Running jobs on a Dask cluster.
+"""Running jobs on a Dask cluster. Dask's *scheduler* hands each job, as a *task*, to one of its *workers*.
 
 Dask unpickles a task before any code of ours runs, and a worker that cannot do so dies. So a task is plain
 data and a line of text for `eval`, and a worker without this package answers with an ImportError.
@@ -22,7 +22,7 @@ from typing import Any
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import Job, failure, measure
+from evo_core.experiments.running.jobs import Job, failed_row, measure
 from evo_core.extras import how_to_install
 from evo_core.model.changes import Plan, PlannedChange
 from evo_core.model.parameters import Parameters
@@ -31,8 +31,10 @@ from evo_core.stepping import Cancelled
 from evo_core.storage.tables import Row
 
 CONNECT_SECONDS = 10
-WAIT_FOR_WORKERS = 30
-"""Seconds, once the last has been lost. For the first there is no limit, since it may be in a queue."""
+"""How long the scheduler has to answer at the start."""
+NO_WORKERS_SECONDS = 30
+"""How long to wait for a worker once the last has been lost. The wait for the very first worker has no limit,
+since that worker may be in a batch system's queue."""
 HUNG_SECONDS = 15
 """A worker counts as hung after this long without a heartbeat, which it sends every 0.5 to 2 s."""
 LOOK_SECONDS = 1
@@ -41,54 +43,67 @@ VERSION_SECONDS = 5
 """How long the workers have at the start to say which version they have."""
 FETCH_SECONDS = 2.0
 """How long we first wait for a finished result to arrive. The wait is doubled whenever it is too short."""
-_VERSION = "__import__('evo_core').__version__"
-_TASK = (
-    f"__import__('importlib').import_module('{__name__}').work(job) if {_VERSION} == version else {_VERSION}"
-)
+
+_VERSION_CODE = "__import__('evo_core').__version__"
+_RUN_CODE = f"__import__('importlib').import_module('{__name__}').run_on_worker(job)"
+_TASK_CODE = f"{_RUN_CODE} if {_VERSION_CODE} == version else {_VERSION_CODE}"
+"""What a worker evaluates. The result is the job's row, or the worker's version if that is not ours."""
 
 
 class ClusterError(RuntimeError):
     """The scheduler cannot be reached or went away, or its workers cannot do the work."""
 
 
-def work(job: dict[str, Any]) -> Row:
-    """Runs on a worker. Dask cannot stop a task that has started, so this one looks whether it is wanted."""
+def run_on_worker(plain_job: dict[str, Any]) -> Row:
+    """Do one job on a worker, and return its row.
+
+    Dask cannot stop a task that has started. So after each chunk of steps, the task checks that it is wanted.
+    """
     from distributed import Reschedule, get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    job = dict(
-        job,
-        parameters=Parameters(**job["parameters"]),
-        changes=Plan(tuple(PlannedChange(*each) for each in json.loads(job["changes"]))),
-    )
+    job = _from_plain_data(plain_job)
 
     def stop_if_unwanted(_: object) -> None:
         if task.state == "cancelled":
             raise Cancelled
 
     with suppress(Cancelled):
-        return measure(Job(**job), stop_if_unwanted)
+        return measure(job, stop_if_unwanted)
     raise Reschedule
 
 
-@lru_cache(1)
-def _as_text(plan: Plan) -> str:
-    """A sweep's jobs share their plan, which may be long."""
+@lru_cache(maxsize=1)
+def _as_json(plan: Plan) -> str:
+    """Write a plan as JSON. The text is cached, because a sweep's jobs share one plan, which may be long."""
     return json.dumps(plan.rows)
 
 
-def _plain(job: Job) -> dict[str, Any]:
-    return vars(job) | {"parameters": dict(vars(job.parameters)), "changes": _as_text(job.changes)}
+def _as_plain_data(job: Job) -> dict[str, Any]:
+    """Describe a job with built-in types alone, which any worker can unpickle."""
+    return vars(job) | {"parameters": dict(vars(job.parameters)), "changes": _as_json(job.changes)}
 
 
-def _unfit(worker: str, version: object) -> ClusterError:
-    has = f"has tui-evo {version}" if isinstance(version, str) else f"cannot import tui-evo ({version})"
-    return ClusterError(f"{worker} {has}; install version {__version__} for every worker")
+def _from_plain_data(plain_job: dict[str, Any]) -> Job:
+    parameters = Parameters(**plain_job["parameters"])
+    changes = Plan(tuple(PlannedChange(*row) for row in json.loads(plain_job["changes"])))
+    fields: dict[str, Any] = dict(plain_job, parameters=parameters, changes=changes)
+    return Job(**fields)
+
+
+def _unfit_worker_error(worker: str, answer: object) -> ClusterError:
+    """The error for a worker whose `answer` was another version of this package, or an exception."""
+    fault = f"has tui-evo {answer}" if isinstance(answer, str) else f"cannot import tui-evo ({answer})"
+    return ClusterError(f"{worker} {fault}; install version {__version__} for every worker")
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """A fetch that timed out leaves a task behind in Dask, which raises `AllExit` as the client closes."""
+    """Whether one of asyncio's log records shows a real fault.
+
+    A fetch that timed out leaves a task behind in Dask, which raises a harmless `AllExit` as the client
+    closes.
+    """
     error = record.exc_info[1] if record.exc_info else None
     return type(error).__name__ != "AllExit"
 
@@ -110,6 +125,7 @@ def _quiet_logs() -> Iterator[None]:
 
 
 def _connect(distributed: Any, address: str) -> Any:
+    """Return a Dask client for the scheduler at `address`. `distributed` is Dask's module of that name."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
@@ -128,18 +144,19 @@ class _Workers:
         self.hung: set[str] = set()
         self._say = say
         self._heartbeats: dict[str, float] = {}
-        """Each worker's latest, by the scheduler's clock, which may differ from ours."""
+        """The time of each worker's latest heartbeat, by the scheduler's clock, which is not ours."""
         self._heard_at: dict[str, float] = {}
         """When each worker's heartbeat last changed, by our clock."""
         self._last_alive_at: float | None = None
-        self._has_told_of_none = False
+        """When any worker was last known to be alive. It is None until there has been a worker."""
+        self._has_said_none_is_alive = False
 
-    def note_a_first(self) -> None:
-        """A finished task shows that there was a worker, even if it came and went between two looks."""
+    def note_a_finished_task(self) -> None:
+        """Note that there has been a worker, even if that worker came and went between two looks."""
         self._last_alive_at = self._last_alive_at or time.monotonic()
 
     def update(self, heartbeats: dict[str, float]) -> None:
-        """Take in the time of each worker's latest heartbeat. Raises if none has been alive for too long."""
+        """Take in the time of each worker's latest heartbeat. Raise if all have been gone too long."""
         now = time.monotonic()
         for worker, heartbeat in heartbeats.items():
             if heartbeat != self._heartbeats.get(worker):
@@ -155,24 +172,29 @@ class _Workers:
         self.hung = hung
         if self.alive:
             self._last_alive_at = now
-            self._has_told_of_none = False
+            self._has_said_none_is_alive = False
         else:
-            self._wait_for_one(now)
+            self._note_that_none_is_alive(now)
 
-    def _wait_for_one(self, now: float) -> None:
+    def _note_that_none_is_alive(self, now: float) -> None:
+        """Tell the user at first, and raise ClusterError once the wait for a worker is over."""
         workers = "working workers" if self.hung else "workers"
-        if not self._has_told_of_none:
-            self._has_told_of_none = True
-            left = f"left; waiting {WAIT_FOR_WORKERS} s" if self._last_alive_at else "yet; waiting"
-            self._say(f"The scheduler has no {workers} {left} for one.")
-        elif self._last_alive_at and now > self._last_alive_at + WAIT_FOR_WORKERS:
+        if not self._has_said_none_is_alive:
+            self._has_said_none_is_alive = True
+            waiting = f"left; waiting {NO_WORKERS_SECONDS} s" if self._last_alive_at else "yet; waiting"
+            self._say(f"The scheduler has no {workers} {waiting} for one.")
+        elif self._last_alive_at and now > self._last_alive_at + NO_WORKERS_SECONDS:
             raise ClusterError(
                 f"no {workers} are left; the finished runs are saved, and the same command does the rest"
             )
 
 
 class Cluster:
-    """A connection to a Dask scheduler. Dask's logs are silenced until it is closed."""
+    """A connection to a Dask scheduler, which takes jobs as `Threads` does.
+
+    `say` is given a sentence for the user whenever workers hang, return or are lacking. Dask's own logs are
+    silenced until the connection is closed.
+    """
 
     def __init__(self, meter: ProgressMeter, address: str, say: Callable[[str], object]) -> None:
         try:
@@ -188,6 +210,7 @@ class Cluster:
         self._waiting: dict[Any, Job] = {}
         """The job of each future whose result is still wanted."""
         self._finished: queue.Queue[Any] = queue.Queue()
+        """Dask's own thread puts each future here as it finishes."""
         self._stranded: dict[Any, str] = {}
         """The futures that were found on a hung worker and submitted again, each with that worker."""
         with ExitStack() as stack:
@@ -198,15 +221,16 @@ class Cluster:
             self._to_close = stack.pop_all()
 
     def close(self) -> None:
-        """The scheduler then cancels whatever is left."""
+        """Disconnect. The scheduler then cancels whatever jobs are left."""
         self._to_close.close()
 
     def rows(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Row]]:
+        """Run the jobs, and yield each job with its row of runs.csv as it finishes."""
         self._meter.expect(sum(job.cost() for job in jobs))
         for job in jobs:
             self._submit(job)
         next_look = time.monotonic()
-        out_of_reach: list[Any] = []
+        out_of_reach: list[Any] = []  # These finished, but their rows could not be fetched yet.
         while self._waiting:
             if time.monotonic() >= next_look:
                 self._look_at_workers()
@@ -219,10 +243,10 @@ class Cluster:
                 continue
             if future not in self._waiting:  # Another copy of its job finished first.
                 continue
-            self._workers.note_a_first()
+            self._workers.note_a_finished_task()
             job = self._waiting[future]
             is_on_hung_worker = self._stranded.get(future) in self._workers.hung
-            row = None if is_on_hung_worker else self._row(job, future)
+            row = None if is_on_hung_worker else self._fetch_row(job, future)
             if row is None:
                 out_of_reach.append(future)
                 continue
@@ -234,20 +258,21 @@ class Cluster:
         """Refuse an unfit worker by name. Every task checks too, so a worker that is silent now can wait."""
         try:
             versions = self._client.run(
-                eval, _VERSION, {}, on_error="return", callback_timeout=VERSION_SECONDS
+                eval, _VERSION_CODE, {}, on_error="return", callback_timeout=VERSION_SECONDS
             )
         except TimeoutError:
             return
         except OSError:
-            raise self._lost() from None
+            raise self._lost_scheduler_error() from None
         for worker, version in versions.items():
             is_unreachable = isinstance(version, OSError)
             if version != __version__ and not is_unreachable:
-                raise _unfit(f"the worker at {worker}", version)
+                raise _unfit_worker_error(f"the worker at {worker}", version)
 
     def _submit(self, job: Job, **placement: Any) -> None:
-        arguments = {"job": _plain(job), "version": __version__}
-        future = self._client.submit(eval, _TASK, arguments, pure=False, **placement)
+        """Hand a job to the scheduler. `placement` has Dask's keywords for choosing the workers."""
+        arguments = {"job": _as_plain_data(job), "version": __version__}
+        future = self._client.submit(eval, _TASK_CODE, arguments, pure=False, **placement)
         self._waiting[future] = job
         future.add_done_callback(self._finished.put)
 
@@ -255,12 +280,16 @@ class Cluster:
         """Stop waiting for a job that `future` has done, and cancel the job's other copies."""
         del self._waiting[future]
         if self._stranded:
-            for copy in [copy for copy, its_job in self._waiting.items() if its_job is job]:
+            copies = [copy for copy, waiting_job in self._waiting.items() if waiting_job is job]
+            for copy in copies:
                 del self._waiting[copy]
                 copy.release()
 
-    def _row(self, job: Job, future: Any) -> Row | None:
-        """None if it has not come yet. It may have been lost with its worker, and then Dask redoes it."""
+    def _fetch_row(self, job: Job, future: Any) -> Row | None:
+        """Fetch the row of a finished job, or return None if the row has not arrived yet.
+
+        The row may have been lost with its worker, and then Dask does the job again.
+        """
         try:
             result = future.result(self._fetch_seconds)
         except ImportError as error:
@@ -271,35 +300,42 @@ class Cluster:
                     self._fetch_seconds *= 2
                 return None
             if future.status != "error":
-                raise self._lost() from None
-            result = failure(job, error)
-        if not isinstance(result, dict):  # The worker missed the first check.
-            raise _unfit("a worker", result)
+                raise self._lost_scheduler_error() from None
+            result = failed_row(job, error)
+        if not isinstance(result, dict):  # The worker missed the check of versions at the start.
+            raise _unfit_worker_error("a worker", result)
         return result
 
-    def _lost(self) -> ClusterError:
+    def _lost_scheduler_error(self) -> ClusterError:
         return ClusterError(f"lost the Dask scheduler at {self._address}")
 
     def _look_at_workers(self) -> None:
+        """Ask the scheduler for the workers' heartbeats, and rescue the jobs of any worker that has hung."""
         try:
             workers = self._client.sync(self._client.scheduler.identity)["workers"]
         except Exception:
-            raise self._lost() from None
+            raise self._lost_scheduler_error() from None
         self._workers.update({address: worker["last_seen"] for address, worker in workers.items()})
         if self._workers.hung:
-            self._fetch_seconds = FETCH_SECONDS  # It was not the link that was slow.
+            self._fetch_seconds = FETCH_SECONDS  # A hung worker, not a slow link, delayed the fetches.
             if self._workers.alive:
                 self._submit_stranded_jobs_again()
 
     def _submit_stranded_jobs_again(self) -> None:
-        """Dask goes on giving jobs to a hung worker, so this is done at every look."""
+        """Give living workers a copy of each job that a hung worker is running, or holds the row of.
+
+        Dask goes on giving jobs to a hung worker, so this is done at every look.
+        """
         try:
             keys_by_worker = [*self._client.processing().items(), *self._client.has_what().items()]
         except Exception:
-            raise self._lost() from None
-        hung = self._workers.hung
-        holders = {key: worker for worker, keys in keys_by_worker if worker in hung for key in keys}
+            raise self._lost_scheduler_error() from None
+        hung_worker_of_key: dict[str, str] = {}  # A key is Dask's name for a task.
+        for worker, keys in keys_by_worker:
+            if worker in self._workers.hung:
+                hung_worker_of_key |= dict.fromkeys(keys, worker)
         for future, job in list(self._waiting.items()):
-            if future.key in holders and self._stranded.get(future) != holders[future.key]:
-                self._stranded[future] = holders[future.key]
+            hung_worker = hung_worker_of_key.get(future.key)
+            if hung_worker and self._stranded.get(future) != hung_worker:
+                self._stranded[future] = hung_worker
                 self._submit(job, workers=sorted(self._workers.alive), allow_other_workers=True)

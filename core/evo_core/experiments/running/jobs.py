@@ -1,10 +1,15 @@
-"""One run of a sweep: its seed, its length, and the row that it gives."""
+"""Jobs. A *job* describes one run completely, so that any thread or machine gets the same result from it.
+
+`seed_for` gives a job its seed, `plan` chooses its length, and `measure` runs it and returns its row of
+runs.csv. A *point* is one setting of a sweep, and the runs at a point are its *replicates*.
+"""
 
 import hashlib
 import json
 import math
 from array import array
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,13 +38,36 @@ from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.columns import RUNS_CSV
 from evo_core.storage.tables import Row
 
-BURN_IN, LENGTH = 8, 100
-"""The default burn-in and averaging length, in turnover times."""
-LOOSE = 0.3
-"""Under this stiffness those are too few relaxation times, and the unit is half of one of these instead."""
-SHORT_RUN, LONGEST_RUN = 10**6, 10**9
-SERIES, MAX_SAMPLES = "series", 10**6
+BURN_IN_TURNOVERS = 8
+"""The default burn-in, in turnover times."""
+AVERAGED_TURNOVERS = 100
+"""The default length of the average that follows the burn-in, in turnover times."""
+LOOSE_STIFFNESS = 0.3
+"""Under this stiffness, N relaxes far more slowly than the species turn over. The two lengths above are then
+counted in halves of a relaxation time."""
+_SHORT_RUN = 10**6
+"""The steps of a run at a point that has no natural size, or that would take too long to settle."""
+_LEAST_AVERAGED_STEPS = 10**5
+"""The fewest steps that a run averages by default. Fewer would save no time worth having."""
+_LONGEST_RUN = 10**9
+"""The most steps that a run takes unless the user asks for more."""
+_LEAST_RUN_IN_BURN_INS = 3
+"""A point takes too long to settle if the longest run is not even so many times its burn-in."""
+_MOST_SIZE_OVER_THEORY = 4
+"""A turnover time counts at most so many times the theory's size. Where that size is tiny, N is held up by
+K and not by births, so N over the rate of births would be far too long."""
+_SETTLING_STEPS_PER_SPECIES = 4
+"""Roughly what the probes of a balance job spend on settling. This serves only to guess the job's cost."""
 
+SERIES = "series"
+"""The key under which a job's row carries its samples of N, as bytes. It is not a column of runs.csv."""
+SAMPLE_TYPE = np.dtype("<i4")
+"""How a sample of N is stored, in those bytes and in a sweep's files."""
+MAX_SAMPLES = 10**6
+"""The most samples of N that a run takes, besides the sample at its start."""
+
+_SEED_BYTES = 6
+"""A seed of this many bytes has at most 15 digits, which is all that a spreadsheet keeps."""
 _ALWAYS_IN_A_SEED = ("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw")
 """A run's seed depends on these parameters, and on any other that is off its default. So adding a parameter
 to the model changes no existing sweep. This list must never change."""
@@ -47,25 +75,32 @@ to the model changes no existing sweep. This list must never change."""
 
 @dataclass(frozen=True)
 class Job:
+    """All that decides the result of one run, or of one search for the natural size."""
+
     parameters: Parameters
     seed: int
     steps: int
-    """With a `precision`, the most."""
+    """The steps to take. With `precision` or `turnovers`, this is the most to take."""
     burn_in: int = 0
+    """The steps at the start that the averages leave out."""
     n0: int | str = DEFAULT_N0
     replicate: int = 0
     note: str = ""
+    """A remark for the job's row, such as that the run is too short to settle."""
     precision: float | None = None
+    """Stop once the standard error of the mean N is this share of the mean."""
     sample_every: int | None = None
+    """Record N this many steps apart."""
     changes: Plan = NO_CHANGES
-    length: int | None = None
-    """Without a theory: the measured turnover times to average over. `steps` is then the most."""
+    turnovers: int | None = None
+    """Stop once the average spans so many measured turnover times. This is for rules that have no theory."""
     finds_burn_in: bool = False
+    """Whether the run judges its burn-in for itself, in place of `burn_in`."""
     balance: bool = False
-    """Whether it is a search for the crossing, in place of a run."""
+    """Whether the job is a search for the natural size, as `balance` does it, in place of a run."""
 
     def start(self, on_chunk: OnChunk | None = None) -> State:
-        """The job's run, before its first step.
+        """Return the job's run, before its first step.
 
         A natural n0 may have to be searched for, and `on_chunk` is shown that search's steps. Where there is
         no natural size, the run starts from the default n0.
@@ -82,43 +117,68 @@ class Job:
         return state
 
     def likely_steps(self) -> float:
+        """A guess at the steps that the job will take. It is exact for a run of fixed length."""
         if self.balance:
             theory = predict(nearest_with_theory(self.parameters))
             if not (theory.n_nat and theory.k_s and theory.stiffness and self.precision):
-                return SHORT_RUN
-            return steps_for(self.precision, theory.stiffness, theory.k_s) + 4 * theory.n_nat
-        if not (self.precision or self.length):
+                return _SHORT_RUN
+            counted_steps = steps_for(self.precision, theory.stiffness, theory.k_s)
+            return counted_steps + _SETTLING_STEPS_PER_SPECIES * theory.n_nat
+        if not (self.precision or self.turnovers):
             return self.steps
-        needed = steps_needed(nearest_with_theory(self.parameters), self.precision or 1, self.length or 0)
-        return min(self.changes.last_step + needed, self.steps)
+        needed_steps = steps_needed(
+            nearest_with_theory(self.parameters),
+            precision=self.precision or 1,
+            least_turnovers=self.turnovers or 0,
+        )
+        return min(self.changes.last_step + needed_steps, self.steps)
 
     def cost(self) -> float:
-        """Roughly the nanoseconds that it takes."""
-        p, steps = self.parameters, self.likely_steps()
-        reach = self.n0 + steps * min(p.ds, 1) if isinstance(self.n0, int) and not self.balance else math.inf
-        n = int(
-            min(
-                predict(nearest_with_theory(p)).n_nat or (DEFAULT_N0 if math.isinf(reach) else reach),
-                reach,
-                p.max_species,
-            )
-        )
+        """Roughly the nanoseconds that the job takes. This orders the jobs, and sizes the progress bar."""
+        p = self.parameters
+        steps = self.likely_steps()
+        n = self._likely_n(steps)
         return steps * choose(p, n).step_cost(p, n)
 
+    def _likely_n(self, steps: float) -> int:
+        """A guess at the job's N: the theory's natural size, if a run can grow so large in `steps`."""
+        p = self.parameters
+        natural_size = predict(nearest_with_theory(p)).n_nat
+        if self.balance or not isinstance(self.n0, int):  # The job starts at its natural size.
+            return int(min(natural_size or DEFAULT_N0, p.max_species))
+        births_per_step = min(p.ds, 1)  # This is only the order of magnitude.
+        reachable_size = self.n0 + steps * births_per_step
+        return int(min(natural_size or reachable_size, reachable_size, p.max_species))
+
     def row(self) -> Row:
-        plan = {name: getattr(self, name) for name in ("replicate", "seed", "steps", "burn_in", "n0", "note")}
-        return vars(self.parameters) | plan
+        """The cells of the job's row that are known before it runs."""
+        return vars(self.parameters) | {
+            "replicate": self.replicate,
+            "seed": self.seed,
+            "steps": self.steps,
+            "burn_in": self.burn_in,
+            "n0": self.n0,
+            "note": self.note,
+        }
 
 
 def seed_for(seed: int, parameters: Parameters, replicate: int) -> int:
-    """A seed of at most 15 digits, which is all that a spreadsheet keeps."""
+    """The seed of one run: a hash of its sweep's `seed`, its model's parameters and its `replicate`."""
     model = {
         name: value
         for name, value in model_values(parameters).items()
         if name in _ALWAYS_IN_A_SEED or value != DECLARATIONS[name].default
     }
     text = json.dumps([seed, model, replicate], sort_keys=True)
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:_SEED_BYTES])
+
+
+class _Lengths(NamedTuple):
+    """The default lengths of a run's two parts, in steps, and any note for its row."""
+
+    burn_in: int
+    averaged: int
+    note: str = ""
 
 
 def plan(
@@ -128,52 +188,67 @@ def plan(
     n0: int | str = DEFAULT_N0,
     steps: int | None = None,
     burn_in: int | None = None,
-    length: int = LENGTH,
+    length: int = AVERAGED_TURNOVERS,
     precision: float | None = None,
     sample_every: int | None = None,
     changes: Plan = NO_CHANGES,
 ) -> Job:
-    """A point's first job. Its `steps` and `burn_in`, unless given, follow from the turnover time.
+    """Make the job for a point's first replicate, in a sweep that has this `seed`.
 
-    With `changes`, that is the time under the last parameters, and it counts from the last change.
-    Where there is no theory to give it, both are left to what the run measures.
+    Unless `steps` and `burn_in` are given, they follow from the theory's turnover time, and the average spans
+    `length` such times. With `changes`, the turnover time is that of the last parameters, and the steps count
+    from the last change. Where there is no theory, the run measures both lengths for itself.
     """
-    last = changes.outcome(p)
-    is_measured = fate(last) == "unknown" and implications(last).can_settle
-    wait, span, note = (0, LONGEST_RUN, "") if is_measured else _timing(last, n0, length, bool(steps))
-    usual = LONGEST_RUN if precision else (wait if burn_in is None else burn_in) + span
-    total = usual + changes.last_step if steps is None else steps
-    wait = min(wait, total // 2)
+    last_parameters = changes.outcome(p)
+    measures_its_lengths = fate(last_parameters) == Fate.UNKNOWN and implications(last_parameters).can_settle
+    if measures_its_lengths:
+        default = _Lengths(burn_in=0, averaged=_LONGEST_RUN)
+    else:
+        default = _lengths_from_theory(last_parameters, n0, length, are_steps_given=bool(steps))
+
+    if steps is not None:
+        total_steps = steps
+    elif precision:
+        total_steps = changes.last_step + _LONGEST_RUN
+    else:
+        total_steps = changes.last_step + (default.burn_in if burn_in is None else burn_in) + default.averaged
+
+    default_burn_in = min(default.burn_in, total_steps // 2)
     # A default burn-in is no promise that N has settled since a change within it.
-    is_cut_short = 0 < changes.last_restart(p) < wait
+    has_change_in_burn_in = 0 < changes.last_restart(p) < default_burn_in
     return Job(
         parameters=p,
-        seed=seed_for(seed, p, 0),
-        steps=total,
-        burn_in=wait if burn_in is None else burn_in,
+        seed=seed_for(seed, p, replicate=0),
+        steps=total_steps,
+        burn_in=default_burn_in if burn_in is None else burn_in,
         n0=n0,
-        note=note,
+        note=default.note,
         precision=precision,
         sample_every=sample_every,
         changes=changes,
-        length=length if is_measured and not (steps or precision) else None,
-        finds_burn_in=(is_measured or is_cut_short) and burn_in is None,
+        turnovers=length if measures_its_lengths and not (steps or precision) else None,
+        finds_burn_in=(measures_its_lengths or has_change_in_burn_in) and burn_in is None,
     )
 
 
-def _timing(p: Parameters, n0: int | str, length: int, has_steps: bool) -> tuple[int, int, str]:
-    """By the theory: the steps to leave out, those to average over after them, and any note for the row."""
-    theory, half = predict(p), SHORT_RUN // 2
+def _lengths_from_theory(p: Parameters, n0: int | str, turnovers: int, are_steps_given: bool) -> _Lengths:
+    """The burn-in that the theory suggests, and the steps in which to average so many `turnovers`."""
+    short_run = _Lengths(burn_in=_SHORT_RUN // 2, averaged=_SHORT_RUN // 2)
+    theory = predict(p)
     size = likely_size(p)
     if not (size and theory.n_nat and theory.k_s and theory.stiffness):
-        return half, half, ""
-    turnover = min(size, 4 * theory.n_nat) / theory.k_s  # So small a size is held up by K, not by k_S.
-    unit = turnover if theory.stiffness >= LOOSE else turnover / theory.stiffness / 2
-    excess = n0 / size if isinstance(n0, int) else 1
-    wait = math.ceil((BURN_IN + math.log(max(excess, 1))) * unit)
-    if 3 * wait > LONGEST_RUN and not has_steps:
-        return half, half, f"settling takes about {wait:.0e} steps; give --steps to wait for it"
-    return wait, min(max(math.ceil(length * unit), SHORT_RUN // 10), LONGEST_RUN - wait), ""
+        return short_run
+    turnover_time = min(size, _MOST_SIZE_OVER_THEORY * theory.n_nat) / theory.k_s
+    relaxation_time = turnover_time / theory.stiffness
+    time_unit = turnover_time if theory.stiffness >= LOOSE_STIFFNESS else relaxation_time / 2
+    # A run that starts far above its natural size needs one more unit of time for each factor of e.
+    times_too_large = max(n0 / size, 1) if isinstance(n0, int) else 1
+    burn_in = math.ceil((BURN_IN_TURNOVERS + math.log(times_too_large)) * time_unit)
+    if _LEAST_RUN_IN_BURN_INS * burn_in > _LONGEST_RUN and not are_steps_given:
+        note = f"settling takes about {burn_in:.0e} steps; give --steps to wait for it"
+        return short_run._replace(note=note)
+    averaged = max(math.ceil(turnovers * time_unit), _LEAST_AVERAGED_STEPS)
+    return _Lengths(burn_in=burn_in, averaged=min(averaged, _LONGEST_RUN - burn_in))
 
 
 def measure(job: Job, on_chunk: OnChunk | None = None) -> Row:
@@ -181,13 +256,13 @@ def measure(job: Job, on_chunk: OnChunk | None = None) -> Row:
     try:
         return _balance_row(job, on_chunk) if job.balance else _run_row(job, on_chunk)
     except Exception as error:
-        return failure(job, error)
+        return failed_row(job, error)
 
 
 def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
     """The row of a plain run. If the job samples N, the row has the samples too, under the key SERIES."""
     state = job.start(on_chunk)
-    goal = Goal(job.steps, precision=job.precision, turnovers=job.length)
+    goal = Goal(job.steps, precision=job.precision, turnovers=job.turnovers)
     samples = array("i", [state.n])
 
     def sample_and_report(trace: Trace) -> None:
@@ -212,32 +287,32 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
     if job.finds_burn_in:
         row["burn_in"] = estimate.start
     if job.sample_every:
-        row[SERIES] = np.array(samples[: MAX_SAMPLES + 1], "<i4").tobytes()
+        row[SERIES] = np.array(samples[: MAX_SAMPLES + 1], SAMPLE_TYPE).tobytes()
     return row
 
 
 def _balance_row(job: Job, on_chunk: OnChunk | None) -> Row:
-    """The natural size stands where a run has its mean, and `steps` counts those of every probe."""
-    found = Search(job.parameters, job.seed, job.precision or 1, SearchHooks(on_chunk=on_chunk)).run(job.n0)
-    return (
-        Row.fromkeys(RUNS_CSV.header)
-        | job.row()
-        | {
-            "status": Fate(found.fate).status.outcome.value,
-            "n_mean": found.n_nat,
-            "n_se": found.n_se,
-            "k_s": found.k_s,
-            "k_e": found.k_s,
-            "steps": found.steps,
-            "burn_in": None,
-            "note": found.note,
-            "stiffness": found.stiffness,
-        }
-    )
+    """The row of a search. Its `n_mean` is the natural size, and its `steps` are those of every probe."""
+    search = Search(job.parameters, job.seed, job.precision or 1, SearchHooks(on_chunk=on_chunk))
+    result = search.run(job.n0)
+    measured = {
+        "status": Fate(result.fate).status.outcome.value,
+        "n_mean": result.n_nat,
+        "n_se": result.n_se,
+        "k_s": result.k_s,
+        "k_e": result.k_s,  # At the natural size, the two rates are equal.
+        "steps": result.steps,
+        "burn_in": None,
+        "note": result.note,
+        "stiffness": result.stiffness,
+    }
+    return RUNS_CSV.row(job.row() | measured)
 
 
-def failure(job: Job, error: BaseException) -> Row:
-    return job.row() | {"status": "failed", "note": " ".join(f"{type(error).__name__}: {error}".split())}
+def failed_row(job: Job, error: BaseException) -> Row:
+    """The row of a job that raised `error`. Its note gives the error on one line."""
+    words = f"{type(error).__name__}: {error}".split()
+    return job.row() | {"status": Outcome.FAILED.value, "note": " ".join(words)}
 
 
 def outcome_of(state: State) -> Outcome:

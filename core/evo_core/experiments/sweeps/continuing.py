@@ -1,13 +1,13 @@
-"""How a saved sweep takes in a later command. That may add to it, but may not contradict it or only ask
-for less.
+"""Whether a saved sweep may be continued, by a later command or by another version of tui-evo.
 
-The runs of a sweep that earlier releases got wrong. They are done again when the sweep is continued.
+A later command may add points, replicates or samples. It may not contradict the saved sweep, or only ask for
+less. `combined_design` decides that.
 
-Whether this version may continue a sweep that another version began.
-
-A seed keeps its steps in every release. What is fitted to the steps may move: where a run stops, its burn-in,
-a measured starting size, and all that a search for the balance gives. So the check repeats finished runs, and
-compares only what must not have moved.
+Another version must compute the same runs, or the folder would mix two models. Runs that an earlier release
+is known to have got wrong are simply done again (`known_fault`). For the rest, `differing_column` repeats
+finished runs as a check. A seed keeps its steps in every release, but what is fitted to the steps may move:
+where a run stops, its burn-in, a measured starting size, and all that a search for the balance gives. So the
+check compares only what must not have moved.
 """
 
 import math
@@ -16,43 +16,57 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import LOOSE, Job
-from evo_core.experiments.sweeps.design import LENGTHS, SweepDesign, listed
+from evo_core.experiments.running.jobs import LOOSE_STIFFNESS, Job
+from evo_core.experiments.sweeps.design import SweepDesign, sorted_points
+from evo_core.model.fates import Fate, Outcome
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
 from evo_core.model.theory import predict, tipping_size
 from evo_core.storage.tables import Row
 
+Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
+"""A function that runs jobs, and gives each job with its row: the method `rows` of `Threads` or `Cluster`."""
 
-def grown(saved: SweepDesign, asked: SweepDesign, folder: Path) -> SweepDesign:
-    """The sweep that holds both."""
+_MOST_REPEATS = 3
+"""The most runs to repeat as a check. The first repeat nearly always settles the matter."""
+ROUNDING = 1e-9
+"""The relative difference between two averages of the same steps that rounding may explain."""
+_STANDARD_ERRORS = 5
+"""Two searches of one model differ by this many errors less than once in a million times."""
+
+
+# A later command.
+
+
+def combined_design(saved: SweepDesign, asked: SweepDesign, folder: Path) -> SweepDesign:
+    """The design that holds both the `saved` sweep and the sweep now `asked` for. InputError if none does."""
     if difference := _contradiction(saved, asked) or _shrinkage(saved, asked):
         raise InputError(f"{folder} holds a different sweep ({difference}); choose another folder")
-    both = replace(
+    combined = replace(
         asked, seed=saved.seed, sample_every=asked.sample_every or saved.sample_every, version=saved.version
     )
     if set(saved.points) <= set(asked.points):
-        return both
-    return replace(both, points=sorted({*saved.points, *asked.points}, key=listed), last_asked=asked.points)
+        return combined
+    return replace(combined, points=sorted_points({*saved.points, *asked.points}), last_asked=asked.points)
 
 
 def _contradiction(saved: SweepDesign, asked: SweepDesign) -> str:
-    """What would make the new runs unlike the saved ones."""
-    for name in ("balance", *LENGTHS, "precision", "changes"):
+    """Name an option that would make the new runs unlike the saved runs. It is empty if there is none."""
+    for name in ("balance", "n0", "steps", "burn_in", "precision", "changes"):
         if getattr(asked, name) != getattr(saved, name):
             return f"other {name}"
     if asked.seed is not None and asked.seed != saved.seed:
         return "other seed"
     if asked.sample_every and saved.sample_every and asked.sample_every != saved.sample_every:
         return "other sample_every"
-    for name in ("engine", "max_species"):  # Every point has the same.
+    for name in ("engine", "max_species"):  # All the points of a sweep share these.
         if getattr(asked.points[0], name) != getattr(saved.points[0], name):
             return f"other {name}"
     return ""
 
 
 def _shrinkage(saved: SweepDesign, asked: SweepDesign) -> str:
-    """What the folder has more of. A command that only asks for less is likely to be a mistake."""
+    """Say what the saved sweep has more of, if anything. To ask only for less is likely to be a mistake."""
     if asked.replicates < saved.replicates:
         return "more replicates"
     points = set(asked.points)
@@ -62,34 +76,33 @@ def _shrinkage(saved: SweepDesign, asked: SweepDesign) -> str:
     return ""
 
 
-def fault_in(row: Row, job: Job, version: str) -> str:
-    """What that version did to the row, in words that "of so many runs" can follow; or nothing."""
+# The runs that earlier releases got wrong.
+
+
+def known_fault(job: Job, version: str) -> str:
+    """Say what `version` got wrong in this job, if anything, in words that "of 3 runs" can follow."""
     if version == "1.0.0" and tipping_size(job.parameters):
         return "missed the natural size"
     if version == "1.1.0" and job.changes and 0 < job.changes.last_restart(job.parameters) < job.burn_in:
         return "misstated the burn-in"
-    if version in ("1.0.0", "1.1.0") and _is_loose(job.changes.outcome(job.parameters)):
+    if version in ("1.0.0", "1.1.0") and _may_be_loosely_held(job.changes.outcome(job.parameters)):
         return "misjudged the relaxation time"
     return ""
 
 
-def _is_loose(p: Parameters) -> bool:
+def _may_be_loosely_held(p: Parameters) -> bool:
+    """Whether N may relax far more slowly than the species turn over."""
     theory = predict(p)
-    return implications(p).kills_fresh if theory.fate == "unknown" else (theory.stiffness or 1) < LOOSE
+    if theory.fate == Fate.UNKNOWN:
+        return implications(p).kills_fresh  # Such deaths do not rise with N, so they do not hold N in place.
+    return (theory.stiffness or 1) < LOOSE_STIFFNESS
 
 
-Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
-
-MOST_REPEATS = 3
-"""The first repeat nearly always settles the matter. The others are for when it does not."""
-ROUNDING = 1e-9
-"""The relative difference between two averages of the same steps that rounding may explain."""
-STANDARD_ERRORS = 5
-"""Two searches of one model differ by this many errors less than once in a million times."""
+# Checking this version against the version that began the sweep.
 
 
 def repeat_of(job: Job, row: Row) -> Job:
-    """A plain job that takes the very steps of its finished `row`, and leaves nothing to be fitted again."""
+    """A job that takes the very steps of a finished job's `row`, and leaves nothing to be fitted again."""
     return replace(
         job,
         n0=row["n0"],
@@ -97,19 +110,22 @@ def repeat_of(job: Job, row: Row) -> Job:
         burn_in=row["burn_in"],
         finds_burn_in=False,
         precision=None,
-        length=None,
+        turnovers=None,
     )
 
 
 def runs_to_repeat(rows: Mapping[Job, Row]) -> list[Job]:
-    """The shortest of the finished jobs that can be checked. Runs in which species were born say most."""
+    """Choose the finished jobs to repeat as a check: the shortest, with those that had births first.
+
+    A run without births says little about the model. A search can be checked only if its size is certain.
+    """
     jobs = [job for job, row in rows.items() if not job.balance or _has_a_certain_size(job, row)]
     jobs.sort(key=lambda job: (not rows[job]["k_s"], job.cost()))
-    return jobs[:MOST_REPEATS]
+    return jobs[:_MOST_REPEATS]
 
 
 def differing_column(rows: Mapping[Job, Row], run: Runner) -> str | None:
-    """Repeat finished jobs with `run`, and name a column that shows this version's runs to be different."""
+    """Repeat finished jobs with `run`. Name a column in which this version differs, or return None."""
     jobs = runs_to_repeat(rows)
     if any(job.balance for job in jobs):
         return _differing_in_searches(jobs, rows, run)
@@ -117,6 +133,7 @@ def differing_column(rows: Mapping[Job, Row], run: Runner) -> str | None:
 
 
 def _differing_in_runs(jobs: Sequence[Job], rows: Mapping[Job, Row], run: Runner) -> str | None:
+    """Compare plain runs. They must end at the same t and N, and averages of the same steps must agree."""
     for job in jobs:
         saved = rows[job]
         repeated = _row_of(repeat_of(job, saved), run)
@@ -133,26 +150,33 @@ def _differing_in_runs(jobs: Sequence[Job], rows: Mapping[Job, Row], run: Runner
 
 
 def _differing_in_searches(jobs: Sequence[Job], rows: Mapping[Job, Row], run: Runner) -> str | None:
-    """One size that agrees within its error is enough. A search that now finds no size shows nothing."""
+    """Compare searches. One size that agrees is enough, and a search that now finds no size shows nothing."""
     column = None
     for job in jobs:
         saved = rows[job]
         repeated = _row_of(job, run)
         if _has_a_certain_size(job, repeated):
             error = math.hypot(repeated["n_se"], saved["n_se"])
-            if abs(repeated["n_mean"] - saved["n_mean"]) <= STANDARD_ERRORS * error:
+            if abs(repeated["n_mean"] - saved["n_mean"]) <= _STANDARD_ERRORS * error:
                 return None
             column = "n_mean"
     return column
 
 
 def _has_a_certain_size(job: Job, row: Row) -> bool:
-    """Rules that have no theory may have several sizes, and a better search may rightly give another."""
-    return row["status"] == "steady" and bool(row["n_se"] and predict(job.parameters).n_nat)
+    """Whether a search found a size that every version must find too.
+
+    Rules that have no theory may have several sizes, and a better search may rightly give another.
+    """
+    return row["status"] == Outcome.STEADY and bool(row["n_se"] and predict(job.parameters).n_nat)
 
 
 def _averages_begin_at_burn_in(job: Job, row: Row) -> bool:
-    """After a later change, the averages begin at a fitted step, which the row does not record."""
+    """Whether the row tells which steps it averaged.
+
+    After a change that follows the burn-in, the averages begin at a fitted step, which the row does not
+    record.
+    """
     last_restart = job.changes.last_restart(job.parameters)
     return bool(not job.changes or last_restart < row["burn_in"])
 
@@ -164,7 +188,8 @@ def _is_close(first: float | None, second: float | None) -> bool:
 
 
 def _row_of(job: Job, run: Runner) -> Row:
+    """Run one job as a check. A run that fails shows no difference, so it gets an error of its own."""
     ((_, row),) = run([job])
-    if row["status"] == "failed":
+    if row["status"] == Outcome.FAILED:
         raise InputError(f"the run that was repeated as a check failed ({row['note']}); nothing was changed")
     return row

@@ -1,14 +1,17 @@
-"""Which sweep a folder holds, as sweep.json says."""
+"""A sweep's *design*: its points, its replicates, and the options that all of its runs share.
+
+The design decides every job of the sweep. It is saved in the sweep's folder, as sweep.json.
+"""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from evo_core import __version__
-from evo_core.crossing.search import PRECISION_BY_DEFAULT
+from evo_core.crossing.search import DEFAULT_PRECISION
 from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan, seed_for
 from evo_core.files import replace_atomically
@@ -28,22 +31,32 @@ from evo_core.model.parameters import (
 from evo_core.model.rules import caveats_of
 from evo_core.model.values import PRECISION, Whole, refusal
 
-FILE = "sweep.json"
+DESIGN_FILE = "sweep.json"
 FORMAT_VERSION = 3
+"""The newest format of sweep.json. Format 2 added a precision, samples and changes. Format 3 added balance
+sweeps, a natural n0, and every parameter that is not in the list below."""
 _PARAMETERS_OF_FORMAT_2 = {
     *("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw"),
     *("web", "rewire", "extinction", "floor", "engine", "max_species"),
 }
-"""sweep.json names any other parameter only if the sweep uses it, and is then in format 3."""
-LENGTHS = ("n0", "steps", "burn_in")
-_LEAST = {"steps": 1, "burn_in": 0, "sample_every": 1}
+"""sweep.json names any other parameter only if the sweep uses it, so that older releases can read it."""
+_MOST_STEPS = 2 * MAX_STEPS
+"""The limit on an option that counts steps. Saved sweeps are read against it too, so it may never fall."""
+_STEP_OPTIONS = {
+    "steps": Whole(1, _MOST_STEPS),
+    "burn_in": Whole(0, _MOST_STEPS),
+    "sample_every": Whole(1, _MOST_STEPS),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class SweepDesign:
+    """What a sweep is to do. The options are those of `sweep`, and a bad value raises InputError."""
+
     points: list[Parameters]
     replicates: int
     seed: int | None = None
+    """None means the seed that the folder has, or a drawn seed if the folder is new."""
     n0: int | str = DEFAULT_N0
     steps: int | None = None
     burn_in: int | None = None
@@ -52,24 +65,12 @@ class SweepDesign:
     changes: Plan = NO_CHANGES
     balance: bool = False
     version: str = __version__
-    """The latest that wrote to the folder."""
+    """The version of tui-evo that last wrote to the sweep's folder."""
     last_asked: list[Parameters] = field(default_factory=list)
-    """The points of the command that last grew the sweep, if they were not all of them."""
+    """The points of the command that last grew the sweep, if they were not all of the sweep's points."""
 
     def __post_init__(self) -> None:
-        values: dict[str, Any] = {"replicates": Whole(1, MAX_RUNS).read("replicates", self.replicates)}
-        for name, least in _LEAST.items():
-            if getattr(self, name) is not None:
-                values[name] = Whole(least, 2 * MAX_STEPS).read(name, getattr(self, name))
-        values |= {} if self.seed is None else {"seed": checked("seed", self.seed)}
-        values |= {} if self.precision is None else {"precision": PRECISION.read("precision", self.precision)}
-        values["n0"] = checked("n0", self.n0)
-        if self.balance:
-            values.setdefault("precision", PRECISION_BY_DEFAULT)
-            for name in ("steps", "burn_in", "sample_every", "changes"):
-                if getattr(self, name) not in (None, NO_CHANGES):
-                    raise InputError(f"{name} has no meaning with balance, whose probes set their own steps")
-        vars(self).update(values)
+        vars(self).update(self._checked_options())  # A frozen dataclass refuses plain assignment.
         if not 0 < len(self.points) <= MAX_POINTS or len(self.points) * self.replicates > MAX_RUNS:
             raise InputError(f"a sweep can have 1 to {MAX_POINTS:,} points, and up to {MAX_RUNS:,} runs")
         if self.burn_in and self.steps and self.burn_in >= self.steps:
@@ -77,113 +78,162 @@ class SweepDesign:
         for point in self.points:
             check_start(self.n0, point)
 
+    def _checked_options(self) -> dict[str, Any]:
+        """Check each option that was given, and return it in its proper type, as 1000 for "1e3"."""
+        options: dict[str, Any] = {"replicates": Whole(1, MAX_RUNS).read("replicates", self.replicates)}
+        for name, kind in _STEP_OPTIONS.items():
+            if getattr(self, name) is not None:
+                options[name] = kind.read(name, getattr(self, name))
+        if self.seed is not None:
+            options["seed"] = checked("seed", self.seed)
+        if self.precision is not None:
+            options["precision"] = PRECISION.read("precision", self.precision)
+        options["n0"] = checked("n0", self.n0)
+        if self.balance:
+            options.setdefault("precision", DEFAULT_PRECISION)
+            for name in (*_STEP_OPTIONS, "changes"):
+                if getattr(self, name) not in (None, NO_CHANGES):
+                    raise InputError(f"{name} has no meaning with balance, whose probes set their own steps")
+        return options
+
     @cached_property
     def changes_made(self) -> Plan:
+        """The planned changes that come within `steps`, and so are really made."""
         return self.changes.until(self.steps)
 
     @cached_property
     def final_parameters(self) -> dict[Parameters, Parameters]:
-        """What each point's runs end under, which is what their averages are of."""
+        """For each point, the parameters after the last change. The point's averages are of these."""
         return {point: self.changes_made.outcome(point) for point in self.points}
 
     def caveats(self, spell: Callable[[str], str] | None = None) -> list[str]:
-        """`spell` gives a parameter's name as the user typed it."""
+        """Warnings of whatever will have no effect. `spell` gives an option's name as the user typed it."""
         lines = caveats_of(self.changes_made.stages(self.points), spell)
-        if late := self.changes.rows[len(self.changes_made) :]:
+        if too_late := self.changes.rows[len(self.changes_made) :]:
             steps = spell("steps") if spell else "steps"
-            lines.append(f"The changes from t = {late[0].t:,} on come after {steps}, and are not made")
+            lines.append(f"The changes from t = {too_late[0].t:,} on come after {steps}, and are not made")
         return lines
 
     def jobs(self) -> list[Job]:
-        if self.balance:
-            return [
-                Job(
-                    p,
-                    seed_for(self.seed or 0, p, each),
-                    0,
-                    0,
-                    self.n0,
-                    each,
-                    precision=self.precision,
-                    balance=True,
-                )
-                for p in self.points
-                for each in range(self.replicates)
-            ]
-        shared = {name: getattr(self, name) for name in (*LENGTHS, "precision", "sample_every")}
-        firsts = [plan(point, self.seed or 0, changes=self.changes_made, **shared) for point in self.points]
-        longest = max(job.likely_steps() for job in firsts) if self.sample_every else 0
-        if longest > MAX_SAMPLES * (self.sample_every or 1):
-            raise refusal(
-                "sample_every",
-                f"at least {-(-longest // MAX_SAMPLES):,.0f}, for {MAX_SAMPLES:,} samples a run",
-                self.sample_every,
-            )
+        """Every job of the sweep, in order of point and then of replicate."""
+        first_jobs = [self._first_job(point) for point in self.points]
+        self._check_number_of_samples(first_jobs)
         return [
-            replace(job, replicate=each, seed=seed_for(self.seed or 0, job.parameters, each))
-            for job in firsts
-            for each in range(self.replicates)
+            replace(job, replicate=replicate, seed=seed_for(self.seed or 0, job.parameters, replicate))
+            for job in first_jobs
+            for replicate in range(self.replicates)
         ]
 
+    def _first_job(self, point: Parameters) -> Job:
+        """The job of a point's first replicate. The other replicates differ only in their number and seed."""
+        sweep_seed = self.seed or 0
+        if self.balance:
+            job_seed = seed_for(sweep_seed, point, replicate=0)
+            return Job(point, job_seed, steps=0, n0=self.n0, precision=self.precision, balance=True)
+        return plan(
+            point,
+            sweep_seed,
+            n0=self.n0,
+            steps=self.steps,
+            burn_in=self.burn_in,
+            precision=self.precision,
+            sample_every=self.sample_every,
+            changes=self.changes_made,
+        )
+
+    def _check_number_of_samples(self, jobs: list[Job]) -> None:
+        if not self.sample_every:
+            return
+        most_steps = max(job.likely_steps() for job in jobs)
+        if most_steps > MAX_SAMPLES * self.sample_every:
+            least_gap = -(-most_steps // MAX_SAMPLES)  # This division rounds up.
+            wanted = f"at least {least_gap:,.0f}, for {MAX_SAMPLES:,} samples a run"
+            raise refusal("sample_every", wanted, self.sample_every)
+
     def write(self, folder: Path) -> None:
-        """A sweep is written in the oldest format that holds it."""
-        since_format_2 = {
-            "precision": self.precision,
-            "sample_every": self.sample_every,
-            "changes": self.changes.rows,
-        }
-        later = {name: value for name, value in since_format_2.items() if value}
-        version = 2 if later else 1
-        if self.balance or self.n0 == NATURAL:
-            version, later["balance"] = 3, self.balance
-        # Earlier releases can read it for as long as it names nothing that they lack.
-        columns = [name for name in PARAMETER_NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._sets(name)]
-        if not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
-            version = 3
-
-        def rows(points: list[Parameters]) -> list[list[Any]]:
-            return [[getattr(point, name) for name in columns] for point in sorted(points, key=listed)]
-
-        header = {
-            "format_version": version,
+        """Write sweep.json, in the oldest format that can hold this design."""
+        columns = [name for name in PARAMETER_NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._uses(name)]
+        newer_options = self._options_since_format_1()
+        if "balance" in newer_options or not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
+            format_version = 3
+        elif newer_options:
+            format_version = 2
+        else:
+            format_version = 1
+        contents = {
+            "format_version": format_version,
             "tui-evo": __version__,
             "seed": self.seed,
             "columns": columns,
-            **{name: getattr(self, name) for name in ("replicates", *LENGTHS)},
-            "points": rows(self.points),
-            **later,
-            **({"last_asked": rows(self.last_asked)} if self.last_asked else {}),
+            "replicates": self.replicates,
+            "n0": self.n0,
+            "steps": self.steps,
+            "burn_in": self.burn_in,
+            "points": _rows_of(self.points, columns),
+            **newer_options,
         }
-        replace_atomically(folder / FILE, [json.dumps(header).encode(), b"\n"])
+        if self.last_asked:
+            contents["last_asked"] = _rows_of(self.last_asked, columns)
+        replace_atomically(folder / DESIGN_FILE, [json.dumps(contents).encode(), b"\n"])
 
-    def _sets(self, name: str) -> bool:
+    def _options_since_format_1(self) -> dict[str, Any]:
+        """The entries of sweep.json that this design needs, and that format 1 lacks."""
+        options: dict[str, Any] = {}
+        if self.precision:
+            options["precision"] = self.precision
+        if self.sample_every:
+            options["sample_every"] = self.sample_every
+        if self.changes.rows:
+            options["changes"] = self.changes.rows
+        if self.balance or self.n0 == NATURAL:  # Either needs format 3, whose mark is this entry.
+            options["balance"] = self.balance
+        return options
+
+    def _uses(self, name: str) -> bool:
+        """Whether any point or planned change sets this parameter."""
         is_planned = any(row.parameter == name for row in self.changes.rows)
         return is_planned or any(getattr(point, name) != DECLARATIONS[name].default for point in self.points)
 
 
-def listed(point: Parameters) -> list[Any]:
-    return list(vars(point).values())
-
-
-def design_in(folder: Path) -> SweepDesign:
-    path = folder / FILE
+def read_design(folder: Path) -> SweepDesign:
+    """Read a folder's sweep.json. Raise InputError if the file is damaged, or is of a newer format."""
+    path = folder / DESIGN_FILE
     try:
         saved = json.loads(path.read_bytes())
-        if (version := saved["format_version"]) in range(1, FORMAT_VERSION + 1):
-            points, last_asked = (
-                [Parameters(**dict(zip(saved["columns"], row, strict=True))) for row in rows]
-                for rows in (saved["points"], saved.get("last_asked", []))
-            )
-            return SweepDesign(
-                points=points,
-                seed=checked("seed", saved["seed"]),
-                **{name: saved[name] for name in ("replicates", *LENGTHS)},
-                **{name: saved.get(name) for name in ("precision", "sample_every")},
-                changes=Plan(tuple(checked_rows(("a change", row) for row in saved.get("changes", [])))),
-                balance=saved.get("balance") is True,
-                version=str(saved.get("tui-evo")),
-                last_asked=last_asked,
-            )
+        format_version = saved["format_version"]
+        if format_version in range(1, FORMAT_VERSION + 1):
+            return _design_from(saved)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged or not ours; choose another folder") from None
-    raise InputError(f"{path} has format version {version!r}; upgrade tui-evo to continue it")
+    raise InputError(f"{path} has format version {format_version!r}; upgrade tui-evo to continue it")
+
+
+def _design_from(saved: dict[str, Any]) -> SweepDesign:
+    labelled_changes = (("a change", row) for row in saved.get("changes", []))
+    return SweepDesign(
+        points=_points_from(saved["points"], saved["columns"]),
+        replicates=saved["replicates"],
+        seed=checked("seed", saved["seed"]),
+        n0=saved["n0"],
+        steps=saved["steps"],
+        burn_in=saved["burn_in"],
+        precision=saved.get("precision"),
+        sample_every=saved.get("sample_every"),
+        changes=Plan(tuple(checked_rows(labelled_changes))),
+        balance=saved.get("balance") is True,
+        version=str(saved.get("tui-evo")),
+        last_asked=_points_from(saved.get("last_asked", []), saved["columns"]),
+    )
+
+
+def sorted_points(points: Iterable[Parameters]) -> list[Parameters]:
+    """Sort points by K, then by ds, and so on through the parameters."""
+    return sorted(points, key=lambda point: list(vars(point).values()))
+
+
+def _rows_of(points: list[Parameters], columns: list[str]) -> list[list[Any]]:
+    return [[getattr(point, name) for name in columns] for point in sorted_points(points)]
+
+
+def _points_from(rows: list[list[Any]], columns: list[str]) -> list[Parameters]:
+    return [Parameters(**dict(zip(columns, row, strict=True))) for row in rows]

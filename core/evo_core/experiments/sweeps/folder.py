@@ -1,6 +1,13 @@
-"""A sweep's folder. sweep.json says which sweep it is, runs.jsonl what is done, and `samples` has N(t).
+"""A sweep's folder: which runs are done, and the CSV files of their results.
 
-The CSV files are written from those, so re-saving them in a spreadsheet cannot harm a resume.
+Three things in the folder are the sweep's true record:
+
+- sweep.json has the design.
+- runs.jsonl, the *journal*, has a line of JSON for each finished run.
+- samples/ has a file of N(t) for each run, if the sweep samples N.
+
+The CSV files are written from that record, and never read. So saving them again from a spreadsheet cannot
+harm a sweep that is to be resumed.
 """
 
 import json
@@ -13,75 +20,93 @@ from pathlib import Path
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import MAX_SAMPLES, SERIES, Job
+from evo_core.experiments.running.jobs import MAX_SAMPLES, SAMPLE_TYPE, SERIES, Job
 from evo_core.experiments.sweeps.continuing import (
+    ROUNDING,
     Runner,
+    combined_design,
     differing_column,
-    fault_in,
-    grown,
+    known_fault,
     repeat_of,
     runs_to_repeat,
 )
-from evo_core.experiments.sweeps.design import FILE, SweepDesign, design_in
+from evo_core.experiments.sweeps.design import DESIGN_FILE, SweepDesign, read_design
 from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
 from evo_core.files import draft_of, names_in, replace_atomically, sync_file
+from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, seed_or_drawn
-from evo_core.storage.columns import RUNS_CSV
+from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
 from evo_core.storage.tables import Row, lines, table
 
-_JOURNAL, _SAMPLES, RUNS, SUMMARY, ENSEMBLES = (
-    "runs.jsonl",
-    "samples",
-    "runs.csv",
-    "summary.csv",
-    "series.csv",
-)
+RUNS = RUNS_CSV.name
+SUMMARY = SUMMARY_CSV.name
+ENSEMBLES = SERIES_CSV.name
+_JOURNAL_FILE = "runs.jsonl"
+_SAMPLES_FOLDER = "samples"
+_LATER_MEASUREMENTS = {"fano": None, "stiffness": None}
+"""The cells that a line of the journal may lack, because its release or its job did not measure them."""
+_ROWS_PER_WRITE = 4096
+"""series.csv may have millions of rows, so it is written so many rows at a time."""
 
 
 def is_sweep(folder: Path) -> bool:
-    return (folder / FILE).is_file()
+    """Whether `folder` holds a sweep."""
+    return (folder / DESIGN_FILE).is_file()
 
 
 class SweepFolder:
-    """Making one only reads. `begin`, `add` and `finish` write, and need the folder to be claimed."""
+    """A sweep's design and its finished runs, as its folder has them.
+
+    Creating this object only reads. To run the sweep, first claim the folder with `files.claimed`. Then call
+    `begin`, `add` each of the `missing` jobs as it ends, and call `finish`.
+    """
 
     def __init__(self, folder: Path, asked: SweepDesign | None = None) -> None:
-        """The saved sweep, grown to take in the one `asked` for; or that one, if the folder is empty."""
+        """Open the saved sweep, grown to take in any design `asked` for; or begin in an empty folder."""
         self.path = folder
-        if not asked:
-            self.design = design_in(folder)
-        elif is_sweep(folder):
-            self.design = grown(design_in(folder), asked, folder)
-        elif others := names_in(folder) - {draft_of(folder / FILE).name}:
-            raise InputError(f"{folder} holds other files, such as {min(others)}; choose an empty folder")
-        else:
-            self.design = replace(asked, seed=seed_or_drawn(asked.seed))
+        self.design = _design_for(folder, asked)
         self.jobs = self.design.jobs()
-        self._by_seed = {job.seed: job for job in self.jobs}
-        self._rows = self._read_journal()
-        self._by_point: dict[Parameters, list[Job]] = {point: [] for point in self.design.points}
+        self._job_by_seed = {job.seed: job for job in self.jobs}
+        self._jobs_by_point: dict[Parameters, list[Job]] = {point: [] for point in self.design.points}
         for job in self.jobs:
-            self._by_point[job.parameters].append(job)
+            self._jobs_by_point[job.parameters].append(job)
+        self._finished = self._read_journal()
+        """The row of each finished job."""
+
+    # Running the sweep.
 
     def begin(self, run: Runner, say: Callable[[str], object]) -> None:
-        """Tidy the files. If another version began the sweep, first see that this one agrees with it."""
+        """Write the design, and clear away whatever an interruption left half written.
+
+        If another version began the sweep, first check with `run` that this version agrees with it, and tell
+        the user so with `say`.
+        """
         if self.design.version != __version__:
-            self._compare_versions(run, say)
-        if self._rows or (self.path / _JOURNAL).exists():
-            replace_atomically(self.path / _JOURNAL, map(_journal_line, self._rows.values()))
+            self._drop_faulty_runs(say)
+            self._check_that_versions_agree(run, say)
+        journal = self.path / _JOURNAL_FILE
+        if self._finished or journal.exists():
+            replace_atomically(journal, map(_journal_line, self._finished.values()))
         self.design.write(self.path)
         self._write_runs()
 
-    def _compare_versions(self, run: Runner, say: Callable[[str], object]) -> None:
+    def _drop_faulty_runs(self, say: Callable[[str], object]) -> None:
+        """Forget the runs that the earlier version is known to have got wrong, so that they are redone."""
         version = self.design.version
-        faults = {job: fault for job, row in self._rows.items() if (fault := fault_in(row, job, version))}
-        for fault, count in Counter(faults.values()).items():
+        fault_counts: Counter[str] = Counter()
+        for job in list(self._finished):
+            if fault := known_fault(job, version):
+                fault_counts[fault] += 1
+                del self._finished[job]
+        for fault, count in fault_counts.items():
             say(f"tui-evo {version} {fault} of {count:,} runs, which will be done again.")
-        self._rows = {job: row for job, row in self._rows.items() if job not in faults}
-        if not runs_to_repeat(self._rows):
+
+    def _check_that_versions_agree(self, run: Runner, say: Callable[[str], object]) -> None:
+        if not runs_to_repeat(self._finished):
             return
+        version = self.design.version
         say(f"tui-evo {version} began this sweep. Repeating its shortest run, as a check.")
-        if column := differing_column(self._rows, run):
+        if column := differing_column(self._finished, run):
             raise InputError(
                 f"{self.path} was begun by tui-evo {version}, whose runs differ from this version's "
                 f"(in {column}); finish it with that one, or start afresh"
@@ -91,119 +116,149 @@ class SweepFolder:
         """The jobs that are not done, and an exact repeat of each finished job that lacks its samples."""
         jobs = []
         for job in self.jobs:
-            if job not in self._rows:
+            if job not in self._finished:
                 jobs.append(job)
-            elif job.sample_every and not self._is_sampled(job):
-                jobs.append(repeat_of(job, self._rows[job]))
+            elif job.sample_every and not self._has_all_samples(job):
+                jobs.append(repeat_of(job, self._finished[job]))
         return jobs
 
     def add(self, job: Job, row: Row) -> None:
-        job = self._by_seed[job.seed]  # A repeat has the seed of the job that it repeats.
-        if (sizes := row.pop(SERIES, None)) is not None:
-            (self.path / _SAMPLES).mkdir(exist_ok=True)
-            replace_atomically(self._samples_of(job), [sizes])
-        if job in self._rows:  # It was run again only to be sampled.
+        """Save a job's row and any samples. Once this returns, no interruption can lose the run."""
+        job = self._job_by_seed[job.seed]  # A repeat has the seed of the job that it repeats.
+        samples = row.pop(SERIES, None)
+        if samples is not None:
+            (self.path / _SAMPLES_FOLDER).mkdir(exist_ok=True)
+            replace_atomically(self._samples_file(job), [samples])
+        if job in self._finished:  # It was run again only to be sampled.
             return
-        self._rows[job] = row
-        with (self.path / _JOURNAL).open("ab") as file:
+        self._finished[job] = row
+        with (self.path / _JOURNAL_FILE).open("ab") as file:
             file.write(_journal_line(row))
             sync_file(file)
         with (self.path / RUNS).open("ab") as file:
-            file.write(lines([map(row.get, RUNS_CSV.header)]))
+            file.write(lines([RUNS_CSV.row(row).values()]))
 
     def finish(self) -> None:
         """Put runs.csv in the grid's order, and write the tables that are made from all the runs."""
         self._write_runs()
         replace_atomically(self.path / SUMMARY, table(self.summary()))
         if self.design.sample_every:
-            replace_atomically(self.path / ENSEMBLES, _streamed(self.series()))
+            replace_atomically(self.path / ENSEMBLES, _csv_in_batches(self.series()))
+
+    # The results so far.
 
     def runs(self) -> list[Row]:
-        return [
-            {name: self._rows[job].get(name) for name in RUNS_CSV.header}
-            for job in self.jobs
-            if job in self._rows
-        ]
+        """The rows of runs.csv: a row for each finished run, in the grid's order."""
+        return [RUNS_CSV.row(self._finished[job]) for job in self.jobs if job in self._finished]
 
     def summary(self) -> list[Row]:
-        """A row for each point that has any run done."""
-        done = {
-            point: [self._rows[job] for job in jobs if job in self._rows]
-            for point, jobs in self._by_point.items()
-        }
-        return [
-            summarise(point, done[point], last)
-            for point, last in self.design.final_parameters.items()
-            if done[point]
-        ]
-
-    def shortfalls(self) -> list[str]:
-        """What the user should know before using the results."""
-        lines, runs, summary = [], self.runs(), self.summary()
-        precision = self.design.precision
-        short: dict[str, list[Row]] = {}
-        for run in runs:
-            if precision and _stopped_short(run, precision):
-                what = "found no size" if self.design.balance and not run["n_mean"] else "stopped short"
-                short.setdefault(what, []).append(run)
-        for what, some in short.items():
-            lines.append(f"{len(some):,} of {len(runs):,} runs {what}. In the first, {some[0]['note']}.")
-        if noted := [row for row in summary if row["note"]]:
-            where = f"At {len(noted):,} of {len(summary):,} points the runs disagree"
-            lines.append(f"{where}. At the first, {noted[0]['note']}.")
-        return lines
-
-    def failure(self) -> str:
-        failed = [run for run in self.runs() if run["status"] == "failed"]
-        return f"{len(failed)} runs failed ({failed[0]['note']})" if failed else ""
-
-    def ensemble(self, point: Parameters) -> Ensemble:
-        jobs = [job for job in self._by_point[point] if self._is_sampled(job)]
-        return ensemble_of(
-            (self._samples_of(job).read_bytes() for job in jobs), self.design.sample_every or 1
-        )
+        """The rows of summary.csv: a row for each point that has any finished run."""
+        rows = []
+        for point, final_parameters in self.design.final_parameters.items():
+            runs = [self._finished[job] for job in self._jobs_by_point[point] if job in self._finished]
+            if runs:
+                rows.append(summarise(point, runs, final_parameters))
+        return rows
 
     def series(self) -> Iterator[Row]:
-        return (row for point in self._by_point for row in self.ensemble(point).rows(point))
+        """The rows of series.csv: a row for each sampled step of each point."""
+        for point in self._jobs_by_point:
+            yield from self.ensemble(point).rows(point)
 
-    def _samples_of(self, job: Job) -> Path:
-        return self.path / _SAMPLES / f"{job.seed}.bin"
+    def ensemble(self, point: Parameters) -> Ensemble:
+        """The mean and spread of N(t) over the sampled runs at one point."""
+        jobs = [job for job in self._jobs_by_point[point] if self._has_all_samples(job)]
+        samples = (self._samples_file(job).read_bytes() for job in jobs)
+        return ensemble_of(samples, self.design.sample_every or 1)
 
-    def _is_sampled(self, job: Job) -> bool:
-        with suppress(OSError, LookupError, TypeError):
-            samples = min(self._rows[job]["t"] // job.sample_every, MAX_SAMPLES) + 1
-            return bool(self._samples_of(job).stat().st_size == 4 * samples)
+    def shortfalls(self) -> list[str]:
+        """Warnings about the results: of runs that missed the precision, and of replicates that disagree."""
+        warnings = self._missed_precisions()
+        summary = self.summary()
+        if noted := [row for row in summary if row["note"]]:
+            where = f"At {len(noted):,} of {len(summary):,} points the runs disagree"
+            warnings.append(f"{where}. At the first, {noted[0]['note']}.")
+        return warnings
+
+    def _missed_precisions(self) -> list[str]:
+        """A warning for each way in which runs ended without the precision that was asked for."""
+        precision = self.design.precision
+        if not precision:
+            return []
+        runs = self.runs()
+        notes_by_ending: dict[str, list[str]] = {}
+        for run in runs:
+            if _stopped_short(run, precision):
+                ending = "found no size" if self.design.balance and not run["n_mean"] else "stopped short"
+                notes_by_ending.setdefault(ending, []).append(run["note"])
+        return [
+            f"{len(notes):,} of {len(runs):,} runs {ending}. In the first, {notes[0]}."
+            for ending, notes in notes_by_ending.items()
+        ]
+
+    def failure(self) -> str:
+        """Say how many runs raised an error, and give the first error. It is empty if no run failed."""
+        failed = [run for run in self.runs() if run["status"] == Outcome.FAILED]
+        return f"{len(failed)} runs failed ({failed[0]['note']})" if failed else ""
+
+    # The files.
+
+    def _samples_file(self, job: Job) -> Path:
+        return self.path / _SAMPLES_FOLDER / f"{job.seed}.bin"
+
+    def _has_all_samples(self, job: Job) -> bool:
+        """Whether the job is finished, and has a file of samples that is as long as its run implies."""
+        with suppress(OSError, LookupError, TypeError):  # There is no file, no row, or no sampling.
+            sample_count = 1 + min(self._finished[job]["t"] // job.sample_every, MAX_SAMPLES)
+            return bool(self._samples_file(job).stat().st_size == SAMPLE_TYPE.itemsize * sample_count)
         return False
 
     def _write_runs(self) -> None:
         replace_atomically(self.path / RUNS, table(self.runs(), RUNS_CSV.header))
 
     def _read_journal(self) -> dict[Job, Row]:
-        """The runs that are done. A line that a kill cut short, and a run that failed, are not."""
-        path = self.path / _JOURNAL
+        """Read the rows of the finished jobs. A failed run, or a line that a kill cut short, is left out."""
+        path = self.path / _JOURNAL_FILE
+        if not path.exists():
+            return {}
         rows = {}
-        for line in path.read_bytes().splitlines() if path.exists() else []:
+        for line in path.read_bytes().splitlines():
             with suppress(ValueError, LookupError, TypeError):
                 saved = json.loads(line)
-                job = self._by_seed[saved["seed"]]
-                # An older line lacks the newer parameters, which its job knows, and the newer measurements.
-                row = vars(job.parameters) | {"fano": None, "stiffness": None} | saved
-                if row["status"] != "failed" and row.keys() >= set(RUNS_CSV.header):
+                job = self._job_by_seed[saved["seed"]]
+                # An older line lacks the newer parameters, but its job knows them.
+                row = vars(job.parameters) | _LATER_MEASUREMENTS | saved
+                if row["status"] != Outcome.FAILED and row.keys() >= set(RUNS_CSV.header):
                     rows[job] = row
         return rows
 
 
+def _design_for(folder: Path, asked: SweepDesign | None) -> SweepDesign:
+    """The design that the folder is to have. A folder that holds anything but a sweep is refused."""
+    if not asked:
+        return read_design(folder)
+    if is_sweep(folder):
+        return combined_design(read_design(folder), asked, folder)
+    half_written_design = draft_of(folder / DESIGN_FILE).name
+    if other_files := names_in(folder) - {half_written_design}:
+        raise InputError(f"{folder} holds other files, such as {min(other_files)}; choose an empty folder")
+    return replace(asked, seed=seed_or_drawn(asked.seed))
+
+
 def _stopped_short(run: Row, precision: float) -> bool:
-    is_reached = run["status"] == "steady" and run["n_se"] <= precision * run["n_mean"] * (1 + 1e-9)
-    return bool(run["note"]) and run["status"] != "failed" and not is_reached
+    """Whether a run that did not fail ended without reaching `precision`, and has a note that says why."""
+    is_steady = run["status"] == Outcome.STEADY
+    is_precise = is_steady and run["n_se"] <= precision * run["n_mean"] * (1 + ROUNDING)
+    return bool(run["note"]) and run["status"] != Outcome.FAILED and not is_precise
 
 
 def _journal_line(row: Row) -> bytes:
     return json.dumps(row).encode() + b"\n"
 
 
-def _streamed(rows: Iterator[Row]) -> Iterator[bytes]:
-    if first := next(rows, None):
-        yield lines([first, first.values()])
-    while batch := [row.values() for row in islice(rows, 4096)]:
-        yield lines(batch)
+def _csv_in_batches(rows: Iterator[Row]) -> Iterator[bytes]:
+    """The text of a CSV file, a piece at a time. With no rows, there is no header either."""
+    if first_row := next(rows, None):
+        yield lines([first_row.keys(), first_row.values()])
+    while batch := list(islice(rows, _ROWS_PER_WRITE)):
+        yield lines([row.values() for row in batch])

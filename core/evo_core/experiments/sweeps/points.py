@@ -1,6 +1,7 @@
-"""The points of a sweep, from lists and ranges.
+"""The points of a sweep, from the lists, ranges and tables that users give.
 
-A sweep's points, from a user's table.
+An *axis* is one parameter with the values that it is to take. A table, given with --params, has a *row* of
+values for each setting. The points are every row at every combination of the values on the axes.
 """
 
 import itertools
@@ -31,47 +32,90 @@ from evo_core.model.values import Real, Whole, refusal
 from evo_core.storage.user_tables.reading import read_table
 from evo_core.storage.user_tables.table import Table
 
-_DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<![eE][-+])(?<![eE])(\d+),(0\d+)(?![\d.])")
-_THOUSANDS = re.compile(r"(?<![\d.])(?<![eE][-+])(?<![eE])[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*(?![\d.])")
-"""A number with its thousands marked, of which one group starts with 0 and so is no value of its own."""
-_ONE_NUMBER_OR_TWO = re.compile(r"-?(0,([2-9]|\d\d+)|[1-9]\d?,\d{3})")
 Warn = Callable[[str], object]
+"""A function that shows the user a warning."""
+ParameterRows = list[dict[str, Any]]
+"""A table's rows, each as the values of some parameters by name."""
+
+_START_OF_NUMBER = r"(?<![\d.])(?<![eE][-+])(?<![eE])"
+"""A place that is not inside a number, or in its exponent."""
+_END_OF_NUMBER = r"(?![\d.])"
+_DECIMAL_COMMA = re.compile(_START_OF_NUMBER + r"(\d+),(0\d+)" + _END_OF_NUMBER)
+"""A number such as 0,02. What follows its comma starts with 0, and so is no value of its own."""
+_THOUSANDS = re.compile(_START_OF_NUMBER + r"[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*" + _END_OF_NUMBER)
+"""A number such as 10,000. One of its groups starts with 0, and so is no value of its own."""
+_ROUND_THOUSANDS = re.compile(r"\d,000" + _END_OF_NUMBER)
+"""The end of a number such as 2,000, whose comma is hardly meant for decimals."""
+_ONE_NUMBER_OR_TWO = re.compile(r"-?(0,([2-9]|\d\d+)|[1-9]\d?,\d{3})")
+"""Text such as 0,5 or 2,500, which is a valid list of two values but may well be meant as one number."""
+_RANGE_DIGITS = 12
+"""The significant digits that a range's values keep, so that 0.30000000000000004 becomes 0.3."""
+
+
+def points_of(
+    axes: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]], replicates: int, warn: Warn
+) -> list[Parameters]:
+    """Make the points: each of `rows` at every combination of the values in `axes`.
+
+    With no table, give one empty row. `replicates` serves only to refuse a sweep that has too many runs.
+    """
+    if given_twice := axes.keys() & rows[0].keys():
+        raise InputError(f"{min(given_twice)} is given both as a flag and as a column of the file; keep one")
+    count = len(rows) * math.prod(len(values) for values in axes.values())
+    if count > MAX_POINTS or count * replicates > MAX_RUNS:
+        raise InputError(
+            f"this sweep has {count:,} points and {count * replicates:,} runs; "
+            f"the limits are {MAX_POINTS:,} points and {MAX_RUNS:,} runs"
+        )
+    combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    all_points = (Parameters(**row, **combination) for row in rows for combination in combinations)
+    points = list(dict.fromkeys(all_points))
+    if len(points) < count:
+        warn(f"Rows of the file are repeated, so its {count:,} points are only {len(points):,}.")
+    return points
+
+
+# Lists and ranges.
 
 
 def values_of(name: str, text: str, warn: Warn) -> list[Any]:
-    """The distinct values in a list such as `2,4,8`, whose items may be `FROM:TO:COUNT[:log]`."""
-    if name in FORMULA_NAMES:  # It may hold commas of its own.
+    """Read the distinct values of a parameter from a list such as `2,4,8`. An item may also be a range."""
+    if name in FORMULA_NAMES:  # A formula may hold commas of its own, so it is never a list.
         return [checked(name, text)]
     _check_commas(name, text, warn)
     values = []
     for item in text.split(","):
-        values += _range(name, item) if ":" in item and name not in CHOICES else [checked(name, item)]
-        if len(values) > MAX_POINTS:
+        if ":" in item and name not in CHOICES:
+            values += _values_of_range(name, item)
+        else:
+            values.append(checked(name, item))
+        if len(values) > MAX_POINTS:  # This is already enough to be refused.
             break
-    return distinct(name, values, text, warn)
+    return distinct_values(name, values, source=text, warn=warn)
 
 
-def distinct(name: str, values: list[Any], source: str, warn: Warn) -> list[Any]:
+def distinct_values(name: str, values: list[Any], source: str, warn: Warn) -> list[Any]:
+    """Drop repeated values, with a warning that names their `source`. Too many values are refused."""
     if len(values) > MAX_POINTS:
         raise InputError(f"{name} has more values than a sweep's limit of {MAX_POINTS:,} points")
-    once = list(dict.fromkeys(values))
-    if len(once) < len(values):
-        warn(f"{name}: {source} repeats itself, so its {len(values):,} values are only {len(once):,}.")
-    return once
+    distinct = list(dict.fromkeys(values))
+    if len(distinct) < len(values):
+        warn(f"{name}: {source} repeats itself, so its {len(values):,} values are only {len(distinct):,}.")
+    return distinct
 
 
 def _check_commas(name: str, text: str, warn: Warn) -> None:
-    """A comma separates values here. Where it was clearly meant otherwise, say what to write."""
+    """Refuse a comma that was clearly meant as part of a number, and warn of a comma that may have been."""
     kind = DECLARATIONS[name].kind
     if not isinstance(kind, Real | Whole):
         return
-    meant = [_THOUSANDS.sub(lambda number: number[0].replace(",", ""), text)]
-    if isinstance(kind, Real) and not re.search(r"\d,000(?![\d.])", text):
-        meant.append(_DECIMAL_COMMA.sub(r"\1.\2", text))
-    if rewritten := [f"{each:.40}" for each in meant if each != text]:
+    readings = [_THOUSANDS.sub(lambda number: number[0].replace(",", ""), text)]
+    if isinstance(kind, Real) and not _ROUND_THOUSANDS.search(text):
+        readings.append(_DECIMAL_COMMA.sub(r"\1.\2", text))
+    if suggestions := [f"{reading:.40}" for reading in readings if reading != text]:
         raise InputError(
             f"in a list of {name} a comma separates values, "
-            f"so for {text!r:.40} write {' or '.join(rewritten)}"
+            f"so for {text!r:.40} write {' or '.join(suggestions)}"
         )
     if isinstance(kind, Real) and _ONE_NUMBER_OR_TWO.fullmatch(text):
         first, second = text.split(",")
@@ -79,75 +123,71 @@ def _check_commas(name: str, text: str, warn: Warn) -> None:
         warn(f"{name}: {text} is two values, {first} and {second}. For one, write {as_one}.")
 
 
-def _range(name: str, item: str) -> list[Any]:
+def _values_of_range(name: str, item: str) -> list[Any]:
+    """Expand FROM:TO:COUNT into evenly spaced values, or FROM:TO:COUNT:log into values of equal ratio."""
     parts = [part.strip().lower() for part in item.split(":")]
-    if len(parts) < 3 or parts[3:] not in ([], ["lin"], ["log"]):
-        raise refusal(f"a range of {name}", "FROM:TO:COUNT or FROM:TO:COUNT:log", item)
-    low, high = checked(name, parts[0]), checked(name, parts[1])
-    count = Whole(2, MAX_POINTS).read(f"the count in a range of {name}", parts[2])
-    shares = [i / (count - 1) for i in range(count)]
-    if parts[3:] != ["log"]:
-        values = [low + (high - low) * share for share in shares]
-    elif low > 0 and high > 0:
-        values = [low * (high / low) ** share for share in shares]
+    match parts:
+        case [first_text, last_text, count_text, *spacing] if spacing in ([], ["lin"], ["log"]):
+            first = checked(name, first_text)
+            last = checked(name, last_text)
+            count = Whole(2, MAX_POINTS).read(f"the count in a range of {name}", count_text)
+        case _:
+            raise refusal(f"a range of {name}", "FROM:TO:COUNT or FROM:TO:COUNT:log", item)
+    shares = [index / (count - 1) for index in range(count)]
+    if spacing != ["log"]:
+        values = [first + (last - first) * share for share in shares]
+    elif first > 0 and last > 0:
+        values = [first * (last / first) ** share for share in shares]
     else:
         raise refusal(f"a log range of {name}", "above 0 at both ends", item)
-    return [checked(name, round(value) if isinstance(low, int) else f"{value:.12g}") for value in values]
+    if isinstance(first, int):
+        return [checked(name, round(value)) for value in values]
+    return [checked(name, f"{value:.{_RANGE_DIGITS}g}") for value in values]
 
 
-def points_of(
-    axes: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]], replicates: int, warn: Warn
-) -> list[Parameters]:
-    """Each of `rows` at every combination of the values in `axes`."""
-    if both := axes.keys() & rows[0].keys():
-        raise InputError(f"{min(both)} is given both as a flag and as a column of the file; keep one")
-    count = len(rows) * math.prod(map(len, axes.values()))
-    if count > MAX_POINTS or count * replicates > MAX_RUNS:
-        raise InputError(
-            f"this sweep has {count:,} points and {count * replicates:,} runs; "
-            f"the limits are {MAX_POINTS:,} points and {MAX_RUNS:,} runs"
-        )
-    combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    points = list(dict.fromkeys(Parameters(**row, **more) for row in rows for more in combinations))
-    if len(points) < count:
-        warn(f"Rows of the file are repeated, so its {count:,} points are only {len(points):,}.")
-    return points
-
-
-Points = list[dict[str, Any]]
+# Tables.
 
 
 def read_points(
     path: Path, axes: Mapping[str, Sequence[Any]] | None = None, changes: Plan = NO_CHANGES
-) -> tuple[Points, list[str]]:
-    """The file's rows as parameter values, and remarks on how it was read.
+) -> tuple[ParameterRows, list[str]]:
+    """Read a user's table. Return its rows as parameter values, and remarks on how it was read.
 
-    Tables have long had columns a and b of their own. So those count only if a formula names them: one in
-    the table, or in the sweep's other `axes` or its `changes`.
+    A table may have columns a and b that have nothing to do with the formulas' constants. So those columns
+    count only if a formula names them, be it in the table, in the sweep's `axes` or in its `changes`.
     """
-    known = [name for name in MODEL_NAMES if name not in CONSTANTS]
-    points, remarks = _read(path, known)
-    formulas = [row.new for row in changes.rows if row.parameter in FORMULA_NAMES]
+    columns = [name for name in MODEL_NAMES if name not in CONSTANTS]
+    rows, remarks = _read_columns(path, columns)
+    formulas = [change.new for change in changes.rows if change.parameter in FORMULA_NAMES]
     for name in FORMULA_NAMES:
-        formulas += [*(axes or {}).get(name, ()), *(point.get(name) for point in points)]
-    if named := _constants_in(formulas):
-        return _read(path, [*known, *named])
-    return points, remarks
+        if axes:
+            formulas += axes.get(name, ())
+        formulas += [row.get(name) for row in rows]
+    if constants := _constants_in(formulas):
+        return _read_columns(path, [*columns, *constants])
+    return rows, remarks
 
 
-def _constants_in(formulas: Iterable[str]) -> set[str]:
-    return {name for text in set(formulas) if text for name in parse_formula(text).names if name in CONSTANTS}
+def _constants_in(formulas: Iterable[str | None]) -> set[str]:
+    """The constants, of a and b, that any of these formulas names."""
+    names: set[str] = set()
+    for formula in set(formulas):
+        if formula:
+            names.update(parse_formula(formula).names)
+    return names.intersection(CONSTANTS)
 
 
-def _read(path: Path, known: Sequence[str]) -> tuple[Points, list[str]]:
-    table, points = read_table(path, MAIN_NAMES, known, most_rows=MAX_POINTS), []
+def _read_columns(path: Path, columns: Sequence[str]) -> tuple[ParameterRows, list[str]]:
+    """Read those of `columns` that the table has. It must have K, ds and dg."""
+    table = read_table(path, MAIN_NAMES, columns, most_rows=MAX_POINTS)
+    rows = []
     for number, cells in table.rows.items():
         with blaming(f"{path}: row {number}"):
-            points.append({name: _value(table, name, cell) for name, cell in cells.items()})
-    return points, table.remarks
+            rows.append({name: _value_of_cell(table, name, cell) for name, cell in cells.items()})
+    return rows, table.remarks
 
 
-def _value(table: Table, name: str, cell: str) -> Any:
-    if not cell and name not in FORMULA_NAMES:
+def _value_of_cell(table: Table, name: str, cell: str) -> Any:
+    if not cell and name not in FORMULA_NAMES:  # An empty formula means the built-in rule.
         raise InputError(f"{name} is empty")
     return checked(name, cell if name in TEXT_NAMES else table.number(name, cell))

@@ -23,7 +23,8 @@ from terminal import environment
 @pytest.fixture
 def cluster(home):
     """A scheduler and two worker processes, all on loopback."""
-    processes, file = [], home / "scheduler.json"
+    processes = []
+    file = home / "scheduler.json"
 
     def start(role, *flags, **variables):
         command = [
@@ -161,7 +162,7 @@ def test_a_hung_worker_is_named_and_the_others_do_its_runs(
 @pytest.mark.validation
 def test_a_sweep_whose_workers_all_hang_ends_and_keeps_its_runs(cli, home, cluster, impatient, monkeypatch):
     address, processes, _ = cluster
-    monkeypatch.setattr("evo_core.experiments.running.cluster.WAIT_FOR_WORKERS", 1)
+    monkeypatch.setattr("evo_core.experiments.running.cluster.NO_WORKERS_SECONDS", 1)
     add = SweepFolder.add
 
     def add_and_hang(*arguments):
@@ -203,7 +204,7 @@ def test_a_worker_that_is_unfit_is_named_and_lives(cli, home, cluster, monkeypat
 @pytest.mark.validation
 def test_losing_the_last_worker_ends_the_sweep(cli, cluster, monkeypatch):
     address, processes, _ = cluster
-    monkeypatch.setattr("evo_core.experiments.running.cluster.WAIT_FOR_WORKERS", 1)
+    monkeypatch.setattr("evo_core.experiments.running.cluster.NO_WORKERS_SECONDS", 1)
     monkeypatch.setattr(
         "evo_core.experiments.sweeps.folder.SweepFolder.add", lambda *_: [p.kill() for p in processes[1:]]
     )
@@ -217,7 +218,8 @@ def test_a_result_that_is_lost_before_it_is_fetched_is_no_hang(
     cli, home, cluster, monkeypatch, caplog, is_replaced
 ):
     address, processes, start = cluster
-    fetch, workers = Future.result, processes[1:]
+    fetch = Future.result
+    workers = processes[1:]
 
     def lose_and_fetch(*arguments, **options):
         while workers:
@@ -228,7 +230,7 @@ def test_a_result_that_is_lost_before_it_is_fetched_is_no_hang(
         return fetch(*arguments, **options)
 
     monkeypatch.setattr(Future, "result", lose_and_fetch)
-    monkeypatch.setattr("evo_core.experiments.running.cluster.WAIT_FOR_WORKERS", 90 if is_replaced else 1)
+    monkeypatch.setattr("evo_core.experiments.running.cluster.NO_WORKERS_SECONDS", 90 if is_replaced else 1)
     code, _, err = cli(f"{SMALL} --scheduler {address} --out a")
     if is_replaced:
         cli(f"{SMALL} --out b")

@@ -96,7 +96,7 @@ def test_a_version_that_takes_other_steps_is_refused(cli, home, changes_file, mo
 
 
 def start_with_another_seed(start):
-    return lambda job, bench: start(replace(job, seed=job.seed + 1), bench)
+    return lambda job, on_chunk: start(replace(job, seed=job.seed + 1), on_chunk)
 
 
 def test_other_steps_that_happen_to_end_at_the_same_size_are_refused(cli, home):

@@ -53,7 +53,8 @@ def test_results_depend_on_neither_jobs_nor_order_nor_the_other_points(cli, home
     runs = read_csv("a/runs.csv")
     assert read_csv("c/runs.csv")[1] in runs and len({run["seed"] for run in runs}) == 8
     assert ",".join(runs[0]).startswith("K,ds,dg,replicate,seed,status,n_mean,n_se,n_sd,k_s,k_e,")
-    point, mean = read_csv("a/summary.csv")[0], (float(runs[0]["n_mean"]) + float(runs[1]["n_mean"])) / 2
+    point = read_csv("a/summary.csv")[0]
+    mean = (float(runs[0]["n_mean"]) + float(runs[1]["n_mean"])) / 2
     assert [float(point[name]) for name in ("n_mean", "n_dg2_ds", "n_theory")] == pytest.approx(
         [mean, mean * 0.3, predict(K=2, ds=0.3, dg=0.3).n_nat]
     )
@@ -77,10 +78,8 @@ def test_lengths_follow_the_relaxation_time():
 
 def test_each_outcome_is_reported_and_the_sweep_goes_on(cli, home, monkeypatch):
     (home / "points.csv").write_text("K,ds,dg\n7,.3,.3\n1,.3,.1\n4,0,.3\n4,0,0\n4,.008,.02\n4,.3,.3\n")
-    command, start = (
-        "sweep --params points.csv --steps 1e5 --max-species 5000 --replicates 1 --seed 1 --out a",
-        jobs.Job.start,
-    )
+    command = "sweep --params points.csv --steps 1e5 --max-species 5000 --replicates 1 --seed 1 --out a"
+    start = jobs.Job.start
     with monkeypatch.context() as patch:
         patch.setattr(jobs.Job, "start", lambda job, _: 1 / 0 if job.parameters.K == 7 else start(job))
         assert cli(command)[0] == 1
@@ -133,8 +132,8 @@ def test_it_uses_the_cores_that_it_is_allowed(monkeypatch, home, membership, fil
     for name, text in (files | {"membership": membership}).items():
         (home / name).parent.mkdir(parents=True, exist_ok=True)
         (home / name).write_text(text + "\n")
-    monkeypatch.setattr(threads, "MEMBERSHIP", home / "membership")
-    monkeypatch.setattr(threads, "GROUPS", home)
+    monkeypatch.setattr(threads, "CGROUP_MEMBERSHIP", home / "membership")
+    monkeypatch.setattr(threads, "CGROUP_ROOT", home)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {3, 5, 9}, raising=False)
     assert threads.allowed_cores() == allowed
 
@@ -151,7 +150,8 @@ def test_a_sweep_begun_by_another_version_goes_on_only_if_their_runs_agree(cli, 
 
 
 def test_runs_that_the_first_release_misjudged_are_done_again(cli, home):
-    cli(command := "sweep -K 3 --ds 10 --dg 1 --threshold 0.3,1 --replicates 1 --steps 1e4 --out a")
+    command = "sweep -K 3 --ds 10 --dg 1 --threshold 0.3,1 --replicates 1 --steps 1e4 --out a"
+    cli(command)
     plan = home / "a/sweep.json"
     plan.write_text(json.dumps(json.loads(plan.read_text()) | {"tui-evo": "1.0.0"}))
     assert "1 of 2 runs to do" in cli(command)[2]
