@@ -31,7 +31,8 @@ def test_chunks_looks_and_copies_never_change_a_run(engine, first, second, n0, d
             assert len(parts.barriers) == parts.n and parts.status and len(parts.history)
         parts.advance(end - parts.t)
         assert_same(whole.change(**change), parts.change(**change))
-    history, (f1, f2) = whole.history, whole.barriers.T
+    history = whole.history
+    f1, f2 = whole.barriers.T
     assert (history["n"] == n0 + history["speciations"] - history["extinctions"]).all()
     assert (np.diff(history["extinctions"]) >= 0).all()
     assert len(f1) == whole.n >= 1 and (f1 <= f2).all() and np.isfinite(f2).all()
@@ -42,7 +43,8 @@ def test_chunks_looks_and_copies_never_change_a_run(engine, first, second, n0, d
 def test_the_marked_species_is_the_lowest_that_was_on_show(engine, model):
     run = Simulation(**model, n0=600, seed=1, engine=engine).advance(20 if engine == "reference" else 700)
     for _ in range(20):
-        lowest, marked = run.barriers[:, 0].min(), []
+        lowest = run.barriers[:, 0].min()
+        marked = []
         LiveRun.of(run).take_steps(1, lambda trace, marked=marked: marked.append(trace.marked[0, 0]))
         assert marked == [lowest]
 
@@ -87,9 +89,11 @@ def test_auto_stays_dense_where_the_tiered_bound_fails():
 
 
 def test_history_is_bounded_and_keeps_the_span_and_the_extremes():
-    run, sizes = Simulation(dg=0.08, seed=2), [[200]]
+    run = Simulation(dg=0.08, seed=2)
+    sizes = [[200]]
     LiveRun.of(run).take_steps(3_000_001, lambda trace: sizes.append(trace.rows[:, 1].copy()))
-    sizes, history = np.concatenate(sizes), run.history
+    sizes = np.concatenate(sizes)
+    history = run.history
     assert len(history) <= 3 * 1024 + 1 and (history["t"][0], history["t"][-1]) == (0, run.t)
     assert (history["n"] == sizes[history["t"]]).all()
     for start in range(0, run.t, 2**16):
@@ -122,7 +126,8 @@ def test_the_species_limit_stops_the_run_intact(engine):
 
 
 def test_ctrl_c_leaves_the_run_consistent():
-    run, before = Simulation(seed=1), signal.signal(signal.SIGINT, signal.default_int_handler)
+    run = Simulation(seed=1)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         LiveRun.of(run).take_steps(10**9, lambda _: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, before)

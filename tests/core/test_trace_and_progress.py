@@ -18,9 +18,11 @@ def test_a_trace_has_what_single_steps_show(engine):
     run = (
         LiveRun(ds=0.3, dg=0.2, seed=1, engine=engine).advance(7).schedule([(50, "cull", 0.5), (90, "K", 6)])
     )
-    stepped, rows = run.copy(), run.trace(200)
+    stepped = run.copy()
+    rows = run.trace(200)
     for t, n, born, died, f1, f2 in rows.tolist():
-        before, step = stepped.extinctions, stepped.one_step()
+        before = stepped.extinctions
+        step = stepped.one_step()
         assert (t, n, born, died) == (stepped.t, stepped.n, step.born, stepped.extinctions - before)
         assert (f1, f2) == (step.f1, step.f2)
     assert_same(run, stepped)
@@ -40,11 +42,11 @@ def test_a_trace_spans_chunks_and_engines_and_has_a_limit():
 @pytest.mark.parametrize(
     "work",
     [
-        lambda **more: Simulation(seed=1).advance(1e5, **more).estimate,
-        lambda **more: Simulation(ds=0.3, dg=0.3, seed=1).advance(1e9, precision=0.05, **more).estimate,
-        lambda **more: Simulation(seed=1).advance(0, **more).estimate,
-        lambda **more: sweep(K=[2, 3], steps=2e4, seed=1, **more).runs,
-        lambda **more: balance(ds=0.1, precision=0.05, seed=1, **more).n_nat,
+        lambda **options: Simulation(seed=1).advance(1e5, **options).estimate,
+        lambda **options: Simulation(ds=0.3, dg=0.3, seed=1).advance(1e9, precision=0.05, **options).estimate,
+        lambda **options: Simulation(seed=1).advance(0, **options).estimate,
+        lambda **options: sweep(K=[2, 3], steps=2e4, seed=1, **options).runs,
+        lambda **options: balance(ds=0.1, precision=0.05, seed=1, **options).n_nat,
     ],
     ids=["advance", "to a precision", "no steps", "sweep", "balance"],
 )
