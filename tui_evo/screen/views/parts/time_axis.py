@@ -56,7 +56,7 @@ class TimeAxis:
         """The window from the start of the run, or from its last change, to a round step past the present."""
         start = self._run.settings[-1].start if self.name == SINCE else 0
         abandoned = context.frame.abandoned
-        end = self._run.t
+        end: float = self._run.t
         if abandoned is not None and self.name == WHOLE:
             end = max(end, abandoned[-1, T])
         if self._horizon > end:  # A forecast wavers as N does, and the axis should not.
