@@ -5,20 +5,59 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A value or a file is not what is allowed. Nothing was changed."""
+    """A value or a file is not allowed. The message says what is allowed, and nothing was changed.
+
+    Examples
+    --------
+    >>> from evo_core import InputError, Parameters
+    >>> try:
+    ...     Parameters(K=0)
+    ... except InputError as error:
+    ...     print(error)
+    K must be a whole number from 1 to 1,000, not 0
+    """
 
 
 class SnapshotError(InputError):
-    """A folder is not a snapshot that this version can load."""
+    """A folder is not a snapshot that this version can load.
+
+    The folder may be missing or damaged, or a later version may have written it. The message says which.
+
+    Examples
+    --------
+    >>> from evo_core import Simulation, SnapshotError
+    >>> try:
+    ...     run = Simulation.load("no-such-folder")
+    ... except SnapshotError:
+    ...     print("There is no run to resume.")
+    There is no run to resume.
+    """
 
 
 class SpeciesLimitError(RuntimeError):
-    """N has reached `max_species`. The run is intact, and goes on once the limit is raised."""
+    """N, the number of species, has reached the parameter `max_species`.
+
+    The run is intact, and can go on once the limit is raised.
+
+    Examples
+    --------
+    Without noise no species dies, so N grows until it meets the limit.
+
+    >>> from evo_core import Simulation, SpeciesLimitError
+    >>> run = Simulation(ds=1, dg=0, n0=10, max_species=20, seed=1)
+    >>> try:
+    ...     run.advance(100)
+    ... except SpeciesLimitError:
+    ...     print(run.t, run.n)
+    10 20
+    >>> run.change(max_species=1000).advance(5).n
+    25
+    """
 
 
 @contextmanager
 def blaming(place: object) -> Iterator[None]:
-    """Put a file's name or a row's number before any refusal."""
+    """Put `place`, such as a file's name or a row's number, before the message of any InputError inside."""
     try:
         yield
     except InputError as error:

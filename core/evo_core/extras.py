@@ -1,7 +1,8 @@
 """The command that adds an extra, such as `plot`, to this copy of tui-evo, however the copy was installed.
 
-tui-evo is not on PyPI, where its name could be anybody's. So a command never asks for tui-evo by name. It
-asks for the libraries that the extra consists of, or for the folder that this copy came from.
+An *extra* is a set of optional libraries. tui-evo is not on PyPI, where its name could be anybody's. So the
+command never asks for tui-evo by name. It asks for the extra's libraries, or for the folder that this copy
+was installed from.
 """
 
 import re
@@ -16,7 +17,7 @@ LIBRARIES = {
     "fit": ["scipy>=1.14,<2"],
     "plot": ["matplotlib>=3.9,<4"],
 }
-"""What each extra consists of. A test keeps this table equal to the one in pyproject.toml."""
+"""The libraries of each extra. A test keeps this table equal to the table in pyproject.toml."""
 
 
 def how_to_install(extra: str) -> str:
@@ -24,7 +25,7 @@ def how_to_install(extra: str) -> str:
     environment = Path(sys.prefix)
     libraries = LIBRARIES[extra]
     if (environment / "pipx_metadata.json").is_file():
-        # The name is that of pipx's own environment, which is also its folder's.
+        # pipx asks which of its environments to add to. An environment has the name of its folder.
         return shlex.join(["pipx", "inject", environment.name, *libraries])
     if command := _uv_tool_command(environment / "uv-receipt.toml", extra):
         return shlex.join(command)
@@ -34,6 +35,7 @@ def how_to_install(extra: str) -> str:
 
 
 def _was_made_by_uv(environment: Path) -> bool:
+    """Whether uv made this virtual environment. uv leaves pip out of an environment, unless asked for it."""
     try:
         settings = (environment / "pyvenv.cfg").read_bytes()
     except OSError:
@@ -42,14 +44,14 @@ def _was_made_by_uv(environment: Path) -> bool:
 
 
 def _uv_tool_command(receipt: Path, extra: str) -> list[str] | None:
-    """The `uv tool install` that `receipt` records, with one more extra.
+    """The `uv tool install` command that uv recorded in the file `receipt`, with one more extra.
 
     That command removes whatever it is not asked for, so it must name the earlier extras too. The result is
     None if there is no receipt, or if the install cannot be repeated from a folder with nothing lost.
     """
     try:
         tool = tomllib.loads(receipt.read_text(encoding="utf-8"))["tool"]
-        (requirement,) = tool["requirements"]  # Any more were added with --with.
+        (requirement,) = tool["requirements"]  # This fails if the user added other packages with --with.
         folder = requirement.get("editable") or requirement["directory"]
         if not (Path(folder) / "pyproject.toml").is_file():
             return None

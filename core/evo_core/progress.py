@@ -1,4 +1,8 @@
-"""How long work says how far it has come: to a front end's own meter, to nobody, or to a bar for Python."""
+"""How long work reports its progress.
+
+The work is handed a *meter*, and tells the meter how far it has come. The terminal has its own meters. Python
+callers get a tqdm bar if they ask for `progress=True`, and otherwise a meter that shows nothing.
+"""
 
 import threading
 import warnings
@@ -8,20 +12,30 @@ from typing import Protocol
 
 
 class ProgressMeter(Protocol):
-    """Any thread may call it. A total of None is not known."""
+    """What long work reports its progress to. Any thread may call its methods.
+
+    The work chooses the unit of its totals and amounts, such as steps.
+    """
 
     def expect(self, total: float | None) -> None:
-        """Start afresh."""
+        """Start again from nothing, with `total` to do. A total of None is unknown."""
 
     def revise(self, total: float) -> None:
-        """Keep what is done."""
+        """Change the total, and keep what is already done."""
 
-    def advance(self, amount: float) -> None: ...
-    def describe(self, text: str) -> None: ...
-    def announce(self, text: str) -> None: ...
+    def advance(self, amount: float) -> None:
+        """Add `amount` to what is done."""
+
+    def describe(self, text: str) -> None:
+        """Say in a few words what the work is doing now. This replaces the last description."""
+
+    def announce(self, text: str) -> None:
+        """Tell the user something once, on a line of its own. A meter may leave this out."""
 
 
 class Silent:
+    """A meter that shows nothing."""
+
     def expect(self, total: float | None) -> None: ...
     def revise(self, total: float) -> None: ...
     def advance(self, amount: float) -> None: ...
@@ -29,20 +43,24 @@ class Silent:
     def announce(self, text: str) -> None: ...
 
 
-class _Bar:
-    """On stderr, or as a widget in a notebook that has those."""
+class _TqdmMeter:
+    """A meter that shows tqdm's bar: on stderr, or as a widget in a notebook that has widgets."""
 
-    _KNOWN, _UNKNOWN = "{l_bar}{bar}| {elapsed} gone, {remaining} left", "{desc}: {elapsed} gone"
+    _FORMAT_WITH_TOTAL = "{l_bar}{bar}| {elapsed} gone, {remaining} left"
+    _FORMAT_WITHOUT_TOTAL = "{desc}: {elapsed} gone"
+    _FORMAT_WHEN_FINISHED = "{l_bar}{bar}| {elapsed}"
 
     def __init__(self) -> None:
-        with warnings.catch_warnings(action="ignore"):  # It asks for ipywidgets, but does well without.
+        # In a notebook without ipywidgets, tqdm warns. Its text bar does well there.
+        with warnings.catch_warnings(action="ignore"):
             from tqdm.auto import tqdm
 
-        self._bar, self._lock = tqdm(desc="preparing", bar_format=self._UNKNOWN, miniters=0), threading.Lock()
+        self._bar = tqdm(desc="preparing", bar_format=self._FORMAT_WITHOUT_TOTAL, miniters=0)
+        self._lock = threading.Lock()
 
     def expect(self, total: float | None) -> None:
         with self._lock:
-            self._bar.bar_format = self._KNOWN if total else self._UNKNOWN
+            self._bar.bar_format = self._FORMAT_WITH_TOTAL if total else self._FORMAT_WITHOUT_TOTAL
             self._set_total(total)
             self._bar.reset(total)
 
@@ -51,9 +69,10 @@ class _Bar:
             self._set_total(max(total, self._bar.n))
 
     def advance(self, amount: float) -> None:
-        """A total may be only a guess, so the bar waits at its end."""
         with self._lock:
-            self._bar.update(min(amount, self._bar.total - self._bar.n) if self._bar.total else amount)
+            if self._bar.total:  # A total may be only a guess, so the bar waits at its end.
+                amount = min(amount, self._bar.total - self._bar.n)
+            self._bar.update(amount)
 
     def describe(self, text: str) -> None:
         self._bar.set_description_str(text, refresh=False)
@@ -61,28 +80,31 @@ class _Bar:
     def announce(self, text: str) -> None: ...
 
     def finish(self) -> None:
+        """Fill the bar, even if the work took less than its total, or never had a total."""
         total = self._bar.total or 1
         self._set_total(total)
         self._bar.n = total
-        self._bar.bar_format = "{l_bar}{bar}| {elapsed}"
+        self._bar.bar_format = self._FORMAT_WHEN_FINISHED
 
     def close(self) -> None:
         self._bar.close()
 
     def _set_total(self, total: float | None) -> None:
-        """A notebook's widget must be told too. With no total at first, tqdm made it 20 pixels wide."""
+        """Give the total to the bar, and to its widget if it is in a notebook."""
         self._bar.total = total
-        if total and (container := getattr(self._bar, "container", None)):
+        container = getattr(self._bar, "container", None)
+        if total and container:
             _, widget, _ = container.children
             widget.max = total
-            widget.layout.width = None
+            widget.layout.width = None  # The bar began with no total, so tqdm made it only 20 pixels wide.
 
 
 @contextmanager
 def meter_for(progress: bool) -> Iterator[ProgressMeter]:
+    """The meter for a Python caller's `progress` argument. A bar is filled only if the work succeeds."""
     if not progress:
         yield Silent()
         return
-    with closing(_Bar()) as bar:
-        yield bar
-        bar.finish()
+    with closing(_TqdmMeter()) as meter:
+        yield meter
+        meter.finish()

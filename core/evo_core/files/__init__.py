@@ -1,4 +1,9 @@
-"""Careful file handling: durable writes, claims on folders, signs of life, and private folders."""
+"""Careful file handling, which knows nothing of the model.
+
+- `writing` writes files so that a kill or a power cut cannot leave half a file.
+- `claims` tells whether another process is alive, and keeps a second writer out of a folder.
+- `folders` finds the user's folders for settings, saves and caches, and keeps them private.
+"""
 
 from evo_core.files.claims import BusyError, Presence, claimed, leave_message, names_in, owner_of
 from evo_core.files.folders import make_private, private_temp_folder, xdg_folder

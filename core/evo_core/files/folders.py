@@ -1,6 +1,6 @@
-"""Where a user's settings, saves and caches live, by the XDG base directory rules.
+"""The folders for a user's settings, saves and caches: where they are, and how they are kept private.
 
-Folders that only their owner can read.
+Their places follow the XDG base directory rules. A *private* folder is one that only its owner can open.
 """
 
 import os
@@ -9,9 +9,16 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+_OWNER_ONLY = stat.S_IRWXU
+_GROUP_AND_OTHERS = stat.S_IRWXG | stat.S_IRWXO
+
 
 def xdg_folder(variable: str, under_home: str) -> Path | None:
-    """Our folder in the one that `variable` names. None where there is no home folder."""
+    """The tui-evo folder inside the folder that the environment variable `variable` names.
+
+    If the variable does not hold an absolute path, `~/under_home` is used in its place. The result is None if
+    the user has no home folder either.
+    """
     for base in (os.environ.get(variable, ""), os.path.expanduser(f"~/{under_home}")):
         if os.path.isabs(base):
             return Path(base) / "tui-evo"
@@ -19,21 +26,26 @@ def xdg_folder(variable: str, under_home: str) -> Path | None:
 
 
 def make_private(folder: Path) -> Path:
-    """Make `folder` and any missing parents, or close it to others if it exists."""
-    for each in [*reversed(folder.parents), folder]:
-        if not each.exists():
-            each.mkdir(mode=0o700, exist_ok=True)
+    """Make `folder` private, and return it. It is created if it is missing, with private parents."""
+    for path in [*reversed(folder.parents), folder]:
+        if not path.exists():
+            path.mkdir(mode=_OWNER_ONLY, exist_ok=True)
     if folder.is_dir():
         with suppress(OSError):  # Some file systems have no modes.
-            folder.chmod(0o700)
+            folder.chmod(_OWNER_ONLY)
     return folder
 
 
 def private_temp_folder() -> Path:
-    """This user's own folder in the system's temporary space, for when HOME cannot be written."""
+    """This user's folder in the system's temporary space, for when the home folder cannot be written to.
+
+    Anyone can create files in that space. So this raises PermissionError if what it finds under the folder's
+    name is a link, or belongs to another user, or is open to others.
+    """
     folder = Path(tempfile.gettempdir()) / f"tui-evo-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+    folder.mkdir(mode=_OWNER_ONLY, exist_ok=True)
+    details = folder.lstat()
+    is_our_folder = stat.S_ISDIR(details.st_mode) and details.st_uid == os.getuid()
+    if not is_our_folder or details.st_mode & _GROUP_AND_OTHERS:
         raise PermissionError(0, "it is not a private folder", str(folder))
     return folder
