@@ -26,11 +26,14 @@ RECIPE = {
     "model/parameters.py": [
         (
             "    engine: str = ",
-            '    tilt: float = _declare(0.0, Real(0, 1), "tilt", "Kills all the picked.", stride=0.1)\n',
+            "    tilt: float = _declare(\n"
+            '        default=0.0, kind=Real(low=0, high=1), label="tilt",\n'
+            '        help="Kills all the picked.", stride=0.1\n'
+            "    )\n",
         ),
     ],
     "model/rules.py": [
-        ("        kills_marked and p.floor > 0,\n", "        kills_picked and p.tilt > 0,\n"),
+        ("        kills_lowest and p.floor > 0,\n", "        kills_disturbed and p.tilt > 0,\n"),
     ],
     "engines/reference.py": [
         (

@@ -1,4 +1,16 @@
-"""What the model is. The names here need no NumPy; `theory`, which does, is imported by itself."""
+"""What the model is, apart from how its steps are computed.
+
+- `parameters` declares each parameter, and `values` reads and checks what users give for them.
+- `rules` works out what a setting implies, such as whether any species can die.
+- `formulas` is the language in which users type rules.
+- `changes` has the changes to a run, both those made and those planned.
+- `fates` has the words for what N does.
+- `theory` predicts N without simulating, and `published` has the paper's results.
+- `pooling` combines the means of several runs.
+
+The names that are gathered here need no NumPy, so that the terminal starts quickly. `theory` does need NumPy,
+and must be imported separately.
+"""
 
 from evo_core.model.changes import CULL, SHARE, Plan
 from evo_core.model.fates import Fate, Outcome, Status

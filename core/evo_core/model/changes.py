@@ -1,10 +1,12 @@
-"""One change to a run: one that it has had, or one that is planned for it.
+"""The changes to a run: those that it has had, and the plan of those that are still to come.
 
-What a list of planned changes means. Runs, resumes, burn-ins, precisions and sweeps all ask here.
+A *plan* is a list of *rows* (t, parameter, new), as in a changes file. To *make* a row is to change the
+parameter, or to cull. Runs, resumes, burn-ins, precisions and sweeps all take a plan's meaning from here:
 
-- A row acts straight after its step t. So a run that stops at step T makes only the rows with t ≤ T.
-- The rows of a step act in order. One that would give impossible rules acts together with the next ones.
-- A row that gives a parameter the value that it has does nothing.
+- A row is made straight after its step t. So a run that stops at step T makes only the rows with t ≤ T.
+- The rows of a step are made in order. A row that would give an impossible setting, such as exponential noise
+  on the tiered engine, is made together with the rows after it.
+- A row that gives a parameter the value that it already has does nothing.
 - A run that has made a row does not make it again, however often it is given the same plan.
 """
 
@@ -31,13 +33,41 @@ from evo_core.model.parameters import (
 from evo_core.model.values import Share, Whole
 
 CULL = "cull"
-"""Stands in place of a parameter's name. Its value is the share of species to remove."""
-MAX_PLANNED = 100_000
+"""A cull has this in place of a parameter's name. Its value is the share of species to remove."""
 SHARE = Share()
+"""The values allowed for the share that a cull removes."""
+MAX_PLANNED = 100_000
+"""The most rows in a plan."""
+_STEP = Whole(low=0, high=MAX_STEPS)
+
+Values = dict[str, Any]
+"""New values for some parameters, by name."""
+_step_of = attrgetter("t")
 
 
 class Change(NamedTuple):
-    """A parameter was changed after step `t`. For a cull, `old` is None."""
+    """A change that a run has had: a new value for one parameter, or a cull. `Simulation.changes` lists them.
+
+    Attributes
+    ----------
+    t : int
+        The step after which the change was made.
+    parameter : str
+        The parameter's name, or "cull" if species were removed at random.
+    old : float, str or None
+        The parameter's value before the change. For a cull, this is None.
+    new : float or str
+        The parameter's value after the change. For a cull, this is the share of the species to remove.
+
+    Examples
+    --------
+    >>> from evo_core import Simulation
+    >>> run = Simulation(seed=1).advance(100).change(dg=0.04).advance(50).cull(0.25)
+    >>> for change in run.changes:
+    ...     print(change)
+    Change(t=100, parameter='dg', old=0.02, new=0.04)
+    Change(t=150, parameter='cull', old=None, new=0.25)
+    """
 
     t: int
     parameter: str
@@ -46,13 +76,16 @@ class Change(NamedTuple):
 
 
 class PlannedChange(NamedTuple):
+    """A row of a plan: after step `t`, give `parameter` the value `new`, or cull the share `new`."""
+
     t: int
     parameter: str
     new: Any
 
 
 def planned(t: object, parameter: object, new: object) -> PlannedChange:
-    step = Whole(0, MAX_STEPS).read("t", t)
+    """A row of a plan, from the three values that a user gave. Raises InputError if one is not allowed."""
+    step = _STEP.read("t", t)
     if parameter == CULL:
         return PlannedChange(step, CULL, SHARE.read(CULL, new))
     if parameter not in PARAMETER_NAMES:
@@ -63,28 +96,32 @@ def planned(t: object, parameter: object, new: object) -> PlannedChange:
 
 
 def checked_rows(rows: Iterable[tuple[str, Sequence[Any]]]) -> list[PlannedChange]:
-    """`rows` are (t, parameter, new), each after the name by which a refusal should call it."""
-    checked_so_far: list[PlannedChange] = []
-    for place, row in rows:
-        if len(checked_so_far) == MAX_PLANNED:
+    """The rows of a plan, from what a user gave. Raises InputError for a bad row, or one out of order.
+
+    Each item of `rows` is a pair: what an error should call the row, such as "row 3", and the row's values
+    (t, parameter, new).
+    """
+    accepted: list[PlannedChange] = []
+    for row_name, values in rows:
+        if len(accepted) == MAX_PLANNED:
             raise InputError(f"there are too many changes; the limit is {MAX_PLANNED:,}")
         try:
-            change = planned(*row)
-            if checked_so_far and change.t < (latest := checked_so_far[-1].t):
-                raise InputError(f"t = {change.t:,} comes after t = {latest:,}; put the rows in order")
+            row = planned(*values)
+            if accepted and row.t < accepted[-1].t:
+                raise InputError(f"t = {row.t:,} comes after t = {accepted[-1].t:,}; put the rows in order")
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        checked_so_far.append(change)
-    return checked_so_far
-
-
-Values = dict[str, Any]
-_step = attrgetter("t")
+            raise InputError(f"{row_name}: {error}") from None
+        accepted.append(row)
+    return accepted
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Checked rows, in order of t. It reads them once, however many runs share it."""
+    """A list of planned changes, already checked, in order of t.
+
+    A plan may be long, and all the runs of a sweep share it. So whatever takes a pass over all its rows is
+    worked out once, and kept.
+    """
 
     rows: tuple[PlannedChange, ...] = ()
 
@@ -92,84 +129,116 @@ class Plan:
         return len(self.rows)
 
     def __hash__(self) -> int:
-        """Jobs are looked up often, and their plan may be long."""
+        """Hash only the last row, since a sweep's jobs are hashed often, and each holds the plan."""
         return hash(self.rows[-1:])
 
     @property
     def last_step(self) -> int:
+        """The step of the last row, or 0 if the plan is empty."""
         return self.rows[-1].t if self.rows else 0
 
     def until(self, stop: int | None) -> "Plan":
-        """The part that a run makes if it stops at that step."""
+        """The part of the plan that a run makes if it stops at step `stop`. With None, it never stops."""
         if stop is None or stop >= self.last_step:
             return self
-        return Plan(self.rows[: bisect_right(self.rows, stop, key=_step)])
+        return Plan(self.rows[: bisect_right(self.rows, stop, key=_step_of)])
 
     def steps(self) -> Iterator[tuple[int, list[PlannedChange]]]:
-        return ((t, list(rows)) for t, rows in groupby(self.rows, _step))
+        """Each step that has rows, together with those rows."""
+        return ((t, list(rows)) for t, rows in groupby(self.rows, key=_step_of))
 
     def outcome(self, p: Parameters) -> Parameters:
-        """The parameters of a run from `p` once all is made. Impossible ones on the way are refused."""
-        self.stages([p])
+        """The setting that a run ends with, if it starts with `p` and makes the whole plan.
+
+        This raises InputError if the run would meet an impossible setting on the way.
+        """
+        self.stages([p])  # This is called for its check.
         return changed(p, self._final_values) if self.rows else p
 
     def stages(self, points: Iterable[Parameters]) -> list[Parameters]:
-        """One example of each kind of rules under which runs from `points` take steps, or end."""
-        found = []
-        for p in {_kind(vars(p)): p for p in points}.values():
-            for t, values in self._examples:
+        """Examples of the settings that runs pass through, or end with, if they start with any of `points`.
+
+        There is an example of each kind of setting (see `_kind_of_setting`). That is enough to find every
+        impossible setting and every unused parameter, without trying each step of the plan at each point.
+        This raises InputError if a setting is impossible.
+        """
+        start_of_each_kind = {_kind_of_setting(vars(p)): p for p in points}
+        settings = []
+        for start in start_of_each_kind.values():
+            for t, values in self._stage_of_each_kind:
                 try:
-                    found.append(changed(p, values) if values else p)
+                    settings.append(changed(start, values) if values else start)
                 except InputError as error:
                     raise InputError(f"after the changes at t = {t:,}, {error}") from None
-        return found
+        return settings
 
     def last_restart(self, p: Parameters) -> int:
-        """The last step at which it restarts the averages of a run from `p`, by a cull or a new model."""
-        first_rows, surely = self._restarts
-        return max([surely, *(row.t for row in first_rows if row.new != getattr(p, row.parameter))])
+        """The last step at which the plan restarts the averages of a run that starts with `p`, or else 0.
+
+        The averages restart after a cull, and after a new value for any parameter that defines the model.
+        """
+        first_rows, last_sure_restart = self._possible_restarts
+        other_restarts = [row.t for row in first_rows if row.new != getattr(p, row.parameter)]
+        return max([last_sure_restart, *other_restarts])
 
     def still_to_come(self, t: int, first: Parameters, made: Sequence[Change]) -> "Plan":
-        """The part that is left for a run at step `t`, which must have made all that comes before."""
-        past, left = _Past(first, made), list[PlannedChange]()
-        for step, rows in self.until(t).steps():
-            left = past.lacks(step, rows)
+        """The part of the plan that is left for a run which is at step `t`.
+
+        The run started with the setting `first`, and has had the changes `made`. It may have made only some
+        of the rows of step `t` itself. This raises InputError if the run has missed a row of an earlier step.
+        """
+        if t == 0 and not made:
+            return self
+        past = _PastChanges(first, made)
+        rows_due = self.until(t)
+        left_at_t: list[PlannedChange] = []
+        for step, rows in rows_due.steps():
+            unmade = past.unmade_rows(step, rows)
             if step < t:
-                past.require(t, step, left)
-                left = []
-        return Plan((*left, *self.rows[len(self.until(t)) :])) if made or t else self
+                past.refuse_if_missed(unmade, step, now=t)
+            else:
+                left_at_t = unmade
+        later_rows = self.rows[len(rows_due) :]
+        return Plan((*left_at_t, *later_rows))
 
     @cached_property
     def _final_values(self) -> Values:
-        return _values_in(self.rows)
+        return _last_values_in(self.rows)
 
     @cached_property
-    def _examples(self) -> list[tuple[int, Values]]:
-        """All that has been set by a step, at the first step that gives each kind of rules."""
+    def _stage_of_each_kind(self) -> list[tuple[int, Values]]:
+        """For each kind of setting in the plan, the first step that has it, and the values set by then."""
         values: Values = {}
-        examples = {}
-        if not self.rows or self.rows[0].t:
-            examples[_kind(values)] = 0, values
+        stages = {}
+        changes_at_once = bool(self.rows) and self.rows[0].t == 0
+        if not changes_at_once:  # Then the setting that the run starts with is a stage too.
+            stages[_kind_of_setting(values)] = (0, values)
         for t, rows in self.steps():
-            values = values | _values_in(rows)
-            examples.setdefault(_kind(values), (t, values))
-        return list(examples.values())
+            values = values | _last_values_in(rows)
+            stages.setdefault(_kind_of_setting(values), (t, values))
+        return list(stages.values())
 
     @cached_property
-    def _restarts(self) -> tuple[list[PlannedChange], int]:
-        """Each parameter's first row, whose effect depends on the start; and the last sure restart."""
-        first_rows, surely = [], 0
+    def _possible_restarts(self) -> tuple[list[PlannedChange], int]:
+        """The first row for each parameter of the model, and the last step that surely restarts the averages.
+
+        Whether a parameter's first row changes anything depends on the setting that the run starts with. For
+        a later row, or for a cull, the plan alone tells.
+        """
+        first_rows = []
+        last_sure_restart = 0
         values: Values = {}
         for row in self.rows:
             if row.parameter == CULL:
-                surely = row.t if row.new else surely
+                if row.new > 0:
+                    last_sure_restart = row.t
             elif row.parameter in MODEL_NAMES:
                 if row.parameter not in values:
                     first_rows.append(row)
                 elif values[row.parameter] != row.new:
-                    surely = row.t
+                    last_sure_restart = row.t
                 values[row.parameter] = row.new
-        return first_rows, surely
+        return first_rows, last_sure_restart
 
 
 NO_CHANGES = Plan()
@@ -178,80 +247,102 @@ NO_CHANGES = Plan()
 def make_step(
     rows: Sequence[PlannedChange], change: Callable[[Values], None], cull: Callable[[float], None]
 ) -> None:
-    """Make the rows of one step. `change` raises InputError, and does nothing, if its values are
-    impossible.
+    """Make the rows of one step, by calling `change` with new values and `cull` with a share.
+
+    If the new values give an impossible setting, `change` must raise InputError and do nothing. Those values
+    then wait, and are tried again together with the next row. This raises InputError if any are still waiting
+    at the end.
     """
     waiting: Values = {}
     refusal = None
-    for _, name, new in rows:
-        if name == CULL:
-            cull(new)
+    for row in rows:
+        if row.parameter == CULL:
+            cull(row.new)
             continue
-        waiting[name] = new
+        waiting[row.parameter] = row.new
         try:
             change(waiting)
-            waiting, refusal = {}, None
         except InputError as error:
             refusal = error
+        else:
+            waiting = {}
+            refusal = None
     if refusal:
         raise InputError(f"the change planned for t = {rows[0].t:,} cannot be made: {refusal}")
 
 
-class _Past:
-    """The changes that a run has made, by parameter."""
+class _PastChanges:
+    """The changes that a run has had, arranged to tell which rows of a plan the run has already made."""
 
     def __init__(self, first: Parameters, made: Sequence[Change]) -> None:
-        self._first = vars(first)
-        self._tracks: defaultdict[str, list[Change]] = defaultdict(list)
+        self._first_values = vars(first)
+        self._changes_by_name: defaultdict[str, list[Change]] = defaultdict(list)
         for change in made:
-            self._tracks[change.parameter].append(change)
+            self._changes_by_name[change.parameter].append(change)
 
-    def lacks(self, step: int, rows: Sequence[PlannedChange]) -> list[PlannedChange]:
-        """Those of a step's rows that come after the last one made, for each parameter and for the culls."""
+    def unmade_rows(self, step: int, rows: Sequence[PlannedChange]) -> list[PlannedChange]:
+        """Those of `rows`, which are all planned for `step`, that the run has not made.
+
+        The rows are matched with the changes that the run had at that step. For each parameter, and for the
+        culls, the rows after the last match are unmade.
+        """
         names = {row.parameter for row in rows}
-        unmatched = {name: Counter(self._made_at(step, name)) for name in names}
-        latest = {name: self._value_before(step, name) for name in names - {CULL}}
-        last_made = dict.fromkeys(names, -1)
-        for place, (_, name, new) in enumerate(rows):
-            if name != CULL and new == latest[name]:  # It does nothing, and so is made if the one before is.
-                if last_made[name] >= 0 and rows[last_made[name]].new == new:
-                    last_made[name] = place
-            elif unmatched[name][new]:
-                unmatched[name][new] -= 1
-                last_made[name] = place
-            latest[name] = new
-        return [row for place, row in enumerate(rows) if place > last_made[row.parameter]]
+        unmatched_changes = {name: Counter(self._values_given_at(step, name)) for name in names}
+        value_so_far = {name: self._value_before(step, name) for name in names - {CULL}}
+        last_made_index = dict.fromkeys(names, -1)  # −1 means that no row for this name was made.
+        for index, (_, name, new) in enumerate(rows):
+            if name != CULL and new == value_so_far[name]:
+                # This row does nothing, so it left no change to match. It is made if the row it repeats is.
+                if last_made_index[name] >= 0 and rows[last_made_index[name]].new == new:
+                    last_made_index[name] = index
+            elif unmatched_changes[name][new] > 0:
+                unmatched_changes[name][new] -= 1
+                last_made_index[name] = index
+            value_so_far[name] = new
+        return [row for index, row in enumerate(rows) if index > last_made_index[row.parameter]]
 
-    def require(self, now: int, step: int, lacking: Sequence[PlannedChange]) -> None:
-        """Refuse the rows that are `lacking` from an earlier step, unless together they do nothing."""
-        wrong = [CULL for row in lacking if row.parameter == CULL and row.new]
-        for name, new in _values_in(lacking).items():
-            if new != self._value_before(step + 1, name) and new != self._value_before(step, name):
-                wrong.append(name)
-        if wrong:
+    def refuse_if_missed(self, unmade: Sequence[PlannedChange], step: int, now: int) -> None:
+        """Raise InputError for the `unmade` rows of an earlier `step`, unless together they do nothing."""
+        missed = [CULL for row in unmade if row.parameter == CULL and row.new > 0]
+        for name, new in _last_values_in(unmade).items():
+            if new not in (self._value_before(step, name), self._value_before(step + 1, name)):
+                missed.append(name)
+        if missed:
             raise InputError(
-                f"the run is at t = {now:,}, and made no such change to {wrong[0]} at t = {step:,}"
+                f"the run is at t = {now:,}, and made no such change to {missed[0]} at t = {step:,}"
             )
 
-    def _made_at(self, step: int, name: str) -> list[Any]:
-        track = self._tracks[name]
-        start, stop = bisect_left(track, step, key=_step), bisect_right(track, step, key=_step)
-        return [change.new for change in track[start:stop]]
+    def _values_given_at(self, step: int, name: str) -> list[Any]:
+        """The new values in the run's changes to `name` at `step`, in order."""
+        changes = self._changes_by_name[name]
+        start = bisect_left(changes, step, key=_step_of)
+        stop = bisect_right(changes, step, key=_step_of)
+        return [change.new for change in changes[start:stop]]
 
     def _value_before(self, step: int, name: str) -> Any:
-        earlier = bisect_left(self._tracks[name], step, key=_step)
-        return self._tracks[name][earlier - 1].new if earlier else self._first[name]
+        """The value that the parameter `name` had before any of the changes at `step`."""
+        changes = self._changes_by_name[name]
+        earlier_count = bisect_left(changes, step, key=_step_of)
+        return changes[earlier_count - 1].new if earlier_count else self._first_values[name]
 
 
-def _values_in(rows: Iterable[PlannedChange]) -> Values:
+def _last_values_in(rows: Iterable[PlannedChange]) -> Values:
+    """The last value that `rows` give to each parameter. Culls are left out."""
     return {row.parameter: row.new for row in rows if row.parameter != CULL}
 
 
-def _kind(values: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
-    """What decides whether rules are possible, and whether a parameter does anything under them: the choices,
-    the formulas, K = 1, and what is at its default.
+def _kind_of_setting(values: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
+    """The features of `values` that decide whether a setting is possible, and which parameters do nothing.
+
+    They are each choice and formula, whether K is 1, and whether each other number is at its default.
+    Settings that share all these features are of one *kind*.
     """
-    return frozenset(
-        (name, value if name in TEXT_NAMES else value == (1 if name == "K" else DECLARATIONS[name].default))
-        for name, value in values.items()
-    )
+    features = []
+    for name, value in values.items():
+        if name in TEXT_NAMES:
+            features.append((name, value))
+        elif name == "K":
+            features.append((name, value == 1))
+        else:
+            features.append((name, value == DECLARATIONS[name].default))
+    return frozenset(features)

@@ -1,4 +1,8 @@
-"""Each parameter, declared once. The flags, the dialog, sweeps, tables and snapshots all follow from here."""
+"""The model's parameters, each declared once, and the limits on the size of a run.
+
+A parameter's *declaration* gives its default, the values that it allows, its label and its line of help. The
+flags, the app's dialog, sweeps, tables and snapshots are all built from the declarations.
+"""
 
 import secrets
 from collections.abc import Mapping
@@ -10,192 +14,361 @@ from evo_core.model.values import Choice, FormulaText, Kind, Real, Whole, refusa
 
 MAX_K = 1000
 MAX_DELTA = 1000.0
+"""The largest δs or δg. It also bounds the other parameters that are measured on the scale of a barrier."""
 MAX_CONSTANT = 1e15
+"""The largest size of the constants a and b."""
 MAX_SPECIES = 10**8
+"""The highest that the parameter `max_species` can be set."""
 MAX_LINKS = 10**8
+"""The most links in a web of links, where each species has K − 1. So many take 400 MB."""
 MAX_STEPS = 10**15
-MAX_POINTS, MAX_RUNS = 10_000, 100_000
-"""The largest sweep."""
-DEFAULT_N0 = 200
-NATURAL = "natural"
-"""In place of n0: start at the natural size."""
+MAX_POINTS = 10_000
+"""The most points in a sweep."""
+MAX_RUNS = 100_000
+"""The most runs in a sweep, counting every replicate of every point."""
 
-V = TypeVar("V")
-F1_LEVEL = Real(-MAX_DELTA, MAX_DELTA)
-"""A value of f1."""
-_DELTA = Real(1e-9, MAX_DELTA, or_zero=True)
-_CONSTANT = Real(-MAX_CONSTANT, MAX_CONSTANT)
+DEFAULT_N0 = 200
+"""The number of species that a run starts with, unless the user gives n0."""
+NATURAL = "natural"
+"""The word that a user gives as n0 to start a run at its natural size."""
+_DRAWN_SEED_BITS = 32
+"""A seed may have 64 bits, but a seed that we draw is kept short enough to type again."""
+
+F1_LEVEL = Real(low=-MAX_DELTA, high=MAX_DELTA)
+"""The values allowed for a level that f1 is compared with, such as the floor or an avalanche's level."""
+_DELTA = Real(low=1e-9, high=MAX_DELTA, or_zero=True)
+_CONSTANT = Real(low=-MAX_CONSTANT, high=MAX_CONSTANT)
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """All that the flags, dialogs and tables need to know about one parameter."""
+
     default: Any
     kind: Kind
+    """The kind of value, which reads and checks what a user gives."""
     label: str
+    """The parameter's name on the screen."""
     help: str
-    of_model: bool = True
-    """Whether it defines the model, as opposed to how the model is computed."""
+    defines_model: bool = True
+    """Whether the parameter is part of the model, and not only of how a run is started or computed."""
     stride: float | None = None
-    """How far apart a scan puts its values. Without one, they are a constant factor apart."""
+    """How far apart a scan puts the parameter's values. With None, they are a constant factor apart."""
 
 
-def _declare(default: V, kind: Kind, label: str, help: str, **more: Any) -> V:
-    return field(default=default, metadata={"as": Declaration(default, kind, label, help, **more)})
+def _declare(*, default: Value, **details: Any) -> Value:
+    """A field of `Parameters` that carries its declaration. The keywords are the fields of `Declaration`."""
+    return field(default=default, metadata={"declaration": Declaration(default, **details)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Everything that can change during a run. The defaults are those of the paper's N(t) figure."""
+    """A setting of the model: one value for each parameter. Any of them can be changed during a run.
 
-    K: int = _declare(4, Whole(1, MAX_K), "K", "Species redrawn in a step: the lowest and K - 1 others.")
-    ds: float = _declare(
-        0.008, _DELTA, "δs", "The lowest species splits if its barriers are closer than this."
+    Each species has two barriers, f1 ≤ f2. In a step, the *lowest* species (the one with the lowest f1)
+    evolves, and *disturbs* K − 1 others. The defaults are those of the paper's figure of N(t).
+
+    Every argument is a keyword. A `Parameters` cannot be altered, but `dataclasses.replace` makes a changed
+    copy.
+
+    Parameters
+    ----------
+    K : int, default 4
+        How many species get fresh barriers in a step: the lowest species, and the K − 1 that it disturbs.
+        From 1 to 1,000.
+    ds : float, default 0.008
+        δs. The lowest species splits in two if its barriers are closer than this. 0, or from 1e-9 to 1,000.
+    dg : float, default 0.02
+        δg, the strength of the noise. In each step, every barrier is kicked by up to δg/2 either way. 0, or
+        from 1e-9 to 1,000.
+    order : {"written", "noise-last"}, default "written"
+        Whether a step's kicks come before its fresh barriers, as the paper writes, or after them, which
+        matches the paper's table.
+    threshold : float, default 1
+        A disturbed species dies if its f1 is over this. From 0 to 1,000.
+    threshold_jitter : float, default 0
+        The threshold is drawn anew in each step, uniformly from a range of this width around `threshold`.
+        From 0 to 1,000.
+    noise : {"uniform", "gaussian", "exponential"}, default "uniform"
+        The distribution of the kicks. All three have mean 0 and variance δg²/12.
+    ds_draw : {"fixed", "uniform", "gaussian", "exponential"}, default "fixed"
+        Unless this is "fixed", δs is drawn anew in each step from this distribution, with mean `ds`.
+    web : {"random", "ring", "links"}, default "random"
+        Which species the lowest species disturbs: random ones, as in the paper, or its neighbours on a ring,
+        or those that it has lasting links to.
+    rewire : float, default 0
+        With ``web="links"``, the chance that a link is dropped after it is used. From 0 to 1.
+    extinction : {"picked", "marked"}, default "picked"
+        Which species can die. With "picked", the disturbed species can, as in the paper. With "marked", only
+        the lowest species can.
+    floor : float, default 0
+        With ``extinction="marked"``, the lowest species dies if its f1 is under this. From −1,000 to 1,000.
+    splits : str, default ""
+        A formula for when the lowest species splits in two. If this is empty, the paper's rule holds, which
+        is ``"f2 - f1 < ds"``. docs/formulas.md describes the language.
+    dies : str, default ""
+        A formula for when a disturbed species dies. If this is empty, `extinction` sets the rule. The paper's
+        rule is ``"f1 > threshold"``.
+    marked_dies : str, default ""
+        A formula for when the lowest species dies, such as ``"f2 > 1.2"``. If this is empty, `extinction`
+        sets the rule. In the paper, the lowest species never dies.
+    a, b : float, default 0
+        Two constants for formulas to use. From −1e15 to 1e15.
+    engine : {"auto", "dense", "tiered", "reference"}, default "auto"
+        How the steps are computed. All engines compute the same model, and "auto" takes the faster of "dense"
+        and "tiered". The tiered engine needs ``web="random"``, and noise that is not exponential.
+    max_species : int, default 10,000,000
+        A run stops, intact, with a `SpeciesLimitError` when N reaches this. From 1 to 100,000,000.
+
+    Raises
+    ------
+    InputError
+        If a value is not allowed, or if the engine cannot compute this setting.
+
+    Examples
+    --------
+    >>> from evo_core import Parameters
+    >>> setting = Parameters(K=2, dg=0.04)
+    >>> setting.K, setting.ds, setting.dg
+    (2, 0.008, 0.04)
+
+    A number may be given as text, and a formula is kept in a standard spelling.
+
+    >>> Parameters(max_species="1M").max_species
+    1000000
+    >>> Parameters(dies="F1>1.0 || u<a", a=0.002).dies
+    'f1 > 1 or u < a'
+
+    Make a copy that differs in one parameter.
+
+    >>> from dataclasses import replace
+    >>> replace(setting, K=8) == Parameters(K=8, dg=0.04)
+    True
+    """
+
+    K: int = _declare(
+        default=4,
+        kind=Whole(low=1, high=MAX_K),
+        label="K",
+        help="Species redrawn in a step: the lowest and K - 1 others.",
     )
-    dg: float = _declare(0.02, _DELTA, "δg", "Width of the kick that each barrier gets in a step.")
+    ds: float = _declare(
+        default=0.008,
+        kind=_DELTA,
+        label="δs",
+        help="The lowest species splits if its barriers are closer than this.",
+    )
+    dg: float = _declare(
+        default=0.02,
+        kind=_DELTA,
+        label="δg",
+        help="Width of the kick that each barrier gets in a step.",
+    )
+
+    # The variants of the paper's rules.
     order: str = _declare(
-        "written",
-        Choice("written", "noise-last"),
-        "order",
-        "Whether noise comes before the redraw, as written, or after it.",
+        default="written",
+        kind=Choice("written", "noise-last"),
+        label="order",
+        help="Whether noise comes before the redraw, as written, or after it.",
     )
     threshold: float = _declare(
-        1.0, Real(0, MAX_DELTA), "threshold", "A picked species dies if its f1 is above this.", stride=0.02
+        default=1.0,
+        kind=Real(low=0, high=MAX_DELTA),
+        label="threshold",
+        help="A picked species dies if its f1 is above this.",
+        stride=0.02,
     )
     threshold_jitter: float = _declare(
-        0.0,
-        Real(0, MAX_DELTA),
-        "jitter",
-        "Redraw the threshold in each step, uniform of this width.",
+        default=0.0,
+        kind=Real(low=0, high=MAX_DELTA),
+        label="jitter",
+        help="Redraw the threshold in each step, uniform of this width.",
         stride=0.02,
     )
     noise: str = _declare(
-        "uniform",
-        Choice("uniform", "gaussian", "exponential"),
-        "noise",
-        "Shape of the kicks; all have the same variance.",
+        default="uniform",
+        kind=Choice("uniform", "gaussian", "exponential"),
+        label="noise",
+        help="Shape of the kicks; all have the same variance.",
     )
     ds_draw: str = _declare(
-        "fixed",
-        Choice("fixed", "uniform", "gaussian", "exponential"),
-        "δs draw",
-        "Redraw ds in each step from this law, with mean ds.",
+        default="fixed",
+        kind=Choice("fixed", "uniform", "gaussian", "exponential"),
+        label="δs draw",
+        help="Redraw ds in each step from this law, with mean ds.",
     )
+
+    # Rules that are not in the paper.
     web: str = _declare(
-        "random",
-        Choice("random", "ring", "links"),
-        "web",
-        "Beyond the paper: the K - 1 others are random, neighbours on a ring, or a species' own links.",
+        default="random",
+        kind=Choice("random", "ring", "links"),
+        label="web",
+        help="Beyond the paper: the K - 1 others are random, neighbours on a ring, or a species' own links.",
     )
     rewire: float = _declare(
-        0.0,
-        Real(0, 1, is_share=True),
-        "rewire",
-        "With web links: the chance that a link is dropped after use.",
+        default=0.0,
+        kind=Real(low=0, high=1, is_share=True),
+        label="rewire",
+        help="With web links: the chance that a link is dropped after use.",
         stride=0.15,
     )
     extinction: str = _declare(
-        "picked",
-        Choice("picked", "marked"),
-        "extinction",
-        "Beyond the paper: with marked, it is the lowest species that dies, if it is under the floor.",
+        default="picked",
+        kind=Choice("picked", "marked"),
+        label="extinction",
+        help="Beyond the paper: with marked, it is the lowest species that dies, if it is under the floor.",
     )
     floor: float = _declare(
-        0.0,
-        F1_LEVEL,
-        "floor",
-        "With extinction marked: the lowest dies if its f1 is under this.",
+        default=0.0,
+        kind=F1_LEVEL,
+        label="floor",
+        help="With extinction marked: the lowest dies if its f1 is under this.",
         stride=0.005,
     )
+
+    # The rules that users type, and their constants.
     splits: str = _declare(
-        "", FormulaText(), "splits", "Your own rule for the lowest species, as 'f2 - f1 < ds' is."
+        default="",
+        kind=FormulaText(),
+        label="splits",
+        help="Your own rule for the lowest species, as 'f2 - f1 < ds' is.",
     )
     dies: str = _declare(
-        "", FormulaText(), "dies", "Your own rule for each picked species, as 'f1 > threshold' is."
+        default="",
+        kind=FormulaText(),
+        label="dies",
+        help="Your own rule for each picked species, as 'f1 > threshold' is.",
     )
     marked_dies: str = _declare(
-        "",
-        FormulaText(),
-        "marked dies",
-        "Your own rule by which the lowest species dies, such as 'f2 > 1.2'.",
+        default="",
+        kind=FormulaText(),
+        label="marked dies",
+        help="Your own rule by which the lowest species dies, such as 'f2 > 1.2'.",
     )
-    a: float = _declare(0.0, _CONSTANT, "a", "A constant for your formulas.")
-    b: float = _declare(0.0, _CONSTANT, "b", "Another constant for your formulas.")
+    a: float = _declare(default=0.0, kind=_CONSTANT, label="a", help="A constant for your formulas.")
+    b: float = _declare(default=0.0, kind=_CONSTANT, label="b", help="Another constant for your formulas.")
+
+    # How the model is computed.
     engine: str = _declare(
-        "auto",
-        Choice("auto", "dense", "tiered", "reference"),
-        "engine",
-        "How to compute; auto takes the faster of dense and tiered.",
-        of_model=False,
+        default="auto",
+        kind=Choice("auto", "dense", "tiered", "reference"),
+        label="engine",
+        help="How to compute; auto takes the faster of dense and tiered.",
+        defines_model=False,
     )
     max_species: int = _declare(
-        10_000_000, Whole(1, MAX_SPECIES), "max species", "Stop when N reaches this.", of_model=False
+        default=10_000_000,
+        kind=Whole(low=1, high=MAX_SPECIES),
+        label="max species",
+        help="Stop when N reaches this.",
+        defines_model=False,
     )
 
     def __post_init__(self) -> None:
+        """Check each value, and store it in its proper type."""
         for name in PARAMETER_NAMES:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
         if self.engine == "tiered" and not can_use_tiered_engine(self):
             raise InputError(f"the tiered engine{why_not_tiered(self)}; use engine auto or dense")
 
 
-PARAMETER_NAMES = tuple(each.name for each in fields(Parameters))
-DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["as"] for each in fields(Parameters)} | {
+DECLARATIONS: dict[str, Declaration] = {
+    **{parameter.name: parameter.metadata["declaration"] for parameter in fields(Parameters)},
     "n0": Declaration(
-        DEFAULT_N0, Whole(1, MAX_SPECIES, or_word=NATURAL), "n0", "Species at the start, or natural.", False
+        default=DEFAULT_N0,
+        kind=Whole(low=1, high=MAX_SPECIES, or_word=NATURAL),
+        label="n0",
+        help="Species at the start, or natural.",
+        defines_model=False,
     ),
-    "seed": Declaration(None, Whole(0, 2**64 - 1), "seed", "Seed; one is drawn if none is given.", False),
+    "seed": Declaration(
+        default=None,
+        kind=Whole(low=0, high=2**64 - 1),
+        label="seed",
+        help="Seed; one is drawn if none is given.",
+        defines_model=False,
+    ),
 }
-"""The parameters, and the two values that only a run's start has."""
-MODEL_NAMES = tuple(name for name in PARAMETER_NAMES if DECLARATIONS[name].of_model)
-CHOICES = {name: each.kind for name, each in DECLARATIONS.items() if isinstance(each.kind, Choice)}
-FORMULA_NAMES = tuple(name for name in PARAMETER_NAMES if isinstance(DECLARATIONS[name].kind, FormulaText))
-TEXT_NAMES = (*CHOICES, *FORMULA_NAMES)
-NUMERIC_NAMES = tuple(name for name in MODEL_NAMES if name not in TEXT_NAMES)
-CONSTANTS = ("a", "b")
+"""The declaration of each parameter, and of n0 and the seed, which belong only to the start of a run."""
 
+PARAMETER_NAMES = tuple(parameter.name for parameter in fields(Parameters))
+MODEL_NAMES = tuple(name for name in PARAMETER_NAMES if DECLARATIONS[name].defines_model)
+"""The parameters that define the model. That is all but `engine` and `max_species`."""
 MAIN_NAMES = ("K", "ds", "dg")
-"""The paper's three, which every table and summary shows."""
+"""The paper's three parameters, which every table and summary shows."""
+CHOICES = {
+    name: declaration.kind
+    for name, declaration in DECLARATIONS.items()
+    if isinstance(declaration.kind, Choice)
+}
+"""The allowed words for each parameter whose value is one of a few words."""
+FORMULA_NAMES = tuple(name for name in PARAMETER_NAMES if isinstance(DECLARATIONS[name].kind, FormulaText))
+"""The parameters whose values are formulas."""
+TEXT_NAMES = (*CHOICES, *FORMULA_NAMES)
+"""The parameters whose values are text."""
+NUMERIC_NAMES = tuple(name for name in MODEL_NAMES if name not in TEXT_NAMES)
+"""The parameters of the model whose values are numbers."""
+CONSTANTS = ("a", "b")
+"""The parameters that mean nothing until a formula uses them."""
 
 
 def checked(name: str, value: object) -> Any:
-    """The value of parameter `name` (or of `n0` or `seed`) in its proper type, or an InputError."""
+    """`value` in the proper type for the parameter `name`, or for n0 or the seed. Raises InputError."""
     return DECLARATIONS[name].kind.read(name, value)
 
 
 def check_names(values: Mapping[str, Any]) -> None:
-    if unknown := values.keys() - set(PARAMETER_NAMES):
+    """Raise InputError if a key of `values` is not the name of a parameter."""
+    unknown = values.keys() - set(PARAMETER_NAMES)
+    if unknown:
         raise InputError(f"no parameter is called {min(unknown)!r}; there are {', '.join(PARAMETER_NAMES)}")
 
 
 def changed(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+    """A copy of `parameters` that has the new `values`. Raises InputError for a bad name or value."""
     check_names(values)
     return replace(parameters, **values)
 
 
 def model_values(parameters: Parameters) -> dict[str, Any]:
+    """The values of the parameters that define the model, by name."""
     return {name: getattr(parameters, name) for name in MODEL_NAMES}
 
 
 def can_use_tiered_engine(parameters: Parameters) -> bool:
-    """Whether the tiered engine is valid: its bound needs kicks whose tails are Gaussian or lighter."""
+    """Whether the tiered engine can compute this setting.
+
+    That engine disturbs only random species. It also relies on a bound on how far kicks can carry a barrier,
+    which holds only if the kicks' tails are Gaussian or lighter.
+    """
     return parameters.noise != "exponential" and parameters.web == "random"
 
 
 def why_not_tiered(p: Parameters) -> str:
+    """Why the tiered engine cannot compute `p`, as the end of a sentence that begins "the tiered engine"."""
     if p.web != "random":
         return f" takes only random partners, not web {p.web}"
     return f"'s bound does not hold for {p.noise} noise"
 
 
 def species_limit(p: Parameters) -> int:
-    return min(p.max_species, MAX_LINKS // max(p.K - 1, 1)) if p.web == "links" else p.max_species
+    """The N at which a run stops: `max_species`, or less if a web of links would outgrow MAX_LINKS first."""
+    if p.web != "links":
+        return p.max_species
+    links_per_species = max(p.K - 1, 1)
+    return min(p.max_species, MAX_LINKS // links_per_species)
 
 
 def seed_or_drawn(seed: object) -> int:
-    return secrets.randbits(32) if seed is None else int(checked("seed", seed))
+    """The user's `seed`, once it is checked, or a random seed if `seed` is None."""
+    return secrets.randbits(_DRAWN_SEED_BITS) if seed is None else int(checked("seed", seed))
 
 
 def check_start(n0: int | str, parameters: Parameters) -> None:
+    """Raise InputError if `n0` is over the species limit. "natural" passes, as its size is not yet known."""
     if isinstance(n0, str):
         return
     if n0 > parameters.max_species:
@@ -204,6 +377,7 @@ def check_start(n0: int | str, parameters: Parameters) -> None:
 
 
 def check_room(n: int, p: Parameters) -> None:
+    """Raise InputError if the species limit of `p` has no room for the `n` species that a run has."""
     if p.max_species < n:
         raise refusal("max_species", f"at least the present N ({n:,})", p.max_species)
     if species_limit(p) < n:

@@ -1,4 +1,4 @@
-"""Table I of Head and Rodgers (1998), and how to cite it."""
+"""What Head and Rodgers (1998) published: their Table I of natural sizes, and their five cases."""
 
 import csv
 from dataclasses import dataclass
@@ -17,11 +17,13 @@ REGIMES: dict[str, dict[str, Any]] = {
     "no speciation": {"K": 4, "ds": 0.0, "dg": 0.02},
     "natural size": {"K": 4, "ds": 0.008, "dg": 0.02},
 }
-"""An example of each of the paper's five cases."""
+"""A setting for each of the five cases that the paper tells apart."""
 
 
 @dataclass(frozen=True)
 class Published:
+    """A row of Table I: a setting, its natural size, and the standard deviation of N about that size."""
+
     parameters: Parameters
     n_nat: int
     n_sd: int
@@ -29,18 +31,24 @@ class Published:
 
 @cache
 def published_table() -> tuple[Published, ...]:
+    """The rows of Table I, in the paper's order."""
     text = resources.files("evo_core.model").joinpath("paper_table.csv").read_text("utf-8")
     return tuple(
-        Published(Parameters(K=int(K), ds=float(ds), dg=float(dg)), int(n_nat), int(n_sd))
-        for K, ds, dg, n_nat, n_sd in csv.reader(text.splitlines()[1:])
+        Published(
+            parameters=Parameters(K=int(row["K"]), ds=float(row["ds"]), dg=float(row["dg"])),
+            n_nat=int(row["n_nat"]),
+            n_sd=int(row["n_sd"]),
+        )
+        for row in csv.DictReader(text.splitlines())
     )
 
 
 def published_at(parameters: Parameters) -> Published | None:
-    """The paper's row for this model, in either step order."""
-    return _by_model().get(tuple((model_values(parameters) | {"order": "written"}).values()))
+    """The row of Table I for this setting, whichever `order` the setting has. None if there is no row."""
+    values = model_values(parameters) | {"order": "written"}
+    return _rows_by_setting().get(tuple(values.values()))
 
 
 @cache
-def _by_model() -> dict[tuple[object, ...], Published]:
+def _rows_by_setting() -> dict[tuple[object, ...], Published]:
     return {tuple(model_values(row.parameters).values()): row for row in published_table()}

@@ -1,17 +1,21 @@
 """Finding a comma that may be part of a number, as in 0,001 or 2,500.
 
-In a formula, a comma only separates the values of min or max. A comma is *tight* if it has no space on
-either side. A tight comma between two numbers is refused unless it can only be a separator.
+In a formula, a comma only separates the values of min or max. But a user who types `max(0,001, f1)` probably
+means 0.001, and would silently get another rule. A comma is *tight* if it has no space on either side. A
+tight comma between two numbers is refused unless it can only be a separator.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from evo_core.model.formulas.hints import MAX_QUOTED
 from evo_core.model.formulas.tokens import FormulaError, Token
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+"""A number with commas between its thousands, such as 2,500 or 1,000,000.5."""
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+−]?\d+)?")
+"""A number with a comma for its decimal point, such as 0,001 or 2,5e3."""
 _DIGITS_AND_COMMAS = re.compile(r"[\d,]*\d(\.\d*)?")
 
 
@@ -27,12 +31,13 @@ def ways_to_write(number: str) -> list[str]:
 
 def advice_on_comma(number: str) -> str:
     """What to write in place of a number that has a comma. It is empty for any other text."""
-    return ", or ".join(
-        f"for decimals use a point: {way:.20}"
-        if way == number.replace(",", ".")
-        else f"for thousands write {way:.20}"
-        for way in ways_to_write(number)
-    )
+    advice = []
+    for way in ways_to_write(number):
+        if way == number.replace(",", "."):
+            advice.append(f"for decimals use a point: {way:.{MAX_QUOTED}}")
+        else:
+            advice.append(f"for thousands write {way:.{MAX_QUOTED}}")
+    return ", or ".join(advice)
 
 
 @dataclass
@@ -40,6 +45,7 @@ class _Brackets:
     """A pair of brackets, or the whole formula."""
 
     takes_many_values: bool = False
+    """Whether these are the brackets of min or max."""
     commas: list[int] = field(default_factory=list)
     """The index among the tokens of each comma that is directly inside."""
 
@@ -51,17 +57,18 @@ def doubtful_comma(text: str, tokens: list[Token]) -> FormulaError | None:
             number = _number_around(index, text, tokens)
             if not number:
                 continue
-            place = tokens[index].place
+            position = tokens[index].position
             advice = advice_on_comma(number)
             has_leading_zero = re.match(r"0\d", tokens[index + 1].typed)
             if has_leading_zero or not brackets.takes_many_values:
-                return FormulaError(place, advice)
+                return FormulaError(position, advice)
             if not _must_separate(number, brackets, tokens):
-                return FormulaError(place, f"{advice}; for two values, put a space after the comma")
+                return FormulaError(position, f"{advice}; for two values, put a space after the comma")
     return None
 
 
 def _brackets_in(tokens: list[Token]) -> Iterator[_Brackets]:
+    """Each pair of brackets as it closes, and then the whole formula and any brackets that never closed."""
     still_open = [_Brackets()]
     for index, token in enumerate(tokens):
         if token.value == "(":
@@ -74,16 +81,20 @@ def _brackets_in(tokens: list[Token]) -> Iterator[_Brackets]:
 
 
 def _is_tight(index: int, tokens: list[Token]) -> bool:
-    before, comma, after = tokens[index - 1], tokens[index], tokens[index + 1]
-    return before.place + len(before.typed) == comma.place == after.place - 1
+    """Whether the comma at `index` has no space on either side."""
+    before = tokens[index - 1]
+    comma = tokens[index]
+    after = tokens[index + 1]
+    return before.end == comma.position and comma.end == after.position
 
 
 def _number_around(index: int, text: str, tokens: list[Token]) -> str:
     """The number that the comma at `index` may be part of, as it was typed. It is empty if there is none."""
-    before, after = tokens[index - 1], tokens[index + 1]
+    before = tokens[index - 1]
+    after = tokens[index + 1]
     if not (before.typed.isdecimal() and _is_tight(index, tokens)):
         return ""
-    longest = _DIGITS_AND_COMMAS.match(text, before.place)
+    longest = _DIGITS_AND_COMMAS.match(text, before.position)
     if longest and _THOUSANDS.fullmatch(longest[0]):
         return longest[0]
     pair = f"{before.typed},{after.typed}"
@@ -94,6 +105,7 @@ def _must_separate(number: str, brackets: _Brackets, tokens: list[Token]) -> boo
     """Whether the comma in `number`, which is among the values of min or max, can only be a separator."""
     if len(brackets.commas) == 1:  # As in max(0,1), for max(0.1) would have too few values.
         return True
+    # In max(0.5,1,2), the user writes decimals with a point, and puts no space after any separator.
     writes_points = any("." in token.typed for token in tokens)
     writes_no_spaces = all(_is_tight(index, tokens) for index in brackets.commas)
     return writes_points and writes_no_spaces and not _THOUSANDS.fullmatch(number)

@@ -1,6 +1,8 @@
-"""A formula once it is parsed, and the words of its language.
+"""The words of the formula language, a parsed formula, and what can be told about one without running it.
 
-Whether a formula can ever be true, from the ranges of its names. Where that is unclear, it can.
+A parsed formula is in *postfix* form: a row of *items*, in which each operation comes after its operands. An
+item is a number, the name of a variable, or the name of an operation. So `f2 - f1 < 1` is `f2 f1 - 1 <`. The
+numbers 1 and 0 stand for true and false.
 """
 
 import itertools
@@ -9,60 +11,97 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-V = TypeVar("V")
-Steps = tuple[str | float, ...]
-"""Numbers, names and operations, with each operation after its operands: `f2 - f1 < 1` is f2 f1 - 1 <."""
-
-OF_SPECIES, OF_CHANCE = ("f1", "f2", "m1", "m2"), ("u", "v")
+BARRIERS = ("f1", "f2", "m1", "m2")
+"""The barriers of the species that the formula is asked about, and then those of the lowest species."""
+RANDOM_NUMBERS = ("u", "v")
+"""Both are uniform on [0, 1). u is drawn for each question, and v is shared by the questions of a step."""
 PARAMETERS = ("K", "ds", "dg", "threshold", "floor", "a", "b")
-VARIABLES = (*OF_SPECIES, "n", "t", *OF_CHANCE, *PARAMETERS)
+"""The parameters that a formula can name."""
+VARIABLES = (*BARRIERS, "n", "t", *RANDOM_NUMBERS, *PARAMETERS)
+
 FUNCTIONS = ("abs", "min", "max", "sqrt", "exp", "log", "sin", "cos")
 COMPARISONS = ("<", "<=", ">", ">=")
 UNARY = ("negate", "not", "abs", "sqrt", "exp", "log", "sin", "cos")
+"""The operations that take one operand."""
 BINARY = (*COMPARISONS, "+", "-", "*", "/", "**", "min", "max", "and", "or")
+"""The operations that take two operands."""
+
+Postfix = tuple[str | float, ...]
+"""The items of a formula, or of a part of a formula, in postfix order."""
+Value = TypeVar("Value")
 
 
 class Formula(NamedTuple):
+    """A parsed formula."""
+
     text: str
-    """Its one spelling."""
-    steps: Steps
-    comparisons: tuple[tuple[Steps, Steps], ...]
-    """The two sides of each."""
+    """The formula's standard spelling. `F1>1.0` and `f1 > 1` have the same one, and so are one setting."""
+    steps: Postfix
+    """The whole formula, in postfix form."""
+    comparisons: tuple[tuple[Postfix, Postfix], ...]
+    """The left side and the right side of each comparison in the formula."""
 
     @property
     def names(self) -> set[str]:
+        """The variables that the formula uses."""
         return names_in(self.steps)
 
 
-def names_in(steps: Steps) -> set[str]:
-    return set(VARIABLES).intersection(steps)
+def names_in(postfix: Postfix) -> set[str]:
+    """The variables among the items of `postfix`."""
+    return set(VARIABLES).intersection(postfix)
 
 
-def fold(steps: Steps, value_of: Callable[[str | float], V], apply: Callable[..., V]) -> V:
-    """Work a formula out, with values of any kind. `apply` takes an operation and then its operands.
+def fold(postfix: Postfix, value_of: Callable[[str | float], Value], apply: Callable[..., Value]) -> Value:
+    """Work a formula out, with values of any kind, such as arrays or ranges.
 
-    The numbers 1 and 0 stand for true and false.
+    `value_of(item)` gives the value of a number or a variable. `apply(operation, *operands)` gives the result
+    of an operation.
     """
-    stack: list[V] = []
-    for step in steps:
-        if step in BINARY:
-            right, left = stack.pop(), stack.pop()
-            stack.append(apply(step, left, right))
-        elif step in UNARY:
-            stack.append(apply(step, stack.pop()))
+    stack: list[Value] = []
+    for item in postfix:
+        if item in BINARY:
+            right = stack.pop()
+            left = stack.pop()
+            stack.append(apply(item, left, right))
+        elif item in UNARY:
+            stack.append(apply(item, stack.pop()))
         else:
-            stack.append(value_of(step))
+            stack.append(value_of(item))
     return stack.pop()
 
 
+# Whether a formula can ever be true. The formula is worked out with ranges in place of numbers.
+
 Range = tuple[float, float] | None
-"""The least and the greatest that a value can be. None is anything, even undefined."""
+"""The least and the greatest that a value can be. None means that it can be anything, even undefined."""
+
 _HUGE = 1e30
-_RANGES: dict[str, Range] = {"n": (1, _HUGE), "t": (0, _HUGE), **dict.fromkeys(OF_CHANCE, (0, 1 - 2**-53))}
-_AT_THE_ENDS: dict[str, Callable[..., Any]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"min": min, "max": max, "and": min, "or": max},
+"""This stands for "no limit". Unlike infinity, it still gives 0 when it is multiplied by 0."""
+_ANY_NUMBER = (-_HUGE, _HUGE)
+_ALWAYS_FALSE = (0, 0)
+_TRUE_OR_FALSE = (0, 1)
+_LARGEST_RANDOM_NUMBER = 1 - 2**-53
+"""The last floating-point number under 1."""
+_RANGES: dict[str, Range] = {
+    "n": (1, _HUGE),
+    "t": (0, _HUGE),
+    **dict.fromkeys(RANDOM_NUMBERS, (0, _LARGEST_RANDOM_NUMBER)),
+}
+"""The variables that have limits. Barriers have none, since noise can take them anywhere."""
+_EXTREME_AT_THE_ENDS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "min": min,
+    "max": max,
+    "and": min,
+    "or": max,
     "negate": operator.neg,
     "not": operator.not_,
 }
@@ -70,22 +109,31 @@ _AT_THE_ENDS: dict[str, Callable[..., Any]] = {
 
 
 def can_be_true(formula: Formula, fixed: Mapping[str, float]) -> bool:
-    """`fixed` are the names that have one value."""
+    """Whether `formula` can ever be true, when the variables in `fixed` have those values.
 
-    def range_of(step: str | float) -> Range:
-        if isinstance(step, str) and step not in fixed:
-            return _RANGES.get(step, (-_HUGE, _HUGE))
-        value = fixed[step] if isinstance(step, str) else step
+    An answer of False is certain. Where the ranges of the variables leave any doubt, the answer is True.
+    """
+
+    def range_of(item: str | float) -> Range:
+        if isinstance(item, str) and item not in fixed:
+            return _RANGES.get(item, _ANY_NUMBER)
+        value = fixed[item] if isinstance(item, str) else item
         return value, value
 
-    return fold(formula.steps, range_of, _apply) != (0, 0)
+    return fold(formula.steps, range_of, _range_of_result) != _ALWAYS_FALSE
 
 
-def _apply(operation: str, *operands: Range) -> Range:
-    known = [each for each in operands if each]
-    if len(known) < len(operands) or operation not in _AT_THE_ENDS:
-        return (0, 1) if operation in COMPARISONS else None
-    if operation == "/" and known[1][0] <= 0 <= known[1][1]:
+def _range_of_result(operation: str, *operands: Range) -> Range:
+    """The range of an operation's result, given the ranges of its operands."""
+    ranges = [operand for operand in operands if operand is not None]
+    if len(ranges) < len(operands) or operation not in _EXTREME_AT_THE_ENDS:
+        return _TRUE_OR_FALSE if operation in COMPARISONS else None
+    if operation == "/":
+        least_divisor, greatest_divisor = ranges[1]
+        if least_divisor <= 0 <= greatest_divisor:
+            return None
+    function = _EXTREME_AT_THE_ENDS[operation]
+    results = [float(function(*ends)) for ends in itertools.product(*ranges)]
+    if not all(math.isfinite(result) for result in results):
         return None
-    results = [float(_AT_THE_ENDS[operation](*ends)) for ends in itertools.product(*known)]
-    return (min(results), max(results)) if all(map(math.isfinite, results)) else None
+    return min(results), max(results)

@@ -1,4 +1,4 @@
-"""What to say about a word or a symbol that the language lacks.
+"""The hints in a formula's error messages: what to write in place of something that the language lacks.
 
 Users follow hints, so a hint must never change what a formula means. A hint gives an exact equivalent, or
 mends a slip of the fingers, or says what the language has. It never offers a word that merely looks alike,
@@ -10,6 +10,9 @@ import re
 from decimal import Decimal
 
 from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
+
+MAX_QUOTED = 20
+"""A message quotes at most this many characters of a word or a number, so that it stays one short line."""
 
 EQUIVALENTS = {
     "log10": ("log10(x)", "(log(x) / log(10))"),
@@ -30,8 +33,10 @@ EQUIVALENTS = {
 """For a function of other languages: a call of it, and the same value in our language."""
 _NO_REMAINDER = "there is no remainder; for a cycle, use a test such as sin(2 * pi * t / 1000) > 0"
 _NO_CHOICE = "for 'if A then B else C' write (A and B) or (not A and C)"
+_USE_PLAIN_DIGITS = "write a number in plain digits, as 2500 or 2.5e3"
+
 _FOR_WORDS = {
-    **{word: f"for {call} write {ours}" for word, (call, ours) in EQUIVALENTS.items()},
+    **{word: f"for {call} write {equivalent}" for word, (call, equivalent) in EQUIVALENTS.items()},
     **dict.fromkeys(("if", "then", "else", "ifelse", "where"), _NO_CHOICE),
     **dict.fromkeys(("mod", "fmod"), _NO_REMAINDER),
     **dict.fromkeys(("rand", "random", "r"), "u is a random number, uniform from 0 to 1"),
@@ -41,6 +46,7 @@ _FOR_WORDS = {
     "f3": "did you mean f2?",
     "m3": "did you mean m2?",
 }
+"""The hint for each word that users are likely to try."""
 _FOR_SYMBOLS = {
     **dict.fromkeys(("=", "==", "!=", "≠"), "compare with <, <=, > or >="),
     **dict.fromkeys("[]{}", "use round brackets"),
@@ -53,19 +59,28 @@ _FOR_SYMBOLS = {
     "√": "write sqrt(x)",
     ";": "put commas between a function's values",
 }
+"""The hint for each symbol that users are likely to try."""
+
 _SPELLED_OUT = (*FUNCTIONS, "threshold", "floor", "true", "false", "and", "not")
 """The words that are long enough for a slip in them to be recognised."""
+_SHORT_WORD = 3
+"""In a word of this many letters or fewer, only letters in the wrong order count as a slip."""
 _LEAST_LIKENESS = 0.8
-"""By difflib's measure. A word of four letters with one of them changed, as sort is to sqrt, has 0.75."""
+"""How like a known word a slip must be, by difflib's measure.
+
+This leaves out a word of four letters with one letter changed, as sort is to sqrt, which scores 0.75.
+"""
+
 _OPERAND = re.compile(r"\s*(?!(and|or)\b)[\w.(]", re.IGNORECASE)
+"""The start of a number, a name or a bracket. If one follows a %, the % was meant as a remainder."""
 _LAST_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+−])([0-9]+\.?[0-9]*|\.[0-9]+)\s*$")
-_AFTER_DIGITS = "write a number in plain digits, as 2500 or 2.5e3"
+"""A plain number at the end of a text. It is not the tail of a name, or of a longer number."""
 
 
 def hint_for_word(word: str, before: str, after: str) -> str:
-    """`word` is in lower case. `before` and `after` are the rest of the formula."""
+    """The hint for an unknown `word`, given in lower case. `before` and `after` are the text around it."""
     if before[-1:].isdecimal() and (word in ("e", "m", "g") or word.isdecimal()):  # As in 1M or 1_000.
-        return _AFTER_DIGITS
+        return _USE_PLAIN_DIGITS
     if word in _FOR_WORDS:
         return _FOR_WORDS[word]
     for known in _SPELLED_OUT:
@@ -77,16 +92,19 @@ def hint_for_word(word: str, before: str, after: str) -> str:
 
 
 def _is_slip(word: str, known: str) -> bool:
-    """A known word with something added, such as sinc or threshold2, is taken to be another word."""
+    """Whether `word` is a slip of the fingers for the word `known`.
+
+    A known word with something added, such as sinc or threshold2, is taken to be another word.
+    """
     if sorted(word) == sorted(known):
         return True
-    if len(known) <= 3 or known in word:
+    if len(known) <= _SHORT_WORD or known in word:
         return False
-    return difflib.SequenceMatcher(None, word, known).ratio() >= _LEAST_LIKENESS
+    return difflib.SequenceMatcher(a=word, b=known).ratio() >= _LEAST_LIKENESS
 
 
 def hint_for_symbol(symbol: str, before: str, after: str) -> str:
-    """It is empty if there is nothing to add. `before` and `after` are the rest of the formula."""
+    """The hint for an unknown `symbol`, or "" if it has none. `before` and `after` are the text around it."""
     if symbol != "%":
         return _FOR_SYMBOLS.get(symbol, "")
     if _OPERAND.match(after):
@@ -97,14 +115,15 @@ def hint_for_symbol(symbol: str, before: str, after: str) -> str:
 
 
 def hint_for_missing_operator(before: str, typed: str) -> str:
-    """For two things with nothing between them, of which `before` is the last word of the first."""
+    """The hint for two tokens, `before` and then `typed`, that should have an operator between them."""
     if before.lower() == "floor" and typed == "(":
         return "floor is a parameter, and no function rounds a number"
     if before[-1:].isdecimal() and before[0].isdecimal():
         if re.fullmatch(r"\.?[0-9]{3}", typed):  # As in 1 000 or 1.000.000.
-            return _AFTER_DIGITS
+            return _USE_PLAIN_DIGITS
         if typed in ("k", "K"):
-            return f"write {before:.20}e3 for thousands, or {before:.20} * K to multiply by K"
+            number = before[:MAX_QUOTED]
+            return f"write {number}e3 for thousands, or {number} * K to multiply by K"
     if before.lower() in VARIABLES and typed == "(":
         return f"{before} is a number, not a function; to multiply by it, write {before} * ("
-    return f"an operator, such as * or and, should come before {typed[:20]!r}"
+    return f"an operator, such as * or and, should come before {typed[:MAX_QUOTED]!r}"

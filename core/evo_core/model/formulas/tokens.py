@@ -1,65 +1,98 @@
-"""Splitting a formula into its words, as people type them."""
+"""Splitting the text of a formula into *tokens*: its numbers, words and symbols.
+
+People type one thing in many ways, such as `δs`, `DS` and `delta_s`, or `&&` and `and`. Each token holds both
+what was typed and its standard form, so the parser has to know only the standard forms.
+"""
 
 import math
 import re
 from typing import NamedTuple
 
 from evo_core.model.formulas.formula import BINARY, FUNCTIONS, VARIABLES
-from evo_core.model.formulas.hints import hint_for_symbol, hint_for_word
+from evo_core.model.formulas.hints import MAX_QUOTED, hint_for_symbol, hint_for_word
 
 END = ""
+"""The value of the token that follows the end of the text."""
+
 _TOKEN = re.compile(
     r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?)"
     r"|(?P<word>[A-Za-z_δΔπ][A-Za-z_0-9₁₂]*)"
-    r"|\*\*|[<>=!]=|=[<>]|&&|\|\||\S"
+    r"|\*\*|[<>=!]=|=[<>]|&&|\|\|"  # The symbols of two characters, with those that only get a hint.
+    r"|\S"  # Any other character is a symbol by itself.
 )
 _WORDS = {word.lower(): word for word in (*VARIABLES, *FUNCTIONS, "pi", "true", "false", "and", "or", "not")}
-_LETTERS = str.maketrans({"δ": "d", "π": "pi", "₁": "1", "₂": "2", "_": ""})
-_OTHER_WORDS = {"deltas": "ds", "deltag": "dg", "ln": "log"}
-_SYMBOLS = {symbol: symbol for symbol in (*BINARY, "(", ")", ",")} | {
-    **{"^": "**", "×": "*", "·": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">="},
-    **{"&&": "and", "&": "and", "||": "or", "|": "or", "!": "not"},
+"""The standard form of each word in the language, by its lower case."""
+_PLAIN_LETTERS = str.maketrans({"δ": "d", "π": "pi", "₁": "1", "₂": "2", "_": ""})
+_SYNONYMS = {"deltas": "ds", "deltag": "dg", "ln": "log"}
+_SYMBOLS = {
+    **{symbol: symbol for symbol in (*BINARY, "(", ")", ",")},
+    "^": "**",
+    "×": "*",
+    "·": "*",
+    "÷": "/",
+    "−": "-",
+    "–": "-",
+    "≤": "<=",
+    "≥": ">=",
+    "&&": "and",
+    "&": "and",
+    "||": "or",
+    "|": "or",
+    "!": "not",
 }
+"""The standard form of each symbol that is understood."""
 
 
 class FormulaError(Exception):
-    """`place` counts the characters before the fault."""
+    """The text is not a valid formula. `position` is the number of characters before the fault."""
 
-    def __init__(self, place: int, why: str) -> None:
-        super().__init__(why)
-        self.place = place
+    def __init__(self, position: int, reason: str) -> None:
+        super().__init__(reason)
+        self.position = position
 
 
 class Token(NamedTuple):
+    """A number, a word or a symbol in the text of a formula."""
+
     value: str | float
-    place: int
+    """The number, or the standard form of the word or the symbol."""
+    position: int
+    """The number of characters before the token."""
     typed: str
+    """The token as the user typed it."""
+
+    @property
+    def end(self) -> int:
+        """The position just after the token."""
+        return self.position + len(self.typed)
 
 
 def tokens_of(text: str) -> list[Token]:
-    """The last is END."""
-    tokens = [Token(_value(found), found.start(), found[0]) for found in _TOKEN.finditer(text)]
-    return [*tokens, Token(END, len(text), "")]
+    """The tokens of `text`, followed by an END token. Raises FormulaError for one that the language lacks."""
+    tokens = [Token(_value_of(match), match.start(), match[0]) for match in _TOKEN.finditer(text)]
+    return [*tokens, Token(END, position=len(text), typed="")]
 
 
-def _value(found: re.Match[str]) -> str | float:
-    typed, place = found[0], found.start()
-    before, after = found.string[:place], found.string[found.end() :]
-    if found["number"]:
+def _value_of(match: re.Match[str]) -> str | float:
+    """The number that `match` found, or the standard form of the word or the symbol that it found."""
+    typed = match[0]
+    position = match.start()
+    before = match.string[:position]
+    after = match.string[match.end() :]
+    if match["number"]:
         number = float(typed.replace("−", "-"))
         if math.isinf(number):
-            raise FormulaError(place, "this number is too large")
+            raise FormulaError(position, "this number is too large")
         return number
-    if found["word"]:
-        word = typed.lower().translate(_LETTERS)
-        word = _OTHER_WORDS.get(word, word)
+    if match["word"]:
+        word = typed.lower().translate(_PLAIN_LETTERS)
+        word = _SYNONYMS.get(word, word)
         if word not in _WORDS:
-            raise FormulaError(
-                place, f"formulas have no name {typed:.20}; {hint_for_word(word, before, after)}"
-            )
+            hint = hint_for_word(word, before, after)
+            raise FormulaError(position, f"formulas have no name {typed[:MAX_QUOTED]}; {hint}")
         return _WORDS[word]
     if typed not in _SYMBOLS:
         fault = f"{typed!r} has no meaning in a formula"
         hint = hint_for_symbol(typed, before, after)
-        raise FormulaError(place, f"{fault}; {hint}" if hint else fault)
+        raise FormulaError(position, f"{fault}; {hint}" if hint else fault)
     return _SYMBOLS[typed]
