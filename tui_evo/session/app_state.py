@@ -1,4 +1,8 @@
-"""What the app keeps beside a run, so that a resume looks as it did. Its snapshots hold it as app.json."""
+"""What the app keeps beside a run, so that a resumed run looks as it did: the speed, the view, the notebook.
+
+The app's snapshots hold this state as app.json. The fields of `AppState` and of `Visit` are the keys of that
+file, so they must keep their names.
+"""
 
 import json
 import math
@@ -9,67 +13,96 @@ from typing import Any
 
 from evo_core import Parameters
 from evo_core.model import NUMERIC_NAMES, Real, Whole
+from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
 from tui_evo.session.notebook import Visit, entries, row_of
 
-FILE = "app.json"
+APP_JSON = "app.json"
 DEFAULT_SPEED = 50_000
-SPEEDS = Whole(1, 10**9)
+SPEEDS = Whole(low=1, high=10**9)
+"""The finite speeds that are allowed, in steps a second."""
+
+_FLAT_OUT = "max"
+"""How app.json writes an infinite speed, for which JSON has no number."""
 _MAX_BYTES = 64 * 2**20
-_DAMAGE = (OSError, ValueError, LookupError, TypeError, RecursionError)
+"""No more of app.json is read than this, so that a huge file cannot fill the memory."""
+_SIGNS_OF_DAMAGE = (OSError, ValueError, LookupError, TypeError, RecursionError)
+
+# A saved visit's numbers must lie within these bounds, which are wider than any run needs.
+_STEP = Whole(low=0, high=10**18)
+_STEP_COUNT = Whole(low=1, high=10**18)
+_MEAN_N = Real(low=1, high=1e9)
+_ERROR_OF_N = Real(low=0, high=1e9)
 
 
 @dataclass(frozen=True, kw_only=True)
 class AppState:
+    """How the user had set the app up, and what its notebook holds. The run itself is saved separately."""
+
     speed: float = DEFAULT_SPEED
-    """Steps a second; infinite for flat out."""
+    """The steps to take in a second. It is infinite when the run goes flat out."""
     paused: bool = False
     view: str = "overview"
     zoom: str = "whole run"
+    """The name of the span of time that the charts show."""
     flipped: tuple[str, ...] = ()
     """The views whose y axes were switched between linear and log."""
     turned: str = "dg"
-    """The parameter that was last changed."""
+    """The parameter that the user last changed, and so the parameter that a scan would vary."""
     visits: tuple[Visit, ...] = ()
+    """The notebook's records."""
     scan: str = ""
     """The parameter that was being scanned, if any."""
 
     def files(self) -> dict[str, bytes]:
+        """The files that the app adds to a snapshot, by name: app.json, and notebook.csv if it has rows."""
         from evo_core.storage.tables import table
 
-        files = {
-            FILE: json.dumps(
-                asdict(self) | {"speed": "max" if math.isinf(self.speed) else self.speed}
-            ).encode()
-        }
-        if rows := [row_of(entry) for entry in entries(self.visits)]:
-            files["notebook.csv"] = b"".join(table(rows))
+        fields = asdict(self)
+        if math.isinf(self.speed):
+            fields["speed"] = _FLAT_OUT
+        files = {APP_JSON: json.dumps(fields).encode()}
+        notebook_rows = [row_of(entry) for entry in entries(self.visits)]
+        if notebook_rows:
+            files[NOTEBOOK_CSV.name] = b"".join(table(notebook_rows))
         return files
 
 
 def app_state_in(folder: Path) -> AppState:
-    """What is missing or damaged gets its default: it must never stand between a user and the run."""
+    """Read the app's state from a snapshot's folder.
+
+    What is missing or damaged gets its default, because app.json must never keep a user from the run.
+    """
     state = AppState()
-    with suppress(*_DAMAGE), (folder / FILE).open("rb") as file:
+    with suppress(*_SIGNS_OF_DAMAGE), (folder / APP_JSON).open("rb") as file:
         saved = json.loads(file.read(_MAX_BYTES))
-        speed = math.inf if saved["speed"] == "max" else SPEEDS.read("speed", saved["speed"])
+        # The fields are read in two groups, so that the first group survives if the second is unusable.
         state = AppState(
-            speed=speed, paused=saved["paused"] is True, view=str(saved["view"]), zoom=str(saved["zoom"])
+            speed=math.inf if saved["speed"] == _FLAT_OUT else SPEEDS.read("speed", saved["speed"]),
+            paused=saved["paused"] is True,
+            view=str(saved["view"]),
+            zoom=str(saved["zoom"]),
         )
-        state = replace(
-            state,
-            flipped=tuple(map(str, saved["flipped"])),
-            turned=NUMERIC_NAMES[NUMERIC_NAMES.index(saved["turned"])],
-            visits=tuple(map(_visit, saved["visits"])),
-            scan=saved["scan"] if saved.get("scan") in NUMERIC_NAMES else "",
-        )
+        if saved["turned"] in NUMERIC_NAMES:
+            state = replace(
+                state,
+                flipped=tuple(str(view) for view in saved["flipped"]),
+                turned=saved["turned"],
+                visits=tuple(_read_visit(visit) for visit in saved["visits"]),
+                scan=saved["scan"] if saved.get("scan") in NUMERIC_NAMES else "",
+            )
     return state
 
 
-def _visit(saved: dict[str, Any]) -> Visit:
-    arrived, start = (Whole(0, 10**18).read(name, saved[name]) for name in ("arrived", "start"))
-    steps = Whole(1, 10**18).read("steps", saved["steps"])
-    mean = None if saved["n_mean"] is None else Real(1, 1e9).read("n_mean", saved["n_mean"])
-    error = None if saved["n_se"] is None else Real(0, 1e9).read("n_se", saved["n_se"])
-    status = wording.one_line(str(saved["status"]))
-    return Visit(Parameters(**saved["model"]), str(saved["path"]), arrived, start, steps, mean, error, status)
+def _read_visit(saved: dict[str, Any]) -> Visit:
+    """Make a visit from its record in app.json, checking every field."""
+    return Visit(
+        model=Parameters(**saved["model"]),
+        path=str(saved["path"]),
+        arrived=_STEP.read("arrived", saved["arrived"]),
+        start=_STEP.read("start", saved["start"]),
+        steps=_STEP_COUNT.read("steps", saved["steps"]),
+        n_mean=None if saved["n_mean"] is None else _MEAN_N.read("n_mean", saved["n_mean"]),
+        n_se=None if saved["n_se"] is None else _ERROR_OF_N.read("n_se", saved["n_se"]),
+        status=wording.one_line(str(saved["status"])),
+    )

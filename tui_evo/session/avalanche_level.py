@@ -1,4 +1,8 @@
-"""The level at which the app counts avalanches: the user's, or else one that suits the run."""
+"""Choosing the level at which the app counts avalanches.
+
+An avalanche is a run of steps in which the lowest f1 stays under the *level*. The user can move the level
+with two keys. Until the user does so, the app chooses a level that suits the run.
+"""
 
 import math
 
@@ -9,46 +13,81 @@ from evo_core.model import F1_LEVEL, model_values
 from evo_core.model.theory import known_wall
 from tui_evo.session.frame import Notice
 
-_SHARE, _LEAST_SHARE, _MOST_SHARE = 0.05, 0.005, 0.25
-"""Of the steps, those that start an avalanche. The level moves only once it is outside these bounds."""
+_SHARE_OF_CRITICAL_BARRIER = 0.95
+"""Where the critical barrier is known, the level is just under it, so that avalanches are long but end."""
+
+_TARGET_SHARE = 0.05
+"""Elsewhere, the level is chosen so that this share of the steps start an avalanche."""
+_LEAST_SHARE = 0.005
+_MOST_SHARE = 0.25
+"""The level stays while that share is within these bounds, because each move starts the count afresh."""
+_RECENT_STEPS = 8192
+"""The share is measured over this many of the latest steps."""
+_FEWEST_STEPS = 20
+"""It takes about this many steps to judge how the lowest f1 is spread."""
+
+_STRIDES_IN_A_SPREAD = 10
+"""It takes at least this many presses to move the level by one standard deviation of the lowest f1."""
+_LEAST_STRIDE = 1e-7
+"""This keeps the stride above 0 when the lowest f1 does not vary."""
+_FIRST_STRIDE = 0.005
+"""The stride while the run has too few steps to judge by."""
 
 
 class AvalancheLevel:
+    """Keeps a run counting avalanches, at the user's level or else at a level that suits the run."""
+
     def __init__(self, run: LiveRun) -> None:
-        saved = run.level
-        self._chosen = None if saved is None else (model_values(run.parameters), saved)
-        """It holds for as long as the model that it was chosen for."""
+        # A level that was saved with a resumed run counts as the user's choice.
+        self._chosen_level = run.level
+        self._chosen_for = model_values(run.parameters)
+        """The setting at which the level was chosen. The choice holds only at that setting."""
 
     def keep(self, run: LiveRun) -> float:
-        chosen = self._chosen
-        level = chosen[1] if chosen and chosen[0] == model_values(run.parameters) else _suited_to(run)
+        """Have the run count avalanches at the level that is right for it now, and return that level."""
+        if self._chosen_level is not None and self._chosen_for == model_values(run.parameters):
+            level = self._chosen_level
+        else:
+            level = _suitable_level(run)
         run.record(avalanches=level)
         return level
 
     def move(self, run: LiveRun, direction: int) -> Notice:
+        """Move the level one stride up (+1) or down (−1), as the user's choice."""
         stride = _stride(run)
         level = _rounded(self.keep(run) + direction * stride, stride)
-        self._chosen = model_values(run.parameters), level
+        self._chosen_level = level
+        self._chosen_for = model_values(run.parameters)
         self.keep(run)
         return Notice(f"Level {level:g}. The count of avalanches starts afresh.")
 
 
-def _suited_to(run: LiveRun) -> float:
-    if wall := known_wall(run.parameters):
-        return float(f"{0.95 * wall:.2g}")
-    lowest, now = run.lowest[-8192:], run.level
-    if len(lowest) < 20 or (now is not None and _LEAST_SHARE <= (lowest >= now).mean() <= _MOST_SHARE):
-        return now or 0.0
-    return _rounded(float(np.quantile(lowest, 1 - _SHARE)), _stride(run))
+def _suitable_level(run: LiveRun) -> float:
+    """The level that the app chooses by itself. This is the run's present level while that still serves."""
+    if critical_barrier := known_wall(run.parameters):
+        return float(f"{_SHARE_OF_CRITICAL_BARRIER * critical_barrier:.2g}")
+    lowest_f1 = run.lowest[-_RECENT_STEPS:]
+    level = run.level
+    if len(lowest_f1) < _FEWEST_STEPS:
+        return level or 0.0
+    if level is not None and _LEAST_SHARE <= (lowest_f1 >= level).mean() <= _MOST_SHARE:
+        return level or 0.0
+    return _rounded(float(np.quantile(lowest_f1, 1 - _TARGET_SHARE)), _stride(run))
 
 
 def _stride(run: LiveRun) -> float:
-    """1 or 5 times a power of ten, and at most a tenth of the spread of the lowest f1."""
-    lowest = run.lowest
-    most = max(float(lowest.std()) / 10, 1e-7) if len(lowest) > 20 else 0.005
-    power = 10.0 ** math.floor(math.log10(most))
-    return power * (5 if most >= 5 * power else 1)
+    """How far one press moves the level. It is 1 or 5 times a power of ten, so that levels are round."""
+    lowest_f1 = run.lowest
+    if len(lowest_f1) > _FEWEST_STEPS:
+        longest = max(float(lowest_f1.std()) / _STRIDES_IN_A_SPREAD, _LEAST_STRIDE)
+    else:
+        longest = _FIRST_STRIDE
+    power_of_ten = 10.0 ** math.floor(math.log10(longest))
+    return power_of_ten * (5 if longest >= 5 * power_of_ten else 1)
 
 
 def _rounded(level: float, stride: float) -> float:
-    return min(max(round(round(level / stride) * stride, 9) + 0.0, F1_LEVEL.low), F1_LEVEL.high)
+    """The multiple of `stride` that is nearest to `level`, within the levels that are allowed."""
+    multiple = round(level / stride) * stride
+    tidy = round(multiple, ndigits=9) + 0.0  # This drops the product's rounding error, and the sign of −0.
+    return min(max(tidy, F1_LEVEL.low), F1_LEVEL.high)

@@ -1,4 +1,10 @@
-"""A run as the keys see it: changes, undo, restart and single steps. Only the worker's thread calls this."""
+"""What the keys do to the run: changes, undo and redo, restarts and single steps.
+
+Each control acts on the timeline, and returns the notice that tells the user what happened. A *burst* is a
+quick series of presses, as from a held key. A burst counts as one change, so it makes one row in the notebook
+and one undo takes it back. A *jump* is a restart at the natural size. Only the worker's thread calls this
+module.
+"""
 
 import time
 from typing import Any
@@ -19,20 +25,24 @@ from evo_core.model import (
 )
 from tui_evo import wording
 from tui_evo.session.frame import Notice
-from tui_evo.session.ladder import Ladder, evenly_around, stride_at
+from tui_evo.session.ladder import SCAN_REACH, Ladder, evenly_around, k_values_around, stride_at
 from tui_evo.session.timeline import Timeline
 
 BURST_GAP = 0.7
-"""Presses less than this many seconds apart are one change. A held key starts to repeat sooner."""
+"""Presses less than this many seconds apart are one burst. A held key starts to repeat sooner than this."""
 
 
 class Controls:
+    """The user's controls over the run that `timeline` holds."""
+
     def __init__(self, timeline: Timeline, turned: str) -> None:
-        self._timeline, self.turned = timeline, turned
-        self._ladders = {name: Ladder(DECLARATIONS[name].default) for name in ("ds", "dg")}
-        self._burst_ends = 0.0
+        self.turned = turned
+        """The parameter that the user last changed, and so the parameter that a scan varies."""
         self.jump_is_waiting = False
         """Whether the run is to restart at its natural size, as soon as that size has been measured."""
+        self._timeline = timeline
+        self._ladders = {name: Ladder(DECLARATIONS[name].default) for name in ("ds", "dg")}
+        self._burst_ends_at = 0.0
 
     def call_off_jump(self) -> str:
         """Forget a waiting jump, and return a sentence to add to a notice if there was one.
@@ -43,118 +53,170 @@ class Controls:
         self.jump_is_waiting = False
         return " The restart at the natural size is called off." if was_waiting else ""
 
+    # Bursts of presses.
+
     def in_burst(self) -> bool:
-        return time.monotonic() < self._burst_ends
+        """Whether a press now would add to the last change, and not make a new change."""
+        return time.monotonic() < self._burst_ends_at
 
     def end_burst(self) -> None:
-        self._burst_ends = 0.0
+        self._burst_ends_at = 0.0
+
+    def _extend_burst(self) -> None:
+        self._burst_ends_at = time.monotonic() + BURST_GAP
+
+    # Changes.
 
     def change(self, values: dict[str, Any]) -> Notice:
+        """Make one change that can be undone. `values` has new parameters by name, and perhaps a cull."""
         self.end_burst()
         run = self._timeline.run
-        before, old, share = Bookmark(run), run.parameters, values.get(CULL, 0)
-        run.change(**{name: value for name, value in values.items() if name != CULL}).cull(share)
-        if run.parameters == old and not share:
+        before = Bookmark(run)
+        old = run.parameters
+        share_to_cull = values.get(CULL, 0)
+        run.change(**{name: value for name, value in values.items() if name != CULL})
+        run.cull(share_to_cull)
+        if run.parameters == old and not share_to_cull:
             return Notice("Nothing changed.")
         self._timeline.remember(before)
         self._timeline.take_notes()
-        names = [*MAIN_NAMES[::-1], *NUMERIC_NAMES]
-        turned = [name for name in names if name in wording.differences(old, run.parameters)]
-        self.turned = next(
-            name for name in (*turned, self.turned, "dg") if name not in implications(run.parameters).unused
-        )
-        return self._report(old, f"Culled {before.n - run.n:,} of {before.n:,} species" if share else "")
+        self.turned = self._parameter_to_scan(old, run.parameters)
+        cull_report = f"Culled {before.n - run.n:,} of {before.n:,} species" if share_to_cull else ""
+        return self._notice_of_change(old, cull_report)
 
     def nudge(self, name: str, direction: int) -> Notice:
-        """A further press in a burst goes back to where the burst began, and makes the whole change there."""
-        timeline, now = self._timeline, self._timeline.run.parameters
-        old, in_burst = getattr(now, name), self.in_burst()
-        new = min(max(old + direction, 1), MAX_K) if name == "K" else self._ladders[name].move(old, direction)
-        if new == old:
-            self._burst_ends = time.monotonic() + BURST_GAP if in_burst else 0.0
+        """Move K, δs or δg to its next value up (+1) or down (−1).
+
+        A further press in a burst goes back to the step where the burst began, and makes the whole change
+        there.
+        """
+        timeline = self._timeline
+        present = timeline.run.parameters
+        in_burst = self.in_burst()
+        new_value = self._next_value(name, direction)
+        if new_value == getattr(present, name):
+            if in_burst:
+                self._extend_burst()
             end = "its lowest" if direction < 0 else f"its highest step (the limit is {MAX_DELTA:,.0f})"
-            return Notice(f"{wording.LABELS[name]} is at {end}.", "warning")
+            return Notice(f"{wording.LABELS[name]} is at {end}.", role="warning")
         if in_burst:
-            timeline.run = timeline.past.pop().run()
-        wanted = changed(now, {name: new})
-        if timeline.run.parameters == wanted:
+            timeline.take_back_last_change()
+        wanted = changed(present, {name: new_value})
+        if timeline.run.parameters == wanted:  # The presses of this burst have cancelled out.
             self.end_burst()
-            return self._report(now)
+            return self._notice_of_change(present)
         notice = self.change(vars(wanted))
-        self.turned, self._burst_ends = name, time.monotonic() + BURST_GAP
+        self.turned = name
+        self._extend_burst()
         return notice
 
-    def neighbours(self) -> list[Parameters]:
-        """Seven settings around the present one, in the parameter last turned. δs and δg keep to the
-        keys' rungs.
-        """
-        p, name = self._timeline.run.parameters, self.turned
-        if stride_at(name, getattr(p, name)):
-            return [changed(p, {name: value}) for value in evenly_around(name, getattr(p, name))]
-        now = getattr(p, name) or DECLARATIONS[name].default
+    def _next_value(self, name: str, direction: int) -> float:
+        """The value that one press gives K, δs or δg. At either end, this is the present value."""
+        p = self._timeline.run.parameters
         if name == "K":
-            rungs = {min(max(round(now * 2 ** (power / 2)), 2), MAX_K) for power in range(-12, 13)}
-            values = sorted(rungs, key=lambda K: max(K / now, now / K))[:7]
+            return min(max(p.K + direction, 1), MAX_K)
+        return self._ladders[name].move(getattr(p, name), direction)
+
+    def _parameter_to_scan(self, old: Parameters, new: Parameters) -> str:
+        """Choose the parameter that counts as turned by a change. It must have an effect under `new`.
+
+        Of several that changed, δg is preferred, then δs, then K. If no number changed, the choice stays.
+        """
+        differences = wording.differences(old, new)
+        changed_names = [name for name in (*reversed(MAIN_NAMES), *NUMERIC_NAMES) if name in differences]
+        unused = implications(new).unused
+        return next(name for name in (*changed_names, self.turned, "dg") if name not in unused)
+
+    def _notice_of_change(self, old: Parameters, cull_report: str = "") -> Notice:
+        """Say how the parameters now differ from `old`, and warn of any new caveat."""
+        run = self._timeline.run
+        clauses = [cull_report] if cull_report else []
+        for name, new_value in wording.differences(old, run.parameters).items():
+            old_value = getattr(old, name)
+            clauses.append(f"{wording.LABELS[name]} {wording.value(old_value)} → {wording.value(new_value)}")
+        new_caveats = [line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)]
+        text = f"{', '.join(clauses)} at t = {run.t:,}.{self.call_off_jump()} {' '.join(new_caveats)}"
+        return Notice(text.strip(), role="warning" if new_caveats else "text")
+
+    # Scans.
+
+    def settings_to_scan(self) -> list[Parameters]:
+        """About seven settings around the present one, which differ in the parameter that was last turned."""
+        p = self._timeline.run.parameters
+        values = self._values_to_scan(self.turned, getattr(p, self.turned))
+        return [changed(p, {self.turned: value}) for value in values]
+
+    def _values_to_scan(self, name: str, present_value: float) -> list[float]:
+        """The values of one parameter for a scan. Those of δs and δg are values that the keys reach too."""
+        if stride_at(name, present_value):
+            return evenly_around(name, present_value)
+        # The values are a factor apart, so they cannot start from 0.
+        middle = present_value or DECLARATIONS[name].default
+        values: list[float]
+        if name == "K":
+            values = [*k_values_around(middle)]
         elif name in CONSTANTS:
-            values = [min(now * 2 ** (power / 2), MAX_CONSTANT) for power in range(-3, 4)]
+            rungs = range(-SCAN_REACH, SCAN_REACH + 1)
+            values = [min(middle * 2 ** (rung / 2), MAX_CONSTANT) for rung in rungs]
         else:
-            values = [now]
-            for _ in range(3):
-                values = [
-                    self._ladders[name].move(values[0], -1),
-                    *values,
-                    self._ladders[name].move(values[-1], 1),
-                ]
-        return [changed(p, {name: value}) for value in dict.fromkeys(values) if value]
+            values = self._ladders[name].around(middle)
+        return [value for value in dict.fromkeys(values) if value]  # Near a limit, values repeat or reach 0.
+
+    # Moving along the timeline.
 
     def restart(self, *, new_seed: bool = False, n0: int | None = None) -> Notice:
+        """Start afresh at the present setting. `n0` is the natural size, if this restart is a jump."""
         self.end_burst()
-        planned = " The planned changes stay with the old run." if self._timeline.run.plan else ""
-        kept = _kept(self._timeline.restart(None if new_seed else self._timeline.run.seed, n0)) + planned
+        old_run = self._timeline.run
+        about_plan = " The planned changes stay with the old run." if old_run.plan else ""
+        set_aside = self._timeline.restart(seed=None if new_seed else old_run.seed, n0=n0)
         run = self._timeline.run
         seed = f"the new seed {run.seed}" if new_seed else "the same seed"
         start = f"at the natural size of {run.n0:,}" if n0 else f"from {run.n0:,} species"
-        return Notice(f"Restarted {start}, with {seed}.{kept}{self.call_off_jump()}")
+        remarks = _where_it_is_kept(set_aside) + about_plan + self.call_off_jump()
+        return Notice(f"Restarted {start}, with {seed}.{remarks}")
 
     def undo(self) -> Notice:
+        """Go back to just before the last change or restart."""
         self.end_burst()
-        if not self._timeline.past:
-            return Notice(f"There is nothing to undo.{self.call_off_jump()}", "warning")
-        return self._arrival("Back", self._timeline.undo())
+        if not self._timeline.can_undo():
+            return Notice(f"There is nothing to undo.{self.call_off_jump()}", role="warning")
+        set_aside = self._timeline.undo()
+        return self._notice_of_arrival("Back", set_aside)
 
     def redo(self) -> Notice:
+        """Go forward to where the run was at the last undo."""
         self.end_burst()
-        if not self._timeline.future:
-            return Notice("There is nothing to redo.", "warning")
-        return self._arrival("Forward", self._timeline.redo())
+        if not self._timeline.can_redo():
+            return Notice("There is nothing to redo.", role="warning")
+        set_aside = self._timeline.redo()
+        return self._notice_of_arrival("Forward", set_aside)
+
+    def _notice_of_arrival(self, direction: str, set_aside: Bookmark | None) -> Notice:
+        """Say where an undo or a redo has led."""
+        run = self._timeline.run
+        place = f"{direction} at t = {run.t:,}, with {wording.model(run.parameters)}."
+        return Notice(place + self.call_off_jump() + _where_it_is_kept(set_aside))
 
     def step(self) -> Notice:
+        """Take one step, and say what happened in it."""
         self.end_burst()
         step = self._timeline.run.one_step()
+        if step.died:
+            role = "extinction"
+        elif step.born:
+            role = "speciation"
+        else:
+            role = "text"
         return Notice(
             f"Lowest f1 {step.f1:.3f}, gap {step.f2 - step.f1:.3f}: {'a' if step.born else 'no'} speciation; "
             f"{step.picked} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
-            "extinction" if step.died else "speciation" if step.born else "text",
+            role=role,
         )
 
-    def _report(self, old: Parameters, cull: str = "") -> Notice:
-        run = self._timeline.run
-        text = ", ".join(
-            f"{wording.LABELS[name]} {wording.value(getattr(old, name))} → {wording.value(new)}"
-            for name, new in wording.differences(old, run.parameters).items()
-        )
-        text = ", ".join(filter(None, [cull, text]))
-        caveat = " ".join(
-            line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)
-        )
-        text = f"{text} at t = {run.t:,}.{self.call_off_jump()} {caveat}"
-        return Notice(text.strip(), "warning" if caveat else "text")
 
-    def _arrival(self, way: str, left: Bookmark | None) -> Notice:
-        run = self._timeline.run
-        place = f"{way} at t = {run.t:,}, with {wording.model(run.parameters)}."
-        return Notice(place + self.call_off_jump() + _kept(left))
-
-
-def _kept(left: Bookmark | None) -> str:
-    return f" The run at t = {left.t:,} is kept: `tui-evo saves` lists it for --resume." if left else ""
+def _where_it_is_kept(set_aside: Bookmark | None) -> str:
+    """A sentence to add to a notice, on how to find a run that was set aside. It is empty if none was."""
+    if not set_aside:
+        return ""
+    return f" The run at t = {set_aside.t:,} is kept: `tui-evo saves` lists it for --resume."

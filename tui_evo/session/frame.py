@@ -1,4 +1,4 @@
-"""What the worker tells the screen. A frame shares no changing data with the run."""
+"""What the worker's thread tells the screen: frames to draw, and notices to show."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
@@ -13,36 +13,56 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Notice:
+    """A short message for the user, such as the answer to a key."""
+
     text: str
     role: str = "text"
+    """The name of the theme's colour for the text, such as "warning"."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Frame:
+    """All that the screen shows at one moment. A frame shares no changing data with the run."""
+
     run: "Observation"
     copies: "tuple[BarrierCopy, ...]"
+    """Recent copies of all the barriers, oldest first."""
     lineage: "Lineage | None"
+    """Which species split from which. It is None unless the present view needs it."""
     bursts: "Bursts | None"
-    """These two only while a view needs them."""
+    """The avalanches and the spectrum of extinctions. They are None unless the present view needs them."""
     abandoned: "Rows | None"
     """The history of the run that an undo or a restart last left."""
     visits: tuple[Visit, ...]
+    """The notebook's records. The present run's latest steps are not in them yet."""
     turned: str
+    """The parameter that the user last changed, and so the parameter that a scan varies."""
     scan: str
-    """Its progress, while there is one."""
+    """The progress of the scan, in words. It is empty when there is no scan."""
     balance: "Balance | None"
-    """What a search has found at the present setting."""
+    """What a search for the natural size has found at the present setting."""
     fast_forwarding: bool
+    """Whether the run is going flat out until N is steady."""
     paused: bool
     compiling: bool
+    """Whether the run is waiting for its engine to be compiled."""
     speed: float
+    """The steps a second that are asked for. It is infinite when the run goes flat out."""
     steps_per_s: float
+    """The steps a second that were really taken, lately."""
 
 
 class Listener(Protocol):
-    """Called from other threads than the screen's."""
+    """The screen, as the worker sees it. These methods are called from threads other than the screen's."""
 
-    def take_frame(self, frame: Frame, prompted: bool) -> None: ...
-    def take_notice(self, notice: Notice) -> None: ...
-    def take_failure(self, error: BaseException) -> None: ...
-    def hand_over(self) -> None: ...
+    def take_frame(self, frame: Frame, prompted: bool) -> None:
+        """Show a frame. A `prompted` frame follows an event such as a key, and not just the clock."""
+
+    def take_notice(self, notice: Notice) -> None:
+        """Show a notice."""
+
+    def take_failure(self, error: BaseException) -> None:
+        """End the app, because of an error that nothing expected."""
+
+    def hand_over(self) -> None:
+        """Save and end the app, because another copy of the app is taking the run over."""

@@ -1,7 +1,8 @@
-"""Finding the natural size of some settings, on a thread of its own, while the run goes on.
+"""Measuring natural sizes in the background, while the run goes on.
 
-The app's searches for natural sizes: the scan that a key asks for, and one of the present setting wherever
-there is no theory. Only the worker's thread calls this.
+A *search* finds the natural size of a setting from short probes, as `tui-evo balance` does. The app searches
+for two reasons. A *scan*, which a key asks for, searches several settings and adds them to the notebook. And
+where the theory says nothing, the app searches the run's present setting unasked.
 """
 
 import threading
@@ -16,163 +17,227 @@ from evo_core.live import LiveRun
 from evo_core.model import Fate
 from evo_core.model.theory import fate
 from tui_evo import wording
-from tui_evo.session.compiler import LIKELY
+from tui_evo.session.compiler import LIKELY_KERNELS
 from tui_evo.session.frame import Notice
 from tui_evo.session.notebook import Visit, model_only, with_visits
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
+_KERNEL_POLL = 0.1
+"""The seconds between two looks at whether a search's kernels are ready."""
+
 
 class SearchThread(threading.Thread):
-    """`found` gets each result: first a rough one for every point, and then a precise one.
+    """A thread that searches each of `points`: first roughly for every point, and then precisely.
 
-    `ended` gets any error. It is not called after a cancel.
+    The thread calls `on_result` with each result. At its end it calls `on_end` with the error, if there was
+    one, unless the search was cancelled. `seed` and `replicate` together fix the random numbers.
     """
 
     def __init__(
         self,
         points: Sequence[Parameters],
-        seed: tuple[int, int],
-        is_compiled: Callable[[str], bool],
-        found: Callable[[Parameters, Balance], object],
-        ended: Callable[[Exception | None], object],
+        *,
+        seed: int,
+        replicate: int,
+        request_kernel: Callable[[str], bool],
+        on_result: Callable[[Parameters, Balance], object],
+        on_end: Callable[[Exception | None], object],
     ) -> None:
         super().__init__(name="scanner", daemon=True)
-        self.points, self.results, self.cancelled = points, 0, False
+        self.points = points
+        self.result_count = 0
+        self.cancelled = False
+        """Another thread sets this to stop the search."""
         self.failure: Exception | None = None
-        self._seed, self._is_compiled, self._found, self._ended = seed, is_compiled, found, ended
-
-    def _prepare(self, simulation: Simulation) -> None:
-        """It records a lineage only because those are the kernels that the app has ready first."""
-        run = LiveRun.of(simulation)
-        run.record(lineage=run.n < MAX_SPECIES_WITH_LINEAGE)
-        while not (self.cancelled or all(map(self._is_compiled, [run.kernel, *LIKELY]))):
-            time.sleep(0.1)
+        self._seed = seed
+        self._replicate = replicate
+        self._request_kernel = request_kernel
+        self._on_result = on_result
+        self._on_end = on_end
 
     def run(self) -> None:
         try:
-            for point, result in scan(self.points, *self._seed, lambda: self.cancelled, self._prepare):
-                self.results += 1
-                self._found(point, result)
+            results = scan(self.points, self._seed, self._replicate, lambda: self.cancelled, self._prepare)
+            for point, result in results:
+                self.result_count += 1
+                self._on_result(point, result)
         except Exception as error:
             self.failure = error
         if not self.cancelled:
-            self._ended(self.failure)
+            self._on_end(self.failure)
 
+    def _prepare(self, probe: Simulation) -> None:
+        """Wait until the kernels that a probe may need are ready.
 
-def _question(p: Parameters) -> Parameters:
-    """What a search's result depends on: the model, and the species limit, past which no size is sought."""
-    return replace(model_only(p), max_species=p.max_species)
+        The probe records a lineage only because the kernels that do so are those that the app loads first.
+        """
+        run = LiveRun.of(probe)
+        run.record(lineage=run.n < MAX_SPECIES_WITH_LINEAGE)
+        needed = [run.kernel, *LIKELY_KERNELS]
+        while not self.cancelled and not all(self._request_kernel(kernel) for kernel in needed):
+            time.sleep(_KERNEL_POLL)
 
 
 class BackgroundSearches:
-    """`post` has the worker's thread make a call."""
+    """Starts and stops the app's searches, and keeps their results. Only the worker's thread calls this.
+
+    The searches' threads hand their results to `post`, which has the worker's thread make a call.
+    `request_kernel` asks for a kernel to be loaded, and says whether it is ready.
+    """
 
     def __init__(
         self,
         timeline: Timeline,
-        is_compiled: Callable[[str], bool],
+        request_kernel: Callable[[str], bool],
         post: Callable[[Callable[[], Notice | None]], None],
     ) -> None:
-        self.scanned = ""
+        self.scanned_parameter = ""
         """The parameter that is being scanned, if any."""
-        self._timeline, self._is_compiled, self._post = timeline, is_compiled, post
+        self._timeline = timeline
+        self._request_kernel = request_kernel
+        self._post = post
         self._scan: SearchThread | None = None
-        self._present: SearchThread | None = None
+        self._present_search: SearchThread | None = None
+        """The search of the run's present setting. It is kept after it ends, so that it is not repeated."""
         self._results: dict[Parameters, Balance] = {}
 
+    def close(self) -> None:
+        """Cancel every search."""
+        for search in (self._scan, self._present_search):
+            if search:
+                search.cancelled = True
+
+    # The search of the present setting.
+
     def result(self) -> Balance | None:
-        """The best so far, for the run's present setting."""
-        return self._results.get(_question(self._timeline.run.parameters))
+        """The best result so far for the run's present setting, from either kind of search."""
+        return self._results.get(_result_key(self._timeline.run.parameters))
 
     def has_failed(self) -> bool:
         """Whether the search of the run's present setting ended with an error."""
-        return bool(self._present and self._present.failure)
+        return bool(self._present_search and self._present_search.failure)
 
     def retry_if_failed(self) -> None:
+        """Follow the run, and search its setting again if the last search ended with an error."""
         if self.has_failed():
-            self._present = None
+            self._present_search = None
         self.follow_the_run()
 
     def follow_the_run(self) -> None:
-        """Search its present setting, if that has no theory and has not been searched."""
+        """Search the run's present setting, if that has no theory and has not been searched."""
         p = self._timeline.run.parameters
-        if self._present and _question(self._present.points[0]) == _question(p):
-            return
-        if self._present:
-            self._present.cancelled, self._present = True, None
-        if fate(p) == "unknown" and not self.result():
-            self._present = self._start([p], 0, self._keep, self._end_search)
+        if self._present_search:
+            if _result_key(self._present_search.points[0]) == _result_key(p):
+                return
+            self._present_search.cancelled = True
+            self._present_search = None
+        if fate(p) == Fate.UNKNOWN and not self.result():
+            self._present_search = self._start(
+                [p], replicate=0, on_result=self._keep_result, on_end=_notice_of_failure
+            )
 
-    def progress(self) -> str:
-        if not self._scan:
-            return ""
-        rounds, done = divmod(self._scan.results, total := len(self._scan.points))
-        stage = "refining" if rounds else "scanning"
-        return f"{stage} {wording.LABELS[self.scanned]}: {done if rounds < 2 else total} of {total}"
+    # Scans.
 
-    def scan(self, name: str, points: Sequence[Parameters]) -> Notice:
-        """Start a scan in place of any other; or stop it, if it is the one that is going on."""
-        label, is_same = wording.LABELS[name], bool(self._scan and self._scan.points == points)
+    def toggle_scan(self, name: str, points: Sequence[Parameters]) -> Notice:
+        """Start a scan of the parameter `name`, in place of any other. If it is already going, stop it."""
+        label = wording.LABELS[name]
+        is_going_already = self._scan is not None and self._scan.points == points
         self._stop_scan()
-        if is_same:
+        if is_going_already:
             return Notice(f"Stopped the scan of {label}. What it found is kept.")
         self._timeline.take_notes()
-        # Each scan adds to the notebook, so its size gives a repeated scan seeds of its own.
+        # Each scan adds to the notebook, so the notebook's size gives a repeated scan seeds of its own.
         self._scan = self._start(
-            points, 1 + len(self._timeline.visits), self._take_point, partial(self._end_scan, points)
+            points,
+            replicate=1 + len(self._timeline.visits),
+            on_result=self._add_to_notebook,
+            on_end=partial(self._finish_scan, points),
         )
-        self.scanned = name
+        self.scanned_parameter = name
         return Notice(f"Measuring N around this {label}, in the background. The same key stops it.")
 
-    def close(self) -> None:
-        for scanner in filter(None, (self._scan, self._present)):
-            scanner.cancelled = True
+    def scan_progress(self) -> str:
+        """How far the scan has come, as in "scanning δg: 3 of 7". It is empty when there is no scan."""
+        if not self._scan:
+            return ""
+        total = len(self._scan.points)
+        finished_rounds, done = divmod(self._scan.result_count, total)
+        if finished_rounds >= 2:  # The rough round and the precise round are both over.
+            done = total
+        stage = "refining" if finished_rounds else "scanning"
+        return f"{stage} {wording.LABELS[self.scanned_parameter]}: {done} of {total}"
 
-    def _start(
-        self,
-        points: Sequence[Parameters],
-        replicate: int,
-        found: Callable[[Parameters, Balance], None],
-        ended: Callable[[Exception | None], Notice | None],
-    ) -> SearchThread:
-        scanner = SearchThread(
-            points,
-            (self._timeline.run.seed, replicate),
-            self._is_compiled,
-            lambda point, result: self._post(partial(found, point, result)),
-            lambda error: self._post(partial(ended, error)),
+    def _add_to_notebook(self, point: Parameters, result: Balance) -> None:
+        """Keep a scan's result, and record it as a visit.
+
+        A precise result has the same seed as the rough result, and so the same path. It therefore replaces
+        the rough result in the notebook.
+        """
+        self._keep_result(point, result)
+        visit = Visit(
+            model=model_only(point),
+            path=f"scan {result.seed}",
+            arrived=0,
+            start=0,
+            steps=result.steps,
+            n_mean=result.n_nat,
+            n_se=result.n_se,
+            status=Fate(result.fate).status.value,
         )
-        scanner.start()
-        return scanner
-
-    def _keep(self, point: Parameters, result: Balance) -> None:
-        question = _question(point)
-        known = self._results.get(question)
-        if not known or result.steps >= known.steps:
-            self._results[question] = result
-
-    def _take_point(self, point: Parameters, result: Balance) -> None:
-        """A precise result has the same seed, and so the same path, as the rough one that it replaces."""
-        self._keep(point, result)
-        status, path = Fate(result.fate).status.value, f"scan {result.seed}"
-        visit = Visit(model_only(point), path, 0, 0, result.steps, result.n_nat, result.n_se, status)
         self._timeline.visits = with_visits(self._timeline.visits, [visit])
 
     def _stop_scan(self) -> None:
         if self._scan:
             self._scan.cancelled = True
-        self._scan, self.scanned = None, ""
+        self._scan = None
+        self.scanned_parameter = ""
 
-    def _end_scan(self, points: Sequence[Parameters], error: Exception | None) -> Notice | None:
-        if not self._scan or self._scan.points is not points:  # Another has taken its place.
+    def _finish_scan(self, points: Sequence[Parameters], error: Exception | None) -> Notice | None:
+        """Report the end of the scan of `points`, unless that scan has since been stopped or replaced."""
+        if not self._scan or self._scan.points is not points:
             return None
-        label = wording.LABELS[self.scanned]
+        label = wording.LABELS[self.scanned_parameter]
         self._stop_scan()
-        return self._end_search(error) or Notice(
-            f"The scan of {label} measured {len(points)} settings.", "good"
-        )
+        if error:
+            return _notice_of_failure(error)
+        return Notice(f"The scan of {label} measured {len(points)} settings.", role="good")
 
-    def _end_search(self, error: Exception | None) -> Notice | None:
-        return (
-            Notice(f"The search failed: {wording.cause(error)}. The run goes on.", "error") if error else None
+    # Both kinds of search.
+
+    def _start(
+        self,
+        points: Sequence[Parameters],
+        *,
+        replicate: int,
+        on_result: Callable[[Parameters, Balance], None],
+        on_end: Callable[[Exception | None], Notice | None],
+    ) -> SearchThread:
+        """Start a search. `on_result` and `on_end` will be called in the worker's thread."""
+        search = SearchThread(
+            points,
+            seed=self._timeline.run.seed,
+            replicate=replicate,
+            request_kernel=self._request_kernel,
+            on_result=lambda point, result: self._post(partial(on_result, point, result)),
+            on_end=lambda error: self._post(partial(on_end, error)),
         )
+        search.start()
+        return search
+
+    def _keep_result(self, point: Parameters, result: Balance) -> None:
+        """Keep `result`, unless this setting already has a result that rests on more steps."""
+        key = _result_key(point)
+        earlier = self._results.get(key)
+        if not earlier or result.steps >= earlier.steps:
+            self._results[key] = result
+
+
+def _result_key(p: Parameters) -> Parameters:
+    """What a search's result depends on: the model, and the species limit, past which no size is sought."""
+    return replace(model_only(p), max_species=p.max_species)
+
+
+def _notice_of_failure(error: Exception | None) -> Notice | None:
+    if not error:
+        return None
+    return Notice(f"The search failed: {wording.cause(error)}. The run goes on.", role="error")

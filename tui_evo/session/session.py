@@ -1,4 +1,9 @@
-"""Everything that the worker owns, and what it does in each turn. Only the worker's thread calls this."""
+"""The session: everything that the worker's thread owns while the app is open.
+
+A `Session` joins the run to its undo, its pace, its searches and its saving. The worker asks it to take steps
+and to make frames. The screen reaches it only by posting a *command*: a function that the worker calls with
+the session, and that may return a notice for the user.
+"""
 
 import math
 import time
@@ -7,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core.live import Goal, LiveRun
+from evo_core.model import Fate, Status
 from evo_core.model.theory import fate, likely_size
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
@@ -15,190 +21,275 @@ from tui_evo.session.barrier_copies import BarrierCopies
 from tui_evo.session.compiler import Compiler
 from tui_evo.session.controls import Controls
 from tui_evo.session.frame import Frame, Listener, Notice
-from tui_evo.session.ladder import next_speed
 from tui_evo.session.notebook import visits_of, with_visits
-from tui_evo.session.pace import Pace
+from tui_evo.session.pace import Pace, next_speed
 from tui_evo.session.saving.saver import Saver
 from tui_evo.session.searches import BackgroundSearches
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
 Command = Callable[["Session"], Notice | None]
-_UNSETTLED = ("settling", "collapsing")
-_CHECK_EVERY = 0.05
-_WELL_STEADY = 1.4
-"""A rush ends this far past the first "steady", so that the state does not turn back by chance."""
-_WELL_UNDER = 0.9
-"""At this share of its limit the tree starts again unasked. Any nearer, it could keep stopping."""
+
+_WORTH_WAITING_FOR = (Status.SETTLING, Status.COLLAPSING)
+"""The statuses that end if the run goes on for long enough. A fast-forward goes flat out through them."""
+_STATUS_CHECK_SECONDS = 0.05
+"""A fast-forward looks at the status only this often, because working out the status takes time."""
+_SAFELY_STEADY = 1.4
+"""A fast-forward goes on until the average is this many times as long as a steady status needs. The status
+is then unlikely to turn back by chance."""
+
+_LINEAGE_RESTART_SHARE = 0.9
+"""The lineage is recorded again, unasked, once N is under this share of the limit. Any nearer to the limit,
+the recording could keep stopping and starting."""
+
+_PLAN_NOTICE_SECONDS = 0.5
+"""The least time between two notices of planned changes, so that a dense plan cannot flood the screen."""
+_MOST_CHANGES_IN_A_NOTICE = 5
 
 
 class Session:
-    """Its helpers' threads `post` commands, which come back through the worker's queue."""
+    """A run in the app, with all that goes with it. Only the worker's thread calls these methods.
+
+    `out` is the folder for snapshots. `post` puts a command on the worker's queue, which is how the threads
+    that the session starts get their results back to it.
+    """
 
     def __init__(
         self, run: LiveRun, state: AppState, out: Path, listener: Listener, post: Callable[[Command], None]
     ) -> None:
-        self.paused, self._state, self._post = state.paused, state, post
-        self.saver = Saver(out, self.state, listener.take_notice, listener.hand_over)
+        self.paused = state.paused
+        self._state = state
+        """The user's speed and view. The other fields go out of date, and `app_state` fills them in."""
+        self._post = post
+        self._tell = listener.take_notice
         if run.n < MAX_SPECIES_WITH_LINEAGE:
             run.record(lineage=True)
-        self._timeline = Timeline(run, state.visits, self.saver.set_aside)
+
+        self.saver = Saver(out, self.app_state, tell=listener.take_notice, hand_over=listener.hand_over)
+        self._timeline = Timeline(run, state.visits, set_aside=self.saver.set_aside)
         self.controls = Controls(self._timeline, state.turned)
-        self.compiler = Compiler(run.kernel, lambda: post(lambda _: None), listener.take_failure)
-        self._pace, self._copies, self._needs = Pace(state.speed), BarrierCopies(), "barriers"
-        self._tell, self._next_word = listener.take_notice, 0.0
+        self.compiler = Compiler(run.kernel, on_ready=self._wake_the_worker, on_failure=listener.take_failure)
         self.level = AvalancheLevel(run)
-        self._searches = BackgroundSearches(
-            self._timeline, self.compiler.need, lambda call: post(lambda _: self._after_search(call))
-        )
-        self._rush_check: float | None = None
-        """While the run is rushing, when next to see whether it is steady."""
+        self._pace = Pace(state.speed)
+        self._barrier_copies = BarrierCopies()
+        self._searches = BackgroundSearches(self._timeline, self.compiler.request, self._post_from_search)
+
+        self._view_needs = "barriers"
+        """The costly part of a frame that the present view shows: "barriers", "lineage", "bursts" or none."""
+        self._fast_forwarding = False
+        self._next_status_check_at = 0.0
+        self._next_plan_notice_at = 0.0
 
     @property
     def run(self) -> LiveRun:
+        """The present run. An undo, a redo or a restart puts another object in its place."""
         return self._timeline.run
 
-    def state(self) -> AppState:
+    def app_state(self) -> AppState:
+        """The app's state as it is now, to be saved beside the run."""
         visits = self._timeline.visits
-        if not self.controls.in_burst():
+        if not self.controls.in_burst():  # The next press of a burst would take the present setting back.
             visits = with_visits(visits, visits_of(self.run.observe()))
-        scan = self._searches.scanned
-        return replace(self._state, paused=self.paused, turned=self.controls.turned, visits=visits, scan=scan)
-
-    def frame(self) -> Frame:
-        if self._needs == "bursts":
-            self.level.keep(self.run)
-            self.run.record(spectrum=True)
-        limit = MAX_SPECIES_WITH_LINEAGE * (1 if self._needs == "lineage" else _WELL_UNDER)
-        if not self.run.has_lineage and self.run.n < limit:
-            self.run.record(lineage=True)
-        self._searches.follow_the_run()
-        seen = self.run.observe()
-        return Frame(
-            run=seen,
-            bursts=self.run.bursts(seen.estimate.start) if self._needs == "bursts" else None,
-            copies=self._copies.of(self.run, wanted=self._needs == "barriers", paused=self.paused),
-            lineage=self.run.lineage if self._needs == "lineage" else None,
-            abandoned=self._timeline.abandoned,
-            visits=self._timeline.visits,
-            turned=self.controls.turned,
-            scan=self._searches.progress(),
-            balance=self._searches.result(),
-            fast_forwarding=self._rush_check is not None,
+        return replace(
+            self._state,
             paused=self.paused,
-            compiling=self.run.kernel not in self.compiler.done,
-            speed=self._pace.speed,
-            steps_per_s=0.0 if self.paused else self._pace.measured(),
+            turned=self.controls.turned,
+            visits=visits,
+            scan=self._searches.scanned_parameter,
         )
 
     def caveats(self) -> list[str]:
+        """What a user might not expect of the present setting, or of the settings that are planned."""
         return wording.caveats(*self.run.plan.stages([self.run.parameters]))
 
+    def close(self) -> None:
+        """Stop the compiler and the searches. The worker closes the saver separately."""
+        self.controls.end_burst()
+        self.compiler.close()
+        self._searches.close()
+
+    # Making frames.
+
+    def frame(self) -> Frame:
+        """Make a frame of the run as it is now. This also starts whatever the view needs to be measured."""
+        self._record_what_the_view_needs()
+        self._searches.follow_the_run()
+        run = self.run
+        needs = self._view_needs
+        observation = run.observe()
+        return Frame(
+            run=observation,
+            bursts=run.bursts(observation.estimate.start) if needs == "bursts" else None,
+            copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
+            lineage=run.lineage if needs == "lineage" else None,
+            abandoned=self._timeline.abandoned,
+            visits=self._timeline.visits,
+            turned=self.controls.turned,
+            scan=self._searches.scan_progress(),
+            balance=self._searches.result(),
+            fast_forwarding=self._fast_forwarding,
+            paused=self.paused,
+            compiling=run.kernel not in self.compiler.ready,
+            speed=self._pace.speed,
+            steps_per_s=0.0 if self.paused else self._pace.measured_speed(),
+        )
+
+    def _record_what_the_view_needs(self) -> None:
+        """Start to count avalanches if the view shows them, and to record a lineage if N allows it."""
+        if self._view_needs == "bursts":
+            self.level.keep(self.run)
+            self.run.record(spectrum=True)
+        share_of_limit = 1 if self._view_needs == "lineage" else _LINEAGE_RESTART_SHARE
+        if not self.run.has_lineage and self.run.n < MAX_SPECIES_WITH_LINEAGE * share_of_limit:
+            self.run.record(lineage=True)
+
+    # Taking steps.
+
     def can_step(self) -> bool:
-        if not self.compiler.need(self.run.kernel):
-            self._pace.reset()
+        """Whether the kernel for the next step is ready. If it is not, the compiler is asked for it."""
+        if not self.compiler.request(self.run.kernel):
+            self._pace.reset()  # No steps are owed for the time spent waiting.
             return False
         return True
 
     def advance(self) -> bool:
-        """Take one chunk of the steps that are due, and say whether more are."""
-        before, n, made = self.run.t, self.run.n, self.run.changes_made
-        self.run.take_steps(Goal(before + self._pace.due(), seconds=0))
-        has_changed = self.run.changes_made > made
-        called_off = self.controls.call_off_jump() if has_changed else ""
-        if called_off or (has_changed and time.monotonic() >= self._next_word):
-            self._next_word, latest = time.monotonic() + 0.5, self.run.changes[made:][:5]
-            words = ", ".join(wording.change(each.parameter, each.new) for each in latest)
-            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}.{called_off}"))
-        if n < MAX_SPECIES_WITH_LINEAGE <= self.run.n and self.run.has_lineage:
-            self.run.record(lineage=False)
-            self._tell(
-                Notice(
-                    f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the tree is no longer recorded.",
-                    "warning",
-                )
-            )
-        behind = self._pace.took(self.run.t - before)
-        if self._rush_check is not None and time.monotonic() >= self._rush_check:
-            self._rush_check = time.monotonic() + _CHECK_EVERY
-            status = self.run.status
-            if status not in _UNSETTLED and (status != "steady" or self.run.progress() >= _WELL_STEADY):
-                self._end_rush()
-                self._post(
-                    lambda _: Notice(f"N is {status} at t = {self.run.t:,}. Back to the usual pace.", "good")
-                )
-        return behind
+        """Take one chunk of the steps that are due, and say whether more steps are due at once."""
+        run = self.run
+        t_before = run.t
+        n_before = run.n
+        changes_before = run.changes_made
+        one_chunk = Goal(t_before + self._pace.steps_due(), seconds=0)
+        run.take_steps(one_chunk)
+        if run.changes_made > changes_before:
+            self._report_planned_changes(first=changes_before)
+        if n_before < MAX_SPECIES_WITH_LINEAGE <= run.n and run.has_lineage:
+            run.record(lineage=False)
+            text = f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the tree is no longer recorded."
+            self._tell(Notice(text, role="warning"))
+        self._pace.count(run.t - t_before)
+        is_behind = self._pace.is_behind()
+        if self._fast_forwarding and time.monotonic() >= self._next_status_check_at:
+            self._end_fast_forward_if_done()
+        return is_behind
 
-    # The rest are commands.
+    def _report_planned_changes(self, first: int) -> None:
+        """Tell the user what the plan has just changed. `first` is the index of the first new change."""
+        called_off = self.controls.call_off_jump()
+        if called_off or time.monotonic() >= self._next_plan_notice_at:
+            self._next_plan_notice_at = time.monotonic() + _PLAN_NOTICE_SECONDS
+            changes = self.run.changes[first : first + _MOST_CHANGES_IN_A_NOTICE]
+            words = ", ".join(wording.change(change.parameter, change.new) for change in changes)
+            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}.{called_off}"))
+
+    def _end_fast_forward_if_done(self) -> None:
+        """Go back to the user's speed, and say so, once N has no more settling or collapsing to do."""
+        self._next_status_check_at = time.monotonic() + _STATUS_CHECK_SECONDS
+        status = self.run.status
+        if status in _WORTH_WAITING_FOR:
+            return
+        if status != Status.STEADY or self.run.progress() >= _SAFELY_STEADY:
+            self._return_to_usual_speed()
+            # As a command, the notice brings a new frame with it.
+            self._post(
+                lambda _: Notice(f"N is {status} at t = {self.run.t:,}. Back to the usual pace.", role="good")
+            )
+
+    def _return_to_usual_speed(self) -> None:
+        """End any fast-forward, and pace the run afresh at the speed that the user chose."""
+        self._fast_forwarding = False
+        self._pace.speed = self._state.speed
+        self._pace.reset()
+
+    # The commands that the screen posts. Those that change the run are in `controls`.
 
     def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, needs: str) -> None:
+        """Note what the screen now shows, so that it is saved, and so that frames hold what it `needs`."""
         self._state = replace(self._state, view=view, zoom=zoom, flipped=flipped)
-        self._needs = needs
+        self._view_needs = needs
 
     def forget_abandoned(self) -> None:
+        """Stop showing N(t) of the run that an undo or a restart left."""
         self._timeline.abandoned = None
 
     def snapshot(self) -> None:
+        """Write a snapshot of the run, in the background."""
         self.controls.end_burst()
         self.saver.snapshot(self.run)
 
     def pause(self, paused: bool) -> None:
+        """Pause the run, or let it go on. Either ends a fast-forward."""
         self.controls.end_burst()
         self.paused = paused
-        self._end_rush()
+        self._return_to_usual_speed()
 
     def step(self) -> Notice:
-        self.pause(True)
-        return self.controls.step() if self.can_step() else Notice("The core is still compiling.", "warning")
+        """Pause the run, and take one step."""
+        self.pause(paused=True)
+        if not self.can_step():
+            return Notice("The core is still compiling.", role="warning")
+        return self.controls.step()
 
     def change_speed(self, direction: int) -> Notice:
+        """Go to the next faster (+1) or slower (−1) speed."""
         speed = next_speed(self._state.speed, direction)
         self._state = replace(self._state, speed=speed)
-        self._end_rush()
+        self._return_to_usual_speed()
         return Notice("Speed: flat out." if math.isinf(speed) else f"Speed: {speed:,.0f} steps a second.")
 
     def fast_forward(self) -> Notice:
-        if self._rush_check is not None:
-            self._end_rush()
+        """Go flat out until N is steady. If the run is doing so already, go back to the usual speed."""
+        if self._fast_forwarding:
+            self._return_to_usual_speed()
             return Notice("Back to the usual pace.")
-        if (status := self.run.status) not in _UNSETTLED:
-            return Notice(f"N is {status}, so there is nothing to wait for.", "warning")
-        self.pause(False)
-        self._pace.speed, self._rush_check = math.inf, 0.0
+        status = self.run.status
+        if status not in _WORTH_WAITING_FOR:
+            return Notice(f"N is {status}, so there is nothing to wait for.", role="warning")
+        self.pause(paused=False)
+        self._pace.speed = math.inf
+        self._fast_forwarding = True
+        self._next_status_check_at = 0.0
         return Notice("Flat out until N is steady.")
 
-    def _end_rush(self) -> None:
-        self._pace.speed, self._rush_check = self._state.speed, None
-        self._pace.reset()
-
     def scan(self) -> Notice:
+        """Start a scan of the parameter that was last turned, or stop that scan if it is going on."""
         self.controls.end_burst()
-        return self._searches.scan(self.controls.turned, self.controls.neighbours())
+        return self._searches.toggle_scan(self.controls.turned, self.controls.settings_to_scan())
 
     def jump(self) -> Notice:
-        """Restart at the natural size: the theory's, or else the one that was measured."""
+        """Restart at the natural size: the theory's, or else the size that a search has measured.
+
+        If the search has no result yet, the jump waits for one.
+        """
         self.controls.end_burst()
         self.controls.jump_is_waiting = False
-        found = self._searches.result()
-        size = likely_size(self.run.parameters) or (found and found.n_nat)
+        measured = self._searches.result()
+        size = likely_size(self.run.parameters)
+        if not size and measured:
+            size = measured.n_nat
         if size:
             return self.controls.restart(n0=round(size))
-        if fate(self.run.parameters) != "unknown":
-            return Notice("These rules have no natural size to restart at.", "warning")
-        if found:
-            return Notice(f"Not restarted: {found.note}.", "warning")
+        if fate(self.run.parameters) != Fate.UNKNOWN:
+            return Notice("These rules have no natural size to restart at.", role="warning")
+        if measured:
+            return Notice(f"Not restarted: {measured.note}.", role="warning")
         self._searches.retry_if_failed()
         self.controls.jump_is_waiting = True
         return Notice("Measuring the natural size first.")
 
-    def _after_search(self, call: Callable[[], Notice | None]) -> Notice | None:
-        notice = call()
+    # News from other threads.
+
+    def _wake_the_worker(self) -> None:
+        """Post a command that does nothing, so that a waiting worker looks at the run again."""
+        self._post(lambda _: None)
+
+    def _post_from_search(self, take_news: Callable[[], Notice | None]) -> None:
+        """Have the worker take a search's result, or the news of its end."""
+        self._post(lambda _: self._take_news_of_search(take_news))
+
+    def _take_news_of_search(self, take_news: Callable[[], Notice | None]) -> Notice | None:
+        """Take a search's news. A waiting jump is then made if it has its size, or dropped on a failure."""
+        notice = take_news()
         if self.controls.jump_is_waiting and self._searches.result():
             return self.jump()
         if notice and self._searches.has_failed():
             return replace(notice, text=notice.text + self.controls.call_off_jump())
         return notice
-
-    def close(self) -> None:
-        self.controls.end_burst()
-        self.compiler.close()
-        self._searches.close()

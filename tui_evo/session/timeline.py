@@ -1,7 +1,13 @@
-"""A run with its past and its undone future. Only the worker's thread calls this."""
+"""Undo, redo and restart: the present run, with the states that the user can go back or forward to.
+
+Each of those states is a `Bookmark`, which is a packed copy of the run. When the timeline leaves a run that
+has steps of its own, it *sets the run aside*: it has the run saved on disk, so that no key loses any work.
+Only the worker's thread calls this module.
+"""
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from evo_core.live import Bookmark, LiveRun, Rows
 from tui_evo.session.notebook import Visit, visits_of, with_visits
@@ -10,62 +16,98 @@ MAX_SPECIES_WITH_LINEAGE = 100_000
 """The app records a lineage while N is under this."""
 UNDO_LEVELS = 32
 UNDO_SPECIES = 12_000_000
-"""Older undo levels are dropped once all of them hold more species than this: about 150 MB.
-Redo may hold half as many again.
-"""
+"""The oldest undo levels are dropped once all the levels hold more species than this, which is about 150 MB.
+The redo levels may hold half as many again."""
+
+
+class _Undo(NamedTuple):
+    """An undo that can be redone: the state that it went back to, and the state that it left."""
+
+    went_back_to: Bookmark
+    left: Bookmark
 
 
 class Timeline:
+    """The present run, its undo and redo levels, and the notebook's visits, which outlive every undo.
+
+    `restart`, `undo` and `redo` return the run that they passed to `set_aside`, or None if they passed none.
+    """
+
     def __init__(
         self, run: LiveRun, visits: tuple[Visit, ...], set_aside: Callable[[Bookmark], object]
     ) -> None:
-        self.run, self.visits, self._set_aside = run, visits, set_aside
+        self.run = run
+        self.visits = visits
         self.abandoned: Rows | None = None
-        """The history of the run that was last left."""
-        self.past: deque[Bookmark] = deque(maxlen=UNDO_LEVELS)
-        self.future: list[tuple[Bookmark, Bookmark]] = []
-        """For each undo, the state that it went back to and the one that it left."""
+        """The history of the run that was last set aside, which the screen draws behind N(t)."""
+        self._set_aside = set_aside
+        self._past: deque[Bookmark] = deque(maxlen=UNDO_LEVELS)
+        self._undone: list[_Undo] = []
         self.take_notes()
 
     def take_notes(self) -> None:
+        """Bring the notebook's visits up to date with the present run."""
         self.visits = with_visits(self.visits, visits_of(self.run.observe()))
 
     def remember(self, before: Bookmark) -> None:
-        """Make `before` what the next undo goes back to."""
-        self.past.append(before)
-        self.future.clear()
-        while len(self.past) > 1 and sum(level.weight for level in self.past) > UNDO_SPECIES:
-            self.past.popleft()
+        """Make `before` the state that the next undo goes back to. Nothing can be redone after this."""
+        self._past.append(before)
+        self._undone.clear()
+        while len(self._past) > 1 and sum(level.weight for level in self._past) > UNDO_SPECIES:
+            self._past.popleft()
+
+    def take_back_last_change(self) -> None:
+        """Go back as an undo does, but keep nothing of the steps since. A burst of presses uses this."""
+        self.run = self._past.pop().run()
+
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    def can_redo(self) -> bool:
+        return bool(self._undone)
 
     def restart(self, seed: int | None, n0: int | None = None) -> Bookmark | None:
+        """Start a new run at the present setting. By default it has a new seed, and the old run's `n0`."""
         n0 = n0 or self.run.n0
         fresh = LiveRun(n0=n0, seed=seed, lineage=n0 < MAX_SPECIES_WITH_LINEAGE, **vars(self.run.parameters))
-        self.remember(left := Bookmark(self.run))
-        return self._go_to(fresh, left)
+        left = Bookmark(self.run)
+        self.remember(left)
+        return self._switch_to(fresh, left)
 
     def undo(self) -> Bookmark | None:
-        target, left = self.past.pop(), Bookmark(self.run)
-        self.future.append((target, left))
-        while len(self.future) > 1 and sum(level.weight for _, level in self.future) > UNDO_SPECIES // 2:
-            del self.future[0]
-        return self._go_to(target.run(), left)
+        """Go back to the state that was last remembered."""
+        target = self._past.pop()
+        left = Bookmark(self.run)
+        self._undone.append(_Undo(went_back_to=target, left=left))
+        while len(self._undone) > 1 and sum(undo.left.weight for undo in self._undone) > UNDO_SPECIES // 2:
+            del self._undone[0]
+        return self._switch_to(target.run(), left)
 
     def redo(self) -> Bookmark | None:
-        before, target = self.future.pop()
-        self.past.append(before)
+        """Go forward to the state that the last undo left."""
+        undo = self._undone.pop()
+        self._past.append(undo.went_back_to)
         left = Bookmark(self.run)
-        return self._go_to(target.run(), left, is_idle=left.t == before.t)
+        return self._switch_to(undo.left.run(), left, has_stood_still=left.t == undo.went_back_to.t)
 
-    def _go_to(self, run: LiveRun, left: Bookmark, *, is_idle: bool = False) -> Bookmark | None:
-        """Returns `left` if it had steps of its own, and so was set aside."""
+    def _switch_to(self, run: LiveRun, left: Bookmark, *, has_stood_still: bool = False) -> Bookmark | None:
+        """Make `run` the present run, and set the old run aside if it has steps that would be lost.
+
+        `left` is the old run's bookmark. `has_stood_still` says that it has taken no step since an undo.
+        """
         self.take_notes()
-        old, self.run = self.run, run
-        is_idle |= (old.t, old.n, old.seed) == (run.t, run.n, run.seed) and run.changes == old.changes[
-            : len(run.changes)
-        ]
-        if old.t == 0 or is_idle:
+        old_run = self.run
+        self.run = run
+        if old_run.t == 0 or has_stood_still or _differs_only_by_last_changes(old_run, run):
             self.abandoned = None
             return None
-        self.abandoned = old.observe().rows_with_culls()
+        self.abandoned = old_run.observe().rows_with_culls()
         self._set_aside(left)
         return left
+
+
+def _differs_only_by_last_changes(old_run: LiveRun, run: LiveRun) -> bool:
+    """Whether `old_run` is just `run`, with perhaps some more changes that no step has followed."""
+    if (old_run.t, old_run.n, old_run.seed) != (run.t, run.n, run.seed):
+        return False
+    return run.changes == old_run.changes[: len(run.changes)]

@@ -1,4 +1,8 @@
-"""The thread that owns the run. Commands come in on a queue, and frames and notices go out."""
+"""The worker: the one thread that touches the run.
+
+Other threads post commands on the worker's queue. The worker takes turns at obeying those commands and at
+taking steps, and sends frames and notices to the screen. However its loop ends, it then saves the run.
+"""
 
 import queue
 import threading
@@ -17,56 +21,141 @@ if TYPE_CHECKING:
     from evo_core.live import LiveRun
     from tui_evo.session.session import Command, Session
 
-_TICK = 0.1
+_LONGEST_REST = 0.1
+"""The most seconds between two chunks of steps, so that the run keeps its pace at a low frame rate."""
 
 
 class Worker(threading.Thread):
+    """The thread that owns the run. It calls `start_run` itself, because making a run can be slow.
+
+    The public attributes say how the last save went, for the lines that the app prints as it ends.
+    """
+
     def __init__(
-        self, start: "Callable[[], LiveRun]", config: Config, state: AppState, listener: Listener
+        self, start_run: "Callable[[], LiveRun]", config: Config, state: AppState, listener: Listener
     ) -> None:
         super().__init__(name="worker", daemon=True)
         self.final: LiveRun | None = None
+        """The run as it was when the worker stopped."""
+        self.saving = False
+        """Whether the last save is being written now."""
         self.saved_to: Path | None = None
-        self.changes_file: Path | None = None
         self.save_error: BaseException | None = None
-        self.saving = self.handed_over = False
+        self.changes_file: Path | None = None
+        """A lasting copy of the run's changes, for the command that repeats the run."""
         self.left_behind: list[Path] = []
-        self._start, self._config, self._state, self._listener = start, config, state, listener
+        """The saves of the runs that undos and restarts set aside."""
+        self.handed_over = False
+        """Whether the app is ending because another copy of it has taken the run over."""
+
+        self._start_run = start_run
+        self._config = config
+        self._state = state
+        self._listener = listener
         self._commands: queue.Queue[Command] = queue.Queue()
         self._stopping = False
-        self._next_frame = 0.0
+        self._next_frame_at = 0.0
 
     # Any thread may call these.
 
     def post(self, command: "Command") -> None:
+        """Have the worker call `command` with the session, after the commands that were posted earlier."""
         self._commands.put(command)
 
     def stop(self) -> None:
-        """Save the run and end. This takes a lock, so it is not for a signal handler."""
+        """Have the worker save the run and end. This takes a lock, so a signal handler must not call it."""
         self._stopping = True
-        self.post(lambda _: None)
+        self.post(lambda _: None)  # This wakes the worker, if it is waiting for a command.
 
     # The rest runs in the worker's thread.
 
     def run(self) -> None:
+        """Start the session, serve it until the worker is stopped or fails, and save the run."""
         try:
-            # These import numba, which is too slow for the first frame.
-            from tui_evo.session.saving.saves import keep_changes
+            # This imports numba, which is too slow to import before the first frame.
             from tui_evo.session.session import Session
 
-            self.session = session = Session(
-                self._start(), self._state, self._config.out, self._listener, self.post
+            self.session = Session(
+                self._start_run(), self._state, self._config.out, self._listener, self.post
             )
         except BaseException as error:
             self._listener.take_failure(error)
             return
         crashed = False
         try:
-            self._serve(session)
+            self._serve(self.session)
         except BaseException as error:
             crashed = True
             self._listener.take_failure(error)
-        self.final, self.saving = session.run, True
+        self._close_and_save(self.session, crashed=crashed)
+
+    def _serve(self, session: "Session") -> None:
+        """The worker's loop: obey commands, autosave, and take steps."""
+        self._listener.take_frame(session.frame(), prompted=True)
+        if caveats := session.caveats():
+            self._listener.take_notice(Notice(" ".join(caveats), role="warning"))
+        rest_seconds = 0.0
+        could_step = False
+        while not self._stopping:
+            self._obey_commands(session, wait=max(rest_seconds, 0))
+            rest_seconds = session.saver.autosave_if_due(session.run)
+            can_step = session.can_step()
+            if can_step and not session.paused and not self._stopping:
+                rest_seconds = self._advance(session)
+            elif could_step and not can_step:  # Show that the run now waits for the compiler.
+                self._listener.take_frame(session.frame(), prompted=True)
+            could_step = can_step
+        self._obey_commands(session, wait=0)  # Keys that were pressed just before quitting still count.
+
+    def _advance(self, session: "Session") -> float:
+        """Take a chunk of steps, send a frame if one is due, and return the seconds to rest."""
+        try:
+            is_behind = session.advance()
+        except SpeciesLimitError:
+            # The same error from a command pauses the run, and tells the user why.
+            self.post(lambda session: session.step())
+            return 0
+        except InputError as error:
+            self._listener.take_notice(_notice_of_refusal(error))
+            return 0
+        now = time.monotonic()
+        period = 1 / self._config.fps
+        if now >= self._next_frame_at:
+            # Frames keep to a steady beat, but a late frame is never followed within half a period.
+            self._next_frame_at = max(self._next_frame_at + period, now + period / 2)
+            self._listener.take_frame(session.frame(), prompted=False)
+        return 0 if is_behind else min(_LONGEST_REST, self._next_frame_at - time.monotonic())
+
+    def _obey_commands(self, session: "Session", wait: float) -> None:
+        """Wait up to `wait` seconds for a command, obey all that are queued, and then send one frame."""
+        has_obeyed = False
+        with suppress(queue.Empty):
+            while True:
+                command = self._commands.get(timeout=0 if has_obeyed else wait)
+                self._obey(session, command)
+                has_obeyed = True
+        if has_obeyed and not self._stopping:
+            session.saver.autosave_soon()
+            self._listener.take_frame(session.frame(), prompted=True)
+
+    def _obey(self, session: "Session", command: "Command") -> None:
+        """Carry out one command, and show its notice, or the reason why it could not be done."""
+        try:
+            notice = command(session)
+        except InputError as error:
+            notice = _notice_of_refusal(error)
+        except SpeciesLimitError as error:
+            session.pause(paused=True)
+            notice = Notice(f"Paused: {error}. Raise it with {self._config.keys['edit']}.", role="warning")
+        if notice:
+            self._listener.take_notice(notice)
+
+    def _close_and_save(self, session: "Session", *, crashed: bool) -> None:
+        """Close the session, write the last save, and note in the public attributes how that went."""
+        from tui_evo.session.saving.saves import keep_changes
+
+        self.final = session.run
+        self.saving = True
         try:
             session.close()
             self.saved_to = session.saver.close(self.final, crashed=crashed)
@@ -74,58 +163,10 @@ class Worker(threading.Thread):
                 self.changes_file = keep_changes(self.saved_to)
         except Exception as error:
             self.save_error = error
-        self.left_behind, self.handed_over = session.saver.left_behind, session.saver.handed_over
+        self.left_behind = session.saver.left_behind
+        self.handed_over = session.saver.handed_over
         self.saving = False
 
-    def _serve(self, session: "Session") -> None:
-        self._listener.take_frame(session.frame(), True)
-        if caveat := " ".join(session.caveats()):
-            self._listener.take_notice(Notice(caveat, "warning"))
-        wait, could_step = 0.0, False
-        while not self._stopping:
-            self._obey(session, max(wait, 0))
-            wait = session.saver.autosave_if_due(session.run)
-            can_step = session.can_step()
-            if can_step and not session.paused and not self._stopping:
-                wait = self._advance(session)
-            elif could_step and not can_step:
-                self._listener.take_frame(session.frame(), True)
-            could_step = can_step
-        self._obey(session, 0)  # Keys that were pressed just before quitting still count.
 
-    def _advance(self, session: "Session") -> float:
-        """Take a chunk of steps, send a frame if one is due, and return how long to rest."""
-        try:
-            behind = session.advance()
-        except SpeciesLimitError:
-            self.post(lambda session: session.step())  # As a command it pauses, and says why.
-            return 0
-        except InputError as error:
-            self._listener.take_notice(Notice(f"Not done: {error}.", "error"))
-            return 0
-        now, period = time.monotonic(), 1 / self._config.fps
-        if now >= self._next_frame:
-            self._next_frame = max(self._next_frame + period, now + period / 2)
-            self._listener.take_frame(session.frame(), False)
-        return 0 if behind else min(_TICK, self._next_frame - time.monotonic())
-
-    def _obey(self, session: "Session", wait: float) -> None:
-        obeyed = False
-        with suppress(queue.Empty):
-            while True:
-                self._attempt(session, self._commands.get(timeout=0 if obeyed else wait))
-                obeyed = True
-        if obeyed and not self._stopping:
-            session.saver.autosave_soon()
-            self._listener.take_frame(session.frame(), True)
-
-    def _attempt(self, session: "Session", command: "Command") -> None:
-        try:
-            notice = command(session)
-        except InputError as error:
-            notice = Notice(f"Not done: {error}.", "error")
-        except SpeciesLimitError as error:
-            session.pause(True)
-            notice = Notice(f"Paused: {error}. Raise it with {self._config.keys['edit']}.", "warning")
-        if notice:
-            self._listener.take_notice(notice)
+def _notice_of_refusal(error: InputError) -> Notice:
+    return Notice(f"Not done: {error}.", role="error")

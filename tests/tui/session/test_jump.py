@@ -22,7 +22,7 @@ class App:
         self._searches = []
         self._commands = queue.Queue()
         self.listener = Mock()
-        monkeypatch.setattr(session, "Compiler", lambda *_: Mock(done=set()))
+        monkeypatch.setattr(session, "Compiler", lambda *_, **__: Mock(ready=set()))
         monkeypatch.setattr(session, "Saver", Mock())
         monkeypatch.setattr(searches, "scan", self._scan)
         monkeypatch.setattr(searches.SearchThread, "start", lambda search: self._searches.append(search))

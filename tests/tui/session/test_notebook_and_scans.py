@@ -95,7 +95,7 @@ def test_rows_outlive_undo_and_restart_and_no_step_counts_twice():
 def test_a_scan_takes_seven_settings(turned, values):
     keys = Keys(LiveRun())
     keys.press.turned = turned
-    assert sorted(getattr(p, turned) for p in keys.press.neighbours()) == pytest.approx(values)
+    assert sorted(getattr(p, turned) for p in keys.press.settings_to_scan()) == pytest.approx(values)
 
 
 def test_the_parameter_to_scan_is_the_last_that_was_turned_and_matters():

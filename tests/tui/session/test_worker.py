@@ -16,7 +16,7 @@ def test_a_wait_ends_even_if_a_signal_outlasts_it():
     guard = threading.Timer(10, worker.post, [rescue])
     interrupt.start()
     guard.start()
-    worker._obey(Mock(), 0.3)
+    worker._obey_commands(Mock(), wait=0.3)
     guard.cancel()
     interrupt.join()
     signal.signal(signal.SIGUSR1, before)

@@ -1,11 +1,14 @@
-"""Opening the run that `--resume` means, and saying which it was.
+"""Resuming a saved run, and taking it over if a copy of the app is still running it.
 
-Taking a run over from a copy of the app that is still running, perhaps on another machine.
+The old copy may be on another machine that shares the state folder. So the two copies talk by adding messages
+to the old copy's presence file:
 
-The two talk through the old copy's presence file. The new one adds ASK. The old one adds AGREE, saves, and
-removes the file. If it does not answer, the new one adds GONE_ON, and opens the last save.
+1. The new copy adds ASK.
+2. The old copy adds AGREE, saves the run, removes the file, and ends.
+3. If the old copy does not answer, the new copy adds GONE_ON, and opens the last save.
 
-A new copy shows that it is running only from its first autosave on. Until then a claim keeps a third one out.
+The new copy has no presence file until its first autosave. Until then, a *claim* on the save keeps a third
+copy from resuming the same run.
 """
 
 import threading
@@ -20,59 +23,73 @@ from evo_core.live import Snapshot
 from tui_evo import wording
 from tui_evo.session.saving.saves import Save, successor
 
+# Copies of different releases may talk to each other, so these messages must not change.
+ASK = "hand over"
+AGREE = "saving"
+GONE_ON = "gone on without you"
+
+_ANSWER_SECONDS = 5.0
+"""How long the old copy has to agree."""
+_SAVE_SECONDS = 120.0
+"""How long the old copy has to save, once it has agreed. A large run on a slow disk needs this long."""
+_POLL_SECONDS = 0.05
+_CLAIM_SECONDS = 30.0
+"""How long a claim lasts, which is as long as the new copy can take to start."""
+
 
 def open_latest(path: Path) -> Snapshot:
-    """The snapshot at `path`. If that was an autosave, which may be replaced at any moment, its successor."""
+    """Open the snapshot at `path`. If that was an autosave which has been replaced, open its successor."""
     while True:
         try:
             return Snapshot.open(path)
         except SnapshotError:
-            if path.exists() or not (save := successor(path)):
+            newer = None if path.exists() else successor(path)
+            if not newer:
                 raise
-            path = save.path
+            path = newer.path
 
 
-def greeting(snapshot: Snapshot, more: str) -> str:
-    run, age = snapshot.run, ""
+def greeting(snapshot: Snapshot, remarks: str) -> str:
+    """The app's first notice after a resume, which says which run was opened and ends with `remarks`."""
+    age = ""
     with suppress(OSError):
         age = f", saved {wording.age(time.time() - Snapshot.saved_at(snapshot.folder))} ago"
-    return f"Resumed {snapshot.folder.resolve().name}{age}: seed {run.seed}, t = {run.t:,}. {more}".strip()
-
-
-ASK, AGREE, GONE_ON = "hand over", "saving", "gone on without you"
-ANSWER_SECONDS, SAVE_SECONDS = 5.0, 120.0
-_START_SECONDS = 30.0
+    run = snapshot.run
+    return f"Resumed {snapshot.folder.resolve().name}{age}: seed {run.seed}, t = {run.t:,}. {remarks}".strip()
 
 
 def claim(save: Save) -> None:
-    """Be the only copy that is resuming `save`, for as long as starting up can take."""
-    stack = ExitStack()
+    """Become the only copy that is resuming `save`, or raise InputError. The claim ends by itself."""
+    held_claim = ExitStack()
     try:
-        stack.enter_context(claimed(save.resume_claim))
+        held_claim.enter_context(claimed(save.resume_claim))
     except BusyError:
         raise InputError(
             "another --resume has just taken this run; `tui-evo --resume` will take it from that copy"
         ) from None
-    except InputError:  # A state folder that cannot be written must not stand between a user and the run.
+    except InputError:  # A state folder that cannot be written to must not keep a user from the run.
         return
-    timer = threading.Timer(_START_SECONDS, stack.close)
+    timer = threading.Timer(_CLAIM_SECONDS, held_claim.close)
     timer.daemon = True
     timer.start()
 
 
 def take_over(save: Save, say: Callable[[str], object]) -> str:
-    """Have the copy that made `save` save and end. Returns a sentence on how that went, if there was one."""
+    """Ask the copy of the app that made `save` to save again and end, and wait for it to do so.
+
+    Returns a sentence on how that went, or "" if that copy was no longer running.
+    """
     owner = owner_of(save.presence)
     if not owner or (owner.is_local and not owner.is_alive):
         return ""
-    host, start = owner.host, time.monotonic()
+    host = owner.host
+    asked_at = time.monotonic()
     say(f"Asking the copy on {host} to hand the run over.")
     leave_message(save.presence, ASK)
     while owner := owner_of(save.presence):
-        if time.monotonic() - start > (
-            SAVE_SECONDS if AGREE in owner.messages and owner.is_alive else ANSWER_SECONDS
-        ):
+        is_saving = AGREE in owner.messages and owner.is_alive
+        if time.monotonic() - asked_at > (_SAVE_SECONDS if is_saving else _ANSWER_SECONDS):
             leave_message(save.presence, GONE_ON)
-            return f"The copy on {host} did not answer in {ANSWER_SECONDS:.0f} s, so this is its last save."
-        time.sleep(0.05)
+            return f"The copy on {host} did not answer in {_ANSWER_SECONDS:.0f} s, so this is its last save."
+        time.sleep(_POLL_SECONDS)
     return f"Took it over from the copy on {host}, which has ended."

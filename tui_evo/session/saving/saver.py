@@ -1,11 +1,15 @@
-"""Saving copies of the run in the background, so that neither the run nor the screen waits for the disk."""
+"""When the app saves, and how it saves without making the run or the screen wait for the disk.
+
+The worker's thread only takes a bookmark of the run, which is quick. Two other threads do the writing. One
+writes the snapshots that the user asks for. The other writes autosaves and the runs that are set aside.
+"""
 
 import itertools
+import math
 import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from math import inf
 from pathlib import Path
 
 from evo_core.files import leave_message, owner_of
@@ -17,123 +21,167 @@ from tui_evo.session.saving import autosave, resuming
 from tui_evo.session.saving.saves import discard
 
 _MOST_WAITING = 3
-_SOON = 1.0
-"""Seconds from a change to the autosave that holds it."""
-_QUIET = 50.0
-"""The least seconds between two reports of a failed autosave."""
+"""About this many saves may wait for each writing thread. Each holds a copy of the run in memory."""
+_SECONDS_AFTER_A_COMMAND = 1.0
+"""An autosave follows this soon after a key, so that a change is not lost with the connection."""
+_SECONDS_BETWEEN_COMPLAINTS = 50.0
+"""The least time between two notices of a failed autosave. Every key brings another try, and the notice of
+its failure would wipe out that key's own answer."""
 
 
 class Saver:
-    """`state` gives what the app saves beside the run. Only the worker's thread calls the public methods."""
+    """Saves the app's run in the background. Only the worker's thread calls the public methods.
+
+    `out` is the folder for the user's snapshots. `app_state` gives what the app saves beside the run. `tell`
+    shows a notice. `hand_over` ends the app, when another copy of the app asks for the run.
+    """
 
     def __init__(
         self,
         out: Path,
-        state: Callable[[], AppState],
+        app_state: Callable[[], AppState],
         tell: Callable[[Notice], None],
         hand_over: Callable[[], None],
     ) -> None:
         self.left_behind: list[Path] = []
+        """The saves of the runs that were set aside."""
         self.handed_over = False
-        self._out, self._state, self._tell, self._hand_over = out, state, tell, hand_over
-        self._snapshots, self._autosaves = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        """Whether another copy of the app has asked for the run."""
+        self._out = out
+        self._app_state = app_state
+        self._tell = tell
+        self._hand_over = hand_over
+
+        self._snapshot_thread = ThreadPoolExecutor(max_workers=1)
+        self._snapshotting: list[Future[None]] = []
+
         self._autosaver = autosave.Autosaver(self._take_message)
-        self._writing: list[Future[None]] = []
+        self._autosave_thread = ThreadPoolExecutor(max_workers=1)
         self._autosaving: list[Future[None]] = []
-        self._saved: object = None
-        self._next = self._next_complaint = time.monotonic()
+        self._saved_fingerprint: object = None
+        """What identifies the state in the last autosave, so that the same state is not saved again."""
+        self._next_autosave_at = time.monotonic()
+        self._next_complaint_at = time.monotonic()
 
     def snapshot(self, run: LiveRun) -> None:
-        self._writing = _unfinished(self._writing)
-        if len(self._writing) >= _MOST_WAITING:
-            self._tell(Notice("Earlier snapshots are still being written. Try again in a moment.", "warning"))
+        """Start to write a snapshot for the user, unless too many are already waiting for the disk."""
+        self._snapshotting = _unfinished(self._snapshotting)
+        if len(self._snapshotting) >= _MOST_WAITING:
+            text = "Earlier snapshots are still being written. Try again in a moment."
+            self._tell(Notice(text, role="warning"))
             return
         self._tell(Notice(f"Writing a snapshot of t = {run.t:,} …"))
-        self._writing.append(self._snapshots.submit(self._write, Bookmark(run), self._state()))
+        writing = self._snapshot_thread.submit(self._write_snapshot, Bookmark(run), self._app_state())
+        self._snapshotting.append(writing)
 
-    def set_aside(self, run: Bookmark) -> None:
+    def set_aside(self, bookmark: Bookmark) -> None:
         """Keep a run that is being left. It is written before any later autosave replaces the last."""
         self._autosaving = _unfinished(self._autosaving)
-        wait(self._autosaving[:-_MOST_WAITING])  # Each holds a copy of the run in memory.
-        self._autosaving.append(self._autosaves.submit(self._set_aside, run, self._state()))
+        wait(self._autosaving[:-_MOST_WAITING])
+        writing = self._autosave_thread.submit(self._write_left_behind, bookmark, self._app_state())
+        self._autosaving.append(writing)
 
     def autosave_soon(self) -> None:
-        self._next = min(self._next, time.monotonic() + _SOON)
+        """Bring the next autosave forward, because a command may have changed something."""
+        self._next_autosave_at = min(self._next_autosave_at, time.monotonic() + _SECONDS_AFTER_A_COMMAND)
 
     def autosave_if_due(self, run: LiveRun) -> float:
-        """Returns the seconds until the next one is due."""
-        if time.monotonic() >= self._next:
+        """Start an autosave if one is due and the disk is free. Returns the seconds until the next is due."""
+        if time.monotonic() >= self._next_autosave_at:
             if _unfinished(self._autosaving):
-                self._next = time.monotonic() + min(_SOON, autosave.INTERVAL)
+                self._next_autosave_at = time.monotonic() + min(_SECONDS_AFTER_A_COMMAND, autosave.INTERVAL)
             else:
                 self.autosave(run)
-        return self._next - time.monotonic()
+        return self._next_autosave_at - time.monotonic()
 
     def autosave(self, run: LiveRun) -> Future[None]:
-        self._next, state, last = time.monotonic() + autosave.INTERVAL, self._state(), self._autosaver.last
-        now = (run.t, run.seed, run.parameters, run.changes, state)
-        if now != self._saved or not (last and os.path.exists(last)):
-            saving = self._autosaves.submit(self._autosave, Bookmark(run), state, now)
-            self._autosaving = [*_unfinished(self._autosaving), saving]
-        return self._autosaving[-1] if self._autosaving else self._autosaves.submit(lambda: None)
+        """Start an autosave, unless this state is saved already. The future ends when the writing does."""
+        self._next_autosave_at = time.monotonic() + autosave.INTERVAL
+        state = self._app_state()
+        last_save = self._autosaver.last
+        fingerprint = (run.t, run.seed, run.parameters, run.changes, state)
+        is_saved = fingerprint == self._saved_fingerprint and last_save and os.path.exists(last_save)
+        if not is_saved:
+            writing = self._autosave_thread.submit(self._write_autosave, Bookmark(run), state, fingerprint)
+            self._autosaving = [*_unfinished(self._autosaving), writing]
+        if self._autosaving:
+            return self._autosaving[-1]
+        return self._autosave_thread.submit(lambda: None)
 
     def close(self, run: LiveRun, *, crashed: bool) -> Path | None:
-        """The last save. If no state folder takes it, the snapshot folder is tried."""
-        self._autosaves.shutdown()
-        presence, state = self._autosaver.presence, self._state()
-        owner = owner_of(presence.path) if presence else None
+        """Write the last save, wait for all the writing to end, and return the last save's folder.
+
+        If no state folder takes the save, it goes where the user's snapshots go.
+        """
+        self._autosave_thread.shutdown()
+        state = self._app_state()
+        was_passed_over = self._another_copy_has_gone_on()
         try:
-            if owner and resuming.GONE_ON in owner.messages:  # The next --resume must find the other copy's.
-                saved = self._autosaver.set_aside(run, state.files())
-                if self._autosaver.last:
-                    discard(self._autosaver.last)
-                return saved
-            return self._autosaver.save(run, state.files(), final=True, keep_last=crashed)
+            if not was_passed_over:
+                return self._autosaver.save(run, state.files(), final=True, keep_last=crashed)
+            # The next --resume must find the other copy's autosave, so this copy leaves none.
+            saved = self._autosaver.set_aside(run, state.files())
+            if self._autosaver.last:
+                discard(self._autosaver.last)
+            return saved
         except OSError as error:
             try:
-                return self._new_snapshot(run, state)
+                return self._save_in_new_folder(run, state)
             except OSError:
                 raise error from None
         finally:
-            self._autosaver.end()
-            self._snapshots.shutdown()
+            self._autosaver.end_presence()
+            self._snapshot_thread.shutdown()
+
+    def _another_copy_has_gone_on(self) -> bool:
+        """Whether another copy of the app asked for the run, got no answer, and resumed the last autosave."""
+        presence = self._autosaver.presence
+        owner = owner_of(presence.path) if presence else None
+        return owner is not None and resuming.GONE_ON in owner.messages
+
+    # Other threads run the rest.
 
     def _take_message(self, message: str) -> None:
+        """Agree, and end the app, if another copy of the app asks for the run."""
         if message == resuming.ASK and self._autosaver.presence:
             leave_message(self._autosaver.presence.path, resuming.AGREE)
             self.handed_over = True
             self._hand_over()
 
-    def _autosave(self, copy: Bookmark, state: AppState, now: object) -> None:
+    def _write_autosave(self, bookmark: Bookmark, state: AppState, fingerprint: object) -> None:
         try:
-            self._autosaver.save(copy.run(), state.files())
-            self._saved = now
+            self._autosaver.save(bookmark.run(), state.files())
+            self._saved_fingerprint = fingerprint
         except Exception as error:
-            # Every key brings another try, whose failure must not wipe out that key's own answer.
-            if time.monotonic() >= self._next_complaint:
-                self._next_complaint = time.monotonic() + _QUIET
-                self._tell(Notice(f"The autosave failed: {wording.cause(error)}. The run goes on.", "error"))
+            if time.monotonic() >= self._next_complaint_at:
+                self._next_complaint_at = time.monotonic() + _SECONDS_BETWEEN_COMPLAINTS
+                self._complain(f"The autosave failed: {wording.cause(error)}. The run goes on.")
 
-    def _set_aside(self, copy: Bookmark, state: AppState) -> None:
+    def _write_left_behind(self, bookmark: Bookmark, state: AppState) -> None:
         try:
-            self.left_behind.append(self._autosaver.set_aside(copy.run(), state.files()))
+            self.left_behind.append(self._autosaver.set_aside(bookmark.run(), state.files()))
         except Exception as error:
-            self._tell(Notice(f"The run that was left could not be saved: {wording.cause(error)}.", "error"))
+            self._complain(f"The run that was left could not be saved: {wording.cause(error)}.")
 
-    def _write(self, copy: Bookmark, state: AppState) -> None:
+    def _write_snapshot(self, bookmark: Bookmark, state: AppState) -> None:
         try:
-            self._tell(Notice(f"Saved to {self._new_snapshot(copy.run(), state)}", "good"))
+            folder = self._save_in_new_folder(bookmark.run(), state)
+            self._tell(Notice(f"Saved to {folder}", role="good"))
         except Exception as error:
             where = self._out.absolute()
-            self._tell(
-                Notice(f"Could not save in {where}: {wording.cause(error)}. The run goes on.", "error")
-            )
+            self._complain(f"Could not save in {where}: {wording.cause(error)}. The run goes on.")
 
-    def _new_snapshot(self, run: LiveRun, state: AppState) -> Path:
-        stem = f"run-{time.strftime('%Y%m%d-%H%M%S')}-t{run.t}"
-        paths = (self._out / (stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
-        free = next(path for path in paths if not os.path.lexists(path))
-        return run.save_with(free, state.files(), species_up_to=inf).absolute()
+    def _save_in_new_folder(self, run: LiveRun, state: AppState) -> Path:
+        """Write a whole snapshot under `out`, in a new folder that is named after the time and the step."""
+        name = f"run-{time.strftime('%Y%m%d-%H%M%S')}-t{run.t}"
+        folder = self._out / name
+        numbers = itertools.count(start=2)
+        while os.path.lexists(folder):
+            folder = self._out / f"{name}-{next(numbers)}"
+        return run.save_with(folder, state.files(), species_up_to=math.inf).absolute()
+
+    def _complain(self, text: str) -> None:
+        self._tell(Notice(text, role="error"))
 
 
 def _unfinished(futures: list[Future[None]]) -> list[Future[None]]:

@@ -1,11 +1,13 @@
-"""The saves in the state folder: their names, which there are, and which are pruned.
+"""The state folder: which saves it holds, what they are called, and when they are removed.
 
-auto-STEM-N        the latest state of a copy of the app; STEM is the copy's own
-auto-STEM-rescue   a `run` that ended early
-left-STEM-N        what a restart or an undo left behind
+A *save* is a snapshot that was written unasked. In the names below, ID stands for one copy of the app, and N
+counts that copy's saves.
 
-The changes files that "Repeat it all" commands name. Such a line goes into a lab book, so its file is
-never pruned or rewritten, as a snapshot's may be.
+    autosaves/auto-ID-N        an autosave: the latest state of a copy of the app
+    autosaves/auto-ID-rescue   a rescue: a `tui-evo run` that ended early
+    autosaves/left-ID-N        a run that a restart or an undo left behind
+    running/ID                 the presence file, by which a copy of the app shows that it is running
+    replays/                   the files of changes that "Repeat it all" commands name
 """
 
 import hashlib
@@ -16,121 +18,159 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 
 from evo_core import SnapshotError
 from evo_core.files import make_private, owner_of, replace_atomically
 from evo_core.live import Snapshot
+from evo_core.storage.columns import CHANGES_CSV
 from tui_evo.settings.files import state_folders
 
+AUTOSAVES = "autosaves"
+RUNNING = "running"
+_REPLAYS = "replays"
+_SAVE_NAME = re.compile(r"(?P<prefix>auto|left)-(?P<app_id>\d{8}-\d{6}-[0-9a-f]{6})-(?P<number>\d+|rescue)")
+
 KEPT = 20
-LEFT_DAYS = 30
-AUTOSAVES, RUNNING = "autosaves", "running"
-_NAME = re.compile(r"(auto|left)-(\d{8}-\d{6}-[0-9a-f]{6})-(\d+|rescue)")
-_ABANDONED_AFTER = 3600
+"""This many autosaves are kept, from copies of the app that have ended."""
+_LEFT_BEHIND_SECONDS = 30 * 24 * 3600
+"""A run that was left behind is kept for 30 days."""
+_DRAFT_SECONDS = 3600
+"""A half-written or half-deleted save that is an hour old was abandoned by a process that was killed."""
+_HASH_DIGITS = 12
+"""The length of a replay file's name: short enough to copy by hand, and long enough never to collide."""
+
+
+class SaveKind(StrEnum):
+    """Why a save was written. The values are the words that `tui-evo saves` prints."""
+
+    AUTOSAVE = "autosave"
+    RESCUE = "rescue"
+    LEFT_BEHIND = "left behind"
 
 
 @dataclass(frozen=True, order=True)
 class Save:
+    """One save in a state folder. Saves sort from the oldest to the newest."""
+
     time: float
+    """When the save was written, in seconds since the epoch."""
     path: Path
-    stem: str
-    kind: str
-    """"autosave", "rescue" or "left behind"."""
+    app_id: str
+    """The ID of the copy of the app that wrote the save."""
+    kind: SaveKind
 
     @property
     def presence(self) -> Path:
-        """The file by which its copy of the app shows that it is running."""
-        return self.path.parent.with_name(RUNNING) / self.stem
+        """The file by which the copy of the app that wrote this save shows that it is running."""
+        return self.path.parent.with_name(RUNNING) / self.app_id
 
     @property
     def resume_claim(self) -> Path:
-        """The folder that a copy claims while it resumes this save."""
-        return self.presence.with_name(f"{self.stem}.resumed")
+        """The folder that a copy of the app claims while it resumes this save."""
+        return self.presence.with_name(f"{self.app_id}.resumed")
 
     def is_running(self) -> bool:
-        owner = owner_of(self.presence) if self.kind == "autosave" else None
+        """Whether this is the autosave of a copy of the app that is still running."""
+        owner = owner_of(self.presence) if self.kind == SaveKind.AUTOSAVE else None
         return bool(owner and owner.is_alive)
 
 
-def new_stem() -> str:
-    return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
+def new_app_id() -> str:
+    """Make an ID from the date, the time, and six random hexadecimal digits."""
+    return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(nbytes=3)}"
 
 
-def _saves_in(folder: Path) -> Iterator[Save]:
-    """Nothing that a user named, or took over with `run --out`, is one."""
-    with suppress(OSError):
-        for path in list(folder.iterdir()):
-            with suppress(OSError):  # Another copy may prune it meanwhile.
-                if (name := _NAME.fullmatch(path.name)) and not Snapshot.is_recording(path):
-                    kind = (
-                        "left behind"
-                        if name[1] == "left"
-                        else "rescue"
-                        if name[3] == "rescue"
-                        else "autosave"
-                    )
-                    yield Save(Snapshot.saved_at(path), path, name[2], kind)
+# Finding saves.
 
 
 def all_saves() -> list[Save]:
-    """The newest first."""
-    return sorted(
-        (save for folder in state_folders() for save in _saves_in(folder / AUTOSAVES)), reverse=True
-    )
+    """The saves in every state folder, with the newest first."""
+    saves = [save for folder in state_folders() for save in _saves_in(folder / AUTOSAVES)]
+    return sorted(saves, reverse=True)
 
 
 def newest() -> Path:
+    """The save that `--resume` opens when it is given no path: the newest autosave or rescue."""
     for save in all_saves():
-        if save.kind != "left behind":
+        if save.kind != SaveKind.LEFT_BEHIND:
             return save.path
     raise SnapshotError("there is no autosave to resume; give --resume the path of a snapshot")
 
 
 def successor(path: Path) -> Save | None:
-    """If `path` is or was an autosave of the app, the one that the same copy has now."""
-    name = _NAME.fullmatch(path.name)
-    if not name or name[1] != "auto":
+    """If `path` is or was an autosave, find the latest autosave of the same copy of the app."""
+    name = _SAVE_NAME.fullmatch(path.name)
+    if not name or name["prefix"] != "auto":
         return None
-    own = [save for save in _saves_in(path.parent) if (save.stem, save.kind) == (name[2], "autosave")]
-    return max(own, default=None)
+    autosaves = [save for save in _saves_in(path.parent) if save.kind == SaveKind.AUTOSAVE]
+    return max((save for save in autosaves if save.app_id == name["app_id"]), default=None)
+
+
+def _saves_in(folder: Path) -> Iterator[Save]:
+    """The saves in one folder. A snapshot that a user named, or took over with `run --out`, is not a save."""
+    with suppress(OSError):
+        for path in list(folder.iterdir()):
+            name = _SAVE_NAME.fullmatch(path.name)
+            with suppress(OSError):  # Another copy of the app may prune this save meanwhile.
+                if name and not Snapshot.is_recording(path):
+                    yield Save(Snapshot.saved_at(path), path, name["app_id"], _kind_of(name))
+
+
+def _kind_of(name: re.Match[str]) -> SaveKind:
+    if name["prefix"] == "left":
+        return SaveKind.LEFT_BEHIND
+    return SaveKind.RESCUE if name["number"] == "rescue" else SaveKind.AUTOSAVE
+
+
+# Removing saves.
 
 
 def discard(path: Path) -> None:
-    """Take a folder out of sight before emptying it, so that no half-deleted save is ever the newest."""
+    """Remove a save. Its folder is hidden first, so that a half-deleted save is never the newest."""
     with suppress(OSError):
-        shutil.rmtree(path.rename(path.with_name(f".{path.name}.old")))
+        hidden = path.rename(path.with_name(f".{path.name}.old"))
+        shutil.rmtree(hidden)
 
 
 def prune(folder: Path) -> None:
-    """Each kind has a rule of its own, so that many of one never cost another. Rescues are never pruned."""
-    saves, now = sorted(_saves_in(folder)), time.time()
-    ended = [save for save in saves if save.kind == "autosave" and not save.is_running()]
-    old = [save for save in saves if save.kind == "left behind" and save.time < now - LEFT_DAYS * 86400]
+    """Remove the old saves from `folder`.
+
+    Each kind of save has a rule of its own, so that many saves of one kind never push out another kind.
+    Rescues are never removed.
+    """
+    saves = sorted(_saves_in(folder))
+    now = time.time()
+    ended = [save for save in saves if save.kind == SaveKind.AUTOSAVE and not save.is_running()]
     for save in ended[:-KEPT]:
         discard(save.path)
         save.presence.unlink(missing_ok=True)
         shutil.rmtree(save.resume_claim, ignore_errors=True)
-    for save in old:
-        discard(save.path)
+    for save in saves:
+        if save.kind == SaveKind.LEFT_BEHIND and save.time < now - _LEFT_BEHIND_SECONDS:
+            discard(save.path)
     for draft in [*folder.glob(".auto-*"), *folder.glob(".left-*")]:
         with suppress(OSError):
-            if draft.stat().st_mtime < now - _ABANDONED_AFTER:
+            if draft.stat().st_mtime < now - _DRAFT_SECONDS:
                 shutil.rmtree(draft)
 
 
+# Files of changes.
+
+
 def keep_changes(snapshot: Path) -> Path:
-    """A lasting copy of a snapshot's changes.csv, named after its content; or that file, if none can be
-    made.
+    """Make a lasting copy of a snapshot's changes.csv, and return its path, or else the original's.
+
+    The "Repeat it all" command names this file, and users copy that command into their notes. A snapshot may
+    be pruned or rewritten. The copy is named after its content, and so it never is.
     """
-    original = snapshot / "changes.csv"
-    for folder in state_folders():
+    original = snapshot / CHANGES_CSV.name
+    for state_folder in state_folders():
         with suppress(OSError):
-            data = original.read_bytes()
-            copy = (
-                make_private(make_private(folder) / "replays")
-                / f"{hashlib.sha256(data).hexdigest()[:12]}.csv"
-            )
-            replace_atomically(copy, [data])
+            content = original.read_bytes()
+            replays = make_private(make_private(state_folder) / _REPLAYS)
+            copy = replays / f"{hashlib.sha256(content).hexdigest()[:_HASH_DIGITS]}.csv"
+            replace_atomically(copy, [content])
             return copy
     return original

@@ -17,6 +17,11 @@ STOP_SIGNALS = (
 _NEVER_IGNORED = (signal.SIGINT, signal.SIGTERM)
 
 
+def exit_code_after(received: signal.Signals) -> int:
+    """The exit code of a command that a signal stopped. Shells use the same code for a killed command."""
+    return 128 + received
+
+
 @contextmanager
 def handling(signals: Iterable[signal.Signals], handler: Callable[[signal.Signals], None]) -> Iterator[None]:
     """Pass each of `signals` to `handler` while the block runs.
@@ -24,13 +29,16 @@ def handling(signals: Iterable[signal.Signals], handler: Callable[[signal.Signal
     A signal that the user has set to be ignored, as `nohup` does with SIGHUP, stays ignored. SIGINT and
     SIGTERM are the exceptions, so that there is always a way to stop and save.
     """
-    earlier_handlers = {
-        each: signal.signal(each, lambda number, _: handler(signal.Signals(number)))
-        for each in signals
-        if each in _NEVER_IGNORED or signal.getsignal(each) is not signal.SIG_IGN
-    }
+
+    def handle(number: int, _frame: object) -> None:
+        handler(signal.Signals(number))
+
+    earlier_handlers = {}
+    for number in signals:
+        if number in _NEVER_IGNORED or signal.getsignal(number) is not signal.SIG_IGN:
+            earlier_handlers[number] = signal.signal(number, handle)
     try:
         yield
     finally:
-        for each, earlier_handler in earlier_handlers.items():
-            signal.signal(each, earlier_handler)
+        for number, earlier_handler in earlier_handlers.items():
+            signal.signal(number, earlier_handler)

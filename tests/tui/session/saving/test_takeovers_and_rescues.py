@@ -20,7 +20,7 @@ from support.helpers import assert_same, autosaves, wait_for
 from support.pilot import opened, piloted
 from support.real_app import patched, running, step
 from terminal import Terminal
-from tui_evo.cli.saves import _found
+from tui_evo.cli.saves import list_saves
 from tui_evo.session.app_state import AppState, app_state_in
 from tui_evo.session.saving import autosave, resuming, saves
 
@@ -51,7 +51,7 @@ async def test_a_change_is_saved_without_waiting_for_the_interval(monkeypatch, c
     async with opened() as user:
         await user.until(lambda: saves.all_saves())
         await user.press("K")
-        await user.until(lambda: [(s["parameters"].K, s["running"]) for s in _found()] == [(5, True)])
+        await user.until(lambda: [(s.parameters.K, s.running) for s in list_saves()] == [(5, True)])
     assert "ago, autosave: K = 5, δs = 0.008, δg = 0.02; t = 0, N = 200" in cli("saves")[1]
 
 
@@ -89,7 +89,7 @@ def test_a_resume_that_is_refused_ends_no_other_copy(home, cli):
     saver.save(LiveRun(seed=1))
     assert cli("--resume")[0] == cli("--resume --seed 2")[0] == 2
     assert not any(claims.owner_of(saver.presence.path).messages)
-    saver.end()
+    saver.end_presence()
 
 
 @pytest.mark.parametrize("text", ["", "[1]", '{"speed": -1}', "[" * 60_000])
@@ -108,14 +108,14 @@ def test_each_kind_of_save_is_pruned_by_its_own_rule(cli, home, monkeypatch):
         assert cli("run -K 1 --ds 2 --max-species 300")[0] == 1
         autosave.Autosaver().save(LiveRun(), final=True)
     assert sorted(save["kind"] for save in listed(cli)) == ["autosave"] * 2 + ["left behind"] + ["rescue"] * 3
-    alive.end()
+    alive.end_presence()
 
 
 def test_state_folders_are_private(home):
     (home / ".local/state/tui-evo").mkdir(mode=0o755, parents=True)
     (saver := autosave.Autosaver()).save(LiveRun())
     assert {stat.S_IMODE(path.stat().st_mode) for path in home.glob(".local/state/tui-evo/**/")} == {0o700}
-    saver.end()
+    saver.end_presence()
 
 
 def test_of_two_resumes_at_once_only_one_gets_the_run(home):
