@@ -1,96 +1,115 @@
-"""Each action, declared once. Its key, palette entry, help line and footer hint follow from here."""
+"""Every action that a key can perform in the app, each declared once.
+
+An action's key binding, its entry in the palette, its line in the help and its hint in the footer all follow
+from `ACTIONS`. The names in that table are those that users write under [keys] in config.toml.
+"""
 
 from typing import NamedTuple
 
 
 class Hint(NamedTuple):
-    """A label in the footer, which neighbouring actions may share. A narrow screen keeps the lowest ranks."""
+    """A label in the footer. Actions that have the same hint share one label, as in "-/+ speed"."""
 
     label: str
     rank: int
+    """A footer that is too narrow for every hint drops the highest ranks first."""
     views: tuple[str, ...] = ()
-    """The views that show it; by default, all."""
+    """The views whose footers show the hint. If this is empty, every view's footer does."""
 
 
 class Action(NamedTuple):
+    """Something that the user can do with one key."""
+
     key: str
-    """Unless config.toml says otherwise."""
+    """The default key, which config.toml can change."""
     help: str
+    """A few words for the help screen and the palette."""
     call: str
-    """A method of the app, without its prefix `action_`, and the arguments."""
+    """The app's method that performs the action, without its prefix `action_`, and with any arguments."""
     hint: Hint | None = None
     is_new: bool = False
-    """Whether it came after release 1.0.0. If so, it gives its key up to any that config.toml binds there."""
+    """Whether the action came after release 1.0.0. A new action gives up its default key if config.toml
+    binds that key to another action, so that an older config.toml still loads."""
 
 
-_TIMED, _NOTEBOOK = ("overview", "events", "tree"), ("notebook",)
-_CHARTS, _LEVEL = (*_TIMED, "barriers", "avalanches"), Hint("level", 4, ("avalanches",))
+_VIEWS_WITH_TIME = ("overview", "events", "tree")
+_VIEWS_WITH_CURSOR = (*_VIEWS_WITH_TIME, "barriers", "avalanches")
+
+# The hints that two actions share.
+_K_HINT = Hint("K", rank=3)
+_DS_HINT = Hint("δs", rank=3)
+_DG_HINT = Hint("δg", rank=3)
+_SPEED_HINT = Hint("speed", rank=12)
+_LEVEL_HINT = Hint("level", rank=4, views=("avalanches",))
+_CURSOR_HINT = Hint("read", rank=9, views=_VIEWS_WITH_CURSOR)
+_ROW_HINT = Hint("row", rank=4, views=("notebook",))
+
+# The help and the footer list the actions in this order.
 ACTIONS = {
-    "lower_k": Action("k", "lower K", "nudge('K', -1)", Hint("K", 3)),
-    "raise_k": Action("K", "raise K", "nudge('K', 1)", Hint("K", 3)),
-    "lower_ds": Action("s", "lower δs", "nudge('ds', -1)", Hint("δs", 3)),
-    "raise_ds": Action("S", "raise δs", "nudge('ds', 1)", Hint("δs", 3)),
-    "lower_dg": Action("g", "lower δg", "nudge('dg', -1)", Hint("δg", 3)),
-    "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", Hint("δg", 3)),
-    "edit": Action("e", "type values, rules", "edit", Hint("edit", 3)),
-    "presets": Action("p", "presets, actions", "command_palette", Hint("presets", 13)),
-    "cull": Action("x", "kill half, at once", "cull", Hint("cull", 8, ("tree",)), True),
-    "rush": Action("f", "fast until steady", "fast_forward", Hint("fast", 4), True),
-    "scan": Action("a", "scan a parameter", "scan", Hint("scan", 4, ("overview", *_NOTEBOOK)), True),
-    "jump": Action("j", "start at its size", "jump", Hint("jump", 14, ("overview",)), True),
-    "pause": Action("space", "pause, go on", "pause", Hint("pause", 10)),
-    "step": Action(".", "take one step", "step", Hint("step", 5, ("barriers",))),
-    "slower": Action("-", "slower", "speed(-1)", Hint("speed", 12)),
-    "faster": Action("+", "faster", "speed(1)", Hint("speed", 12)),
-    "undo": Action("u", "undo a change", "undo", Hint("undo", 6)),
-    "redo": Action("U", "redo", "redo", None, True),
-    "restart": Action("r", "restart", "restart(False)", Hint("restart", 15)),
-    "reseed": Action("R", "restart, new seed", "restart(True)", None, True),
-    "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", 8, _TIMED)),
-    "lower_level": Action("[", "avalanche level -", "level(-1)", _LEVEL, True),
-    "raise_level": Action("]", "avalanche level +", "level(1)", _LEVEL, True),
-    "log": Action("l", "log or linear y", "flip", Hint("log", 14), True),
-    "cursor_left": Action("left", "cursor left", "cursor(-1)", Hint("read", 9, _CHARTS), True),
-    "cursor_right": Action("right", "cursor right", "cursor(1)", Hint("read", 9, _CHARTS), True),
-    "previous": Action("up", "row or chart above", "choose(-1)", Hint("row", 4, _NOTEBOOK), True),
-    "next": Action("down", "row or chart below", "choose(1)", Hint("row", 4, _NOTEBOOK), True),
-    "apply": Action("enter", "go to the row", "apply", Hint("go", 4, _NOTEBOOK), True),
-    "clear": Action("escape", "put cursor away", "clear", None, True),
+    # Changing the model.
+    "lower_k": Action("k", "lower K", "nudge('K', -1)", _K_HINT),
+    "raise_k": Action("K", "raise K", "nudge('K', 1)", _K_HINT),
+    "lower_ds": Action("s", "lower δs", "nudge('ds', -1)", _DS_HINT),
+    "raise_ds": Action("S", "raise δs", "nudge('ds', 1)", _DS_HINT),
+    "lower_dg": Action("g", "lower δg", "nudge('dg', -1)", _DG_HINT),
+    "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", _DG_HINT),
+    "edit": Action("e", "type values, rules", "edit", Hint("edit", rank=3)),
+    "presets": Action("p", "presets, actions", "command_palette", Hint("presets", rank=13)),
+    "cull": Action("x", "kill half, at once", "cull", Hint("cull", rank=8, views=("tree",)), is_new=True),
+    # Finding the natural size.
+    "rush": Action("f", "fast until steady", "fast_forward", Hint("fast", rank=4), is_new=True),
+    "scan": Action(
+        "a", "scan a parameter", "scan", Hint("scan", rank=4, views=("overview", "notebook")), is_new=True
+    ),
+    "jump": Action("j", "start at its size", "jump", Hint("jump", rank=14, views=("overview",)), is_new=True),
+    # Moving through time.
+    "pause": Action("space", "pause, go on", "pause", Hint("pause", rank=10)),
+    "step": Action(".", "take one step", "step", Hint("step", rank=5, views=("barriers",))),
+    "slower": Action("-", "slower", "speed(-1)", _SPEED_HINT),
+    "faster": Action("+", "faster", "speed(1)", _SPEED_HINT),
+    "undo": Action("u", "undo a change", "undo", Hint("undo", rank=6)),
+    "redo": Action("U", "redo", "redo", is_new=True),
+    "restart": Action("r", "restart", "restart(False)", Hint("restart", rank=15)),
+    "reseed": Action("R", "restart, new seed", "restart(True)", is_new=True),
+    # Reading the charts and the notebook.
+    "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)),
+    "lower_level": Action("[", "avalanche level -", "level(-1)", _LEVEL_HINT, is_new=True),
+    "raise_level": Action("]", "avalanche level +", "level(1)", _LEVEL_HINT, is_new=True),
+    "log": Action("l", "log or linear y", "flip", Hint("log", rank=14), is_new=True),
+    "cursor_left": Action("left", "cursor left", "cursor(-1)", _CURSOR_HINT, is_new=True),
+    "cursor_right": Action("right", "cursor right", "cursor(1)", _CURSOR_HINT, is_new=True),
+    "previous": Action("up", "row or chart above", "choose(-1)", _ROW_HINT, is_new=True),
+    "next": Action("down", "row or chart below", "choose(1)", _ROW_HINT, is_new=True),
+    "apply": Action("enter", "go to the row", "apply", Hint("go", rank=4, views=("notebook",)), is_new=True),
+    "clear": Action("escape", "put cursor away", "clear", is_new=True),
+    # Choosing a view.
     "overview": Action("1", "overview", "show('overview')"),
     "barriers": Action("2", "barriers", "show('barriers')"),
     "events": Action("3", "events", "show('events')"),
     "notebook": Action("4", "notebook", "show('notebook')"),
-    "tree": Action("5", "tree", "show('tree')", None, True),
-    "avalanches": Action("6", "avalanches", "show('avalanches')", None, True),
-    "next_view": Action("tab", "next view", "next_view", None, True),
+    "tree": Action("5", "tree", "show('tree')", is_new=True),
+    "avalanches": Action("6", "avalanches", "show('avalanches')", is_new=True),
+    "next_view": Action("tab", "next view", "next_view", is_new=True),
     "next_chart": Action(
-        "c", "next chart", "next_chart", Hint("next chart", 2, ("tree", "avalanches")), True
+        "c", "next chart", "next_chart", Hint("next chart", rank=2, views=("tree", "avalanches")), is_new=True
     ),
-    "save": Action("w", "write a snapshot", "save", Hint("save", 7)),
-    "theme": Action("t", "next theme", "next_theme", Hint("theme", 16)),
-    "help": Action("?", "help", "help", Hint("help", 1)),
-    "quit": Action("q", "save and quit", "quit", Hint("quit", 2)),
+    # The app itself.
+    "save": Action("w", "write a snapshot", "save", Hint("save", rank=7)),
+    "theme": Action("t", "next theme", "next_theme", Hint("theme", rank=16)),
+    "help": Action("?", "help", "help", Hint("help", rank=1)),
+    "quit": Action("q", "save and quit", "quit", Hint("quit", rank=2)),
 }
 DEFAULT_KEYS = {name: action.key for name, action in ACTIONS.items()}
+
 NAMED_KEYS = (
-    *(
-        "space",
-        "escape",
-        "enter",
-        "tab",
-        "backspace",
-        "delete",
-        "insert",
-        "home",
-        "end",
-        "pageup",
-        "pagedown",
-    ),
-    *("up", "down", "left", "right"),
+    *("space", "escape", "enter", "tab", "backspace", "delete", "insert"),
+    *("home", "end", "pageup", "pagedown", "up", "down", "left", "right"),
     *(f"f{number}" for number in range(1, 13)),
 )
+"""The keys that config.toml can bind by name. It can also bind any printable character."""
+_SHORT_KEY_NAMES = {"left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
 
 
 def key_name(key: str) -> str:
-    """As the screen shows it."""
-    return {"left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}.get(key, key)
+    """The name by which the screen shows a key, such as "←" for "left"."""
+    return _SHORT_KEY_NAMES.get(key, key)

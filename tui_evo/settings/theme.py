@@ -1,4 +1,8 @@
-"""Finding and loading themes. One set of colours serves charts and widgets."""
+"""Finding and loading themes. One theme colours both the charts and the widgets.
+
+The code that draws never names a colour. It names a *role*, such as "warning" or "mean", and a theme is a
+TOML file that gives each role its colour.
+"""
 
 import os
 import re
@@ -11,41 +15,45 @@ from rich.style import Style
 
 from evo_core import InputError
 from evo_core.model import refusal
-from tui_evo.settings.files import config_folder, only, opened
+from tui_evo.settings.files import checked_table, config_folder, reading_toml
 
-_PACKAGE = Path(__file__).parent.parent
-_SHIPPED = _PACKAGE / "themes" if (_PACKAGE / "themes").is_dir() else _PACKAGE.with_name("themes")
-"""They are installed inside the package. In a clone they lie beside it."""
-_ORDER = ("dark", "light", "colour-blind", "high-contrast", "16-colour")
-_COLOR = re.compile(r"#[0-9a-f]{6}|default|(bright_)?(black|red|green|yellow|blue|magenta|cyan|white)")
 ROLES = (
     *("background", "panel", "text", "muted", "accent", "good", "warning", "error"),
     *("series", "mean", "theory", "change", "past", "bars", "speciation", "extinction"),
 )
 FILLS = ("series", "mean", "theory", "speciation", "bars", "extinction", "past")
-"""The colours that areas have, and so that a mark may have behind it."""
+"""The roles that can fill an area of a chart, and so can be the background of a mark."""
+
+_PACKAGE = Path(__file__).parent.parent
+_SHIPPED_FOLDER = _PACKAGE / "themes" if (_PACKAGE / "themes").is_dir() else _PACKAGE.with_name("themes")
+"""The themes that we ship are installed inside the package. In a clone, they lie beside the package."""
+_SHIPPED_NAMES = ("dark", "light", "colour-blind", "high-contrast", "16-colour")
+"""The shipped themes, in the order in which a key goes through them."""
+_COLOR = re.compile(r"#[0-9a-f]{6}|default|(bright_)?(black|red|green|yellow|blue|magenta|cyan|white)")
 
 
 @dataclass(frozen=True)
 class Theme:
+    """A colour for each role."""
+
     name: str
     dark: bool
+    """Whether the background is dark."""
     colors: dict[str, str]
+    """Each role's colour: "#rrggbb", the name of one of the terminal's colours, or "default"."""
 
     @cached_property
     def styles(self) -> dict[str, Style]:
-        """A style for each role, and those that are made from them."""
-        styles = {
-            role: Style(color=color, bgcolor=self.colors["background"]) for role, color in self.colors.items()
-        }
-        styles |= {
-            f"{role} on {fill}": styles[role] + Style(bgcolor=self.colors[fill])
-            for role in ROLES
-            for fill in FILLS
-        }
-        bold = Style(bold=True)
-        styles["strong"], styles["key"] = styles["text"] + bold, styles["accent"] + bold
-        return styles | {"selected": styles["key"] + Style(reverse=True)}
+        """Rich's style for each role, for each "ROLE on FILL", and for "strong", "key" and "selected"."""
+        background = self.colors["background"]
+        styles = {role: Style(color=color, bgcolor=background) for role, color in self.colors.items()}
+        for role in ROLES:
+            for fill in FILLS:
+                styles[f"{role} on {fill}"] = styles[role] + Style(bgcolor=self.colors[fill])
+        styles["strong"] = styles["text"] + Style(bold=True)
+        styles["key"] = styles["accent"] + Style(bold=True)
+        styles["selected"] = styles["key"] + Style(reverse=True)
+        return styles
 
     @cached_property
     def inks(self) -> dict[str, str]:
@@ -59,37 +67,43 @@ class Theme:
 
 
 def theme_files() -> dict[str, Path]:
-    """Every theme by name. A user's theme replaces a shipped one of the same name."""
-    files = {name: _SHIPPED / f"{name}.toml" for name in _ORDER}
-    if (folder := config_folder()) and os.path.isdir(folder / "themes"):
+    """The file of every theme, by the theme's name. A user's theme replaces a shipped one of that name."""
+    files = {name: _SHIPPED_FOLDER / f"{name}.toml" for name in _SHIPPED_NAMES}
+    folder = config_folder()
+    if folder and os.path.isdir(folder / "themes"):
         files |= {path.stem: path for path in sorted((folder / "themes").glob("*.toml"))}
     return files
 
 
 def load_theme(name: str, relative_to: Path = Path()) -> Theme:
-    """The theme with this name, or in this file."""
+    """Load the theme with this name. If there is none, `name` is a path, which starts in `relative_to`."""
     files = theme_files()
-    path = (
-        files.get(name)
-        or files.get(name.replace("color", "colour"))
-        or relative_to / os.path.expanduser(name)
-    )
+    british_name = name.replace("color", "colour")
+    path = files.get(name) or files.get(british_name) or relative_to / os.path.expanduser(name)
     if not os.path.isfile(path):
         raise InputError(f"theme must be a file or one of {', '.join(files)}, not {name!r}")
-    return _read(path)
+    return _read_theme(path)
 
 
-def _read(path: Path) -> Theme:
-    with opened(path) as table:
-        dark = only(table, ("dark", "colors")).get("dark", True)
+def _read_theme(path: Path) -> Theme:
+    """Read a theme file. A role that the file leaves out gets the shipped dark or light theme's colour."""
+    with reading_toml(path) as table:
+        checked_table(table, ("dark", "colors"))
+        dark = table.get("dark", True)
         if not isinstance(dark, bool):
             raise refusal("dark", "true or false", dark)
-        colors = {
-            role: str(color).lower() for role, color in only(table.get("colors", {}), ROLES, "colors").items()
-        }
-        for role, color in colors.items():
-            if not _COLOR.fullmatch(color):
-                raise refusal(f"colors.{role}", '"#rrggbb", "default" or a name such as "bright_red"', color)
+        colors = _read_colors(table.get("colors", {}))
     if len(colors) < len(ROLES):
-        colors = _read(_SHIPPED / ("dark.toml" if dark else "light.toml")).colors | colors
+        shipped = _read_theme(_SHIPPED_FOLDER / ("dark.toml" if dark else "light.toml"))
+        colors = shipped.colors | colors
     return Theme(path.stem, dark, colors)
+
+
+def _read_colors(table: object) -> dict[str, str]:
+    """Check a theme's table [colors], and return its colours in lower case."""
+    written = checked_table(table, ROLES, section="colors")
+    colors = {role: str(color).lower() for role, color in written.items()}
+    for role, color in colors.items():
+        if not _COLOR.fullmatch(color):
+            raise refusal(f"colors.{role}", '"#rrggbb", "default" or a name such as "bright_red"', color)
+    return colors
