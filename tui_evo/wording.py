@@ -9,34 +9,45 @@ from evo_core import Parameters
 from evo_core.model import CONSTANTS, CULL, DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, MODEL_NAMES, caveats_of
 
 LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
-NO_SIZE = {"unbounded": "N grows without bound", "collapsing": "N collapses to K", "fixed": "N never changes"}
+"""What the screen calls each thing that can be changed, such as "δg" for `dg`."""
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
 ROUGH = "N is too small against K for the theory to be accurate"
 
+_SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
+_TOO_LARGE_FOR_A_SUFFIX = 1e15
+_SECONDS_IN = {"days": 86400, "h": 3600, "min": 60}
+_LEAST_ERROR_OF_A_POWER = 0.01
+"""An exponent is shown to two places, and a smaller error than this would read as no error at all."""
 
-def value(item: object) -> str:
-    if item == "":
-        return "built-in"
-    return f"{item:.4g}" if isinstance(item, float) else f"{item:,}" if isinstance(item, int) else str(item)
+
+# Numbers. Adding 0.0 to a number turns −0 into 0.
 
 
 def short(number: float, digits: int = 3) -> str:
-    """50k, 1.25M, 0.008."""
-    number = float(f"{number:.{digits}g}")
-    for size, suffix in ((1e15, None), (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(number) >= size:
-            return f"{number / size:.12g}{suffix}" if suffix else f"{number:.{digits}g}"
-    return f"{number + 0.0:.12g}"
+    """Write a number to so many significant digits, in few characters: 50k, 1.25M, 0.008."""
+    rounded = float(f"{number:.{digits}g}")
+    if abs(rounded) >= _TOO_LARGE_FOR_A_SUFFIX:
+        return f"{rounded:.{digits}g}"
+    for suffix, unit in _SUFFIXES.items():
+        if abs(rounded) >= unit:
+            return f"{rounded / unit:.12g}{suffix}"
+    return f"{rounded + 0.0:.12g}"
 
 
 def size(n: float | None) -> str:
+    """Write a number of species that need not be whole: 12.3, 11,655, 2.5e+09, or a dash for None."""
     if n is None:
         return "-"
     return f"{n:,.0f}" if 100 <= n < 1e9 else f"{n:.3g}"
 
 
+def predicted(n_nat: float | None, K: int) -> str:
+    """Write the theory's natural size. A size under K means nothing, as every step redraws K species."""
+    return "under K" if n_nat is not None and n_nat < K else size(n_nat)
+
+
 def measured(mean: float | None, error: float | None) -> str:
-    """749.3 ± 2.1: the error to two digits, and the mean to match."""
+    """Write a mean with its error, as in 749.3 ± 2.1. The error gets two digits, and the mean matches it."""
     if mean is None or not error:
         return size(mean)
     places = max(1 - math.floor(math.log10(error)), 0)
@@ -44,95 +55,126 @@ def measured(mean: float | None, error: float | None) -> str:
 
 
 def power(exponent: float, error: float) -> str:
-    """−2.00 ± 0.02."""
-    return f"{round(exponent, 2) + 0.0:.2f} ± {max(error, 0.01):.2f}".replace("-", "−")
+    """Write the exponent of a power law with its error, as in −2.00 ± 0.02."""
+    rounded = round(exponent, ndigits=2) + 0.0
+    return f"{rounded:.2f} ± {max(error, _LEAST_ERROR_OF_A_POWER):.2f}".replace("-", "−")
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 step" or "2,000 steps"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def rate(per_step: float | None) -> str:
+    """Write a rate of events to three digits, or a dash for None."""
     return "-" if per_step is None else f"{per_step:.3g}"
 
 
 def percent(share: float) -> str:
+    """Write a share of 1 as a percentage, to two digits: 0.53%, 12%, 100%."""
     return f"{100 * share:.2g}%".replace("1e+02", "100")
 
 
-def unusual(p: Parameters) -> dict[str, Any]:
-    """The parameters other than K, δs and δg that are not at their defaults."""
-    return {
-        name: now
-        for name, now in vars(p).items()
-        if name not in MAIN_NAMES and now != DECLARATIONS[name].default
-    }
-
-
-def variants(p: Parameters) -> list[str]:
-    """How the model differs from the rules as written."""
-    differences = unusual(p).items()
-    return [change(name, now) for name, now in differences if name in MODEL_NAMES]
-
-
-def model(p: Parameters) -> str:
-    return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
-
-
-def caveats(*points: Parameters) -> list[str]:
-    """What a user might not expect of these points."""
-    return [f"{line}." for line in caveats_of(points, flag)]
-
-
-def flag(name: str) -> str:
-    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")
-
-
-def flags(p: Parameters, n0: int, seed: int) -> str:
-    """The flags that start this run again, with every digit."""
-    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **unusual(p), "n0": n0, "seed": seed}
-    return " ".join(f"{flag(name)} {shlex.quote(str(now))}" for name, now in values.items())
-
-
-def quoted(path: Path) -> str:
-    return shlex.quote(str(path))
-
-
-def cause(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "there is not enough memory"
-    return error.strerror if isinstance(error, OSError) and error.strerror else str(error)
-
-
-def one_line(text: str) -> str:
-    """`text` with control characters spelled out, so that a file's name cannot drive the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def age(seconds: float) -> str:
-    for length, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+    """Write a length of time in the largest unit of which it has at least two: 90 s, 5 min, 3 days."""
+    for unit, length in _SECONDS_IN.items():
         if seconds >= 2 * length:
             return f"{seconds // length:.0f} {unit}"
     return f"{max(seconds, 0):.0f} s"
 
 
-def predicted(n_nat: float | None, K: int) -> str:
-    """A size under K is no size: K species are redrawn in every step."""
-    return "under K" if n_nat is not None and n_nat < K else size(n_nat)
+# Parameters.
 
 
-def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
-    return {name: now for name, now in vars(new).items() if now != getattr(old, name)}
+def value(item: object) -> str:
+    """Write the value of a parameter. An empty formula stands for the built-in rule."""
+    if item == "":
+        return "built-in"
+    if isinstance(item, float):
+        return f"{item:.4g}"
+    if isinstance(item, int):
+        return f"{item:,}"
+    return str(item)
 
 
 def change(name: str, new: object) -> str:
-    """As a mark on a chart has it."""
+    """Write a parameter's new value, or a cull, as a chart's mark has it: "δg 0.04", "cull 50%"."""
     if name == CULL and isinstance(new, float):
         return f"cull {100 * new:.3g}%"
+    label = LABELS[name]
     if name in FORMULA_NAMES and new:
-        return f"{LABELS[name]} {'never' if new == 'false' else f'if {new}'}"
-    return f"{LABELS[name]}{' =' if name in CONSTANTS else ''} {value(new)}"
+        return f"{label} never" if new == "false" else f"{label} if {new}"
+    if name in CONSTANTS:
+        return f"{label} = {value(new)}"
+    return f"{label} {value(new)}"
 
 
-def sentence(words: str) -> str:
-    return f"{words[0].upper()}{words[1:]}."
+def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
+    """The parameters in which `new` differs from `old`, with their new values."""
+    return {name: new_value for name, new_value in vars(new).items() if new_value != getattr(old, name)}
+
+
+def unusual(p: Parameters) -> dict[str, Any]:
+    """The parameters other than K, δs and δg that are not at their defaults, with their values."""
+    return {
+        name: present_value
+        for name, present_value in vars(p).items()
+        if name not in MAIN_NAMES and present_value != DECLARATIONS[name].default
+    }
+
+
+def variants(p: Parameters) -> list[str]:
+    """A phrase for each way in which the model differs from the paper's rules, such as "noise gaussian"."""
+    return [change(name, present_value) for name, present_value in unusual(p).items() if name in MODEL_NAMES]
+
+
+def model(p: Parameters) -> str:
+    """Describe a setting in one line: K, δs and δg, and then any variants."""
+    return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
+
+
+def caveats(*settings: Parameters) -> list[str]:
+    """A sentence for each thing that a user might not expect of these settings, such as an idle flag."""
+    return [f"{caveat}." for caveat in caveats_of(settings, flag)]
+
+
+# Commands.
+
+
+def flag(name: str) -> str:
+    """The flag that sets a parameter, such as -K or --ds-draw."""
+    dashes = "-" if len(name) == 1 else "--"
+    return dashes + name.replace("_", "-")
+
+
+def flags(p: Parameters, n0: int, seed: int) -> str:
+    """The flags that start a run again, with every digit, and quoted for a shell."""
+    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **unusual(p), "n0": n0, "seed": seed}
+    return " ".join(f"{flag(name)} {shlex.quote(str(given))}" for name, given in values.items())
+
+
+def quoted(path: Path) -> str:
+    """Write a path so that it can be pasted into a shell."""
+    return shlex.quote(str(path))
+
+
+# Messages.
+
+
+def cause(error: BaseException) -> str:
+    """Say what went wrong, as a clause with no error number in it, such as "No space left on device"."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return str(error)
+
+
+def one_line(text: str) -> str:
+    """Spell out the control characters in `text`, so that a file's name cannot drive the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter).strip("'") for letter in text)
+
+
+def sentence(clause: str) -> str:
+    """Give a clause a capital letter and a full stop."""
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -1,4 +1,10 @@
-"""The command line. Each command imports what is heavy only once its arguments have passed."""
+"""The command line: its entry point, and what happens when a command fails or is told to stop.
+
+Each command has a module of its own, and the command's docstring is its --help text. A command imports NumPy,
+numba and Textual only once its arguments have been checked, so that --help and mistakes are answered at once.
+
+The exit code is 0 for success, 1 for a failure, 2 for bad input, and 128 plus its number for a signal.
+"""
 
 import os
 import re
@@ -20,67 +26,40 @@ from tui_evo.cli.show import show
 from tui_evo.cli.sweep import sweep
 from tui_evo.cli.theory import theory
 from tui_evo.reports.crash import report_crash
-from tui_evo.session.saving.signals import STOP_SIGNALS, handling
+from tui_evo.session.saving.signals import STOP_SIGNALS, exit_code_after, handling
 from tui_evo.terminal import glyphs, output
+
+_FAILURE = 1
+_BAD_INPUT = 2
+_STDOUT_DESCRIPTOR = 1
 
 for command in (run, balance, theory, saves, show, sweep, reproduce, completion):
     live.add_command(command)
 
 
 def main() -> NoReturn:
+    """Run the command that the process was started with, and exit with its code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here gains from a thread for every core.
-    code = outcome(sys.argv[1:])
+    exit_code = outcome(sys.argv[1:])
     # Past a limit on CPU time, SIGXCPU comes every second. It must not dump core while Python exits.
     signal.signal(signal.SIGXCPU, signal.SIG_IGN)
-    sys.exit(code)
-
-
-class _Interruption:
-    """Makes every other stop signal act as Ctrl-C does, so that a command tidies up on its way out.
-
-    `run` and the app put their own handlers in place of this one, once they have a run to save.
-    """
-
-    SIGNALS = tuple(each for each in STOP_SIGNALS if each != signal.SIGINT)
-
-    def __init__(self) -> None:
-        self.received: signal.Signals | None = None
-
-    def interrupt(self, received: signal.Signals) -> None:
-        """Only the first signal interrupts, because a second one would cut the tidying short."""
-        if not self.received:
-            self.received = received
-            raise KeyboardInterrupt
-
-
-def _with_suggestion(error: click.NoSuchOption, arguments: list[str]) -> click.NoSuchOption:
-    """Offers the flag that differs from the one typed only in its case, dashes or underscores."""
-
-    def letters(flag: str) -> str:
-        return re.sub(r"[-_]|=.*|(?<=^-.)[\d,.]+", "", flag.lower().replace("δ", "d"))
-
-    typed = {letters(argument) for argument in arguments if argument.startswith(error.option_name)}
-    flags = [flag for option in error.ctx.command.params for flag in option.opts] if error.ctx else []
-    meant = [flag for flag in flags if letters(flag) in typed]
-    return (
-        click.NoSuchOption(error.option_name, f"{error.message} Did you mean {meant[0]}?") if meant else error
-    )
+    sys.exit(exit_code)
 
 
 def outcome(arguments: list[str]) -> int:
-    """Run a command, and turn whatever goes wrong into one line and an exit code."""
+    """Run a command, and return its exit code. Whatever goes wrong becomes one line on stderr."""
     glyphs.correct_environment()
     output.prepare(ascii_only=glyphs.needs_ascii())
     interruption = _Interruption()
     try:
         with handling(interruption.SIGNALS, interruption.interrupt):
-            code = live.main(arguments, "tui-evo", standalone_mode=False)
+            exit_code = live.main(arguments, prog_name="tui-evo", standalone_mode=False)
         if sys.stdout:
             sys.stdout.flush()
-        return int(code or 0)
+        return int(exit_code or 0)
     except InputError as error:
         output.complain(str(error))
-        return 2
+        return _BAD_INPUT
     except click.ClickException as error:
         if isinstance(error, click.NoSuchOption):
             error = _with_suggestion(error, arguments)
@@ -89,12 +68,48 @@ def outcome(arguments: list[str]) -> int:
     except (click.Abort, KeyboardInterrupt):
         if interruption.received:
             output.complain(f"stopped by {interruption.received.name}")
-        return 128 + (interruption.received or signal.SIGINT)
+        return exit_code_after(interruption.received or signal.SIGINT)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try to flush stdout again on exit.
-        if isinstance(error, BrokenPipeError):
+        # Python flushes stdout again as it exits, and that must not fail in the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT_DESCRIPTOR)
+        if isinstance(error, BrokenPipeError):  # The reader, such as `head`, has all that it wants.
             return 0
         output.complain(f"{error.filename or 'cannot write the output'}: {wording.cause(error)}")
+        return _FAILURE
     except Exception as error:
         report_crash(error)
-    return 1
+        return _FAILURE
+
+
+class _Interruption:
+    """Makes every other stop signal act as Ctrl-C does, so that a command tidies up on its way out.
+
+    `run` and the app put their own handlers in place of this one, once they have a run to save.
+    """
+
+    SIGNALS = tuple(number for number in STOP_SIGNALS if number != signal.SIGINT)
+
+    def __init__(self) -> None:
+        self.received: signal.Signals | None = None
+
+    def interrupt(self, received: signal.Signals) -> None:
+        """Raise KeyboardInterrupt, for the first signal only. A second would cut the tidying short."""
+        if not self.received:
+            self.received = received
+            raise KeyboardInterrupt
+
+
+def _with_suggestion(error: click.NoSuchOption, arguments: list[str]) -> click.NoSuchOption:
+    """Add "Did you mean" to the error, if the command has a flag that is spelled nearly as the typed one."""
+    typed = {_bare_name(argument) for argument in arguments if argument.startswith(error.option_name)}
+    options = error.ctx.command.params if error.ctx else []
+    for option in options:
+        for flag in option.opts:
+            if _bare_name(flag) in typed:
+                return click.NoSuchOption(error.option_name, f"{error.message} Did you mean {flag}?")
+    return error
+
+
+def _bare_name(argument: str) -> str:
+    """A flag in lower case, with d for δ, and without dashes, underscores or a value as in --dg=1 or -k4."""
+    return re.sub(r"[-_]|=.*|(?<=^-.)[\d,.]+", "", argument.lower().replace("δ", "d"))

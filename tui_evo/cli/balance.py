@@ -1,4 +1,4 @@
-"""`tui-evo balance`."""
+"""`tui-evo balance`, which finds the natural size from short probes, and prints or draws the result."""
 
 import json
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evo_core import Parameters, SpeciesLimitError
-from evo_core.model import DEFAULT_N0, PRECISION
+from evo_core.model import DEFAULT_N0
 from tui_evo import wording
 from tui_evo.cli import options
 from tui_evo.reports.figures import NothingToDrawError, check_figure, save_figure
@@ -17,14 +17,18 @@ from tui_evo.terminal import output
 if TYPE_CHECKING:
     from evo_core.experiments import Balance
 
-_KEYS = ("fate", "n_nat", "n_se", "k_s", "stiffness", "seed", "steps", "relaxation_time", "tipping", "note")
+_JSON_KEYS = (
+    *("fate", "n_nat", "n_se", "k_s", "stiffness"),
+    *("seed", "steps", "relaxation_time", "tipping", "note"),
+)
+"""The attributes of a `Balance` that --json prints."""
 
 
 @click.command()
 @options.model_options()
 @click.option(
     "--precision",
-    type=options.Checked(lambda text: PRECISION.read("--precision", text), "SHARE"),
+    type=options.PRECISION_VALUE,
     help="The error to reach, as a share of the size.  [default: 1%]",
 )
 @options.jobs_option
@@ -38,10 +42,10 @@ def balance(
     figure: Path | None,
     n0: int | str | None,
     seed: int | None,
-    **flags: Any,
+    **model_flags: Any,
 ) -> int:
     """Find the natural size from where the measured rates cross, without waiting for N."""
-    p = Parameters(**options.given(flags))
+    p = Parameters(**options.given(model_flags))
     check_figure(figure)
     from evo_core.experiments import find_balance
     from tui_evo.reports.balance import show_balance
@@ -51,29 +55,32 @@ def balance(
         output.say(caveat)
     try:
         with progress_bar() as bar:
-            found = find_balance(p, bar, n0=n0 or DEFAULT_N0, seed=seed, precision=precision, jobs=jobs)
+            result = find_balance(p, bar, n0=n0 or DEFAULT_N0, seed=seed, precision=precision, jobs=jobs)
     except SpeciesLimitError as error:
         output.complain(f"a probe could not go on: {error}")
         return 1
     if as_json:
-        if found.note:
-            output.say(wording.sentence(found.note))
-        output.result(json.dumps({key: getattr(found, key) for key in _KEYS}))
+        if result.note:
+            output.say(wording.sentence(result.note))
+        output.result(json.dumps({key: getattr(result, key) for key in _JSON_KEYS}))
     else:
-        show_balance(p, found)
-    if figure:
-        _draw(p, found, figure, tell=output.say if as_json else output.result)
+        show_balance(p, result)
+    if figure:  # With --json, stdout must hold nothing but the JSON.
+        _draw_rates(p, result, figure, tell=output.say if as_json else output.result)
     return 0
 
 
-def _draw(p: Parameters, found: "Balance", path: Path, tell: Callable[[str], None]) -> None:
-    """Save the figure, or say why there is none. The search gave its answer, so that is no failure."""
+def _draw_rates(p: Parameters, result: "Balance", path: Path, tell: Callable[[str], None]) -> None:
+    """Save a figure of the measured rates, and pass the news to `tell`.
+
+    If there is nothing to draw, say so. That is no failure, because the search has given its answer.
+    """
     from tui_evo.charts.spec import empty_chart
     from tui_evo.reports.balance import balance_chart
 
-    chart = balance_chart(p, found) if len(found.rates) else empty_chart("Rates", "No rates were measured.")
+    chart = balance_chart(p, result) if len(result.rates) else empty_chart("Rates", "No rates were measured.")
     try:
-        save_figure([chart], f"{wording.model(p)}; seed {found.seed}", path)
+        save_figure([chart], f"{wording.model(p)}; seed {result.seed}", path)
     except NothingToDrawError as error:
         output.complain(str(error))
     else:

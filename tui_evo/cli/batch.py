@@ -1,4 +1,9 @@
-"""A run without a screen: stepping, checkpoints, signals, and the report."""
+"""The work of `tui-evo run`: taking the steps without a screen, saving them, and printing the results.
+
+With --out, a `Recorder` streams the run into a folder. A *checkpoint* brings that folder's snapshot up to
+date. A run that ends early, by a signal or by an error, is saved all the same: in that folder if it can be,
+and otherwise as a *rescue* in the state folder. The user is then given the command that finishes the run.
+"""
 
 import json
 import signal
@@ -10,103 +15,115 @@ from pathlib import Path
 
 from evo_core import InputError, SnapshotError, SpeciesLimitError
 from evo_core.live import Cancelled, Goal, LiveRun, Recorder, Snapshot, Stop, Trace, kernels
+from evo_core.model import Status
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
 from tui_evo.reports.summary import repeat_flags, replay_command, summary
 from tui_evo.session.saving import autosave
 from tui_evo.session.saving.saves import keep_changes
-from tui_evo.session.saving.signals import STOP_SIGNALS, handling
+from tui_evo.session.saving.signals import STOP_SIGNALS, exit_code_after, handling
 from tui_evo.terminal import output
 from tui_evo.terminal.progress import Bar, progress_bar
 
+_FAILURE = 1
+_SECONDS_BETWEEN_GUESSES = 1
+"""How often the length of the progress bar is guessed afresh. A run to a precision has no fixed length."""
+_CHECKPOINT_SPACING = 5
+"""However long a run's past is, checkpoints take at most one part in this many of its time."""
+_RUN_ATTRIBUTES_IN_JSON = ("t", "n", "speciations", "extinctions", "seed", "engine")
+
 
 class BatchRun:
+    """Takes `steps` more steps of a run, or fewer if the mean N reaches `precision` first.
+
+    Call `perform`, and then `report`. With `tree_all`, the run ends by writing the tree of every species that
+    ever lived.
+    """
+
     def __init__(self, run: LiveRun, steps: int, precision: float | None, *, tree_all: bool) -> None:
-        self.code, self._tree_all = 0, tree_all
+        self.exit_code = 0
+        """This stays 0 while all goes well. Any other value stops the steps after the present chunk."""
         self._run = run
-        self._first = run.t
+        self._tree_all = tree_all
+        self._first_step = run.t
         self._goal = Goal(run.t + steps, precision=precision)
         self._stopped_by = Stop.LAST_STEP
-        self._ready_kernels: set[str] = set()
-        self._next_guess = 0.0
-        self._next_checkpoint = 0.0
-        self._seconds = 0.0
-        self._why = ""
-        """Why the run ended early, if it did."""
+        self._why_ended_early = ""
         self._recorder: Recorder | None = None
+        """The recorder of the folder for --out, if there is one."""
+        self._folder_is_current = False
+        """Whether that folder holds the run as it ended."""
+        self._ready_kernels: set[str] = set()
+        self._next_guess_at = 0.0
+        self._next_checkpoint_at = 0.0
+        self._stepping_seconds = 0.0
 
-    def perform(self, record: Callable[[], Recorder] | None) -> None:
-        with handling(STOP_SIGNALS, self._stop_on_signal):
-            recorder = self._recorder = record() if record else None
-            for remark in recorder.remarks if recorder else ():
-                output.say(remark)
-            for caveat in wording.caveats(*self._run.plan.stages([self._run.parameters])):
-                output.say(caveat)
-            if self._run.is_mostly_waiting(self._goal):
-                output.say(
-                    "N relaxes slowly at this size. `tui-evo balance` finds the size alone far sooner."
-                )
+    def perform(self, start_recording: Callable[[], Recorder] | None) -> None:
+        """Take the steps and save them. If the run ends early, say why, and how to go on.
+
+        `start_recording` sets up the folder for --out. It is called here, once signals are being handled, so
+        that a signal cannot leave the folder half made.
+        """
+        with handling(STOP_SIGNALS, self._end_on_signal):
+            if start_recording:
+                self._recorder = start_recording()
+            self._say_what_to_expect()
             try:
-                self._step()
-                if recorder:
-                    recorder.checkpoint(final=True)
-                if recorder and self._tree_all and not self.code:
-                    self._write_whole_tree(recorder)
+                self._take_steps()
+                if self._recorder:
+                    self._finish_folder(self._recorder)
             except OSError as error:
-                self._stop(1, f"cannot write to {recorder and recorder.folder}: {wording.cause(error)}")
-                self._recorder = None
+                folder = self._recorder.folder if self._recorder else None
+                self._end_early(f"cannot write to {folder}: {wording.cause(error)}")
             except MemoryError:
-                self._stop(1, f"there is not enough memory to go on at N = {self._run.n:,}")
-                self._recorder = None
+                self._end_early(f"there is not enough memory to go on at N = {self._run.n:,}")
             except Exception as error:
                 report_crash(error)
-                self._stop(1, "the run did not finish")
-                self._recorder = None
-            if self._why:
-                output.complain(f"{self._why}; {self._way_on(recorder)}")
+                self._end_early("the run did not finish")
+            if self._why_ended_early:
+                output.complain(f"{self._why_ended_early}; {self._save_and_advise()}")
 
-    def _stop(self, code: int, why: str) -> None:
-        self.code, self._why = code, why
+    def _say_what_to_expect(self) -> None:
+        """Print the remarks and warnings that a user should see before waiting for the run."""
+        run = self._run
+        if self._recorder:
+            for remark in self._recorder.remarks:
+                output.say(remark)
+        for caveat in wording.caveats(*run.plan.stages([run.parameters])):
+            output.say(caveat)
+        if run.is_mostly_waiting(self._goal):
+            output.say("N relaxes slowly at this size. `tui-evo balance` finds the size alone far sooner.")
 
-    def _stop_on_signal(self, received: signal.Signals) -> None:
-        self._stop(128 + received, f"stopped by {received.name}")
+    def _end_early(self, why: str, exit_code: int = _FAILURE) -> None:
+        self.exit_code = exit_code
+        self._why_ended_early = why
 
-    def _write_whole_tree(self, recorder: Recorder) -> None:
-        """Write tree_all.nwk, or say why it cannot be written. The run itself is already saved."""
-        try:
-            if not recorder.write_whole_tree():
-                output.say("Some of the dead were not kept, so there is no tree_all.nwk.")
-        except MemoryError:
-            folder = wording.quoted(recorder.folder)
-            self.code = 1
-            output.complain(
-                "there is not enough memory for tree_all.nwk, which holds every species that ever lived; "
-                "the run is saved, and lineage.csv has the same ancestry; with more memory, write the tree "
-                f"with: tui-evo run --resume {folder} --out {folder} --tree-all --steps 0"
-            )
-        recorder.set_whole_tree_pending(pending=False)
+    def _end_on_signal(self, received: signal.Signals) -> None:
+        self._end_early(f"stopped by {received.name}", exit_code_after(received))
 
-    def _step(self) -> None:
+    # Taking the steps.
+
+    def _take_steps(self) -> None:
         """Take the steps, until the goal is reached or something stops the run early."""
         run = self._run
-        self._next_checkpoint = time.monotonic() + autosave.INTERVAL
+        self._next_checkpoint_at = time.monotonic() + autosave.INTERVAL
         with progress_bar() as bar:
             if run.t < self._goal.last_step:
                 self._get_ready_for_a_chunk(bar)
             started = time.perf_counter()
             try:
-                if not self.code:
+                if not self.exit_code:
                     self._stopped_by = run.take_steps(self._goal, partial(self._after_chunk, bar))
             except Cancelled:
                 pass  # The signal's handler has noted why.
             except SpeciesLimitError as error:
                 remedy = "a lower K" if run.n < run.parameters.max_species else "a higher --max-species"
-                self._stop(1, f"{error}, and needs {remedy} to go on")
+                self._end_early(f"{error}, and needs {remedy} to go on")
             except InputError as error:
-                self._stop(1, str(error))
+                self._end_early(str(error))
             finally:
-                self._seconds += time.perf_counter() - started
+                self._stepping_seconds += time.perf_counter() - started
 
     def _after_chunk(self, bar: Bar, trace: Trace) -> None:
         """Show and record a chunk of steps. The time that this takes is left out of the run's speed."""
@@ -117,94 +134,151 @@ class BatchRun:
             if self._recorder:
                 self._recorder.watch(trace)
                 self._checkpoint_if_due(self._recorder)
-            if not self.code:
+            if not self.exit_code:
                 self._get_ready_for_a_chunk(bar)
         finally:
-            self._seconds -= time.perf_counter() - started
-        if self.code:
+            self._stepping_seconds -= time.perf_counter() - started
+        if self.exit_code:
             raise Cancelled
 
     def _get_ready_for_a_chunk(self, bar: Bar) -> None:
-        """Guess the bar's length afresh, once a second, and compile the kernel that the next step needs."""
-        if time.monotonic() >= self._next_guess:
-            self._next_guess = time.monotonic() + 1
-            bar.revise(self._run.likely_last_step(self._goal) - self._first)
-        if (kernel := self._run.kernel) not in self._ready_kernels:
+        """Guess the bar's length afresh if that is due, and compile the kernel that the next step needs."""
+        if time.monotonic() >= self._next_guess_at:
+            self._next_guess_at = time.monotonic() + _SECONDS_BETWEEN_GUESSES
+            bar.revise(self._run.likely_last_step(self._goal) - self._first_step)
+        kernel = self._run.kernel
+        if kernel not in self._ready_kernels:
             bar.describe("compiling")
             kernels.warm_up(kernel)
             self._ready_kernels.add(kernel)
 
-    def _checkpoint_if_due(self, recorder: Recorder) -> None:
-        began = time.monotonic()
-        if began >= self._next_checkpoint:
-            recorder.checkpoint(final=False)
-            # However long a run's past is, checkpoints take at most a fifth of its time.
-            self._next_checkpoint = began + max(autosave.INTERVAL, 5 * (time.monotonic() - began))
+    # Saving.
 
-    def _way_on(self, recorder: Recorder | None) -> str:
-        """Make sure that a run that ends early is saved somewhere, and say how to go on."""
+    def _checkpoint_if_due(self, recorder: Recorder) -> None:
+        started = time.monotonic()
+        if started >= self._next_checkpoint_at:
+            recorder.checkpoint(final=False)
+            seconds_taken = time.monotonic() - started
+            self._next_checkpoint_at = started + max(autosave.INTERVAL, _CHECKPOINT_SPACING * seconds_taken)
+
+    def _finish_folder(self, recorder: Recorder) -> None:
+        """Write the last checkpoint, and then the whole tree if it is wanted and the run has finished."""
+        recorder.checkpoint(final=True)
+        if self._tree_all and not self.exit_code:
+            self._write_whole_tree(recorder)
+        self._folder_is_current = True
+
+    def _write_whole_tree(self, recorder: Recorder) -> None:
+        """Write tree_all.nwk, or say why it cannot be written. The run itself is already saved."""
+        try:
+            if not recorder.write_whole_tree():
+                output.say("Some of the dead were not kept, so there is no tree_all.nwk.")
+        except MemoryError:
+            folder = wording.quoted(recorder.folder)
+            self.exit_code = _FAILURE
+            output.complain(
+                "there is not enough memory for tree_all.nwk, which holds every species that ever lived; "
+                "the run is saved, and lineage.csv has the same ancestry; with more memory, write the tree "
+                f"with: tui-evo run --resume {folder} --out {folder} --tree-all --steps 0"
+            )
+        recorder.set_whole_tree_pending(pending=False)
+
+    # Ending early.
+
+    def _save_and_advise(self) -> str:
+        """Make sure that a run that ends early is saved somewhere. Returns the words on how to go on."""
         t = self._run.t
-        if self._recorder:
-            return f"saved; {self._command(self._recorder.folder, t, self._recorder.folder)}"
+        recorder = self._recorder
+        if recorder and self._folder_is_current:
+            return f"saved; {self._how_to_continue(recorder.folder, t, out=recorder.folder)}"
         try:
             rescue = autosave.rescue(self._run)
-            words = f"saved; {self._command(rescue, t, rescue if recorder else None)}"
-            about = f"the run at t = {t:,} is in {wording.quoted(rescue)}"
         except Exception as error:
-            rescue, words = None, f"it could not be saved: {wording.cause(error)}"
-            about = f"the run at t = {t:,} could not be saved"
+            from_checkpoint = self._how_to_continue_from_checkpoint()
+            if from_checkpoint:
+                return f"the run at t = {t:,} could not be saved; {from_checkpoint}"
+            return f"it could not be saved: {wording.cause(error)}"
         if not recorder:
-            return words
+            return f"saved; {self._how_to_continue(rescue, t, out=None)}"
+        # A rescue lacks the rows that were streamed into the folder, so the folder is the better way on.
         lack = f"without the past rows of {' and '.join(recorder.streamed_files())}"
+        from_checkpoint = self._how_to_continue_from_checkpoint()
+        if from_checkpoint:
+            return f"the run at t = {t:,} is in {wording.quoted(rescue)}, but {lack}; {from_checkpoint}"
+        return f"{lack}, it is saved; {self._how_to_continue(rescue, t, out=rescue)}"
+
+    def _how_to_continue_from_checkpoint(self) -> str:
+        """Say how to go on from the last checkpoint in the folder for --out, or return "" if it has none."""
         with suppress(SnapshotError):
-            if recorder.has_folder():
-                _, checkpoint, _, _ = Snapshot.peek(recorder.folder)
-                about = f"{about}, but {lack}" if rescue else about
-                whole = f"{recorder.folder} is whole up to t = {checkpoint:,}, so once it can be written to"
-                return f"{about}; {whole}, {self._command(recorder.folder, checkpoint, recorder.folder)}"
-        return f"{lack}, it is {words}" if rescue else words
+            if self._recorder and self._recorder.has_folder():
+                folder = self._recorder.folder
+                _, t, _, _ = Snapshot.peek(folder)
+                command = self._how_to_continue(folder, t, out=folder)
+                return f"{folder} is whole up to t = {t:,}, so once it can be written to, {command}"
+        return ""
 
-    def _command(self, snapshot: Path, t: int, out: Path | None) -> str:
-        """The one that finishes the run from a snapshot of step `t`."""
-        flags = f" --out {wording.quoted(out)}" if out else ""
-        flags += f" --precision {self._goal.precision}" if self._goal.precision else ""
-        flags += " --tree-all" if out and self._tree_all else ""
-        flags += f" --steps {self._goal.last_step - t}"
-        return f"continue with: tui-evo run --resume {wording.quoted(snapshot)}{flags}"
+    def _how_to_continue(self, snapshot: Path, t: int, out: Path | None) -> str:
+        """Give the command that finishes the run, from a snapshot of step `t`."""
+        flags = [f"--resume {wording.quoted(snapshot)}"]
+        if out:
+            flags.append(f"--out {wording.quoted(out)}")
+        if self._goal.precision:
+            flags.append(f"--precision {self._goal.precision}")
+        if out and self._tree_all:
+            flags.append("--tree-all")
+        flags.append(f"--steps {self._goal.last_step - t}")
+        return f"continue with: tui-evo run {' '.join(flags)}"
 
-    def report(self, as_json: bool) -> None:
-        run, estimate = self._run, self._run.estimate
-        speed = (run.t - self._first) / self._seconds if run.t > self._first else None
-        if (left := len(run.plan)) and not self.code:
-            output.say(f"Changes that are planned for later steps: {left:,}. A resume goes on with them.")
-        if (shortfall := run.shortfall(self._goal, self._stopped_by)) and not self.code:
-            output.say(f"Stopped at t = {run.t:,}: {shortfall}.")
-        elif run.status == "settling" and not self.code:
-            output.say("N has not been steady for long enough to trust these averages; take more --steps.")
-        elif as_json and run.status not in ("steady", "settling"):
-            output.say(f"N is {run.status}.")
+    # Reporting.
+
+    def report(self, *, as_json: bool) -> None:
+        """Print the results on stdout, and any doubts about them on stderr."""
+        run = self._run
+        shortfall = run.shortfall(self._goal, self._stopped_by)
+        self._say_doubts(shortfall, as_json=as_json)
+        steps_taken = run.t - self._first_step
+        speed = steps_taken / self._stepping_seconds if steps_taken else None
         if as_json:
-            counters = {
-                name: getattr(run, name)
-                for name in ("t", "n", "speciations", "extinctions", "seed", "engine")
-            }
-            reached = {"precision_reached": not shortfall} if self._goal.precision else {}
-            output.result(
-                json.dumps(
-                    counters
-                    | run.averages()
-                    | {"steps_per_s": speed, "fano": estimate.fano}
-                    | reached
-                    | burst_numbers(run)
-                )
+            self._print_json(speed, precision_reached=not shortfall)
+        else:
+            self._print_summary(speed)
+
+    def _say_doubts(self, shortfall: str, *, as_json: bool) -> None:
+        """Say what is left to do, or why the averages may mislead. `shortfall` is a missed precision."""
+        run = self._run
+        has_finished = not self.exit_code
+        changes_to_come = len(run.plan)
+        if has_finished and changes_to_come:
+            output.say(
+                f"Changes that are planned for later steps: {changes_to_come:,}. A resume goes on with them."
             )
-            return
+        if has_finished and shortfall:
+            output.say(f"Stopped at t = {run.t:,}: {shortfall}.")
+        elif has_finished and run.status == Status.SETTLING:
+            output.say("N has not been steady for long enough to trust these averages; take more --steps.")
+        elif as_json and run.status not in (Status.STEADY, Status.SETTLING):  # The JSON has no status.
+            output.say(f"N is {run.status}.")
+
+    def _print_json(self, speed: float | None, *, precision_reached: bool) -> None:
+        run = self._run
+        results = {name: getattr(run, name) for name in _RUN_ATTRIBUTES_IN_JSON}
+        results |= run.averages()
+        results["steps_per_s"] = speed
+        results["fano"] = run.estimate.fano
+        if self._goal.precision:
+            results["precision_reached"] = precision_reached
+        results |= burst_numbers(run)
+        output.result(json.dumps(results))
+
+    def _print_summary(self, speed: float | None) -> None:
+        run = self._run
         for line in summary(run):
             output.result(line)
         if speed:
             output.result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
         output.result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
-        if self._recorder and run.changes:
-            output.result(f"Repeat it all:    {replay_command(run, keep_changes(self._recorder.folder))}")
-        if self._recorder:
-            output.result(f"Saved to {self._recorder.folder}")
+        if self._recorder and self._folder_is_current:
+            folder = self._recorder.folder
+            if run.changes:
+                output.result(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
+            output.result(f"Saved to {folder}")

@@ -1,4 +1,4 @@
-"""`tui-evo completion`."""
+"""`tui-evo completion`, which prints the script with which a shell completes our commands and flags."""
 
 import click
 from click.shell_completion import get_completion_class
@@ -12,6 +12,9 @@ def completion(context: click.Context, shell: str) -> None:
 
     For bash, put this in ~/.bashrc: eval "$(tui-evo completion bash)"
     """
-    script = get_completion_class(shell)
-    assert script
-    click.echo(script(context.find_root().command, {}, "tui-evo", "_TUI_EVO_COMPLETE").source())
+    completer_class = get_completion_class(shell)
+    assert completer_class
+    completer = completer_class(
+        context.find_root().command, ctx_args={}, prog_name="tui-evo", complete_var="_TUI_EVO_COMPLETE"
+    )
+    click.echo(completer.source())

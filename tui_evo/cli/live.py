@@ -1,4 +1,4 @@
-"""`tui-evo` with no command: the live app."""
+"""`tui-evo` with no command, which opens the live app. The other commands are subcommands of this one."""
 
 import math
 import os
@@ -14,7 +14,7 @@ from click.core import ParameterSource
 from evo_core import InputError, __version__
 from evo_core.model import CITATION, refusal
 from tui_evo import wording
-from tui_evo.cli import options
+from tui_evo.cli import options, starting
 from tui_evo.session.app_state import SPEEDS, AppState, app_state_in
 from tui_evo.terminal import output
 from tui_evo.terminal.job_control import wait_for_foreground
@@ -23,9 +23,13 @@ if TYPE_CHECKING:
     from evo_core.live import LiveRun
 
 _NEWEST = "\0newest"
+"""The value of a --resume that has no PATH. No real path can hold a null character."""
+_CONFIG_FLAGS = ("theme", "fps", "out", "mouse")
+"""The flags that config.toml can set too. `load_config` checks them."""
 
 
-def _speed(text: str) -> float:
+def _read_speed(text: str) -> float:
+    """Read the value of --speed, in steps a second. "max" is an infinite speed."""
     try:
         return math.inf if text.strip().lower() == "max" else SPEEDS.read("--speed", text)
     except InputError:
@@ -47,17 +51,21 @@ def _theme_names() -> list[str]:
 @options.model_options()
 @click.option(
     "--speed",
-    type=options.Checked(_speed, "N|max", lambda: ["max"]),
+    type=options.CheckedValue(_read_speed, metavar="N|max", choices=lambda: ["max"]),
     help="Steps a second.  [default: 50000]",
 )
 @click.option("--fps", metavar="X", help="Frames a second.  [default: 10]")
 @click.option("--no-mouse", "mouse", flag_value=False, default=None, help="Leave the mouse to the terminal.")
 @click.option("--paused", is_flag=True, help="Start paused.")
 @click.option(
-    "--theme", type=options.Checked(str, "NAME", _theme_names), help="A theme's name, or a theme file."
+    "--theme",
+    type=options.CheckedValue(str, metavar="NAME", choices=_theme_names),
+    help="A theme's name, or a theme file.",
 )
 @click.option(
-    "--out", type=options.Checked(str, "DIR"), help="Where w makes snapshot folders.  [default: here]"
+    "--out",
+    type=options.CheckedValue(str, metavar="DIR"),
+    help="Where w makes snapshot folders.  [default: here]",
 )
 @click.option(
     "--resume",
@@ -70,41 +78,56 @@ def _theme_names() -> list[str]:
 @options.ascii_option
 @click.version_option(__version__, message="%(prog)s %(version)s")
 @click.pass_context
-def live(context: click.Context, /, **flags: Any) -> None:
+def live(
+    context: click.Context,
+    /,
+    speed: float | None,
+    paused: bool,
+    resume: Path | None,
+    changes: Path | None,
+    **flags: Any,
+) -> None:
     """Watch the Head-Rodgers model of macroevolution find its natural size. Press ? in the app for help."""
-    if command := context.invoked_subcommand:
-        if any(context.get_parameter_source(name) is ParameterSource.COMMANDLINE for name in flags):
-            raise InputError(f"flags go after the command: tui-evo {command} ...")
+    if context.invoked_subcommand:
+        _refuse_flags_before_the_command(context)
         return
     from tui_evo.settings.config import load_config
 
-    config = load_config(
-        options.given({name: flags.pop(name) for name in ("theme", "fps", "out", "mouse")}),
-        ascii=output.is_ascii(),
-    )
-    changes = flags.pop("changes")
-    plan = partial(options.scheduled, file=changes, plan=options.plan_in(changes))
-    speed, paused, resume, model = (
-        flags.pop("speed"),
-        flags.pop("paused"),
-        flags.pop("resume"),
-        options.given(flags),
-    )
+    config_flags = options.given({name: flags.pop(name) for name in _CONFIG_FLAGS})
+    config = load_config(config_flags, ascii=output.is_ascii())
+    model_flags = options.given(flags)
+    schedule_plan = partial(starting.schedule_plan, plan=starting.read_plan(changes), changes_file=changes)
     if resume:
-        start, state, greeting = _resume(resume, model, plan)
+        start_run, state, greeting = _resume(resume, model_flags, schedule_plan)
     else:
-        start, state, greeting = options.starter(model), AppState(), ""
-        if changes:  # They are checked against the run, before the screen opens.
-            start = plan(start()).copy
-        _claim_terminal()
-    state = replace(state, speed=speed or state.speed, paused=paused or (state.paused and not speed))
+        start_run = starting.prepare_new_run(model_flags)
+        if changes:  # The changes are checked against the run, and a refusal must come before the screen.
+            run = start_run()
+            schedule_plan(run)
+            start_run = run.copy
+        _wait_for_terminal()
+        state = AppState()
+        greeting = ""
+    if speed:  # Asking for a speed also sets going a run that was saved while paused.
+        state = replace(state, speed=speed, paused=False)
+    if paused:
+        state = replace(state, paused=True)
     from tui_evo.screen.launch import launch
 
-    launch(start, config, state, greeting)
+    launch(start_run, config, state, greeting)
 
 
-def _claim_terminal() -> None:
-    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in ("dumb", "unknown", ""):
+def _refuse_flags_before_the_command(context: click.Context) -> None:
+    """Raise InputError for a line such as `tui-evo -K 2 run`, whose flag would otherwise be ignored."""
+    if any(context.get_parameter_source(name) is ParameterSource.COMMANDLINE for name in context.params):
+        raise InputError(f"flags go after the command: tui-evo {context.invoked_subcommand} ...")
+
+
+def _wait_for_terminal() -> None:
+    """Wait until this process is in its terminal's foreground. Raise InputError if it has no terminal."""
+    is_connected = os.isatty(0) and os.isatty(1)  # These are stdin and stdout.
+    can_draw = os.environ.get("TERM", "dumb") not in ("dumb", "unknown", "")
+    if not (is_connected and can_draw):
         raise InputError(
             "the app needs a real terminal: connect with `ssh -t`, or use `tui-evo run`, which needs none"
         )
@@ -112,23 +135,29 @@ def _claim_terminal() -> None:
 
 
 def _resume(
-    path: Path, model: dict[str, Any], plan: "Callable[[LiveRun], LiveRun]"
+    path: Path, model_flags: dict[str, Any], schedule_plan: "Callable[[LiveRun], None]"
 ) -> "tuple[Callable[[], LiveRun], AppState, str]":
-    """Every check comes before the takeover, so that a mistake ends no other copy."""
+    """Open a saved run, and take it over if another copy of the app is still running it.
+
+    Every check comes before the takeover, so that a mistake ends no other copy. Returns a function that
+    gives the run, the app's saved state, and the first notice to show.
+    """
     from tui_evo.session.saving.resuming import claim, greeting, take_over
     from tui_evo.session.saving.saves import newest, successor
 
-    snapshot = options.resumed(newest() if path == Path(_NEWEST) else path, model)
-    plan(snapshot.run)
-    _claim_terminal()
-    save = successor(snapshot.folder.absolute())
-    outcome = ""
-    if save:
-        claim(save)
-        outcome = take_over(save, output.say)
-        if outcome or save.path != snapshot.folder.absolute():  # The other copy has saved since it was read.
-            plan((snapshot := options.resumed(snapshot.folder, model)).run)
+    snapshot = starting.open_to_resume(newest() if path == Path(_NEWEST) else path, model_flags)
+    schedule_plan(snapshot.run)
+    _wait_for_terminal()
+    remarks = ""
+    latest_autosave = successor(snapshot.folder.absolute())
+    if latest_autosave:
+        claim(latest_autosave)
+        remarks = take_over(latest_autosave, output.say)
+        if remarks or latest_autosave.path != snapshot.folder.absolute():
+            # The other copy may have saved again since the snapshot was read.
+            snapshot = starting.open_to_resume(snapshot.folder, model_flags)
+            schedule_plan(snapshot.run)
     state = app_state_in(snapshot.folder)
     if state.scan:
-        outcome += f" Its scan of {wording.LABELS[state.scan]} was cut short; the finished points are kept."
-    return (lambda: snapshot.run), state, greeting(snapshot, outcome.strip())
+        remarks += f" Its scan of {wording.LABELS[state.scan]} was cut short; the finished points are kept."
+    return (lambda: snapshot.run), state, greeting(snapshot, remarks.strip())

@@ -1,47 +1,57 @@
-"""The flags that commands share, and the run that they describe."""
+"""The flags that several commands share, and the kinds of value that flags take.
+
+A flag that the user leaves out is None, and not its default. A command can then tell what the user asked for,
+which matters when a snapshot or config.toml has a value of its own.
+"""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
 
-from evo_core import InputError, Parameters
 from evo_core.model import (
     CHOICES,
     DECLARATIONS,
-    DEFAULT_N0,
     FORMULA_NAMES,
     MAIN_NAMES,
     MAX_STEPS,
-    NATURAL,
     PARAMETER_NAMES,
     PRECISION,
-    Plan,
     Whole,
-    check_start,
     checked,
     refusal,
 )
 from tui_evo import wording
 from tui_evo.terminal import output
 
-if TYPE_CHECKING:
-    from evo_core.live import LiveRun, Snapshot
-
-F = TypeVar("F", bound=Callable[..., Any])
+CommandFunction = TypeVar("CommandFunction", bound=Callable[..., Any])
 
 MODEL_FLAGS = tuple(dict.fromkeys([*MAIN_NAMES, "n0", "seed", *PARAMETER_NAMES]))
+"""The names of the flags that describe a run, in the order in which --help lists them."""
+_MAX_JOBS = 4096
+"""This is more threads than any machine has cores, so a larger --jobs is a slip of the finger."""
 
 
-class Checked(click.ParamType):  # type: ignore[type-arg]
-    """A flag whose value one of our own checks reads, so that its error is the same everywhere."""
+# The kinds of value.
 
-    def __init__(self, read: Callable[[str], Any], name: str, choices: Callable[[], Any] = tuple) -> None:
-        self._read, self.name, self._choices = read, name, choices
+
+class CheckedValue(click.ParamType):  # type: ignore[type-arg]
+    """A kind of value that one of our own checks reads, so that its error is the same as everywhere else.
+
+    `read` turns the typed text into the value, or raises InputError. `metavar` stands for the value in
+    --help. Tab completes a "DIR" or a "PATH" from the disk, and any other value from `choices`.
+    """
+
+    def __init__(
+        self, read: Callable[[str], Any], metavar: str, choices: Callable[[], Iterable[str]] = tuple
+    ) -> None:
+        self.name = metavar
+        self._read = read
+        self._choices = choices
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
         return self.name
@@ -57,43 +67,68 @@ class Checked(click.ParamType):  # type: ignore[type-arg]
         return [CompletionItem(choice) for choice in self._choices() if choice.startswith(incomplete)]
 
 
-def count(flag: str, low: int, high: int = MAX_STEPS) -> Checked:
-    return Checked(lambda text: Whole(low, high).read(flag, text), "N")
+def whole_number(flag: str, *, low: int, high: int = MAX_STEPS) -> CheckedValue:
+    """The kind of value for a flag that takes a count, which may be written as 1e6."""
+    return CheckedValue(partial(Whole(low, high).read, flag), metavar="N")
 
 
-def path(flag: str, kind: str) -> Checked:
+def path(flag: str, metavar: str) -> CheckedValue:
+    """The kind of value for a flag that takes a folder ("DIR") or any path ("PATH"). It expands a ~."""
+
     def read(text: str) -> Path:
         if not text:
             raise refusal(flag, "a path", text)
         return Path(os.path.expanduser(text))
 
-    return Checked(read, kind)
+    return CheckedValue(read, metavar)
 
 
-def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[F], F]:
-    """Flags for `names`, which default to None. Those in `lists` are passed on as typed, each time."""
+PRECISION_VALUE = CheckedValue(partial(PRECISION.read, "--precision"), metavar="SHARE")
 
-    def option(name: str) -> Callable[[F], F]:
-        default = DECLARATIONS[name].default
-        read = str if name in lists else partial(checked, name)
-        kind = Checked(read, _shape(name, is_list=name in lists), lambda: CHOICES.get(name, ()))
-        text = DECLARATIONS[name].help + ("" if default in (None, "") else f"  [default: {default}]")
-        return click.option(wording.flag(name), name, type=kind, help=text, multiple=name in lists)
 
-    def decorate(command: F) -> F:
-        for name in reversed(names or MODEL_FLAGS):
-            command = option(name)(command)
+# The model's flags.
+
+
+def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[CommandFunction], CommandFunction]:
+    """A decorator that gives a command a flag for each of `names`, or by default all of `MODEL_FLAGS`.
+
+    A flag that is named in `lists` may be repeated, and the command gets a tuple of its unchecked texts.
+    """
+
+    def add_flags(command: CommandFunction) -> CommandFunction:
+        for name in reversed(names or MODEL_FLAGS):  # The flag that is added last is listed first.
+            command = _model_option(name, is_list=name in lists)(command)
         return command
 
-    return decorate
+    return add_flags
 
 
-def _shape(name: str, *, is_list: bool) -> str:
+def _model_option(name: str, *, is_list: bool) -> Callable[[CommandFunction], CommandFunction]:
+    """The decorator for one parameter's flag, made from the parameter's declaration."""
+    declared = DECLARATIONS[name]
+    help_text = declared.help
+    if declared.default not in (None, ""):
+        help_text += f"  [default: {declared.default}]"
+    kind = CheckedValue(
+        read=str if is_list else partial(checked, name),
+        metavar=_metavar(name, is_list=is_list),
+        choices=lambda: CHOICES.get(name, ()),
+    )
+    return click.option(wording.flag(name), name, type=kind, help=help_text, multiple=is_list)
+
+
+def _metavar(name: str, *, is_list: bool) -> str:
+    """What stands for a parameter's value in --help: F is a formula, X a number, and N a whole number."""
     if name in CHOICES:
         return "|".join(CHOICES[name])
     if name in FORMULA_NAMES:
         return "F"
-    return "LIST" if is_list else "X" if isinstance(DECLARATIONS[name].default, float) else "N"
+    if is_list:
+        return "LIST"
+    return "X" if isinstance(DECLARATIONS[name].default, float) else "N"
+
+
+# The other shared flags.
 
 
 def _use_ascii(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -105,62 +140,18 @@ ascii_option = click.option(
     "--ascii",
     is_flag=True,
     expose_value=False,
-    is_eager=True,
+    is_eager=True,  # It takes effect first, so that the errors of other flags are in ASCII too.
     callback=_use_ascii,
     help="Use no braille, box or Greek characters.",
 )
-
-
 jobs_option = click.option(
-    "--jobs", type=count("--jobs", 1, 4096), help="Runs at a time.  [default: the cores allowed]"
+    "--jobs",
+    type=whole_number("--jobs", low=1, high=_MAX_JOBS),
+    help="Runs at a time.  [default: the cores allowed]",
 )
-
-
 figure_option = click.option(
     "--figure", type=path("--figure", "PATH"), help="Also draw the charts into this PNG, SVG or PDF file."
 )
-
-
-def check_burn_in(burn_in: int | None, steps: int | None) -> None:
-    if burn_in and steps is not None and burn_in >= steps:
-        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)
-
-
-def given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None and value != ()}
-
-
-def starter(model: dict[str, Any]) -> "Callable[[], LiveRun]":
-    """Check a new run's flags now, and return the slow part of starting it."""
-    check_start(
-        model.get("n0", DEFAULT_N0),
-        Parameters(**{name: model[name] for name in model.keys() & set(PARAMETER_NAMES)}),
-    )
-
-    def start() -> "LiveRun":
-        from evo_core.live import LiveRun
-
-        return LiveRun(**model)
-
-    if model.get("n0") == NATURAL:  # It may be refused, which should come before a screen opens.
-        return start().copy
-    return start
-
-
-def resumed(folder: Path, model: dict[str, Any]) -> "Snapshot":
-    """The run in a snapshot, with the model's flags as a recorded change."""
-    from tui_evo.session.saving.resuming import open_latest
-
-    snapshot = open_latest(folder)
-    for name in ("n0", "seed"):
-        if model.get(name, saved := getattr(snapshot.run, name)) != saved:
-            raise InputError(
-                f"--{name} cannot change on a resume: it is {saved} in the snapshot, not {model[name]}"
-            )
-    snapshot.run.change(**{name: model[name] for name in model.keys() & set(PARAMETER_NAMES)})
-    return snapshot
-
-
 changes_option = click.option(
     "--changes",
     type=path("--changes", "PATH"),
@@ -168,25 +159,20 @@ changes_option = click.option(
 )
 precision_option = click.option(
     "--precision",
-    type=Checked(lambda text: PRECISION.read("--precision", text), "SHARE"),
+    type=PRECISION_VALUE,
     help="Go on until the error is this share of the mean, such as 1%. --steps is then a cap.",
 )
 
 
-def plan_in(file: Path | None, say: Callable[[str], object] = output.say) -> Plan:
-    if not file:
-        return Plan()
-    from evo_core.storage.user_tables import read_changes
-
-    plan, remarks = read_changes(file)
-    for remark in remarks:
-        say(remark)
-    return plan
+# Reading the flags.
 
 
-def scheduled(run: "LiveRun", file: Path | None, plan: Plan) -> "LiveRun":
-    """Without a `file`, a resumed run keeps the changes that it had still to come."""
-    try:
-        return run.follow(plan) if file else run
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that the user gave, without those that were left out."""
+    return {name: value for name, value in flags.items() if value is not None and value != ()}
+
+
+def check_burn_in(burn_in: int | None, steps: int | None) -> None:
+    """Raise InputError if the burn-in would leave no steps to average."""
+    if burn_in and steps is not None and burn_in >= steps:
+        raise refusal("--burn-in", f"less than --steps ({steps:,})", burn_in)

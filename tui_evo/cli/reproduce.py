@@ -1,5 +1,6 @@
-"""`tui-evo reproduce`."""
+"""`tui-evo reproduce`, which runs the paper's experiments, prints their results and saves them."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -10,13 +11,13 @@ from tui_evo.cli import options
 from tui_evo.reports.figures import FORMATS, can_plot, plot_extra_advice, save_figure
 from tui_evo.terminal import output
 
-NAMES = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
-BEYOND = ("permian", "open-questions")
-"""These are not the paper's own, so `all` leaves them out."""
+_PAPERS_EXPERIMENTS = ("table", "fig2", "jumps", "crossover", "regimes", "robustness")
+_OTHER_EXPERIMENTS = ("permian", "open-questions")
+"""These experiments are not the paper's own, so `all` leaves them out."""
 
 
 @click.command()
-@click.argument("what", type=click.Choice([*NAMES, "all", *BEYOND]), default="all")
+@click.argument("what", type=click.Choice([*_PAPERS_EXPERIMENTS, "all", *_OTHER_EXPERIMENTS]), default="all")
 @click.option(
     "--out",
     type=options.path("--out", "DIR"),
@@ -26,7 +27,7 @@ BEYOND = ("permian", "open-questions")
 )
 @click.option(
     "--seed",
-    type=options.Checked(lambda text: checked("seed", text), "N"),
+    type=options.CheckedValue(partial(checked, "seed"), metavar="N"),
     help="Seed; one is drawn if none is given.",
 )
 @click.option(
@@ -46,9 +47,10 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
     from tui_evo.terminal.progress import progress_bar
 
     seed = seed_or_drawn(seed)
+    names = _PAPERS_EXPERIMENTS if what == "all" else [what]
     with claimed(out):
         output.say(f"Seed {seed}.")
-        for name in NAMES if what == "all" else [what]:
+        for name in names:
             with progress_bar() as bar:
                 bar.describe(name)
                 result = EXPERIMENTS[name](Threads(bar, jobs), seed)

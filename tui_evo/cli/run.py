@@ -1,5 +1,6 @@
-"""`tui-evo run`."""
+"""`tui-evo run`: its flags, and how they set a run up. `batch` then takes the steps and reports."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -10,24 +11,28 @@ import click
 from evo_core import InputError
 from evo_core.files import claimed
 from evo_core.model import F1_LEVEL
-from tui_evo.cli import options
+from tui_evo.cli import options, starting
+
+_DEFAULT_STEPS = 10**7
+_DEFAULT_STEPS_WITH_PRECISION = 10**10
+"""With --precision, --steps is only a cap, so its default is high enough to be seldom reached."""
 
 
 @click.command()
 @options.model_options()
 @click.option(
     "--steps",
-    type=options.count("--steps", 0),
+    type=options.whole_number("--steps", low=0),
     help="Steps to take; with --resume, that many more.  [default: 1e7, or 1e10 with --precision]",
 )
 @click.option(
     "--burn-in",
-    type=options.count("--burn-in", 0),
+    type=options.whole_number("--burn-in", low=0),
     help="Leave this many of them out of the averages.  [default: until N stops drifting]",
 )
 @click.option(
     "--sample-every",
-    type=options.count("--sample-every", 1),
+    type=options.whole_number("--sample-every", low=1),
     help="Steps between rows of timeseries.csv.  [default: 1000, or as before a resume]",
 )
 @click.option(
@@ -44,7 +49,7 @@ from tui_evo.cli import options
 )
 @click.option(
     "--avalanches",
-    type=options.Checked(lambda text: F1_LEVEL.read("--avalanches", text), "LEVEL"),
+    type=options.CheckedValue(partial(F1_LEVEL.read, "--avalanches"), metavar="LEVEL"),
     help="Count the avalanches of the lowest f1 under this level. With --out, write their sizes.",
 )
 @click.option(
@@ -68,35 +73,47 @@ def run(
     **flags: Any,
 ) -> int:
     """Simulate without a screen, and print the averages."""
-    steps = (10**10 if precision else 10**7) if steps is None else steps
+    if steps is None:
+        steps = _DEFAULT_STEPS_WITH_PRECISION if precision else _DEFAULT_STEPS
     options.check_burn_in(burn_in, steps)
     if tree_all and not out:
         raise InputError("--tree-all needs --out, the folder for tree_all.nwk")
-    model, plan = options.given(flags), options.plan_in(changes)
+    model_flags = options.given(flags)
+    plan = starting.read_plan(changes)
     if not resume:
-        start = options.starter(model)
+        start_run = starting.prepare_new_run(model_flags)
     from evo_core.live import record_to
     from tui_evo.cli.batch import BatchRun
 
-    with ExitStack() as stack:
-        claim = cache(lambda folder: stack.enter_context(claimed(folder)))
+    with ExitStack() as claims:
+
+        @cache
+        def claim(folder: Path) -> Callable[[], None]:
+            """Keep other runs out of `folder` until this run ends. Returns a check that the claim holds."""
+            return claims.enter_context(claimed(folder))
+
         if resume and out and out.is_dir():
-            claim(out)  # Before it is read, or another run could move it on in between.
-        source = options.resumed(resume, model) if resume else None
-        simulation = source.run if source else start()
-        tree_all |= bool(source and source.wants_whole_tree())
-        if lineage or tree_all or (source and source.has_lineage_table()):
+            claim(out)  # This comes before the folder is read, or another run could move it on in between.
+        resumed = starting.open_to_resume(resume, model_flags) if resume else None
+        simulation = resumed.run if resumed else start_run()
+
+        # A resumed run goes on recording the ancestry that its folder holds.
+        if resumed and resumed.wants_whole_tree():
+            tree_all = True
+        if lineage or tree_all or (resumed and resumed.has_lineage_table()):
             simulation.record(lineage="all" if out else True)
-        simulation.record(avalanches=avalanches, spectrum=spectrum or None)
-        options.scheduled(simulation, changes, plan)
+        # None leaves a measurement as it is, where False would stop a resumed run's spectrum.
+        simulation.record(avalanches=avalanches, spectrum=True if spectrum else None)
+        starting.schedule_plan(simulation, plan, changes)
         if burn_in is not None:
             simulation.burn_in(burn_in)
+
         batch = BatchRun(simulation, steps, precision, tree_all=tree_all)
-        record = None
+        start_recording = None
         if out:
-            record = partial(
-                record_to, out, claim(out), simulation, sample_every, source, ends_with_whole_tree=tree_all
+            start_recording = partial(
+                record_to, out, claim(out), simulation, sample_every, resumed, ends_with_whole_tree=tree_all
             )
-        batch.perform(record)
-    batch.report(as_json)
-    return batch.code
+        batch.perform(start_recording)
+    batch.report(as_json=as_json)
+    return batch.exit_code

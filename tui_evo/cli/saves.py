@@ -1,9 +1,10 @@
-"""`tui-evo saves`."""
+"""`tui-evo saves`, which lists the snapshots that were written unasked, so that a user can resume one."""
 
 import json
 import time
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -13,40 +14,55 @@ from tui_evo.cli import options
 from tui_evo.terminal import output
 
 
+class ListedSave(NamedTuple):
+    """What the list says of one save. The fields are the keys that --json prints, in their order."""
+
+    age_s: float
+    parameters: Parameters
+    t: int
+    n: int
+    seed: int
+    kind: str
+    running: bool
+    """Whether the copy of the app that wrote this autosave is still running."""
+    path: Path
+
+
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON list.")
 @options.ascii_option
 def saves(as_json: bool) -> None:
     """List the autosaves, newest first, with what restarts and undos left behind."""
-    found = _found()
+    listed = list_saves()
     if as_json:
-        print(
-            json.dumps(
-                [save | {"parameters": vars(save["parameters"]), "path": str(save["path"])} for save in found]
-            )
-        )
+        print(json.dumps([_json_object(save) for save in listed]))
         return
-    if not found:
+    if not listed:
         output.result("There are no autosaves.")
         return
-    for save in found:
-        p: Parameters = save["parameters"]
-        state = "still running" if save["running"] else save["kind"]
-        size = f"t = {save['t']:,}, N = {save['n']:,}"
-        output.result(f"{wording.age(save['age_s'])} ago, {state}: {wording.model(p)}; {size}")
-        output.result(f"  {wording.quoted(save['path'])}")
+    for save in listed:
+        kind = "still running" if save.running else save.kind
+        about_run = f"{wording.model(save.parameters)}; t = {save.t:,}, N = {save.n:,}"
+        output.result(f"{wording.age(save.age_s)} ago, {kind}: {about_run}")
+        output.result(f"  {wording.quoted(save.path)}")
     output.result("Open one with: tui-evo --resume PATH")
 
 
-def _found() -> list[dict[str, Any]]:
+def list_saves() -> list[ListedSave]:
+    """Look into every save that can be read, with the newest first."""
     from evo_core.live import Snapshot
     from tui_evo.session.saving.saves import all_saves
 
-    found = []
+    listed = []
     for save in all_saves():
-        with suppress(SnapshotError):  # It was replaced just now, or is damaged.
+        with suppress(SnapshotError):  # The save was replaced just now, or it is damaged.
             parameters, t, n, seed = Snapshot.peek(save.path)
-            age = round(max(time.time() - save.time, 0), 1)
-            about = {"kind": save.kind, "running": save.is_running(), "path": save.path}
-            found.append({"age_s": age, "parameters": parameters, "t": t, "n": n, "seed": seed, **about})
-    return found
+            age = round(max(time.time() - save.time, 0), ndigits=1)
+            listed.append(
+                ListedSave(age, parameters, t, n, seed, save.kind.value, save.is_running(), save.path)
+            )
+    return listed
+
+
+def _json_object(save: ListedSave) -> dict[str, object]:
+    return save._asdict() | {"parameters": vars(save.parameters), "path": str(save.path)}
