@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 
 from support.helpers import ROOT
@@ -79,14 +80,38 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page(page):
     assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
 
 
+def code_spans(text):
+    """What `text` has between single backticks, outside its blocks of code."""
+    prose = re.sub(r"^```.*?^```", "", text, flags=re.MULTILINE | re.DOTALL)
+    return set(re.findall(r"`([^`]+)`", prose))
+
+
+def table_column(page, heading):
+    """The cells under `heading`, from the table on `page` that has such a column."""
+    for table in re.findall(r"(?:^\|.*\n)+", page.read_text("utf-8"), re.MULTILINE):
+        headings, _, *rows = [[cell.strip() for cell in line.split("|")] for line in table.splitlines()]
+        if heading in headings:
+            return [row[headings.index(heading)] for row in rows]
+    raise AssertionError(f"{page.name} has no table with the column {heading}")
+
+
 def test_every_flag_action_and_colour_is_documented():
-    text = "".join(page.read_text("utf-8") for page in PAGES)
-    flags = {option.opts[-1] for command in (live, *live.commands.values()) for option in command.params}
-    assert [
-        name
-        for name in (*flags, *ACTIONS, *ROLES)
-        if f"`{name}" not in text and name not in ("what", "shell", "folder")
-    ] == []
+    """Only a whole name counts: `--ds-draw` does not document --ds, nor `next_view` the action next."""
+    spans = {span for page in PAGES for span in code_spans(page.read_text("utf-8"))}
+    documented_flags = {span.split()[0] for span in spans}  # A flag may be followed by its value.
+    flags = {
+        flag
+        for command in (live, *live.commands.values())
+        for parameter in command.params
+        if isinstance(parameter, click.Option)
+        for flag in parameter.opts
+    }
+    assert flags - documented_flags == set()
+
+    # Actions and colours have everyday names, so only their own tables count. Those may list no others.
+    app_page = ROOT / "docs/app.md"
+    assert code_spans(" ".join(table_column(app_page, "Action"))) == set(ACTIONS)
+    assert code_spans(" ".join(table_column(app_page, "Colours"))) == set(ROLES)
 
 
 def test_the_import_contracts_hold():

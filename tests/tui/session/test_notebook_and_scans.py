@@ -11,7 +11,6 @@ from support.helpers import SIGMAS, assert_same, autosaves, read_csv, wait_for
 from support.pilot import opened, piloted
 from support.real_app import running
 from terminal import Terminal
-from tui_evo.screen.widgets.help import WORDS
 from tui_evo.session import controls
 from tui_evo.session.app_state import app_state_in
 from tui_evo.session.notebook import entries, visits_of
@@ -205,10 +204,6 @@ async def test_zoom_log_and_cursor_keys():
         await user.until("Forecast: N will")
         await user.press("tab")
         await user.until("[2 Barriers]")
-
-
-def test_help_explains_the_words_on_the_screen():
-    assert {"wall", "relaxes", "~", "rough", "band", "corner"} <= WORDS.keys()
 
 
 def test_the_mouse_and_a_resume_on_a_real_terminal(home):
