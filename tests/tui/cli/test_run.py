@@ -13,7 +13,7 @@ from evo_core import Simulation
 from evo_core.experiments import EXPERIMENTS
 from evo_core.experiments.sweeps.folder import SweepFolder
 from evo_core.files import claimed
-from evo_core.live import LiveRun
+from evo_core.live import LiveRun, Recorder
 from evo_core.state import State
 from support.helpers import assert_refused, assert_same, autosaves, lines_in, read_csv, spawn, wait_for
 from terminal import PROGRAM, Terminal, environment
@@ -180,7 +180,7 @@ def signal_after(monkeypatch, owner, method, number):
 
 @pytest.mark.parametrize("number", [*WARNINGS, signal.SIGQUIT])
 def test_a_schedulers_warning_saves_the_run(cli, monkeypatch, unhandled_signals, number):
-    signal_after(monkeypatch, State, "follow_plan", number)
+    signal_after(monkeypatch, Recorder, "watch", number)
     code, _, err = cli("run --steps 1e6 --seed 1 --out out")
     assert code == 128 + number and f"stopped by {number.name}; saved" in err and not unhandled_signals
     saved = Simulation.load("out")

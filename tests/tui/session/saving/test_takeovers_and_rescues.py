@@ -24,7 +24,7 @@ from tui_evo.cli.saves import list_saves
 from tui_evo.session.app_state import AppState, app_state_in
 from tui_evo.session.saving import autosave, resuming, saves
 
-ELSEWHERE = patched("from evo_core.files import presence; claims.this_machine = lambda: 'node7 x'")
+ELSEWHERE = patched("from evo_core.files import claims; claims.this_machine = lambda: 'node7 x'")
 
 
 def listed(cli):
