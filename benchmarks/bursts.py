@@ -26,7 +26,12 @@ CASES = {
 
 
 def spectrum(rules: dict, steps: int, seed: int):
-    return LiveRun(**rules, seed=seed, spectrum=True).burn_in(50_000).advance(50_000 + steps).spectrum_found()
+    return (
+        LiveRun(**rules, seed=seed, spectrum=True)
+        .burn_in(50_000)
+        .advance(50_000 + steps)
+        .spectrum_with_slope()
+    )
 
 
 def coverage_of_spectrum(rules: dict, steps: int, seeds: int) -> tuple[list[float], float]:

@@ -67,7 +67,7 @@ def _watch(run: Simulation, scenario: Scenario) -> Iterator[tuple[np.ndarray, np
     lowest = []
     for _ in range(scenario.steps // scenario.look_every):
         LiveRun.of(run).take_steps(
-            scenario.look_every, lambda trace: lowest.append(trace.marked[:, 0].copy())
+            scenario.look_every, lambda trace: lowest.append(trace.lowest_barriers[:, 0].copy())
         )
         yield run.barriers[:, 0], np.concatenate(lowest)
         lowest.clear()

@@ -10,7 +10,7 @@ from enum import Enum, auto
 
 from evo_core.measures.averages.average import turnovers
 from evo_core.measures.averages.setting import Setting
-from evo_core.measures.averages.uncertainty import STEADY_AFTER
+from evo_core.measures.averages.uncertainty import STEADY_AFTER_RELAXATIONS
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
@@ -152,7 +152,7 @@ def steps_needed(p: Parameters, precision: float, least_turnovers: int = 0) -> f
         return _GIVE_UP_AFTER
     turnover_time = size / theory.k_s
     averaged = max(
-        STEADY_AFTER * turnover_time / theory.stiffness,
+        STEADY_AFTER_RELAXATIONS * turnover_time / theory.stiffness,
         least_turnovers * turnover_time,
         steps_for(precision, theory.stiffness, theory.k_s),
     )

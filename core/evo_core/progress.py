@@ -33,7 +33,7 @@ class ProgressMeter(Protocol):
         """Tell the user something once, on a line of its own. A meter may leave this out."""
 
 
-class Silent:
+class SilentMeter:
     """A meter that shows nothing."""
 
     def expect(self, total: float | None) -> None: ...
@@ -103,7 +103,7 @@ class _TqdmMeter:
 def meter_for(progress: bool) -> Iterator[ProgressMeter]:
     """The meter for a Python caller's `progress` argument. A bar is filled only if the work succeeds."""
     if not progress:
-        yield Silent()
+        yield SilentMeter()
         return
     with closing(_TqdmMeter()) as meter:
         yield meter

@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.crossing.search import require_natural_start
-from evo_core.engines.trace import BORN, Floats, N, T, Trace
+from evo_core.engines.trace import SPECIATIONS, Floats, N, T, Trace
 from evo_core.goals import Goal, Stop
 from evo_core.measures.ancestry.lineage import Lineage
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.bursts.exponent import Exponent, exponent_of
-from evo_core.model.changes import CULL, SHARE, Change
+from evo_core.model.changes import CULL, CULL_SHARE, Change
 from evo_core.model.parameters import (
     DEFAULT_N0,
     F1_LEVEL,
@@ -122,7 +122,7 @@ class Simulation:
         self.record(lineage=lineage, avalanches=avalanches, spectrum=spectrum)
 
     @classmethod
-    def _around(cls, state: State) -> Self:
+    def _from_state(cls, state: State) -> Self:
         """Wrap an existing state, without copying it."""
         run = cls.__new__(cls)
         run._state = state
@@ -261,7 +261,7 @@ class Simulation:
         >>> Simulation(n0=200, seed=1).cull("75%").n
         50
         """
-        self._state.cull(SHARE.read(CULL, share))
+        self._state.cull(CULL_SHARE.read(CULL, share))
         return self
 
     def schedule(self, changes: Changes) -> Self:
@@ -441,7 +441,7 @@ class Simulation:
         True
         """
         state, _ = reading.read(Path(folder).expanduser())
-        return cls._around(state)
+        return cls._from_state(state)
 
     @property
     def t(self) -> int:
@@ -564,7 +564,7 @@ class Simulation:
         >>> print(history["t"][-1], history["n"][-1])
         5000 201
         """
-        return self._state.series(self._state.rows())
+        return self._state.timeseries_at(self._state.history_rows())
 
     @property
     def changes(self) -> list[Change]:
@@ -723,8 +723,8 @@ def _traced_steps(state: State, steps: int) -> NDArray[np.void]:
         rows = table[before.t - first_step :][: len(trace.rows)]
         rows["t"] = trace.rows[:, T]
         rows["n"] = trace.rows[:, N]
-        rows["f1"], rows["f2"] = trace.marked.T
-        rows["born"] = np.diff(trace.rows[:, BORN], prepend=before.speciations)
+        rows["f1"], rows["f2"] = trace.lowest_barriers.T
+        rows["born"] = np.diff(trace.rows[:, SPECIATIONS], prepend=before.speciations)
         rows["died"] = rows["born"] - np.diff(trace.rows[:, N], prepend=before.n)
         before = state.engine.counters
 

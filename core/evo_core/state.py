@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.base import Engine
-from evo_core.engines.choice import choose, engine_named
+from evo_core.engines.choice import choose_engine, engine_named
 from evo_core.engines.packing import Arrays, Record
 from evo_core.engines.shared.generators import seeded_generators
 from evo_core.engines.trace import Counters, Floats, N, Rows, T
@@ -30,12 +30,12 @@ from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import Fano
 from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History
-from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_step
+from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_rows_of_step
 from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_values
 
 MeasureType = TypeVar("MeasureType", bound=Measure)
 
-SERIES = np.dtype(
+TIMESERIES_ROW = np.dtype(
     [
         ("t", "i8"),
         ("n", "i8"),
@@ -88,7 +88,7 @@ class State:
         """Make a run at step 0, with `n0` species that have fresh barriers."""
         pairs = np.random.default_rng([seed, _FIRST_BARRIERS_STREAM]).random((2, n0), np.float32)
         now = Counters(t=0, n=n0, speciations=0)
-        engine_class = choose(parameters, n0)
+        engine_class = choose_engine(parameters, n0)
         engine = engine_class(parameters, seeded_generators(seed, _STEPS_STREAM), now, pairs)
         measures = {kind: kind.starting(now) for kind in MEASURES if not kind.is_optional}
         return cls(seed, n0, parameters, engine, measures)
@@ -178,7 +178,7 @@ class State:
                 generator = np.random.default_rng([self.seed, _RING_ORDER_STREAM, t, n_before])
                 species = species.only(generator.permutation(n_before))
         now = old.counters._replace(n=species.pairs.shape[1])
-        engine_class = choose(parameters, now.n)
+        engine_class = choose_engine(parameters, now.n)
         self.engine = engine_class(parameters, generators, now, *species)
         if survivors is not None and everyone.ids is not None:
             self.measure(Genealogy).add_cull(t, np.delete(everyone.ids, survivors))
@@ -188,7 +188,9 @@ class State:
     def schedule(self, plan: Plan) -> None:
         """Take on what is left of `plan`, in place of any planned changes, and make those that are due."""
         remaining = plan.still_to_come(self.t, self.first_parameters, self.changes)
-        remaining.outcome(self.parameters)  # This raises InputError now if the plan cannot be followed.
+        remaining.final_parameters(
+            self.parameters
+        )  # This raises InputError now if the plan cannot be followed.
         self.planned = deque(remaining.rows)
         self.follow_plan()
 
@@ -201,7 +203,7 @@ class State:
         due = []
         while self.planned and self.planned[0].t <= self.t:
             due.append(self.planned.popleft())
-        make_step(due, lambda values: self.change(changed(self.parameters, values)), self.cull)
+        make_rows_of_step(due, lambda values: self.change(changed(self.parameters, values)), self.cull)
 
     # The burn-in.
 
@@ -241,7 +243,7 @@ class State:
         """Count avalanches at `level`, or stop if it is None. A new level starts the count afresh."""
         if level is None:
             self.measures.pop(Avalanches, None)
-        elif level != self.level():
+        elif level != self.avalanche_level():
             self.measures[Avalanches] = Avalanches.starting(self._origin_of_a_new_count(), level)
 
     def record_spectrum(self, wanted: bool) -> None:
@@ -269,13 +271,13 @@ class State:
         np.maximum(first, second, out=barriers[1])
         return barriers.T
 
-    def rows(self) -> Rows:
+    def history_rows(self) -> Rows:
         """The history of the whole run, thinned, as rows of (t, N, speciations so far)."""
         return self.measure(History).rows()
 
-    def series(self, rows: Rows) -> NDArray[np.void]:
+    def timeseries_at(self, rows: Rows) -> NDArray[np.void]:
         """Add to `rows` the extinctions so far, and the K, δs and δg in force from each row's step on."""
-        series = np.empty(len(rows), SERIES)
+        series = np.empty(len(rows), TIMESERIES_ROW)
         series["t"], series["n"], series["speciations"] = rows.T
         series["extinctions"] = self.n0 + series["speciations"] - series["n"]
         for name in self._main_changes:
@@ -329,7 +331,7 @@ class State:
             return None
         return self.measure(Genealogy).lineage(self.estimate())
 
-    def level(self) -> float | None:
+    def avalanche_level(self) -> float | None:
         """The level at which avalanches are being counted."""
         if Avalanches not in self.measures:
             return None
@@ -339,7 +341,7 @@ class State:
         """The histogram of the avalanches after the burn-in, by their size."""
         if Avalanches not in self.measures:
             return None
-        return self.measure(Avalanches).since(self.estimate().start)
+        return self.measure(Avalanches).sizes_since(self.estimate().start)
 
     def avalanche_deaths(self) -> NDArray[np.void] | None:
         """The histogram of the avalanches after the burn-in, by the number of extinctions in each."""

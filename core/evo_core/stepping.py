@@ -92,7 +92,7 @@ def _run_the_engine(state: State, most_steps: int, seconds: float) -> Trace:
     affordable_steps = math.ceil(1e9 * seconds / engine.step_cost(state.parameters, state.n))
     room = _reused.trace.first(min(most_steps, _MOST_STEPS_IN_A_CHUNK, affordable_steps))
     steps = engine.advance(room, least_n, min(too_many, limit))
-    trace = Trace(room.rows[:steps], room.marked[:steps], engine.take_events(), engine.places(steps))
+    trace = Trace(room.rows[:steps], room.lowest_barriers[:steps], engine.take_events(), engine.places(steps))
     if steps:
         for measure in state.measures.values():
             measure.add(trace)

@@ -45,7 +45,7 @@ def test_the_marked_species_is_the_lowest_that_was_on_show(engine, model):
     for _ in range(20):
         lowest = run.barriers[:, 0].min()
         marked = []
-        LiveRun.of(run).take_steps(1, lambda trace, marked=marked: marked.append(trace.marked[0, 0]))
+        LiveRun.of(run).take_steps(1, lambda trace, marked=marked: marked.append(trace.lowest_barriers[0, 0]))
         assert marked == [lowest]
 
 

@@ -96,5 +96,5 @@ async def opened(run=None, size=(80, 24), paused=True, **flags):
         user = User(pilot)
         await user.until(lambda: user.frame and not user.frame.compiling)
         yield user
-    app.runner.join()
+    app.worker.join()
     assert app.failure is None

@@ -45,5 +45,5 @@ def frame_in(regime):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* is never true")
         run = LiveRun(**values, seed=1, lineage=True, spectrum=True).advance(steps // 10)
-        level = float(np.quantile(run.lowest, 0.9)) if steps else 0
+        level = float(np.quantile(run.recent_lowest_f1, 0.9)) if steps else 0
         return frame_of(run.record(avalanches=round(level, 3)).advance(steps - run.t))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from evo_core.live import Lineage
 from tui_evo import wording
-from tui_evo.charts.ranges import roomy
+from tui_evo.charts.ranges import round_up_finely
 from tui_evo.charts.spec import Axis, Branch, Branches, Chart, Curve, Fork, Layer, Readout, Stack, empty_chart
 from tui_evo.settings.theme import FILLS
 from tui_evo.terminal.lines import first_that_fits
@@ -43,7 +43,7 @@ _PARTS_OF_AGE_AXIS = 30
 # The sizes of the clades through time.
 
 
-def colours_of(lineage: Lineage) -> dict[int, str]:
+def clade_colours(lineage: Lineage) -> dict[int, str]:
     """A colour for each of the clades that are largest now, by the clade's number.
 
     A clade's number decides which colour it prefers, so that colours seldom change as a run goes on. If an
@@ -68,7 +68,7 @@ def clades_chart(lineage: Lineage, x: Axis, y: Axis, marks: list[Layer], width: 
     """
     times, sizes = lineage.clades()
     sizes_now = sizes[-1]
-    colours = colours_of(lineage)
+    colours = clade_colours(lineage)
     has_too_many = np.count_nonzero(sizes_now) > len(colours)
     if has_too_many:
         most_coloured = max(rows // _ROWS_PER_COLOURED_CLADE, 1)
@@ -185,7 +185,7 @@ def tree_chart(lineage: Lineage, rows: int, width: int) -> Chart:
     if not trees:
         return empty_chart("Family tree", "No two living species are related, so there is no tree to draw.")
 
-    colours = colours_of(lineage)
+    colours = clade_colours(lineage)
     _, clade_sizes = lineage.clades()
     clade_ends = clade_sizes[-1].cumsum()
     layout = _TreeLayout(lineage, living)
@@ -237,7 +237,7 @@ def survivorship_chart(lineage: Lineage, width: int, *, log: bool = True) -> Cha
     if not mean_lifetime or shares.min() == 1:
         return empty_chart(title, f"Too few of the species {cohort} have died to draw a curve.")
 
-    oldest = roomy(max(float(ages[-1]), _SHORTEST_AGE_AXIS))
+    oldest = round_up_finely(max(float(ages[-1]), _SHORTEST_AGE_AXIS))
     # The axis ends at a power of ten that is strictly under the least share.
     bottom = 10 ** np.floor(np.log10(0.99 * shares[shares > 0].min())) if log else 0
     even_ages = np.linspace(0, oldest, _POINTS_OF_EXPONENTIAL)

@@ -133,7 +133,7 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
 
     layers.append(pools.points("series"))
     if len(law) == 1:  # On the ring, only the share of size 1 is known.
-        layers.append(Points([1], law, "theory", "exact", shape="o", flanks=True))
+        layers.append(Points([1], law, "theory", "exact", shape="o", avoids_other_marks=True))
 
     def describe(index: int) -> str:
         measured = pools.describe(index, "step")

@@ -17,7 +17,7 @@ from evo_core.model import implications
 from tui_evo import wording
 from tui_evo.charts.spec import Bars, Curve, Floats, Layer
 
-ASKED = {"dies": "die if picked", "marked_dies": "die if lowest", "splits": "split if lowest"}
+EFFECT_OF_RULE = {"dies": "die if picked", "marked_dies": "die if lowest", "splits": "split if lowest"}
 """For each rule, what a species would do if the rule held for it."""
 
 _LARGEST_SAMPLE = 20_000
@@ -49,7 +49,7 @@ def fatal_line(p: Parameters) -> FatalLine | None:
 
 def fatal_formulas(p: Parameters) -> list[str]:
     """The rules of extinction that the user has typed as formulas."""
-    return [rule for rule in implications(p).formulas if rule != "splits"]
+    return [rule for rule in implications(p).active_formulas if rule != "splits"]
 
 
 def binned(
@@ -70,22 +70,24 @@ def binned(
     return edges, counts[1:-1].astype(float)
 
 
-def some_of(barriers: Floats) -> tuple[Floats, Floats]:
+def sample_of_barriers(barriers: Floats) -> tuple[Floats, Floats]:
     """The f1 and the f2 of every species, or of an even sample of the species if they are very many."""
     sample = barriers[:: len(barriers) // _LARGEST_SAMPLE + 1]
     return sample[:, 0], sample[:, 1]
 
 
-def would(rule: str, barriers: Floats, chances: Chances) -> list[str]:
+def share_wordings(rule: str, barriers: Floats, chances: Chances) -> list[str]:
     """The share of species for which a rule holds, in three wordings from the longest to the shortest."""
-    f1, f2 = some_of(barriers)
+    f1, f2 = sample_of_barriers(barriers)
     share = wording.percent(float(chances.of(rule, f1, f2).mean()))
-    action = ASKED[rule]
+    action = EFFECT_OF_RULE[rule]
     verb = action.split()[0]
     return [f"{share} would {action}", f"{share} {action}", f"{share} {verb}"]
 
 
-def bars(edges: Floats, density: Floats, barriers: Floats, chances: Chances, label: str = "") -> list[Layer]:
+def histogram_layers(
+    edges: Floats, density: Floats, barriers: Floats, chances: Chances, label: str = ""
+) -> list[Layer]:
     """The layers of a histogram of f1: the bars of the safe species, and those of the species at risk."""
     if fatal_formulas(chances.parameters):
         return _bars_under_formulas(edges, density, _shares_at_risk(edges, barriers, chances), label)
@@ -101,7 +103,7 @@ def bars(edges: Floats, density: Floats, barriers: Floats, chances: Chances, lab
 
 def _shares_at_risk(edges: Floats, barriers: Floats, chances: Chances) -> Floats:
     """For each bar, the share of its species that would die if they were disturbed, or were the lowest."""
-    f1, f2 = some_of(barriers)
+    f1, f2 = sample_of_barriers(barriers)
     chances_to_die = np.maximum(chances.of("dies", f1, f2), chances.of("marked_dies", f1, f2))
     counts, _ = np.histogram(f1, edges)
     expected_deaths, _ = np.histogram(f1, edges, weights=chances_to_die)

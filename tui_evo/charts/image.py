@@ -28,8 +28,8 @@ from tui_evo.charts.spec import (
     Layer,
     Note,
     Points,
-    Rule,
     Stack,
+    UprightLine,
 )
 from tui_evo.settings.theme import Theme
 
@@ -108,7 +108,7 @@ def figure_of(charts: list[Chart], about: str, theme: Theme) -> Figure:
 
     The caption starts with `about`, which has the parameters.
     """
-    drawn = [chart for chart in charts if not chart.excuse]
+    drawn = [chart for chart in charts if not chart.why_empty]
     if len(drawn) > 1:
         page = _SEVERAL_PANELS
         letters = [f"({letter}) " for letter in ascii_lowercase[: len(drawn)]]
@@ -118,7 +118,7 @@ def figure_of(charts: list[Chart], about: str, theme: Theme) -> Figure:
     rows = math.ceil(len(drawn) / page.columns)
 
     sentences = [about, *_panel_captions(drawn, letters)]
-    sentences += [f"Not drawn: {chart.title}. {chart.excuse}" for chart in charts if chart.excuse]
+    sentences += [f"Not drawn: {chart.title}. {chart.why_empty}" for chart in charts if chart.why_empty]
     caption = _caption_lines(" ".join(sentences), page.width)
 
     height = rows * page.panel_height + _CAPTION_LINE_HEIGHT * len(caption)
@@ -229,7 +229,7 @@ def _add_labelled_layer(layer: Layer, axes: Any, style: dict[str, Any]) -> None:
             axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
         case Points():
             _add_points(layer, axes, style)
-        case Rule():
+        case UprightLine():
             axes.axvline(layer.x, linestyle=":", linewidth=1, **style)
 
 

@@ -23,14 +23,14 @@ from tui_evo.charts.spec import (
     Branches,
     Cloud,
     Curve,
+    EdgeMark,
     Floats,
     Layer,
-    Level,
     Note,
     Points,
-    Rule,
     Shade,
     Stack,
+    UprightLine,
 )
 from tui_evo.settings.theme import FILLS, ROLES
 from tui_evo.terminal.glyphs import Capabilities
@@ -98,9 +98,9 @@ def legend_sample(layer: Layer, look: Capabilities) -> str:
     match layer:
         case Curve(role=role):
             return _line_sample(_PENS.get(role, _PLAIN_PEN), look)
-        case Points(shape=glyph) | Rule(glyph=glyph):
+        case Points(shape=glyph) | UprightLine(glyph=glyph):
             return glyph
-        case Level():
+        case EdgeMark():
             return "■"
         case Shade(role=role):
             return shades(role, look)[-1]
@@ -153,7 +153,7 @@ class Plot:
         pen = _PENS.get(curve.role, _PLAIN_PEN)
         if not (self._look.colour or self._look.ascii):
             dots &= np.resize(np.array(pen.dashes, np.uint8), self._x.cells)
-        self._put_dots(dots, curve.role, ascii_letter=pen.letter, shared_role=curve.shared)
+        self._put_dots(dots, curve.role, ascii_letter=pen.letter, shared_role=curve.shared_role)
 
     @add.register
     def _add_band(self, band: Band) -> None:
@@ -167,7 +167,7 @@ class Plot:
         if points.errors is not None:
             self._put_error_bars(x, values, np.asarray(points.errors, float), points.role)
         x, y = self._inside(x, self._y.place(values))
-        if points.flanks:
+        if points.avoids_other_marks:
             # Each point is drawn twice. Where its cell has a mark, the two copies move a column either way.
             any_mark = character_codes("".join(_MARK_LETTERS.values()))
             is_taken = np.isin(self._letters[self._cells_at(x, y)], any_mark)
@@ -176,7 +176,7 @@ class Plot:
         self._put_marks(x, y, points.shape, points.role)
 
     @add.register
-    def _add_level(self, level: Level) -> None:
+    def _add_level(self, level: EdgeMark) -> None:
         last_two_columns = self._x.cells - np.array([0.5, 1.5])
         self._put_marks(last_two_columns, self._y.place([level.y, level.y]), "■", level.role)
 
@@ -199,7 +199,7 @@ class Plot:
         self._has_bar[cells] = True
 
     @add.register
-    def _add_rule(self, rule: Rule) -> None:
+    def _add_rule(self, rule: UprightLine) -> None:
         where = np.zeros(self._shape, bool)
         x = float(self._x.place(rule.x))
         if 0 <= x < self._x.cells:

@@ -19,7 +19,7 @@ def round_up(number: float, marks: tuple[float, ...] = (1, 2, 5, 10)) -> float:
     return next(mark * power for mark in marks if mark * power >= number * (1 - _ROUNDING_SLACK))
 
 
-def roomy(number: float) -> float:
+def round_up_finely(number: float) -> float:
     """Round `number` up, in steps that are fine enough to waste little of an axis."""
     return round_up(number, marks=(1, 1.5, 2, 3, 4, 5, 6, 8, 10))
 
@@ -29,7 +29,7 @@ def span_of(low: float, high: float) -> float:
     return high - low or abs(high) or 1
 
 
-def rounded(low: float, high: float) -> tuple[float, float]:
+def rounded_range(low: float, high: float) -> tuple[float, float]:
     """Widen a range a little, so that both of its ends are round numbers, and they differ."""
     step = round_up(span_of(low, high) / _STEPS_IN_A_RANGE)
     low = math.floor(low / step + _ROUNDING_SLACK) * step
@@ -53,5 +53,5 @@ class StickyRange:
         has_left = low < old_low or high > old_high
         has_shrunk = span < _LEAST_SHARE_USED * (old_high - old_low)
         if has_left or has_shrunk:
-            self._range = rounded(low - below * span, high + above * span)
+            self._range = rounded_range(low - below * span, high + above * span)
         return self._range

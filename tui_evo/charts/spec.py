@@ -51,7 +51,7 @@ class Curve:
     y: ArrayLike
     role: str
     label: str = ""
-    shared: str = ""
+    shared_role: str = ""
     """The role of the cells that this curve shares with a curve behind it.
 
     A cell has only one colour, so a curve normally hides the curves behind it. With this role, both show.
@@ -81,12 +81,12 @@ class Points:
     """One of ■ o + × v =, or `DOUBTFUL_SHAPE`."""
     errors: ArrayLike | None = None
     """How far each point's bar reaches, up and down."""
-    flanks: bool = False
+    avoids_other_marks: bool = False
     """Whether a point that would hide an earlier mark is drawn on both sides of that mark instead."""
 
 
 @dataclass(frozen=True)
-class Level:
+class EdgeMark:
     """A mark at height `y` on the right-hand edge, where it is in no curve's way."""
 
     y: float
@@ -105,7 +105,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Rule:
+class UprightLine:
     """An upright line at `x`. This is a typesetter's rule, and has nothing to do with the model's rules."""
 
     x: float
@@ -190,7 +190,7 @@ class Branches:
     labels: Sequence[str]
 
 
-Layer = Stack | Branches | Curve | Band | Points | Level | Bars | Rule | Note | Cloud | Shade
+Layer = Stack | Branches | Curve | Band | Points | EdgeMark | Bars | UprightLine | Note | Cloud | Shade
 
 
 class Readout(NamedTuple):
@@ -198,7 +198,7 @@ class Readout(NamedTuple):
 
     stops: Floats
     """The values of x at which the cursor can stand, from left to right."""
-    words: Callable[[int], str]
+    describe: Callable[[int], str]
     """Takes an index into `stops`, and returns what to say while the cursor stands there."""
 
 
@@ -215,7 +215,7 @@ class Chart:
     """The x at which the cursor stands, if it is in this chart."""
     caption: str = ""
     """The words under a figure: what the bars and bands are, and any parameters of this chart alone."""
-    excuse: str = ""
+    why_empty: str = ""
     """Why there is nothing to draw. It stands in place of the plot."""
     omissions: Sequence[str] = ()
     """Sentences that say what the chart leaves out. They go under a printed chart, and in a caption."""
@@ -223,4 +223,4 @@ class Chart:
 
 def empty_chart(title: str, why: str) -> Chart:
     """A chart that shows the sentence `why` in place of a plot."""
-    return Chart(title, Axis(low=0, high=1), Axis(low=0, high=1), excuse=why)
+    return Chart(title, Axis(low=0, high=1), Axis(low=0, high=1), why_empty=why)

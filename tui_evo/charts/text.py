@@ -13,9 +13,9 @@ from typing import NamedTuple
 from tui_evo.charts.plot import Plot, legend_sample
 from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
-from tui_evo.charts.spec import Axis, Branches, Chart, Note, Rule, Stack
+from tui_evo.charts.spec import Axis, Branches, Chart, Note, Stack, UprightLine
 from tui_evo.terminal.glyphs import Capabilities
-from tui_evo.terminal.lines import Line, StyledText, apart, joined, shortened, width_of
+from tui_evo.terminal.lines import Line, StyledText, at_both_ends, shortened, side_by_side, width_of
 
 MARGIN = 6
 """The columns that the y axis takes, unless its labels need more."""
@@ -42,7 +42,7 @@ class Drawing(NamedTuple):
     """How many marks cannot be seen, because the mark of another series has the same cell."""
 
 
-def across(axis: Axis, width: int) -> Scale:
+def x_scale_for(axis: Axis, width: int) -> Scale:
     """The scale that an x axis gets in a chart of this width, if the y labels are short."""
     return scale_for(axis, max(width - MARGIN, _LEAST_COLUMNS), upright=False)
 
@@ -55,8 +55,8 @@ def plot_rows(height: int, labels: int) -> int:
 
 def draw(chart: Chart, width: int, height: int, look: Capabilities) -> Drawing:
     """Draw `chart` in exactly `height` lines. If there is no room for a plot, only the title is drawn."""
-    if chart.excuse:
-        excuse = textwrap.wrap(chart.excuse, max(width - 1, 1))
+    if chart.why_empty:
+        excuse = textwrap.wrap(chart.why_empty, max(width - 1, 1))
         lines = [title_line(chart), [], *([(f" {row}", "muted")] for row in excuse)]
         return Drawing(_cut_or_padded(lines, height))
 
@@ -119,14 +119,14 @@ def _heading(chart: Chart, width: int, look: Capabilities) -> Line:
     title = title_line(chart)
     entries = ([entry] for entry in legend(chart, look))
     room = width - width_of(title) - _LEGEND_GAP
-    return apart(title, joined(entries, room, gap=_LEGEND_GAP), width)
+    return at_both_ends(title, side_by_side(entries, room, gap=_LEGEND_GAP), width)
 
 
 def _plot_of(chart: Chart, x: Scale, y: Scale, look: Capabilities) -> Plot:
     """Draw the cursor at the back, and then the layers. Notes come last, since they look for empty cells."""
     plot = Plot(x, y, look)
     if chart.cursor is not None:
-        plot.add(Rule(chart.cursor, "accent", glyph="│"))
+        plot.add(UprightLine(chart.cursor, "accent", glyph="│"))
     for layer in sorted(chart.layers, key=lambda layer: isinstance(layer, Note)):
         plot.add(layer)
     return plot

@@ -52,7 +52,7 @@ def balance(
     from tui_evo.terminal.progress import progress_bar
 
     for caveat in wording.caveats(p):
-        output.say(caveat)
+        output.print_message(caveat)
     try:
         with progress_bar() as bar:
             result = find_balance(p, bar, n0=n0 or DEFAULT_N0, seed=seed, precision=precision, jobs=jobs)
@@ -61,12 +61,12 @@ def balance(
         return 1
     if as_json:
         if result.note:
-            output.say(wording.sentence(result.note))
-        output.result(json.dumps({key: getattr(result, key) for key in _JSON_KEYS}))
+            output.print_message(wording.sentence(result.note))
+        output.print_result(json.dumps({key: getattr(result, key) for key in _JSON_KEYS}))
     else:
         show_balance(p, result)
     if figure:  # With --json, stdout must hold nothing but the JSON.
-        _draw_rates(p, result, figure, tell=output.say if as_json else output.result)
+        _draw_rates(p, result, figure, tell=output.print_message if as_json else output.print_result)
     return 0
 
 

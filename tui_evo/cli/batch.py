@@ -24,7 +24,7 @@ from tui_evo.session.saving import autosave
 from tui_evo.session.saving.saves import keep_changes
 from tui_evo.session.saving.signals import STOP_SIGNALS, exit_code_after, handling
 from tui_evo.terminal import output
-from tui_evo.terminal.progress import Bar, progress_bar
+from tui_evo.terminal.progress import ProgressBar, progress_bar
 
 _FAILURE = 1
 _SECONDS_BETWEEN_GUESSES = 1
@@ -89,11 +89,13 @@ class BatchRun:
         run = self._run
         if self._recorder:
             for remark in self._recorder.remarks:
-                output.say(remark)
+                output.print_message(remark)
         for caveat in wording.caveats(*run.plan.stages([run.parameters])):
-            output.say(caveat)
+            output.print_message(caveat)
         if run.is_mostly_waiting(self._goal):
-            output.say("N relaxes slowly at this size. `tui-evo balance` finds the size alone far sooner.")
+            output.print_message(
+                "N relaxes slowly at this size. `tui-evo balance` finds the size alone far sooner."
+            )
 
     def _end_early(self, why: str, exit_code: int = _FAILURE) -> None:
         self.exit_code = exit_code
@@ -125,7 +127,7 @@ class BatchRun:
             finally:
                 self._stepping_seconds += time.perf_counter() - started
 
-    def _after_chunk(self, bar: Bar, trace: Trace) -> None:
+    def _after_chunk(self, bar: ProgressBar, trace: Trace) -> None:
         """Show and record a chunk of steps. The time that this takes is left out of the run's speed."""
         started = time.perf_counter()
         try:
@@ -141,7 +143,7 @@ class BatchRun:
         if self.exit_code:
             raise Cancelled
 
-    def _get_ready_for_a_chunk(self, bar: Bar) -> None:
+    def _get_ready_for_a_chunk(self, bar: ProgressBar) -> None:
         """Guess the bar's length afresh if that is due, and compile the kernel that the next step needs."""
         if time.monotonic() >= self._next_guess_at:
             self._next_guess_at = time.monotonic() + _SECONDS_BETWEEN_GUESSES
@@ -172,7 +174,7 @@ class BatchRun:
         """Write tree_all.nwk, or say why it cannot be written. The run itself is already saved."""
         try:
             if not recorder.write_whole_tree():
-                output.say("Some of the dead were not kept, so there is no tree_all.nwk.")
+                output.print_message("Some of the dead were not kept, so there is no tree_all.nwk.")
         except MemoryError:
             folder = wording.quoted(recorder.folder)
             self.exit_code = _FAILURE
@@ -210,7 +212,7 @@ class BatchRun:
     def _how_to_continue_from_checkpoint(self) -> str:
         """Say how to go on from the last checkpoint in the folder for --out, or return "" if it has none."""
         with suppress(SnapshotError):
-            if self._recorder and self._recorder.has_folder():
+            if self._recorder and self._recorder.still_owns_folder():
                 folder = self._recorder.folder
                 _, t, _, _ = Snapshot.peek(folder)
                 command = self._how_to_continue(folder, t, out=folder)
@@ -249,15 +251,17 @@ class BatchRun:
         has_finished = not self.exit_code
         changes_to_come = len(run.plan)
         if has_finished and changes_to_come:
-            output.say(
+            output.print_message(
                 f"Changes that are planned for later steps: {changes_to_come:,}. A resume goes on with them."
             )
         if has_finished and shortfall:
-            output.say(f"Stopped at t = {run.t:,}: {shortfall}.")
+            output.print_message(f"Stopped at t = {run.t:,}: {shortfall}.")
         elif has_finished and run.status == Status.SETTLING:
-            output.say("N has not been steady for long enough to trust these averages; take more --steps.")
+            output.print_message(
+                "N has not been steady for long enough to trust these averages; take more --steps."
+            )
         elif as_json and run.status not in (Status.STEADY, Status.SETTLING):  # The JSON has no status.
-            output.say(f"N is {run.status}.")
+            output.print_message(f"N is {run.status}.")
 
     def _print_json(self, speed: float | None, *, precision_reached: bool) -> None:
         run = self._run
@@ -268,17 +272,17 @@ class BatchRun:
         if self._goal.precision:
             results["precision_reached"] = precision_reached
         results |= burst_numbers(run)
-        output.result(json.dumps(results))
+        output.print_result(json.dumps(results))
 
     def _print_summary(self, speed: float | None) -> None:
         run = self._run
         for line in summary(run):
-            output.result(line)
+            output.print_result(line)
         if speed:
-            output.result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
-        output.result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
+            output.print_result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
+        output.print_result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
         if self._recorder and self._folder_is_current:
             folder = self._recorder.folder
             if run.changes:
-                output.result(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
-            output.result(f"Saved to {folder}")
+                output.print_result(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
+            output.print_result(f"Saved to {folder}")

@@ -152,7 +152,7 @@ def _resume(
     latest_autosave = successor(snapshot.folder.absolute())
     if latest_autosave:
         claim(latest_autosave)
-        remarks = take_over(latest_autosave, output.say)
+        remarks = take_over(latest_autosave, output.print_message)
         if remarks or latest_autosave.path != snapshot.folder.absolute():
             # The other copy may have saved again since the snapshot was read.
             snapshot = starting.open_to_resume(snapshot.folder, model_flags)

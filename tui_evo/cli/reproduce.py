@@ -49,7 +49,7 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
     seed = seed_or_drawn(seed)
     names = _PAPERS_EXPERIMENTS if what == "all" else [what]
     with claimed(out):
-        output.say(f"Seed {seed}.")
+        output.print_message(f"Seed {seed}.")
         for name in names:
             with progress_bar() as bar:
                 bar.describe(name)
@@ -58,6 +58,6 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
             charts = show_result(name, result)
             if can_plot() and figures != "none":
                 save_figure(charts, f"{result.title}; seed {seed}", out / f"{name}.{figures or 'png'}")
-    output.result(f"Saved to {out}")
+    output.print_result(f"Saved to {out}")
     if not can_plot() and not figures:
-        output.say(f"Figures as PNG or SVG need {plot_extra_advice()}")
+        output.print_message(f"Figures as PNG or SVG need {plot_extra_advice()}")

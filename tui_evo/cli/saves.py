@@ -38,14 +38,14 @@ def saves(as_json: bool) -> None:
         print(json.dumps([_json_object(save) for save in listed]))
         return
     if not listed:
-        output.result("There are no autosaves.")
+        output.print_result("There are no autosaves.")
         return
     for save in listed:
         kind = "still running" if save.running else save.kind
         about_run = f"{wording.model(save.parameters)}; t = {save.t:,}, N = {save.n:,}"
-        output.result(f"{wording.age(save.age_s)} ago, {kind}: {about_run}")
-        output.result(f"  {wording.quoted(save.path)}")
-    output.result("Open one with: tui-evo --resume PATH")
+        output.print_result(f"{wording.age(save.age_s)} ago, {kind}: {about_run}")
+        output.print_result(f"  {wording.quoted(save.path)}")
+    output.print_result("Open one with: tui-evo --resume PATH")
 
 
 def list_saves() -> list[ListedSave]:

@@ -37,7 +37,7 @@ def show(folder: Path, figure: Path | None) -> None:
         charts, caption = _print_snapshot(folder)
     if figure:
         save_figure(charts, caption, figure)
-        output.result(f"Saved to {figure}")
+        output.print_result(f"Saved to {figure}")
 
 
 def _print_sweep(path: Path) -> "tuple[list[Chart], str]":
@@ -49,8 +49,8 @@ def _print_sweep(path: Path) -> "tuple[list[Chart], str]":
     folder = SweepFolder(path)
     runs_done = len(folder.runs())
     progress = f"{runs_done:,} of {len(folder.jobs):,} runs are done"
-    output.result(f"A sweep with seed {folder.design.seed}: {progress}.")
-    output.result()
+    output.print_result(f"A sweep with seed {folder.design.seed}: {progress}.")
+    output.print_result()
     charts = show_sweep(folder) if runs_done else []
     if not charts:
         charts = [empty_chart("Mean N", why_no_chart(folder))]
@@ -64,7 +64,9 @@ def _print_snapshot(path: Path) -> "tuple[list[Chart], str]":
 
     snapshot = _open_while_in_use(path)
     with suppress(OSError):
-        output.result(f"A run, saved {wording.age(time.time() - Snapshot.saved_at(snapshot.folder))} ago.")
+        output.print_result(
+            f"A run, saved {wording.age(time.time() - Snapshot.saved_at(snapshot.folder))} ago."
+        )
     return show_run(snapshot.run), about_run(snapshot.run)
 
 

@@ -50,7 +50,7 @@ def _parameters_among(model_flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in model_flags.items() if name in PARAMETER_NAMES}
 
 
-def read_plan(changes_file: Path | None, say: Callable[[str], object] = output.say) -> Plan:
+def read_plan(changes_file: Path | None, say: Callable[[str], object] = output.print_message) -> Plan:
     """Read the file that --changes names, and pass any remarks on it to `say`. No file is an empty plan."""
     if not changes_file:
         return Plan()

@@ -98,7 +98,7 @@ def sweep(
     try:
         with progress_bar() as bar:
             folder = run_sweep(
-                design, out, bar, output.say, jobs=jobs, scheduler=scheduler, warnings=warnings
+                design, out, bar, output.print_message, jobs=jobs, scheduler=scheduler, warnings=warnings
             )
     except KeyboardInterrupt:
         output.complain("interrupted; the finished runs are saved, and the same command does the rest")
@@ -133,9 +133,9 @@ def _report(folder: "SweepFolder", out: Path) -> int:
 
     show_sweep(folder)
     series = f", {out / SERIES_CSV.name}" if folder.design.sample_every else ""
-    output.result(f"Saved to {out / RUNS_CSV.name}{series} and {out / SUMMARY_CSV.name}")
+    output.print_result(f"Saved to {out / RUNS_CSV.name}{series} and {out / SUMMARY_CSV.name}")
     for shortfall in folder.shortfalls():
-        output.say(shortfall)
+        output.print_message(shortfall)
     if failure := folder.failure():
         output.complain(f"{failure}; the same command tries them again")
         return 1

@@ -33,13 +33,13 @@ def theory(as_json: bool, **model_flags: Any) -> None:
     prediction = predict(p)
     # The theory runs no engine. Naming one leaves out the caveats on which engine would be chosen.
     for caveat in wording.caveats(replace(p, engine="dense")):
-        output.say(caveat)
+        output.print_message(caveat)
     has_theory = prediction.fate != Fate.UNKNOWN
     if not has_theory:
-        tell = output.say if as_json else output.result
+        tell = output.print_message if as_json else output.print_result
         tell(f"{wording.NO_THEORY} Measure with `tui-evo balance`.")
     if as_json:
-        output.result(json.dumps({key: getattr(prediction, key) for key in _JSON_KEYS}))
+        output.print_result(json.dumps({key: getattr(prediction, key) for key in _JSON_KEYS}))
     elif has_theory:
         _print_table(p, prediction)
 
@@ -47,11 +47,11 @@ def theory(as_json: bool, **model_flags: Any) -> None:
 def _print_table(p: Parameters, prediction: "Prediction") -> None:
     """Print the prediction as a table, with a label and a value in each row."""
     rows = _size_rows(p, prediction) | _steady_state_rows(p, prediction) | _paper_rows(p)
-    output.result(f"Large-N theory at {wording.model(p)}")
+    output.print_result(f"Large-N theory at {wording.model(p)}")
     for label, text in rows.items():
-        output.result(f"  {output.printable(label):<{_LABEL_WIDTH}}{text}")
+        output.print_result(f"  {output.printable(label):<{_LABEL_WIDTH}}{text}")
     if prediction.n_nat and not prediction.reliable:
-        output.result(f"{wording.ROUGH}: runs sit a few K above it.")
+        output.print_result(f"{wording.ROUGH}: runs sit a few K above it.")
 
 
 def _size_rows(p: Parameters, prediction: "Prediction") -> dict[str, str]:

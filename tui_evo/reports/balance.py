@@ -12,7 +12,7 @@ from evo_core.experiments import Balance
 from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
-from tui_evo.charts.spec import ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, Rule
+from tui_evo.charts.spec import ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, UprightLine
 from tui_evo.reports.printing import HEADROOM, show_chart
 from tui_evo.terminal import output
 
@@ -39,14 +39,14 @@ _HIGHEST_TOP = 4
 
 def show_balance(p: Parameters, found: Balance) -> None:
     """Print the parameters, the chart of the rates, and the numbers that the search found."""
-    output.result(f"{wording.model(p)}, seed {found.seed}")
-    output.result()
+    output.print_result(f"{wording.model(p)}, seed {found.seed}")
+    output.print_result()
     if len(found.rates):
         show_chart(balance_chart(p, found))
     for label, text in _facts(p, found).items():
-        output.result(f"  {label:<20}{text}")
+        output.print_result(f"  {label:<20}{text}")
     if found.note:
-        output.result(wording.sentence(f"this is from {found.note}" if found.n_nat else found.note))
+        output.print_result(wording.sentence(f"this is from {found.note}" if found.n_nat else found.note))
 
 
 def _facts(p: Parameters, balance: Balance) -> dict[str, str]:
@@ -73,7 +73,7 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
     x = _size_axis(probes, n_nat)
     has_theory = implications(p).has_theory
 
-    layers: list[Layer] = [Rule(n_nat, "mean", label="N_nat")] if n_nat else []
+    layers: list[Layer] = [UprightLine(n_nat, "mean", label="N_nat")] if n_nat else []
     if has_theory and p.K > 1:
         layers += _theory_curves(p, x)
     top = 0.0
@@ -82,7 +82,7 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
         errors = ERRORS_PER_BAR * _PER_STEPS * np.sqrt(probes[field] / probes["steps"])
         if not has_theory:  # A line through the points then guides the eye.
             layers.insert(0, Curve(probes["n"], rates, role))
-        layers.append(Points(probes["n"], rates, role, label, shape, errors, flanks=True))
+        layers.append(Points(probes["n"], rates, role, label, shape, errors, avoids_other_marks=True))
         top = max(top, HEADROOM * (rates + errors).max())
     if found.k_s:
         top = min(max(top, _LOWEST_TOP * _PER_STEPS * found.k_s), _HIGHEST_TOP * _PER_STEPS * found.k_s)
@@ -118,4 +118,4 @@ def _theory_curves(p: Parameters, x: Axis) -> list[Curve]:
     """The theory's k_S and k_E along the axis `x`. The two share one entry in the legend."""
     sizes = np.geomspace(x.low, x.high, _POINTS_OF_THEORY)
     k_s, k_e = _PER_STEPS * np.array([rates_at(p, n) for n in sizes.tolist()]).T
-    return [Curve(sizes, k_s, "theory", label="theory"), Curve(sizes, k_e, "theory", shared="theory")]
+    return [Curve(sizes, k_s, "theory", label="theory"), Curve(sizes, k_e, "theory", shared_role="theory")]

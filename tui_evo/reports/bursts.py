@@ -21,10 +21,10 @@ def burst_lines(run: LiveRun) -> list[str]:
 def burst_numbers(run: LiveRun) -> dict[str, Any]:
     """The keys that `run --json` gains if the run recorded avalanches or a spectrum."""
     numbers: dict[str, Any] = {}
-    if run.level is not None:
+    if run.avalanche_level is not None:
         exponent = run.avalanche_exponent
         numbers["avalanche_exponent"] = exponent._asdict() if exponent else None
-    if spectrum := run.spectrum_found():
+    if spectrum := run.spectrum_with_slope():
         numbers["spectrum"] = spectrum.as_dicts()
         numbers["spectrum_slope"], numbers["spectrum_slope_se"] = spectrum.slope or (None, None)
     return numbers
@@ -33,7 +33,7 @@ def burst_numbers(run: LiveRun) -> dict[str, Any]:
 def _avalanche_lines(run: LiveRun) -> list[str]:
     sizes = run.avalanches
     deaths = run.avalanche_deaths
-    level = run.level
+    level = run.avalanche_level
     if sizes is None or deaths is None or level is None:
         return []
     heading = f"Avalanches at level {level:g}"
@@ -71,7 +71,7 @@ def _level_warning(run: LiveRun, level: float) -> str:
 
 
 def _spectrum_lines(run: LiveRun) -> list[str]:
-    spectrum = run.spectrum_found()
+    spectrum = run.spectrum_with_slope()
     if not spectrum:
         return []
     if not len(spectrum.rows):

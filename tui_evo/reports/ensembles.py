@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, Rule
+from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, UprightLine
 from tui_evo.reports.printing import HEADROOM
 
 ENSEMBLE_TITLE = "N(t), mean ± s.d."
@@ -24,7 +24,7 @@ def ensemble_chart(bands: Mapping[str, tuple[Floats, Floats, Floats]], changes: 
     A band consists of the steps, the mean of N at each step, and the standard deviation of N at each step.
     """
     steps_with_changes = sorted(set(changes))
-    layers: list[Layer] = [Rule(t, "change") for t in steps_with_changes[:_MOST_CHANGES_MARKED]]
+    layers: list[Layer] = [UprightLine(t, "change") for t in steps_with_changes[:_MOST_CHANGES_MARKED]]
     means = []
     for (name, (t, mean, spread)), role in zip(bands.items(), ENSEMBLE_ROLES[: len(bands)], strict=True):
         layers.append(Band(t, mean - spread, mean + spread, role))

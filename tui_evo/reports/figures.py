@@ -57,9 +57,9 @@ def save_figure(charts: "list[Chart]", about: str, path: Path) -> None:
     A chart with nothing to draw gets no panel, and the caption says why. If that leaves no panel,
     the reasons are raised in a `NothingToDrawError`.
     """
-    if all(chart.excuse for chart in charts):
+    if all(chart.why_empty for chart in charts):
         outcome = f"{path} is left as it was" if path.exists() else f"{path} is not written"
-        excuses = " ".join(chart.excuse for chart in charts)
+        excuses = " ".join(chart.why_empty for chart in charts)
         raise NothingToDrawError(f"there is no chart to draw, so {outcome}. {excuses}")
     _import_matplotlib()
     from tui_evo.charts.image import save

@@ -14,7 +14,7 @@ from evo_core import Parameters, predict
 from evo_core.experiments import Result, Row
 from evo_core.model import Outcome
 from tui_evo import wording
-from tui_evo.charts.ranges import rounded
+from tui_evo.charts.ranges import rounded_range
 from tui_evo.charts.spec import (
     DOUBTFUL_SHAPE,
     ERRORS_PER_BAR,
@@ -51,14 +51,14 @@ _ROLE_OF_REGIME = {
 
 def show_result(name: str, result: Result) -> list[Chart]:
     """Print an experiment's tables, charts and findings, and return the charts."""
-    output.result(f"== {result.title} ==")
-    output.result()
+    output.print_result(f"== {result.title} ==")
+    output.print_result()
     charts = _SHOW_EXPERIMENT[name](result.tables)
     for chart in charts:
         show_chart(chart)
     for finding in result.findings:
-        output.result(finding)
-    output.result()
+        output.print_result(finding)
+    output.print_result()
     return charts
 
 
@@ -99,10 +99,12 @@ def _show_table_one(tables: Tables) -> list[Chart]:
     rows = tables["table"]
     headings = ["K", "δs", "δg", "paper", "written", "noise-last", "theory"]
     show_table([*headings, "Nδg²/δs"], map(_size_cells, rows))
-    output.result("in, OUT: within or outside the paper's s.d., which is in brackets.")
-    output.result("Nδg²/δs is for the paper, as written, and with noise last.")
-    output.result()
-    output.result("The standard deviation of N. The theory's is the square root of N over the stiffness.")
+    output.print_result("in, OUT: within or outside the paper's s.d., which is in brackets.")
+    output.print_result("Nδg²/δs is for the paper, as written, and with noise last.")
+    output.print_result()
+    output.print_result(
+        "The standard deviation of N. The theory's is the square root of N over the stiffness."
+    )
     show_table([*headings, "stiffness"], map(_spread_cells, rows))
     return [_gaps_chart(rows)]
 
@@ -140,7 +142,7 @@ def _gaps_chart(rows: list[Row]) -> Chart:
         layers.append(Points(row_numbers, gaps, role, source.replace("_", "-"), shape))
         widest_gap = max(widest_gap, float(np.abs(gaps).max()))
     reach = widest_gap + _ROOM_AROUND_GAPS
-    y = Axis(*rounded(-reach, reach), "published s.d.")
+    y = Axis(*rounded_range(-reach, reach), "published s.d.")
     points = ", ".join(f"({row['K']}, {row['ds']:g}, {row['dg']:g})" for row in rows)
     caption = (
         f"Dotted lines are the paper's standard deviation. The rows' (K, δs, δg) are, in turn, {points}."
@@ -157,7 +159,7 @@ def _show_figure_two(tables: Tables) -> list[Chart]:
     for n0, role in zip(starting_sizes, ("series", "mean"), strict=True):
         layers.append(_history_curve(rows, "n0", n0, role, label=f"from {n0}"))
     x = Axis(low=0, high=last_step, label="t")
-    y = Axis(*rounded(low=0, high=_column(rows, "n").max()), "N")
+    y = Axis(*rounded_range(low=0, high=_column(rows, "n").max()), "N")
     return [Chart("N(t)", x, y, layers)]
 
 
@@ -233,7 +235,7 @@ def _noise_free_chart(bins: list[Row]) -> Chart:
     return Chart(
         "Density of f1 without noise",
         Axis(low=0, high=1, label="f1"),
-        Axis(*rounded(low=0, high=density.max() * HEADROOM), "density"),
+        Axis(*rounded_range(low=0, high=density.max() * HEADROOM), "density"),
         [
             Bars(np.linspace(0, 1, len(bins) + 1), density, "bars", "measured"),
             Curve(_column(bins, "f1"), _column(bins, "mean_field"), "theory", "mean field"),
@@ -298,9 +300,9 @@ def _show_permian(tables: Tables) -> list[Chart]:
         ),
     )
     plateau = wording.size(cases[0]["plateau"])
-    output.result(f"half back: the steps to get halfway back to the old plateau of {plateau}.")
-    output.result("half there: the steps to get halfway to the new one.")
-    output.result()
+    output.print_result(f"half back: the steps to get halfway back to the old plateau of {plateau}.")
+    output.print_result("half there: the steps to get halfway to the new one.")
+    output.print_result()
 
     bands = {}
     for case in cases:

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from tui_evo import wording
-from tui_evo.charts.ranges import rounded, span_of
+from tui_evo.charts.ranges import rounded_range, span_of
 from tui_evo.charts.spec import DOUBTFUL_SHAPE, Axis, Chart, Points
 from tui_evo.charts.text import draw, legend, title_line
 from tui_evo.settings.theme import load_theme
@@ -42,8 +42,8 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     underlines = ["─" * width for width in widths]
     for row in (cells[0], underlines, *cells[1:]):
-        output.result("  ".join(map(str.rjust, row, widths)).rstrip())
-    output.result()
+        output.print_result("  ".join(map(str.rjust, row, widths)).rstrip())
+    output.print_result()
 
 
 def show_chart(chart: Chart) -> None:
@@ -62,7 +62,7 @@ def show_chart(chart: Chart) -> None:
 
 def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
     """The chart, with its legend under the title if it does not fit beside it, and then any remarks."""
-    drawing = draw(chart, width, _EMPTY_CHART_HEIGHT if chart.excuse else CHART_HEIGHT, look)
+    drawing = draw(chart, width, _EMPTY_CHART_HEIGHT if chart.why_empty else CHART_HEIGHT, look)
     heading, *plot = drawing.lines
     entries = legend(chart, look)
     if all(entry in heading for entry in entries):
@@ -106,4 +106,4 @@ def axis_for(values: ArrayLike, label: str, *, log: bool | None = None) -> Axis:
         return Axis(low / _LOG_AXIS_ROOM, high * _LOG_AXIS_ROOM, label, log=True)
     room = _LINEAR_AXIS_ROOM * span_of(low, high)
     bottom = low - room if low < 0 else max(low - room, 0)  # Only negative values take the axis under 0.
-    return Axis(*rounded(bottom, high + room), label)
+    return Axis(*rounded_range(bottom, high + room), label)

@@ -11,9 +11,9 @@ from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
-from tui_evo.charts.density import FatalLine, bars, binned, fatal_line
+from tui_evo.charts.density import FatalLine, binned, fatal_line, histogram_layers
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Rule
+from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, UprightLine
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.printing import CHART_HEIGHT, HEADROOM, show_chart
 from tui_evo.reports.summary import summary
@@ -41,7 +41,7 @@ _POINTS_OF_THEORY = 400
 def show_run(run: LiveRun) -> list[Chart]:
     """Print the run's summary and its charts, and return the charts."""
     for line in [*summary(run), ""]:
-        output.result(line)
+        output.print_result(line)
     charts = [_history_chart(run), _density_chart(run), *_burst_charts(run), *_lineage_charts(run)]
     for chart in charts:
         show_chart(chart)
@@ -70,7 +70,7 @@ def _history_chart(run: LiveRun) -> Chart:
         omissions.append(f"Changes were made at {len(changes):,} steps, which are too many to mark.")
     else:
         for t, words in changes.items():
-            layers += [Rule(t, "change"), Note(t, [words], "change", rows=(-1, -2, 0))]
+            layers += [UprightLine(t, "change"), Note(t, [words], "change", rows=(-1, -2, 0))]
 
     # A setting that has no natural size gets NaN, which leaves a gap in the theory's line.
     theory = np.array([natural_size(setting.parameters) for setting in observation.settings], float)
@@ -83,7 +83,7 @@ def _history_chart(run: LiveRun) -> Chart:
     if estimate.settled:
         label = f"mean {wording.measured(estimate.n_mean, estimate.n_se)}"
         layers.append(
-            Curve([estimate.start, run.t], np.full(2, estimate.n_mean), "mean", label, shared="series")
+            Curve([estimate.start, run.t], np.full(2, estimate.n_mean), "mean", label, shared_role="series")
         )
 
     greatest_n = float(rows[:, N].max())
@@ -117,8 +117,8 @@ def _density_chart(run: LiveRun) -> Chart:
     line = fatal_line(run.parameters)
     edges, density = _density_of(barriers[:, 0], line)
     chances = Chances.among(barriers, run.parameters, run.n, run.t)
-    layers: list[Layer] = [Rule(line.at, "extinction", glyph="│", label=line.name)] if line else []
-    layers += bars(edges, density, barriers, chances, label="measured")
+    layers: list[Layer] = [UprightLine(line.at, "extinction", glyph="│", label=line.name)] if line else []
+    layers += histogram_layers(edges, density, barriers, chances, label="measured")
 
     theory = predict(run.parameters)
     f1 = np.linspace(edges[0], edges[-1], _POINTS_OF_THEORY)
@@ -153,7 +153,7 @@ def _burst_charts(run: LiveRun) -> list[Chart]:
         charts.append(sizes_chart(bursts, run.parameters, _TITLE_WIDTH))
         if implications(run.parameters).has_deaths:
             charts.append(deaths_chart(bursts))
-    if spectrum := run.spectrum_found():
+    if spectrum := run.spectrum_with_slope():
         charts.append(spectrum_chart(spectrum, _TITLE_WIDTH))
     return charts
 

@@ -127,16 +127,18 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
         ),
     )
     if len(summary) > _MOST_ROWS:
-        output.result(f"The other {len(summary) - _MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
+        output.print_result(f"The other {len(summary) - _MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
     if design.balance:
         # A search that had to fall back on a plain run has a size, and a note that says so.
         plain_runs = [run for run in folder.runs() if run["n_mean"] and run["note"]]
         if plain_runs:
-            output.result(
+            output.print_result(
                 f"{len(plain_runs):,} sizes are from plain runs. The first is {plain_runs[0]['note']}."
             )
     if design.changes_made:
-        output.result("The parameters are those at the start. The averages are from the last change on.")
+        output.print_result(
+            "The parameters are those at the start. The averages are from the last change on."
+        )
 
 
 # Sharing many series out among a few charts.
@@ -334,7 +336,7 @@ def _theory_curve(rows: list[Row], across: str, changes: Plan) -> Curve:
     model: Row = {name: rows[0][name] for name in MODEL_NAMES}
     for value in _values_between(min(size_at), max(size_at), whole=across == "K"):
         model[across] = value
-        final_parameters = changes.outcome(Parameters(**model))
+        final_parameters = changes.final_parameters(Parameters(**model))
         size_at.setdefault(value, natural_size(final_parameters))
     values = sorted(size_at)
     sizes = np.array([size_at[value] for value in values], float)

@@ -52,7 +52,7 @@ class Actions(AdaptedApp):
     """The half of the app that carries out actions. Its subclass, `EvoApp`, sets it up and feeds it input."""
 
     config: Config
-    runner: Worker
+    worker: Worker
     """The worker: the thread that owns the run."""
     dashboard: Dashboard
     _theme_name = ""
@@ -85,7 +85,7 @@ class Actions(AdaptedApp):
                 arrived.set_result(frame)
 
         # All other frames reach the event loop in the same way, so no older frame can arrive after this one.
-        self.runner.post(lambda session: self.call_in_event_loop(partial(deliver, session.frame())))
+        self.worker.post(lambda session: self.call_in_event_loop(partial(deliver, session.frame())))
         return await arrived
 
     async def current_picture(self) -> Picture | None:
@@ -103,7 +103,7 @@ class Actions(AdaptedApp):
             saving = session.saver.autosave(session.run)
             saving.add_done_callback(lambda _: ended.set_result(None))
 
-        self.runner.post(start_saving)
+        self.worker.post(start_saving)
         return asyncio.wrap_future(ended)
 
     def _warn(self, text: str) -> None:
@@ -113,56 +113,56 @@ class Actions(AdaptedApp):
 
     def action_nudge(self, name: str, direction: int) -> None:
         """Lower (−1) or raise (1) a parameter by one notch."""
-        self.runner.post(lambda session: session.controls.nudge(name, direction))
+        self.worker.post(lambda session: session.controls.nudge(name, direction))
 
     def action_cull(self) -> None:
         """Remove half of the species, at random."""
         self._post_change({CULL: _SHARE_CULLED_BY_KEY})
 
     def action_undo(self) -> None:
-        self.runner.post(lambda session: session.controls.undo())
+        self.worker.post(lambda session: session.controls.undo())
 
     def action_redo(self) -> None:
-        self.runner.post(lambda session: session.controls.redo())
+        self.worker.post(lambda session: session.controls.redo())
 
     def action_restart(self, new_seed: bool) -> None:
-        self.runner.post(lambda session: session.controls.restart(new_seed=new_seed))
+        self.worker.post(lambda session: session.controls.restart(new_seed=new_seed))
 
     def action_jump(self) -> None:
         """Restart the run at its natural size."""
-        self.runner.post(lambda session: session.jump())
+        self.worker.post(lambda session: session.jump())
 
     def action_pause(self) -> None:
         """Pause the run, or let a paused run go on."""
-        self.runner.post(lambda session: session.pause(not session.paused))
+        self.worker.post(lambda session: session.pause(not session.paused))
 
     def action_step(self) -> None:
         """Take a single step."""
-        self.runner.post(lambda session: session.step())
+        self.worker.post(lambda session: session.step())
 
     def action_speed(self, direction: int) -> None:
         """Run slower (−1) or faster (1)."""
-        self.runner.post(lambda session: session.change_speed(direction))
+        self.worker.post(lambda session: session.change_speed(direction))
 
     def action_fast_forward(self) -> None:
         """Run as fast as possible until N is steady."""
-        self.runner.post(lambda session: session.fast_forward())
+        self.worker.post(lambda session: session.fast_forward())
 
     def action_scan(self) -> None:
         """Scan a parameter, and show the notebook, where the results appear."""
         self.action_show("notebook")
-        self.runner.post(lambda session: session.scan())
+        self.worker.post(lambda session: session.scan())
 
     def action_level(self, direction: int) -> None:
         """Lower (−1) or raise (1) the level that defines avalanches."""
         if self.dashboard.viewpoint.view == "avalanches":
-            self.runner.post(lambda session: session.level.move(session.run, direction))
+            self.worker.post(lambda session: session.level.move(session.run, direction))
         else:
             self._warn("Only the view of avalanches has a level to move.")
 
     def action_save(self) -> None:
         """Write a snapshot."""
-        self.runner.post(lambda session: session.snapshot())
+        self.worker.post(lambda session: session.snapshot())
 
     def action_apply(self) -> None:
         """Change the run's parameters to those of the row that is chosen in the notebook."""
@@ -177,7 +177,7 @@ class Actions(AdaptedApp):
 
     def _post_change(self, values: dict[str, Any]) -> None:
         """Have the worker give parameters these values. If the worker refuses, it sends a notice."""
-        self.runner.post(lambda session: session.controls.change(values))
+        self.worker.post(lambda session: session.controls.change(values))
 
     # Actions on how the run is shown.
 
@@ -192,7 +192,7 @@ class Actions(AdaptedApp):
         """Tell the worker what is on show. It saves that with the run, and copies what the view needs."""
         viewpoint = self.dashboard.viewpoint
         needs = VIEWS[viewpoint.view].needs
-        self.runner.post(
+        self.worker.post(
             lambda session: session.look(viewpoint.view, viewpoint.zoom, viewpoint.flipped, needs=needs)
         )
 
@@ -248,7 +248,7 @@ class Actions(AdaptedApp):
         viewpoint = self.dashboard.viewpoint
         self.look_from(replace(viewpoint, cursor=None, row=None))
         if not (viewpoint.cursor or viewpoint.row):
-            self.runner.post(lambda session: session.forget_abandoned())
+            self.worker.post(lambda session: session.forget_abandoned())
 
     def action_next_theme(self) -> None:
         """Go to the next theme. If its file is broken, say so; the next press then goes past it."""
@@ -314,7 +314,7 @@ class Actions(AdaptedApp):
                 refusals.append(error)
                 return None
 
-        self.runner.post(change)
+        self.worker.post(change)
         await self.current_frame()  # The worker obeys commands in order, so by now it has tried the change.
         if refusals:
             raise refusals[0]

@@ -22,7 +22,7 @@ from tui_evo.screen.actions import Actions
 from tui_evo.screen.panels.header_footer import action_at
 from tui_evo.screen.shutdown import EXIT_FAILURE, EXIT_SUCCESS
 from tui_evo.screen.suspension import Suspension
-from tui_evo.screen.viewpoint import WHOLE, ZOOMS, Viewpoint
+from tui_evo.screen.viewpoint import WHOLE_RUN, ZOOMS, Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
 from tui_evo.screen.widgets.dialog import Dialog
@@ -232,7 +232,7 @@ def _first_viewpoint(state: AppState) -> Viewpoint:
     """The viewpoint that was saved with the run. A view or a zoom that we do not know gets its default."""
     return Viewpoint(
         view=state.view if state.view in VIEWS else AppState.view,
-        zoom=state.zoom if state.zoom in ZOOMS else WHOLE,
+        zoom=state.zoom if state.zoom in ZOOMS else WHOLE_RUN,
         flipped=state.flipped,
     )
 

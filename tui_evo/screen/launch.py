@@ -70,10 +70,10 @@ def _print_summary(worker: "Worker") -> None:
     from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow for the first frame.
 
     for line in summary(run):
-        output.result(line)
-    output.result(f"Repeat the start: tui-evo {repeat_flags(run)}")
+        output.print_result(line)
+    output.print_result(f"Repeat the start: tui-evo {repeat_flags(run)}")
     if worker.changes_file:
-        output.result(f"Repeat it all:    {replay_command(run, worker.changes_file)}")
+        output.print_result(f"Repeat it all:    {replay_command(run, worker.changes_file)}")
 
 
 def _print_how_to_resume(worker: "Worker") -> None:
@@ -81,8 +81,8 @@ def _print_how_to_resume(worker: "Worker") -> None:
     if worker.left_behind:
         *earlier, latest = worker.left_behind
         note = f"   (and {len(earlier)} more: tui-evo saves)" if earlier else ""
-        output.result(f"Left behind:      tui-evo --resume {wording.quoted(latest)}{note}")
+        output.print_result(f"Left behind:      tui-evo --resume {wording.quoted(latest)}{note}")
     if worker.handed_over:
-        output.result("Another copy has taken this run over, with --resume.")
+        output.print_result("Another copy has taken this run over, with --resume.")
     elif worker.saved_to:
-        output.result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")
+        output.print_result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")

@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 
 from tui_evo.screen.painter import Pane, Picture, index_of_nearest
-from tui_evo.screen.viewpoint import WHOLE, Cursor, Viewpoint
+from tui_evo.screen.viewpoint import WHOLE_RUN, Cursor, Viewpoint
 from tui_evo.session.frame import Frame
 from tui_evo.session.notebook import entries, sorted_by, visits_of
 
@@ -32,7 +32,7 @@ def move_cursor(viewpoint: Viewpoint, picture: Picture | None, direction: int) -
     index = index_of_nearest(stops, cursor.x) + direction
     if 0 <= index < len(stops):
         return replace(viewpoint, cursor=Cursor(cursor.chart, stops[index]))
-    is_zoomed = viewpoint.window is not None or viewpoint.zoom != WHOLE
+    is_zoomed = viewpoint.window is not None or viewpoint.zoom != WHOLE_RUN
     if is_zoomed and cursor.chart == picture.time_chart:
         return scroll(viewpoint, picture, direction)
     return viewpoint
@@ -105,5 +105,5 @@ def _times_on_show(viewpoint: Viewpoint, time_pane: Pane, now: int) -> tuple[flo
     if window:
         end = now if window.end is None else window.end
         return end - window.span, end
-    scale = time_pane.x
+    scale = time_pane.x_scale
     return max(scale.value(0), 0), min(scale.value(scale.cells), now)

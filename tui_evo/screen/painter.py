@@ -39,7 +39,7 @@ class Pane(NamedTuple):
     """Where and how a chart was drawn, for the cursor and the mouse."""
 
     box: Box
-    x: "Scale"
+    x_scale: "Scale"
     """The scale of the chart's x axis."""
     margin: int
     """The columns between the left of the box and the start of the x axis."""
@@ -48,7 +48,7 @@ class Pane(NamedTuple):
 
     def value_at(self, column: int) -> float:
         """The value of x in the middle of a column of the screen."""
-        return self.x.value(column - self.box.x - self.margin + 0.5)
+        return self.x_scale.value(column - self.box.x - self.margin + 0.5)
 
 
 class Picture(NamedTuple):

@@ -10,10 +10,10 @@ from typing import NamedTuple, Self
 
 from evo_core import Parameters
 
-WHOLE = "whole run"
-SINCE = "since the last change"
+WHOLE_RUN = "whole run"
+SINCE_LAST_CHANGE = "since the last change"
 RECENT = "recent"
-ZOOMS = (WHOLE, SINCE, RECENT)
+ZOOMS = (WHOLE_RUN, SINCE_LAST_CHANGE, RECENT)
 
 _SHORTEST_WINDOW = 20
 """In steps. The wheel zooms in no further than this."""
@@ -76,9 +76,9 @@ class Viewpoint:
         Unless the run `has_changed` its setting, the zoom since the last change is skipped.
         """
         if self.window:
-            return replace(self, zoom=WHOLE, window=None)
+            return replace(self, zoom=WHOLE_RUN, window=None)
         zoom = ZOOMS[(ZOOMS.index(self.zoom) + 1) % len(ZOOMS)]
-        if zoom == SINCE and not has_changed:
+        if zoom == SINCE_LAST_CHANGE and not has_changed:
             zoom = RECENT
         return replace(self, zoom=zoom)
 
@@ -86,7 +86,7 @@ class Viewpoint:
         """Show the steps from `start` to `end`, or the nearest window within a run of `now` steps."""
         span = max(end - start, _SHORTEST_WINDOW)
         if span >= now * _LONGEST_WINDOW:
-            return replace(self, zoom=WHOLE, window=None)
+            return replace(self, zoom=WHOLE_RUN, window=None)
         if end >= now:
             return replace(self, window=Window(span, end=None))
         return replace(self, window=Window(span, end=max(end, span)))

@@ -56,7 +56,7 @@ class AppState:
 
     def files(self) -> dict[str, bytes]:
         """The files that the app adds to a snapshot, by name: app.json, and notebook.csv if it has rows."""
-        from evo_core.storage.tables import table
+        from evo_core.storage.tables import csv_table
 
         fields = asdict(self)
         if math.isinf(self.speed):
@@ -64,7 +64,7 @@ class AppState:
         files = {APP_JSON: json.dumps(fields).encode()}
         notebook_rows = [row_of(entry) for entry in entries(self.visits)]
         if notebook_rows:
-            files[NOTEBOOK_CSV.name] = b"".join(table(notebook_rows))
+            files[NOTEBOOK_CSV.name] = b"".join(csv_table(notebook_rows))
         return files
 
 

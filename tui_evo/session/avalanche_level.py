@@ -39,7 +39,7 @@ class AvalancheLevel:
 
     def __init__(self, run: LiveRun) -> None:
         # A level that was saved with a resumed run counts as the user's choice.
-        self._chosen_level = run.level
+        self._chosen_level = run.avalanche_level
         self._chosen_for = model_values(run.parameters)
         """The setting at which the level was chosen. The choice holds only at that setting."""
 
@@ -66,8 +66,8 @@ def _suitable_level(run: LiveRun) -> float:
     """The level that the app chooses by itself. This is the run's present level while that still serves."""
     if critical_barrier := known_wall(run.parameters):
         return float(f"{_SHARE_OF_CRITICAL_BARRIER * critical_barrier:.2g}")
-    lowest_f1 = run.lowest[-_RECENT_STEPS:]
-    level = run.level
+    lowest_f1 = run.recent_lowest_f1[-_RECENT_STEPS:]
+    level = run.avalanche_level
     if len(lowest_f1) < _FEWEST_STEPS:
         return level or 0.0
     if level is not None and _LEAST_SHARE <= (lowest_f1 >= level).mean() <= _MOST_SHARE:
@@ -77,7 +77,7 @@ def _suitable_level(run: LiveRun) -> float:
 
 def _stride(run: LiveRun) -> float:
     """How far one press moves the level. It is 1 or 5 times a power of ten, so that levels are round."""
-    lowest_f1 = run.lowest
+    lowest_f1 = run.recent_lowest_f1
     if len(lowest_f1) > _FEWEST_STEPS:
         longest = max(float(lowest_f1.std()) / _STRIDES_IN_A_SPREAD, _LEAST_STRIDE)
     else:

@@ -210,7 +210,7 @@ class Controls:
             role = "text"
         return Notice(
             f"Lowest f1 {step.f1:.3f}, gap {step.f2 - step.f1:.3f}: {'a' if step.born else 'no'} speciation; "
-            f"{step.picked} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
+            f"{step.disturbed} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
             role=role,
         )
 

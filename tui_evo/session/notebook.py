@@ -79,7 +79,7 @@ def visits_of(run: "Observation") -> list[Visit]:
     """A visit for each setting of this run, in order. The last is the present setting."""
     visits: list[Visit] = []
     steps_with_a_cull = run.culled()
-    for setting, counters in zip(run.settings, run.beginnings, strict=True):
+    for setting, counters in zip(run.settings, run.setting_starts, strict=True):
         model = model_only(setting.parameters)
         # A change and its reversal, with no step between them, leave the run on its path.
         if visits and model == visits[-1].model and setting.start not in steps_with_a_cull:

@@ -186,7 +186,7 @@ class Session:
         status = self.run.status
         if status in _WORTH_WAITING_FOR:
             return
-        if status != Status.STEADY or self.run.progress() >= _SAFELY_STEADY:
+        if status != Status.STEADY or self.run.progress_to_steady() >= _SAFELY_STEADY:
             self._return_to_usual_speed()
             # As a command, the notice brings a new frame with it.
             self._post(

@@ -53,12 +53,12 @@ class Timeline:
         """Make `before` the state that the next undo goes back to. Nothing can be redone after this."""
         self._past.append(before)
         self._undone.clear()
-        while len(self._past) > 1 and sum(level.weight for level in self._past) > UNDO_SPECIES:
+        while len(self._past) > 1 and sum(level.memory_in_species for level in self._past) > UNDO_SPECIES:
             self._past.popleft()
 
     def take_back_last_change(self) -> None:
         """Go back as an undo does, but keep nothing of the steps since. A burst of presses uses this."""
-        self.run = self._past.pop().run()
+        self.run = self._past.pop().restore()
 
     def can_undo(self) -> bool:
         return bool(self._past)
@@ -79,16 +79,19 @@ class Timeline:
         target = self._past.pop()
         left = Bookmark(self.run)
         self._undone.append(_Undo(went_back_to=target, left=left))
-        while len(self._undone) > 1 and sum(undo.left.weight for undo in self._undone) > UNDO_SPECIES // 2:
+        while (
+            len(self._undone) > 1
+            and sum(undo.left.memory_in_species for undo in self._undone) > UNDO_SPECIES // 2
+        ):
             del self._undone[0]
-        return self._switch_to(target.run(), left)
+        return self._switch_to(target.restore(), left)
 
     def redo(self) -> Bookmark | None:
         """Go forward to the state that the last undo left."""
         undo = self._undone.pop()
         self._past.append(undo.went_back_to)
         left = Bookmark(self.run)
-        return self._switch_to(undo.left.run(), left, has_stood_still=left.t == undo.went_back_to.t)
+        return self._switch_to(undo.left.restore(), left, has_stood_still=left.t == undo.went_back_to.t)
 
     def _switch_to(self, run: LiveRun, left: Bookmark, *, has_stood_still: bool = False) -> Bookmark | None:
         """Make `run` the present run, and set the old run aside if it has steps that would be lost.

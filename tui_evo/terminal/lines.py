@@ -32,7 +32,7 @@ def cut_or_padded(line: Line, width: int) -> Line:
     return [*fitted, (" " * room, "text")]
 
 
-def joined(items: Iterable[Line], width: int, gap: int = 3) -> Line:
+def side_by_side(items: Iterable[Line], width: int, gap: int = 3) -> Line:
     """Put `items` side by side, `gap` cells apart. Leave out any item that would not fit in `width`."""
     line: Line = []
     for item in items:
@@ -44,7 +44,7 @@ def joined(items: Iterable[Line], width: int, gap: int = 3) -> Line:
     return line
 
 
-def apart(left: Line, right: Line, width: int) -> Line:
+def at_both_ends(left: Line, right: Line, width: int) -> Line:
     """Put `left` and `right` at the two ends of `width` cells. If both do not fit, return `left` alone."""
     room = width - width_of(left) - width_of(right)
     return [*left, (" " * room, "text"), *right] if room > 0 else left

@@ -53,12 +53,12 @@ def printable(text: str) -> str:
     return wording.one_line(glyphs.spelled(text) if is_ascii() else text)
 
 
-def result(text: str = "") -> None:
+def print_result(text: str = "") -> None:
     """Print one line of a command's results, on stdout."""
     print(printable(text))
 
 
-def say(text: str) -> None:
+def print_message(text: str) -> None:
     """Print one line that is not a result, such as a note of progress, on stderr."""
     if sys.stderr is not None:
         print(printable(text), file=sys.stderr)
@@ -66,4 +66,4 @@ def say(text: str) -> None:
 
 def complain(text: str) -> None:
     """Print an error or a warning on stderr, after the program's name."""
-    say(f"tui-evo: {text}")
+    print_message(f"tui-evo: {text}")

@@ -12,7 +12,7 @@ from tui_evo.terminal import output
 _SECONDS_BETWEEN_LOG_LINES = 60
 
 
-class Bar:
+class ProgressBar:
     """The bar to which a command reports its progress. `progress_bar` makes it."""
 
     def __init__(self, progress: Progress) -> None:
@@ -37,7 +37,7 @@ class Bar:
 
     def announce(self, text: str) -> None:
         """Print a line that stays when the bar has gone."""
-        output.say(text)
+        output.print_message(text)
 
     def advance(self, amount: float) -> None:
         """Add to the amount of work that is done."""
@@ -45,7 +45,7 @@ class Bar:
         is_logging = self._progress.disable
         if is_logging and time.monotonic() >= self._next_log_line_at:
             self._next_log_line_at = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
-            output.say(self._log_line())
+            output.print_message(self._log_line())
 
     def _log_line(self) -> str:
         task = self._progress.tasks[0]
@@ -56,7 +56,7 @@ class Bar:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Bar]:
+def progress_bar() -> Iterator[ProgressBar]:
     """Show a bar while the `with` block runs, and erase the bar afterwards."""
     console = Console(stderr=True)
     can_draw_bar = console.is_terminal and not console.is_dumb_terminal
@@ -72,4 +72,4 @@ def progress_bar() -> Iterator[Bar]:
         disable=not can_draw_bar,
         redirect_stdout=False,
     ) as progress:
-        yield Bar(progress)
+        yield ProgressBar(progress)

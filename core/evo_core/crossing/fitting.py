@@ -20,8 +20,8 @@ import numpy as np
 from evo_core.crossing.probes import SETTLING_ROUNDS, Count, Probe, ProbeSet
 from evo_core.crossing.result import Balance
 from evo_core.goals import steps_for
-from evo_core.measures.averages.uncertainty import OWN_ERROR_AFTER
-from evo_core.measures.bursts.fano import WINDOW
+from evo_core.measures.averages.uncertainty import SCATTER_SHOWS_ERROR_AFTER
+from evo_core.measures.bursts.fano import FANO_WINDOW
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
@@ -135,7 +135,7 @@ def reason_to_distrust_probes(p: Parameters) -> str:
     rules = implications(p)
     if rules.has_bursts:
         return "under this rule of extinction the rates can cross as a cliff, in bursts"
-    if rules.steps_with_n:
+    if rules.jumps_with_n:
         return "a formula switches at a set N, so the rates can cross as a cliff"
     if rules.has_memory:
         return "links remember for a whole lifetime"
@@ -230,7 +230,7 @@ def _count_close_to(
     while True:
         counts = probe_set.extend(probes, more_steps)
         _check_for_bursts(counts, crossing.size)
-        if "n" in implications(probe_set.parameters).names:
+        if "n" in implications(probe_set.parameters).formula_variables:
             _check_for_a_bend(counts, crossing)
         fit = _fit_of(counts, crossing)
         steps_per_probe = counts[0].steps
@@ -297,15 +297,16 @@ def _check_that_probes_save_time(size: float, stiffness: float, precision: float
     """Raise UntrustedError if the counting alone would take as long as a plain run needs.
 
     The events that a precision needs span 2 / (N × stiffness × precision²) relaxation times, and a plain run
-    has a good error after OWN_ERROR_AFTER of those. The test does not divide, as the stiffness may be zero.
+    has a good error after SCATTER_SHOWS_ERROR_AFTER of those. The test does not divide, as the stiffness may
+    be zero.
     """
-    if OWN_ERROR_AFTER * size * stiffness * precision**2 < 2:
+    if SCATTER_SHOWS_ERROR_AFTER * size * stiffness * precision**2 < 2:
         raise UntrustedError("this precision takes many relaxation times in any case", size)
 
 
 def _check_for_bursts(counts: list[Count], size: float) -> None:
     """Raise UntrustedError if the Fano factor of the extinctions is higher than luck explains."""
-    windows = sum(count.steps for count in counts) / WINDOW
+    windows = sum(count.steps for count in counts) / FANO_WINDOW
     standard_deviation = math.sqrt(2 / windows)
     luck = _FANO_DEVIATIONS * standard_deviation + _FANO_TAIL / windows
     if fmean(count.fano for count in counts) > _MOST_FANO + luck:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_core.engines.choice import choose
+from evo_core.engines.choice import choose_engine
 from evo_core.measures.averages.average import Estimate
 from evo_core.model.parameters import MAX_SPECIES, Parameters, species_limit
 from evo_core.state import State
@@ -146,7 +146,7 @@ class ProbeSet:
     def settling_seconds(self, size: int) -> float:
         """Roughly the time that a probe takes to settle. The figure is the same on every machine."""
         p = self.parameters
-        nanoseconds_per_step = choose(p, size).step_cost(p, size)
+        nanoseconds_per_step = choose_engine(p, size).step_cost(p, size)
         return self.settling_steps(size) * nanoseconds_per_step / 1e9
 
     def extend(self, probes: Sequence["Probe"], steps: float) -> list[Count]:

@@ -162,7 +162,7 @@ class Search:
         if fate != Fate.UNKNOWN:
             return self._no_size(fate, largest.size)
         rules = implications(self._p)
-        if rules.formulas:
+        if rules.active_formulas:
             reason = "no species dies" if rules.has_births else "no species is born"
             return self._no_size(Fate.UNKNOWN, largest.size, reason)
         # Without noise or formulas, the rates do not depend on N. So one size speaks for all.

@@ -27,7 +27,7 @@ def engine_named(name: str, p: Parameters) -> type[Engine]:
     return ENGINES[name]
 
 
-def choose(p: Parameters, n: int) -> type[Engine]:
+def choose_engine(p: Parameters, n: int) -> type[Engine]:
     """The engine on which `n` species start under these parameters."""
     if p.engine != "auto":
         return engine_named(p.engine, p)
@@ -36,9 +36,9 @@ def choose(p: Parameters, n: int) -> type[Engine]:
     return engine_named("dense", p)
 
 
-def candidates(p: Parameters) -> set[type[Engine]]:
+def possible_engines(p: Parameters) -> set[type[Engine]]:
     """The engines that a run with these parameters can use, at one size or another."""
-    return {choose(p, n=1), choose(p, n=MAX_SPECIES)}
+    return {choose_engine(p, n=1), choose_engine(p, n=MAX_SPECIES)}
 
 
 def working_range(engine: Engine) -> tuple[int, int]:
@@ -48,7 +48,7 @@ def working_range(engine: Engine) -> tuple[int, int]:
     overlap makes switches rare.
     """
     p = engine.parameters
-    if len(candidates(p)) == 1:
+    if len(possible_engines(p)) == 1:
         return 1, MAX_SPECIES + 1
     break_even = _break_even_size(p)
     if isinstance(engine, TieredEngine):

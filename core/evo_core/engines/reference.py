@@ -19,7 +19,7 @@ from evo_core.engines.trace import EVENT_COLUMNS, Events, Floats, Trace
 from evo_core.model.formulas.arrays import Values, evaluate
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import built_in_rules, constants_of
+from evo_core.model.rules import built_in_rules, parameters_for_formulas
 
 Slots = NDArray[np.int64]
 """The indices of some species in `Species`."""
@@ -131,7 +131,7 @@ def begin_step(p: Parameters, rng: np.random.Generator, f1: float, f2: float, n:
     if not formulas:
         return {}
     v = rng.random() if any("v" in formula.names for formula in formulas) else 0
-    return {**constants_of(p), "m1": f1, "m2": f2, "n": n, "t": t, "v": v}
+    return {**parameters_for_formulas(p), "m1": f1, "m2": f2, "n": n, "t": t, "v": v}
 
 
 def lowest_dies(p: Parameters, rng: np.random.Generator, variables: Values, f1: float, f2: float) -> bool:
@@ -169,7 +169,7 @@ def _ask(
     formula = parse_formula(text)
     shape = np.shape(f1)
     u = rng.random(shape) if "u" in formula.names else 0
-    result = evaluate(formula.steps, {**variables, "f1": f1, "f2": f2, "u": u})
+    result = evaluate(formula.postfix, {**variables, "f1": f1, "f2": f2, "u": u})
     return np.broadcast_to(result != 0, shape)
 
 
@@ -277,7 +277,7 @@ class ReferenceEngine(Engine):
             t += 1
             speciations += report.has_speciation
             trace.rows[steps] = (t, len(self._species), speciations)
-            trace.marked[steps] = report.lowest_barriers
+            trace.lowest_barriers[steps] = report.lowest_barriers
             self._events += [(t, *event) for event in report.events]
             self._ring_places.append(report.ring_place)
             steps += 1

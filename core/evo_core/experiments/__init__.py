@@ -10,11 +10,11 @@ from evo_core.experiments.running.cluster import ClusterError
 from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies import open_questions, paper
 from evo_core.experiments.studies.balancing import find_balance, scan
-from evo_core.experiments.studies.laws import growth
+from evo_core.experiments.studies.laws import fit_power
 from evo_core.experiments.studies.paper import Result
 from evo_core.experiments.studies.permian import permian as _permian
 from evo_core.experiments.sweeps.design import SweepDesign
-from evo_core.experiments.sweeps.folder import ENSEMBLES, RUNS, SUMMARY, SweepFolder, is_sweep
+from evo_core.experiments.sweeps.folder import RUNS_FILE, SERIES_FILE, SUMMARY_FILE, SweepFolder, is_sweep
 from evo_core.experiments.sweeps.points import points_of, read_points, values_of
 from evo_core.experiments.sweeps.summary import Ensemble
 from evo_core.experiments.sweeps.sweeping import run_sweep
@@ -36,10 +36,10 @@ EXPERIMENTS = {
 """The experiments of `tui-evo reproduce`, each under the name that users type."""
 
 __all__ = [
-    "ENSEMBLES",
     "EXPERIMENTS",
-    "RUNS",
-    "SUMMARY",
+    "RUNS_FILE",
+    "SERIES_FILE",
+    "SUMMARY_FILE",
     "Balance",
     "ClusterError",
     "Ensemble",
@@ -49,7 +49,7 @@ __all__ = [
     "SweepFolder",
     "Threads",
     "find_balance",
-    "growth",
+    "fit_power",
     "is_sweep",
     "points_of",
     "read_points",

@@ -5,7 +5,7 @@
 - `folders` finds the user's folders for settings, saves and caches, and keeps them private.
 """
 
-from evo_core.files.claims import BusyError, Presence, claimed, leave_message, names_in, owner_of
+from evo_core.files.claims import BusyError, Presence, claimed, contents_of, leave_message, owner_of
 from evo_core.files.folders import make_private, private_temp_folder, xdg_folder
 from evo_core.files.writing import (
     draft_of,
@@ -20,10 +20,10 @@ __all__ = [
     "BusyError",
     "Presence",
     "claimed",
+    "contents_of",
     "draft_of",
     "leave_message",
     "make_private",
-    "names_in",
     "owner_of",
     "private_temp_folder",
     "rename_durably",

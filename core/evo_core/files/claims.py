@@ -181,7 +181,7 @@ class BusyError(InputError):
     """Another process has claimed the folder."""
 
 
-def names_in(folder: Path) -> set[str]:
+def contents_of(folder: Path) -> set[str]:
     """The names of all that `folder` holds, apart from the files that claim it."""
     return {name for name in os.listdir(folder) if not name.startswith(_CLAIM_PREFIX)}
 

@@ -9,7 +9,7 @@
 The other names here come from deeper in the core, which the terminal may not import directly.
 """
 
-from evo_core.engines.trace import BORN, N, Rows, T, Trace
+from evo_core.engines.trace import SPECIATIONS, N, Rows, T, Trace
 from evo_core.goals import Goal, Stop
 from evo_core.live import kernels
 from evo_core.live.observation import Bursts, Chances, Observation
@@ -23,7 +23,7 @@ from evo_core.stepping import Cancelled
 from evo_core.storage.snapshots.recorder import Recorder
 
 __all__ = [
-    "BORN",
+    "SPECIATIONS",
     "Bookmark",
     "Bursts",
     "Cancelled",

@@ -12,9 +12,9 @@ from evo_core.engines.web import kernel as web
 from evo_core.simulation import Simulation
 
 KERNELS = {
-    "dense named": dense.run_named,
-    "tiered named": tiered.run_named,
-    "web named": web.run_named,
+    "dense named": dense.run_with_ids,
+    "tiered named": tiered.run_with_ids,
+    "web named": web.run_with_ids,
     "dense": dense.run,
     "tiered": tiered.run,
     "web": web.run,

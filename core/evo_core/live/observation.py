@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Counters, Floats, N, Rows, T
+from evo_core.engines.trace import SPECIATIONS, Counters, Floats, N, Rows, T
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting, diagnosis_of
 from evo_core.measures.averages.status import Reason
@@ -21,12 +21,12 @@ from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.jumps import jumps
 from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History, merged
-from evo_core.measures.lowest import Lowest
+from evo_core.measures.lowest import LowestF1
 from evo_core.model.changes import Change
 from evo_core.model.fates import Status
 from evo_core.model.formulas.arrays import chance
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import constants_of, rules_in_force
+from evo_core.model.rules import parameters_for_formulas, rules_in_force
 from evo_core.state import State
 
 _RATE_STEPS = 200_000
@@ -57,13 +57,13 @@ class Observation:
     """The thinned history of the whole run, merged with `samples`."""
     samples: Rows
     """The latest rows whose t is a multiple of 1,000."""
-    lowest: NDArray[np.float32]
+    recent_lowest_f1: NDArray[np.float32]
     """The lowest species' f1 in each of the latest steps."""
     changes: list[Change]
     """The changes so far, or only the latest if there are very many."""
     settings: list[Setting]
     """The settings so far, or only the latest if there are very many. The last is the present one."""
-    beginnings: list[Counters]
+    setting_starts: list[Counters]
     """The row at which each of `settings` began, after any cull."""
 
     @property
@@ -80,7 +80,7 @@ class Observation:
         """The number of species that were culled, by the step of each cull."""
         return {
             next_beginning.t: setting.n_end - next_beginning.n
-            for setting, next_beginning in zip(self.settings, self.beginnings[1:], strict=False)
+            for setting, next_beginning in zip(self.settings, self.setting_starts[1:], strict=False)
             if setting.n_end != next_beginning.n
         }
 
@@ -92,13 +92,13 @@ class Observation:
         rows_before_culls[:, N] += np.array(list(culled.values()), np.int64)
         return np.insert(self.rows, places, rows_before_culls, axis=0)
 
-    def steady_samples(self) -> Rows:
+    def samples_after_burn_in(self) -> Rows:
         """The samples that lie in the averages' steps, after the burn-in."""
         return self.samples[self.samples[:, T] >= self.estimate.start]
 
     def jumps(self) -> tuple[NDArray[np.int64], Floats]:
         """How often N moved by 0, 1, 2, … between those samples, and the chances for independent events."""
-        return jumps(self.steady_samples())
+        return jumps(self.samples_after_burn_in())
 
 
 def observe(state: State) -> Observation:
@@ -123,10 +123,10 @@ def observe(state: State) -> Observation:
         rates=_rates_since(max(present.start, t - _RATE_STEPS), rows),
         rows=rows,
         samples=history.samples,
-        lowest=state.measure(Lowest).f1,
+        recent_lowest_f1=state.measure(LowestF1).f1,
         changes=state.changes[-_MOST_SETTINGS:],
         settings=settings,
-        beginnings=beginnings,
+        setting_starts=beginnings,
     )
 
 
@@ -137,7 +137,7 @@ def _rates_since(t: int, rows: Rows) -> tuple[float | None, float | None]:
     steps = int(difference[T])
     if not steps:
         return None, None
-    births = int(difference[BORN])
+    births = int(difference[SPECIATIONS])
     deaths = births - int(difference[N])
     return births / steps, deaths / steps
 
@@ -164,7 +164,7 @@ def bursts_of(state: State, start: int) -> Bursts:
     has_spectrum = SpectrumCounts in state.measures
     return Bursts(
         level=avalanches.level,
-        sizes=avalanches.since(start),
+        sizes=avalanches.sizes_since(start),
         deaths=avalanches.deaths_since(start),
         spectrum=state.measure(SpectrumCounts).since(start) if has_spectrum else None,
         activity=replace(state.measure(Activity)),  # A shallow copy will do: it never alters an array.
@@ -201,4 +201,4 @@ class Chances:
         m1, m2 = self.lowest_barriers if rule == "dies" else (f1, f2)
         variables = {"f1": f1, "f2": f2, "m1": m1, "m2": m2, "n": self.n, "t": self.t}
         formula = rules_in_force(self.parameters)[rule]
-        return chance(formula, {**constants_of(self.parameters), **variables})
+        return chance(formula, {**parameters_for_formulas(self.parameters), **variables})

@@ -14,7 +14,7 @@ from evo_core.live.observation import Bursts, Observation, bursts_of, observe
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.averages.average import AVERAGE_NAMES
 from evo_core.measures.bursts.spectrum import Spectrum
-from evo_core.measures.lowest import Lowest
+from evo_core.measures.lowest import LowestF1
 from evo_core.model.changes import Plan
 from evo_core.model.parameters import Parameters
 from evo_core.simulation import Simulation
@@ -36,7 +36,7 @@ class Step:
     """The higher barrier of the lowest species, before it evolved."""
     born: int
     """The number of speciations, which is 0 or 1."""
-    picked: int
+    disturbed: int
     """The number of disturbed species."""
     died: int
     """The number of extinctions, not counting a planned cull."""
@@ -44,7 +44,7 @@ class Step:
     @property
     def redrawn(self) -> int:
         """The number of species that got fresh barriers: the lowest and the disturbed, less any that died."""
-        return 1 + self.picked - self.died
+        return 1 + self.disturbed - self.died
 
 
 class LiveRun(Simulation):
@@ -53,7 +53,7 @@ class LiveRun(Simulation):
     @classmethod
     def of(cls, run: Simulation) -> Self:
         """Wrap `run` as a `LiveRun`. This is not a copy: steps taken by either are taken by both."""
-        return cls._around(run._state)
+        return cls._from_state(run._state)
 
     # Stepping.
 
@@ -79,13 +79,13 @@ class LiveRun(Simulation):
         K = self.parameters.K  # A planned change may alter it straight after the step.
         traces: list[Trace] = []
         self.take_steps(goal=1, on_chunk=traces.append)
-        f1, f2 = traces[0].marked[0].tolist()
+        f1, f2 = traces[0].lowest_barriers[0].tolist()
         born = self.speciations - before.speciations
         n_with_newcomer = before.n + born
         has_setting_ended = self._state.setting_start() == self.t
         n_before_any_cull = self._state.finished_settings[-1].n_end if has_setting_ended else self.n
         return Step(
-            f1, f2, born, picked=min(K, n_with_newcomer) - 1, died=n_with_newcomer - n_before_any_cull
+            f1, f2, born, disturbed=min(K, n_with_newcomer) - 1, died=n_with_newcomer - n_before_any_cull
         )
 
     def follow(self, plan: Plan) -> Self:
@@ -133,7 +133,7 @@ class LiveRun(Simulation):
         estimate = self.estimate
         return {name: getattr(estimate, name) for name in AVERAGE_NAMES}
 
-    def progress(self) -> float:
+    def progress_to_steady(self) -> float:
         """The length of the run's average, as a share of the length that it needs to be steady."""
         return self._state.assessment().progress
 
@@ -143,16 +143,16 @@ class LiveRun(Simulation):
         return Genealogy in self._state.measures
 
     @property
-    def lowest(self) -> NDArray[np.float32]:
+    def recent_lowest_f1(self) -> NDArray[np.float32]:
         """The lowest species' f1 in each of the latest steps."""
-        return self._state.measure(Lowest).f1
+        return self._state.measure(LowestF1).f1
 
     @property
-    def level(self) -> float | None:
+    def avalanche_level(self) -> float | None:
         """The level at which avalanches are being counted, or None if they are not."""
-        return self._state.level()
+        return self._state.avalanche_level()
 
-    def spectrum_found(self) -> Spectrum | None:
+    def spectrum_with_slope(self) -> Spectrum | None:
         """The rows of `spectrum`, together with their slope and the steps and extinctions behind them."""
         return self._state.spectrum()
 
@@ -161,7 +161,7 @@ class LiveRun(Simulation):
 
         A caller that already has the estimate can pass its `start`, to save working it out again.
         """
-        if self.level is None:
+        if self.avalanche_level is None:
             return None
         if start is None:
             start = self.estimate.start
@@ -185,9 +185,9 @@ class Bookmark:
         self.n = run.n
         self._record, self._arrays = run._state.pack()
         links = self._arrays["links"].size if "links" in self._arrays else 0
-        self.weight = self.n + links // _LINKS_PER_SPECIES_OF_MEMORY
+        self.memory_in_species = self.n + links // _LINKS_PER_SPECIES_OF_MEMORY
         """The memory that this bookmark takes, in units of one species."""
 
-    def run(self) -> LiveRun:
+    def restore(self) -> LiveRun:
         """Make a new run that goes on from the bookmarked step."""
-        return LiveRun._around(State.unpack(self._record, self._arrays))
+        return LiveRun._from_state(State.unpack(self._record, self._arrays))

@@ -15,8 +15,8 @@ from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import Parameters
 from evo_core.storage.snapshots import reading
 from evo_core.storage.snapshots.exports import WHOLE_TREE, WHOLE_TREE_PENDING
-from evo_core.storage.snapshots.layout import RUN, SAMPLES
-from evo_core.storage.snapshots.recorder import Recorder, recording
+from evo_core.storage.snapshots.layout import RUN_JSON, SAMPLES_BIN
+from evo_core.storage.snapshots.recorder import Recorder, start_recording
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Snapshot:
     def open(cls, path: Path) -> Self:
         """Load a snapshot, given its folder or one of its files. This raises SnapshotError if it cannot."""
         state, record = reading.read(path)
-        return cls(LiveRun._around(state), reading.folder_of(path), record["samples"])
+        return cls(LiveRun._from_state(state), reading.folder_of(path), record["samples"])
 
     def has_lineage_table(self) -> bool:
         """Whether this is a recording that writes each species to lineage.csv as it dies."""
@@ -52,12 +52,12 @@ class Snapshot:
     @staticmethod
     def saved_at(folder: Path) -> float:
         """When the snapshot was last saved, in seconds since the epoch."""
-        return (folder / RUN).stat().st_mtime
+        return (folder / RUN_JSON).stat().st_mtime
 
     @staticmethod
     def is_recording(folder: Path) -> bool:
         """Whether the folder is a recording, which `record_to` has written to."""
-        return (folder / SAMPLES).exists()
+        return (folder / SAMPLES_BIN).exists()
 
 
 def record_to(
@@ -80,7 +80,7 @@ def record_to(
     source_folder = source.folder if source else None
     if not sample_every:
         sample_every = source_samples["every"] if source_samples else SAMPLE_EVERY
-    return recording(
+    return start_recording(
         run._state,
         folder,
         check_claim,

@@ -12,11 +12,11 @@ from evo_core.measures.bursts.avalanches import Avalanches
 from evo_core.measures.bursts.fano import Fano
 from evo_core.measures.bursts.spectrum import SpectrumCounts
 from evo_core.measures.history import History
-from evo_core.measures.lowest import Lowest
+from evo_core.measures.lowest import LowestF1
 
 MEASURES: list[type[Measure]] = [
     History,
-    Lowest,
+    LowestF1,
     Average,
     Fano,
     Activity,

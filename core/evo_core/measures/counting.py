@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Counters, N, Rows
+from evo_core.engines.trace import SPECIATIONS, Counters, N, Rows
 
 Counts = NDArray[np.int64]
 
@@ -32,7 +32,7 @@ def death_counter(now: Counters) -> int:
 
 def death_counters(rows: Rows) -> Counts:
     """The death counter at each of `rows`."""
-    return rows[:, BORN] - rows[:, N]
+    return rows[:, SPECIATIONS] - rows[:, N]
 
 
 @cache

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, require
 from evo_core.engines.shared.jit import kernel
-from evo_core.engines.trace import Counters, N, Rows, T, Trace, every
+from evo_core.engines.trace import Counters, N, Rows, T, Trace, rows_at_multiples_of
 from evo_core.measures.base import Measure
 from evo_core.measures.counting import divide_rounding_up
 from evo_core.model.parameters import MAX_SPECIES
@@ -52,7 +52,7 @@ class History(Measure):
             self.buckets = np.zeros_like(self.buckets)
             _put_in_buckets(self.buckets, log2_width, earlier_rows)
         _put_in_buckets(self.buckets, log2_width, rows)
-        new_samples = every(rows, SAMPLE_EVERY)
+        new_samples = rows_at_multiples_of(rows, SAMPLE_EVERY)
         if len(new_samples):
             self.samples = np.concatenate([self.samples, new_samples])[-_MOST_SAMPLES:]
 

@@ -18,7 +18,7 @@ _STEPS_KEPT = 32768
 
 
 @dataclass
-class Lowest(Measure):
+class LowestF1(Measure):
     """The lowest species' f1 in each of the latest steps since the model last changed, oldest first."""
 
     f1: NDArray[np.float32]
@@ -28,7 +28,7 @@ class Lowest(Measure):
         return cls(np.zeros(0, np.float32))
 
     def add(self, trace: Trace) -> None:
-        new_f1 = trace.marked[-_STEPS_KEPT:, 0]
+        new_f1 = trace.lowest_barriers[-_STEPS_KEPT:, 0]
         self.f1 = np.concatenate([self.f1, new_f1], dtype=np.float32)[-_STEPS_KEPT:]
 
     def pack(self) -> tuple[Record, Arrays]:

@@ -12,7 +12,7 @@ The names that are gathered here need no NumPy, so that the terminal starts quic
 and must be imported separately.
 """
 
-from evo_core.model.changes import CULL, SHARE, Plan
+from evo_core.model.changes import CULL, CULL_SHARE, Plan
 from evo_core.model.fates import Fate, Outcome, Status
 from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
 from evo_core.model.parameters import (
@@ -50,6 +50,7 @@ __all__ = [
     "CITATION",
     "CONSTANTS",
     "CULL",
+    "CULL_SHARE",
     "DECLARATIONS",
     "DEFAULT_N0",
     "F1_LEVEL",
@@ -67,7 +68,6 @@ __all__ = [
     "PARAMETER_NAMES",
     "PRECISION",
     "REGIMES",
-    "SHARE",
     "VARIABLES",
     "Fate",
     "Outcome",

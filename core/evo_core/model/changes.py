@@ -34,7 +34,7 @@ from evo_core.model.values import Share, Whole
 
 CULL = "cull"
 """A cull has this in place of a parameter's name. Its value is the share of species to remove."""
-SHARE = Share()
+CULL_SHARE = Share()
 """The values allowed for the share that a cull removes."""
 MAX_PLANNED = 100_000
 """The most rows in a plan."""
@@ -83,11 +83,11 @@ class PlannedChange(NamedTuple):
     new: Any
 
 
-def planned(t: object, parameter: object, new: object) -> PlannedChange:
+def checked_row(t: object, parameter: object, new: object) -> PlannedChange:
     """A row of a plan, from the three values that a user gave. Raises InputError if one is not allowed."""
     step = _STEP.read("t", t)
     if parameter == CULL:
-        return PlannedChange(step, CULL, SHARE.read(CULL, new))
+        return PlannedChange(step, CULL, CULL_SHARE.read(CULL, new))
     if parameter not in PARAMETER_NAMES:
         raise InputError(
             f"{parameter!r:.40} cannot be changed; there are {', '.join(PARAMETER_NAMES)} and {CULL}"
@@ -106,7 +106,7 @@ def checked_rows(rows: Iterable[tuple[str, Sequence[Any]]]) -> list[PlannedChang
         if len(accepted) == MAX_PLANNED:
             raise InputError(f"there are too many changes; the limit is {MAX_PLANNED:,}")
         try:
-            row = planned(*values)
+            row = checked_row(*values)
             if accepted and row.t < accepted[-1].t:
                 raise InputError(f"t = {row.t:,} comes after t = {accepted[-1].t:,}; put the rows in order")
         except InputError as error:
@@ -143,11 +143,11 @@ class Plan:
             return self
         return Plan(self.rows[: bisect_right(self.rows, stop, key=_step_of)])
 
-    def steps(self) -> Iterator[tuple[int, list[PlannedChange]]]:
+    def rows_by_step(self) -> Iterator[tuple[int, list[PlannedChange]]]:
         """Each step that has rows, together with those rows."""
         return ((t, list(rows)) for t, rows in groupby(self.rows, key=_step_of))
 
-    def outcome(self, p: Parameters) -> Parameters:
+    def final_parameters(self, p: Parameters) -> Parameters:
         """The setting that a run ends with, if it starts with `p` and makes the whole plan.
 
         This raises InputError if the run would meet an impossible setting on the way.
@@ -192,7 +192,7 @@ class Plan:
         past = _PastChanges(first, made)
         rows_due = self.until(t)
         left_at_t: list[PlannedChange] = []
-        for step, rows in rows_due.steps():
+        for step, rows in rows_due.rows_by_step():
             unmade = past.unmade_rows(step, rows)
             if step < t:
                 past.refuse_if_missed(unmade, step, now=t)
@@ -213,7 +213,7 @@ class Plan:
         changes_at_once = bool(self.rows) and self.rows[0].t == 0
         if not changes_at_once:  # Then the setting that the run starts with is a stage too.
             stages[_kind_of_setting(values)] = (0, values)
-        for t, rows in self.steps():
+        for t, rows in self.rows_by_step():
             values = values | _last_values_in(rows)
             stages.setdefault(_kind_of_setting(values), (t, values))
         return list(stages.values())
@@ -244,7 +244,7 @@ class Plan:
 NO_CHANGES = Plan()
 
 
-def make_step(
+def make_rows_of_step(
     rows: Sequence[PlannedChange], change: Callable[[Values], None], cull: Callable[[float], None]
 ) -> None:
     """Make the rows of one step, by calling `change` with new values and `cull` with a share.

@@ -57,11 +57,11 @@ class Implications:
     """Whether links outlast a step, so that a run remembers its past for a species' whole life."""
     has_theory: bool
     """Whether the theory covers this setting."""
-    formulas: tuple[str, ...]
+    active_formulas: tuple[str, ...]
     """The names of the rules that have active formulas. If there are any, N's fate has to be measured."""
-    names: frozenset[str]
+    formula_variables: frozenset[str]
     """The variables that the active formulas use, such as "f1" and "t"."""
-    steps_with_n: bool
+    jumps_with_n: bool
     """Whether an active formula changes its answer for all species at once at some N, as `n > 500` does."""
     unused: dict[str, str]
     """The parameters that do nothing, each with a reason that can follow the words "does nothing"."""
@@ -74,7 +74,7 @@ class Implications:
     @property
     def is_driven(self) -> bool:
         """Whether a rule depends on t, so that there is no steady state."""
-        return "t" in self.names
+        return "t" in self.formula_variables
 
     @property
     def can_settle(self) -> bool:
@@ -82,7 +82,7 @@ class Implications:
 
         Under the built-in rules, only the deaths that noise causes become more frequent as N grows.
         """
-        if self.formulas:
+        if self.active_formulas:
             return self.has_births and self.has_deaths and not self.is_driven
         return self.has_births and self.kills_drifted
 
@@ -105,14 +105,14 @@ def rules_in_force(p: Parameters) -> dict[str, Formula]:
     return {rule: parse_formula(getattr(p, rule) or built_in) for rule, built_in in built_in_rules(p).items()}
 
 
-def constants_of(p: Parameters) -> dict[str, float]:
+def parameters_for_formulas(p: Parameters) -> dict[str, float]:
     """The value of each parameter that a formula can name."""
     return {name: getattr(p, name) for name in PARAMETERS}
 
 
 def _is_never_true(p: Parameters, rule: str) -> bool:
     """Whether the ranges of its variables show that the user's formula for `rule` can never be true."""
-    fixed = constants_of(p)
+    fixed = parameters_for_formulas(p)
     # A parameter that is drawn anew in each step has no single value.
     if rule == "splits" and p.ds_draw != "fixed":
         del fixed["ds"]
@@ -161,9 +161,9 @@ def implications(p: Parameters) -> Implications:
         has_random_partners=has_random_partners,
         has_memory=p.web == "links" and not has_random_partners,
         has_theory=not beyond_the_theory,
-        formulas=tuple(active_formulas),
-        names=frozenset().union(*names_by_comparison),
-        steps_with_n=any(_jumps_with_n(names) for names in names_by_comparison),
+        active_formulas=tuple(active_formulas),
+        formula_variables=frozenset().union(*names_by_comparison),
+        jumps_with_n=any(_jumps_with_n(names) for names in names_by_comparison),
         unused=unused,
     )
 

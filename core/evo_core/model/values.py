@@ -162,7 +162,7 @@ JOBS = Whole(low=1, high=4096)
 """The number of runs to compute at once."""
 
 
-def with_point(value: object) -> str | None:
+def with_decimal_point(value: object) -> str | None:
     """If `value` is a number with a decimal comma, such as "0,5", the same with a point. Otherwise None."""
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", value.strip()):
         return value.strip().replace(",", ".")

@@ -21,7 +21,7 @@ _ROWS_PER_BATCH = 8192
 _STARTS_OF_A_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def lines(rows: Iterable[Iterable[object]]) -> bytes:
+def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
     """Format each row of cells as a line of CSV. None becomes an empty cell."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -36,11 +36,11 @@ def _safe_for_a_spreadsheet(cell: object) -> object:
     return cell
 
 
-def table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> list[bytes]:
+def csv_table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> list[bytes]:
     """Format `rows` as a whole CSV file. Its header is `columns`, or else the keys of the first row."""
     header = columns or list(rows[0])
     cells = [[row.get(column) for column in header] for row in rows]
-    return [lines([header, *cells])]
+    return [csv_lines([header, *cells])]
 
 
 def array_table(array: NDArray[Any], columns: Sequence[str]) -> Iterator[bytes]:
@@ -50,11 +50,11 @@ def array_table(array: NDArray[Any], columns: Sequence[str]) -> Iterator[bytes]:
     """
     if array.dtype.names:
         array = array[list(columns)]
-    return chain([lines([columns])], array_lines(array))
+    return chain([csv_lines([columns])], array_lines(array))
 
 
 def array_lines(array: NDArray[Any]) -> Iterator[bytes]:
-    """Format a 2-D or structured array of finite numbers as lines of CSV, many times faster than `lines`."""
+    """Format a 2-D or structured array of finite numbers as CSV, many times faster than `csv_lines`."""
     for batch in batches_of(array):
         rows = batch.tolist() if batch.dtype.names else np.ascontiguousarray(batch)
         # The JSON looks like [[1,2],[3,4]], so all but its brackets is CSV already.

@@ -23,7 +23,7 @@ def step(engine, species, seed=0, **values):
     assert run.advance(trace, 1, 10**6) == 1
     after = [tuple(pair) for pair in np.sort(run.pairs(seeded_generators(seed, 1)), axis=0).T.tolist()]
     assert len(after) == run.counters.n
-    return after, tuple(trace.marked[0]), run.counters.speciations
+    return after, tuple(trace.lowest_barriers[0]), run.counters.speciations
 
 
 def is_fresh(pair):

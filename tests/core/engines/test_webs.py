@@ -135,7 +135,7 @@ def test_the_marked_species_is_the_lowest(web, values):
     for _ in range(300):
         lowest, traces = run.barriers[:, 0].min(), []
         LiveRun.of(run.copy()).take_steps(2, traces.append)
-        assert traces[0].marked[:, 0].tolist() == [lowest, run.advance(1).barriers[:, 0].min()]
+        assert traces[0].lowest_barriers[:, 0].tolist() == [lowest, run.advance(1).barriers[:, 0].min()]
 
 
 def test_a_new_ring_is_in_a_random_order_and_a_cull_closes_it():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from evo_core import InputError, Parameters
 from evo_core.engines.shared.jit import kernel
-from evo_core.engines.shared.programs import Assembler, run_rows
+from evo_core.engines.shared.programs import Assembler, run_instructions
 from evo_core.model import caveats_of, checked, implications
 from evo_core.model.formulas.arrays import chance, evaluate
 from evo_core.model.formulas.formula import PARAMETERS, VARIABLES, can_be_true
@@ -98,6 +98,7 @@ def test_a_formula_has_one_spelling(typed, spelled):
         ("[b]f1 > 1", 1, "use round brackets"),
         ("f1 > 1\x1b[2J", 7, "no meaning"),
         ("__import__('os').system('ls')", 1, "no name __import__"),
+        pytest.param("!-" * 249 + "u", 3, "where a number belongs", id="nested signs"),
         ("f1.real > 1", 3, "no meaning"),
         ("(" * 31 + "true" + ")" * 31, 31, "up to 30 deep"),
         pytest.param("f1 > 1" + " or f1 > 1" * 10**5, 501, "up to 500 characters", id="long"),
@@ -130,7 +131,7 @@ def test_what_a_hint_offers_for_a_function_has_the_same_value(call, ours):
     name, _, arguments = call.partition("(")
     expected = getattr(np, name)(*([0.7, 1.9] if "y" in arguments else [0.7]))
     ours = re.sub(r"\by\b", "1.9", re.sub(r"\bx\b", "0.7", ours))
-    assert evaluate(parse_formula(f"abs({ours} - {expected}) < 1e-12").steps, {})
+    assert evaluate(parse_formula(f"abs({ours} - {expected}) < 1e-12").postfix, {})
 
 
 def test_a_long_formula_that_was_saved_without_spaces_is_read_back():
@@ -158,7 +159,9 @@ def test_a_formula_must_be_text(value):
 )
 def test_a_formula_at_the_limits_is_read_and_so_is_its_spelling(text):
     spelled = checked("dies", text)
-    assert checked("dies", spelled) == spelled and parse_formula(spelled).steps == parse_formula(text).steps
+    assert (
+        checked("dies", spelled) == spelled and parse_formula(spelled).postfix == parse_formula(text).postfix
+    )
 
 
 PIECES = [
@@ -191,7 +194,7 @@ def test_any_text_is_read_or_refused_in_one_line(text):
 
 @kernel
 def compiled(rows, values):
-    run_rows(rows, values, len(rows) * 0, len(rows))
+    run_instructions(rows, values, len(rows) * 0, len(rows))
 
 
 def by_python(text, values):
@@ -221,7 +224,7 @@ def test_random_formulas_mean_the_same_compiled_in_numpy_and_in_python(text, see
         program, (rows, slots) = assembler.add(formula), assembler.arrays()
         compiled(rows, slots)
         expected = by_python(text, values)
-        assert slots[program.answer] == evaluate(formula.steps, values) == expected
+        assert slots[program.answer] == evaluate(formula.postfix, values) == expected
         assert can_be_true(formula, {name: values[name] for name in PARAMETERS}) or not expected
 
 

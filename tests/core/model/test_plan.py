@@ -46,7 +46,7 @@ def test_a_plan_gives_the_same_run_through_any_stops_and_resumes(rows, burn_in, 
     assert_same(parts.advance(50 - parts.t), whole)
 
     made = plan_from(rows)[0].until(50)
-    assert made.outcome(Parameters()) == whole.parameters
+    assert made.final_parameters(Parameters()) == whole.parameters
     assert whole.parameters == Parameters(
         **{name: new for t, name, new in rows if t <= 50 and name != "cull"}
     )
@@ -106,8 +106,8 @@ def test_precision_does_not_wait_for_a_change_after_the_cap(cli, home):
 
 
 def test_a_sweep_reads_its_plan_no_more_often_for_more_points(monkeypatch):
-    readings, steps = [], Plan.steps
-    monkeypatch.setattr(Plan, "steps", lambda plan: readings.append(len(plan)) or steps(plan))
+    readings, steps = [], Plan.rows_by_step
+    monkeypatch.setattr(Plan, "rows_by_step", lambda plan: readings.append(len(plan)) or steps(plan))
     counts = []
     for points in ([2], range(2, 12)):
         readings.clear()

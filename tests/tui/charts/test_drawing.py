@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.chart_reader import Reading
 from support.pictures import LOOKS, tolerance
 from tui_evo.charts.ranges import StickyRange
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Level, Note, Points, Rule
+from tui_evo.charts.spec import Axis, Bars, Chart, Curve, EdgeMark, Note, Points, UprightLine
 from tui_evo.charts.text import draw
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import width_of
@@ -51,7 +51,7 @@ def test_every_mark_is_where_the_tick_labels_say(seed):
         assert np.abs(marks[:, 0] - found.x(across)).max() <= 0.5 + 1e-4
         assert np.abs(marks[:, 1] - found.y(up)).max() <= tolerance(look)
 
-        found = read(Level(up[0], "mean"))
+        found = read(EdgeMark(up[0], "mean"))
         assert np.abs(found.marks("mean")[:, 1] - found.y(up[0])).max() <= tolerance(look)
 
         # A line: no dot strays from it, and it passes no place without a dot.
@@ -108,7 +108,7 @@ def test_any_numbers_can_be_charted(values, log, width, height):
         Bars(np.arange(len(values) + 1), values, "bars"),
         Curve(x, values, "series"),
         Points(values, x, "mean", errors=x),
-        Rule(values[0], "theory"),
+        UprightLine(values[0], "theory"),
         Note(values[0], ["[b]"], "text"),
     ]
     lines = draw(Chart("", Axis(0, 9), Axis(0.1, 10, log=log), layers), width, height, Capabilities()).lines

@@ -88,7 +88,7 @@ async def test_undo_returns_to_the_exact_state_through_changes_and_restarts():
         await user.until("Back at t = 1,000, with K = 4, δs = 0.008, δg = 0.02")
         await user.press("u")
         await user.until("nothing to undo")
-    assert_same(user.app.runner.final, LiveRun(seed=1, n0=3000).advance(1000))
+    assert_same(user.app.worker.final, LiveRun(seed=1, n0=3000).advance(1000))
 
 
 @piloted
@@ -105,7 +105,7 @@ async def test_pause_step_speed_and_zoom():
         await user.press(*"+" * 8)
         await user.until("flat out")
         assert "N(t), recent" in await user.drawn() and user.frame.run.t == t + 1
-    assert_same(user.app.runner.final, LiveRun(seed=1, ds=2).advance(t + 1))
+    assert_same(user.app.worker.final, LiveRun(seed=1, ds=2).advance(t + 1))
 
 
 @piloted
@@ -186,14 +186,14 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
         await user.until("The autosave failed: Not a directory")
         await user.press("w")
         await user.until("Could not save in")
-        saver = user.app.runner.session.saver
+        saver = user.app.worker.session.saver
         tried = saver._autosaving[-1]
         await user.until(lambda: saver._autosaving[-1] is not tried and saver._autosaving[-1].done())
         await user.pilot.pause(0.05)
         assert "The autosave failed" not in user.text()
         t = user.frame.run.t
         await user.until(lambda: user.frame.run.t > t)
-    assert isinstance(user.app.runner.save_error, OSError)
+    assert isinstance(user.app.worker.save_error, OSError)
 
 
 @piloted
@@ -201,7 +201,7 @@ async def test_each_autosave_replaces_the_last(home, monkeypatch):
     monkeypatch.setattr(autosave, "INTERVAL", 0.1)
     async with opened(paused=False) as user:
         await user.until(lambda: any(int(path.name.split("-")[-1]) > 3 for path in autosaves(home)))
-    assert autosaves(home) == [user.app.runner.saved_to]
+    assert autosaves(home) == [user.app.worker.saved_to]
 
 
 @piloted
@@ -222,7 +222,7 @@ async def test_themes_cycle_past_a_broken_one_and_keys_can_be_moved(home):
         await user.press("K", "up")
         await user.until("k/↑ K")
         await user.until("K 4 → 5")
-    assert user.app.runner.final.parameters.K == 5
+    assert user.app.worker.final.parameters.K == 5
 
 
 @piloted

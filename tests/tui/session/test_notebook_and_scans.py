@@ -124,7 +124,7 @@ async def test_a_scan_fills_the_notebook_leaves_the_run_alone_and_is_saved(home)
         await user.until("δg 0.3 → 0.4243")
         await user.press("u")
         await user.until("Back at")
-    assert_same(user.app.runner.final, LiveRun(**QUICK).advance(10))
+    assert_same(user.app.worker.final, LiveRun(**QUICK).advance(10))
     rows = read_csv(autosaves(home)[0] / "notebook.csv")
     assert len(rows) == 7 == len(entries(app_state_in(autosaves(home)[0]).visits))
     for row in rows:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tui_evo.screen.views import VIEWS
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import ACTIONS, Hint, key_name
-from tui_evo.terminal.lines import Line, apart, width_of
+from tui_evo.terminal.lines import Line, at_both_ends, width_of
 
 Buttons = list[tuple[str, str, str]]
 """A line that can be clicked. Each piece has its text, its colour's role, and the action of a click."""
@@ -53,7 +53,7 @@ def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> 
         tabs = _tabs(view, keys, form)
         if width_of(line_of(tabs)) + width_of(right) < width:
             break
-    gap_and_remark = apart(line_of(tabs), right, width)[len(tabs) :]
+    gap_and_remark = at_both_ends(line_of(tabs), right, width)[len(tabs) :]
     return [*tabs, *((text, role, "") for text, role in gap_and_remark)]
 
 

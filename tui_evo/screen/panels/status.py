@@ -14,7 +14,15 @@ from tui_evo import wording
 from tui_evo.screen.panels.header_footer import WIDTHS_WITHOUT_THE_SEED
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import key_name
-from tui_evo.terminal.lines import Line, StyledText, apart, first_that_fits, joined, shortened, width_of
+from tui_evo.terminal.lines import (
+    Line,
+    StyledText,
+    at_both_ends,
+    first_that_fits,
+    shortened,
+    side_by_side,
+    width_of,
+)
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
@@ -116,14 +124,14 @@ def _parameters_and_clock(frame: Frame, width: int, gap: int, *, with_seed: bool
     values = [
         _labelled(wording.LABELS[name], wording.value(getattr(run.parameters, name))) for name in MAIN_NAMES
     ]
-    parameters = joined(values, width, gap)
+    parameters = side_by_side(values, width, gap)
     clock = [
         _labelled("t", f"{run.t:,}" if width >= _ROOMY else wording.short(run.t)),
         [(f"{_speed(frame)} steps/s", "muted")],
     ]
     if with_seed:
         clock.append([(f"seed {run.seed}", "muted")])
-    return apart(parameters, joined(clock, width - width_of(parameters) - 1, gap), width)
+    return at_both_ends(parameters, side_by_side(clock, width - width_of(parameters) - 1, gap), width)
 
 
 def _size_and_status(frame: Frame, theory: "Prediction | None", width: int, gap: int) -> Line:
@@ -133,12 +141,12 @@ def _size_and_status(frame: Frame, theory: "Prediction | None", width: int, gap:
         _labelled("mean", *_mean(frame)),
         _labelled(*_expected_size(frame, theory)),
     ]
-    line = joined(items, width, gap)
+    line = side_by_side(items, width, gap)
     if not _is_rough(theory):
         return line
     wordings = ["(rough: N is small against K)", "(rough: N too near K)", "(rough)"]
     caveat = first_that_fits(wordings, width - width_of(line) - 1)
-    return joined([line, [(caveat, "warning")]], width, gap=1)
+    return side_by_side([line, [(caveat, "warning")]], width, gap=1)
 
 
 def _event_counts(frame: Frame, width: int, gap: int) -> Line:
@@ -157,7 +165,7 @@ def _event_counts(frame: Frame, width: int, gap: int) -> Line:
         ]
         if sum(map(width_of, events)) + gap <= width:
             break
-    return joined(events, width, gap)
+    return side_by_side(events, width, gap)
 
 
 def _rate_in_brackets(rate: float | None, unit: str) -> StyledText:
@@ -197,7 +205,7 @@ class _Column:
         self.lines: list[Line] = []
 
     def row(self, label: str, text: str, role: str = "text") -> None:
-        self.lines.append(apart([(" " + label, "muted")], [(text, role)], self.width - 2))
+        self.lines.append(at_both_ends([(" " + label, "muted")], [(text, role)], self.width - 2))
 
     def heading(self, text: str) -> None:
         self.lines.append([])

@@ -5,7 +5,7 @@ An avalanche is a chain reaction: a run of steps in which the lowest f1 stays un
 
 import numpy as np
 
-from evo_core.live import BORN, Bursts, N
+from evo_core.live import SPECIATIONS, Bursts, N
 from evo_core.model import Status, implications
 from evo_core.model.theory import known_wall
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
@@ -75,12 +75,12 @@ def _lowest_f1_chart(context: ViewContext, level: float, box: Box) -> Chart:
     """The lowest f1 in each of the latest steps. A step at or over `level` starts an avalanche."""
     run = context.frame.run
     span = int(round_up(2 * box.width))
-    f1 = run.lowest[-span:].astype(float)
+    f1 = run.recent_lowest_f1[-span:].astype(float)
     if not len(f1):
         return empty_chart("Lowest f1", "No step has been taken at this setting.")
     ago = np.arange(1.0 - len(f1), 1)
     starts_one = f1 >= level
-    seen = np.append(run.lowest[-_STEPS_FOR_THE_AXIS:], level).astype(float)
+    seen = np.append(run.recent_lowest_f1[-_STEPS_FOR_THE_AXIS:], level).astype(float)
     highest = max(seen.max(), seen.min() + 1e-6)
     y = Axis(*context.present_range("lowest f1").fit(seen.min(), highest, below=0, above=0))
     layers: list[Layer] = [
@@ -118,8 +118,8 @@ def _ring_chart(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
     shown = steps > run.t - span
     ago = (steps[shown] - run.t).astype(float)
     percent = 100 * places[shown].astype(float)
-    born = moves[shown, BORN] > 0
-    died = moves[shown, BORN] > moves[shown, N]
+    born = moves[shown, SPECIATIONS] > 0
+    died = moves[shown, SPECIATIONS] > moves[shown, N]
     layers: list[Layer] = [
         Cloud(ago, percent, "series"),
         Points(ago[born], percent[born], "speciation", "born" if born.any() else "", shape="+"),

@@ -7,7 +7,7 @@ species that are at risk lie in the *corner* where both barriers are over the th
 import numpy as np
 
 from evo_core.model import implications
-from tui_evo.charts.density import fatal_line, would
+from tui_evo.charts.density import fatal_line, share_wordings
 from tui_evo.charts.spec import (
     Axis,
     Bars,
@@ -18,10 +18,10 @@ from tui_evo.charts.spec import (
     Layer,
     Note,
     Readout,
-    Rule,
+    UprightLine,
     empty_chart,
 )
-from tui_evo.charts.text import across
+from tui_evo.charts.text import x_scale_for
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
 from tui_evo.screen.views.parts.formula_shades import shading
@@ -65,9 +65,9 @@ def _left_edge_mark(context: ViewContext) -> list[Layer]:
     """An upright line under which few species lie: the floor if that kills, or else the critical barrier."""
     line = fatal_line(context.frame.run.parameters)
     if line and line.kills_under:
-        return [Rule(line.at, "extinction", glyph="│", label=line.name)]
+        return [UprightLine(line.at, "extinction", glyph="│", label=line.name)]
     critical_barrier = context.theory.wall
-    return [] if critical_barrier is None else [Rule(critical_barrier, "theory", label="wall")]
+    return [] if critical_barrier is None else [UprightLine(critical_barrier, "theory", label="wall")]
 
 
 def _drawn_species(context: ViewContext) -> tuple[Floats, Floats]:
@@ -97,13 +97,13 @@ def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: i
     at_risk = int((barriers[:, 0] > p.threshold).sum())
     corner_wordings = [f"corner: f1 > {p.threshold:g}, {at_risk:,} in it", "corner"]
     corner: list[Layer] = [
-        Rule(p.threshold, "extinction", glyph="│", start=p.threshold),
+        UprightLine(p.threshold, "extinction", glyph="│", start=p.threshold),
         Curve([p.threshold, past_both_ends[1]], [p.threshold] * 2, "extinction"),
         Note(high, corner_wordings, "extinction", rows=(-1,), sides=(-1,)),
     ]
     band: list[Layer] = [
         Curve(past_both_ends, past_both_ends, "speciation"),
-        Curve(past_both_ends, past_both_ends + p.ds, "speciation", shared="speciation"),
+        Curve(past_both_ends, past_both_ends + p.ds, "speciation", shared_role="speciation"),
         Note(high, [f"band: f2 − f1 < {p.ds:.3g}", "band"], "speciation", rows=(-2,), sides=(-1,)),
     ]
     line = fatal_line(p)
@@ -117,7 +117,7 @@ def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: i
         *shades,
     ]
     x = Axis(low, high, "f1")
-    scale = across(x, width)
+    scale = x_scale_for(x, width)
     stops = scale.first + scale.unit * np.arange(scale.cells)
 
     def words(index: int) -> str:
@@ -126,7 +126,10 @@ def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: i
         if has_band:
             facts.append(f"{int((np.diff(barriers[near]) < p.ds).sum()):,} in the band")
         if near.any():
-            facts += [would(rule, barriers[near], context.chances)[1] for rule in implications(p).formulas]
+            facts += [
+                share_wordings(rule, barriers[near], context.chances)[1]
+                for rule in implications(p).active_formulas
+            ]
         return f"f1 = {stops[index]:.4g} ± {scale.unit / 2:.2g}: {', '.join(facts)}"
 
     title = first_that_fits(["Species by f1 (across) and f2 (up)", "f2 against f1"], width - _LEGEND_WIDTH)
@@ -135,7 +138,7 @@ def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: i
 
 def _lowest_f1_chart(context: ViewContext, width: int) -> Chart:
     """The histogram of the lowest f1, over the latest steps."""
-    lowest = context.frame.run.lowest.astype(float)
+    lowest = context.frame.run.recent_lowest_f1.astype(float)
     title = first_that_fits(
         [f"Lowest f1, % of {len(lowest):,} steps", "Lowest f1, % of steps", "Lowest f1, %"],
         width - _LEGEND_WIDTH,
@@ -158,7 +161,7 @@ def _gaps_chart(context: ViewContext, width: int) -> Chart:
     widest = max(float(np.percentile(gaps, 99.5)), 1)
     x = Axis(*context.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
     p = context.frame.run.parameters
-    marks: list[Layer] = [] if p.splits else [Rule(p.ds, "speciation", label="δs")]
+    marks: list[Layer] = [] if p.splits else [UprightLine(p.ds, "speciation", label="δs")]
     return _histogram(context, "f2 − f1, % of species", gaps, x, width, marks)
 
 
@@ -166,7 +169,7 @@ def _histogram(
     context: ViewContext, title: str, values: Floats, x: Axis, width: int, marks: list[Layer]
 ) -> Chart:
     """A histogram of `values`, in per cent, with `marks` behind its bars."""
-    scale = across(x, width)
+    scale = x_scale_for(x, width)
     log = context.viewpoint.is_flipped()
     edges = scale.first + scale.unit * np.arange(0, scale.cells, _BAR_WIDTH)
     shares = 100 * np.histogram(values, len(edges) - 1, (edges[0], edges[-1]))[0] / len(values)

@@ -89,7 +89,9 @@ def _rates_through_time(context: ViewContext, width: int) -> Chart:
         *time.change_marks(),
         Curve(theory_steps, theory, "theory", "theory" if is_wide and np.isfinite(theory).any() else ""),
         Curve(steps, rates.born.repeat(2), "speciation", "speciations" if is_wide else "k_S"),
-        Curve(steps, rates.died.repeat(2), "extinction", "extinctions" if is_wide else "k_E", shared="text"),
+        Curve(
+            steps, rates.died.repeat(2), "extinction", "extinctions" if is_wide else "k_E", shared_role="text"
+        ),
         *_note_on_a_mass_extinction(rates),
     ]
     values = np.concatenate([rates.born, rates.died, theory[theory > 0]])
@@ -135,7 +137,7 @@ def _note_on_a_mass_extinction(rates: Rates) -> list[Layer]:
 
 def _jumps_chart(context: ViewContext, width: int) -> Chart:
     """How far N moves in 1,000 steps, against Poisson's law, which holds if events are independent."""
-    samples = context.frame.run.steady_samples()
+    samples = context.frame.run.samples_after_burn_in()
     titles = [
         f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,}",
         "|ΔN| per 1,000 steps, %",

@@ -6,7 +6,7 @@ from tui_evo import wording
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
 from tui_evo.session.notebook import Entry, entries, row_of, sorted_by, visits_of
-from tui_evo.terminal.lines import Box, Line, StyledText, apart, shortened, width_of
+from tui_evo.terminal.lines import Box, Line, StyledText, at_both_ends, shortened, width_of
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
 _DISPENSABLE = ("visits", "steps", "paper", "state", "theory")
@@ -41,7 +41,7 @@ def paint(context: ViewContext) -> Page:
     first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))  # The chosen row is kept in the middle.
     shown = rows[first : first + room]
     which_rows = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
-    title = apart([(" Settings tried", "strong")], [(which_rows, "muted")], table_box.width - 1)
+    title = at_both_ends([(" Settings tried", "strong")], [(which_rows, "muted")], table_box.width - 1)
     lines = _table(shown, table_box, present, context.viewpoint.row, turned)
     first_row_y = table_box.y + 2
     return Page(

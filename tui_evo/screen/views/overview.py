@@ -5,8 +5,8 @@ import numpy as np
 from evo_core.live import N, Rows, T
 from evo_core.model.theory import natural_size
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Chart, Curve, Layer, Level, Note, Readout
-from tui_evo.screen.viewpoint import WHOLE
+from tui_evo.charts.spec import Axis, Chart, Curve, EdgeMark, Layer, Note, Readout
+from tui_evo.screen.viewpoint import WHOLE_RUN
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
 from tui_evo.screen.views.parts.forecast import ForecastOverlay, forecast_overlay
@@ -77,7 +77,7 @@ def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> l
     marks: list[Layer] = []
     if estimate.n_mean:
         mean = f"{'' if estimate.settled else '~'}{wording.size(estimate.n_mean)}"
-        marks.append(Level(estimate.n_mean, "mean", f"mean {mean}"))
+        marks.append(EdgeMark(estimate.n_mean, "mean", f"mean {mean}"))
     if n_nat and n_nat > y.high:
         marks.append(Note(time.high, [f"theory {wording.size(n_nat)} ↑"], "theory", rows=(0, 1)))
     elif n_nat and n_nat < y.low:
@@ -105,11 +105,11 @@ def _size_axis(context: ViewContext, time: TimeAxis, rows: Rows, n_nat: float | 
     inside = rows[(rows[:, T] >= time.low) & (rows[:, T] <= time.high)]
     sizes = (inside if len(inside) else rows)[:, N]
     low, high = float(sizes.min()), float(sizes.max())
-    near_enough = 5 * high if time.name == WHOLE else (high - low) / 2
+    near_enough = 5 * high if time.name == WHOLE_RUN else (high - low) / 2
     if n_nat and low - near_enough <= n_nat <= high + near_enough:
         low = min(low, n_nat)
         high = max(high, n_nat)
     log = context.viewpoint.is_flipped()
-    if time.name == WHOLE and not log:
+    if time.name == WHOLE_RUN and not log:
         return context.axis("whole N", low=0, high=max(high, 4), log=False, whole=True)
     return context.axis("N", low=max(low - 1, 1), high=high + 1, log=log, whole=True)

@@ -81,6 +81,6 @@ def _clades_chart(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
     y = context.axis("clades", low=0, high=max(greatest_n, 4), log=False, whole=True)
     chart = clades_chart(lineage, time.axis, y, time.change_marks(), box.width - 1, plot_rows(box.height, 0))
     assert chart.readout
-    words = chart.readout.words
+    words = chart.readout.describe
     stops = time.stops(times)
     return replace(chart, readout=Readout(times[stops].astype(float), lambda index: words(stops[index])))

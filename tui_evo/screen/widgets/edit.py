@@ -19,13 +19,13 @@ from evo_core.model import (
     CHOICES,
     CONSTANTS,
     CULL,
+    CULL_SHARE,
     DECLARATIONS,
     FORMULA_NAMES,
     FUNCTIONS,
     MAIN_NAMES,
     MODEL_NAMES,
     PARAMETER_NAMES,
-    SHARE,
     VARIABLES,
     built_in_rules,
     check_room,
@@ -176,7 +176,7 @@ class EditDialog(Dialog):
             with self._blaming_field(name):
                 typed[name] = self._read_field(name)
         with self._blaming_field(CULL):
-            culled_share = SHARE.read(CULL, self._fields[CULL].value)
+            culled_share = CULL_SHARE.read(CULL, self._fields[CULL].value)
         with self._blaming_field(
             "engine"
         ):  # Each value is valid alone, but the engine may not suit the rest.

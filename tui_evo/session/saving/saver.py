@@ -150,7 +150,7 @@ class Saver:
 
     def _write_autosave(self, bookmark: Bookmark, state: AppState, fingerprint: object) -> None:
         try:
-            self._autosaver.save(bookmark.run(), state.files())
+            self._autosaver.save(bookmark.restore(), state.files())
             self._saved_fingerprint = fingerprint
         except Exception as error:
             if time.monotonic() >= self._next_complaint_at:
@@ -159,13 +159,13 @@ class Saver:
 
     def _write_left_behind(self, bookmark: Bookmark, state: AppState) -> None:
         try:
-            self.left_behind.append(self._autosaver.set_aside(bookmark.run(), state.files()))
+            self.left_behind.append(self._autosaver.set_aside(bookmark.restore(), state.files()))
         except Exception as error:
             self._complain(f"The run that was left could not be saved: {wording.cause(error)}.")
 
     def _write_snapshot(self, bookmark: Bookmark, state: AppState) -> None:
         try:
-            folder = self._save_in_new_folder(bookmark.run(), state)
+            folder = self._save_in_new_folder(bookmark.restore(), state)
             self._tell(Notice(f"Saved to {folder}", role="good"))
         except Exception as error:
             where = self._out.absolute()

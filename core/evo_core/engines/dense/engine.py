@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo_core.engines.base import Engine, Population
-from evo_core.engines.dense.kernel import run, run_named
+from evo_core.engines.dense.kernel import run, run_with_ids
 from evo_core.engines.shared.decisions import formulas_of, rules_of
 from evo_core.engines.shared.generators import Generators, vector_words_of
 from evo_core.engines.shared.identities import identities_of
@@ -44,7 +44,7 @@ class DenseEngine(Engine):
         now = self.counters
         if now.n >= self._capacity:  # Move to larger storage.
             self._adopt(self.population(self.generators))
-        kernel = run if self._identities is None else run_named
+        kernel = run if self._identities is None else run_with_ids
         return kernel(
             self._x,
             self._y,
@@ -56,5 +56,5 @@ class DenseEngine(Engine):
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),
             trace.rows,
-            trace.marked,
+            trace.lowest_barriers,
         )

@@ -28,12 +28,12 @@ from evo_core.engines.shared.programs import (
     T,
     U,
     V,
-    run_rows,
+    run_instructions,
 )
 from evo_core.engines.trace import Floats
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import FORMULA_NAMES, Parameters
-from evo_core.model.rules import constants_of, rules_in_force
+from evo_core.model.rules import parameters_for_formulas, rules_in_force
 
 # The codes by which kernels know the distributions of the kicks and of δs.
 FIXED = 0
@@ -99,7 +99,7 @@ def rules_of(p: Parameters) -> Rules:
 def formulas_of(p: Parameters) -> Formulas:
     """The `Formulas` for these parameters. A rule that was not typed gets an empty program."""
     given = {name: parse_formula(getattr(p, name)) for name in FORMULA_NAMES if getattr(p, name)}
-    assembler = Assembler(constants_of(p))
+    assembler = Assembler(parameters_for_formulas(p))
     programs = {name: assembler.add(given[name]) if name in given else Program() for name in FORMULA_NAMES}
     instructions, values = assembler.arrays()
     draws_v = any("v" in formula.names for formula in given.values())
@@ -202,7 +202,7 @@ def _ask(formulas: Formulas, program: Program, generators: Generators, f1: float
     formulas.values[F1], formulas.values[F2] = f1, f2
     if program.draws_u:
         formulas.values[U] = uniform(generators)
-    run_rows(formulas.instructions, formulas.values, program.start, program.stop)
+    run_instructions(formulas.instructions, formulas.values, program.start, program.stop)
     return bool(formulas.values[np.uint64(program.answer)] != 0)
 
 

@@ -31,7 +31,7 @@ VectorWords = NDArray[np.uint32]
 VectorState = tuple[Vec, Vec, Vec, Vec]
 """The same words, loaded as vectors. Each lane has the four words of one generator."""
 
-WORDS = 42
+GENERATOR_WORDS = 42
 """The length of `Generators`. The next five numbers say where its parts start."""
 _SCALAR = 32
 _PCG_STATE = 36
@@ -58,7 +58,7 @@ _LN_2 = 0.6931471805599453
 
 def seeded_generators(*entropy: int) -> Generators:
     """New generators, seeded by some whole numbers."""
-    generators = np.random.SeedSequence(entropy).generate_state(WORDS, np.uint64).astype(np.uint64)
+    generators = np.random.SeedSequence(entropy).generate_state(GENERATOR_WORDS, np.uint64).astype(np.uint64)
     generators[_PCG_INCREMENT + 1] |= np.uint64(1)  # PCG's increment must be odd.
     generators[_PCG_HAS_SPARE] = 0
     generators[_PCG_SPARE] = 0
@@ -70,7 +70,7 @@ def vector_words_of(generators: Generators) -> VectorWords:
     return generators[:_SCALAR].view(np.uint32)
 
 
-def are_usable(generators: Generators) -> bool:
+def generators_are_usable(generators: Generators) -> bool:
     """Whether a seed can lead to this state. None leads to a xoshiro of all zeros, which would never move."""
     every_lane_moves = vector_words_of(generators).reshape(-1, LANES).any(axis=0).all()
     scalar_moves = generators[_SCALAR:_PCG_STATE].any()

@@ -81,7 +81,7 @@ def kernel(function: F, variant: str = "") -> F:
     return cast(F, compiled)
 
 
-def without_waiting(compiled: F) -> F:
+def compiled_if_ready(compiled: F) -> F:
     """A small kernel if it is compiled already, and otherwise the same function in plain Python.
 
     This is for saving a run, which must never wait for the compiler.

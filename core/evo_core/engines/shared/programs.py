@@ -84,7 +84,7 @@ class Assembler:
     def add(self, formula: Formula) -> Program:
         """Append the instructions for `formula`, and say where they are."""
         start = len(self._instructions)
-        answer = fold(formula.steps, self._address_of, self._add_instruction)
+        answer = fold(formula.postfix, self._address_of, self._add_instruction)
         stop = len(self._instructions)
         return Program(is_given=True, draws_u="u" in formula.names, start=start, stop=stop, answer=answer)
 
@@ -111,7 +111,7 @@ class Assembler:
 
 
 @routine
-def run_rows(instructions: Instructions, values: Floats, start: int, stop: int) -> None:
+def run_instructions(instructions: Instructions, values: Floats, start: int, stop: int) -> None:
     """Carry out the instructions from row `start` up to row `stop`, which write into `values`."""
     for index in range(start, stop):
         row = np.uint64(index)

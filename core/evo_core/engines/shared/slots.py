@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.shared.jit import inlined
 from evo_core.engines.shared.simd import LANE_BYTES, LANES
-from evo_core.engines.trace import BORN, Floats, N, Rows, T
+from evo_core.engines.trace import SPECIATIONS, Floats, N, Rows, T
 
 Barriers = NDArray[np.float32]
 VACANT = np.float32(np.inf)
@@ -50,4 +50,4 @@ def trace_counters(rows: Rows, step: int, t: int, n: int, speciations: int) -> N
     """Write the counters at the end of a step into the trace."""
     rows[step, T] = t
     rows[step, N] = n
-    rows[step, BORN] = speciations
+    rows[step, SPECIATIONS] = speciations

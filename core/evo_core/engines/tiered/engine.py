@@ -24,7 +24,7 @@ from evo_core.engines.shared.generators import Generators, vector_words_of
 from evo_core.engines.shared.identities import HAND_SLOTS, Ids, blank_identities
 from evo_core.engines.shared.simd import LANES
 from evo_core.engines.shared.slots import VACANT, Barriers, capacity_for
-from evo_core.engines.tiered.kernel import run, run_named
+from evo_core.engines.tiered.kernel import run, run_with_ids
 from evo_core.engines.tiered.owed import catch_up
 from evo_core.engines.tiered.tiers import (
     PERIODS,
@@ -167,7 +167,7 @@ class TieredEngine(Engine):
         now = self.counters
         if now.n >= self._capacity:  # Move to a larger pool.
             self._lay_out(self.state())
-        kernel = run if self._identities is None else run_named
+        kernel = run if self._identities is None else run_with_ids
         return kernel(
             self._pool,
             self._levels,
@@ -179,7 +179,7 @@ class TieredEngine(Engine):
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),
             trace.rows,
-            trace.marked,
+            trace.lowest_barriers,
         )
 
 

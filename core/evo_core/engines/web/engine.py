@@ -13,7 +13,7 @@ from evo_core.engines.shared.identities import identities_of
 from evo_core.engines.shared.simd import LANES
 from evo_core.engines.shared.slots import VACANT, Barriers, aligned_array, capacity_for
 from evo_core.engines.trace import Trace
-from evo_core.engines.web.kernel import Web, run, run_named
+from evo_core.engines.web.kernel import Web, run, run_with_ids
 from evo_core.engines.web.tournament import tournament_of
 from evo_core.model.parameters import Parameters
 
@@ -103,7 +103,7 @@ class WebEngine(Engine):
             self._adopt(super().population(self.generators))
         if len(self._lowest_places) < len(trace.rows):
             self._lowest_places = np.zeros(len(trace.rows), np.float32)
-        kernel = run if self._identities is None else run_named
+        kernel = run if self._identities is None else run_with_ids
         return kernel(
             self._web,
             self._lowest_places,
@@ -114,5 +114,5 @@ class WebEngine(Engine):
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),
             trace.rows,
-            trace.marked,
+            trace.lowest_barriers,
         )

@@ -333,5 +333,5 @@ def _run(
 
 run = kernel(_run)
 """The kernel for species that have no ids."""
-run_named = kernel(_run, variant="named")
+run_with_ids = kernel(_run, variant="named")
 """The kernel for species that have ids, while a lineage is being recorded."""

@@ -22,7 +22,7 @@ from typing import Any
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import Job, failed_row, measure
+from evo_core.experiments.running.jobs import Job, failed_row, run_job
 from evo_core.extras import how_to_install
 from evo_core.model.changes import Plan, PlannedChange
 from evo_core.model.parameters import Parameters
@@ -70,7 +70,7 @@ def run_on_worker(plain_job: dict[str, Any]) -> Row:
             raise Cancelled
 
     with suppress(Cancelled):
-        return measure(job, stop_if_unwanted)
+        return run_job(job, stop_if_unwanted)
     raise Reschedule
 
 

@@ -1,6 +1,6 @@
 """Jobs. A *job* describes one run completely, so that any thread or machine gets the same result from it.
 
-`seed_for` gives a job its seed, `plan` chooses its length, and `measure` runs it and returns its row of
+`seed_for` gives a job its seed, `plan_job` chooses its length, and `run_job` runs it and returns its row of
 runs.csv. A *point* is one setting of a sweep, and the runs at a point are its *replicates*.
 """
 
@@ -15,8 +15,8 @@ import numpy as np
 
 from evo_core.crossing.probes import SearchHooks
 from evo_core.crossing.search import Search, natural_start
-from evo_core.engines.choice import choose
-from evo_core.engines.trace import N, Trace, every
+from evo_core.engines.choice import choose_engine
+from evo_core.engines.trace import N, Trace, rows_at_multiples_of
 from evo_core.errors import SpeciesLimitError
 from evo_core.goals import Goal, steps_for, steps_needed
 from evo_core.measures.averages.average import AVERAGE_NAMES
@@ -59,7 +59,7 @@ K and not by births, so N over the rate of births would be far too long."""
 _SETTLING_STEPS_PER_SPECIES = 4
 """Roughly what the probes of a balance job spend on settling. This serves only to guess the job's cost."""
 
-SERIES = "series"
+SAMPLES_KEY = "series"
 """The key under which a job's row carries its samples of N, as bytes. It is not a column of runs.csv."""
 SAMPLE_TYPE = np.dtype("<i4")
 """How a sample of N is stored, in those bytes and in a sweep's files."""
@@ -138,7 +138,7 @@ class Job:
         p = self.parameters
         steps = self.likely_steps()
         n = self._likely_n(steps)
-        return steps * choose(p, n).step_cost(p, n)
+        return steps * choose_engine(p, n).step_cost(p, n)
 
     def _likely_n(self, steps: float) -> int:
         """A guess at the job's N: the theory's natural size, if a run can grow so large in `steps`."""
@@ -181,7 +181,7 @@ class _Lengths(NamedTuple):
     note: str = ""
 
 
-def plan(
+def plan_job(
     p: Parameters,
     seed: int,
     *,
@@ -199,7 +199,7 @@ def plan(
     `length` such times. With `changes`, the turnover time is that of the last parameters, and the steps count
     from the last change. Where there is no theory, the run measures both lengths for itself.
     """
-    last_parameters = changes.outcome(p)
+    last_parameters = changes.final_parameters(p)
     measures_its_lengths = fate(last_parameters) == Fate.UNKNOWN and implications(last_parameters).can_settle
     if measures_its_lengths:
         default = _Lengths(burn_in=0, averaged=_LONGEST_RUN)
@@ -251,7 +251,7 @@ def _lengths_from_theory(p: Parameters, n0: int | str, turnovers: int, are_steps
     return _Lengths(burn_in=burn_in, averaged=min(averaged, _LONGEST_RUN - burn_in))
 
 
-def measure(job: Job, on_chunk: OnChunk | None = None) -> Row:
+def run_job(job: Job, on_chunk: OnChunk | None = None) -> Row:
     """Run `job`, and return its row of runs.csv. A job that fails gives a row too."""
     try:
         return _balance_row(job, on_chunk) if job.balance else _run_row(job, on_chunk)
@@ -267,7 +267,7 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
 
     def sample_and_report(trace: Trace) -> None:
         if job.sample_every and len(samples) <= MAX_SAMPLES:
-            samples.extend(every(trace.rows, job.sample_every)[:, N].tolist())
+            samples.extend(rows_at_multiples_of(trace.rows, job.sample_every)[:, N].tolist())
         if on_chunk:
             on_chunk(trace)
 
@@ -287,7 +287,7 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
     if job.finds_burn_in:
         row["burn_in"] = estimate.start
     if job.sample_every:
-        row[SERIES] = np.array(samples[: MAX_SAMPLES + 1], SAMPLE_TYPE).tobytes()
+        row[SAMPLES_KEY] = np.array(samples[: MAX_SAMPLES + 1], SAMPLE_TYPE).tobytes()
     return row
 
 

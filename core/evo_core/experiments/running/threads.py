@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from evo_core.engines.trace import Trace
-from evo_core.experiments.running.jobs import Job, measure
+from evo_core.experiments.running.jobs import Job, run_job
 from evo_core.progress import ProgressMeter
 from evo_core.stepping import Cancelled, OnChunk
 from evo_core.storage.tables import Row
@@ -37,7 +37,7 @@ class Threads:
 
     def rows(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Row]]:
         """Run the jobs, and yield each job with its row of runs.csv as it finishes."""
-        return self._as_they_finish(jobs, measure)
+        return self._as_they_finish(jobs, run_job)
 
     def map(self, work: Callable[[Job, OnChunk], R], jobs: Sequence[Job]) -> list[R]:
         """Call `work` on each job, and return the results in the order of `jobs`.

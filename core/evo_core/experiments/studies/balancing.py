@@ -176,7 +176,7 @@ def scan(
 
     def on_new_run(state: State) -> None:
         if prepare:
-            prepare(Simulation._around(state))
+            prepare(Simulation._from_state(state))
         stop_if_cancelled(state)
 
     hooks = SearchHooks(on_chunk=stop_if_cancelled, on_new_run=on_new_run)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Floats, N, Trace, every
+from evo_core.engines.trace import SPECIATIONS, Floats, N, Trace, rows_at_multiples_of
 from evo_core.experiments.running.jobs import Job, outcome_of
 from evo_core.measures.bursts.avalanches import Avalanches
-from evo_core.measures.bursts.fano import WINDOW
+from evo_core.measures.bursts.fano import FANO_WINDOW
 from evo_core.measures.bursts.spectrum import Spectrum
 from evo_core.measures.counting import Counts
-from evo_core.measures.lowest import Lowest
+from evo_core.measures.lowest import LowestF1
 from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.tables import Row
 
@@ -64,7 +64,7 @@ class BurstCounter:
 
     def watch(self, trace: Trace) -> None:
         """Count the bursts that end in this chunk of steps."""
-        totals = trace.rows[:, BORN] - trace.rows[:, N]
+        totals = trace.rows[:, SPECIATIONS] - trace.rows[:, N]
         # A calm step has no extinction. So all the extinctions between two calm steps are one burst.
         is_calm = np.diff(totals, prepend=self._latest_total) == 0
         totals_at_calm_steps = np.append(self._total_at_last_calm_step, totals[is_calm])
@@ -73,8 +73,8 @@ class BurstCounter:
         self._latest_total = totals[-1]
         self._total_at_last_calm_step = totals_at_calm_steps[-1]
 
-        window_ends = every(trace.rows, WINDOW)
-        self.totals_at_window_ends += (window_ends[:, BORN] - window_ends[:, N]).tolist()
+        window_ends = rows_at_multiples_of(trace.rows, FANO_WINDOW)
+        self.totals_at_window_ends += (window_ends[:, SPECIATIONS] - window_ends[:, N]).tolist()
 
 
 def measure_clustering(job: Job, on_chunk: OnChunk) -> Clustering:
@@ -84,7 +84,7 @@ def measure_clustering(job: Job, on_chunk: OnChunk) -> Clustering:
     take_steps(state, job.burn_in, on_chunk)
 
     start = state.engine.counters
-    levels = np.percentile(state.measure(Lowest).f1, PERCENTILES)
+    levels = np.percentile(state.measure(LowestF1).f1, PERCENTILES)
     avalanche_counters = [Avalanches.starting(start, float(level)) for level in levels]
     burst_counter = BurstCounter(total=start.speciations - start.n)
 

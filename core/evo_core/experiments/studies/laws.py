@@ -71,11 +71,11 @@ def is_power_law(rows: list[Row]) -> bool:
         return False
     if min(fits[-1][f"against_{rival}"] for rival in RIVALS) < CLEARLY_BETTER:
         return False
-    power, error = growth([fit["n_mean"] for fit in fits], [fit["cutoff"] for fit in fits])
+    power, error = fit_power([fit["n_mean"] for fit in fits], [fit["cutoff"] for fit in fits])
     return power > _CLEAR_GROWTH_IN_ERRORS * error
 
 
-def growth(sizes: ArrayLike, values: ArrayLike, errors: ArrayLike | None = None) -> tuple[float, float]:
+def fit_power(sizes: ArrayLike, values: ArrayLike, errors: ArrayLike | None = None) -> tuple[float, float]:
     """Fit `values` as a power of `sizes`, and return that power with its standard error.
 
     The power is the slope of a straight line on logarithmic axes. Its error comes from the scatter about that

@@ -26,7 +26,7 @@ from evo_core.experiments.studies.laws import (
     CLEARLY_BETTER,
     RIVALS,
     can_fit,
-    growth,
+    fit_power,
     is_power_law,
     power_law_fit,
 )
@@ -188,7 +188,7 @@ def _growth_row(fits: _Fits) -> Row:
     runs = fits.bursts
     row = {name: runs[0][name] for name in ("web", "extinction", "K", "ds")}
     for name in ("fano", "largest", "peak_fano"):
-        power, error = growth(
+        power, error = fit_power(
             [run["n_mean"] for run in runs],
             [run[name] for run in runs],
             [run[f"{name}_se"] for run in runs],

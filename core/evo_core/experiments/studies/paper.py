@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from evo_core.engines.trace import Floats, Rows, Trace, every
-from evo_core.experiments.running.jobs import Job, measure, outcome_of, plan, seed_for
+from evo_core.engines.trace import Floats, Rows, Trace, rows_at_multiples_of
+from evo_core.experiments.running.jobs import Job, outcome_of, plan_job, run_job, seed_for
 from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies.csv_files import (
     CROSSOVER_CSV,
@@ -34,8 +34,7 @@ from evo_core.model.theory import noise_free_wall, predict, scaled_size
 from evo_core.simulation import Simulation
 from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.columns import CsvFile
-from evo_core.storage.tables import Row
-from evo_core.storage.tables import table as csv_table
+from evo_core.storage.tables import Row, csv_table
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def _run_to_end(job: Job, on_chunk: OnChunk) -> Simulation:
     """Take all of a job's steps, and return the whole run, where `measure` would return only a row."""
     state = job.start()
     take_steps(state, job.steps, on_chunk)
-    return Simulation._around(state)
+    return Simulation._from_state(state)
 
 
 def _history_rows(runs: dict[Any, Simulation], label_column: str) -> list[Row]:
@@ -83,11 +82,11 @@ _ORDER_BY_COLUMN = {"written": "written", "noise_last": "noise-last"}
 def table(threads: Threads, seed: int) -> Result:
     """Simulate each row of Table I with both orders of the rules, and compare with the paper and theory."""
     jobs = [
-        plan(replace(published.parameters, order=order), seed)
+        plan_job(replace(published.parameters, order=order), seed)
         for published in published_table()
         for order in _ORDER_BY_COLUMN.values()
     ]
-    runs = iter(threads.map(measure, jobs))
+    runs = iter(threads.map(run_job, jobs))
     rows = []
     for published in published_table():
         run_by_column = {column: next(runs) for column in _ORDER_BY_COLUMN}
@@ -188,7 +187,7 @@ def _samples_after_burn_in(job: Job, on_chunk: OnChunk) -> Rows:
     samples = []
 
     def keep_samples(trace: Trace) -> None:
-        samples.append(every(trace.rows, SAMPLE_EVERY).copy())
+        samples.append(rows_at_multiples_of(trace.rows, SAMPLE_EVERY).copy())
         on_chunk(trace)
 
     take_steps(job.start(), job.steps, keep_samples)
@@ -206,7 +205,7 @@ _POINTS_PER_FIT = 3
 def crossover(threads: Threads, seed: int) -> Result:
     """Measure N against δ = δs = δg. The paper expects N to fall as 1/δ, and then to level off."""
     jobs = [
-        plan(Parameters(K=2, ds=delta, dg=delta), seed, length=turnovers)
+        plan_job(Parameters(K=2, ds=delta, dg=delta), seed, length=turnovers)
         for delta, turnovers in _TURNOVERS_BY_DELTA.items()
     ]
     rows = [
@@ -216,7 +215,7 @@ def crossover(threads: Threads, seed: int) -> Result:
             "n_se": run["n_se"],
             "theory": predict(job.parameters).n_nat,
         }
-        for job, run in zip(jobs, threads.map(measure, jobs), strict=True)
+        for job, run in zip(jobs, threads.map(run_job, jobs), strict=True)
     ]
     fits = [
         _crossover_fit(rows[:_POINTS_PER_FIT], slope_in_paper=-1),
@@ -335,14 +334,14 @@ _TURNOVERS_PER_VARIANT = 60
 
 def robustness(threads: Threads, seed: int) -> Result:
     """Test the paper's claim that a natural size survives changes to the details of the rules."""
-    jobs = [plan(Parameters(**variant), seed, length=_TURNOVERS_PER_VARIANT) for variant in _VARIANTS]
+    jobs = [plan_job(Parameters(**variant), seed, length=_TURNOVERS_PER_VARIANT) for variant in _VARIANTS]
     rows = [
         {
             "variant": ", ".join(f"{name} {value}" for name, value in variant.items()) or "default rules",
             **{name: run[name] for name in ("status", "n_mean", "n_se", "n_sd")},
             "theory": predict(job.parameters).n_nat,
         }
-        for variant, job, run in zip(_VARIANTS, jobs, threads.map(measure, jobs), strict=True)
+        for variant, job, run in zip(_VARIANTS, jobs, threads.map(run_job, jobs), strict=True)
     ]
     unsteady = [f"{row['variant']} ({row['status']})" for row in rows if row["status"] != Outcome.STEADY]
     finding = f"{len(rows) - len(unsteady)} of {len(rows)} sets of rules reach a natural size."

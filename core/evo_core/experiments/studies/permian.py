@@ -10,7 +10,7 @@ from statistics import fmean
 
 import numpy as np
 
-from evo_core.experiments.running.jobs import SERIES, Job, measure, seed_for
+from evo_core.experiments.running.jobs import SAMPLES_KEY, Job, run_job, seed_for
 from evo_core.experiments.running.threads import Threads
 from evo_core.experiments.studies.csv_files import PERMIAN_CSV, PERMIAN_SUMMARY_CSV
 from evo_core.experiments.studies.paper import Result
@@ -52,13 +52,13 @@ def permian(threads: Threads, seed: int) -> Result:
     lowered_dg = _to_three_digits(p.dg / math.sqrt(RISE))  # The natural size is proportional to 1/δg².
     cases = {"nothing changed": {}, "δs raised": {"ds": raised_ds}, "δg lowered": {"dg": lowered_dg}}
     jobs = [job for case, new_values in cases.items() for job in _jobs(p, seed, case, new_values)]
-    all_runs = threads.map(measure, jobs)
+    all_runs = threads.map(run_job, jobs)
 
     series: list[Row] = []
     summary: list[Row] = []
     for case, new_values in cases.items():
         runs = [run for run in all_runs if run["note"] == case]
-        ensemble = ensemble_of((run[SERIES] for run in runs), SAMPLE_EVERY)
+        ensemble = ensemble_of((run[SAMPLES_KEY] for run in runs), SAMPLE_EVERY)
         for row in ensemble.rows(p):
             series.append({"case": case} | {name: row[name] for name in Ensemble._fields})
         after_cull = changed(p, new_values)
@@ -109,7 +109,7 @@ def _recovery(runs: list[Row], ensemble: Ensemble) -> Row:
 
     A run's rise is its mean N in its last sixth, over its mean N in the last three quarters of its plateau.
     """
-    sizes = np.array([np.frombuffer(run[SERIES], "<i4") for run in runs])
+    sizes = np.array([np.frombuffer(run[SAMPLES_KEY], "<i4") for run in runs])
     sample_count = sizes.shape[1]
     cull_sample = CULL_STEP // SAMPLE_EVERY
     before = sizes[:, cull_sample // 4 : cull_sample].mean(axis=1)

@@ -85,7 +85,7 @@ def known_fault(job: Job, version: str) -> str:
         return "missed the natural size"
     if version == "1.1.0" and job.changes and 0 < job.changes.last_restart(job.parameters) < job.burn_in:
         return "misstated the burn-in"
-    if version in ("1.0.0", "1.1.0") and _may_be_loosely_held(job.changes.outcome(job.parameters)):
+    if version in ("1.0.0", "1.1.0") and _may_be_loosely_held(job.changes.final_parameters(job.parameters)):
         return "misjudged the relaxation time"
     return ""
 

@@ -13,7 +13,7 @@ from typing import Any
 from evo_core import __version__
 from evo_core.crossing.search import DEFAULT_PRECISION
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan, seed_for
+from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan_job, seed_for
 from evo_core.files import replace_atomically
 from evo_core.model.changes import NO_CHANGES, Plan, checked_rows
 from evo_core.model.parameters import (
@@ -104,7 +104,7 @@ class SweepDesign:
     @cached_property
     def final_parameters(self) -> dict[Parameters, Parameters]:
         """For each point, the parameters after the last change. The point's averages are of these."""
-        return {point: self.changes_made.outcome(point) for point in self.points}
+        return {point: self.changes_made.final_parameters(point) for point in self.points}
 
     def caveats(self, spell: Callable[[str], str] | None = None) -> list[str]:
         """Warnings of whatever will have no effect. `spell` gives an option's name as the user typed it."""
@@ -130,7 +130,7 @@ class SweepDesign:
         if self.balance:
             job_seed = seed_for(sweep_seed, point, replicate=0)
             return Job(point, job_seed, steps=0, n0=self.n0, precision=self.precision, balance=True)
-        return plan(
+        return plan_job(
             point,
             sweep_seed,
             n0=self.n0,

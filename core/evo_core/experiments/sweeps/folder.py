@@ -20,7 +20,7 @@ from pathlib import Path
 
 from evo_core import __version__
 from evo_core.errors import InputError
-from evo_core.experiments.running.jobs import MAX_SAMPLES, SAMPLE_TYPE, SERIES, Job
+from evo_core.experiments.running.jobs import MAX_SAMPLES, SAMPLE_TYPE, SAMPLES_KEY, Job
 from evo_core.experiments.sweeps.continuing import (
     ROUNDING,
     Runner,
@@ -32,15 +32,15 @@ from evo_core.experiments.sweeps.continuing import (
 )
 from evo_core.experiments.sweeps.design import DESIGN_FILE, SweepDesign, read_design
 from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
-from evo_core.files import draft_of, names_in, replace_atomically, sync_file
+from evo_core.files import contents_of, draft_of, replace_atomically, sync_file
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, seed_or_drawn
 from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
-from evo_core.storage.tables import Row, lines, table
+from evo_core.storage.tables import Row, csv_lines, csv_table
 
-RUNS = RUNS_CSV.name
-SUMMARY = SUMMARY_CSV.name
-ENSEMBLES = SERIES_CSV.name
+RUNS_FILE = RUNS_CSV.name
+SUMMARY_FILE = SUMMARY_CSV.name
+SERIES_FILE = SERIES_CSV.name
 _JOURNAL_FILE = "runs.jsonl"
 _SAMPLES_FOLDER = "samples"
 _LATER_MEASUREMENTS = {"fano": None, "stiffness": None}
@@ -125,7 +125,7 @@ class SweepFolder:
     def add(self, job: Job, row: Row) -> None:
         """Save a job's row and any samples. Once this returns, no interruption can lose the run."""
         job = self._job_by_seed[job.seed]  # A repeat has the seed of the job that it repeats.
-        samples = row.pop(SERIES, None)
+        samples = row.pop(SAMPLES_KEY, None)
         if samples is not None:
             (self.path / _SAMPLES_FOLDER).mkdir(exist_ok=True)
             replace_atomically(self._samples_file(job), [samples])
@@ -135,15 +135,15 @@ class SweepFolder:
         with (self.path / _JOURNAL_FILE).open("ab") as file:
             file.write(_journal_line(row))
             sync_file(file)
-        with (self.path / RUNS).open("ab") as file:
-            file.write(lines([RUNS_CSV.row(row).values()]))
+        with (self.path / RUNS_FILE).open("ab") as file:
+            file.write(csv_lines([RUNS_CSV.row(row).values()]))
 
     def finish(self) -> None:
         """Put runs.csv in the grid's order, and write the tables that are made from all the runs."""
         self._write_runs()
-        replace_atomically(self.path / SUMMARY, table(self.summary()))
+        replace_atomically(self.path / SUMMARY_FILE, csv_table(self.summary()))
         if self.design.sample_every:
-            replace_atomically(self.path / ENSEMBLES, _csv_in_batches(self.series()))
+            replace_atomically(self.path / SERIES_FILE, _csv_in_batches(self.series()))
 
     # The results so far.
 
@@ -214,7 +214,7 @@ class SweepFolder:
         return False
 
     def _write_runs(self) -> None:
-        replace_atomically(self.path / RUNS, table(self.runs(), RUNS_CSV.header))
+        replace_atomically(self.path / RUNS_FILE, csv_table(self.runs(), RUNS_CSV.header))
 
     def _read_journal(self) -> dict[Job, Row]:
         """Read the rows of the finished jobs. A failed run, or a line that a kill cut short, is left out."""
@@ -240,7 +240,7 @@ def _design_for(folder: Path, asked: SweepDesign | None) -> SweepDesign:
     if is_sweep(folder):
         return combined_design(read_design(folder), asked, folder)
     half_written_design = draft_of(folder / DESIGN_FILE).name
-    if other_files := names_in(folder) - {half_written_design}:
+    if other_files := contents_of(folder) - {half_written_design}:
         raise InputError(f"{folder} holds other files, such as {min(other_files)}; choose an empty folder")
     return replace(asked, seed=seed_or_drawn(asked.seed))
 
@@ -259,6 +259,6 @@ def _journal_line(row: Row) -> bytes:
 def _csv_in_batches(rows: Iterator[Row]) -> Iterator[bytes]:
     """The text of a CSV file, a piece at a time. With no rows, there is no header either."""
     if first_row := next(rows, None):
-        yield lines([first_row.keys(), first_row.values()])
+        yield csv_lines([first_row.keys(), first_row.values()])
     while batch := list(islice(rows, _ROWS_PER_WRITE)):
-        yield lines([row.values() for row in batch])
+        yield csv_lines([row.values() for row in batch])

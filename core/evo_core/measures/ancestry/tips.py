@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.shared.jit import inlined, kernel, without_waiting
+from evo_core.engines.shared.jit import compiled_if_ready, inlined, kernel
 from evo_core.engines.trace import Events
 
 Table = NDArray[np.int64]
@@ -76,7 +76,7 @@ def list_tips(tips: Tips, n: int, *, may_compile: bool = False) -> tuple[Table, 
 
     Unless it `may_compile`, this never waits for the compiler, so that a run can always be saved at once.
     """
-    walk = _walk if may_compile else without_waiting(_walk)
+    walk = _walk if may_compile else compiled_if_ready(_walk)
     slots = np.empty(n, np.int32)
     walk(tips.neighbours, slots)
     return tips.table[slots], tips.clades[slots]

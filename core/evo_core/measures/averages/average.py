@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, require
 from evo_core.engines.shared.jit import kernel
-from evo_core.engines.trace import BORN, Counters, Floats, N, Rows, T, Trace
+from evo_core.engines.trace import SPECIATIONS, Counters, Floats, N, Rows, T, Trace
 from evo_core.measures.averages.uncertainty import (
-    STEADY_AFTER,
+    STEADY_AFTER_RELAXATIONS,
     end_of_drift,
     errors_of_mean,
     includes_drift,
@@ -202,7 +202,7 @@ class Average(Measure):
         predicted = _predicted_relaxations(estimate, p)
         progress = span.progress(predicted)
         if implications(p).has_memory:  # Then N relaxes no sooner than its species turn over.
-            progress = min(progress, turnovers(estimate) / STEADY_AFTER)
+            progress = min(progress, turnovers(estimate) / STEADY_AFTER_RELAXATIONS)
         errors = errors_of_mean(
             means[first_block:], span, predicted, n_mean=estimate.n_mean or 1, n_sd=estimate.n_sd or 0
         )
@@ -298,4 +298,4 @@ def _add_to_blocks(blocks: Floats, log2_width: int, origin_t: int, origin_n: int
         blocks[block, _SUM] = total
         blocks[block, _SQUARES] = squares
         blocks[block, _LAST_N] = rows[row - 1, N]
-        blocks[block, _LAST_BORN] = rows[row - 1, BORN]
+        blocks[block, _LAST_BORN] = rows[row - 1, SPECIATIONS]

@@ -56,7 +56,7 @@ _SETTLING = Diagnosis(Status.SETTLING, Reason.TOO_SOON_TO_TELL)
 
 def classify(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """Say what N is doing in a run that has `n` species now, and whose averages so far are `estimate`."""
-    if implications(p).formulas:
+    if implications(p).active_formulas:
         return _under_formulas(p, n, estimate)
     return _under_built_in_rules(p, n, estimate)
 

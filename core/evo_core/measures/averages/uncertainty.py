@@ -17,13 +17,13 @@ from evo_core.engines.trace import Floats
 from evo_core.model.pooling import student_factor
 
 # These five are numbers of relaxation times.
-STEADY_AFTER = 10
+STEADY_AFTER_RELAXATIONS = 10
 """An average is steady after this many, if the run and the theory both say that there were this many."""
 _STEADY_WITHOUT_THEORY_AFTER = 40
 """It is steady after this many if only the run says so. By luck, even a free walk can seem to span 30."""
 _ANY_ERROR_AFTER = 2
 """A shorter average is given no error at all."""
-OWN_ERROR_AFTER = 40
+SCATTER_SHOWS_ERROR_AFTER = 40
 """After this many, the scatter of the block means shows the error well enough to report it."""
 _CAUTION_UNTIL = 160
 """Until this many, the error from that scatter is still too uncertain to stop a run on."""
@@ -82,7 +82,7 @@ class Span(NamedTuple):
 
     def progress(self, predicted: float) -> float:
         """The length of the average, as a share of the length that it needs to be steady."""
-        with_theory = min(predicted, self.shown_relaxations) / STEADY_AFTER
+        with_theory = min(predicted, self.shown_relaxations) / STEADY_AFTER_RELAXATIONS
         without_theory = self.shown_relaxations / _STEADY_WITHOUT_THEORY_AFTER
         return max(with_theory, without_theory)
 
@@ -145,7 +145,7 @@ def errors_of_mean(means: Floats, span: Span, predicted: float, *, n_mean: float
     cautious = max(from_scatter, least) if relaxations < _CAUTION_UNTIL else from_scatter
     # A loosely held N strays further up than down, so its scatter takes longer to show the error.
     is_loosely_held = n_sd**2 > _LOOSE_VARIANCE_OVER_MEAN * n_mean
-    scatter_is_enough = relaxations >= (_CAUTION_UNTIL if is_loosely_held else OWN_ERROR_AFTER)
+    scatter_is_enough = relaxations >= (_CAUTION_UNTIL if is_loosely_held else SCATTER_SHOWS_ERROR_AFTER)
     return Errors(reported=from_scatter if scatter_is_enough else cautious, cautious=cautious)
 
 

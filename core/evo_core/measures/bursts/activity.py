@@ -35,11 +35,11 @@ class Activity(Measure):
         return cls(rows=np.array([now]), places=no_places, thinned_places=no_places)
 
     def add(self, trace: Trace) -> None:
-        if trace.places is None:
+        if trace.ring_places is None:
             return
-        self.places = np.concatenate([self.places, trace.places[-_PLACES_KEPT:]])[-_PLACES_KEPT:]
+        self.places = np.concatenate([self.places, trace.ring_places[-_PLACES_KEPT:]])[-_PLACES_KEPT:]
         first_multiple = -trace.rows[0, T] % _THINNING
-        thinned = trace.places[first_multiple::_THINNING]
+        thinned = trace.ring_places[first_multiple::_THINNING]
         self.thinned_places = np.concatenate([self.thinned_places, thinned])[-_PLACES_KEPT:]
         rows_kept = _PLACES_KEPT + 1
         self.rows = np.concatenate([self.rows, trace.rows[-rows_kept:]])[-rows_kept:]

@@ -73,7 +73,7 @@ class Avalanches(Measure):
         t_before = int(trace.rows[0, T]) - 1
         counter_before_row = np.append(self.death_counter_now, death_counters(trace.rows))
         self.death_counter_now = int(counter_before_row[-1])
-        opening_rows = np.flatnonzero(trace.marked[:, 0] >= self.level)
+        opening_rows = np.flatnonzero(trace.lowest_barriers[:, 0] >= self.level)
         in_burn_in = opening_rows.searchsorted(self.sizes.origin - t_before)
         opening_rows = opening_rows[in_burn_in:]
         if len(opening_rows):
@@ -93,7 +93,7 @@ class Avalanches(Measure):
         # After a snapshot of format 2, the first start has no counter, so that avalanche is left out here.
         _count(self.deaths, starts[-len(counters) : -1], np.diff(counters), _DEATH_EDGES)
 
-    def since(self, start: int) -> NDArray[np.void]:
+    def sizes_since(self, start: int) -> NDArray[np.void]:
         """The histogram of the sizes of the avalanches that began after step `start`, and are over."""
         return histogram_rows(self.sizes.sums_since(start), _SIZE_EDGES, least_rows=_SINGLY_TO)
 

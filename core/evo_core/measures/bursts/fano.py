@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
-from evo_core.engines.trace import Counters, Rows, T, Trace, every
+from evo_core.engines.trace import Counters, Rows, T, Trace, rows_at_multiples_of
 from evo_core.measures.base import LAST_ORIGIN, Measure
 from evo_core.measures.counting import Tally, death_counter, death_counters
 from evo_core.measures.history import SAMPLE_EVERY
 
-WINDOW = SAMPLE_EVERY
+FANO_WINDOW = SAMPLE_EVERY
 """The steps in a window. Each window ends at a multiple of this."""
 _STRETCHES = 256
 """At least half are in use, so leaving out a burn-in loses less than a further 1% of the run."""
@@ -48,7 +48,7 @@ class Fano(Measure):
         return self.starting(origin)
 
     def add(self, trace: Trace) -> None:
-        ends = every(trace.rows, WINDOW)
+        ends = rows_at_multiples_of(trace.rows, FANO_WINDOW)
         if len(ends):
             self._waiting_ends.append(ends.copy())
         if len(self._waiting_ends) > _MOST_WAITING_CHUNKS:
@@ -62,7 +62,7 @@ class Fano(Measure):
         self._waiting_ends = []
         counters = np.append(self.death_counter_at_start, death_counters(ends))
         self.death_counter_at_start = int(counters[-1])
-        starts = ends[:, T] - WINDOW
+        starts = ends[:, T] - FANO_WINDOW
         tally = self.tally
         first = starts.searchsorted(tally.origin)
         deaths = np.diff(counters[first:])

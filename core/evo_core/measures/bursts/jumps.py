@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_core.engines.trace import BORN, Floats, N, Rows
+from evo_core.engines.trace import SPECIATIONS, Floats, N, Rows
 
 _TAIL = 7
 """A Poisson law is cut off this many standard deviations from its mean, and then this many counts more."""
@@ -21,8 +21,8 @@ def jumps(*runs: Rows) -> tuple[NDArray[np.int64], Floats]:
     Return those counts, and the chance of each size if events came independently at the measured rates.
     """
     moves = np.concatenate([np.diff(rows, axis=0) for rows in runs])
-    mean_births = moves[:, BORN].mean()
-    mean_deaths = (moves[:, BORN] - moves[:, N]).mean()
+    mean_births = moves[:, SPECIATIONS].mean()
+    mean_deaths = (moves[:, SPECIATIONS] - moves[:, N]).mean()
     counts = np.bincount(np.abs(moves[:, N]))
     chances = poisson_jumps(mean_births, mean_deaths)
     return counts, np.pad(chances, (0, len(counts)))[: len(counts)]

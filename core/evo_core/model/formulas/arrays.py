@@ -70,7 +70,7 @@ def chance(formula: Formula, values: Values) -> NDArray[np.float64]:
     slices_of_v = _slices(formula, "v", values)
     for u, u_width in _slices(formula, "u", values):
         for v, v_width in slices_of_v:
-            is_true = evaluate(formula.steps, {**values, "u": u, "v": v})
+            is_true = evaluate(formula.postfix, {**values, "u": u, "v": v})
             total = total + u_width * v_width * is_true
     return np.broadcast_to(total, np.shape(values["f1"]))
 

@@ -36,7 +36,7 @@ class Formula(NamedTuple):
 
     text: str
     """The formula's standard spelling. `F1>1.0` and `f1 > 1` have the same one, and so are one setting."""
-    steps: Postfix
+    postfix: Postfix
     """The whole formula, in postfix form."""
     comparisons: tuple[tuple[Postfix, Postfix], ...]
     """The left side and the right side of each comparison in the formula."""
@@ -44,7 +44,7 @@ class Formula(NamedTuple):
     @property
     def names(self) -> set[str]:
         """The variables that the formula uses."""
-        return names_in(self.steps)
+        return names_in(self.postfix)
 
 
 def names_in(postfix: Postfix) -> set[str]:
@@ -120,7 +120,7 @@ def can_be_true(formula: Formula, fixed: Mapping[str, float]) -> bool:
         value = fixed[item] if isinstance(item, str) else item
         return value, value
 
-    return fold(formula.steps, range_of, _range_of_result) != _ALWAYS_FALSE
+    return fold(formula.postfix, range_of, _range_of_result) != _ALWAYS_FALSE
 
 
 def _range_of_result(operation: str, *operands: Range) -> Range:

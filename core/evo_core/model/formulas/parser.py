@@ -20,6 +20,7 @@ MAX_LENGTH = 500
 """The most characters in a formula."""
 MAX_BRACKETS = 30
 """The deepest that brackets can be nested."""
+_TEST_FOR_A_NUMBER = "this is a test, where a number belongs; join tests with and or or"
 
 
 class _Precedence(IntEnum):
@@ -103,9 +104,7 @@ class _Part(NamedTuple):
     def require_number(self) -> "_Part":
         """Return this part, or raise FormulaError if it is a test."""
         if self.is_test:
-            raise FormulaError(
-                self.position, "this is a test, where a number belongs; join tests with and or or"
-            )
+            raise FormulaError(self.position, _TEST_FOR_A_NUMBER)
         return self
 
     def require_test(self) -> "_Part":
@@ -175,6 +174,8 @@ class _Parser:
             text = f"not {part.as_operand(_Precedence.ATOM)}"
             return _Part(position, text, (*part.postfix, "not"), _Precedence.NOT, is_test=True)
         if signs := self._take_all("+", "-"):
+            if self._next.value == "not":  # Refused at once, or a long run of "not -" would nest too deeply.
+                raise FormulaError(self._next.position, _TEST_FOR_A_NUMBER)
             part = self._read_part(_Precedence.SIGN).require_number()
             if signs.count("-") % 2 == 0:
                 return part

@@ -243,7 +243,7 @@ def fate(p: Parameters) -> Fate:
     cover. Under a formula it is always unknown.
     """
     rules = implications(p)
-    if rules.formulas:
+    if rules.active_formulas:
         return Fate.UNKNOWN
     if not rules.has_deaths:
         return Fate.UNBOUNDED if rules.has_births else Fate.FIXED

@@ -29,7 +29,7 @@ from evo_core.storage.columns import (
     SPECTRUM_CSV,
     TIMESERIES_CSV,
 )
-from evo_core.storage.tables import Row, array_table, batches_of, lines, table
+from evo_core.storage.tables import Row, array_table, batches_of, csv_lines, csv_table
 
 Files = dict[str, Iterable[bytes]]
 """The content of each file, in pieces, by the file's name."""
@@ -55,15 +55,17 @@ def exported_files(state: State, *, species_up_to: float, with_timeseries: bool)
     with_slow_files = len(barriers) <= species_up_to
     files: Files = {
         HISTOGRAM_CSV.name: _histogram(f1=barriers[:, 0]),
-        CHANGES_CSV.name: [lines([CHANGES_CSV.header, *state.changes])],
-        SETTINGS_CSV.name: table(_settings_rows(state.settings()), SETTINGS_CSV.header),
+        CHANGES_CSV.name: [csv_lines([CHANGES_CSV.header, *state.changes])],
+        SETTINGS_CSV.name: csv_table(_settings_rows(state.settings()), SETTINGS_CSV.header),
     }
     for measure in state.measures.values():
-        files |= {name: table(rows) for name, rows in measure.tables().items()}
+        files |= {name: csv_table(rows) for name, rows in measure.tables().items()}
     if with_slow_files:
         files[SPECIES_CSV.name] = array_table(barriers, SPECIES_CSV.header)
     if with_timeseries:
-        files[TIMESERIES_CSV.name] = array_table(state.series(state.rows()), TIMESERIES_CSV.header)
+        files[TIMESERIES_CSV.name] = array_table(
+            state.timeseries_at(state.history_rows()), TIMESERIES_CSV.header
+        )
     avalanche_counts = [
         (AVALANCHES_CSV, state.avalanches()),
         (AVALANCHE_DEATHS_CSV, state.avalanche_deaths()),
@@ -85,7 +87,7 @@ def _histogram(f1: Floats) -> list[bytes]:
     edges = _bin_edges(low=min(f1.min(), 0), high=max(f1.max(), 1))
     counts, _ = np.histogram(f1, edges)
     rows = zip(edges[:-1].tolist(), edges[1:].tolist(), counts.tolist(), strict=True)
-    return [lines([HISTOGRAM_CSV.header, *rows])]
+    return [csv_lines([HISTOGRAM_CSV.header, *rows])]
 
 
 def _bin_edges(low: float, high: float) -> Floats:
@@ -149,7 +151,7 @@ def _lineage_files(lineage: Lineage, *, with_trees: bool) -> Files:
     species = lineage.table
     if species is not None:
         body = (lineage_lines(batch.tolist()) for batch in batches_of(species))
-        files[LINEAGE_CSV.name] = chain([lines([LINEAGE_CSV.header])], body)
+        files[LINEAGE_CSV.name] = chain([csv_lines([LINEAGE_CSV.header])], body)
     return files
 
 

@@ -16,11 +16,11 @@ from evo_core.engines.packing import Arrays
 
 FORMAT_VERSION = 3
 
-RUN = "run.json"
+RUN_JSON = "run.json"
 """The run's *record*: its parameters, counters and changes, and all else that JSON can hold."""
 STATE_NPZ = "state.npz"
 """The run's arrays, and a copy of the record, which shows whether run.json was edited."""
-SAMPLES = "samples.bin"
+SAMPLES_BIN = "samples.bin"
 """The rows of timeseries.csv as 64-bit integers. Only a `Recorder` writes this file."""
 LINEAGE_BIN = "lineage.bin"
 """The dead species of lineage.csv as 64-bit integers. Only a `Recorder` writes this file."""

@@ -18,15 +18,15 @@ from pathlib import Path
 import numpy as np
 
 from evo_core.engines.base import Engine
-from evo_core.engines.choice import ENGINES, candidates, engine_named
+from evo_core.engines.choice import ENGINES, engine_named, possible_engines
 from evo_core.engines.packing import LAST_STEP, Arrays, ArrayShapes, Record, is_count, require
-from evo_core.engines.shared.generators import WORDS, are_usable
+from evo_core.engines.shared.generators import GENERATOR_WORDS, generators_are_usable
 from evo_core.errors import InputError, SnapshotError
 from evo_core.measures.averages.average import Estimate
-from evo_core.model.changes import CULL, checked_rows, planned
+from evo_core.model.changes import CULL, checked_row, checked_rows
 from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked, species_limit
 from evo_core.state import State, measures_in
-from evo_core.storage.snapshots.layout import FORMAT_VERSION, RUN, STATE_NPZ, checksum, committed_path
+from evo_core.storage.snapshots.layout import FORMAT_VERSION, RUN_JSON, STATE_NPZ, checksum, committed_path
 
 MAX_RECORD_BYTES = 256 * 2**20
 """A larger record is refused unread, so that a wrong file cannot use up the memory."""
@@ -48,7 +48,7 @@ def read(path: Path) -> tuple[State, Record]:
 
 def folder_of(path: Path) -> Path:
     """The snapshot's folder. Users may give the path of the folder itself, or of any file in it."""
-    is_in_a_snapshot = path.is_file() and path.with_name(RUN).exists()
+    is_in_a_snapshot = path.is_file() and path.with_name(RUN_JSON).exists()
     return path.parent if is_in_a_snapshot else path
 
 
@@ -64,7 +64,7 @@ def blaming_the_snapshot(path: Path) -> Iterator[None]:
         name = Path(error.filename or path).name
         cause = f"{name} is missing" if isinstance(error, FileNotFoundError) else f"{name}: {error.strerror}"
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        cause = f"{RUN} has a missing or malformed entry ({error})"
+        cause = f"{RUN_JSON} has a missing or malformed entry ({error})"
     raise SnapshotError(f"cannot resume from {path}: {cause}")
 
 
@@ -73,16 +73,16 @@ def blaming_the_snapshot(path: Path) -> Iterator[None]:
 
 def read_record(folder: Path) -> Record:
     """Read run.json, and check only that this release knows its format."""
-    path = committed_path(folder, RUN)
+    path = committed_path(folder, RUN_JSON)
     if path.stat().st_size > MAX_RECORD_BYTES or not path.is_file():
-        raise InputError(f"{RUN} is not a file of a plausible size")
+        raise InputError(f"{RUN_JSON} is not a file of a plausible size")
     try:
         record = json.loads(path.read_bytes())
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{RUN} is cut short or is not JSON ({error})") from None
+        raise InputError(f"{RUN_JSON} is cut short or is not JSON ({error})") from None
     version = record.get("format_version") if isinstance(record, dict) else None
     if type(version) is not int or version < 1:
-        raise InputError(f"{RUN} has no valid format_version, so tui-evo did not write it")
+        raise InputError(f"{RUN_JSON} has no valid format_version, so tui-evo did not write it")
     if version > FORMAT_VERSION:
         raise InputError(
             f"its format version is {version}, newer than this tui-evo's {FORMAT_VERSION}; upgrade tui-evo"
@@ -103,7 +103,7 @@ def _read_arrays(path: Path, record: Record) -> Arrays:
             for name, (dtype, shape) in _expected_arrays(record).items():
                 arrays[name] = _read_array(archive, name, dtype, shape)
     if checksum(arrays) != record.get("sha256"):
-        raise InputError(f"{STATE_NPZ} does not match the checksum in {RUN}, so one of them was edited")
+        raise InputError(f"{STATE_NPZ} does not match the checksum in {RUN_JSON}, so one of them was edited")
     return arrays
 
 
@@ -126,13 +126,13 @@ def _refuse_edits(record: Record, original: Record, prefix: str = "") -> None:
             _refuse_edits(present, saved, prefix=f"{prefix}{key}.")
         elif present != saved or key not in record:
             raise InputError(
-                f"{RUN} was edited: {prefix}{key} is {present!r:.40}, but {STATE_NPZ} has {saved!r:.40}"
+                f"{RUN_JSON} was edited: {prefix}{key} is {present!r:.40}, but {STATE_NPZ} has {saved!r:.40}"
             )
 
 
 def _expected_arrays(record: Record) -> ArrayShapes:
     """The type and shape of each array that the run's engine, random generators and measures need."""
-    shapes = _engine_class(record).shapes(record) | {"generators": ("u8", (WORDS,))}
+    shapes = _engine_class(record).shapes(record) | {"generators": ("u8", (GENERATOR_WORDS,))}
     for measure in measures_in(record):
         shapes |= measure.shapes(record)
     return shapes
@@ -178,7 +178,7 @@ def _check_record(record: Record) -> None:
     ever_alive = n0 + speciations
     require(is_count(n, 1, min(species_limit(parameters), ever_alive)), "N")
     require(checked("seed", record["seed"]) == record["seed"] and type(record["seed"]) is int, "seed")
-    require(record["engine"] in ENGINES and _engine_class(record) in candidates(parameters), "engine")
+    require(record["engine"] in ENGINES and _engine_class(record) in possible_engines(parameters), "engine")
     _check_changes(record, initial=Parameters(**initial_values), present=parameters)
     _check_planned_changes(record)
     _check_settings(record)
@@ -193,7 +193,7 @@ def _check_changes(record: Record, initial: Parameters, present: Parameters) -> 
         has_right_old_value = old is None if name == CULL else values[name] == old
         is_in_order = is_count(t, previous_t, record["t"])
         # `planned` checks a new value and converts it. A saved value must need no converting.
-        require(is_in_order and has_right_old_value and planned(0, name, new).new == new, "changes")
+        require(is_in_order and has_right_old_value and checked_row(0, name, new).new == new, "changes")
         values[name] = new
         previous_t = t
     values.pop(CULL, None)
@@ -231,7 +231,7 @@ def _check_samples(record: Record, ever_alive: int) -> None:
 
 
 def _check_array_values(record: Record, arrays: Arrays) -> None:
-    require(are_usable(arrays["generators"]), "generators")
+    require(generators_are_usable(arrays["generators"]), "generators")
     _engine_class(record).check(record, arrays)
     for measure in measures_in(record):
         measure.check(record, arrays)

@@ -21,9 +21,9 @@ from pathlib import Path
 import numpy as np
 
 from evo_core.engines.packing import Record
-from evo_core.engines.trace import Rows, T, Trace, every
+from evo_core.engines.trace import Rows, T, Trace, rows_at_multiples_of
 from evo_core.errors import InputError
-from evo_core.files import draft_of, names_in, replace_atomically, sync_file, sync_folder, write_durably
+from evo_core.files import contents_of, draft_of, replace_atomically, sync_file, sync_folder, write_durably
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.state import State
 from evo_core.storage.columns import LINEAGE_CSV, TIMESERIES_CSV
@@ -34,9 +34,9 @@ from evo_core.storage.snapshots.exports import (
     lineage_lines_of_the_living,
     whole_tree,
 )
-from evo_core.storage.snapshots.layout import DRAFT, LINEAGE_BIN, READY, RUN, SAMPLES, STATE_NPZ
+from evo_core.storage.snapshots.layout import DRAFT, LINEAGE_BIN, READY, RUN_JSON, SAMPLES_BIN, STATE_NPZ
 from evo_core.storage.snapshots.writing import finish_update, update
-from evo_core.storage.tables import array_lines, lines
+from evo_core.storage.tables import array_lines, csv_lines
 
 _BYTES_PER_INTEGER = 8
 _INTEGERS_PER_SAMPLE = 3
@@ -45,7 +45,7 @@ _INTEGERS_PER_DEAD_SPECIES = 4
 """A row of lineage.bin is (id, parent, birth, death)."""
 _ROWS_PER_READ = 65536
 """A binary file is read in batches of this many rows, so that a long file needs little memory."""
-_STREAMED_FILES = (SAMPLES, TIMESERIES_CSV.name, LINEAGE_BIN, LINEAGE_CSV.name)
+_STREAMED_FILES = (SAMPLES_BIN, TIMESERIES_CSV.name, LINEAGE_BIN, LINEAGE_CSV.name)
 _SPECIES_UP_TO = 2_000_000
 """Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
 _PENDING_NOTE = (
@@ -97,7 +97,7 @@ class _StreamedTable:
 
         replace_atomically(self.binary_path, counted_bytes())
         body = map(self.as_csv, self._read_own_batches())
-        replace_atomically(self.csv_path, chain([lines([self.header])], body))
+        replace_atomically(self.csv_path, chain([csv_lines([self.header])], body))
 
     def add(self, rows: Rows) -> None:
         """Append `rows` to both files."""
@@ -154,7 +154,7 @@ def append(path: Path, data: bytes) -> None:
 
 
 class Recorder:
-    """Keeps a folder up to date with a run. Make one with `recording`, which prepares the folder.
+    """Keeps a folder up to date with a run. Make one with `start_recording`, which prepares the folder.
 
     Call `watch` after each chunk of steps, and `checkpoint` now and then. Both first call `check_claim`,
     which raises an OSError if the folder is no longer this run's to write in.
@@ -170,11 +170,11 @@ class Recorder:
         self._sample_every = sample_every
         self._check_claim = check_claim
         self._series = _StreamedTable(
-            binary_path=folder / SAMPLES,
+            binary_path=folder / SAMPLES_BIN,
             integers_per_row=_INTEGERS_PER_SAMPLE,
             csv_path=folder / TIMESERIES_CSV.name,
             header=TIMESERIES_CSV.header,
-            as_csv=lambda rows: b"".join(array_lines(state.series(rows))),
+            as_csv=lambda rows: b"".join(array_lines(state.timeseries_at(rows))),
         )
         self._dead_species = _StreamedTable(
             binary_path=folder / LINEAGE_BIN,
@@ -200,7 +200,7 @@ class Recorder:
     def watch(self, trace: Trace) -> None:
         """Stream the samples from a chunk of steps, and the species that died in it."""
         self._check_claim()
-        self._series.add(every(trace.rows, self._sample_every))
+        self._series.add(rows_at_multiples_of(trace.rows, self._sample_every))
         self._write_the_dead()
 
     def checkpoint(self, *, final: bool) -> None:
@@ -237,7 +237,7 @@ class Recorder:
         replace_atomically(self.folder / WHOLE_TREE, whole_tree(lineage))
         return True
 
-    def has_folder(self) -> bool:
+    def still_owns_folder(self) -> bool:
         """Whether the folder is still this run's, and so holds its last checkpoint even if a write failed."""
         try:
             self._check_claim()
@@ -257,12 +257,12 @@ class Recorder:
             past = self._series.rows_saved_in(source, samples)
             if past is None:
                 self.remarks.append(
-                    f"{SAMPLES} is missing or damaged, so the series before this step is thinned."
+                    f"{SAMPLES_BIN} is missing or damaged, so the series before this step is thinned."
                 )
                 self._series.set_old_csv_aside(t)
         elif source and t > 0:
             self.remarks.append(f"{source} has no full series, so the one before t = {t:,} is thinned.")
-        self._series.begin(past or [self._state.rows()])
+        self._series.begin(past or [self._state.history_rows()])
 
     def _begin_dead_species(self, source: Path | None, samples: Record | None) -> None:
         """Begin with the dead that were streamed to `source`, and add the dead that the run still holds."""
@@ -307,7 +307,7 @@ class Recorder:
             append(self._dead_species.csv_path, lineage_lines_of_the_living(lineage))
 
 
-def recording(
+def start_recording(
     state: State,
     folder: Path,
     check_claim: Callable[[], None],
@@ -338,12 +338,12 @@ def recording(
 
 def _refuse_used_folder(folder: Path) -> None:
     """Refuse a folder that holds anything but the leftovers of a run that never took a step."""
-    names = names_in(folder)
-    if READY in names or {RUN, STATE_NPZ} <= names:
+    names = contents_of(folder)
+    if READY in names or {RUN_JSON, STATE_NPZ} <= names:
         raise InputError(f"{folder} already holds a run; continue it with --resume, or choose another --out")
     leftovers = {DRAFT, WHOLE_TREE_PENDING, *(draft_of(folder / name).name for name in _STREAMED_FILES)}
     bytes_in_one_sample = _INTEGERS_PER_SAMPLE * _BYTES_PER_INTEGER
-    if SAMPLES in names and (folder / SAMPLES).stat().st_size == bytes_in_one_sample:
+    if SAMPLES_BIN in names and (folder / SAMPLES_BIN).stat().st_size == bytes_in_one_sample:
         leftovers.update(_STREAMED_FILES)  # A run was killed before its first step.
     if others := names - leftovers:
         raise InputError(f"{folder} holds other files, such as {min(others)}; choose a new or empty folder")

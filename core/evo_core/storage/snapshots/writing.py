@@ -22,7 +22,7 @@ from evo_core.engines.packing import Record
 from evo_core.files import rename_durably, sync_file, sync_folder, write_durably
 from evo_core.state import State
 from evo_core.storage.snapshots.exports import SLOW_FILES, exported_files
-from evo_core.storage.snapshots.layout import DRAFT, FORMAT_VERSION, READY, RUN, STATE_NPZ, checksum
+from evo_core.storage.snapshots.layout import DRAFT, FORMAT_VERSION, READY, RUN_JSON, STATE_NPZ, checksum
 
 _LONGEST_NAME_IN_A_DRAFT = 100
 """A draft's name has only this many characters of its snapshot's name, since names have a limited length."""
@@ -116,4 +116,4 @@ def _write_record_and_arrays(state: State, folder: Path, samples: Record | None)
         np.savez(file, allow_pickle=False, **arrays)
         sync_file(file)
     run_json = orjson.dumps(record | {"sha256": checksum(arrays)}, option=orjson.OPT_INDENT_2)
-    write_durably(folder / RUN, [run_json, b"\n"])
+    write_durably(folder / RUN_JSON, [run_json, b"\n"])

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from evo_core.errors import InputError
 from evo_core.model.parameters import CONSTANTS
-from evo_core.model.values import with_point
+from evo_core.model.values import with_decimal_point
 
 NO_SEPARATOR = ""
 """The separator of a table from a workbook, whose cells are already apart."""
@@ -50,8 +50,8 @@ class Table:
             return re.sub(r"\D", "", grouped["digits"])
         if cell.endswith("%"):
             percent = cell.removesuffix("%")
-            return f"{with_point(percent) or percent}%"
-        return with_point(cell) or cell
+            return f"{with_decimal_point(percent) or percent}%"
+        return with_decimal_point(cell) or cell
 
     def _is_clear_count(self, mark: str) -> bool:
         """Whether the table settles what the mark means in a count such as 2,500 or 2.500.

@@ -12,8 +12,8 @@ from support.helpers import SIGMAS, assert_refused, read_csv
 
 @pytest.fixture
 def shortened(monkeypatch):
-    plan = paper.plan
-    monkeypatch.setattr(paper, "plan", lambda *a, **k: replace(plan(*a, **k), steps=30_000, burn_in=0))
+    plan = paper.plan_job
+    monkeypatch.setattr(paper, "plan_job", lambda *a, **k: replace(plan(*a, **k), steps=30_000, burn_in=0))
 
 
 @pytest.mark.parametrize(

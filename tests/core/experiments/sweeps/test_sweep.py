@@ -71,9 +71,9 @@ def test_any_row_can_be_repeated_with_run(cli):
 
 
 def test_lengths_follow_the_relaxation_time():
-    short, long = (jobs.plan(Parameters(dg=dg), 1) for dg in (0.02, 0.01))
+    short, long = (jobs.plan_job(Parameters(dg=dg), 1) for dg in (0.02, 0.01))
     assert (long.steps / short.steps, long.burn_in / short.burn_in) == pytest.approx((4, 4), rel=0.02)
-    assert "give --steps" in jobs.plan(Parameters(dg=1e-5), 1).note
+    assert "give --steps" in jobs.plan_job(Parameters(dg=1e-5), 1).note
 
 
 def test_each_outcome_is_reported_and_the_sweep_goes_on(cli, home, monkeypatch):

@@ -22,7 +22,9 @@ RING = {"web": "ring", "K": 3, "ds": 0, "dg": 0}
 
 def traced(run, steps):
     parts = []
-    LiveRun.of(run).take_steps(steps, lambda trace: parts.append(np.c_[trace.rows, trace.marked[:, 0]]))
+    LiveRun.of(run).take_steps(
+        steps, lambda trace: parts.append(np.c_[trace.rows, trace.lowest_barriers[:, 0]])
+    )
     return np.concatenate(parts).T
 
 
@@ -66,7 +68,7 @@ def test_random_partners_give_the_exact_law(engine):
 def test_the_rings_wall_is_at_0_423():
     """On a large ring, the lowest f1 comes ever nearer to the wall, and does not get past it."""
     highest, run = [], Simulation(**RING, n0=4096, seed=1)
-    LiveRun.of(run).take_steps(60_000_000, lambda trace: highest.append(trace.marked[:, 0].max()))
+    LiveRun.of(run).take_steps(60_000_000, lambda trace: highest.append(trace.lowest_barriers[:, 0].max()))
     assert 0.423 - 0.005 < max(highest) < 0.423 + 0.005
 
 

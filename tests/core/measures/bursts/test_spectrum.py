@@ -57,7 +57,7 @@ def test_independent_deaths_give_one_less_their_chance_at_every_window(engine):
 
 def test_an_automatic_burn_in_is_left_out_and_a_change_starts_afresh():
     run = LiveRun(ds=0.1, dg=0.1, n0=3000, seed=1, spectrum=True).advance(500_000)
-    found = run.spectrum_found()
+    found = run.spectrum_with_slope()
     assert 0.95 * run.estimate.steps < found.steps <= run.estimate.steps < run.t
     assert abs(found.slope[0]) <= SIGMAS * found.slope[1] and found.rows["fano"].max() < 1.2
     assert not len(run.change(K=3).spectrum) and run.record(spectrum=False).spectrum is None
@@ -71,7 +71,7 @@ def test_the_slope_is_that_of_the_periodogram():
     power = (np.abs(np.fft.rfft(died - died.mean())) ** 2).mean(axis=0)
     edges = np.geomspace(3e-4, 0.1, 10)
     octaves = [power[int(low * 2**14) : int(high * 2**14)].mean() for low, high in pairwise(edges)]
-    slope, error = run.spectrum_found().slope
+    slope, error = run.spectrum_with_slope().slope
     # The two weigh the frequencies a little differently, and the spectrum is not quite straight.
     assert (
         slope < -0.5
@@ -112,7 +112,7 @@ def test_only_a_level_at_the_wall_has_no_warning(cli, level, is_warned):
 
 def test_a_snapshot_of_format_2_counts_deaths_from_its_saved_step():
     run = Simulation.load(ROOT / "tests/fixtures/v2-webs")
-    level, before = LiveRun.of(run).level, run.avalanches["count"].sum()
+    level, before = LiveRun.of(run).avalanche_level, run.avalanches["count"].sum()
     assert before and not run.avalanche_deaths["count"].any()
     steps = run.schedule([]).trace(3000)
     counts = state_of(run).measure(Avalanches).deaths_since(0)["count"]

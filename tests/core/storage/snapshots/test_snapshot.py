@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from evo_core import Simulation, SnapshotError
 from evo_core.storage.snapshots import writing
-from evo_core.storage.tables import lines
+from evo_core.storage.tables import csv_lines
 from support.helpers import ENGINES, ROOT, assert_refused, assert_same, read_csv, state_of
 from support.snapshots import forged, sample_run
 
@@ -201,4 +201,4 @@ def test_a_flipped_bit_is_refused_or_harmless(saved, place, name):
 
 
 def test_text_in_csv_stays_text():
-    assert lines([["=1+1", 'a,"b"', -1.5, None]]) == b'\'=1+1,"a,""b""",-1.5,\n'
+    assert csv_lines([["=1+1", 'a,"b"', -1.5, None]]) == b'\'=1+1,"a,""b""",-1.5,\n'

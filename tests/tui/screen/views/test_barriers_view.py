@@ -64,7 +64,7 @@ def test_the_axis_of_f1_forgets_an_earlier_setting(view):
         fresh = painted(frame_of(run.advance(steps)), view)
         kept = painter.paint(fresh.request)
     of_f1 = 0 if view == "barriers" else 1
-    assert kept.panes[of_f1].x == fresh.panes[of_f1].x
+    assert kept.panes[of_f1].x_scale == fresh.panes[of_f1].x_scale
 
 
 def moves_of(scales):
@@ -75,6 +75,6 @@ def test_the_plane_holds_still_while_the_setting_does():
     painter = Painter(LOOKS[0])
     run = LiveRun(dg=0.08, seed=1).advance(300_000)
     requests = [painted(frame_of(run.advance(500)), "barriers").request for _ in range(12)]
-    fresh = [Painter(LOOKS[0]).paint(request).panes[0].x for request in requests]
-    kept = [painter.paint(request).panes[0].x for request in requests]
+    fresh = [Painter(LOOKS[0]).paint(request).panes[0].x_scale for request in requests]
+    kept = [painter.paint(request).panes[0].x_scale for request in requests]
     assert moves_of(kept) < moves_of(fresh)

@@ -42,7 +42,7 @@ CLAIMS = {
     r"band": lambda frame: frame.run.parameters.ds > 0,
     r"threshold\b(?! \d)|corner": lambda frame: frame.run.parameters.extinction == "picked",
     r"corner": lambda frame: not frame.run.parameters.dies,
-    r"[Yy]our (?:rules|formulas)": lambda frame: implications(frame.run.parameters).formulas,
+    r"[Yy]our (?:rules|formulas)": lambda frame: implications(frame.run.parameters).active_formulas,
     r"extinction threshold|corner|would die if picked": lambda frame: frame.run.parameters.K > 1,
     r"N cannot rise": lambda frame: frame.run.speciations == 0,
     r"N cannot fall": lambda frame: frame.run.extinctions == 0,
@@ -109,7 +109,7 @@ CLAIMS_OF_THE_RULES = {
     r"falls to K|outrun": lambda rules: rules.has_deaths,
     r"kills even fresh": lambda rules: rules.kills_fresh,
     r"no noise|without noise": lambda rules: not rules.kills_drifted,
-    r"[Yy]our rules": lambda rules: rules.formulas,
+    r"[Yy]our rules": lambda rules: rules.active_formulas,
 }
 
 

@@ -10,7 +10,7 @@ from evo_core.live import LiveRun
 from support.chart_reader import Ruler, number
 from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from support.pilot import opened, piloted
-from tui_evo.charts.ancestry import colours_of, tree_chart, trees_to_show
+from tui_evo.charts.ancestry import clade_colours, tree_chart, trees_to_show
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_the_tips_on_show_are_whole_clades(run, rows):
 def test_no_two_clades_share_a_colour():
     run = Simulation(seed=1, ds=0.3, dg=0.3, lineage=True)
     while (left := run.advance(200).lineage.founders_left) > 1:
-        assert len(set(colours_of(run.lineage).values())) == min(left, 6)
+        assert len(set(clade_colours(run.lineage).values())) == min(left, 6)
 
 
 @piloted

@@ -42,7 +42,7 @@ async def test_a_restart_and_an_undo_leave_their_runs_on_disk(cli):
     assert_same(
         max(left, key=lambda run: run.t), LiveRun(seed=1).advance(5000).change(dg=0.02 * 2**0.5).advance(1)
     )
-    assert saves.newest() == user.app.runner.saved_to
+    assert saves.newest() == user.app.worker.saved_to
 
 
 @piloted

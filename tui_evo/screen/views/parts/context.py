@@ -16,7 +16,7 @@ from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.lines import Box, Line, apart, joined
+from tui_evo.terminal.lines import Box, Line, at_both_ends, side_by_side
 
 _FIRST_REFIT = 1000
 """The steps after a change at which a present range is first fitted again. Sooner, the axis would twitch."""
@@ -126,13 +126,13 @@ def _heading(charts: Sequence[PagedChart], shown: Sequence[PagedChart], width: i
     """The line above the charts: their facts, and a tab for each chart if some are not on show."""
     facts = dict(chart.fact for chart in shown if chart.fact)
     labelled: list[Line] = [[(f" {label} ", "muted"), (text, "strong")] for label, text in facts.items()]
-    line = joined(labelled, width, gap=2)
+    line = side_by_side(labelled, width, gap=2)
     if len(shown) == len(charts):
         return line
     tabs: list[Line] = [
         [(f"[{chart.name}]", "key") if chart in shown else (f" {chart.name} ", "muted")] for chart in charts
     ]
-    return apart([(" ", "text"), *joined(tabs, width, gap=0)], line, width)
+    return at_both_ends([(" ", "text"), *side_by_side(tabs, width, gap=0)], line, width)
 
 
 def _boxes(box: Box, count: int) -> list[Box]:

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from evo_core import Parameters
-from evo_core.experiments import growth
+from evo_core.experiments import fit_power
 from evo_core.model import (
     DECLARATIONS,
     Fate,
@@ -24,7 +24,18 @@ from evo_core.model import (
 from evo_core.model.theory import fate, natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, Rule, empty_chart
+from tui_evo.charts.spec import (
+    Axis,
+    Chart,
+    Curve,
+    Floats,
+    Layer,
+    Note,
+    Points,
+    Readout,
+    UprightLine,
+    empty_chart,
+)
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.session.ladder import evenly_around, stride_at
 from tui_evo.session.notebook import Entry
@@ -65,7 +76,7 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     published = [row.n_nat for row in paper.values()]
     layers: list[Layer] = []
     if now == centre:
-        layers += [Rule(now, "accent"), Note(now, [f"now {wording.value(now)}", "now"], "accent")]
+        layers += [UprightLine(now, "accent"), Note(now, [f"now {wording.value(now)}", "now"], "accent")]
     if not is_linear and (exponent := _fitted_exponent(measured)):
         rows_clear_of_the_points = (1, 0, 2) if means[0] > means[-1] else (-2, -1, -3)
         wordings = [f"fit: N ∝ {label}^{exponent}", f"{label}^{exponent}"]
@@ -73,7 +84,7 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     layers += [
         Curve(places, theory, "theory", "theory" if has_theory else ""),
         Points(list(measured), means, "series", "measured", errors=two_errors),
-        Points(list(paper), published, "mean", "paper" if paper else "", shape="o", flanks=True),
+        Points(list(paper), published, "mean", "paper" if paper else "", shape="o", avoids_other_marks=True),
     ]
     sizes = [*means, *published, *theory[np.isfinite(theory)]]
     suits_a_log_axis = max(sizes) > 3 * min(sizes)
@@ -120,7 +131,7 @@ def _fitted_exponent(measured: dict[float, Entry]) -> str:
         return ""
     sizes = [row.n_mean or 1 for row in steady.values()]
     errors = [row.n_se or 0 for row in steady.values()]
-    exponent, error = growth(list(steady), sizes, errors)
+    exponent, error = fit_power(list(steady), sizes, errors)
     return wording.power(exponent, error) if error < abs(exponent) / 10 else ""
 
 

@@ -20,9 +20,9 @@ def explain_status(frame: Frame) -> list[str] | None:
     p = frame.run.parameters
     end_is_unknown = frame.run.status == Status.SETTLING
     match frame.run.reason:
-        case Reason.AVERAGE_IS_SETTLED if implications(p).formulas:
+        case Reason.AVERAGE_IS_SETTLED if implications(p).active_formulas:
             return ["Under your rules, N has settled where births balance deaths.", "Births balance deaths."]
-        case Reason.TOO_SOON_TO_TELL if implications(p).formulas:
+        case Reason.TOO_SOON_TO_TELL if implications(p).active_formulas:
             return [
                 "Your rules have no theory, so all is measured. "
                 "N settles where births balance deaths, if they do.",

@@ -12,7 +12,7 @@ import numpy as np
 from evo_core.live import Chances
 from evo_core.model import implications, rules_in_force
 from tui_evo import wording
-from tui_evo.charts.density import ASKED, some_of, would
+from tui_evo.charts.density import EFFECT_OF_RULE, sample_of_barriers, share_wordings
 from tui_evo.charts.spec import Axis, Floats, Layer, Note, Points, Shade
 
 _GRID_POINTS = 40
@@ -37,11 +37,11 @@ class Shading(NamedTuple):
 
 def shading(chances: Chances, barriers: Floats, axis: Axis, most_marks: int) -> Shading:
     """Shade each formula, and mark up to `most_marks` species for each. Both barriers span `axis`."""
-    formulas = implications(chances.parameters).formulas
+    formulas = implications(chances.parameters).active_formulas
     shaded = [rule for rule in formulas if _depends_on_barriers(rule, chances)]
     layers: list[Layer] = []
     for rule in formulas:
-        wordings = would(rule, barriers, chances)
+        wordings = share_wordings(rule, barriers, chances)
         if rule in shaded:
             layers.append(_note(rule, wordings, axis))
             layers += _shade_and_marks(rule, chances, barriers, axis, most_marks)
@@ -77,7 +77,7 @@ def _shade_and_marks(
         chance = chances.of(rule, f1, f2)
         return np.where(np.isclose(chance, background, rtol=_ALIKE, atol=0), 0, chance)
 
-    f1, f2 = some_of(barriers)
+    f1, f2 = sample_of_barriers(barriers)
     marked = _sample(shaded_chance(f1, f2), most_marks)
     layers: list[Layer] = [
         Shade(shaded_chance, _role(rule), wording.LABELS[rule]),
@@ -85,7 +85,7 @@ def _shade_and_marks(
     ]
     if background:
         share = wording.percent(background)
-        verb = ASKED[rule].split()[0]
+        verb = EFFECT_OF_RULE[rule].split()[0]
         layers.append(_note(rule, [f"unshaded: {share} would {verb}", f"unshaded: {share}"], axis))
     return layers
 

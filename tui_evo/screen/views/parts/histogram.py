@@ -9,9 +9,16 @@ import numpy as np
 
 from evo_core.model.theory import Prediction
 from tui_evo import wording
-from tui_evo.charts.density import FatalLine, bars, binned, fatal_formulas, fatal_line, would
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Readout, Rule
-from tui_evo.charts.text import across
+from tui_evo.charts.density import (
+    FatalLine,
+    binned,
+    fatal_formulas,
+    fatal_line,
+    histogram_layers,
+    share_wordings,
+)
+from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Readout, UprightLine
+from tui_evo.charts.text import x_scale_for
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.terminal.lines import first_that_fits
 
@@ -30,7 +37,7 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     line = fatal_line(context.frame.run.parameters)
     chances = context.chances
     x = _axis(context, f1, line)
-    scale = across(x, width)
+    scale = x_scale_for(x, width)
     low, high = scale.value(0), scale.value(scale.cells)
     bar_width = scale.unit * max(_LEAST_BAR_WIDTH, round(scale.cells / _MOST_BARS))
     edges, counts = binned(f1, line, low, high, bar_width)
@@ -43,17 +50,17 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     critical_barrier = context.theory.wall
     layers: list[Layer] = []
     if critical_barrier is not None:
-        layers.append(Rule(critical_barrier, "theory", label="wall"))
+        layers.append(UprightLine(critical_barrier, "theory", label="wall"))
     if line:
-        layers.append(Rule(line.at, "extinction", glyph="│"))
-    layers += bars(edges, density, barriers, chances)
+        layers.append(UprightLine(line.at, "extinction", glyph="│"))
+    layers += histogram_layers(edges, density, barriers, chances)
     layers.append(Curve(places, expected, "theory", "" if critical_barrier is None else "theory"))
     if line and line.kills_under:
         layers.append(Note(line.at, [line.name], "extinction", rows=(0, 1), sides=(-1, 1)))
     elif line:
         layers += _notes_on_those_at_risk(f1, line.at, len(copies))
     for rule in fatal_formulas(chances.parameters):
-        wordings = would(rule, barriers, chances)
+        wordings = share_wordings(rule, barriers, chances)
         layers.append(Note(high, wordings, "extinction", rows=(0, 1, 2, 3), sides=(-1,)))
 
     middles = (edges[1:] + edges[:-1]) / 2

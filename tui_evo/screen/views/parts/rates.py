@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from evo_core import Parameters
 from evo_core.experiments import Balance
-from evo_core.live import BORN, N, Observation, Rows, T
+from evo_core.live import SPECIATIONS, N, Observation, Rows, T
 from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, Rule
+from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, UprightLine
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.terminal.lines import first_that_fits
 
@@ -46,7 +46,7 @@ def rates_between(run: Observation, times: ArrayLike) -> Rates:
     moves = np.diff(ends, axis=0)
     culled = run.culled()
     moves[:, N] += np.array([culled.get(t, 0) for t in ends[1:, T].tolist()], np.int64)
-    births = moves[:, BORN]
+    births = moves[:, SPECIATIONS]
     deaths = births - moves[:, N]
     return Rates(ends, born=1000 * births / moves[:, T], died=1000 * deaths / moves[:, T])
 
@@ -87,10 +87,10 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
     layers: list[Layer] = []
     if n_nat:
         source = "balance" if measured else "theory"
-        layers.append(Rule(n_nat, "theory", label=f"{source} {wording.size(n_nat)}"))
+        layers.append(UprightLine(n_nat, "theory", label=f"{source} {wording.size(n_nat)}"))
     layers += [
         Curve(places, k_s, "speciation"),
-        Curve(places, k_e, "extinction", shared="text"),
+        Curve(places, k_e, "extinction", shared_role="text"),
         Points(trail_sizes, trail.born, "speciation", "k_S", shape="+"),
         Points(trail_sizes, trail.died, "extinction", "k_E", shape="×"),
     ]

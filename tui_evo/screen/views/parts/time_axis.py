@@ -10,11 +10,11 @@ from evo_core import Parameters
 from evo_core.live import Rows, T
 from evo_core.model import CULL, MODEL_NAMES
 from tui_evo import wording
-from tui_evo.charts.ranges import roomy, round_up
+from tui_evo.charts.ranges import round_up, round_up_finely
 from tui_evo.charts.scale import Scale
-from tui_evo.charts.spec import Axis, Floats, Layer, Note, Rule
-from tui_evo.charts.text import across
-from tui_evo.screen.viewpoint import RECENT, SINCE, WHOLE
+from tui_evo.charts.spec import Axis, Floats, Layer, Note, UprightLine
+from tui_evo.charts.text import x_scale_for
+from tui_evo.screen.viewpoint import RECENT, SINCE_LAST_CHANGE, WHOLE_RUN
 from tui_evo.screen.views.parts.context import ViewContext
 
 RECENT_STEPS = 1_000_000
@@ -37,7 +37,7 @@ class TimeAxis:
         self._run = context.frame.run
         self.name = "zoomed" if context.viewpoint.window else context.viewpoint.zoom
         self.axis = Axis(*self._first_and_last_step(context), "t", whole=True)
-        self.scale: Scale = across(self.axis, width)
+        self.scale: Scale = x_scale_for(self.axis, width)
         self.low = self.scale.value(0)
         self.high = self.scale.value(self.scale.cells)
 
@@ -54,10 +54,10 @@ class TimeAxis:
 
     def _growing_window(self, context: ViewContext) -> tuple[float, float]:
         """The window from the start of the run, or from its last change, to a round step past the present."""
-        start = self._run.settings[-1].start if self.name == SINCE else 0
+        start = self._run.settings[-1].start if self.name == SINCE_LAST_CHANGE else 0
         abandoned = context.frame.abandoned
         end: float = self._run.t
-        if abandoned is not None and self.name == WHOLE:
+        if abandoned is not None and self.name == WHOLE_RUN:
             end = max(end, abandoned[-1, T])
         if self._horizon > end:  # A forecast wavers as N does, and the axis should not.
             _, steady_span = context.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)
@@ -65,7 +65,7 @@ class TimeAxis:
         least_span = min(_FIRST_SECONDS * context.frame.speed, _MOST_FIRST_STEPS)
         if start:  # After a change, the user wants to see its first effects closely.
             least_span /= 5
-        return start, start + roomy(max(_AHEAD * (end - start), least_span))
+        return start, start + round_up_finely(max(_AHEAD * (end - start), least_span))
 
     def shown(self, rows: Rows) -> Rows:
         """The rows in the window, and one more on each side, so that a line runs on to the edges."""
@@ -108,7 +108,7 @@ class TimeAxis:
             with_values = ", ".join(wording.change(name, value) for name, value in new_values.items())
             names_only = ", ".join(wording.LABELS[name] for name in new_values)
             role = "extinction" if CULL in new_values else "change"
-            marks.append(Rule(t, role))
+            marks.append(UprightLine(t, role))
             marks.append(Note(t, [with_values, names_only], role, rows=(-1, 0, -2, 1, 2, -3)))
         return marks
 
