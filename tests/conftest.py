@@ -54,11 +54,11 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture
 def cli(capsys):
     """Run a command in this process, and return its exit code, stdout and stderr."""
-    from tui_evo.cli import outcome
+    from tui_evo.cli import run_command
 
     def call(command, *more):
         capsys.readouterr()
-        return outcome([*command.split(), *map(str, more)]), *capsys.readouterr()
+        return run_command([*command.split(), *map(str, more)]), *capsys.readouterr()
 
     before = signal.getsignal(signal.SIGTERM)
     yield call

@@ -11,7 +11,7 @@ from evo_core.model import CONSTANTS, CULL, DECLARATIONS, FORMULA_NAMES, MAIN_NA
 LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
 """What the screen calls each thing that can be changed, such as "δg" for `dg`."""
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
-ROUGH = "N is too small against K for the theory to be accurate"
+THEORY_IS_ROUGH = "N is too small against K for the theory to be accurate"
 
 _SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 _TOO_LARGE_FOR_A_SUFFIX = 1e15
@@ -41,12 +41,12 @@ def size(n: float | None) -> str:
     return f"{n:,.0f}" if 100 <= n < 1e9 else f"{n:.3g}"
 
 
-def predicted(n_nat: float | None, K: int) -> str:
+def predicted_size(n_nat: float | None, K: int) -> str:
     """Write the theory's natural size. A size under K means nothing, as every step redraws K species."""
     return "under K" if n_nat is not None and n_nat < K else size(n_nat)
 
 
-def measured(mean: float | None, error: float | None) -> str:
+def with_error(mean: float | None, error: float | None) -> str:
     """Write a mean with its error, as in 749.3 ± 2.1. The error gets two digits, and the mean matches it."""
     if mean is None or not error:
         return size(mean)
@@ -114,7 +114,7 @@ def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
     return {name: new_value for name, new_value in vars(new).items() if new_value != getattr(old, name)}
 
 
-def unusual(p: Parameters) -> dict[str, Any]:
+def non_default_parameters(p: Parameters) -> dict[str, Any]:
     """The parameters other than K, δs and δg that are not at their defaults, with their values."""
     return {
         name: present_value
@@ -125,7 +125,11 @@ def unusual(p: Parameters) -> dict[str, Any]:
 
 def variants(p: Parameters) -> list[str]:
     """A phrase for each way in which the model differs from the paper's rules, such as "noise gaussian"."""
-    return [change(name, present_value) for name, present_value in unusual(p).items() if name in MODEL_NAMES]
+    return [
+        change(name, present_value)
+        for name, present_value in non_default_parameters(p).items()
+        if name in MODEL_NAMES
+    ]
 
 
 def model(p: Parameters) -> str:
@@ -147,9 +151,9 @@ def flag(name: str) -> str:
     return dashes + name.replace("_", "-")
 
 
-def flags(p: Parameters, n0: int, seed: int) -> str:
+def flags_to_repeat(p: Parameters, n0: int, seed: int) -> str:
     """The flags that start a run again, with every digit, and quoted for a shell."""
-    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **unusual(p), "n0": n0, "seed": seed}
+    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **non_default_parameters(p), "n0": n0, "seed": seed}
     return " ".join(f"{flag(name)} {shlex.quote(str(given))}" for name, given in values.items())
 
 

@@ -22,7 +22,7 @@ def frame_of(run, **more):
         "abandoned": None,
         "visits": (),
         "turned": "dg",
-        "scan": "",
+        "scan_progress": "",
         "balance": None,
         "fast_forwarding": False,
         "paused": True,
@@ -30,7 +30,7 @@ def frame_of(run, **more):
     copies = (BarrierCopy(run.t, run.barriers),)
     return Frame(
         run=LiveRun.of(run).observe(),
-        copies=copies,
+        barrier_copies=copies,
         compiling=False,
         speed=5e4,
         steps_per_s=0,

@@ -121,7 +121,7 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
         layers.append(Curve(pools.middles, exact_shares, "theory", "exact, large N"))
 
     if fit := exponent_of(bursts.sizes):
-        label = f"slope {wording.measured(-fit.value, fit.error)}"
+        label = f"slope {wording.with_error(-fit.value, fit.error)}"
         layers.append(_fitted_line(bursts.sizes, fit.value, fit.size_from, fit.size_to, label))
         caption += (
             f" The slope is fitted from {fit.size_from:,} to {fit.size_to:,}, and drawn above the points."
@@ -238,7 +238,7 @@ def spectrum_chart(spectrum: Spectrum, width: int) -> Chart:
 
     def describe(index: int) -> str:
         window = wording.counted(int(windows[index]), "step")
-        factor = wording.measured(fano[index], errors[index])
+        factor = wording.with_error(fano[index], errors[index])
         return f"In windows of {window}, the variance is {factor} times the mean"
 
     return Chart(title, x, y, layers, Readout(windows, describe), caption="Bars are ± 2 standard errors.")

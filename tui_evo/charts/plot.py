@@ -176,7 +176,7 @@ class Plot:
         self._put_marks(x, y, points.shape, points.role)
 
     @add.register
-    def _add_level(self, level: EdgeMark) -> None:
+    def _add_edge_mark(self, level: EdgeMark) -> None:
         last_two_columns = self._x.cells - np.array([0.5, 1.5])
         self._put_marks(last_two_columns, self._y.place([level.y, level.y]), "■", level.role)
 
@@ -199,7 +199,7 @@ class Plot:
         self._has_bar[cells] = True
 
     @add.register
-    def _add_rule(self, rule: UprightLine) -> None:
+    def _add_upright_line(self, rule: UprightLine) -> None:
         where = np.zeros(self._shape, bool)
         x = float(self._x.place(rule.x))
         if 0 <= x < self._x.cells:

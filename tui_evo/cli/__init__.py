@@ -40,13 +40,13 @@ for command in (run, balance, theory, saves, show, sweep, reproduce, completion)
 def main() -> NoReturn:
     """Run the command that the process was started with, and exit with its code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here gains from a thread for every core.
-    exit_code = outcome(sys.argv[1:])
+    exit_code = run_command(sys.argv[1:])
     # Past a limit on CPU time, SIGXCPU comes every second. It must not dump core while Python exits.
     signal.signal(signal.SIGXCPU, signal.SIG_IGN)
     sys.exit(exit_code)
 
 
-def outcome(arguments: list[str]) -> int:
+def run_command(arguments: list[str]) -> int:
     """Run a command, and return its exit code. Whatever goes wrong becomes one line on stderr."""
     glyphs.correct_environment()
     output.prepare(ascii_only=glyphs.needs_ascii())

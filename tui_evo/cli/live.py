@@ -15,7 +15,7 @@ from evo_core import InputError, __version__
 from evo_core.model import CITATION, refusal
 from tui_evo import wording
 from tui_evo.cli import options, starting
-from tui_evo.session.app_state import SPEEDS, AppState, app_state_in
+from tui_evo.session.app_state import SPEEDS, AppState, read_app_state
 from tui_evo.terminal import output
 from tui_evo.terminal.job_control import wait_for_foreground
 
@@ -143,9 +143,9 @@ def _resume(
     gives the run, the app's saved state, and the first notice to show.
     """
     from tui_evo.session.saving.resuming import claim, greeting, take_over
-    from tui_evo.session.saving.saves import newest, successor
+    from tui_evo.session.saving.saves import newest_to_resume, successor
 
-    snapshot = starting.open_to_resume(newest() if path == Path(_NEWEST) else path, model_flags)
+    snapshot = starting.open_to_resume(newest_to_resume() if path == Path(_NEWEST) else path, model_flags)
     schedule_plan(snapshot.run)
     _wait_for_terminal()
     remarks = ""
@@ -157,7 +157,7 @@ def _resume(
             # The other copy may have saved again since the snapshot was read.
             snapshot = starting.open_to_resume(snapshot.folder, model_flags)
             schedule_plan(snapshot.run)
-    state = app_state_in(snapshot.folder)
+    state = read_app_state(snapshot.folder)
     if state.scan:
         remarks += f" Its scan of {wording.LABELS[state.scan]} was cut short; the finished points are kept."
     return (lambda: snapshot.run), state, greeting(snapshot, remarks.strip())

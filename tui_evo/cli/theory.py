@@ -51,7 +51,7 @@ def _print_table(p: Parameters, prediction: "Prediction") -> None:
     for label, text in rows.items():
         output.print_result(f"  {output.printable(label):<{_LABEL_WIDTH}}{text}")
     if prediction.n_nat and not prediction.reliable:
-        output.print_result(f"{wording.ROUGH}: runs sit a few K above it.")
+        output.print_result(f"{wording.THEORY_IS_ROUGH}: runs sit a few K above it.")
 
 
 def _size_rows(p: Parameters, prediction: "Prediction") -> dict[str, str]:
@@ -59,7 +59,7 @@ def _size_rows(p: Parameters, prediction: "Prediction") -> dict[str, str]:
     from evo_core.model.theory import tipping_size
 
     if prediction.n_nat:
-        size = wording.predicted(prediction.n_nat, p.K)
+        size = wording.predicted_size(prediction.n_nat, p.K)
     else:
         size = f"none: {Fate(prediction.fate).in_words}"
     rows = {"natural size N_nat": size}

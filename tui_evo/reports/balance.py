@@ -54,7 +54,7 @@ def _facts(p: Parameters, balance: Balance) -> dict[str, str]:
     facts = {}
     if balance.n_nat and balance.stiffness and balance.relaxation_time:
         source = " (the theory's)" if predict(p).stiffness == balance.stiffness else ""
-        facts["natural size N_nat"] = wording.measured(balance.n_nat, balance.n_se)
+        facts["natural size N_nat"] = wording.with_error(balance.n_nat, balance.n_se)
         facts["events per step"] = wording.rate(balance.k_s)
         facts["stiffness"] = f"{balance.stiffness:.3g}{source}"
         facts["N relaxes in"] = f"{wording.short(balance.relaxation_time, digits=2)} steps"
@@ -90,7 +90,7 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
 
     caption = "Bars are ± 2 standard errors, as independent events would have."
     if n_nat:
-        caption += f" N_nat = {wording.measured(n_nat, found.n_se)}, with one standard error."
+        caption += f" N_nat = {wording.with_error(n_nat, found.n_se)}, with one standard error."
     omissions = []
     if left_out := len(found.rates) - len(probes):
         omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")

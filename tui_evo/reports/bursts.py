@@ -49,7 +49,7 @@ def _avalanche_lines(run: LiveRun) -> list[str]:
     if not exponent:
         return [counts, "  They are too few, or too much alike, for an exponent."]
 
-    fit = wording.measured(exponent.value, exponent.error)
+    fit = wording.with_error(exponent.value, exponent.error)
     lines = [counts, f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}"]
     if exponent_may_be_biased(run.parameters, level):
         lines.append(f"  Beware: {_level_warning(run, level)}")
@@ -79,8 +79,8 @@ def _spectrum_lines(run: LiveRun) -> list[str]:
         return [f"No spectrum: {deaths} in {spectrum.steps:,} steps are too few"]
     lines = ["Fano factor by window, in steps:"]
     for window, fano, error in spectrum.rows.tolist():
-        lines.append(f"{window:>12,}  {wording.measured(fano, error)}")
+        lines.append(f"{window:>12,}  {wording.with_error(fano, error)}")
     if spectrum.slope:
-        slope = wording.measured(*spectrum.slope)
+        slope = wording.with_error(*spectrum.slope)
         lines.append(f"Slope of the spectrum, for f from 0.0003 to 0.1 a step: {slope}")
     return lines

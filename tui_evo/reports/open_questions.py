@@ -74,7 +74,7 @@ def _rule_cells(row: Row) -> list[str]:
 
 
 def _with_error(row: Row, column: str) -> str:
-    return wording.measured(row[column], row[f"{column}_se"])
+    return wording.with_error(row[column], row[f"{column}_se"])
 
 
 def _spectra_chart(runs: list[Row], spectra: list[Row]) -> Chart:

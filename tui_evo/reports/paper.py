@@ -186,7 +186,7 @@ def _show_crossover(tables: Tables) -> list[Chart]:
     show_table(
         ["δ", "mean N", "theory"],
         (
-            [f"{row['delta']:g}", wording.measured(row["n_mean"], row["n_se"]), wording.size(row["theory"])]
+            [f"{row['delta']:g}", wording.with_error(row["n_mean"], row["n_se"]), wording.size(row["theory"])]
             for row in rows
         ),
     )
@@ -253,7 +253,7 @@ def _show_robustness(tables: Tables) -> list[Chart]:
             [
                 str(number),
                 row["variant"],
-                wording.measured(row["n_mean"], row["n_se"]),
+                wording.with_error(row["n_mean"], row["n_se"]),
                 wording.size(row["n_sd"]),
                 wording.size(row["theory"]),
                 row["status"],
@@ -292,7 +292,7 @@ def _show_permian(tables: Tables) -> list[Chart]:
             [
                 *_cells(case, "case", "ds", "dg"),
                 wording.size(case["n_after"]),
-                wording.measured(case["rise"], case["rise_se"]),
+                wording.with_error(case["rise"], case["rise_se"]),
                 wording.short(case["halfway_back_steps"]),
                 wording.short(case["halfway_steps"]),
             ]

@@ -81,7 +81,7 @@ def _history_chart(run: LiveRun) -> Chart:
     rows = observation.rows_with_culls()
     layers.append(Curve(rows[:, T], rows[:, N], "series", "N"))
     if estimate.settled:
-        label = f"mean {wording.measured(estimate.n_mean, estimate.n_se)}"
+        label = f"mean {wording.with_error(estimate.n_mean, estimate.n_se)}"
         layers.append(
             Curve([estimate.start, run.t], np.full(2, estimate.n_mean), "mean", label, shared_role="series")
         )

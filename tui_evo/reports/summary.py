@@ -19,7 +19,7 @@ def summary(run: LiveRun) -> list[str]:
         f"{run.speciations:,} speciations, {run.extinctions:,} extinctions",
     ]
     if estimate.steps:
-        mean = wording.measured(estimate.n_mean, estimate.n_se)
+        mean = wording.with_error(estimate.n_mean, estimate.n_se)
         lines += [
             f"Mean N = {mean}, s.d. {wording.size(estimate.n_sd)}, over the last {estimate.steps:,} steps",
             f"Rates per step: k_S = {wording.rate(estimate.k_s)}, k_E = {wording.rate(estimate.k_e)}",
@@ -30,8 +30,8 @@ def summary(run: LiveRun) -> list[str]:
 
     theory = predict(run.parameters)
     if theory.n_nat:
-        caveat = "" if theory.reliable else f" ({wording.ROUGH})"
-        lines.append(f"Theory: N_nat = {wording.predicted(theory.n_nat, run.parameters.K)}{caveat}")
+        caveat = "" if theory.reliable else f" ({wording.THEORY_IS_ROUGH})"
+        lines.append(f"Theory: N_nat = {wording.predicted_size(theory.n_nat, run.parameters.K)}{caveat}")
 
     if lineage := run.lineage:
         facts = lineage_facts(lineage)
@@ -64,7 +64,7 @@ def _when_ancestor_lived(steps_ago: int | None) -> str:
 
 def repeat_flags(run: LiveRun) -> str:
     """The flags that start the same run again from step 0."""
-    return wording.flags(run.first_parameters, run.n0, run.seed)
+    return wording.flags_to_repeat(run.first_parameters, run.n0, run.seed)
 
 
 def replay_command(run: LiveRun, changes: Path) -> str:

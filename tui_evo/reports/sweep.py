@@ -85,7 +85,7 @@ def about_sweep(folder: SweepFolder) -> str:
 
 def _shared_parameters(points: Sequence[Parameters]) -> list[str]:
     """In words, the parameters on which all points agree: K, δs and δg, and any other off its default."""
-    off_default = wording.unusual(points[0])
+    off_default = wording.non_default_parameters(points[0])
     shared = []
     for name, value in model_values(points[0]).items():
         if any(getattr(point, name) != value for point in points):
@@ -117,9 +117,9 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
         (
             [
                 *(wording.value(row[name]) for name in parameters),
-                wording.measured(row["n_mean"], row["n_se"]),
+                wording.with_error(row["n_mean"], row["n_se"]),
                 wording.size(row["stiffness" if design.balance else "n_sd"]),
-                wording.predicted(row["n_theory"], row["K"]),
+                wording.predicted_size(row["n_theory"], row["K"]),
                 wording.size(row["n_dg2_ds"]),
                 row["status"],
             ]

@@ -156,7 +156,7 @@ class Actions(AdaptedApp):
     def action_level(self, direction: int) -> None:
         """Lower (−1) or raise (1) the level that defines avalanches."""
         if self.dashboard.viewpoint.view == "avalanches":
-            self.worker.post(lambda session: session.level.move(session.run, direction))
+            self.worker.post(lambda session: session.avalanche_level.move(session.run, direction))
         else:
             self._warn("Only the view of avalanches has a level to move.")
 
@@ -193,7 +193,7 @@ class Actions(AdaptedApp):
         viewpoint = self.dashboard.viewpoint
         needs = VIEWS[viewpoint.view].needs
         self.worker.post(
-            lambda session: session.look(viewpoint.view, viewpoint.zoom, viewpoint.flipped, needs=needs)
+            lambda session: session.note_view(viewpoint.view, viewpoint.zoom, viewpoint.flipped, needs=needs)
         )
 
     def action_show(self, view: str) -> None:

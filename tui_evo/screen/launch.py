@@ -64,7 +64,7 @@ def _print_farewell(worker: "Worker", failure: BaseException | None) -> None:
 
 def _print_summary(worker: "Worker") -> None:
     """Print the run's results, and the commands that repeat the run."""
-    run = worker.final
+    run = worker.final_run
     if not run:
         return
     from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow for the first frame.

@@ -109,7 +109,7 @@ class Shutdown:
             with suppress(termios.error):
                 termios.tcflush(STDOUT, termios.TCOFLUSH)  # Make room for the codes that reset the terminal.
         time.sleep(_FORCE_EXIT_AFTER - _DROP_OUTPUT_AFTER)
-        if self._worker.saving:
+        if self._worker.is_saving:
             self._worker.join(timeout=_LONGEST_SAVE)
         if in_foreground():
             self._restore_terminal_and_say_farewell()

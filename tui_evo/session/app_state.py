@@ -15,7 +15,7 @@ from evo_core import Parameters
 from evo_core.model import NUMERIC_NAMES, Real, Whole
 from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
-from tui_evo.session.notebook import Visit, entries, row_of
+from tui_evo.session.notebook import Visit, csv_row_of, entries
 
 APP_JSON = "app.json"
 DEFAULT_SPEED = 50_000
@@ -62,13 +62,13 @@ class AppState:
         if math.isinf(self.speed):
             fields["speed"] = _FLAT_OUT
         files = {APP_JSON: json.dumps(fields).encode()}
-        notebook_rows = [row_of(entry) for entry in entries(self.visits)]
+        notebook_rows = [csv_row_of(entry) for entry in entries(self.visits)]
         if notebook_rows:
             files[NOTEBOOK_CSV.name] = b"".join(csv_table(notebook_rows))
         return files
 
 
-def app_state_in(folder: Path) -> AppState:
+def read_app_state(folder: Path) -> AppState:
     """Read the app's state from a snapshot's folder.
 
     What is missing or damaged gets its default, because app.json must never keep a user from the run.

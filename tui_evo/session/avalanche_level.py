@@ -43,7 +43,7 @@ class AvalancheLevel:
         self._chosen_for = model_values(run.parameters)
         """The setting at which the level was chosen. The choice holds only at that setting."""
 
-    def keep(self, run: LiveRun) -> float:
+    def keep_counting(self, run: LiveRun) -> float:
         """Have the run count avalanches at the level that is right for it now, and return that level."""
         if self._chosen_level is not None and self._chosen_for == model_values(run.parameters):
             level = self._chosen_level
@@ -55,10 +55,10 @@ class AvalancheLevel:
     def move(self, run: LiveRun, direction: int) -> Notice:
         """Move the level one stride up (+1) or down (−1), as the user's choice."""
         stride = _stride(run)
-        level = _rounded(self.keep(run) + direction * stride, stride)
+        level = _rounded(self.keep_counting(run) + direction * stride, stride)
         self._chosen_level = level
         self._chosen_for = model_values(run.parameters)
-        self.keep(run)
+        self.keep_counting(run)
         return Notice(f"Level {level:g}. The count of avalanches starts afresh.")
 
 

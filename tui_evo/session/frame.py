@@ -25,7 +25,7 @@ class Frame:
     """All that the screen shows at one moment. A frame shares no changing data with the run."""
 
     run: "Observation"
-    copies: "tuple[BarrierCopy, ...]"
+    barrier_copies: "tuple[BarrierCopy, ...]"
     """Recent copies of all the barriers, oldest first."""
     lineage: "Lineage | None"
     """Which species split from which. It is None unless the present view needs it."""
@@ -37,7 +37,7 @@ class Frame:
     """The notebook's records. The present run's latest steps are not in them yet."""
     turned: str
     """The parameter that the user last changed, and so the parameter that a scan varies."""
-    scan: str
+    scan_progress: str
     """The progress of the scan, in words. It is empty when there is no scan."""
     balance: "Balance | None"
     """What a search for the natural size has found at the present setting."""

@@ -104,7 +104,11 @@ def visits_of(run: "Observation") -> list[Visit]:
 
 def _values_in_a_path(p: Parameters) -> list[object]:
     """The setting, as a path has it. A newer parameter at its default is left out, to match saved paths."""
-    newer = [(name, value) for name, value in wording.unusual(p).items() if name not in _ALWAYS_IN_A_PATH]
+    newer = [
+        (name, value)
+        for name, value in wording.non_default_parameters(p).items()
+        if name not in _ALWAYS_IN_A_PATH
+    ]
     return [*(getattr(p, name) for name in _ALWAYS_IN_A_PATH), *newer]
 
 
@@ -202,7 +206,7 @@ def sorted_by(name: str, rows: Iterable[Entry]) -> list[Entry]:
     return sorted(rows, key=lambda row: [getattr(row.model, parameter) for parameter in order])
 
 
-def row_of(entry: Entry) -> dict[str, Any]:
+def csv_row_of(entry: Entry) -> dict[str, Any]:
     """The entry as a row of notebook.csv, with the sizes that the theory and the paper give beside it."""
     from evo_core import predict
 

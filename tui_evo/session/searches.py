@@ -43,7 +43,7 @@ class SearchThread(threading.Thread):
         on_result: Callable[[Parameters, Balance], object],
         on_end: Callable[[Exception | None], object],
     ) -> None:
-        super().__init__(name="scanner", daemon=True)
+        super().__init__(name="search", daemon=True)
         self.points = points
         self.result_count = 0
         self.cancelled = False

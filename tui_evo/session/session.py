@@ -68,7 +68,7 @@ class Session:
         self._timeline = Timeline(run, state.visits, set_aside=self.saver.set_aside)
         self.controls = Controls(self._timeline, state.turned)
         self.compiler = Compiler(run.kernel, on_ready=self._wake_the_worker, on_failure=listener.take_failure)
-        self.level = AvalancheLevel(run)
+        self.avalanche_level = AvalancheLevel(run)
         self._pace = Pace(state.speed)
         self._barrier_copies = BarrierCopies()
         self._searches = BackgroundSearches(self._timeline, self.compiler.request, self._post_from_search)
@@ -119,12 +119,12 @@ class Session:
         return Frame(
             run=observation,
             bursts=run.bursts(observation.estimate.start) if needs == "bursts" else None,
-            copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
+            barrier_copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
             lineage=run.lineage if needs == "lineage" else None,
             abandoned=self._timeline.abandoned,
             visits=self._timeline.visits,
             turned=self.controls.turned,
-            scan=self._searches.scan_progress(),
+            scan_progress=self._searches.scan_progress(),
             balance=self._searches.result(),
             fast_forwarding=self._fast_forwarding,
             paused=self.paused,
@@ -136,7 +136,7 @@ class Session:
     def _record_what_the_view_needs(self) -> None:
         """Start to count avalanches if the view shows them, and to record a lineage if N allows it."""
         if self._view_needs == "bursts":
-            self.level.keep(self.run)
+            self.avalanche_level.keep_counting(self.run)
             self.run.record(spectrum=True)
         share_of_limit = 1 if self._view_needs == "lineage" else _LINEAGE_RESTART_SHARE
         if not self.run.has_lineage and self.run.n < MAX_SPECIES_WITH_LINEAGE * share_of_limit:
@@ -201,7 +201,7 @@ class Session:
 
     # The commands that the screen posts. Those that change the run are in `controls`.
 
-    def look(self, view: str, zoom: str, flipped: tuple[str, ...], *, needs: str) -> None:
+    def note_view(self, view: str, zoom: str, flipped: tuple[str, ...], *, needs: str) -> None:
         """Note what the screen now shows, so that it is saved, and so that frames hold what it `needs`."""
         self._state = replace(self._state, view=view, zoom=zoom, flipped=flipped)
         self._view_needs = needs

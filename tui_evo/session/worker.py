@@ -35,9 +35,9 @@ class Worker(threading.Thread):
         self, start_run: "Callable[[], LiveRun]", config: Config, state: AppState, listener: Listener
     ) -> None:
         super().__init__(name="worker", daemon=True)
-        self.final: LiveRun | None = None
+        self.final_run: LiveRun | None = None
         """The run as it was when the worker stopped."""
-        self.saving = False
+        self.is_saving = False
         """Whether the last save is being written now."""
         self.saved_to: Path | None = None
         self.save_error: BaseException | None = None
@@ -154,18 +154,18 @@ class Worker(threading.Thread):
         """Close the session, write the last save, and note in the public attributes how that went."""
         from tui_evo.session.saving.saves import keep_changes
 
-        self.final = session.run
-        self.saving = True
+        self.final_run = session.run
+        self.is_saving = True
         try:
             session.close()
-            self.saved_to = session.saver.close(self.final, crashed=crashed)
-            if self.saved_to and self.final.changes:
+            self.saved_to = session.saver.close(self.final_run, crashed=crashed)
+            if self.saved_to and self.final_run.changes:
                 self.changes_file = keep_changes(self.saved_to)
         except Exception as error:
             self.save_error = error
         self.left_behind = session.saver.left_behind
         self.handed_over = session.saver.handed_over
-        self.saving = False
+        self.is_saving = False
 
 
 def _notice_of_refusal(error: InputError) -> Notice:

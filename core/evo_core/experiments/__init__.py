@@ -14,7 +14,7 @@ from evo_core.experiments.studies.laws import fit_power
 from evo_core.experiments.studies.paper import Result
 from evo_core.experiments.studies.permian import permian as _permian
 from evo_core.experiments.sweeps.design import SweepDesign
-from evo_core.experiments.sweeps.folder import RUNS_FILE, SERIES_FILE, SUMMARY_FILE, SweepFolder, is_sweep
+from evo_core.experiments.sweeps.folder import SweepFolder, is_sweep
 from evo_core.experiments.sweeps.points import points_of, read_points, values_of
 from evo_core.experiments.sweeps.summary import Ensemble
 from evo_core.experiments.sweeps.sweeping import run_sweep
@@ -37,9 +37,6 @@ EXPERIMENTS = {
 
 __all__ = [
     "EXPERIMENTS",
-    "RUNS_FILE",
-    "SERIES_FILE",
-    "SUMMARY_FILE",
     "Balance",
     "ClusterError",
     "Ensemble",

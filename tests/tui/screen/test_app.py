@@ -88,7 +88,7 @@ async def test_undo_returns_to_the_exact_state_through_changes_and_restarts():
         await user.until("Back at t = 1,000, with K = 4, δs = 0.008, δg = 0.02")
         await user.press("u")
         await user.until("nothing to undo")
-    assert_same(user.app.worker.final, LiveRun(seed=1, n0=3000).advance(1000))
+    assert_same(user.app.worker.final_run, LiveRun(seed=1, n0=3000).advance(1000))
 
 
 @piloted
@@ -105,7 +105,7 @@ async def test_pause_step_speed_and_zoom():
         await user.press(*"+" * 8)
         await user.until("flat out")
         assert "N(t), recent" in await user.drawn() and user.frame.run.t == t + 1
-    assert_same(user.app.worker.final, LiveRun(seed=1, ds=2).advance(t + 1))
+    assert_same(user.app.worker.final_run, LiveRun(seed=1, ds=2).advance(t + 1))
 
 
 @piloted
@@ -222,7 +222,7 @@ async def test_themes_cycle_past_a_broken_one_and_keys_can_be_moved(home):
         await user.press("K", "up")
         await user.until("k/↑ K")
         await user.until("K 4 → 5")
-    assert user.app.worker.final.parameters.K == 5
+    assert user.app.worker.final_run.parameters.K == 5
 
 
 @piloted

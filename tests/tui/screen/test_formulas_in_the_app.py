@@ -10,7 +10,7 @@ from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from support.pilot import opened, piloted
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.palette import presets
-from tui_evo.session.app_state import app_state_in
+from tui_evo.session.app_state import read_app_state
 
 TO_DIES = ("e", *["down"] * 4)
 
@@ -33,7 +33,7 @@ async def test_a_rule_is_checked_as_it_is_typed_applied_and_undone():
         await user.until(lambda: user.frame.run.parameters == Parameters(dg=0.02 * 2**0.5))
         await user.press("u", "u", "u")
         await user.until(lambda: not user.frame.run.changes)
-    assert_same(user.app.worker.final, LiveRun(seed=1).advance(1000))
+    assert_same(user.app.worker.final_run, LiveRun(seed=1).advance(1000))
 
 
 @pytest.mark.validation
@@ -48,7 +48,7 @@ async def test_a_preset_is_measured_scanned_and_kept_in_the_notebook():
         await user.press(*TO_DIES, "down", "down", *"0.12", "enter", "a")
         await user.until("fit: N ∝ a^")
         await user.until(lambda: len(user.frame.visits) >= 7)
-    visits = app_state_in(user.app.worker.saved_to).visits
+    visits = read_app_state(user.app.worker.saved_to).visits
     assert len({visit.model.a for visit in visits if visit.model.dies == "u < b * n"}) == 7
 
 

@@ -53,7 +53,7 @@ async def test_a_burst_ends_on_the_dashboard_with_the_right_parameters(keys, val
     async with opened() as user:
         await user.send_at_once(keys)
         assert user.app.screen is user.app.dashboard
-    assert user.app.worker.final.parameters == Parameters(**values)
+    assert user.app.worker.final_run.parameters == Parameters(**values)
 
 
 @piloted
@@ -65,7 +65,7 @@ async def test_clicks_in_dialogs_keep_their_place_among_the_keys():
         await user.until("Parameters")
         x, y = place_of("f2 - f1 < ds", user.text())
         await user.send_at_once(click(x + len("f2 - f1 < "), y) + "2*\r")
-    assert user.app.worker.final.parameters == Parameters(K=6, splits="f2 - f1 < 2 * ds")
+    assert user.app.worker.final_run.parameters == Parameters(K=6, splits="f2 - f1 < 2 * ds")
 
 
 @piloted
@@ -89,7 +89,7 @@ async def test_a_key_that_reads_the_charts_waits_for_those_of_the_new_view():
 async def test_ctrl_c_comes_after_earlier_keys_and_before_later_keys():
     async with opened() as user:
         await user.send_at_once("e7\r\x03K")
-    assert user.app.worker.final.parameters.K == 7
+    assert user.app.worker.final_run.parameters.K == 7
 
 
 @piloted

@@ -12,7 +12,7 @@ from support.pilot import opened, piloted
 from support.real_app import running
 from terminal import Terminal
 from tui_evo.session import controls
-from tui_evo.session.app_state import app_state_in
+from tui_evo.session.app_state import read_app_state
 from tui_evo.session.notebook import entries, visits_of
 from tui_evo.session.timeline import Timeline
 
@@ -124,9 +124,9 @@ async def test_a_scan_fills_the_notebook_leaves_the_run_alone_and_is_saved(home)
         await user.until("δg 0.3 → 0.4243")
         await user.press("u")
         await user.until("Back at")
-    assert_same(user.app.worker.final, LiveRun(**QUICK).advance(10))
+    assert_same(user.app.worker.final_run, LiveRun(**QUICK).advance(10))
     rows = read_csv(autosaves(home)[0] / "notebook.csv")
-    assert len(rows) == 7 == len(entries(app_state_in(autosaves(home)[0]).visits))
+    assert len(rows) == 7 == len(entries(read_app_state(autosaves(home)[0]).visits))
     for row in rows:
         theory = predict(ds=0.3, dg=row["dg"]).n_nat
         assert abs(float(row["n_mean"]) - theory) <= 0.03 * theory + 3 * 4 + SIGMAS * float(row["n_se"])

@@ -58,8 +58,8 @@ def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> 
 
 
 def _header_remark(frame: Frame, width: int) -> Line:
-    if frame.scan:
-        return [(frame.scan + " ", "warning")]
+    if frame.scan_progress:
+        return [(frame.scan_progress + " ", "warning")]
     words = [] if width in WIDTHS_WITHOUT_THE_SEED else [f"seed {frame.run.seed}"]
     if width >= 80:
         words.append(frame.run.engine)

@@ -61,7 +61,7 @@ def _mean(frame: Frame) -> StyledText:
     """The mean of N with its error, or after a ~ while it cannot be trusted."""
     estimate = frame.run.estimate
     if estimate.settled:
-        return wording.measured(estimate.n_mean, estimate.n_se), "mean"
+        return wording.with_error(estimate.n_mean, estimate.n_se), "mean"
     return ("-" if estimate.n_mean is None else f"~{wording.size(estimate.n_mean)}"), "mean"
 
 
@@ -70,12 +70,16 @@ def _expected_size(frame: Frame, theory: "Prediction | None") -> tuple[str, str,
     if theory is None:
         return "theory", "…", "theory"
     if theory.fate != Fate.UNKNOWN:
-        size = wording.predicted(theory.n_nat, frame.run.parameters.K) if theory.n_nat else "no natural size"
+        size = (
+            wording.predicted_size(theory.n_nat, frame.run.parameters.K)
+            if theory.n_nat
+            else "no natural size"
+        )
         return "theory", size, "theory"
     balance = frame.balance
     if balance is None:
         return "balance", "measuring…", "muted"
-    size = wording.measured(balance.n_nat, balance.n_se) if balance.n_nat else "no size found"
+    size = wording.with_error(balance.n_nat, balance.n_se) if balance.n_nat else "no size found"
     return "balance", size, "theory"
 
 
@@ -215,7 +219,7 @@ class _Column:
         self.heading("Model")
         for name in MAIN_NAMES:
             self.row(wording.LABELS[name], wording.value(getattr(p, name)), "strong")
-        for name, value in wording.unusual(p).items():
+        for name, value in wording.non_default_parameters(p).items():
             if name in FORMULA_NAMES:
                 rule = wording.change(name, value)
                 rows = textwrap.wrap(

@@ -56,7 +56,7 @@ def paint(context: ViewContext) -> Page:
         ]
     axis = _plane_axis(context)
     most_marks = left.width * left.height // _CELLS_PER_MARK
-    shades = shading(context.chances, context.frame.copies[-1].barriers, axis, most_marks)
+    shades = shading(context.chances, context.frame.barrier_copies[-1].barriers, axis, most_marks)
     plane = _plane_chart(context, axis, shades.layers, left.width - 1)
     return Page([(left, plane), *others], shades.captions or explain_status(context.frame) or _CAPTIONS)
 
@@ -72,7 +72,7 @@ def _left_edge_mark(context: ViewContext) -> list[Layer]:
 
 def _drawn_species(context: ViewContext) -> tuple[Floats, Floats]:
     """The f1 and f2 of the species that are drawn."""
-    barriers = context.frame.copies[-1].barriers
+    barriers = context.frame.barrier_copies[-1].barriers
     f1, f2 = barriers[:: len(barriers) // _MOST_DRAWN + 1].T
     return f1, f2
 
@@ -90,7 +90,7 @@ def _plane_axis(context: ViewContext) -> Axis:
 def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: int) -> Chart:
     """The species by f1 and f2, with the band, the corner, and the `shades` of any formulas."""
     p = context.frame.run.parameters
-    barriers = context.frame.copies[-1].barriers
+    barriers = context.frame.barrier_copies[-1].barriers
     f1, f2 = _drawn_species(context)
     low, high = axis.low, axis.high
     past_both_ends = np.array([2 * low - high, 2 * high - low])
@@ -155,7 +155,7 @@ def _gaps_chart(context: ViewContext, width: int) -> Chart:
     gaps = np.concatenate(
         [
             np.diff(copy.barriers[:: len(copy.barriers) // _MOST_DRAWN + 1])[:, 0]
-            for copy in context.frame.copies
+            for copy in context.frame.barrier_copies
         ]
     )
     widest = max(float(np.percentile(gaps, 99.5)), 1)

@@ -5,7 +5,7 @@ from evo_core.model import MAIN_NAMES, Status
 from tui_evo import wording
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
-from tui_evo.session.notebook import Entry, entries, row_of, sorted_by, visits_of
+from tui_evo.session.notebook import Entry, csv_row_of, entries, sorted_by, visits_of
 from tui_evo.terminal.lines import Box, Line, StyledText, at_both_ends, shortened, width_of
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
@@ -100,16 +100,16 @@ def _table(
 
 def _cells(entry: Entry, present: Parameters) -> dict[str, StyledText]:
     """The text and colour of each cell in a row, by its heading."""
-    row = row_of(entry)
+    row = csv_row_of(entry)
     parameter_role = "strong" if entry.model == present else "text"
     if entry.n_se is not None:
-        mean = (wording.measured(entry.n_mean, entry.n_se), "series")
+        mean = (wording.with_error(entry.n_mean, entry.n_se), "series")
     else:
         mean = ("-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}", "muted")
     cells = [
         *((wording.value(row[name]), parameter_role) for name in MAIN_NAMES),
         mean,
-        (wording.predicted(row["n_theory"], row["K"]), "theory"),
+        (wording.predicted_size(row["n_theory"], row["K"]), "theory"),
         (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "mean"),
         (wording.short(entry.steps), "text"),
         (str(entry.visits), "text"),

@@ -91,7 +91,7 @@ def all_saves() -> list[Save]:
     return sorted(saves, reverse=True)
 
 
-def newest() -> Path:
+def newest_to_resume() -> Path:
     """The save that `--resume` opens when it is given no path: the newest autosave or rescue."""
     for save in all_saves():
         if save.kind != SaveKind.LEFT_BEHIND:

@@ -38,9 +38,6 @@ from evo_core.model.parameters import Parameters, seed_or_drawn
 from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
 from evo_core.storage.tables import Row, csv_lines, csv_table
 
-RUNS_FILE = RUNS_CSV.name
-SUMMARY_FILE = SUMMARY_CSV.name
-SERIES_FILE = SERIES_CSV.name
 _JOURNAL_FILE = "runs.jsonl"
 _SAMPLES_FOLDER = "samples"
 _LATER_MEASUREMENTS = {"fano": None, "stiffness": None}
@@ -135,15 +132,15 @@ class SweepFolder:
         with (self.path / _JOURNAL_FILE).open("ab") as file:
             file.write(_journal_line(row))
             sync_file(file)
-        with (self.path / RUNS_FILE).open("ab") as file:
+        with (self.path / RUNS_CSV.name).open("ab") as file:
             file.write(csv_lines([RUNS_CSV.row(row).values()]))
 
     def finish(self) -> None:
         """Put runs.csv in the grid's order, and write the tables that are made from all the runs."""
         self._write_runs()
-        replace_atomically(self.path / SUMMARY_FILE, csv_table(self.summary()))
+        replace_atomically(self.path / SUMMARY_CSV.name, csv_table(self.summary()))
         if self.design.sample_every:
-            replace_atomically(self.path / SERIES_FILE, _csv_in_batches(self.series()))
+            replace_atomically(self.path / SERIES_CSV.name, _csv_in_batches(self.series()))
 
     # The results so far.
 
@@ -214,7 +211,7 @@ class SweepFolder:
         return False
 
     def _write_runs(self) -> None:
-        replace_atomically(self.path / RUNS_FILE, csv_table(self.runs(), RUNS_CSV.header))
+        replace_atomically(self.path / RUNS_CSV.name, csv_table(self.runs(), RUNS_CSV.header))
 
     def _read_journal(self) -> dict[Job, Row]:
         """Read the rows of the finished jobs. A failed run, or a line that a kill cut short, is left out."""

@@ -39,7 +39,7 @@ def test_the_view_agrees_with_the_numbers(run, size, pages, look):
     fit, found = run.avalanche_exponent, chart(sizes, "Sizes", log_x=True, log_y=True)
     x, y = found.marks("mean").T
     assert np.polyfit(x * found.x.unit, y * found.y.unit, 1)[0] == pytest.approx(-fit.value, abs=0.3)
-    assert f"slope {wording.measured(-fit.value, fit.error)}" in text_of(
+    assert f"slope {wording.with_error(-fit.value, fit.error)}" in text_of(
         sizes
     ) and "↑ share of avalanches" in text_of(sizes)
 
@@ -64,7 +64,7 @@ def test_on_the_ring_the_slope_has_its_number_at_any_size(size):
     run = LiveRun(**RING, seed=1, avalanches=0.36).advance(300_000)
     fit = run.avalanche_exponent
     text = text_of(painted(frame_of(run), "avalanches", size))
-    assert f"slope {wording.measured(-fit.value, fit.error)}" in text
+    assert f"slope {wording.with_error(-fit.value, fit.error)}" in text
 
 
 @pytest.mark.parametrize(
@@ -89,4 +89,4 @@ def test_a_warning_names_the_side_of_the_wall_only_if_it_is_known(
 
 def test_the_app_keeps_a_resumed_runs_level_and_counts():
     run = LiveRun(**RING, seed=1, avalanches=0.3).advance(50_000)
-    assert AvalancheLevel(run).keep(run) == 0.3 and run.avalanches["count"].any()
+    assert AvalancheLevel(run).keep_counting(run) == 0.3 and run.avalanches["count"].any()

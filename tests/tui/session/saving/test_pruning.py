@@ -11,4 +11,4 @@ def test_autosaves_are_separate_and_pruned_and_users_snapshots_never(home, monke
     for seed in range(5):
         autosave.Autosaver().save(LiveRun(seed=seed), final=True)
     assert sorted(LiveRun.load(path).seed for path in autosaves(home) if path != mine) == [2, 3, 4]
-    assert mine.exists() and LiveRun.load(saves.newest()).seed == 4
+    assert mine.exists() and LiveRun.load(saves.newest_to_resume()).seed == 4

@@ -21,7 +21,7 @@ from support.pilot import opened, piloted
 from support.real_app import patched, running, step
 from terminal import Terminal
 from tui_evo.cli.saves import list_saves
-from tui_evo.session.app_state import AppState, app_state_in
+from tui_evo.session.app_state import AppState, read_app_state
 from tui_evo.session.saving import autosave, resuming, saves
 
 ELSEWHERE = patched("from evo_core.files import claims; claims.this_machine = lambda: 'node7 x'")
@@ -42,7 +42,7 @@ async def test_a_restart_and_an_undo_leave_their_runs_on_disk(cli):
     assert_same(
         max(left, key=lambda run: run.t), LiveRun(seed=1).advance(5000).change(dg=0.02 * 2**0.5).advance(1)
     )
-    assert saves.newest() == user.app.worker.saved_to
+    assert saves.newest_to_resume() == user.app.worker.saved_to
 
 
 @piloted
@@ -81,7 +81,9 @@ def test_a_copy_that_does_not_answer_gives_its_last_save_and_ends_on_waking(home
             new.process.wait(30)
         old.process.send_signal(signal.SIGCONT)
         assert old.process.wait(30) == 0
-    assert LiveRun.load(saves.newest()).parameters.K == 9 and listed(cli)[0]["kind"] == "left behind"
+    assert (
+        LiveRun.load(saves.newest_to_resume()).parameters.K == 9 and listed(cli)[0]["kind"] == "left behind"
+    )
 
 
 def test_a_resume_that_is_refused_ends_no_other_copy(home, cli):
@@ -95,7 +97,7 @@ def test_a_resume_that_is_refused_ends_no_other_copy(home, cli):
 @pytest.mark.parametrize("text", ["", "[1]", '{"speed": -1}', "[" * 60_000])
 def test_a_damaged_app_file_gives_the_defaults(home, text):
     (home / "app.json").write_text(text)
-    assert app_state_in(home) == AppState()
+    assert read_app_state(home) == AppState()
 
 
 def test_each_kind_of_save_is_pruned_by_its_own_rule(cli, home, monkeypatch):

@@ -45,7 +45,7 @@ class ViewContext:
     def chances(self) -> Chances:
         """The chance that each rule has, now, of killing or splitting a species with given barriers."""
         run = self.frame.run
-        return Chances.among(self.frame.copies[-1].barriers, run.parameters, run.n, run.t)
+        return Chances.among(self.frame.barrier_copies[-1].barriers, run.parameters, run.n, run.t)
 
     def present_range(self, name: str) -> StickyRange:
         """The range of an axis that shows the present setting alone, and so must not remember an earlier one.

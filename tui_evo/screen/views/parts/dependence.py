@@ -96,7 +96,7 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
         value = stops[index]
         facts = []
         if value in measured:
-            facts.append(f"measured {wording.measured(measured[value].n_mean, measured[value].n_se)}")
+            facts.append(f"measured {wording.with_error(measured[value].n_mean, measured[value].n_se)}")
         facts.append(f"theory {wording.size(natural_size(setting_at(value)))}")
         if value in paper:
             facts.append(f"paper {paper[value].n_nat:,} ({paper[value].n_sd})")

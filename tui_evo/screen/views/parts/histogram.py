@@ -31,7 +31,7 @@ _SAMPLE = 2000
 
 def f1_histogram(context: ViewContext, width: int) -> Chart:
     """The chart, for a box of this `width`. The bars of species that are at risk have their own colour."""
-    copies = context.frame.copies
+    copies = context.frame.barrier_copies
     barriers = np.concatenate([copy.barriers for copy in copies])
     f1 = barriers[:, 0]
     line = fatal_line(context.frame.run.parameters)
