@@ -138,7 +138,7 @@ def model(p: Parameters) -> str:
 
 
 def caveats(*settings: Parameters) -> list[str]:
-    """A sentence for each thing that a user might not expect of these settings, such as an idle flag."""
+    """A sentence for each thing that a user might not expect of these settings, such as an unused flag."""
     return [f"{caveat}." for caveat in caveats_of(settings, flag)]
 
 

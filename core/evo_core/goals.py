@@ -1,7 +1,8 @@
 """Where a run is to stop: at a given step, or once it knows its mean N well enough.
 
-A run that stopped at its first small error would favour errors that are small by luck. So a goal uses the
-average's cautious error, and checks that error only at set steps, each a quarter further on than the last.
+A run that stopped as soon as its error looked small would favour errors that are small by luck. So a goal
+uses the average's *cautious error*, which has a floor that luck cannot lower. It also checks that error only
+at set steps, each a quarter further into the setting than the last.
 """
 
 import math
@@ -22,7 +23,7 @@ _FIRST_CHECK = 1024
 _CHECK_GROWTH = 1.25
 """Each check comes this many times as far into the setting as the check before it."""
 _GIVE_UP_AFTER = 10**6
-"""The steps for which a run may show no sign of a natural size. Until then, the theory could be wrong."""
+"""A run that seems to have no natural size goes on for this many steps, in case the theory is wrong."""
 _RELAXATIONS_TO_ARRIVE = 5
 """Roughly the relaxation times that N takes to reach its natural size from afar."""
 _LONG_RUN = 3 * 10**7
@@ -49,7 +50,7 @@ class Goal:
     turnovers: int | None = None
     """Stop once N is steady, and the average spans this many turnover times."""
     steady_by: float = math.inf
-    """With a precision or turnovers: give up at the first check from this step on that finds N unsteady."""
+    """From this step on, give up at any check that finds N unsteady. It needs `precision` or `turnovers`."""
     seconds: float = math.inf
     """Stop after about this much time. At 0, one short chunk of steps is taken."""
 
@@ -137,7 +138,7 @@ def next_check_after(t: int, start: int) -> int:
 
 
 def steps_for(precision: float, stiffness: float, rate: float) -> float:
-    """The steps that hold enough independent events to give this relative error, whatever N is.
+    """The steps needed to measure the natural size to the relative error `precision`, whatever that size is.
 
     `rate` is the number of births per step, which at the natural size equals the number of deaths.
     """

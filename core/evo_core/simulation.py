@@ -601,7 +601,7 @@ class Simulation:
         - `n_mean` is the mean of N, which estimates the natural size. `n_se` is its standard error.
         - `n_sd` is the standard deviation of N itself.
         - `k_s` and `k_e` are the speciations and extinctions per step.
-        - `fano` is the Fano factor of the extinctions, which bursts raise above 1.
+        - `fano` is the variance of the extinctions per 1,000 steps, over their mean. Bursts raise it above 1.
         - `steps` is the number of steps that were averaged, which came after step `start`.
         - `settled` says whether N has stayed at one size for long enough to trust the mean and its error.
 
@@ -656,7 +656,7 @@ class Simulation:
 
     @property
     def avalanche_exponent(self) -> Exponent | None:
-        """The power by which long avalanches are rarer, or None if too few lengths were seen.
+        """A power law fitted to the lengths of avalanches, or None if too few lengths were seen.
 
         The fit has a `value` and an `error`, and covers the lengths from `size_from` to `size_to`. A level
         under the critical barrier biases it.

@@ -66,7 +66,7 @@ class State:
     """The number of species that the run started with."""
     first_parameters: Parameters
     engine: Engine
-    """It holds the species, the counters, the present parameters and the random generators."""
+    """The engine holds the species, the counters, the present parameters and the random generators."""
     measures: dict[type[Measure], Measure]
     """The measures that are running, by their class."""
     changes: list[Change] = field(default_factory=list)
@@ -76,7 +76,7 @@ class State:
     planned: deque[PlannedChange] = field(default_factory=deque)
     """The changes that are still to come, in order."""
     _main_changes: dict[str, list[Change]] = field(init=False)
-    """The changes to each of K, δs and δg, so that `series` need not search all of `changes`."""
+    """The changes to each of K, δs and δg, so that `timeseries_at` need not search all of `changes`."""
 
     def __post_init__(self) -> None:
         self._main_changes = {
@@ -234,7 +234,7 @@ class State:
             else:
                 del self.measures[Genealogy]
                 del arrays["ids"]
-            # The engine is restored, with ids or without. To rebuild it would change the steps that follow.
+            # Restore the engine, with or without ids. Rebuilding it would change the steps that follow.
             self.engine = engine.restore(engine.parameters, engine.generators, engine.counters, arrays)
         if keep_the_dead and self.measure(Genealogy).dead is None:
             self.measure(Genealogy).dead = []
@@ -420,7 +420,7 @@ def _unpack_measures(record: Record, arrays: Arrays, now: Counters) -> dict[type
 
 
 def _unpack_settings(record: Record, arrays: Arrays) -> list[Setting]:
-    """Rebuild the finished settings. Format 1 has no `n_end`, so that is taken from the history."""
+    """Rebuild the finished settings. Snapshots of format 1 lack `n_end`, so it is taken from the history."""
     n_at_step = dict(arrays["marks"][:, [T, N]].tolist())
     return [
         Setting.unpack({"n_end": n_at_step.get(setting["end"])} | setting) for setting in record["settings"]

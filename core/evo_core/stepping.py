@@ -103,7 +103,7 @@ def _run_the_engine(state: State, most_steps: int, seconds: float) -> Trace:
 
 def _limit_reached(state: State, limit: int) -> SpeciesLimitError:
     p = state.parameters
-    why = f" (the most that web links holds at K = {p.K})" if state.n < p.max_species else ""
+    why = f" (the most that a web of links can hold at K = {p.K})" if state.n < p.max_species else ""
     return SpeciesLimitError(f"N has reached the species limit of {limit:,}{why} at t = {state.t:,}")
 
 

@@ -1,4 +1,4 @@
-"""The charts of a lineage, for view 5, `show` and figures: its clades, its family tree, and survival.
+"""The charts of a lineage, for the app, `show` and figures: its clades, its family tree, and survival.
 
 The living species are the *tips* of the tree. `Lineage.living` lists them in the tree's order, in which
 relatives are neighbours. A tip's *split time* is the step at which its line parted from that of the tip

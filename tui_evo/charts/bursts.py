@@ -1,4 +1,4 @@
-"""The charts that show whether events come in bursts, for view 6, `show` and figures.
+"""The charts that show whether events come in bursts, for the app, `show` and figures.
 
 Two are histograms of avalanches: by their size, which is their length in steps, and by their deaths. The
 third shows the *Fano factor* of the extinctions: the variance of their number in a window of time, over its

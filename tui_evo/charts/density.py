@@ -111,7 +111,7 @@ def _shares_at_risk(edges: Floats, barriers: Floats, chances: Chances) -> Floats
 
 
 def _bars_under_formulas(edges: Floats, density: Floats, shares_at_risk: Floats, label: str) -> list[Layer]:
-    """Each bar has the colour of most of its species. If any is mixed, a curve shows how many would die."""
+    """Colour each bar by whether most of it is at risk. If any is mixed, a curve shows how many would die."""
     is_mostly_safe = shares_at_risk < 0.5
     layers: list[Layer] = [
         Bars(edges, np.where(is_mostly_safe, density, 0), "bars", label),

@@ -1,7 +1,7 @@
 """Drawing charts as the panels of a figure for print, with matplotlib from the extra `plot`.
 
 A *figure* is the whole picture, with one caption at its foot. Each chart is a *panel* of it, which matplotlib
-calls `axes`. Clouds, shades and levels are only for the app's views, and are not drawn here.
+calls `axes`. `Cloud`, `Shade` and `EdgeMark` are only for the app's views, and are not drawn here.
 """
 
 import math
@@ -71,8 +71,9 @@ _LOG_AXIS_ROOM = 0.02
 _LONG_TICK_LABEL = 10_000
 _MOST_GAPS_BETWEEN_LONG_LABELS = 5
 """With more ticks than this across a panel, labels of five digits would touch."""
-# A log axis's ticks depend on the ratio of its ends. Under these ratios it has, in turn: evenly spaced round
-# numbers; ticks at 1, 2 and 5 even if their labels are powers; and ticks between the powers of ten at all.
+# A log axis's ticks depend on the ratio of its ends. Under the first ratio, they are evenly spaced. Under the
+# second, they are at 1, 2 and 5 times each power of ten. Under the third, they are the same, or at 1 and 3 if
+# their labels need exponents. A longer axis has ticks only at powers of ten.
 _RATIO_FOR_EVEN_TICKS = 4
 _RATIO_FOR_CLOSE_POWERS = 20
 _RATIO_FOR_EXTRA_TICKS = 400

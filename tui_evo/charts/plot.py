@@ -43,7 +43,7 @@ _ROLE_CODES = {name: code for code, name in enumerate(_ROLE_NAMES)}
 _BLANK = ord(" ")
 _FULL_BLOCK = ord("█")
 _TAKEN_BLANK = "\0"
-"""This stands for a blank between the words of a note, so that nothing else is put there."""
+"""This stands for a space between the words of a note, so that nothing else is put there."""
 
 _MARK_LETTERS = {"■": "▄■▀", "o": "ₒo°", "+": "₊+⁺", "×": "ₓ×ˣ", "v": "ᵥvᵛ", "=": "₌=⁼", "?": "???"}
 """For each shape of point, the letters that show it low in its cell, in the middle, and high."""
@@ -108,7 +108,7 @@ def legend_sample(layer: Layer, look: Capabilities) -> str:
 
 
 def _line_sample(pen: Pen, look: Capabilities) -> str:
-    """Two cells of a level line. They are its second and third, which is where the pens' patterns differ."""
+    """The second and third cells of a horizontal line, which is where the pens' patterns differ."""
     if look.ascii:
         return 2 * pen.letter
     dashes = _SOLID if look.colour else pen.dashes

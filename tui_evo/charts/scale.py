@@ -25,7 +25,7 @@ _LEAST_RANGE = 1e-9
 _ROUNDING_SLACK = 1e-6
 """A value this close to a cell's middle, in cells, counts as on it, in spite of floating-point error."""
 
-# Ticks have a least distance, so that their labels stand apart, and a greatest number, so that they are calm.
+# Ticks must be far enough apart for their labels, and few enough not to clutter the axis.
 _LEAST_COLUMNS_PER_STEP = 7
 _MOST_STEPS_ACROSS = 12
 _MOST_STEPS_UP = 9

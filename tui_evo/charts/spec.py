@@ -106,7 +106,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class UprightLine:
-    """An upright line at `x`. This is a typesetter's rule, and has nothing to do with the model's rules."""
+    """An upright line at `x`, such as the mark of a change."""
 
     x: float
     role: str
@@ -145,7 +145,7 @@ class Cloud:
 
 @dataclass(frozen=True)
 class Shade:
-    """A chance at each place with x ≤ y, as f1 ≤ f2. It is shown in the cells that no other layer takes."""
+    """A chance at each pair of barriers, with f1 as x and f2 as y. It shades only the empty cells."""
 
     chance: Callable[[Floats, Floats], Floats]
     """Takes an array of x and an array of y, and returns the chance at each of those places."""
@@ -155,7 +155,7 @@ class Shade:
 
 @dataclass(frozen=True)
 class Stack:
-    """Bands, one on top of another. `sizes` has a row for each x, and a column for each of `roles`."""
+    """Filled areas, one on top of another. `sizes` has a row for each x, and a column for each of `roles`."""
 
     x: ArrayLike
     sizes: Floats
@@ -164,7 +164,7 @@ class Stack:
 
 
 class Branch(NamedTuple):
-    """A level line of a tree, from one x to another. Rows count from the top, and may be fractions."""
+    """A horizontal line of a tree, from one x to another. Rows count from the top, and may be fractions."""
 
     row: float
     start: float

@@ -48,7 +48,7 @@ def x_scale_for(axis: Axis, width: int) -> Scale:
 
 
 def plot_rows(height: int, labels: int) -> int:
-    """The rows of the plot in a chart of `height` lines, if `labels` of its axes want a line for a label."""
+    """The rows of the plot in a chart of `height` lines. `labels` counts the axis labels that need a line."""
     label_lines = labels if height >= _LEAST_HEIGHT_FOR_LABELS else 0
     return height - _LINES_AROUND_PLOT - label_lines
 

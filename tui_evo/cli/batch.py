@@ -30,7 +30,7 @@ _FAILURE = 1
 _SECONDS_BETWEEN_GUESSES = 1
 """How often the length of the progress bar is guessed afresh. A run to a precision has no fixed length."""
 _CHECKPOINT_SPACING = 5
-"""However long a run's past is, checkpoints take at most one part in this many of its time."""
+"""Checkpoints start at least this many times as far apart as one takes, so a slow one cannot stall a run."""
 _RUN_ATTRIBUTES_IN_JSON = ("t", "n", "speciations", "extinctions", "seed", "engine")
 
 

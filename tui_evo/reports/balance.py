@@ -23,7 +23,7 @@ _RATES = (("k_e", "k_E", "extinction", "×"), ("k_s", "k_S", "speciation", "+"))
 _POINTS_OF_THEORY = 24
 
 # The probes on the way up would crowd the crossing into a corner. So a probe is left out if it is this many
-# times under the natural size, and also this many times under any tipping size.
+# times under the natural size, and also this many times under the tipping size, if there is one.
 _FAR_UNDER_NATURAL_SIZE = 10
 _FAR_UNDER_TIPPING_SIZE = 3
 

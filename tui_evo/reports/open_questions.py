@@ -65,7 +65,7 @@ def _run_cells(run: Row) -> list[str]:
 
 
 def _growth_cells(row: Row) -> list[str]:
-    """A row of the second table: the powers of N as which the peak and the largest burst grow."""
+    """A row of the second table: the exponents with which the peak and the largest burst grow with N."""
     return [*_rule_cells(row), _with_error(row, "peak_fano_power"), _with_error(row, "largest_power")]
 
 

@@ -32,7 +32,7 @@ _BINS_PER_ROOT_N = 1.5
 _FEWEST_BINS = 12
 _MOST_BINS = 60
 _REACH_PAST_LINE = 1.1
-"""The histogram reaches at least this many times the fatal line and 1, to show the species at risk."""
+"""The histogram reaches this factor past both 1 and the fatal line, to show the species at risk."""
 _UNDER_LOWEST_F1 = 1e-6
 """A bin leaves out its lower edge, so the histogram starts this far under the lowest f1."""
 _POINTS_OF_THEORY = 400

@@ -323,7 +323,7 @@ def _size_chart(
 
 
 def _is_measured(row: Row) -> bool:
-    """Whether a point's mean is from steady runs, and has an error. Its outcomes are joined by slashes."""
+    """Whether a point has steady runs and an error. Its status lists its runs' outcomes, between slashes."""
     return Outcome.STEADY in row["status"].split("/") and row["n_se"] is not None
 
 
@@ -344,7 +344,7 @@ def _theory_curve(rows: list[Row], across: str, changes: Plan) -> Curve:
 
 
 def _values_between(low: float, high: float, *, whole: bool) -> list[float]:
-    """Values between `low` and `high`, evenly spaced on a log scale, or on a linear one from 0."""
+    """Values between `low` and `high`, evenly spaced on a log scale, or on a linear one if `low` ≤ 0."""
     if low == high:
         return []
     spaced = np.geomspace if low > 0 else np.linspace

@@ -234,7 +234,7 @@ class Actions(AdaptedApp):
         self.look_from(navigation.move_cursor(self.dashboard.viewpoint, picture, direction))
 
     async def action_choose(self, direction: int) -> None:
-        """Choose the row above (−1) or below (1) in the notebook, or the chart in any other view."""
+        """Go up (−1) or down (1): to another row of the notebook, or in other views to another chart."""
         frame = await self.current_frame()
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint

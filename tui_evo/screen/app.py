@@ -67,11 +67,11 @@ class EvoApp(Actions):
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None, **options)
         self.animation_level = "none"
         self.config = config
-        self.runner = Worker(start, config, state, self)
+        self.worker = Worker(start, config, state, self)
         self.dashboard = Dashboard(config, _first_viewpoint(state), self._output_allowance)
         self.failure: BaseException | None = None
         """The first exception that ended the app, if any did."""
-        self.begin_shutdown: Callable[[int], None] = lambda exit_code: self.runner.stop()
+        self.begin_shutdown: Callable[[int], None] = lambda exit_code: self.worker.stop()
         """Called with an exit code when the app is to end. `launch` puts `Shutdown.begin` here."""
         self.waiting_input: asyncio.Queue[events.Event] = asyncio.Queue()
         """The keys, pastes and events of the mouse that have yet to take effect."""
@@ -87,9 +87,9 @@ class EvoApp(Actions):
         return self.dashboard
 
     def on_ready(self) -> None:
-        """Start the worker, now that the first frame is on the screen, and begin to take input."""
+        """Start the worker, now that the screen has first been drawn, and begin to take input."""
         self.tell_worker_the_view()
-        self.runner.start()
+        self.worker.start()
         if self._greeting:
             self.dashboard.show_notice(Notice(self._greeting))
         driver = self.terminal_driver
@@ -101,7 +101,7 @@ class EvoApp(Actions):
             self.exit()
 
     def on_unmount(self) -> None:
-        self.runner.stop()
+        self.worker.stop()
 
     def _output_allowance(self) -> float:
         """About how many bytes the terminal can take now."""
@@ -201,10 +201,10 @@ class EvoApp(Actions):
         self.begin_shutdown(EXIT_SUCCESS)
         self.exit()
 
-    # Any thread may call the rest. All but `close_soon` are how the worker reports to its listener.
+    # Any thread may call the methods below. The worker reports to the app through all but `close_soon`.
 
     def take_frame(self, frame: Frame, prompted: bool) -> None:
-        """Show a new frame. It is `prompted` if it answers a command, and is not just the next in time."""
+        """Show a new frame. It is `prompted` if it answers a command, and is not a routine update."""
         self.call_in_event_loop(partial(self.dashboard.take_frame, frame, prompted=prompted))
 
     def take_notice(self, notice: Notice) -> None:

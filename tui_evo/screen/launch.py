@@ -1,4 +1,4 @@
-"""Running the app in a real terminal, from the first frame to the summary that is printed when it ends."""
+"""Running the app in a real terminal, from its first screen to the summary that is printed when it ends."""
 
 import os
 import signal
@@ -36,7 +36,7 @@ def launch(start: "Callable[[], LiveRun]", config: Config, state: AppState, gree
     sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     app = EvoApp(start, config, state, greeting, driver_class=Connection)
     shutdown = Shutdown(
-        app.runner, close_app=app.close_soon, print_farewell=lambda: _print_farewell(app.runner, app.failure)
+        app.worker, close_app=app.close_soon, print_farewell=lambda: _print_farewell(app.worker, app.failure)
     )
     app.begin_shutdown = shutdown.begin
     Connection.ascii_only = config.ascii
@@ -67,7 +67,7 @@ def _print_summary(worker: "Worker") -> None:
     run = worker.final_run
     if not run:
         return
-    from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow for the first frame.
+    from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow to import at start.
 
     for line in summary(run):
         output.print_result(line)

@@ -53,7 +53,7 @@ def choose_chart(viewpoint: Viewpoint, picture: Picture | None, direction: int) 
 
 
 def choose_row(viewpoint: Viewpoint, frame: Frame, direction: int) -> Viewpoint:
-    """Choose the notebook's row above or below the chosen row, or else that of the present setting."""
+    """Move up or down one row of the notebook. If no row is chosen, start from the present setting's."""
     visits_of_this_run = visits_of(frame.run)
     rows = sorted_by(frame.turned, entries(frame.visits, visits_of_this_run))
     settings = [row.model for row in rows]

@@ -87,7 +87,7 @@ class Painter:
 
     def paint(self, request: PaintRequest) -> Picture:
         """Have the view lay out its page of charts, and draw each chart."""
-        # These import NumPy and plotext, which are too slow for the first frame.
+        # These import NumPy and plotext, which would delay the app's first screen if imported at the top.
         from evo_core import predict
         from tui_evo.charts.text import draw
         from tui_evo.screen.views.parts.context import ViewContext

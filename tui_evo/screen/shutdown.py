@@ -73,7 +73,7 @@ class Shutdown:
             signal.signal(signal_number, lambda received, _: self.begin(exit_code_for(received)))
 
     def begin(self, exit_code: int) -> None:
-        """Start to shut down, from any thread or signal handler. The first code of a failure is kept."""
+        """Start to shut down, from any thread or signal handler. The first non-zero exit code is kept."""
         if self._exit_code == EXIT_SUCCESS:
             self._exit_code = exit_code
         self._requests.put(None)

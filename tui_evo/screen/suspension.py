@@ -14,7 +14,7 @@ from tui_evo.terminal.job_control import in_foreground, stop_job, stop_process
 _LONGEST_SAVE = 3.0
 """The seconds for which Ctrl-Z waits for an autosave, before it stops the program anyway."""
 _SIGCONT_SECONDS = 0.05
-"""Time for the SIGCONT that ended a stop to be handled, so that it does not start a second absence."""
+"""After a stop we wait this long for its SIGCONT, which would otherwise start a second absence."""
 _FOREGROUND_POLL_SECONDS = 0.2
 
 

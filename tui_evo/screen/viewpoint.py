@@ -73,7 +73,7 @@ class Viewpoint:
     def with_next_zoom(self, *, has_changed: bool) -> Self:
         """Go to the next of `ZOOMS`, or from a window back to the whole run.
 
-        Unless the run `has_changed` its setting, the zoom since the last change is skipped.
+        `has_changed` says whether the run has had a change. If not, `SINCE_LAST_CHANGE` is skipped.
         """
         if self.window:
             return replace(self, zoom=WHOLE_RUN, window=None)

@@ -17,7 +17,8 @@ from evo_core import InputError
 from evo_core.live import kernels
 
 LIKELY_KERNELS = ("dense named", "tiered named")
-"""These kernels are loaded as soon as they are cached, because a run moves between them by itself."""
+"""These kernels are loaded as soon as they are cached, because a run moves between them by itself. A "named"
+kernel gives each species an id, which a lineage needs."""
 
 _COMPILING_SCRIPT = """
 import os, sys

@@ -118,7 +118,7 @@ class Controls:
         return self._ladders[name].move(getattr(p, name), direction)
 
     def _parameter_to_scan(self, old: Parameters, new: Parameters) -> str:
-        """Choose the parameter that counts as turned by a change. It must have an effect under `new`.
+        """Choose the parameter that a scan will vary after a change. It must have an effect under `new`.
 
         Of several that changed, δg is preferred, then δs, then K. If no number changed, the choice stays.
         """

@@ -4,8 +4,8 @@ A *visit* is one stay of a run at one setting, or one result of a scan. An *entr
 and pools all the visits to one setting.
 
 After an undo or a restart with the same seed, a run can take the very same steps again. Those steps must not
-count twice. So each visit names its *path*: the seed, the run's counters on arrival, and the setting. Two
-visits on the same path take the same steps wherever they overlap in time.
+count twice. So each visit names its *path*: the seed, the setting, and the run's counters, such as t and N,
+when it came to that setting. Two visits on the same path take the same steps wherever they overlap in time.
 """
 
 from bisect import bisect

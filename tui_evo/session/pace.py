@@ -35,7 +35,7 @@ class Pace:
         """Recent pairs of a time and the number of steps that had been taken by then."""
 
     def steps_due(self) -> int:
-        """The steps that are owed now. At most a second's worth piles up, so no race follows a stall."""
+        """The steps that are owed now. At most a second's worth piles up, so no rush follows a stall."""
         now = time.monotonic()
         speed = min(self.speed, _FLAT_OUT)
         self._steps_owed = min(self._steps_owed + (now - self._counted_until) * speed, speed + 1)

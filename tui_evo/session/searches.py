@@ -69,7 +69,7 @@ class SearchThread(threading.Thread):
     def _prepare(self, probe: Simulation) -> None:
         """Wait until the kernels that a probe may need are ready.
 
-        The probe records a lineage only because the kernels that do so are those that the app loads first.
+        The probe has no use for a lineage. It records one so as to use the kernels that the app loads first.
         """
         run = LiveRun.of(probe)
         run.record(lineage=run.n < MAX_SPECIES_WITH_LINEAGE)
@@ -118,7 +118,7 @@ class BackgroundSearches:
         return bool(self._present_search and self._present_search.failure)
 
     def retry_if_failed(self) -> None:
-        """Follow the run, and search its setting again if the last search ended with an error."""
+        """Do as `follow_the_run` does, but also repeat a search that ended with an error."""
         if self.has_failed():
             self._present_search = None
         self.follow_the_run()

@@ -38,8 +38,8 @@ _SAFELY_STEADY = 1.4
 is then unlikely to turn back by chance."""
 
 _LINEAGE_RESTART_SHARE = 0.9
-"""The lineage is recorded again, unasked, once N is under this share of the limit. Any nearer to the limit,
-the recording could keep stopping and starting."""
+"""The lineage is recorded again, unasked, once N is under this share of `MAX_SPECIES_WITH_LINEAGE`. Any
+nearer to that limit, the recording could keep stopping and starting."""
 
 _PLAN_NOTICE_SECONDS = 0.5
 """The least time between two notices of planned changes, so that a dense plan cannot flood the screen."""
@@ -87,7 +87,7 @@ class Session:
     def app_state(self) -> AppState:
         """The app's state as it is now, to be saved beside the run."""
         visits = self._timeline.visits
-        if not self.controls.in_burst():  # The next press of a burst would take the present setting back.
+        if not self.controls.in_burst():  # In a burst of key presses, the present setting may not last.
             visits = with_visits(visits, visits_of(self.run.observe()))
         return replace(
             self._state,
@@ -250,7 +250,7 @@ class Session:
         return Notice("Flat out until N is steady.")
 
     def scan(self) -> Notice:
-        """Start a scan of the parameter that was last turned, or stop that scan if it is going on."""
+        """Start a scan of the parameter that was last changed, or stop that scan if it is going on."""
         self.controls.end_burst()
         return self._searches.toggle_scan(self.controls.turned, self.controls.settings_to_scan())
 

@@ -17,7 +17,7 @@ MAX_SPECIES_WITH_LINEAGE = 100_000
 UNDO_LEVELS = 32
 UNDO_SPECIES = 12_000_000
 """The oldest undo levels are dropped once all the levels hold more species than this, which is about 150 MB.
-The redo levels may hold half as many again."""
+The redo levels have a separate limit of half as many species."""
 
 
 class _Undo(NamedTuple):
@@ -57,7 +57,7 @@ class Timeline:
             self._past.popleft()
 
     def take_back_last_change(self) -> None:
-        """Go back as an undo does, but keep nothing of the steps since. A burst of presses uses this."""
+        """Go back as an undo does, but keep nothing of the steps since. A burst of key presses uses this."""
         self.run = self._past.pop().restore()
 
     def can_undo(self) -> bool:

@@ -112,7 +112,7 @@ class Worker(threading.Thread):
         try:
             is_behind = session.advance()
         except SpeciesLimitError:
-            # The same error from a command pauses the run, and tells the user why.
+            # Try the step again as a command. It fails too, and `_obey` then pauses the run and says why.
             self.post(lambda session: session.step())
             return 0
         except InputError as error:

@@ -12,7 +12,7 @@ class Hint(NamedTuple):
 
     label: str
     rank: int
-    """A footer that is too narrow for every hint drops the highest ranks first."""
+    """Rank 1 matters most. A footer that is too narrow drops the hints with the largest numbers first."""
     views: tuple[str, ...] = ()
     """The views whose footers show the hint. If this is empty, every view's footer does."""
 

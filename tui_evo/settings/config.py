@@ -53,7 +53,7 @@ def load_config(flags: dict[str, Any], *, ascii: bool = False) -> Config:
 def _read_options(written: dict[str, Any], relative_to: Path) -> dict[str, Any]:
     """Check options as the user wrote them, and turn them into the values of `Config`'s fields.
 
-    `relative_to` is the folder in which the path of a theme file starts.
+    A relative path to a theme file is taken from the folder `relative_to`.
     """
     for name in ("theme", "out"):
         if name in written and not _could_be_a_path(written[name]):

@@ -28,7 +28,7 @@ _PACKAGE = Path(__file__).parent.parent
 _SHIPPED_FOLDER = _PACKAGE / "themes" if (_PACKAGE / "themes").is_dir() else _PACKAGE.with_name("themes")
 """The themes that we ship are installed inside the package. In a clone, they lie beside the package."""
 _SHIPPED_NAMES = ("dark", "light", "colour-blind", "high-contrast", "16-colour")
-"""The shipped themes, in the order in which a key goes through them."""
+"""The shipped themes, in the order in which the key for "next theme" goes through them."""
 _COLOR = re.compile(r"#[0-9a-f]{6}|default|(bright_)?(black|red|green|yellow|blue|magenta|cyan|white)")
 
 
@@ -76,7 +76,7 @@ def theme_files() -> dict[str, Path]:
 
 
 def load_theme(name: str, relative_to: Path = Path()) -> Theme:
-    """Load the theme with this name. If there is none, `name` is a path, which starts in `relative_to`."""
+    """Load the theme with this name. If there is none, read `name` as a path from `relative_to`."""
     files = theme_files()
     british_name = name.replace("color", "colour")
     path = files.get(name) or files.get(british_name) or relative_to / os.path.expanduser(name)

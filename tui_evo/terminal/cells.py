@@ -114,7 +114,7 @@ class Cells:
 
 
 def _cells_of(line: Line) -> list[Cell]:
-    """Split `line` into cells. Most spaces become `_BLANK`, so that a new role alone is not a change."""
+    """Split `line` into cells. Most spaces become `_BLANK`, so a recoloured space is not sent again."""
     cells: list[Cell] = []
     for text, role in line:
         spaces_show = role == "selected"

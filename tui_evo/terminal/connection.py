@@ -29,7 +29,7 @@ _ALLOWANCE_SECONDS = 0.3
 _LEAST_ALLOWANCE = 2500
 """The bytes that one update may always have, however slow the connection seems."""
 _LEAST_TIMED_BYTES = _LEAST_ALLOWANCE / 2
-"""The time that a smaller update takes is mostly latency, and says little about the connection's rate."""
+"""Only an update of at least this size is timed. A smaller one's time is mostly latency, not rate."""
 _SHORTEST_ROUND_TRIP = 1e-3
 """In seconds. It keeps the measured rate finite."""
 _ASK_AGAIN_AFTER = 5.0
@@ -91,7 +91,7 @@ class Connection(AdaptedDriver):
     # Sending output, no faster than the terminal takes it.
 
     def allowance(self) -> float:
-        """About how many bytes may be sent now without making a key wait. While output is in flight, 0."""
+        """About how many bytes can go now without delaying a key. It is 0 while output is on its way."""
         now = time.monotonic()
         if self.is_away or not self._output.empty():
             return 0
@@ -232,7 +232,7 @@ class Connection(AdaptedDriver):
             return None
 
     def _is_expecting_answer(self, now: float) -> bool:
-        """Whether an answer is due. From a terminal that has never answered, none is expected for long."""
+        """Whether an answer is due. If the terminal has never answered, we soon stop expecting one."""
         return any(
             self._terminal_answers or now < question.asked_at + _ASK_AGAIN_AFTER
             for question in list(self._open_questions)

@@ -52,7 +52,7 @@ _START_OF_SEQUENCE = re.compile(
 )
 """As much as could belong to a sequence that has not ended. It matches a lone Escape too."""
 _LONGEST_TYPED_START = len(b"\x1b[")
-"""A start of this length that leads nowhere was typed: it is Escape, and then a key such as `[`."""
+"""An unfinished sequence no longer than this is taken as typing: Escape, and then a key such as `[`."""
 _KNOWN_REPORT = re.compile(
     r"""\x1b\[(?:
         <\d{1,3};\d{1,5};\d{1,5}[Mm]        # The mouse, in the form that we ask for (SGR)

@@ -51,7 +51,7 @@ def at_both_ends(left: Line, right: Line, width: int) -> Line:
 
 
 def shortened(text: str, width: int) -> str:
-    """Cut `text` to fit `width`. An ellipsis marks the cut, or the start of a formula could pass for all."""
+    """Cut `text` to fit `width`. An ellipsis marks the cut, so that a cut formula does not look whole."""
     if cell_len(text) <= width:
         return text
     return set_cell_size(text, max(width - 1, 0)) + "…"

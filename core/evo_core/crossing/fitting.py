@@ -61,7 +61,10 @@ _STIFFNESS_ERROR_PER_PRECISION = 6
 _STIFFNESS_ERROR_RANGE = (0.06, 0.15)
 """Bounds on that relative error. Less would waste steps, and more would blur the error bar of the size."""
 _HOPEFUL_ERRORS = 3
-"""An early stiffness is taken to be so many errors higher, so that probes are not given up by bad luck."""
+"""In judging whether probes save time, the stiffness so far is raised by this many of its standard errors.
+
+Otherwise a stiffness that was low by chance would make the search give up on probes.
+"""
 _FEW_EVENTS = 10
 """A probe that has counted fewer births or fewer deaths than this shows no slope."""
 _STEPS_TO_SEE_EVENTS = 10**7
@@ -76,12 +79,15 @@ _CLOSE_OFFSET = 0.05
 _MOST_SHIFT = 0.12
 """The probes move if the crossing is clearly further from them than this, in ln N."""
 _CLEAR_DEVIATIONS = 3
-"""A shift is clearly too far once it is too far by so many standard deviations of chance."""
+"""The crossing is clearly further than `_MOST_SHIFT` once it is further by this many standard errors."""
 _MOST_ERROR_FROM_STIFFNESS = 0.5
 """The probes also move if the stiffness's error uses up this share of the precision. More counting would not
 reduce that part of the error, but a smaller shift does."""
 _CAUTIOUS_ERRORS = 0.5
-"""Error bars take the stiffness to be so many errors lower. A stiffness high by luck would flatter them."""
+"""In working out error bars, the stiffness is lowered by this many of its standard errors.
+
+Otherwise a stiffness that was high by chance would make the error bars too small.
+"""
 _LEAST_EVENTS = 200
 """The fewest events of each kind that a result rests on, so that its error is close to normal."""
 _ROUNDS_PER_STIFFNESS = 3

@@ -2,6 +2,8 @@
 
 A run starts with fresh barriers, so a probe first lets the barriers *settle*, and only then counts. Settling
 is measured in *rounds*. A round is N/(K - 1) steps, in which each species is disturbed once on average.
+
+A probe counts in *strides* of steps. After each stride, it checks that N has not strayed from its size.
 """
 
 import math
@@ -26,7 +28,7 @@ _STRAY = 0.15
 _STRAY_BY_CHANCE = 2
 """The standard deviations by which chance may move ln N. One deviation is about 1/√N."""
 _SPECIES_ADDED_TO_A_STRIDE = 100
-"""A stride is planned for so many more species than there are, so that a small probe is not all overhead."""
+"""A stride is worked out as if N were larger by this, so that a small probe is not all overhead."""
 _MOST_STRIDES_PER_SETTLING = 4
 """A stride is at least a quarter of the settling steps, which replacing the run would cost in any case."""
 _HALF_EVENT = 0.5
@@ -121,7 +123,7 @@ class ProbeSet:
         self.largest_size = species_limit(p)
         """The greatest size to try. A run may grow past it."""
         self.probes: list[Probe] = []
-        # At K = 1 a web does nothing but keep a growing run off the tiered engine.
+        # At K = 1 no species is disturbed, so a web has no effect. It would only rule out the tiered engine.
         self._run_parameters = replace(p, web="random" if p.K == 1 else p.web)
 
     def add_probe(self, size: float, settling_rounds: float = SETTLING_ROUNDS) -> "Probe":

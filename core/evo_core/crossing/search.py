@@ -48,9 +48,9 @@ _PRECISION_OF_A_START = 0.05
 # Surveys.
 
 _SIZES_TO_ILLUSTRATE = 5
-"""Where the rules allow no natural size, only so many sizes are probed. They are the cheap ones."""
+"""Where the rules allow no natural size, only this many sizes are probed: the smallest, which are cheap."""
 _STEPS_TO_ILLUSTRATE = 100_000
-"""The steps after which each of those probes gives up. It is soon, as there may be no events to count."""
+"""The steps after which each of those probes gives up. They are few, as there may be no events to count."""
 _HALVINGS_FOR_PROBES = 1
 """The halvings of a bracket before probes take over. Probes can move, so a rough guess will do."""
 _HALVINGS_FOR_A_PLAIN_RUN = 3
@@ -61,7 +61,7 @@ _HALVINGS_FOR_TIPPING = 4
 # Plain runs.
 
 _LONGEST_RUN = 10**10
-"""The most steps of a plain run, which are about an hour's work at the least."""
+"""The most steps that a plain run may take. They take about an hour, or longer."""
 _LONGEST_RUN_AT_K_1 = 10**7
 """The most steps at K = 1. The barriers may never settle there, so a longer wait is unlikely to help."""
 _PLAIN_RUN_ID = 0
@@ -69,7 +69,7 @@ _PLAIN_RUN_ID = 0
 _PLAIN_SETTLING_ROUNDS = 20
 """The rounds for which a plain run's barriers settle. That is generous, but little beside the run itself."""
 _TURNOVERS_FOR_LINKS = 2
-"""Links last for a species' lifetime, so they have settled once the species have turned over twice."""
+"""A web's links last for a species' lifetime, so they have settled after this many turnover times."""
 _STEPS_PER_SPECIES_BETWEEN_LOOKS = 10
 """How often a run is looked at while its links settle. At the default rates, that is 20 times a turnover."""
 _RUNAWAY_FACTOR = 30

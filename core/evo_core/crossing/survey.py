@@ -15,7 +15,7 @@ from evo_core.measures.averages.status import STILL_STEPS
 from evo_core.model.parameters import DEFAULT_N0
 
 _LADDER_FACTOR = 3
-"""Each size is this many times the last. The climb is then short, and a guess is wrong by this at most."""
+"""Each size is this many times the last. The climb is then short, and no guess is off by a larger factor."""
 _LOWEST_SIZE = DEFAULT_N0 / _LADDER_FACTOR**2
 """The ladder starts at about 20 species, and passes through the default n0."""
 LEAST_SIZE_PER_K = 2
@@ -27,7 +27,7 @@ PATIENT_SECONDS = 120.0
 """The time that a probe may take to settle, where N may still grow to a natural size."""
 
 _FIRST_STEPS = 500
-"""The steps before a probe's first look. A strong trend shows at once, and each later look doubles them."""
+"""The steps before a probe's first look, which are enough for a strong trend. Each look doubles the total."""
 _CLEAR_DEVIATIONS = 3.5
 """N has a direction once births and deaths differ by so many standard deviations. This is strict, because a
 survey looks many times."""

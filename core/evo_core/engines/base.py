@@ -22,7 +22,7 @@ class Population(NamedTuple):
     ids: Ids | None = None
     """The id of each species, while a lineage is being recorded."""
     links: Links | None = None
-    """Each species' links, with the web `links`. None means that all are missing.
+    """Each species' links, if the web is "links". None means that all the links are missing.
 
     A ring needs no links here, because the species are in the ring's order.
     """
@@ -76,7 +76,7 @@ class Engine(ABC):
         return None if self._identities is None else take_events(self._identities)
 
     def places(self, steps: int) -> NDArray[np.float32] | None:
-        """`Trace.places` for the `steps` that were just taken, or None if the web is not a ring."""
+        """`Trace.ring_places` for the `steps` that were just taken, or None if the web is not a ring."""
         return None
 
     def links(self) -> Links | None:
@@ -88,7 +88,7 @@ class Engine(ABC):
         return None if self._identities is None else self._identities.ids[: self.counters.n].copy()
 
     def population(self, generators: Generators) -> Population:
-        """A copy of the species, for another engine. Kicks that are owed are drawn from `generators`."""
+        """A copy of the species, for another engine. `generators` is used as in `pairs`."""
         return Population(self.pairs(generators), self.ids(), self.links())
 
     def state(self) -> Arrays:
@@ -132,7 +132,8 @@ class Engine(ABC):
     def pairs(self, generators: Generators) -> NDArray[Any]:
         """A copy of the barriers as they are now, as in `Population.pairs`.
 
-        The tiered engine owes kicks to its sleeping species. It draws them from `generators`, for the copy.
+        The tiered engine puts off the kicks of most species. It draws those kicks from `generators`, and adds
+        them to the copy only. The other engines do not use `generators` here.
         """
 
     @staticmethod

@@ -1,6 +1,6 @@
 """A web as an array, with a row for each species that says which species it is linked to.
 
-A *slot* is a species' index in an engine's arrays. With the web `links`, a row holds K − 1 slots, of which
+A *slot* is a species' index in an engine's arrays. If the web is "links", a row holds K − 1 slots, of which
 any may be `MISSING`. On a ring, a row holds the slots of the left neighbour and the right neighbour.
 """
 

@@ -1,6 +1,6 @@
 """The reference engine: the six rules in plain NumPy. It is slow, and easy to check against the paper.
 
-`step` has the rules, numbered as in docs/model.md. It asks three decisions: `lowest_dies`, `lowest_splits`
+`step` has the rules, numbered as in docs/model.md. It makes three decisions: `lowest_dies`, `lowest_splits`
 and `disturbed_die`. `shared/decisions.py` has the same three for the compiled engines.
 """
 
@@ -34,13 +34,13 @@ class Species:
     ids: list[int] | None = None
     """Each species' id, while a lineage is being recorded."""
     links: Links | None = None
-    """With the web `links`, the slots of the K − 1 species to which each species is linked."""
+    """If the web is "links", the slots of the K − 1 species to which each species is linked."""
 
     def __len__(self) -> int:
         return int(self.barriers.shape[1])
 
     def add(self, slot: int, barriers: Floats, newcomer_id: int) -> None:
-        """Insert a species at `slot`. With links that must be the end, since no link is renumbered."""
+        """Insert a species at `slot`. If there are links, it must go last, as no link is renumbered."""
         self.barriers = np.insert(self.barriers, [slot], barriers, axis=1)
         if self.ids is not None:
             self.ids.insert(slot, newcomer_id)

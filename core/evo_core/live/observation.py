@@ -30,7 +30,7 @@ from evo_core.model.rules import parameters_for_formulas, rules_in_force
 from evo_core.state import State
 
 _RATE_STEPS = 200_000
-"""The recent rates are of about this many steps, or of the present setting if that is shorter."""
+"""The recent rates cover about this many steps, or the present setting if that is shorter."""
 _MOST_SETTINGS = 500
 """Only this many past settings and changes are observed, so that a long plan does not slow every frame."""
 

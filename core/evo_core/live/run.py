@@ -177,7 +177,7 @@ class LiveRun(Simulation):
 class Bookmark:
     """A run as it was at one step, kept so as to go back to it or to save it.
 
-    Making a bookmark is the quick half of copying a run. `run` does the slow half, on any thread.
+    Making a bookmark is the quick half of copying a run. `restore` does the slow half, on any thread.
     """
 
     def __init__(self, run: Simulation) -> None:

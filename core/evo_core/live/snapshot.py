@@ -39,7 +39,7 @@ class Snapshot:
         return "dead" in (self.samples or {})
 
     def wants_whole_tree(self) -> bool:
-        """Whether the folder has the tree with its extinct tips, or its run was cut short of writing one."""
+        """Whether the folder has the tree with its extinct tips, or its run stopped before writing that."""
         return any((self.folder / name).exists() for name in (WHOLE_TREE, WHOLE_TREE_PENDING))
 
     @staticmethod

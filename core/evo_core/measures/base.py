@@ -21,7 +21,10 @@ class Measure(ABC):
     """
 
     key: ClassVar[str] = ""
-    """A name that this measure always puts in the record. It is needed if some snapshots lack the measure."""
+    """A name that this measure always puts in the record, and that shows whether a snapshot has the measure.
+
+    It is empty for a measure that every snapshot has.
+    """
     is_optional: ClassVar[bool] = False
     """Whether a run has this measure only on request.
 
@@ -38,11 +41,11 @@ class Measure(ABC):
         """Take in one or more steps. The trace is overwritten afterwards, so copy whatever you keep."""
 
     def model_changed(self, now: Counters) -> Self:
-        """Return the measure that goes on after a change to the model or a cull. By default it is new."""
+        """Return the measure to use after a change to the model or a cull. By default it starts afresh."""
         return self.starting(now)
 
     def burnt_in(self, origin: Counters) -> Self:
-        """Return the measure that goes on once a burn-in is set. By default it is this same measure.
+        """Return the measure to use once a burn-in is set. By default it is this same measure.
 
         The burn-in ends at step `origin.t`, which may lie ahead. The other counters are the present ones.
         """

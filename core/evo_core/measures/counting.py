@@ -2,7 +2,7 @@
 
 - A histogram of whole numbers of any size has a bin for each small number, and then eight bins to a doubling.
 - A `Tally` keeps counts apart by when they were made, so that a burn-in can be left out afterwards.
-- The *death counter* is the number of speciations so far, less N. It rises by one with each extinction, so
+- The *death counter* is the number of speciations so far, minus N. It rises by one with each extinction, so
   its change between two steps is the number of extinctions between them.
 """
 
@@ -97,7 +97,7 @@ class Tally:
             self.sums = np.concatenate([joined, np.zeros_like(joined)])
 
     def stretches_of(self, starts: Counts) -> Counts:
-        """The stretch in which to count each of some things that began straight after the steps `starts`."""
+        """For each step in `starts`, the index of the stretch that holds the step after it."""
         return (starts - self.origin) >> self.log2_width()
 
     def first_stretch_after(self, start: int) -> int:

@@ -33,7 +33,7 @@ class History(Measure):
     """N(t) for the whole run. Unlike most measures, it goes on through changes to the model."""
 
     buckets: NDArray[np.int64]
-    """Three rows for each bucket, or zeros if it is not reached yet. Buckets double when they run out."""
+    """Three rows for each bucket, or zeros if it is not reached yet. When they run out, spans double."""
     samples: Rows
     """The latest rows whose t is a multiple of `SAMPLE_EVERY`."""
     setting_starts: list[Counters]
@@ -125,7 +125,7 @@ def _put_in_buckets(buckets: NDArray[np.int64], log2_width: int, rows: Rows) -> 
     while row < len(rows):
         bucket = (rows[row, T] - 1) >> log2_width
         lowest = highest = row
-        # The limit is the last step of the bucket. Worked out before the loop, it compiles to slower code.
+        # The limit is the bucket's last step. Working it out before the loop would compile to slower code.
         while row < len(rows) and rows[row, T] <= (bucket + 1) << log2_width:
             lowest = row if rows[row, N] < rows[lowest, N] else lowest
             highest = row if rows[row, N] > rows[highest, N] else highest

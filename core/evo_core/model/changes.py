@@ -1,7 +1,7 @@
 """The changes to a run: those that it has had, and the plan of those that are still to come.
 
 A *plan* is a list of *rows* (t, parameter, new), as in a changes file. To *make* a row is to change the
-parameter, or to cull. Runs, resumes, burn-ins, precisions and sweeps all take a plan's meaning from here:
+parameter, or to cull. Every part of the program that uses a plan takes its meaning from here:
 
 - A row is made straight after its step t. So a run that stops at step T makes only the rows with t ≤ T.
 - The rows of a step are made in order. A row that would give an impossible setting, such as exponential noise
@@ -158,8 +158,10 @@ class Plan:
     def stages(self, points: Iterable[Parameters]) -> list[Parameters]:
         """Examples of the settings that runs pass through, or end with, if they start with any of `points`.
 
-        There is an example of each kind of setting (see `_kind_of_setting`). That is enough to find every
-        impossible setting and every unused parameter, without trying each step of the plan at each point.
+        Each example is a *stage*, and there is one for each kind of setting (see `_kind_of_setting`). That is
+        enough to find every impossible setting and every unused parameter, without trying each step of the
+        plan at each point.
+
         This raises InputError if a setting is impossible.
         """
         start_of_each_kind = {_kind_of_setting(vars(p)): p for p in points}

@@ -20,7 +20,7 @@ MAX_CONSTANT = 1e15
 MAX_SPECIES = 10**8
 """The highest that the parameter `max_species` can be set."""
 MAX_LINKS = 10**8
-"""The most links in a web of links, where each species has K − 1. So many take 400 MB."""
+"""The most links in a web of links, where each species has K − 1. That many links take 400 MB."""
 MAX_STEPS = 10**15
 MAX_POINTS = 10_000
 """The most points in a sweep."""

@@ -2,7 +2,7 @@
 
 A step makes three decisions, and each has a *rule*: `splits` (does the lowest species split?), `dies` (does a
 disturbed species die?) and `marked_dies` (does the lowest species die?). A rule is built in, unless the user
-has typed a formula for it.
+has typed a formula for it. (The "six rules" of docs/model.md are something else: the six parts of a step.)
 
 The rest of the program asks `implications` what the rules can do, and does not work that out from the
 parameters. So a new rule has to be described only here. This module also words the *caveats*, which warn a

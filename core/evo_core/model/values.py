@@ -2,8 +2,8 @@
 
 A value may come from a flag, a dialog, a table or Python, so it may be text, a Python number or a NumPy
 number. Every way in uses the same checks, which are here. Each kind has a method `read(name, value)`. That
-returns the value in its proper type, or raises an InputError that calls the value `name`. The method `limits`
-says in a few words what is allowed.
+returns the value in its proper type, or raises an InputError that calls the value `name`. Each kind but
+`Share` also has a method `limits`, which says in a few words what is allowed.
 """
 
 import math

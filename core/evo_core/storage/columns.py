@@ -2,6 +2,7 @@
 
 Users' programs may read a column by its place, so a released column never moves. A new column goes at the end
 of its file's list. A new parameter needs no entry: the files that list parameters put it last by themselves.
+Once such a parameter is released, list it before you add a column after it.
 
 The files of `tui-evo reproduce` are declared in the same way, in `experiments.studies.csv_files`.
 """

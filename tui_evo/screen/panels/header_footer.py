@@ -47,7 +47,7 @@ def action_at(buttons: Buttons, x: int) -> str:
 
 
 def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> Buttons:
-    """The top line: a tab for each view, with `view` highlighted, and on the right the seed or a scan."""
+    """The top line: a tab for each view, with `view` highlighted, then the seed or a scan's progress."""
     right = _header_remark(frame, width) if frame else []
     for form in _HEADER_FORMS:
         tabs = _tabs(view, keys, form)
@@ -67,7 +67,7 @@ def _header_remark(frame: Frame, width: int) -> Line:
 
 
 def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons:
-    """A view may have no key, if config.toml has given that key to another action."""
+    """The program's name and a tab for each view. A view has no key if config.toml gave its key away."""
     padding = form.padding
     tabs: Buttons = [(" tui-evo" + padding if form.names_the_program else "", "key", "help")]
     for view in VIEWS:

@@ -58,7 +58,7 @@ def _status(frame: Frame) -> StyledText:
 
 
 def _mean(frame: Frame) -> StyledText:
-    """The mean of N with its error, or after a ~ while it cannot be trusted."""
+    """The mean of N with its error. While the mean cannot be trusted, it is written as "~750" instead."""
     estimate = frame.run.estimate
     if estimate.settled:
         return wording.with_error(estimate.n_mean, estimate.n_se), "mean"

@@ -36,7 +36,7 @@ _CAPTIONS = (
 _CELLS_PER_MARK = 50
 """A formula marks at most one species for this many cells of the plane, so that the marks hide little."""
 _PAST_THE_EDGE = 0.15
-"""The plane reaches this far past the threshold, or past fresh barriers, so that the corner can be seen."""
+"""The plane reaches this far past the threshold, to show the corner, or past 1 if no rule uses that."""
 _MOST_DRAWN = 200_000
 """Of more species than this, an even sample is drawn."""
 _LEGEND_WIDTH = 9
@@ -62,7 +62,7 @@ def paint(context: ViewContext) -> Page:
 
 
 def _left_edge_mark(context: ViewContext) -> list[Layer]:
-    """An upright line under which few species lie: the floor if that kills, or else the critical barrier."""
+    """An upright line at `floor`, if species with a lower f1 die, or else at the critical barrier."""
     line = fatal_line(context.frame.run.parameters)
     if line and line.kills_under:
         return [UprightLine(line.at, "extinction", glyph="│", label=line.name)]

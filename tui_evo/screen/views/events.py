@@ -61,12 +61,12 @@ def paint(context: ViewContext) -> Page:
 
 
 def _rate_at_the_natural_size(p: Parameters) -> float | None:
-    """The theory's speciations, and so extinctions, per 1,000 steps."""
+    """The theory's speciations per 1,000 steps at the natural size, where extinctions are as frequent."""
     return 1000 * (predict(p).k_s or 0) if natural_size(p) else None
 
 
 def _rates_in_window(run: Observation, time: TimeAxis) -> Rates:
-    """The rates in stretches of about two columns each. No stretch spans a change."""
+    """The rates in stretches of time that are about two columns wide. No stretch spans a change."""
     span = max(round_up(2 * time.scale.unit), 1)
     times = []
     for setting in run.settings:

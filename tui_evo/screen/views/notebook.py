@@ -10,7 +10,7 @@ from tui_evo.terminal.lines import Box, Line, StyledText, at_both_ends, shortene
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
 _DISPENSABLE = ("visits", "steps", "paper", "state", "theory")
-"""The columns that a narrow screen does without, the first one first."""
+"""The columns that a narrow screen does without, in the order in which they are dropped."""
 _MARGINS = 5
 """The columns of a row that its pointer and its margins take."""
 _WIDEST_GAP = 8
@@ -53,7 +53,7 @@ def paint(context: ViewContext) -> Page:
 
 
 def _chart_boxes(box: Box, turned: str) -> dict[str, Box]:
-    """A box for the parameter that was last `turned`, and on a large screen for two main parameters more."""
+    """A box for `turned`, the parameter that the user last changed. A large screen gets two more boxes."""
     if box.width < 100 or box.height < 18:
         return {turned: box}
     left, right = box.left_and_rest(0.56 * box.width)
@@ -64,7 +64,7 @@ def _chart_boxes(box: Box, turned: str) -> dict[str, Box]:
 def _variants(p: Parameters, turned: str) -> str:
     """How a row's rules differ from the paper's, in words.
 
-    The parameter that was last turned comes first, since it tells the rows apart and the rest may be cut off.
+    `turned`, the parameter last changed, comes first: it tells the rows apart, and the rest may be cut off.
     """
     first = wording.change(turned, getattr(p, turned))
     return ", ".join(sorted(wording.variants(p), key=lambda words: words != first))

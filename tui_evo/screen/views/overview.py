@@ -22,7 +22,7 @@ _CAPTIONS = (
 
 
 _STACKED_FROM = 13
-"""In a box of at least this many rows, N(t) stands above the histogram. In a lower box, it stands beside."""
+"""In a box of at least this many rows, N(t) is above the histogram. With fewer, they are side by side."""
 _NARROW = 40
 """A chart of this many columns or fewer gets the shortest title and legend."""
 
@@ -43,7 +43,7 @@ def paint(context: ViewContext) -> Page:
 
 
 def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: int) -> Chart:
-    """N(t), with the theory's size at each setting, the forecast, the mean, and any run that was left."""
+    """N(t), with the theory's size at each setting, the forecast, the mean, and any undone run."""
     run = context.frame.run
     time = TimeAxis(context, width, horizon=forecast.horizon() if forecast else 0)
     rows = time.shown(run.rows_with_culls())
@@ -86,7 +86,7 @@ def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> l
 
 
 def _readout(time: TimeAxis, rows: Rows) -> Readout:
-    """What the cursor says of the last row in each column of the chart."""
+    """What the cursor says in each column of the chart. It reads the latest step recorded in that column."""
     stops = rows[time.stops(rows[:, T])]
 
     def words(index: int) -> str:

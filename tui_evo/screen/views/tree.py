@@ -74,7 +74,7 @@ def _clades_captions(lineage: Lineage) -> list[str]:
 
 
 def _clades_chart(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
-    """N(t), shared out among the founders, on the app's time axis and with one cursor stop to a column."""
+    """N(t), split into the founders' clades, on the app's time axis. The cursor stops once in a column."""
     times, sizes = lineage.clades()
     time = TimeAxis(context, box.width - 1)
     greatest_n = float(sizes.sum(axis=1).max())

@@ -202,8 +202,9 @@ class EditDialog(Dialog):
     def _read_field(self, name: str) -> Any:
         """The value in a parameter's field. Raises `InputError` if the text is not a valid value.
 
-        A formula's field shows the built-in rule as a formula. That text is read as "", which means the
-        built-in rule itself, since only that has a theory. But if the run has that very formula, it stays.
+        Where the run uses a built-in rule, the field shows that rule written as a formula. We read such text
+        back as "", which stands for the built-in rule, because a formula would have no theory. The text is
+        kept as a formula only if the run already has that very formula.
         """
         value = checked(name, self._fields[name].value)
         spells_built_in_rule = value == built_in_rules(self._parameters).get(name)

@@ -75,7 +75,7 @@ _WORDS_OF_PAPER_RULE = {"dies": ("threshold", "corner"), "splits": ("band",)}
 """For each rule, the words that mean nothing once the paper's form of that rule is replaced."""
 
 _DIALOG_WIDTH = 80
-"""As app.tcss sets it."""
+"""In columns. It must match the width that app.tcss gives the help."""
 _FRAME_WIDTH = 5
 """The columns that the dialog's border, padding and scroll bar take."""
 _KEY_WIDTH = 5

@@ -40,7 +40,7 @@ _DG_OF_FORMULA_EXAMPLES = 0.04
 
 
 def presets() -> dict[str, dict[str, Any]]:
-    """The parameters' values for each preset, by its title. A preset sets every rule but the step's order."""
+    """The values for each preset, by its title. A preset sets every parameter of the model but `order`."""
     values_by_title = {}
     for name, p in _named_settings():
         title = f"{name}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}"

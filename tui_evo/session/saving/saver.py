@@ -1,7 +1,8 @@
 """When the app saves, and how it saves without making the run or the screen wait for the disk.
 
-The worker's thread only takes a bookmark of the run, which is quick. Two other threads do the writing. One
-writes the snapshots that the user asks for. The other writes autosaves and the runs that are set aside.
+The worker's thread only takes a `Bookmark`, a packed copy of the run, which is quick. Two other threads do
+the writing. One writes the snapshots that the user asks for. The other writes autosaves, and the runs that an
+undo or a restart sets aside.
 """
 
 import itertools
@@ -75,7 +76,7 @@ class Saver:
         self._snapshotting.append(writing)
 
     def set_aside(self, bookmark: Bookmark) -> None:
-        """Keep a run that is being left. It is written before any later autosave replaces the last."""
+        """Keep a run that is being left. It is on disk before the next autosave replaces its old one."""
         self._autosaving = _unfinished(self._autosaving)
         wait(self._autosaving[:-_MOST_WAITING])
         writing = self._autosave_thread.submit(self._write_left_behind, bookmark, self._app_state())

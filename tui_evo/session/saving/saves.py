@@ -1,7 +1,8 @@
 """The state folder: which saves it holds, what they are called, and when they are removed.
 
-A *save* is a snapshot that was written unasked. In the names below, ID stands for one copy of the app, and N
-counts that copy's saves.
+A *save* is a snapshot that was written unasked. The *state folder* is where the program keeps its own files;
+`settings.files.state_folders` lists the places that are tried. A *copy* of the app is one process that runs
+it. In the names below, ID stands for one copy, and N counts that copy's saves.
 
     autosaves/auto-ID-N        an autosave: the latest state of a copy of the app
     autosaves/auto-ID-rescue   a rescue: a `tui-evo run` that ended early
@@ -163,7 +164,7 @@ def keep_changes(snapshot: Path) -> Path:
     """Make a lasting copy of a snapshot's changes.csv, and return its path, or else the original's.
 
     The "Repeat it all" command names this file, and users copy that command into their notes. A snapshot may
-    be pruned or rewritten. The copy is named after its content, and so it never is.
+    be pruned or rewritten. The copy is never pruned, and is named after its content, so it never changes.
     """
     original = snapshot / CHANGES_CSV.name
     for state_folder in state_folders():

@@ -105,7 +105,7 @@ def _take_steps(
     lowest = find_lowest(x, y, n)
     step = 0
     while step < len(rows) and low <= n < high and log_has_room(identities):
-        # 1. The lowest species leaves. It was found in the last step, by the pass that kicks.
+        # 1. The lowest species leaves. It was found in the previous step, while the kicks were given.
         t += 1
         f1, f2 = trace_lowest(lowest_barriers, step, x[lowest], y[lowest])
         begin_step(formulas, generators, f1, f2, n, t - 1)
@@ -180,7 +180,8 @@ def _run(
         rows,
         lowest_barriers,
     )
-    # The two calls are the same, but each is compiled apart. So a run with no formula never looks for one.
+    # The two calls look the same, but each is inlined and optimised separately. In the second, the compiler
+    # knows that there is no formula, and leaves out every test for one.
     if formulas.are_given:
         return _take_steps(*arguments)
     return _take_steps(*arguments)

@@ -29,7 +29,10 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def digest_of(module: Path, compiler: object) -> str:
-    """The digest of the kernels in `module`. `compiler` is all that decides their code but the source."""
+    """The digest of the kernels in `module`.
+
+    `compiler` describes everything else that affects their machine code, such as the CPU and numba's version.
+    """
     ingredients = [*_sources_of(module), repr(compiler).encode()]
     return hashlib.sha256(b"".join(ingredients)).hexdigest()[:_DIGEST_DIGITS]
 

@@ -175,8 +175,9 @@ def disturbed_dies(
 ) -> bool:
     """Whether a disturbed species with the barriers `x` and `y` dies, which is rule 4.
 
-    The species is spared if no `others` would be left. That can happen only under a formula, since the
-    built-in rules never kill both the lowest species and the disturbed ones.
+    `others` is the number of species that would be left if this one died, and it is spared if that is 0.
+    That can happen only under a formula, since the built-in rules never kill both the lowest species and the
+    disturbed ones.
     """
     if not formulas.are_given:
         return min(x, y) > threshold
@@ -188,7 +189,7 @@ def disturbed_dies(
 
 @inlined
 def disturbed_may_die(formulas: Formulas, threshold: float, f1: float, reach_squared: float) -> bool:
-    """Whether `disturbed_dies` could be true after kicks that move a barrier by up to a given reach.
+    """Whether `disturbed_dies` could be true after kicks that move a barrier by up to √`reach_squared`.
 
     Under a formula for that rule, any species might die.
     """

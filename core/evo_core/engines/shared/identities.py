@@ -16,10 +16,16 @@ from evo_core.engines.trace import EVENT_COLUMNS, Events
 from evo_core.model.parameters import MAX_K
 
 Ids = NDArray[np.int64]
-"""A newcomer's id is the count of speciations, its own included. Founders have the numbers before those."""
+"""The ids of some species. The species that is born in a run's kth speciation has the id k.
+
+The founders, which were alive when the lineage began, have lower ids than any species that is born later.
+"""
 
 HAND_SLOTS = 2 * LANES
-"""The size of the tiered engine's *hand*. It holds up to a vector of species, and then vacant slots."""
+"""The size of the *hand*, where the tiered engine holds disturbed species until it knows whether they die.
+
+The hand holds up to one vector of species, which is followed by vacant slots.
+"""
 _LOG_ROWS = 8192
 """When the log is nearly full, the kernel returns so that Python can empty it."""
 _MOST_EVENTS_IN_A_STEP = MAX_K + 1

@@ -4,7 +4,8 @@ A `kernel` is a compiled function that Python calls. Its pieces are marked `inli
 the one module that reaches into the private parts of numba's cache.
 
 Two habits run through the compiled code. An index is often written `np.uint64(slot)`, because numba tests a
-signed index for being negative. And `ZERO` stands in for 0 as an argument.
+signed index for being negative. And `ZERO` is passed in place of a literal 0, for which numba would compile
+the called function a second time.
 """
 
 import io

@@ -131,7 +131,7 @@ class TieredEngine(Engine):
         sizes = state["tier_sizes"].copy()
         n = int(sizes.sum())
         self._capacity = capacity_for(n)
-        # Even a full engine has a quarter as many vacant slots again, so that tiers seldom have to move.
+        # The pool has n/4 slots beyond its capacity, so that tiers seldom have to move even when it is full.
         slots = (self._capacity + n // 4 + SPARE_SLOTS) // LANES * LANES
         self._identities = blank_identities(slots) if "ids" in state else None
         self._pool = vacant_pool(_evenly_spaced_starts(sizes, slots), sizes, self._identities)

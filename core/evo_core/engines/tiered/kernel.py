@@ -1,8 +1,8 @@
 """The tiered engine's step. `tiers.py` has the idea, and defines tier, floor, entry level and horizon.
 
 As in the dense engine, the lowest species and the disturbed species leave their slots, and the survivors are
-*renewed*: they come back with fresh barriers. A disturbed species that might die first goes into the *hand*,
-a small pool in which it gets the kicks that it is owed.
+*renewed*: they come back with fresh barriers. If a disturbed species might die, it goes into the *hand*, a
+small pool in which it gets the kicks that it is owed before its death is decided.
 """
 
 import numpy as np
@@ -65,7 +65,10 @@ def _is_due(t: int, period: int) -> bool:
 
 @inlined
 def _tier_for(levels: Levels, f1: np.float32) -> int:
-    """The tier with the longest safe sleep at this f1: the tier before the first that f1 cannot enter."""
+    """The tier in which a species with this f1 can safely sleep for longest.
+
+    Counting up from tier 0, that is the last tier before one whose entry level is at or over f1.
+    """
     cannot_enter = bitmask(splat(f1) <= load(levels.entry, 0))
     return int(lowest_bit(cannot_enter >> 1))
 
@@ -135,7 +138,8 @@ def _wake(
             levels.entry[tier] = levels.floor[tier] + levels.reach[tier]
     for tier in range(TIERS):
         if (awake >> tier) & 1:
-            # Species rise only if the next tier is awake too, which spares most of the moves to and fro.
+            # Species move to a later tier only if the next tier is awake too. That avoids most of the moves
+            # that would soon be undone.
             next_is_awake = (awake >> (tier + 1)) & 1
             ceiling = levels.entry[tier + 1] if next_is_awake else VACANT
             _sift(pool, levels, tier, ceiling, t)
@@ -206,7 +210,7 @@ def _run(
     for step in range(len(rows)):
         if not (low <= n < high and log_has_room(identities)):
             return step
-        # 1. The lowest species, which is in tier 0, leaves. Until the kicks, t leaves out this step.
+        # 1. The lowest species, which is in tier 0, leaves. t does not count this step until the kicks.
         f1, f2 = trace_lowest(lowest_barriers, step, x[lowest], y[lowest])
         begin_step(formulas, generators, f1, f2, n, t)
         dies = lowest_dies(rules, formulas, generators, f1, f2, n)

@@ -48,7 +48,7 @@ FIRST_PERIOD = 8
 EXACT_BELOW = 16
 """Fewer uniform kicks than this are drawn one by one. More are drawn from the limiting distribution."""
 _BEND_OF_ONE_KICK = 0.05
-"""This is the 1/20 in the formula of `_sum_all_at_once`. The bend of m kicks is this over m."""
+"""The *bend* is the factor 1/(20m) by which `_sum_all_at_once` corrects a normal number. This is the 1/20."""
 _VARIANCE_PER_BEND = 0.3
 """A bend multiplies the variance m by 1 + 6 bend². That adds 6 × 0.05 × bend, since m × bend is 0.05."""
 

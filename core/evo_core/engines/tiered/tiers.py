@@ -7,8 +7,8 @@ tier sleeps for longer than the one before.
 Each sleeping tier has a *floor*, an f1 under which none of its species goes before the tier next wakes. (It
 is unrelated to the parameter `floor`.) A species may join a tier if its f1 is over the tier's *entry level*:
 the floor, plus the furthest that a barrier can fall in one sleep. So while the lowest species of tier 0 is
-under every floor, it is the lowest of all. A tier whose floor it passes wakes early. Floors are set a little
-above the *horizon*, which follows the recent peaks of the lowest f1.
+under every floor, it is the lowest of all. If the lowest f1 in tier 0 rises over a tier's floor, that tier
+wakes early. Floors are set a little above the *horizon*, which follows the recent peaks of the lowest f1.
 
 All the tiers are stored in one *pool*, where each has a run of slots with vacant slots after it. Where a tier
 lies in the pool has no effect on a run. Only the order within each tier does.

@@ -21,7 +21,8 @@ from evo_core.model.parameters import Parameters
 class WebEngine(Engine):
     """The engine that users know as "dense", on a ring or a web of links.
 
-    With noise it kicks every barrier in every step. Without noise, it does not visit every species.
+    With noise it kicks every barrier in every step. Without noise, it finds the lowest species by a
+    tournament (see `tournament.py`), and so need not visit every species.
     """
 
     name = DenseEngine.name
@@ -56,7 +57,7 @@ class WebEngine(Engine):
 
     @classmethod
     def shapes(cls, record: Record) -> ArrayShapes:
-        # With the web `links`, the base class has another shape for this array, which takes its place.
+        # This shape is for a ring. If the web is "links", the shape from the base class replaces it.
         ring_shapes: ArrayShapes = {"links": ("i4", (record["n"], RING_WIDTH))}
         return ring_shapes | super().shapes(record)
 

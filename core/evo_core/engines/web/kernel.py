@@ -274,8 +274,8 @@ def _run(
 ) -> int:
     """Take a step for each of `rows` while low ≤ N < high, and return how many steps were taken.
 
-    `lowest_places` is filled for `Trace.places`, and the last four arguments are as in the dense kernel. The
-    comments number the rules as docs/model.md does.
+    `lowest_places` is filled for `Trace.ring_places`, and the last four arguments are as in the dense kernel.
+    The comments number the rules as docs/model.md does.
     """
     t, n, speciations = counters
     low, high = size_range
@@ -306,7 +306,7 @@ def _run(
         else:
             _disturb_linked(web, generators, lowest, involved_count - 1, n)
 
-        # 4. The dead leave. Working from the end of the list passes over none, though `_kill` reorders it.
+        # 4. The dead leave. `_kill` reorders the list, so the loop goes backwards in order to miss no one.
         threshold = draw_threshold(rules, generators)
         for index in range(involved_count - 1, 0, -1):
             slot = np.uint64(web.involved[np.uint64(index)])

@@ -255,7 +255,7 @@ class Cluster:
             yield job, row
 
     def _check_versions(self) -> None:
-        """Refuse an unfit worker by name. Every task checks too, so a worker that is silent now can wait."""
+        """Refuse any worker that lacks our version. One that does not answer now is checked by its tasks."""
         try:
             versions = self._client.run(
                 eval, _VERSION_CODE, {}, on_error="return", callback_timeout=VERSION_SECONDS

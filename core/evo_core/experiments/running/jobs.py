@@ -54,10 +54,11 @@ _LONGEST_RUN = 10**9
 _LEAST_RUN_IN_BURN_INS = 3
 """A point takes too long to settle if the longest run is not even so many times its burn-in."""
 _MOST_SIZE_OVER_THEORY = 4
-"""A turnover time counts at most so many times the theory's size. Where that size is tiny, N is held up by
-K and not by births, so N over the rate of births would be far too long."""
+"""A turnover time is N over the rate of births, with N taken as at most this many times the theory's size.
+Where that size is tiny, N is held up by K and not by births, so the real N would give far too long a time."""
 _SETTLING_STEPS_PER_SPECIES = 4
-"""Roughly what the probes of a balance job spend on settling. This serves only to guess the job's cost."""
+"""Roughly the steps, for each species, that a search's probes take to settle before they count events. This
+serves only to guess the job's cost."""
 
 SAMPLES_KEY = "series"
 """The key under which a job's row carries its samples of N, as bytes. It is not a column of runs.csv."""
@@ -102,8 +103,8 @@ class Job:
     def start(self, on_chunk: OnChunk | None = None) -> State:
         """Return the job's run, before its first step.
 
-        A natural n0 may have to be searched for, and `on_chunk` is shown that search's steps. Where there is
-        no natural size, the run starts from the default n0.
+        If `n0` is "natural", the run starts at the natural size, or at the default n0 where there is none.
+        That size may have to be searched for, and `on_chunk` is shown the steps of the search.
         """
         n0 = self.n0
         if isinstance(n0, str):
@@ -196,8 +197,8 @@ def plan_job(
     """Make the job for a point's first replicate, in a sweep that has this `seed`.
 
     Unless `steps` and `burn_in` are given, they follow from the theory's turnover time, and the average spans
-    `length` such times. With `changes`, the turnover time is that of the last parameters, and the steps count
-    from the last change. Where there is no theory, the run measures both lengths for itself.
+    `length` such times. With `changes`, the turnover time is that of the last parameters, and the default
+    steps count from the last change. Where there is no theory, the run measures both lengths for itself.
     """
     last_parameters = changes.final_parameters(p)
     measures_its_lengths = fate(last_parameters) == Fate.UNKNOWN and implications(last_parameters).can_settle
@@ -214,7 +215,7 @@ def plan_job(
         total_steps = changes.last_step + (default.burn_in if burn_in is None else burn_in) + default.averaged
 
     default_burn_in = min(default.burn_in, total_steps // 2)
-    # A default burn-in is no promise that N has settled since a change within it.
+    # After a change within the default burn-in, N may not settle in time. The run then finds its own burn-in.
     has_change_in_burn_in = 0 < changes.last_restart(p) < default_burn_in
     return Job(
         parameters=p,
@@ -260,7 +261,7 @@ def run_job(job: Job, on_chunk: OnChunk | None = None) -> Row:
 
 
 def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
-    """The row of a plain run. If the job samples N, the row has the samples too, under the key SERIES."""
+    """The row of a plain run. If the job samples N, the row has the samples too, under SAMPLES_KEY."""
     state = job.start(on_chunk)
     goal = Goal(job.steps, precision=job.precision, turnovers=job.turnovers)
     samples = array("i", [state.n])
@@ -275,7 +276,7 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
     try:
         stop = take_steps(state, goal, sample_and_report)
         row["status"] = outcome_of(state).value
-        if goal.needs_checks:  # The row gets the steps that `run` needs to repeat it.
+        if goal.needs_checks:  # The row gets the steps that `tui-evo run` needs to repeat it.
             row["steps"] = state.t
             row["note"] = goal.shortfall(state, stop)
     except SpeciesLimitError as error:

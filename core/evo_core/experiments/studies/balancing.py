@@ -32,8 +32,9 @@ SCAN_PRECISIONS = (0.05, DEFAULT_PRECISION)
 _ROUNDING = 1e-9
 """The share by which an error may exceed the precision that was asked for, through rounding alone."""
 _SPECIES_AS_COSTLY_AS_COUNTING = 1000
-"""Settling so many species is taken to cost as much as counting events at a stiffness of 1. The figure only
-orders the points of a scan."""
+"""A probe first settles, which takes longer at a larger N, and then counts events, which takes longer at a
+lower stiffness. At a stiffness of 1, the two are taken to cost the same at this N. The figure only orders the
+points of a scan."""
 
 
 def balance(
@@ -196,7 +197,7 @@ def _is_rougher_than(result: Balance, precision: float) -> bool:
 
 
 def _effort(p: Parameters) -> float:
-    """Rank a point by the cost of its search, so that large or loosely held sizes keep no others waiting."""
+    """Rank a point by the cost of its search, which grows with N and falls as the stiffness rises."""
     theory = predict(p)
     settling_cost = theory.n_nat or 0
     counting_cost = _SPECIES_AS_COSTLY_AS_COUNTING / (theory.stiffness or 1) ** 2

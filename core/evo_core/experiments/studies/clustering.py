@@ -52,7 +52,8 @@ class Clustering(NamedTuple):
 class BurstCounter:
     """Counts a run's bursts by their size, as its steps are taken.
 
-    Extinctions are followed by a *total*, the speciations less N, which rises by one with each extinction.
+    A trace has no count of extinctions. So this keeps a *total*, the speciations minus N, which rises by one
+    with each extinction.
     """
 
     def __init__(self, total: int) -> None:

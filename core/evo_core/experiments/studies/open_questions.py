@@ -38,7 +38,7 @@ from evo_core.storage.columns import CsvFile
 from evo_core.storage.tables import Row
 
 PART_STEPS = 1_000_000
-"""The length of each of the PARTS that a run has after its burn-in."""
+"""After its burn-in, a run has PARTS equal parts, each of this many steps."""
 _SLOW_TO_REACH = 5000
 """N would take long to grow to a natural size over this. So if the theory knows that size, N starts there."""
 _CLUSTERED_FANO = 2
@@ -71,8 +71,8 @@ class Series(NamedTuple):
         return f"{self.web}, {self.extinction}, K = {self.K}, δs = {self.ds:g}"
 
 
-# Under its rule of extinction, either list of noises gives N from about 100 to about 3,000. A step on a web
-# takes time in proportion to N, so only the web `random` goes on to less noise.
+# Under its rule of extinction, either list of noises gives N from about 100 to about 3,000. A step on the
+# webs `ring` and `links` takes time in proportion to N, so only the web `random` goes on to less noise.
 _NOISES_IF_DISTURBED_DIE = (0.16, 0.09, 0.05, 0.028)
 _NOISES_IF_LOWEST_DIES = (0.08, 0.05, 0.032, 0.02)
 SERIES = (

@@ -59,7 +59,7 @@ class Result:
 
 
 def _run_to_end(job: Job, on_chunk: OnChunk) -> Simulation:
-    """Take all of a job's steps, and return the whole run, where `measure` would return only a row."""
+    """Take all of a job's steps, and return the whole run, where `run_job` would return only a row."""
     state = job.start()
     take_steps(state, job.steps, on_chunk)
     return Simulation._from_state(state)

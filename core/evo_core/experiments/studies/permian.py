@@ -36,7 +36,7 @@ _N0 = 750
 _ROUGH_POWER_OF_DS = 0.75
 """The natural size grows as a power of δs. The power changes slowly, and stays near this value."""
 _CORRECTIONS = 8
-"""So few corrections with the rough power are enough to find δs to the three digits that are kept."""
+"""`_ds_for_rise` corrects its guess this many times, which is enough for the three digits that are kept."""
 
 _CAVEATS = [
     "Either change can give any rise, so the rise cannot choose between them, or show that one happened.",

@@ -5,9 +5,9 @@ less. `combined_design` decides that.
 
 Another version must compute the same runs, or the folder would mix two models. Runs that an earlier release
 is known to have got wrong are simply done again (`known_fault`). For the rest, `differing_column` repeats
-finished runs as a check. A seed keeps its steps in every release, but what is fitted to the steps may move:
-where a run stops, its burn-in, a measured starting size, and all that a search for the balance gives. So the
-check compares only what must not have moved.
+finished runs as a check. A seed gives the same steps in every release, but what is estimated from those steps
+may differ: where a run stops, its burn-in, a measured starting size, and all that a search for the natural
+size gives. So the check compares only what must be the same.
 """
 
 import math
@@ -32,7 +32,7 @@ _MOST_REPEATS = 3
 ROUNDING = 1e-9
 """The relative difference between two averages of the same steps that rounding may explain."""
 _STANDARD_ERRORS = 5
-"""Two searches of one model differ by this many errors less than once in a million times."""
+"""Two searches of one model differ by this many standard errors less than once in a million times."""
 
 
 # A later command.
@@ -80,7 +80,7 @@ def _shrinkage(saved: SweepDesign, asked: SweepDesign) -> str:
 
 
 def known_fault(job: Job, version: str) -> str:
-    """Say what `version` got wrong in this job, if anything, in words that "of 3 runs" can follow."""
+    """Say what `version` got wrong in this job, such as "missed the natural size", or return empty text."""
     if version == "1.0.0" and tipping_size(job.parameters):
         return "missed the natural size"
     if version == "1.1.0" and job.changes and 0 < job.changes.last_restart(job.parameters) < job.burn_in:
@@ -102,7 +102,7 @@ def _may_be_loosely_held(p: Parameters) -> bool:
 
 
 def repeat_of(job: Job, row: Row) -> Job:
-    """A job that takes the very steps of a finished job's `row`, and leaves nothing to be fitted again."""
+    """A job that takes the very steps of a finished job's `row`, and estimates none of its lengths."""
     return replace(
         job,
         n0=row["n0"],
@@ -174,8 +174,8 @@ def _has_a_certain_size(job: Job, row: Row) -> bool:
 def _averages_begin_at_burn_in(job: Job, row: Row) -> bool:
     """Whether the row tells which steps it averaged.
 
-    After a change that follows the burn-in, the averages begin at a fitted step, which the row does not
-    record.
+    After a change that follows the burn-in, the averages begin at a step that the run chose, which the row
+    does not record.
     """
     last_restart = job.changes.last_restart(job.parameters)
     return bool(not job.changes or last_restart < row["burn_in"])

@@ -39,7 +39,8 @@ _PARAMETERS_OF_FORMAT_2 = {
     *("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw"),
     *("web", "rewire", "extinction", "floor", "engine", "max_species"),
 }
-"""sweep.json names any other parameter only if the sweep uses it, so that older releases can read it."""
+"""sweep.json always names these parameters. It names any other only if the sweep uses it, so that older
+releases can read the file."""
 _MOST_STEPS = 2 * MAX_STEPS
 """The limit on an option that counts steps. Saved sweeps are read against it too, so it may never fall."""
 _STEP_OPTIONS = {
@@ -67,7 +68,8 @@ class SweepDesign:
     version: str = __version__
     """The version of tui-evo that last wrote to the sweep's folder."""
     last_asked: list[Parameters] = field(default_factory=list)
-    """The points of the command that last grew the sweep, if they were not all of the sweep's points."""
+    """The points that the last command asked for, if they were not all of the sweep's points. They are kept
+    so that the same command can be given again, although it asks for less than the sweep now holds."""
 
     def __post_init__(self) -> None:
         vars(self).update(self._checked_options())  # A frozen dataclass refuses plain assignment.

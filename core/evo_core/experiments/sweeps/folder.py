@@ -59,7 +59,7 @@ class SweepFolder:
     """
 
     def __init__(self, folder: Path, asked: SweepDesign | None = None) -> None:
-        """Open the saved sweep, grown to take in any design `asked` for; or begin in an empty folder."""
+        """Open the saved sweep, and add what `asked` has that it lacks. An empty folder gets `asked`."""
         self.path = folder
         self.design = _design_for(folder, asked)
         self.jobs = self.design.jobs()

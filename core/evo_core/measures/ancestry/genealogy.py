@@ -203,7 +203,7 @@ class Genealogy(Measure):
         return None if self.dead is None or self.is_streamed else self.all_dead()
 
     def lineage(self, estimate: Estimate) -> Lineage:
-        """Return the lineage so far. The mean lifetime and survivorship are of the steps of `estimate`."""
+        """Return the lineage so far. Its mean lifetime and survivorship cover the steps of `estimate`."""
         living, _ = list_tips(self.tips, self.n)
         census_steps = np.arange(self.origin.t, self.t + 1, _census_gap(self.t - self.origin.t))
         censuses = self.censuses[: len(census_steps)]
@@ -246,7 +246,7 @@ class Genealogy(Measure):
         if "cohorts" in entry:
             cohorts_origin, cohorts_t = entry["cohorts"]
             cohorts = Tally(cohorts_origin, cohorts_t, arrays["cohorts"])
-        else:  # Format 2 has none.
+        else:  # Snapshots of format 2 have no cohorts.
             cohorts = _empty_cohorts(record["t"])
         return cls(
             origin=Counters(*entry["origin"]),

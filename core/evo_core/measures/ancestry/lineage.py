@@ -34,7 +34,7 @@ class Lineage:
     start : int
         The step at which recording began.
     t : int
-        The step that this record is of.
+        The step that the run had reached when this record was taken.
     founders : int
         The number of founders.
     founders_left : int
@@ -49,7 +49,7 @@ class Lineage:
         A histogram of the lifetimes, in steps, of all the species that have died since `start`. The fields
         are `size_from`, `size_to` and `count`.
     mean_lifetime : float or None
-        All the steps that species lived, over the number of deaths, in the steps of `Simulation.estimate`.
+        The mean of N over the extinctions per step, both from `Simulation.estimate`. It is in steps.
         A mean of the dead alone would leave out the long-lived. It is None if there was no death.
     ancestor_age : int or None
         The steps since all the living species had one ancestor, or None if that was before `start`.
@@ -77,7 +77,7 @@ class Lineage:
     _dead: Table | None
     """The dead species, if they are kept."""
     _cohort: tuple[int, Counts]
-    """A step, and the number in each bin of lifetime of the dead species that were born after it."""
+    """A step, and a histogram of the lifetimes of the dead species that were born after that step."""
     _clades: tuple[Counts, NDArray[Any]]
     """What `clades` returns."""
 

@@ -20,7 +20,7 @@ from evo_core.engines.shared.jit import compiled_if_ready, inlined, kernel
 from evo_core.engines.trace import Events
 
 Table = NDArray[np.int64]
-"""A row for each of some species, with the four columns below."""
+"""A table of species. Each has one row, with the four columns below."""
 ID, PARENT, BIRTH, SPLIT = range(4)
 DEATH = SPLIT
 """A dead species has no split. Its row has the step of its death in that column."""
@@ -74,7 +74,7 @@ def link_tips(table: Table, clades: NDArray[np.uint8], room: int) -> Tips:
 def list_tips(tips: Tips, n: int, *, may_compile: bool = False) -> tuple[Table, NDArray[np.uint8]]:
     """Return the rows and the clades of the `n` tips, in the tree's order. This undoes `link_tips`.
 
-    Unless it `may_compile`, this never waits for the compiler, so that a run can always be saved at once.
+    Unless `may_compile` is true, this never waits for the compiler, so that a run can be saved at once.
     """
     walk = _walk if may_compile else compiled_if_ready(_walk)
     slots = np.empty(n, np.int32)

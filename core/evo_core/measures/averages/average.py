@@ -36,9 +36,9 @@ _BLOCKS = 1024
 _SUM, _SQUARES, _LAST_N, _LAST_BORN = range(4)
 """The columns of a block: two sums over its steps, and then N and the speciations at its last step.
 
-_SUM is the sum of N less the origin's N, and is exact. _SQUARES is the sum of (N − c)², where the *centre* c
-is the N just before the block. About a distant centre, such as the N that a run may start from, rounding
-would swamp the variance.
+_SUM is the sum of (N − the origin's N), and is exact. _SQUARES is the sum of (N − c)², where the *centre* c
+is the N just before the block. If the centre were far from N, as the N that a run starts from may be,
+rounding would swamp the variance.
 """
 _BLOCKS_SHAPE = (_BLOCKS, _LAST_BORN + 1)
 _LARGEST_SUM = 1e40
@@ -46,7 +46,10 @@ _LARGEST_SUM = 1e40
 _FAR_FROM_ORIGIN = 10_000
 """If the mean of N is this far from the origin's N, then rounding spoils squares about the origin's N."""
 _TURNOVERS_BEFORE_THEORY = 0.25
-"""A shorter average does not ask the theory, which takes 10 ms: too slow for a plan of many settings."""
+"""An average that spans fewer turnover times than this does not consult the theory.
+
+The theory takes 10 ms, which is too slow for a plan of many short settings.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +106,7 @@ class Estimate:
 
 
 def turnovers(estimate: Estimate) -> float:
-    """How many turnover times an estimate's steps span. Each is N/k steps, for the mean rate k."""
+    """How many turnover times an estimate's steps span. Each is N/k steps, where k = (k_s + k_e)/2."""
     events = estimate.steps * ((estimate.k_s or 0) + (estimate.k_e or 0))
     return events / 2 / (estimate.n_mean or 1)
 
@@ -156,7 +159,10 @@ class Average(Measure):
             rows = rows[room:]
 
     def _join_blocks_in_pairs(self, steps: int) -> None:
-        """Free half of the blocks, which hold `steps` steps and are full. A pair takes its first's centre."""
+        """Free half of the blocks, which are all full, and hold `steps` steps in all.
+
+        Each joined block takes the centre of the first block of its pair.
+        """
         centres = self._centres()
         squares = self._recentred_squares(steps, old_centres=centres, new_centres=centres[::2].repeat(2))
         joined = self.blocks[1::2].copy()
@@ -208,7 +214,7 @@ class Average(Measure):
         )
         is_settled = bool(progress >= 1 and not includes_drift(means, first_block, drift_end))
         run_shows_a_size = is_settled and (estimate.n_mean or 0) > p.K
-        if run_shows_a_size or fate(p) == Fate.NATURAL:  # Otherwise there is no size for an error to be of.
+        if run_shows_a_size or fate(p) == Fate.NATURAL:  # With no natural size, an error has no meaning.
             estimate = replace(estimate, n_se=errors.reported, settled=is_settled)
         relaxation_time = estimate.steps / span.shown_relaxations if span.shown_relaxations else None
         return Assessment(estimate, progress, relaxation_time, errors.cautious)
@@ -232,7 +238,8 @@ class Average(Measure):
     def _standard_deviation(self, used: slice, count: int, steps: int) -> float:
         """The standard deviation of N in the `used` blocks, which hold `count` of all the `steps` steps."""
         total = self.blocks[used, _SUM].sum()
-        # Any centre near the mean will do. Where the origin is near enough, it gives release 1.0.0's bits.
+        # Any centre near the mean will do. The origin's N is used where it is near enough, so that the
+        # result matches that of release 1.0.0 bit for bit.
         offset = round(total / count) if abs(total / count) > _FAR_FROM_ORIGIN else 0
         centre = self.origin[N] + offset
         squares = self._recentred_squares(steps, old_centres=self._centres(), new_centres=centre)[used].sum()
@@ -289,7 +296,7 @@ def _add_to_blocks(blocks: Floats, log2_width: int, origin_t: int, origin_n: int
         centre = blocks[block - 1, _LAST_N] if block else float(origin_n)
         total = blocks[block, _SUM]
         squares = blocks[block, _SQUARES]
-        # The limit is the last step of the block. Worked out before the loop, it compiles to slower code.
+        # The limit is the block's last step. Working it out before the loop would compile to slower code.
         while row < len(rows) and rows[row, T] <= origin_t + ((block + 1) << log2_width):
             departure = rows[row, N] - centre
             total += rows[row, N] - origin_n

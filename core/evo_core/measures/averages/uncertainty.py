@@ -22,14 +22,14 @@ STEADY_AFTER_RELAXATIONS = 10
 _STEADY_WITHOUT_THEORY_AFTER = 40
 """It is steady after this many if only the run says so. By luck, even a free walk can seem to span 30."""
 _ANY_ERROR_AFTER = 2
-"""A shorter average is given no error at all."""
+"""An average that spans fewer than this is too short for its error to be estimated."""
 SCATTER_SHOWS_ERROR_AFTER = 40
 """After this many, the scatter of the block means shows the error well enough to report it."""
 _CAUTION_UNTIL = 160
 """Until this many, the error from that scatter is still too uncertain to stop a run on."""
 
 _BELIEVED_SHARE = 0.7
-"""The share of the relaxation times that a run shows which is believed without a theory.
+"""Without a theory, only this share of the relaxation times that a run shows is believed.
 
 A short run understates how far N can stray, and so shows too many.
 """
@@ -108,7 +108,8 @@ def span_of(means: Floats, width: int, events: float) -> Span:
     if not variance:
         return Span(free_spread=0, shown_relaxations=0)
     squared_moves = float(np.square(np.diff(means)).sum())
-    smoothing = (2 * width**2 + 1) / (3 * width**2)  # What taking means leaves of a walk's squared moves.
+    # Averaging over blocks shrinks the squared moves of a free walk by this factor.
+    smoothing = (2 * width**2 + 1) / (3 * width**2)
     correlation = max(1 - squared_moves / (2 * len(means) * variance), _LEAST_CORRELATION)
     relaxations = -len(means) * math.log(correlation) / smoothing
     return Span(

@@ -14,9 +14,9 @@ _FIRST_SIZE = 10
 """The fit starts at this size, unless the range would then be less than a decade."""
 _DECADE = 10
 _FAR_UNDER_CUTOFF = 30
-"""The fit ends this many times under the cutoff, if that leaves it a decade."""
+"""The fit ends at the cutoff divided by this, if the range then still spans a decade."""
 _JUST_UNDER_CUTOFF = 3
-"""In any case, it ends at least this many times under the cutoff."""
+"""In any case, the fit ends no later than the cutoff divided by this."""
 _LEAST_LAST_SIZE = 20
 """A range that ended sooner would have to start at size 1, so there is no fit."""
 _LEAST_AVALANCHES = 100

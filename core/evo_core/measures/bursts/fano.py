@@ -1,7 +1,7 @@
 """The Fano factor of a run's extinctions, which says whether they come in bursts.
 
 The steps are cut into *windows* of 1,000. The *Fano factor* is the variance of the number of extinctions in a
-window, over its mean. Independent extinctions give 1, less their chance in a step, and bursts give more.
+window, over its mean. Independent extinctions give just under 1, and bursts give more.
 `measures.counting` explains the tally and the death counter.
 """
 

@@ -24,7 +24,10 @@ _DOUBLINGS = 27
 """The number of lengths of window. With longer windows, the sums of squares could overflow."""
 _WINDOW_LENGTHS = 1 << np.arange(_DOUBLINGS)
 _SLOPE_WINDOWS = (4, 1024)
-"""The slope is always of this range, so that runs can be compared: frequencies from 0.1 to 0.0003 a step."""
+"""The shortest and longest windows in the fit of the slope. They are fixed, so that runs can be compared.
+
+They cover frequencies from about 0.1 to 0.0003 a step.
+"""
 
 _DEATHS, _SQUARES, _WINDOWS = range(3)
 """The sums for one length of window: the extinctions, their squares, and the number of windows.
@@ -90,7 +93,7 @@ class SpectrumCounts(Measure):
             first_end = (-steps_before - 1) % length
             counters_at_ends = counters[first_end::length]
             if not len(counters_at_ends):
-                break  # No longer window can end in these steps either.
+                break  # If no window of this length ends in these steps, then none of a greater length does.
             deaths = np.diff(counters_at_ends, prepend=self.death_counters_at_start[doubling])
             self.death_counters_at_start[doubling] = counters_at_ends[-1]
             with_deaths = np.flatnonzero(deaths)
@@ -193,7 +196,7 @@ def _slope_with_error(fano: Floats, fano_less_one_stretch: Floats) -> tuple[floa
 def _slope(fano: Floats) -> Floats:
     """Fit the slope by least squares to the Fano factors along the last axis, or give NaN if that fails.
 
-    2F(w) − F(2w) is the Allan factor: the power at frequencies near 1/3w. Independent events give it as 1.
+    2F(w) − F(2w) is the Allan factor: the power at frequencies near 1/(3w). It is 1 for independent events.
     """
     first, last = (length.bit_length() - 1 for length in _SLOPE_WINDOWS)
     if fano.shape[-1] < last + 2:  # The longest window needs the Fano factor of one that is twice as long.

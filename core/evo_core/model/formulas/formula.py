@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 BARRIERS = ("f1", "f2", "m1", "m2")
 """The barriers of the species that the formula is asked about, and then those of the lowest species."""
 RANDOM_NUMBERS = ("u", "v")
-"""Both are uniform on [0, 1). u is drawn for each question, and v is shared by the questions of a step."""
+"""Both are uniform on [0, 1). u is drawn each time that a formula is asked, and v only once in each step."""
 PARAMETERS = ("K", "ds", "dg", "threshold", "floor", "a", "b")
 """The parameters that a formula can name."""
 VARIABLES = (*BARRIERS, "n", "t", *RANDOM_NUMBERS, *PARAMETERS)

@@ -118,7 +118,7 @@ class _Part(NamedTuple):
 
 
 class _Parser:
-    """The reader of one formula's tokens, from left to right. Each `read` method takes those of one part."""
+    """Reads one formula's tokens from left to right. Each `read` method takes the tokens of one part."""
 
     def __init__(self, tokens: list[Token]) -> None:
         self._tokens = tokens

@@ -53,8 +53,9 @@ def avalanche_size_law(p: Parameters, level: float, most: int) -> NDArray[np.flo
     `level`. On the ring it has only P(1), the chance that none of a step's K fresh species is under the
     level.
 
-    With random partners, an avalanche is a branching process. Each of its steps makes K fresh species, and
-    each of those is under the level with chance q, and then takes a step of its own. So for the size s,
+    If the disturbed species are random, an avalanche is a branching process. Each of its steps makes K fresh
+    species. Each of those is under the level with chance q, and if so takes a step of its own. So for the
+    size s,
 
         P(s) = C(Ks, s − 1) q^(s − 1) (1 − q)^((K − 1)s + 1) / s,
 

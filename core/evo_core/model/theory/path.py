@@ -43,7 +43,10 @@ class Forecast(NamedTuple):
     n_sd: Floats
     """The standard deviation of N about its expected value."""
     arrival: float | None
-    """The steps until N is at its natural size, or has collapsed. None if it grows without bound."""
+    """The steps until N is at its natural size, or has collapsed.
+
+    This is None if N grows without bound, or if it is already K or less.
+    """
 
 
 class _Motion(NamedTuple):

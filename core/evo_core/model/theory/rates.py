@@ -12,6 +12,9 @@ page's symbols have these names here:
     k_S  k_s          speciations per step
     k_E  k_e          extinctions per step
 
+The formulas also use two functions. A(z, τ) is the chance that a barrier of age τ has never been absorbed,
+and lies above z. Q(z) is the share of the living species whose f1 is above z.
+
 An integral over age is a Gauss-Legendre sum in √τ, in which the integrands are smooth. So `spread` is an
 array with an entry for each age in `_ROOT_AGES`, and that is the last axis of whatever depends on it. Then
 `f @ _AGE_WEIGHTS` is ∫ e^(−τ) f(τ) dτ.

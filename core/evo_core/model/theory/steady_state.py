@@ -240,7 +240,7 @@ def fate(p: Parameters) -> Fate:
     """What N does in the long run under the setting `p`.
 
     If nothing can die, or nothing can be born, the fate is plain even for rules that the theory does not
-    cover. Under a formula it is always unknown.
+    cover. Under an active formula (see `Implications`), the fate is always unknown.
     """
     rules = implications(p)
     if rules.active_formulas:

@@ -39,12 +39,12 @@ LIVING_TREE = "tree.nwk"
 WHOLE_TREE = "tree_all.nwk"
 """The tree of all the species, with the dead ones too."""
 WHOLE_TREE_PENDING = "tree_all.pending"
-"""A note that stands in for WHOLE_TREE until the run ends, so that a resume after a kill writes the tree."""
+"""A note that WHOLE_TREE is still to be written. If the run is killed, the note tells a resume to do so."""
 SLOW_FILES = (SPECIES_CSV.name, LIVING_TREE, WHOLE_TREE)
 """The files that take long to write when N is large, and that a snapshot may therefore leave out."""
 
 _MOST_THEORY_SOLUTIONS = 500
-"""The theory takes 10 ms to solve for each new K or δs, so settings.csv has no more solutions than this."""
+"""The theory takes 10 ms to solve for each new K or δs, so settings.csv solves it at most this often."""
 _NARROWEST_BIN_IN_HUNDREDTHS = 2
 _MOST_BINS = 500
 

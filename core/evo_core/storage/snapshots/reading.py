@@ -192,7 +192,7 @@ def _check_changes(record: Record, initial: Parameters, present: Parameters) -> 
     for t, name, old, new in record["changes"]:
         has_right_old_value = old is None if name == CULL else values[name] == old
         is_in_order = is_count(t, previous_t, record["t"])
-        # `planned` checks a new value and converts it. A saved value must need no converting.
+        # `checked_row` checks a new value and converts it. A saved value must need no converting.
         require(is_in_order and has_right_old_value and checked_row(0, name, new).new == new, "changes")
         values[name] = new
         previous_t = t

@@ -5,8 +5,9 @@ which means that new rows are appended to their files as they come. All the othe
 checkpoint.
 
 A streamed table is written twice: as a CSV file for people, and as a binary file of integers. A checkpoint
-notes how many rows there were, and a resume rebuilds the CSV file from that many rows of the binary file.
-So no row is lost or doubled, whatever a spreadsheet or a kill has done to the CSV file.
+keeps an *account* of the rows, which is their number and their checksum, under `samples` in run.json. A
+resume rebuilds the CSV file from that many rows of the binary file. So no row is lost or doubled, whatever a
+spreadsheet or a kill has done to the CSV file.
 """
 
 import math
@@ -317,7 +318,7 @@ def start_recording(
     *,
     ends_with_whole_tree: bool,
 ) -> Recorder:
-    """Start to record a run in `folder`, which the caller has claimed.
+    """Start to record a run in `folder`, which the caller has claimed with `files.claimed`.
 
     The folder must be new, empty, or the `source` that the run was resumed from. `Recorder.begin` says what
     `source` and `samples` are.

@@ -34,7 +34,8 @@ def create(
     """Write a snapshot to a new or empty folder, and return that folder.
 
     Any other folder raises FileExistsError. species.csv and the trees, which are slow to write, are left out
-    if N is above `species_up_to`. A new folder also gets the further files that `more` gives by name.
+    if N is above `species_up_to`. `more` has the content of further files, by name. They are written only if
+    the folder is new.
     """
     if folder.exists():
         if not folder.is_dir() or any(folder.iterdir()):
@@ -56,7 +57,8 @@ def update(
 ) -> None:
     """Make a checkpoint: replace the snapshot in `folder`, by the steps that `layout` describes.
 
-    A `Recorder` writes timeseries.csv itself. It passes `samples`, which is its account of the rows so far.
+    A `Recorder` writes timeseries.csv itself, so that file is left alone if `samples` is given. `samples`
+    holds the number and the checksum of the rows that the recorder has written so far.
     """
     finish_update(folder)
     with _draft_folder(folder / DRAFT) as draft:

@@ -26,7 +26,7 @@ class WantedColumns:
     """The columns that the caller wants from a table.
 
     The `known` columns are read, and any others are ignored. Among the known ones, the header must name the
-    `required` columns, and a row may end before the `unused` columns.
+    `required` columns. The caller can do without the `unused` columns, so a row may end before those.
 
     The object also remembers how near any line came to being a header, for the message if none was.
     """

@@ -150,7 +150,8 @@ def _lines_in(sheet: Sheet) -> Iterator[Line]:
     """The sheet's rows that are not blank. A row whose first cell starts with # or % is a comment."""
     for number, row in enumerate(sheet.rows, start=1):
         first, *others = [normalised(cell).strip() for cell in row] or [""]
-        if is_comment(first + ","):  # The comma ends the cell, which shows an error such as #NV to be one.
+        # `is_comment` tells an error such as #NV from a comment only if a separator follows, so add a comma.
+        if is_comment(first + ","):
             yield Line(number, [first.lstrip("#% "), *others], is_comment=True)
         elif first or any(others):
             yield Line(number, [first, *others])
@@ -172,7 +173,7 @@ def _with_merged_cells(row: Line, sheet: Sheet, names: ColumnNames) -> Line:
 
 
 def _refuse_faults(header: Line, lines: list[Line], sheet: Sheet, names: ColumnNames) -> None:
-    """Refuse a `Fault` in a heading or in a cell that we use. In any other cell, a fault does no harm."""
+    """Refuse an error or an uncalculated formula in a heading or in a known column. Others do no harm."""
     comments = {line.number for line in lines if line.is_comment}
     for fault in sheet.faults:
         rows_under_header = range(max(fault.top, header.number + 1), fault.bottom + 1)

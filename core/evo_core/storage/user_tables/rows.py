@@ -89,7 +89,7 @@ def _without_end_comment(cells: list[str], separator: str) -> list[str]:
 
 
 def _cells_by_name(row: Line, names: ColumnNames) -> dict[str, str]:
-    """The cells of the known columns, without the = and the quotes that keep a cell text in a spreadsheet."""
+    """The cells of the known columns. A cell written as ="0.5", to keep it as text, becomes plain 0.5."""
     cells = {}
     for name, cell in itertools.zip_longest(names, row.cells):
         if name:
@@ -110,7 +110,7 @@ def _start_with_row_names(header: Line, rows: list[Line], separator: str) -> boo
 
 
 def _are_from_r(header: Line, rows: list[Line], separator: str) -> bool:
-    """Whether the rows are quoted as R writes them. R quotes the rows' names and the headings, no numbers."""
+    """Whether the rows are quoted as R writes them: it quotes row names and headings, but not numbers."""
     only_first_is_quoted = all(
         re.match(r'\s*"[^"]*"', row.raw) and not row.raw.rstrip().endswith('"') for row in rows
     )

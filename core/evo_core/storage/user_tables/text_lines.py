@@ -72,7 +72,7 @@ def _encoding_of(data: bytes) -> str:
     for mark, encoding in _ENCODING_BY_BYTE_ORDER_MARK.items():
         if data.startswith(mark):
             return encoding
-    # In UTF-16 every other byte of plain text is zero, and UTF-8 has no zeros. A quarter lies between.
+    # In UTF-16 half the bytes of plain text are zero, and in UTF-8 none are. So a quarter tells them apart.
     if data.count(0) > len(data) // 4:
         zeros_come_second = data[1::2].count(0) > data[::2].count(0)
         return "utf-16-le" if zeros_come_second else "utf-16-be"
@@ -85,7 +85,7 @@ def normalised(text: str) -> str:
 
 
 def has_more_lines(text: str, than: int) -> bool:
-    """Whether `text` has more lines `than` this, not counting blanks and comments. It stops once it knows."""
+    """Whether `text` has over `than` lines, not counting blanks and comments. The count stops there."""
     return any(itertools.islice(_FILLED_LINE.finditer(text), than, None))
 
 

@@ -99,7 +99,7 @@ def _xlsx_area(reference: str) -> Area:
 
 
 def _was_never_calculated(workbook: Element) -> bool:
-    """Whether the file says that its formulas' values are not to be trusted, as libraries' files do."""
+    """Whether the file asks to be recalculated, as it does if a library wrote it without calculating."""
     settings = workbook.find("{*}calcPr")
     if settings is None:
         return False
@@ -316,10 +316,10 @@ def _chain(data: bytes, size: int, next_sectors: list[int], first: int) -> bytes
 
 def _xls_stream(data: bytes) -> bytes:
     """Take the workbook's stream out of the compound file."""
-    size_in_bits, first_of_directory, first_of_small_table, next_list = struct.unpack_from(
+    log2_of_size, first_of_directory, first_of_small_table, next_list = struct.unpack_from(
         "<30xH16xI8xI4xI", data
     )
-    size = 2**size_in_bits
+    size = 2**log2_of_size
     body = data[size:]
     # The table is itself stored in sectors. The header lists the first of them, and further lists follow.
     table_sectors = _integers(data[_TABLE_SECTORS_IN_THE_HEADER])

@@ -19,7 +19,7 @@ from tui_evo.session.frame import Frame
 from tui_evo.terminal.lines import Box, Line, at_both_ends, side_by_side
 
 _FIRST_REFIT = 1000
-"""The steps after a change at which a present range is first fitted again. Sooner, the axis would twitch."""
+"""`present_range` first refits an axis this many steps after a change. Any sooner, it would twitch."""
 _ROOMY_WIDTH = 78
 _ROOMY_HEIGHT = 26
 """A box of at least this many columns and rows shows several of a view's charts at once."""
@@ -87,9 +87,9 @@ class Page:
     """The page explained in one line, from the longest wording to the shortest."""
     texts: list[tuple[Box, list[Line]]] = field(default_factory=list)
     rows: dict[int, Parameters] = field(default_factory=dict)
-    """The setting that a click on each line of the screen chooses."""
+    """The setting that a click chooses, for each row of the screen that shows a row of the notebook."""
     time_chart: int | None = 0
-    """In a view that has a chart against time, its number, if it is on show."""
+    """The index in `charts` of the chart against time, or None. It counts only if the view `has_time`."""
     has_more: bool = False
     """Whether the view has charts that are not on show."""
 

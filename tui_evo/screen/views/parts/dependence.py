@@ -46,7 +46,7 @@ _THEORY_POINTS = 24
 
 
 def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters) -> Chart:
-    """The chart of N against parameter `name`, from the `rows` that agree with `present` in all else."""
+    """The chart of N against parameter `name`, from the `rows` that match `present` in all others."""
 
     def setting_at(value: float) -> Parameters:
         return changed(present, {name: value})

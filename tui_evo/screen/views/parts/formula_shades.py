@@ -1,8 +1,9 @@
 """Where on the plane of the two barriers each formula holds, for view 2.
 
-A shade is drawn only in cells that hold no species, so by itself it would seem to spare the crowd. Two things
-prevent that. A chance that is the same over the whole plane, or under a shaded part, is given in words and is
-not shaded. And some of the species that a shade lies behind are marked.
+A *shade* is a tint over the part of the plane where a formula may be true. It is drawn only in cells that
+hold no species, so by itself it would suggest that the formula spares the crowded parts. Two things prevent
+that. First, a *background* chance, which every species has wherever it lies, is given in words and is not
+shaded. Second, some of the species in a shaded part are drawn with a mark, + or ×.
 """
 
 from typing import NamedTuple
@@ -78,10 +79,10 @@ def _shade_and_marks(
         return np.where(np.isclose(chance, background, rtol=_ALIKE, atol=0), 0, chance)
 
     f1, f2 = sample_of_barriers(barriers)
-    marked = _sample(shaded_chance(f1, f2), most_marks)
+    with_marks = _sample(shaded_chance(f1, f2), most_marks)
     layers: list[Layer] = [
         Shade(shaded_chance, _role(rule), wording.LABELS[rule]),
-        Points(f1[marked], f2[marked], _role(rule), shape=_mark(rule)),
+        Points(f1[with_marks], f2[with_marks], _role(rule), shape=_mark(rule)),
     ]
     if background:
         share = wording.percent(background)
@@ -91,7 +92,7 @@ def _shade_and_marks(
 
 
 def _background(rule: str, chances: Chances, axis: Axis) -> float:
-    """The chance that holds wherever no greater one does, as `a` does in `f1 > 1 or v < a`. Otherwise 0."""
+    """The chance that every species has at least, such as `a` in `f1 > 1 or v < a`. It is 0 if none."""
     places = np.linspace(axis.low, axis.high, _GRID_POINTS)
     f1, f2 = places[np.array(np.triu_indices(_GRID_POINTS))]
     chance = chances.of(rule, f1, f2)

@@ -1,6 +1,7 @@
 """The histogram of the species' lower barriers f1, with the theory's curve over it.
 
-One copy of the barriers would give a jumpy histogram, so the latest few copies are averaged.
+The worker copies all the barriers from time to time. One such copy would give a jumpy histogram, so the
+latest few copies are averaged.
 """
 
 from functools import lru_cache
@@ -84,7 +85,7 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
 
 
 def _axis(context: ViewContext, f1: Floats, line: FatalLine | None) -> Axis:
-    """An x axis that has 0 to 1, all but a few stray species, and room for notes beside the fatal `line`."""
+    """An x axis that covers 0 to 1 and nearly all species, with room for notes by the threshold or floor."""
     sample = np.sort(f1[:: len(f1) // _SAMPLE + 1])
     low = min(float(sample[len(sample) // 1000]), 0)
     high = max(float(sample[len(sample) * 995 // 1000]), 1)

@@ -21,7 +21,7 @@ from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.terminal.lines import first_that_fits
 
 _TRAIL_POINTS = 24
-"""The run's own rates are shown for up to this many of its latest stretches."""
+"""The *trail* is the run's own rates, as a point for each recent stretch. It has at most this many."""
 _LEAST_EVENTS = 30
 """A probe that counted fewer events is left off the curves, where it would only add a zigzag."""
 

@@ -20,7 +20,7 @@ from tui_evo.screen.views.parts.context import ViewContext
 RECENT_STEPS = 1_000_000
 """The most steps that the zoom "recent" shows."""
 _AHEAD = 1.08
-"""The axis reaches this far past the present, so that the theory and the mean have room of their own."""
+"""The axis is this many times as long as the steps so far need, to leave room for the theory and mean."""
 _JUMPS_PER_WINDOW = 5
 """A window that follows the present moves on in jumps of a fifth of its length, and is still in between."""
 _FIRST_SECONDS = 10
@@ -32,7 +32,7 @@ class TimeAxis:
     """The steps that a chart shows. They run from `low` to `high`, and `name` says how they were chosen."""
 
     def __init__(self, context: ViewContext, width: int, horizon: float = 0) -> None:
-        """Fit the axis to a chart of this `width`. Unless zoomed in, it reaches step `horizon`."""
+        """Fit the axis to a chart of this `width`. Unless zoomed in, it reaches the future step `horizon`."""
         self._horizon = horizon
         self._run = context.frame.run
         self.name = "zoomed" if context.viewpoint.window else context.viewpoint.zoom
@@ -53,7 +53,7 @@ class TimeAxis:
         return self._growing_window(context)
 
     def _growing_window(self, context: ViewContext) -> tuple[float, float]:
-        """The window from the start of the run, or from its last change, to a round step past the present."""
+        """The steps from the start of the run, or from its last change, to a little past the present."""
         start = self._run.settings[-1].start if self.name == SINCE_LAST_CHANGE else 0
         abandoned = context.frame.abandoned
         end: float = self._run.t
