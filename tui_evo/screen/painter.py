@@ -103,7 +103,7 @@ class Painter:
             stops = chart.readout.stops.tolist() if chart.readout else []
             if stops and viewpoint.cursor and viewpoint.cursor.chart == number:
                 index = index_of_nearest(stops, viewpoint.cursor.x)
-                reading = chart.readout.words(index)
+                reading = chart.readout.describe(index)
                 chart = replace(chart, cursor=stops[index])
             drawing = draw(chart, chart_box.width - _GAP_AFTER_CHART, chart_box.height, self._capabilities)
             blocks.append((chart_box, drawing.lines))

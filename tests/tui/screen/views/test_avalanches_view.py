@@ -43,7 +43,7 @@ def test_the_view_agrees_with_the_numbers(run, size, pages, look):
         sizes
     ) and "↑ share of avalanches" in text_of(sizes)
 
-    found = chart(lowest, "LowestF1")
+    found = chart(lowest, "Lowest")
     assert abs(np.median(found.marks("mean")[:, 1]) - found.y(0.06)) <= near
 
     found, (steps, places) = chart(ring, "Activity"), bursts.activity.latest()
