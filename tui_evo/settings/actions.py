@@ -44,61 +44,95 @@ _LEVEL_HINT = Hint("level", rank=4, views=("avalanches",))
 _CURSOR_HINT = Hint("read", rank=9, views=_VIEWS_WITH_CURSOR)
 _ROW_HINT = Hint("row", rank=4, views=("notebook",))
 
-# The help and the footer list the actions in this order.
-ACTIONS = {
-    # Changing the model.
-    "lower_k": Action("k", "lower K", "nudge('K', -1)", _K_HINT),
-    "raise_k": Action("K", "raise K", "nudge('K', 1)", _K_HINT),
-    "lower_ds": Action("s", "lower δs", "nudge('ds', -1)", _DS_HINT),
-    "raise_ds": Action("S", "raise δs", "nudge('ds', 1)", _DS_HINT),
-    "lower_dg": Action("g", "lower δg", "nudge('dg', -1)", _DG_HINT),
-    "raise_dg": Action("G", "raise δg", "nudge('dg', 1)", _DG_HINT),
-    "edit": Action("e", "type values, rules", "edit", Hint("edit", rank=3)),
-    "presets": Action("p", "presets, actions", "command_palette", Hint("presets", rank=13)),
-    "cull": Action("x", "kill half, at once", "cull", Hint("cull", rank=8, views=("tree",)), is_new=True),
-    # Finding the natural size.
-    "rush": Action("f", "fast until steady", "fast_forward", Hint("fast", rank=4), is_new=True),
-    "scan": Action(
-        "a", "scan a parameter", "scan", Hint("scan", rank=4, views=("overview", "notebook")), is_new=True
-    ),
-    "jump": Action("j", "start at its size", "jump", Hint("jump", rank=14, views=("overview",)), is_new=True),
-    # Moving through time.
-    "pause": Action("space", "pause, go on", "pause", Hint("pause", rank=10)),
-    "step": Action(".", "take one step", "step", Hint("step", rank=5, views=("barriers",))),
-    "slower": Action("-", "slower", "speed(-1)", _SPEED_HINT),
-    "faster": Action("+", "faster", "speed(1)", _SPEED_HINT),
-    "undo": Action("u", "undo a change", "undo", Hint("undo", rank=6)),
-    "redo": Action("U", "redo", "redo", is_new=True),
-    "restart": Action("r", "restart", "restart(False)", Hint("restart", rank=15)),
-    "reseed": Action("R", "restart, new seed", "restart(True)", is_new=True),
-    # Reading the charts and the notebook.
-    "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)),
-    "lower_level": Action("[", "avalanche level -", "level(-1)", _LEVEL_HINT, is_new=True),
-    "raise_level": Action("]", "avalanche level +", "level(1)", _LEVEL_HINT, is_new=True),
-    "log": Action("l", "log or linear y", "flip", Hint("log", rank=14), is_new=True),
-    "cursor_left": Action("left", "cursor left", "cursor(-1)", _CURSOR_HINT, is_new=True),
-    "cursor_right": Action("right", "cursor right", "cursor(1)", _CURSOR_HINT, is_new=True),
-    "previous": Action("up", "row or chart above", "choose(-1)", _ROW_HINT, is_new=True),
-    "next": Action("down", "row or chart below", "choose(1)", _ROW_HINT, is_new=True),
-    "apply": Action("enter", "go to the row", "apply", Hint("go", rank=4, views=("notebook",)), is_new=True),
-    "clear": Action("escape", "put cursor away", "clear", is_new=True),
-    # Choosing a view.
-    "overview": Action("1", "overview", "show('overview')"),
-    "barriers": Action("2", "barriers", "show('barriers')"),
-    "events": Action("3", "events", "show('events')"),
-    "notebook": Action("4", "notebook", "show('notebook')"),
-    "tree": Action("5", "tree", "show('tree')", is_new=True),
-    "avalanches": Action("6", "avalanches", "show('avalanches')", is_new=True),
-    "next_view": Action("tab", "next view", "next_view", is_new=True),
-    "next_chart": Action(
-        "c", "next chart", "next_chart", Hint("next chart", rank=2, views=("tree", "avalanches")), is_new=True
-    ),
-    # The app itself.
-    "save": Action("w", "write a snapshot", "save", Hint("save", rank=7)),
-    "theme": Action("t", "next theme", "next_theme", Hint("theme", rank=16)),
-    "help": Action("?", "help", "help", Hint("help", rank=1)),
-    "quit": Action("q", "save and quit", "quit", Hint("quit", rank=2)),
+ACTION_GROUPS = {
+    "Turn the three main parameters": {
+        "lower_k": Action("k", "lower K, the interaction", "nudge('K', -1)", _K_HINT),
+        "raise_k": Action("K", "raise K, the interaction", "nudge('K', 1)", _K_HINT),
+        "lower_ds": Action("s", "lower δs, the split gap", "nudge('ds', -1)", _DS_HINT),
+        "raise_ds": Action("S", "raise δs, the split gap", "nudge('ds', 1)", _DS_HINT),
+        "lower_dg": Action("g", "lower δg, the noise", "nudge('dg', -1)", _DG_HINT),
+        "raise_dg": Action("G", "raise δg, the noise", "nudge('dg', 1)", _DG_HINT),
+    },
+    "Learn, export and leave": {
+        "how_it_works": Action(
+            "h", "see how the model works", "how_it_works", Hint("how it works", rank=1), is_new=True
+        ),
+        "save": Action("w", "export CSV, with a snapshot", "save", Hint("export CSV", rank=1)),
+        "help": Action("?", "list the keys and words", "help", Hint("help", rank=1)),
+        "theme": Action("t", "change the colour theme", "next_theme", Hint("theme", rank=16)),
+        "quit": Action("q", "save and quit", "quit", Hint("quit", rank=2)),
+    },
+    "Change the run": {
+        "edit": Action("e", "type exact values or rules", "edit", Hint("edit", rank=3)),
+        "presets": Action("p", "choose a preset", "command_palette", Hint("presets", rank=13)),
+        "cull": Action(
+            "x", "kill half the species", "cull", Hint("cull", rank=8, views=("tree",)), is_new=True
+        ),
+        "undo": Action("u", "undo a change", "undo", Hint("undo", rank=6)),
+        "redo": Action("U", "redo a change", "redo", is_new=True),
+        "restart": Action("r", "restart", "restart(False)", Hint("restart", rank=15)),
+        "reseed": Action("R", "restart with a new seed", "restart(True)", is_new=True),
+    },
+    "Find the natural size": {
+        "rush": Action("f", "run fast until N is steady", "fast_forward", Hint("fast", rank=4), is_new=True),
+        "scan": Action(
+            "a",
+            "scan N against a parameter",
+            "scan",
+            Hint("scan", rank=4, views=("overview", "notebook")),
+            is_new=True,
+        ),
+        "jump": Action(
+            "j",
+            "restart at the natural size",
+            "jump",
+            Hint("jump", rank=14, views=("overview",)),
+            is_new=True,
+        ),
+    },
+    "Set the speed": {
+        "pause": Action("space", "pause, or go on", "pause", Hint("pause", rank=10)),
+        "step": Action(".", "take one step", "step", Hint("step", rank=5, views=("barriers",))),
+        "slower": Action("-", "run slower", "speed(-1)", _SPEED_HINT),
+        "faster": Action("+", "run faster", "speed(1)", _SPEED_HINT),
+    },
+    "Choose a view": {
+        "overview": Action("1", "overview: N through time", "show('overview')"),
+        "barriers": Action("2", "barriers: every species", "show('barriers')"),
+        "events": Action("3", "events: why N settles", "show('events')"),
+        "notebook": Action("4", "notebook: settings tried", "show('notebook')"),
+        "tree": Action("5", "tree: who descends from whom", "show('tree')", is_new=True),
+        "avalanches": Action("6", "avalanches: chain reactions", "show('avalanches')", is_new=True),
+        "next_view": Action("tab", "go to the next view", "next_view", is_new=True),
+        "next_chart": Action(
+            "c",
+            "show the view's next chart",
+            "next_chart",
+            Hint("next chart", rank=2, views=("tree", "avalanches")),
+            is_new=True,
+        ),
+    },
+    "Read the charts": {
+        "cursor_left": Action("left", "move the cursor left", "cursor(-1)", _CURSOR_HINT, is_new=True),
+        "cursor_right": Action("right", "move the cursor right", "cursor(1)", _CURSOR_HINT, is_new=True),
+        "previous": Action("up", "choose the row or chart above", "choose(-1)", _ROW_HINT, is_new=True),
+        "next": Action("down", "choose the row or chart below", "choose(1)", _ROW_HINT, is_new=True),
+        "apply": Action(
+            "enter",
+            "go to the chosen row's setting",
+            "apply",
+            Hint("go", rank=4, views=("notebook",)),
+            is_new=True,
+        ),
+        "clear": Action("escape", "hide the cursor or faint trace", "clear", is_new=True),
+        "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)),
+        "log": Action("l", "switch to a log or linear axis", "flip", Hint("log", rank=14), is_new=True),
+        "lower_level": Action("[", "lower the avalanche level", "level(-1)", _LEVEL_HINT, is_new=True),
+        "raise_level": Action("]", "raise the avalanche level", "level(1)", _LEVEL_HINT, is_new=True),
+    },
 }
+"""The actions by purpose, in the order in which the help and the palette list them."""
+ACTIONS = {name: action for group in ACTION_GROUPS.values() for name, action in group.items()}
 DEFAULT_KEYS = {name: action.key for name, action in ACTIONS.items()}
 
 NAMED_KEYS = (

@@ -7,6 +7,7 @@ flags, the app's dialog, sweeps, tables and snapshots are all built from the dec
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from enum import StrEnum
 from typing import Any, TypeVar
 
 from evo_core.errors import InputError
@@ -42,6 +43,17 @@ _CONSTANT = Real(low=-MAX_CONSTANT, high=MAX_CONSTANT)
 Value = TypeVar("Value")
 
 
+class Group(StrEnum):
+    """The headings under which --help and the edit dialog list the parameters, in this order."""
+
+    MAIN = "The three main parameters"
+    START = "The start of a run"
+    FORMULAS = "Rules of your own"
+    VARIANTS = "Variants of the paper's rules"
+    BEYOND = "Beyond the paper"
+    COMPUTING = "Computing"
+
+
 @dataclass(frozen=True)
 class Declaration:
     """All that the flags, dialogs and tables need to know about one parameter."""
@@ -52,6 +64,10 @@ class Declaration:
     label: str
     """The parameter's name on the screen."""
     help: str
+    """A sentence or two that say what the parameter does, for --help, the edit dialog and README.txt."""
+    group: Group = Group.BEYOND
+    nickname: str = ""
+    """A word or two that go with a label that is only a symbol, as in "δg noise"."""
     defines_model: bool = True
     """Whether the parameter is part of the model, and not only of how a run is started or computed."""
     stride: float | None = None
@@ -152,19 +168,28 @@ class Parameters:
         default=4,
         kind=Whole(low=1, high=MAX_K),
         label="K",
-        help="Species redrawn in a step: the lowest and K - 1 others.",
+        help="Interaction: how many species a step involves. The lowest species evolves, and disturbs K - "
+        "1 others.",
+        group=Group.MAIN,
+        nickname="interaction",
     )
     ds: float = _declare(
         default=0.008,
         kind=_DELTA,
         label="δs",
-        help="The lowest species splits if its barriers are closer than this.",
+        help="Split gap: the lowest species splits in two if its barriers are closer than this. A wider "
+        "gap gives more species.",
+        group=Group.MAIN,
+        nickname="split gap",
     )
     dg: float = _declare(
         default=0.02,
         kind=_DELTA,
         label="δg",
-        help="Width of the kick that each barrier gets in a step.",
+        help="Noise: each step kicks every barrier by up to half of this, either way. More noise gives "
+        "fewer species.",
+        group=Group.MAIN,
+        nickname="noise",
     )
 
     # The variants of the paper's rules.
@@ -172,33 +197,39 @@ class Parameters:
         default="written",
         kind=Choice("written", "noise-last"),
         label="order",
-        help="Whether noise comes before the redraw, as written, or after it.",
+        help="Whether a step's noise comes before the fresh barriers are drawn, as the paper has it, or "
+        "last.",
+        group=Group.VARIANTS,
     )
     threshold: float = _declare(
         default=1.0,
         kind=Real(low=0, high=MAX_DELTA),
         label="threshold",
-        help="A picked species dies if its f1 is above this.",
+        help="A disturbed species dies if its lower barrier, f1, is over this.",
+        group=Group.VARIANTS,
         stride=0.02,
     )
     threshold_jitter: float = _declare(
         default=0.0,
         kind=Real(low=0, high=MAX_DELTA),
         label="jitter",
-        help="Redraw the threshold in each step, uniform of this width.",
+        help="Draw the threshold afresh in each step, from a range of this width around its value.",
+        group=Group.VARIANTS,
         stride=0.02,
     )
     noise: str = _declare(
         default="uniform",
         kind=Choice("uniform", "gaussian", "exponential"),
         label="noise",
-        help="Shape of the kicks; all have the same variance.",
+        help="The distribution of the noise's kicks. All three have the same variance.",
+        group=Group.VARIANTS,
     )
     ds_draw: str = _declare(
         default="fixed",
         kind=Choice("fixed", "uniform", "gaussian", "exponential"),
         label="δs draw",
-        help="Redraw ds in each step from this law, with mean ds.",
+        help="Draw the split gap afresh in each step, from this distribution. Its mean is ds.",
+        group=Group.VARIANTS,
     )
 
     # Rules that are not in the paper.
@@ -206,26 +237,32 @@ class Parameters:
         default="random",
         kind=Choice("random", "ring", "links"),
         label="web",
-        help="Beyond the paper: the K - 1 others are random, neighbours on a ring, or a species' own links.",
+        help="Which species the lowest species disturbs: random ones, its neighbours on a ring, or those "
+        "that it has links to.",
+        group=Group.BEYOND,
     )
     rewire: float = _declare(
         default=0.0,
         kind=Real(low=0, high=1, is_share=True),
         label="rewire",
-        help="With web links: the chance that a link is dropped after use.",
+        help="When the web is links: the chance that a link is replaced each time that it is used.",
+        group=Group.BEYOND,
         stride=0.15,
     )
     extinction: str = _declare(
         default="picked",
         kind=Choice("picked", "marked"),
         label="extinction",
-        help="Beyond the paper: with marked, it is the lowest species that dies, if it is under the floor.",
+        help="Which species can die: disturbed ones over the threshold (picked), or the lowest one if it "
+        "is under the floor (marked).",
+        group=Group.BEYOND,
     )
     floor: float = _declare(
         default=0.0,
         kind=F1_LEVEL,
         label="floor",
-        help="With extinction marked: the lowest dies if its f1 is under this.",
+        help="When extinction is marked: the lowest species dies if its f1 is under this.",
+        group=Group.BEYOND,
         stride=0.005,
     )
 
@@ -234,36 +271,53 @@ class Parameters:
         default="",
         kind=FormulaText(),
         label="splits",
-        help="Your own rule for the lowest species, as 'f2 - f1 < ds' is.",
+        help="When the lowest species splits in two. The paper's rule is 'f2 - f1 < ds'.",
+        group=Group.FORMULAS,
     )
     dies: str = _declare(
         default="",
         kind=FormulaText(),
         label="dies",
-        help="Your own rule for each picked species, as 'f1 > threshold' is.",
+        help="When a disturbed species dies. The paper's rule is 'f1 > threshold'.",
+        group=Group.FORMULAS,
     )
     marked_dies: str = _declare(
         default="",
         kind=FormulaText(),
         label="marked dies",
-        help="Your own rule by which the lowest species dies, such as 'f2 > 1.2'.",
+        help="When the lowest species dies, such as 'f2 > 1.2'. In the paper it never does.",
+        group=Group.FORMULAS,
     )
-    a: float = _declare(default=0.0, kind=_CONSTANT, label="a", help="A constant for your formulas.")
-    b: float = _declare(default=0.0, kind=_CONSTANT, label="b", help="Another constant for your formulas.")
+    a: float = _declare(
+        default=0.0,
+        kind=_CONSTANT,
+        label="a",
+        help="A number that your formulas can use by the name a.",
+        group=Group.FORMULAS,
+    )
+    b: float = _declare(
+        default=0.0,
+        kind=_CONSTANT,
+        label="b",
+        help="A number that your formulas can use by the name b.",
+        group=Group.FORMULAS,
+    )
 
     # How the model is computed.
     engine: str = _declare(
         default="auto",
         kind=Choice("auto", "dense", "tiered", "reference"),
         label="engine",
-        help="How to compute; auto takes the faster of dense and tiered.",
+        help="How the steps are computed. All engines compute the same model, and auto takes the fastest.",
+        group=Group.COMPUTING,
         defines_model=False,
     )
     max_species: int = _declare(
         default=10_000_000,
         kind=Whole(low=1, high=MAX_SPECIES),
         label="max species",
-        help="Stop when N reaches this.",
+        help="Stop the run when the number of species reaches this.",
+        group=Group.COMPUTING,
         defines_model=False,
     )
 
@@ -281,14 +335,16 @@ DECLARATIONS: dict[str, Declaration] = {
         default=DEFAULT_N0,
         kind=Whole(low=1, high=MAX_SPECIES, or_word=NATURAL),
         label="n0",
-        help="Species at the start, or natural.",
+        help="The number of species at the start, or the word natural to start at the natural size.",
+        group=Group.START,
         defines_model=False,
     ),
     "seed": Declaration(
         default=None,
         kind=Whole(low=0, high=2**64 - 1),
         label="seed",
-        help="Seed; one is drawn if none is given.",
+        help="The same seed gives the same run. Without one, a seed is drawn and reported.",
+        group=Group.START,
         defines_model=False,
     ),
 }
