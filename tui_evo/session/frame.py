@@ -33,6 +33,8 @@ class Frame:
     """The avalanches and the spectrum of extinctions. They are None unless the present view needs them."""
     abandoned: "Rows | None"
     """The history of the run that an undo or a restart last left."""
+    abandoned_label: str = ""
+    """How that run differs from the present run, in a few characters, such as "δg 0.01" or "seed 7"."""
     visits: tuple[Visit, ...]
     """The notebook's records. The present run's latest steps are not in them yet."""
     turned: str

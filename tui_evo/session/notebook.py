@@ -28,6 +28,8 @@ _ALWAYS_IN_A_PATH = (
     *("web", "rewire", "extinction", "floor"),
 )
 """Saved notebooks hold paths that were made from these parameters, so this list must never change."""
+SCAN_PATH_PREFIX = "scan "
+"""The path of a scan's result starts with this. The path of a run's visit starts with a number, the seed."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,11 @@ class Visit:
     status: str
     """What N was doing when the visit was last recorded."""
 
+    @property
+    def is_from_a_scan(self) -> bool:
+        """Whether this is the result of a scan, and not the stay of a run."""
+        return self.path.startswith(SCAN_PATH_PREFIX)
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -64,6 +71,9 @@ class Entry:
     n_se: float | None
     """The standard error of `n_mean`. It is None if no visit had settled."""
     status: str
+    is_from_a_scan: bool = False
+    """Whether the mean and the status both come from scans alone. The status then says what a run would do
+    at this setting, and not what any run did."""
 
 
 # Recording visits.
@@ -169,6 +179,7 @@ def _pooled(visits: Sequence[Visit], present_status: str | None) -> Entry:
             n_mean=longest.n_mean,
             n_se=None,
             status=present_status or longest.status,
+            is_from_a_scan=not present_status and longest.is_from_a_scan,
         )
     steps = [visit.steps for visit in counted]
     means = [visit.n_mean or 0 for visit in counted]
@@ -181,6 +192,7 @@ def _pooled(visits: Sequence[Visit], present_status: str | None) -> Entry:
         n_mean=mean,
         n_se=error,
         status=present_status or counted[0].status,
+        is_from_a_scan=not present_status and all(visit.is_from_a_scan for visit in counted),
     )
 
 

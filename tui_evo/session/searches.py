@@ -19,7 +19,7 @@ from evo_core.model.theory import fate
 from tui_evo import wording
 from tui_evo.session.compiler import LIKELY_KERNELS
 from tui_evo.session.frame import Notice
-from tui_evo.session.notebook import Visit, model_only, with_visits
+from tui_evo.session.notebook import SCAN_PATH_PREFIX, Visit, model_only, with_visits
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
 _KERNEL_POLL = 0.1
@@ -176,7 +176,7 @@ class BackgroundSearches:
         self._keep_result(point, result)
         visit = Visit(
             model=model_only(point),
-            path=f"scan {result.seed}",
+            path=f"{SCAN_PATH_PREFIX}{result.seed}",
             arrived=0,
             start=0,
             steps=result.steps,

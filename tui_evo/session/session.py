@@ -122,6 +122,7 @@ class Session:
             barrier_copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
             lineage=run.lineage if needs == "lineage" else None,
             abandoned=self._timeline.abandoned,
+            abandoned_label=self._timeline.abandoned_label(),
             visits=self._timeline.visits,
             turned=self.controls.turned,
             scan_progress=self._searches.scan_progress(),
