@@ -140,11 +140,11 @@ def reason_to_distrust_probes(p: Parameters) -> str:
     """Say why probes cannot be trusted at any size under these rules. It is empty if there is no reason."""
     rules = implications(p)
     if rules.has_bursts:
-        return "under this rule of extinction the rates can cross as a cliff, in bursts"
+        return "when the lowest species can die, extinctions come in bursts, and their rate can jump with N"
     if rules.jumps_with_n:
-        return "a formula switches at a set N, so the rates can cross as a cliff"
+        return "a formula switches at a set N, so the rates can jump there"
     if rules.has_memory:
-        return "links remember for a whole lifetime"
+        return "links last for a species' whole life, which is longer than a probe"
     return ""
 
 
@@ -181,7 +181,7 @@ def _crossing_from_far_probes(probe_set: ProbeSet, size: float, precision: float
         _check_that_probes_save_time(size, stiffness + _HOPEFUL_ERRORS * stiffness_error, precision)
         has_few_events = min(low.born, low.died, high.born, high.died) < _FEW_EVENTS
         if low.steps >= (_STEPS_TO_SEE_EVENTS if has_few_events else _MOST_STEPS_FOR_STIFFNESS):
-            raise UntrustedError("births or deaths are too rare beside the crossing", size)
+            raise UntrustedError("births or deaths are too rare near the natural size", size)
         more_steps = low.steps * _STEPS_ADDED_PER_LOOK
     for probe in probes:
         probe.release()
@@ -245,7 +245,7 @@ def _count_close_to(
         if is_done or _is_too_far(fit, crossing, precision):
             break
         if counted_steps >= _MOST_OVERRUN * needed_steps:
-            raise UntrustedError("births and deaths are too rare at the crossing", crossing.size)
+            raise UntrustedError("births and deaths are too rare at the natural size", crossing.size)
         times_as_long = (fit.error / precision) ** 2  # An error falls as the square root of the steps.
         more_steps = steps_per_probe * _clipped(times_as_long - _CREDIT_FOR_STEPS_DONE, *_STEPS_ADDED_RANGE)
     for probe in probes:
@@ -262,7 +262,7 @@ def _place_close_probes(probe_set: ProbeSet, crossing: RoughCrossing, needed_ste
     offsets = np.linspace(-_CLOSE_OFFSET, _CLOSE_OFFSET, probe_count)
     probes = [probe_set.add_probe(crossing.size * math.exp(offset), rounds) for offset in offsets]
     settling_steps = probe_count * probe_set.settling_steps(crossing.size, rounds)
-    probe_set.hooks.on_stage(f"counting at N = {crossing.size:,.0f}", needed_steps + settling_steps)
+    probe_set.hooks.on_stage(f"counting events at N = {crossing.size:,.0f}", needed_steps + settling_steps)
     return probes
 
 
@@ -329,7 +329,7 @@ def _check_for_a_bend(counts: list[Count], crossing: RoughCrossing) -> None:
     mismatch = high.log_ratio - low.log_ratio - crossing.stiffness * gap
     error = math.sqrt(low.variance + high.variance + (gap * crossing.stiffness_error) ** 2)
     if abs(mismatch) > _BEND_DEVIATIONS * error:
-        raise UntrustedError("the rates bend where they cross", crossing.size)
+        raise UntrustedError("the rates do not follow straight lines near the natural size", crossing.size)
 
 
 def _clipped(value: float, least: float, most: float) -> float:

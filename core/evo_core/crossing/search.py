@@ -143,7 +143,7 @@ class Search:
         if not implications(self._p).can_settle:
             return self._fate_without_a_size()
         if self._p.K == 1:
-            why = "at K = 1 no species is picked, so barriers may never settle"
+            why = "at K = 1 no species is disturbed, so barriers may never settle"
             return self._plain_run(at_least, why, most_steps=_LONGEST_RUN_AT_K_1)
         guess = likely_size(self._p) if self._theory.n_nat else None
         if not guess:
@@ -197,7 +197,7 @@ class Search:
         # N shrinks wherever that could be told, but there may be a natural size under those sizes.
         undecided_sizes = [trend.size for trend in survey.trends if trend.direction == Direction.UNDECIDED]
         start = max(undecided_sizes, default=survey.trends[0].size)
-        result = self._plain_run(start, why="N is small, or loosely held")
+        result = self._plain_run(start, why="N is small, or strays far from its mean")
         if result.fate == Fate.COLLAPSING:
             return self._no_size(Fate.COLLAPSING, largest.size)
         return result

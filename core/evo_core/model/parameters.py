@@ -326,7 +326,7 @@ class Parameters:
         for name in PARAMETER_NAMES:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
         if self.engine == "tiered" and not can_use_tiered_engine(self):
-            raise InputError(f"the tiered engine{why_not_tiered(self)}; use engine auto or dense")
+            raise InputError(f"{why_not_tiered(self)}; use engine auto or dense")
 
 
 DECLARATIONS: dict[str, Declaration] = {
@@ -404,10 +404,10 @@ def can_use_tiered_engine(parameters: Parameters) -> bool:
 
 
 def why_not_tiered(p: Parameters) -> str:
-    """Why the tiered engine cannot compute `p`, as the end of a sentence that begins "the tiered engine"."""
+    """Why the tiered engine cannot compute `p`, as a clause."""
     if p.web != "random":
-        return f" takes only random partners, not web {p.web}"
-    return f"'s bound does not hold for {p.noise} noise"
+        return f"the tiered engine works only with web random, not web {p.web}"
+    return f"the tiered engine needs a bound on the kicks, and {p.noise} noise has none"
 
 
 def species_limit(p: Parameters) -> int:

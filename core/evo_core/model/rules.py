@@ -189,7 +189,7 @@ def _unused_parameters(p: Parameters) -> dict[str, str]:
         reasons["threshold_jitter"] = "unless the formula for dies names threshold"
     if p.extinction == "marked" and not p.dies:
         for name in reasons.keys() & {"threshold", "threshold_jitter"}:
-            reasons[name] = "with extinction marked"
+            reasons[name] = "when extinction is marked"
     if p.extinction == "picked" and not p.marked_dies and "floor" in reasons:
         reasons["floor"] = "unless extinction is marked"
     if p.dies and p.marked_dies:
@@ -199,6 +199,9 @@ def _unused_parameters(p: Parameters) -> dict[str, str]:
     if p.K == 1:  # No species is disturbed.
         for name in ("web", "rewire", "dies"):
             reasons[name] = "at K = 1"
+        reasons["threshold_jitter"] = "at K = 1"
+        if "threshold" not in {*rules["splits"].names, *rules["marked_dies"].names}:
+            reasons["threshold"] = "at K = 1"
     return reasons
 
 
@@ -232,7 +235,7 @@ def caveats_of(points: Sequence[Parameters], spell: Callable[[str], str] | None 
             lines.append(f"{as_typed(rule)} {complaint}")
     for p in points:
         if p.engine == "auto" and p.web == "random" and not can_use_tiered_engine(p):
-            lines.append(f"The engine stays dense: the tiered one{why_not_tiered(p)}")
+            lines.append(f"The engine stays dense, which is slower at large N: {why_not_tiered(p)}")
     return list(dict.fromkeys(lines))
 
 

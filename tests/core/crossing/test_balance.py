@@ -43,8 +43,8 @@ def test_the_steps_are_within_the_budget_and_every_one_is_counted(use_theory, bu
     ("values", "why"),
     [
         ({"web": "ring", "K": 3, "dg": 0.02}, ""),
-        ({"web": "links", "K": 2}, "links remember"),
-        ({"extinction": "marked", "ds": 0.1, "dg": 0.02}, "cliff"),
+        ({"web": "links", "K": 2}, "links last"),
+        ({"extinction": "marked", "ds": 0.1, "dg": 0.02}, "their rate can jump with N"),
         ({"web": "random", "extinction": "picked"}, "N is small"),
     ],
 )
@@ -208,7 +208,7 @@ def test_a_collapse_that_a_run_has_shown_is_still_reported():
 def test_probes_that_meet_no_events_give_up(monkeypatch):
     monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
     probe_set = ProbeSet(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), seed=1)
-    with pytest.raises(UntrustedError, match="too rare beside"):
+    with pytest.raises(UntrustedError, match="too rare near"):
         measure_stiffness(probe_set, 1000, precision=0.02)
     with pytest.raises(UntrustedError, match="too rare at"):
         pinpoint(probe_set, RoughCrossing(size=1000, rate=0.1, stiffness=2), precision=0.02)

@@ -54,7 +54,7 @@ def test_changes_files_are_read_forgivingly(home, text):
         ("5,seed,3", "row 2: 'seed' cannot be changed"),
         ("5,cull,70", "row 2: cull must be a share"),
         ("5,K,", "row 2: new is empty"),
-        ("5,engine,tiered\n9,noise,exponential", "at t = 9, the tiered engine's bound"),
+        ("5,engine,tiered\n9,noise,exponential", "at t = 9, the tiered engine needs a bound"),
     ],
 )
 def test_a_bad_file_is_refused_before_anything_runs(cli, home, command, rows, words):

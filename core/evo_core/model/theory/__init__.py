@@ -10,6 +10,8 @@ from evo_core.model.theory.bak_sneppen import avalanche_size_law, exponent_may_b
 from evo_core.model.theory.path import Forecast, arrival_range, forecast
 from evo_core.model.theory.rates import noise_free_wall
 from evo_core.model.theory.steady_state import (
+    SURPLUS_PER_K,
+    SURPLUS_SHARE,
     Prediction,
     fate,
     likely_size,
@@ -21,6 +23,8 @@ from evo_core.model.theory.steady_state import (
 )
 
 __all__ = [
+    "SURPLUS_PER_K",
+    "SURPLUS_SHARE",
     "Forecast",
     "Prediction",
     "arrival_range",

@@ -34,6 +34,8 @@ RELIABLE_FROM = 50
 """The theory is within about 10% once the natural size is this many times K."""
 SURPLUS_PER_K = 3
 """Because N is finite, runs hold up to about this many times K more species than the theory says."""
+SURPLUS_SHARE = 0.03
+"""On top of that surplus, long runs lie above the theory by up to this share of its size."""
 
 _NO_NOISE = 1e-7
 """A λ so small that the rates are those without noise."""
