@@ -6,7 +6,7 @@ alone, and never on a timing, so a seeded run always switches at the same steps.
 
 from evo_core.engines.base import Engine
 from evo_core.engines.dense.engine import DenseEngine
-from evo_core.engines.reference import ReferenceEngine
+from evo_core.engines.reference_engine import ReferenceEngine
 from evo_core.engines.tiered.engine import TieredEngine
 from evo_core.engines.web.engine import WebEngine
 from evo_core.model.parameters import MAX_SPECIES, Parameters, can_use_tiered_engine

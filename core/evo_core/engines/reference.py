@@ -1,21 +1,22 @@
-"""The reference engine: the six rules in plain NumPy. It is slow, and easy to check against the paper.
+"""The six rules in plain NumPy. This code is slow, and easy to check against the paper.
 
 `step` has the rules, numbered as in docs/model.md. It makes three decisions: `lowest_dies`, `lowest_splits`
 and `disturbed_die`. `shared/decisions.py` has the same three for the compiled engines.
+
+`reference_engine.py` makes an engine of `step`, and `evo_core.walkthrough` shows its rules one at a time. The
+app offers that walkthrough while numba is still loading, so this module must import nothing that needs numba.
 """
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evo_core.engines.base import Engine, Population
-from evo_core.engines.links import MISSING, Links, links_among, resized_links
-from evo_core.engines.shared.generators import Generators, load_pcg, store_pcg
-from evo_core.engines.shared.identities import Ids
-from evo_core.engines.trace import EVENT_COLUMNS, Events, Floats, Trace
+from evo_core.engines.links import MISSING, Links, links_among
+from evo_core.engines.trace import Floats
 from evo_core.model.formulas.arrays import Values, evaluate
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import Parameters
@@ -23,6 +24,8 @@ from evo_core.model.rules import built_in_rules, parameters_for_formulas
 
 Slots = NDArray[np.int64]
 """The indices of some species in `Species`."""
+RuleWatcher = Callable[[int, Iterable[int]], None]
+"""A function that is given the number of a rule, and the slots of the species that the rule acted on."""
 
 
 @dataclass
@@ -69,10 +72,18 @@ class StepReport(NamedTuple):
     """The lowest species' slot as a share of N. On a ring, that is how far round the species stood."""
 
 
-def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer_id: int, t: int) -> StepReport:
+def step(
+    species: Species,
+    p: Parameters,
+    rng: np.random.Generator,
+    newcomer_id: int,
+    t: int,
+    after_rule: RuleWatcher = lambda rule, slots: None,
+) -> StepReport:
     """Apply the six rules once to `species`.
 
     `newcomer_id` is the id for a species that is born in this step, and `t` counts the steps so far.
+    `after_rule` is called as each rule ends. The species that die keep their slots until the step is over.
     """
     # 1. Find the species with the lowest f1.
     lowest = int(np.minimum(*species.barriers).argmin())
@@ -80,6 +91,7 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer_id:
     f1, f2 = lowest_barriers
     variables = begin_step(p, rng, f1, f2, len(species), t)
     lowest_is_dying = lowest_dies(p, rng, variables, f1, f2) and len(species) > 1
+    after_rule(1, [lowest])
 
     # 2. If its f2 − f1 < δs, a new species with fresh barriers joins. On a ring, it joins on either side.
     has_speciation = not lowest_is_dying and lowest_splits(p, rng, variables, f1, f2)
@@ -88,9 +100,11 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer_id:
         species.add(newcomer, rng.random((2, 1)), newcomer_id)
         if newcomer == lowest:
             lowest += 1
+    after_rule(2, [newcomer] if has_speciation else [])
 
     # 3. K − 1 different other species are disturbed.
     disturbed = _choose_disturbed(species, lowest, p, rng)
+    after_rule(3, disturbed)
 
     # 4. Each disturbed species whose f1 is over the threshold dies. Other rules can kill the lowest species.
     disturbed_f1, disturbed_f2 = np.sort(species.barriers[:, disturbed], axis=0)
@@ -99,16 +113,20 @@ def step(species: Species, p: Parameters, rng: np.random.Generator, newcomer_id:
         most_other_deaths = len(species) - 2  # One species is always spared.
         dead = np.append(dead[:most_other_deaths], lowest)
     renewed = [slot for slot in (lowest, *disturbed) if slot not in dead]
+    after_rule(4, dead)
 
     # 5. Every barrier gets its own kick.
     if p.order == "written":
         species.barriers += _draw_kicks(p, rng, species.barriers.shape)
+        after_rule(5, range(len(species)))
 
     # 6. The lowest species and the surviving disturbed species get fresh barriers.
     species.barriers[:, renewed] = rng.random((2, len(renewed)))
+    after_rule(6, renewed)
 
     if p.order == "noise-last":
         species.barriers += _draw_kicks(p, rng, species.barriers.shape)
+        after_rule(5, range(len(species)))
 
     if species.links is not None:
         is_dropped = rng.random(p.K - 1) < p.rewire
@@ -222,64 +240,3 @@ def _draw_kicks(p: Parameters, rng: np.random.Generator, shape: tuple[int, ...])
         case "exponential":
             return rng.laplace(loc=0, scale=p.dg / 24**0.5, size=shape)
     return rng.uniform(-p.dg / 2, p.dg / 2, shape)
-
-
-class ReferenceEngine(Engine):
-    """The engine that calls `step`. It keeps barriers in float64, and draws from NumPy's own generator."""
-
-    name = "reference"
-    barrier_type = "f8"
-    _events: list[tuple[int, int, int]]
-    _ring_places: list[float]
-
-    def pairs(self, generators: Generators) -> Floats:
-        return self._species.barriers.copy()
-
-    def ids(self) -> Ids | None:
-        return None if self._species.ids is None else np.array(self._species.ids, np.int64)
-
-    def links(self) -> Links | None:
-        return None if self._species.links is None else self._species.links.copy()
-
-    def places(self, steps: int) -> NDArray[np.float32] | None:
-        return np.array(self._ring_places, np.float32) if self.parameters.web == "ring" else None
-
-    def take_events(self) -> Events | None:
-        if self._species.ids is None:
-            return None
-        events = np.array(self._events, np.int64).reshape(-1, EVENT_COLUMNS)
-        self._events = []
-        return events
-
-    @staticmethod
-    def step_cost(p: Parameters, n: int) -> float:
-        python_overhead = 100_000
-        per_species = 30 * (1 + p.K) if p.web == "links" else 30
-        return python_overhead + per_species * n
-
-    def _adopt(self, population: Population) -> None:
-        p = self.parameters
-        n = population.pairs.shape[1]
-        ids = None if population.ids is None else population.ids.tolist()
-        links = resized_links(population.links, n, width=p.K - 1) if p.web == "links" else None
-        self._species = Species(population.pairs.astype(np.float64, order="C"), ids, links)
-        self._events = []
-        self._pcg = load_pcg(self.generators)
-
-    def _take_steps(self, trace: Trace, low: int, high: int) -> int:
-        rng = np.random.Generator(self._pcg)
-        t = self.counters.t
-        speciations = self.counters.speciations
-        self._ring_places = []
-        steps = 0
-        while steps < len(trace.rows) and low <= len(self._species) < high:
-            report = step(self._species, self.parameters, rng, newcomer_id=speciations + 1, t=t)
-            t += 1
-            speciations += report.has_speciation
-            trace.rows[steps] = (t, len(self._species), speciations)
-            trace.lowest_barriers[steps] = report.lowest_barriers
-            self._events += [(t, *event) for event in report.events]
-            self._ring_places.append(report.ring_place)
-            steps += 1
-        store_pcg(self.generators, self._pcg)
-        return steps
