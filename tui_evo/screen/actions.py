@@ -18,6 +18,7 @@ from textual.message import Message
 
 from evo_core import InputError, Parameters
 from evo_core.model import CULL, model_values
+from tui_evo import wording
 from tui_evo.screen import navigation
 from tui_evo.screen.painter import Picture
 from tui_evo.screen.viewpoint import Viewpoint
@@ -279,6 +280,18 @@ class Actions(AdaptedApp):
             parameters = frame.run.parameters
         await self._open(HelpScreen(self.config, parameters))
 
+    async def action_how_it_works(self) -> None:
+        """Open the lesson on how the model works. It waits for nothing, so it works during a first start."""
+        from tui_evo.screen.how.dialog import HowItWorks  # It needs NumPy, which the first screen does not.
+
+        lesson = HowItWorks(self.config, self.dashboard.canvas.connection, self._run_has_other_rules)
+        await self._open(lesson, hides_charts=True)
+
+    def _run_has_other_rules(self) -> bool:
+        """Whether the run is known to depart from the paper's rules."""
+        frame = self.dashboard.frame
+        return frame is not None and bool(wording.variants(frame.run.parameters))
+
     async def action_command_palette(self) -> None:  # type: ignore[override]
         """Open our list of presets and actions, in place of Textual's own palette."""
         await self._open(Palette(self.config.keys, self._apply_preset, self.perform))
@@ -288,10 +301,10 @@ class Actions(AdaptedApp):
         frame = await self.current_frame()
         await self._open(EditDialog(frame.run.parameters, frame.run.n, self._change_or_refuse))
 
-    async def _open(self, dialog: Dialog) -> None:
+    async def _open(self, dialog: Dialog, *, hides_charts: bool = False) -> None:
         """Show a dialog, and return when it is ready for the next key."""
         # The charts stand still behind a dialog, so they must first be those of the present view.
-        if self.dashboard.frame and not self.dashboard.shows_present_view:
+        if not hides_charts and self.dashboard.frame and not self.dashboard.shows_present_view:
             await self.current_frame()
             await self.dashboard.draw_now()
         await self.push_screen(dialog)

@@ -17,13 +17,15 @@ STAND_INS = "tui-evo-stand-ins"
 """Give this as `errors=` when encoding text, to get a stand-in for each character that cannot be encoded."""
 
 _STAND_IN_FOR = {
-    **dict.fromkeys("─−–—▔", "-"),
+    **dict.fromkeys("─╌−–—▔", "-"),
     **dict.fromkeys("│┃▏▎▕▐▌▊", "|"),
     **dict.fromkeys("┌┐└┘├┤┬┴┼╭╮╰╯", "+"),
     **dict.fromkeys("▁▂▃", "_"),
     **dict.fromkeys("▄▅▆━", "="),
     **dict.fromkeys("▇█▀■", "#"),
     **dict(zip("░▒▓┊·●▶▲▼↑↓←δΔ±…→≤≥×²∝", ".:%:.*>^v^v<dD~~><>x2~", strict=True)),
+    "○": "o",
+    "◉": "@",
     "\u2800": " ",  # The braille pattern with no dots. The charts draw their lines with the other patterns.
     **{chr(braille): "*" for braille in range(0x2801, 0x2900)},
 }
