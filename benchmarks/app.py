@@ -30,7 +30,7 @@ def started(*arguments: str, **options) -> Terminal:
 
 
 def step(text: str) -> int:
-    found = re.search(r"^ t +([\d,]+)", text, re.MULTILINE)
+    found = re.search(r"\bt ([\d,]+) ", text)
     return int(found[1].replace(",", "")) if found else 0
 
 
@@ -46,7 +46,7 @@ def latency(terminal: Terminal, presses: int) -> str:
     """From a key to the bytes that show its effect: the panel has the new K from the worker."""
     times = []
     for press in range(presses):
-        key, shown = ("K", r"^ K +5") if press % 2 == 0 else ("k", r"^ K +4")
+        key, shown = ("K", r"^ K interaction \S+ +5") if press % 2 == 0 else ("k", r"^ K interaction \S+ +4")
         terminal.text()
         seen, start = len(terminal.raw), time.perf_counter()
         terminal.press(key)

@@ -13,6 +13,9 @@ LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CU
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
 THEORY_IS_ROUGH = "N is too small against K for the theory to be accurate"
 
+_SURPLUS_SHARE = 0.03
+_SURPLUS_PER_K = 3
+"""The theory is for large N. Runs lie above it by up to this share, plus so many times K (docs/theory.md)."""
 _SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 _TOO_LARGE_FOR_A_SUFFIX = 1e15
 _SECONDS_IN = {"days": 86400, "h": 3600, "min": 60}
@@ -42,8 +45,13 @@ def size(n: float | None) -> str:
 
 
 def predicted_size(n_nat: float | None, K: int) -> str:
-    """Write the theory's natural size. A size under K means nothing, as every step redraws K species."""
+    """Write the theory's natural size. A size under K means nothing, as every step involves K species."""
     return "under K" if n_nat is not None and n_nat < K else size(n_nat)
+
+
+def usual_sizes(n_nat: float, K: int) -> tuple[float, float]:
+    """The range in which the mean N of a long run lies, if the theory's natural size is `n_nat`."""
+    return n_nat, n_nat * (1 + _SURPLUS_SHARE) + _SURPLUS_PER_K * K
 
 
 def with_error(mean: float | None, error: float | None) -> str:
@@ -63,6 +71,12 @@ def power(exponent: float, error: float) -> str:
 def counted(count: int, noun: str) -> str:
     """Write a count with its noun, as in "1 step" or "2,000 steps"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def steps(count: float, digits: int = 3) -> str:
+    """Write a number of steps in few characters, as in "1 step" or "50k steps"."""
+    number = short(count, digits)
+    return f"{number} {'step' if number == '1' else 'steps'}"
 
 
 def rate(per_step: float | None) -> str:

@@ -20,6 +20,7 @@ from textual.screen import Screen
 from tui_evo.screen import navigation
 from tui_evo.screen.actions import Actions
 from tui_evo.screen.panels.header_footer import action_at
+from tui_evo.screen.panels.suggestions import SUGGESTIONS
 from tui_evo.screen.shutdown import EXIT_FAILURE, EXIT_SUCCESS
 from tui_evo.screen.suspension import Suspension
 from tui_evo.screen.viewpoint import WHOLE_RUN, ZOOMS, Viewpoint
@@ -69,6 +70,7 @@ class EvoApp(Actions):
         self.config = config
         self.worker = Worker(start, config, state, self)
         self.dashboard = Dashboard(config, _first_viewpoint(state), self._output_allowance)
+        self.dashboard.tried = state.tried
         self.failure: BaseException | None = None
         """The first exception that ended the app, if any did."""
         self.begin_shutdown: Callable[[int], None] = lambda exit_code: self.worker.stop()
@@ -158,11 +160,23 @@ class EvoApp(Actions):
         action = self._action_of_key.get(event.character or "") or self._action_of_key.get(event.key)
         if action:
             await self.perform(action)
+        else:
+            text = f"{_words_for_key(event, ascii_only=self.config.ascii)} does nothing."
+            self.dashboard.show_notice(Notice(text, role="warning", offer="help"))
+
+    async def perform(self, action: str) -> None:
+        """Carry out an action, and stop suggesting it."""
+        if action in SUGGESTIONS and action not in self.dashboard.tried:
+            tried = (*self.dashboard.tried, action)
+            self.dashboard.tried = tried
+            self.dashboard.redraw()
+            self.worker.post(lambda session: session.note_tried(tried))
+        await super().perform(action)
 
     async def _take_click(self, x: int, y: int) -> None:
-        """Press a button of the header or the footer, or else pass the click on to the charts."""
-        if y in self.dashboard.buttons:
-            action = action_at(self.dashboard.buttons[y], x)
+        """Press a tab or a key in the text around the charts, or else pass the click on to the charts."""
+        if not self.dashboard.is_on_the_charts(x, y):
+            action = action_at(self.dashboard.buttons.get(y, []), x)
             if action:
                 await self.perform(action)
             return
@@ -235,6 +249,13 @@ def _first_viewpoint(state: AppState) -> Viewpoint:
         zoom=state.zoom if state.zoom in ZOOMS else WHOLE_RUN,
         flipped=state.flipped,
     )
+
+
+def _words_for_key(event: events.Key, *, ascii_only: bool) -> str:
+    """The subject of a sentence, such as "The key Q". A key that cannot be shown is "That key"."""
+    name = event.character if event.is_printable and event.character != " " else event.key
+    can_be_shown = name and (name.isascii() or (name.isalnum() and not ascii_only))
+    return f"The key {name}" if can_be_shown else "That key"
 
 
 def _is_quit_key(event: events.Event) -> bool:

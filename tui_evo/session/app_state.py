@@ -53,6 +53,8 @@ class AppState:
     """The notebook's records."""
     scan: str = ""
     """The parameter that was being scanned, if any."""
+    tried: tuple[str, ...] = ()
+    """The suggestions after "Try" that the user has followed, by the names of their actions."""
 
     def files(self) -> dict[str, bytes]:
         """The files that the app adds to a snapshot, by name: app.json, and notebook.csv if it has rows."""
@@ -82,6 +84,7 @@ def read_app_state(folder: Path) -> AppState:
             paused=saved["paused"] is True,
             view=str(saved["view"]),
             zoom=str(saved["zoom"]),
+            tried=_read_tried(saved.get("tried")),
         )
         if saved["turned"] in NUMERIC_NAMES:
             state = replace(
@@ -92,6 +95,11 @@ def read_app_state(folder: Path) -> AppState:
                 scan=saved["scan"] if saved.get("scan") in NUMERIC_NAMES else "",
             )
     return state
+
+
+def _read_tried(saved: object) -> tuple[str, ...]:
+    """The names of the tried suggestions. Releases up to 1.2.0 saved none."""
+    return tuple(name for name in saved if isinstance(name, str)) if isinstance(saved, list) else ()
 
 
 def _read_visit(saved: dict[str, Any]) -> Visit:

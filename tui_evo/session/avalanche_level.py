@@ -59,7 +59,7 @@ class AvalancheLevel:
         self._chosen_level = level
         self._chosen_for = model_values(run.parameters)
         self.keep_counting(run)
-        return Notice(f"Level {level:g}. The count of avalanches starts afresh.")
+        return Notice(f"Level {level:g}: avalanches are counted afresh, as runs of lowest f1 under it.")
 
 
 def _suitable_level(run: LiveRun) -> float:

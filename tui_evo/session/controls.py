@@ -22,8 +22,10 @@ from evo_core.model import (
     NUMERIC_NAMES,
     changed,
     implications,
+    model_values,
 )
 from tui_evo import wording
+from tui_evo.session.announcements import joined, what_changed, what_n_will_do
 from tui_evo.session.frame import Notice
 from tui_evo.session.ladder import SCAN_REACH, Ladder, evenly_around, k_values_around, stride_at
 from tui_evo.session.timeline import Timeline
@@ -51,7 +53,7 @@ class Controls:
         """
         was_waiting = self.jump_is_waiting
         self.jump_is_waiting = False
-        return " The restart at the natural size is called off." if was_waiting else ""
+        return "The restart at the natural size is called off." if was_waiting else ""
 
     # Bursts of presses.
 
@@ -81,7 +83,9 @@ class Controls:
         self._timeline.remember(before)
         self._timeline.take_notes()
         self.turned = self._parameter_to_scan(old, run.parameters)
-        cull_report = f"Culled {before.n - run.n:,} of {before.n:,} species" if share_to_cull else ""
+        cull_report = (
+            f"Culled {before.n - run.n:,} of {before.n:,} species, at random." if share_to_cull else ""
+        )
         return self._notice_of_change(old, cull_report)
 
     def nudge(self, name: str, direction: int) -> Notice:
@@ -97,8 +101,7 @@ class Controls:
         if new_value == getattr(present, name):
             if in_burst:
                 self._extend_burst()
-            end = "its lowest" if direction < 0 else f"its highest step (the limit is {MAX_DELTA:,.0f})"
-            return Notice(f"{wording.LABELS[name]} is at {end}.", role="warning")
+            return _notice_of_limit(name, direction)
         if in_burst:
             timeline.take_back_last_change()
         wanted = changed(present, {name: new_value})
@@ -128,15 +131,18 @@ class Controls:
         return next(name for name in (*changed_names, self.turned, "dg") if name not in unused)
 
     def _notice_of_change(self, old: Parameters, cull_report: str = "") -> Notice:
-        """Say how the parameters now differ from `old`, and warn of any new caveat."""
+        """Say how the parameters now differ from `old` and what N will do, and warn of any new caveat."""
         run = self._timeline.run
-        clauses = [cull_report] if cull_report else []
-        for name, new_value in wording.differences(old, run.parameters).items():
-            old_value = getattr(old, name)
-            clauses.append(f"{wording.LABELS[name]} {wording.value(old_value)} → {wording.value(new_value)}")
+        affects_n = cull_report or model_values(old) != model_values(run.parameters)
         new_caveats = [line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)]
-        text = f"{', '.join(clauses)} at t = {run.t:,}.{self.call_off_jump()} {' '.join(new_caveats)}"
-        return Notice(text.strip(), role="warning" if new_caveats else "text")
+        text = joined(
+            cull_report,
+            what_changed(old, run.parameters),
+            what_n_will_do(run) if affects_n else "",
+            self.call_off_jump(),
+            *new_caveats,
+        )
+        return Notice(text, role="warning" if new_caveats else "text")
 
     # Scans.
 
@@ -168,40 +174,57 @@ class Controls:
         """Start afresh at the present setting. `n0` is the natural size, if this restart is a jump."""
         self.end_burst()
         old_run = self._timeline.run
-        about_plan = " The planned changes stay with the old run." if old_run.plan else ""
+        about_plan = "The planned changes stay with the old run." if old_run.plan else ""
         set_aside = self._timeline.restart(seed=None if new_seed else old_run.seed, n0=n0)
         run = self._timeline.run
         seed = f"the new seed {run.seed}" if new_seed else "the same seed"
         start = f"at the natural size of {run.n0:,}" if n0 else f"from {run.n0:,} species"
-        remarks = _where_it_is_kept(set_aside) + about_plan + self.call_off_jump()
-        return Notice(f"Restarted {start}, with {seed}.{remarks}")
+        text = joined(
+            f"Restarted {start}, with {seed}.",
+            "" if n0 else what_n_will_do(run),
+            _where_it_is_kept(set_aside),
+            about_plan,
+            self.call_off_jump(),
+        )
+        return Notice(text)
 
     def undo(self) -> Notice:
         """Go back to just before the last change or restart."""
         self.end_burst()
         if not self._timeline.can_undo():
-            return Notice(f"There is nothing to undo.{self.call_off_jump()}", role="warning")
+            return Notice(joined("There is nothing to undo.", self.call_off_jump()), role="warning")
+        old = self._timeline.run.parameters
         set_aside = self._timeline.undo()
-        return self._notice_of_arrival("Back", set_aside)
+        return self._notice_of_arrival("Back", old, set_aside)
 
     def redo(self) -> Notice:
         """Go forward to where the run was at the last undo."""
         self.end_burst()
         if not self._timeline.can_redo():
             return Notice("There is nothing to redo.", role="warning")
+        old = self._timeline.run.parameters
         set_aside = self._timeline.redo()
-        return self._notice_of_arrival("Forward", set_aside)
+        return self._notice_of_arrival("Forward", old, set_aside)
 
-    def _notice_of_arrival(self, direction: str, set_aside: Bookmark | None) -> Notice:
-        """Say where an undo or a redo has led."""
+    def _notice_of_arrival(self, direction: str, old: Parameters, set_aside: Bookmark | None) -> Notice:
+        """Say where an undo or a redo has led, from a run whose parameters were `old`."""
         run = self._timeline.run
-        place = f"{direction} at t = {run.t:,}, with {wording.model(run.parameters)}."
-        return Notice(place + self.call_off_jump() + _where_it_is_kept(set_aside))
+        text = joined(
+            f"{direction} at t = {run.t:,}, with {run.n:,} species.",
+            what_changed(old, run.parameters),
+            what_n_will_do(run),
+            self.call_off_jump(),
+            _where_it_is_kept(set_aside),
+        )
+        return Notice(text)
 
     def step(self) -> Notice:
         """Take one step, and say what happened in it."""
         self.end_burst()
         step = self._timeline.run.one_step()
+        disturbed = wording.counted(step.disturbed, "other") if step.disturbed else "no other"
+        births = "a speciation" if step.born else "no speciation"
+        deaths = wording.counted(step.died, "extinction") if step.died else "no extinction"
         if step.died:
             role = "extinction"
         elif step.born:
@@ -209,14 +232,22 @@ class Controls:
         else:
             role = "text"
         return Notice(
-            f"Lowest f1 {step.f1:.3f}, gap {step.f2 - step.f1:.3f}: {'a' if step.born else 'no'} speciation; "
-            f"{step.disturbed} picked, {step.died or 'none'} extinct; {step.redrawn} redrawn.",
+            f"The lowest species (barriers {step.f1:.3f}, {step.f2:.3f}) disturbed {disturbed}: "
+            f"{births}, {deaths}. {step.redrawn:,} got fresh barriers.",
             role=role,
+            offer="how_it_works",
         )
+
+
+def _notice_of_limit(name: str, direction: int) -> Notice:
+    """Say that a key can take K, δs or δg no lower (−1) or no higher (+1)."""
+    parameter = f"{wording.LABELS[name]}, the {DECLARATIONS[name].nickname},"
+    if direction < 0:
+        return Notice(f"{parameter} is at its lowest.", role="warning")
+    limit = MAX_K if name == "K" else MAX_DELTA
+    return Notice(f"{parameter} can go no higher with this key. Its limit is {limit:,.0f}.", role="warning")
 
 
 def _where_it_is_kept(set_aside: Bookmark | None) -> str:
     """A sentence to add to a notice, on how to find a run that was set aside. It is empty if none was."""
-    if not set_aside:
-        return ""
-    return f" The run at t = {set_aside.t:,} is kept: `tui-evo saves` lists it for --resume."
+    return "The run that you left is kept: see `tui-evo saves`." if set_aside else ""

@@ -18,6 +18,8 @@ class Notice:
     text: str
     role: str = "text"
     """The name of the theme's colour for the text, such as "warning"."""
+    offer: str = ""
+    """The name of an action to offer after the text. The screen adds a sentence with the action's key."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -154,7 +154,7 @@ class BackgroundSearches:
             on_end=partial(self._finish_scan, points),
         )
         self.scanned_parameter = name
-        return Notice(f"Measuring N around this {label}, in the background. The same key stops it.")
+        return Notice(f"Measuring the natural size around this {label}. The same key stops the scan.")
 
     def scan_progress(self) -> str:
         """How far the scan has come, as in "scanning δg: 3 of 7". It is empty when there is no scan."""
@@ -200,7 +200,7 @@ class BackgroundSearches:
         self._stop_scan()
         if error:
             return _notice_of_failure(error)
-        return Notice(f"The scan of {label} measured {len(points)} settings.", role="good")
+        return Notice(f"The scan of {label} measured {wording.counted(len(points), 'setting')}.", role="good")
 
     # Both kinds of search.
 
@@ -240,4 +240,6 @@ def _result_key(p: Parameters) -> Parameters:
 def _notice_of_failure(error: Exception | None) -> Notice | None:
     if not error:
         return None
-    return Notice(f"The search failed: {wording.cause(error)}. The run goes on.", role="error")
+    return Notice(
+        f"The natural size could not be measured: {wording.cause(error)}. The run goes on.", role="error"
+    )

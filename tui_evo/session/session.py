@@ -15,6 +15,7 @@ from evo_core.live import Goal, LiveRun
 from evo_core.model import Fate, Status
 from evo_core.model.theory import fate, likely_size
 from tui_evo import wording
+from tui_evo.session.announcements import joined
 from tui_evo.session.app_state import AppState
 from tui_evo.session.avalanche_level import AvalancheLevel
 from tui_evo.session.barrier_copies import BarrierCopies
@@ -164,7 +165,7 @@ class Session:
             self._report_planned_changes(first=changes_before)
         if n_before < MAX_SPECIES_WITH_LINEAGE <= run.n and run.has_lineage:
             run.record(lineage=False)
-            text = f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the tree is no longer recorded."
+            text = f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the family tree is no longer recorded."
             self._tell(Notice(text, role="warning"))
         self._pace.count(run.t - t_before)
         is_behind = self._pace.is_behind()
@@ -179,7 +180,7 @@ class Session:
             self._next_plan_notice_at = time.monotonic() + _PLAN_NOTICE_SECONDS
             changes = self.run.changes[first : first + _MOST_CHANGES_IN_A_NOTICE]
             words = ", ".join(wording.change(change.parameter, change.new) for change in changes)
-            self._tell(Notice(f"As planned, at t = {self.run.t:,}: {words}.{called_off}"))
+            self._tell(Notice(joined(f"As planned, at t = {self.run.t:,}: {words}.", called_off)))
 
     def _end_fast_forward_if_done(self) -> None:
         """Go back to the user's speed, and say so, once N has no more settling or collapsing to do."""
@@ -191,7 +192,9 @@ class Session:
             self._return_to_usual_speed()
             # As a command, the notice brings a new frame with it.
             self._post(
-                lambda _: Notice(f"N is {status} at t = {self.run.t:,}. Back to the usual pace.", role="good")
+                lambda _: Notice(
+                    f"N is {status} at t = {self.run.t:,}. Back to the usual speed.", role="good"
+                )
             )
 
     def _return_to_usual_speed(self) -> None:
@@ -206,6 +209,10 @@ class Session:
         """Note what the screen now shows, so that it is saved, and so that frames hold what it `needs`."""
         self._state = replace(self._state, view=view, zoom=zoom, flipped=flipped)
         self._view_needs = needs
+
+    def note_tried(self, tried: tuple[str, ...]) -> None:
+        """Note the suggestions that the user has tried, so that a resumed run does not offer them again."""
+        self._state = replace(self._state, tried=tried)
 
     def forget_abandoned(self) -> None:
         """Stop showing N(t) of the run that an undo or a restart left."""
@@ -226,7 +233,7 @@ class Session:
         """Pause the run, and take one step."""
         self.pause(paused=True)
         if not self.can_step():
-            return Notice("The core is still compiling.", role="warning")
+            return Notice("No step yet: the simulation is still compiling.", role="warning")
         return self.controls.step()
 
     def change_speed(self, direction: int) -> Notice:
@@ -234,13 +241,15 @@ class Session:
         speed = next_speed(self._state.speed, direction)
         self._state = replace(self._state, speed=speed)
         self._return_to_usual_speed()
-        return Notice("Speed: flat out." if math.isinf(speed) else f"Speed: {speed:,.0f} steps a second.")
+        if math.isinf(speed):
+            return Notice("Speed: as fast as this machine can go.")
+        return Notice(f"Speed: {wording.counted(round(speed), 'step')} a second.")
 
     def fast_forward(self) -> Notice:
         """Go flat out until N is steady. If the run is doing so already, go back to the usual speed."""
         if self._fast_forwarding:
             self._return_to_usual_speed()
-            return Notice("Back to the usual pace.")
+            return Notice("Back to the usual speed.")
         status = self.run.status
         if status not in _WORTH_WAITING_FOR:
             return Notice(f"N is {status}, so there is nothing to wait for.", role="warning")
@@ -248,7 +257,7 @@ class Session:
         self._pace.speed = math.inf
         self._fast_forwarding = True
         self._next_status_check_at = 0.0
-        return Notice("Flat out until N is steady.")
+        return Notice("Running at full speed until N is steady.")
 
     def scan(self) -> Notice:
         """Start a scan of the parameter that was last changed, or stop that scan if it is going on."""
@@ -274,7 +283,7 @@ class Session:
             return Notice(f"Not restarted: {measured.note}.", role="warning")
         self._searches.retry_if_failed()
         self.controls.jump_is_waiting = True
-        return Notice("Measuring the natural size first.")
+        return Notice("Measuring the natural size. The run will then restart at that size.")
 
     # News from other threads.
 
@@ -292,5 +301,5 @@ class Session:
         if self.controls.jump_is_waiting and self._searches.result():
             return self.jump()
         if notice and self._searches.has_failed():
-            return replace(notice, text=notice.text + self.controls.call_off_jump())
+            return replace(notice, text=joined(notice.text, self.controls.call_off_jump()))
         return notice

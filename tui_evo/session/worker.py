@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from evo_core import InputError, SpeciesLimitError
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Listener, Notice
+from tui_evo.settings.actions import key_name
 from tui_evo.settings.config import Config
 
 if TYPE_CHECKING:
@@ -146,7 +147,9 @@ class Worker(threading.Thread):
             notice = _notice_of_refusal(error)
         except SpeciesLimitError as error:
             session.pause(paused=True)
-            notice = Notice(f"Paused: {error}. Raise it with {self._config.keys['edit']}.", role="warning")
+            notice = Notice(
+                f"Paused: {error}. Press {key_name(self._config.keys['edit'])} to raise it.", role="warning"
+            )
         if notice:
             self._listener.take_notice(notice)
 

@@ -12,7 +12,7 @@ class Hint(NamedTuple):
 
     label: str
     rank: int
-    """Rank 1 matters most. A footer that is too narrow drops the hints with the largest numbers first."""
+    """Rank 1 matters most, and comes first. A footer that is too narrow drops the largest numbers first."""
     views: tuple[str, ...] = ()
     """The views whose footers show the hint. If this is empty, every view's footer does."""
 
@@ -36,22 +36,20 @@ _VIEWS_WITH_TIME = ("overview", "events", "tree")
 _VIEWS_WITH_CURSOR = (*_VIEWS_WITH_TIME, "barriers", "avalanches")
 
 # The hints that two actions share.
-_K_HINT = Hint("K", rank=3)
-_DS_HINT = Hint("δs", rank=3)
-_DG_HINT = Hint("δg", rank=3)
 _SPEED_HINT = Hint("speed", rank=12)
 _LEVEL_HINT = Hint("level", rank=4, views=("avalanches",))
-_CURSOR_HINT = Hint("read", rank=9, views=_VIEWS_WITH_CURSOR)
+_CURSOR_HINT = Hint("read values", rank=9, views=_VIEWS_WITH_CURSOR)
 _ROW_HINT = Hint("row", rank=4, views=("notebook",))
 
 ACTION_GROUPS = {
+    # These have no hints in the footer, because their keys are shown beside the parameters' values.
     "Turn the three main parameters": {
-        "lower_k": Action("k", "lower K, the interaction", "nudge('K', -1)", _K_HINT),
-        "raise_k": Action("K", "raise K, the interaction", "nudge('K', 1)", _K_HINT),
-        "lower_ds": Action("s", "lower δs, the split gap", "nudge('ds', -1)", _DS_HINT),
-        "raise_ds": Action("S", "raise δs, the split gap", "nudge('ds', 1)", _DS_HINT),
-        "lower_dg": Action("g", "lower δg, the noise", "nudge('dg', -1)", _DG_HINT),
-        "raise_dg": Action("G", "raise δg, the noise", "nudge('dg', 1)", _DG_HINT),
+        "lower_k": Action("k", "lower K, the interaction", "nudge('K', -1)"),
+        "raise_k": Action("K", "raise K, the interaction", "nudge('K', 1)"),
+        "lower_ds": Action("s", "lower δs, the split gap", "nudge('ds', -1)"),
+        "raise_ds": Action("S", "raise δs, the split gap", "nudge('ds', 1)"),
+        "lower_dg": Action("g", "lower δg, the noise", "nudge('dg', -1)"),
+        "raise_dg": Action("G", "raise δg, the noise", "nudge('dg', 1)"),
     },
     "Learn, export and leave": {
         "how_it_works": Action(
@@ -66,27 +64,27 @@ ACTION_GROUPS = {
         "edit": Action("e", "type exact values or rules", "edit", Hint("edit", rank=3)),
         "presets": Action("p", "choose a preset", "command_palette", Hint("presets", rank=13)),
         "cull": Action(
-            "x", "kill half the species", "cull", Hint("cull", rank=8, views=("tree",)), is_new=True
+            "x", "kill half the species", "cull", Hint("kill half", rank=8, views=("tree",)), is_new=True
         ),
-        "undo": Action("u", "undo a change", "undo", Hint("undo", rank=6)),
+        "undo": Action("u", "undo a change", "undo", Hint("undo", rank=7)),
         "redo": Action("U", "redo a change", "redo", is_new=True),
         "restart": Action("r", "restart", "restart(False)", Hint("restart", rank=15)),
         "reseed": Action("R", "restart with a new seed", "restart(True)", is_new=True),
     },
     "Find the natural size": {
-        "rush": Action("f", "run fast until N is steady", "fast_forward", Hint("fast", rank=4), is_new=True),
+        "rush": Action("f", "run fast until N is steady", "fast_forward", Hint("fast", rank=6), is_new=True),
         "scan": Action(
             "a",
             "scan N against a parameter",
             "scan",
-            Hint("scan", rank=4, views=("overview", "notebook")),
+            Hint("scan", rank=5, views=("overview", "notebook")),
             is_new=True,
         ),
         "jump": Action(
             "j",
             "restart at the natural size",
             "jump",
-            Hint("jump", rank=14, views=("overview",)),
+            Hint("jump to natural size", rank=17, views=("overview",)),
             is_new=True,
         ),
     },
@@ -121,12 +119,12 @@ ACTION_GROUPS = {
             "enter",
             "go to the chosen row's setting",
             "apply",
-            Hint("go", rank=4, views=("notebook",)),
+            Hint("use", rank=4, views=("notebook",)),
             is_new=True,
         ),
         "clear": Action("escape", "hide the cursor or faint trace", "clear", is_new=True),
         "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)),
-        "log": Action("l", "switch to a log or linear axis", "flip", Hint("log", rank=14), is_new=True),
+        "log": Action("l", "switch to a log or linear axis", "flip", Hint("log axis", rank=14), is_new=True),
         "lower_level": Action("[", "lower the avalanche level", "level(-1)", _LEVEL_HINT, is_new=True),
         "raise_level": Action("]", "raise the avalanche level", "level(1)", _LEVEL_HINT, is_new=True),
     },

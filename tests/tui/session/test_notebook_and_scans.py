@@ -45,7 +45,8 @@ def test_a_burst_is_one_change_one_row_and_one_undo():
     for _ in range(20):
         notice = keys.press.nudge("dg", 1)
         keys.timeline.run.advance(50)
-    assert notice.text == "δg 0.02 → 20.48 at t = 1,000." and list(keys.rows()) == [0.02, 20.48]
+    assert notice.text.startswith("More noise: δg 0.02 → 20.48. ") and list(keys.rows()) == [0.02, 20.48]
+    assert [change.t for change in keys.timeline.run.changes] == [1000]
     assert_same(keys.timeline.run, LiveRun(seed=1).advance(1000).change(dg=20.48).advance(50))
     left = keys.timeline.run.copy()
     keys.press.undo()
@@ -233,7 +234,7 @@ def test_the_mouse_and_a_resume_on_a_real_terminal(home):
         click("4 Notebook")
         terminal.until("Settings tried")
         terminal.press(".")
-        terminal.until("Lowest f1")
+        terminal.until("The lowest species (")
         terminal.press("r")
         terminal.until("Restarted")
         click("741 (21)")

@@ -47,7 +47,7 @@ def test_quitting_prints_a_command_that_repeats_the_session(home, cli):
             ("x", "Culled"),
             ("u", "Back at"),
             (" S", "δs 0.01131"),
-            ("x.", "Lowest"),
+            ("x.", "The lowest species ("),
         ):
             terminal.press(keys)
             terminal.until(words)

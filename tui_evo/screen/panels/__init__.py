@@ -1,1 +1,1 @@
-"""The text around every view: the header, the run's numbers, and the footer."""
+"""The text around every view: the header, the run's numbers, the suggestions and the footer."""

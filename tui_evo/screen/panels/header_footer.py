@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from tui_evo import wording
 from tui_evo.screen.views import VIEWS
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import ACTIONS, Hint, key_name
@@ -9,8 +10,15 @@ from tui_evo.terminal.lines import Line, at_both_ends, width_of
 
 Buttons = list[tuple[str, str, str]]
 """A line that can be clicked. Each piece has its text, its colour's role, and the action of a click."""
-WIDTHS_WITHOUT_THE_SEED = range(80, 110)
-"""At these widths the views' names need the whole header, so the seed is shown in the line below."""
+
+_ROOM_FOR_T = len("t 999,999,999 ")
+"""The header keeps this much room for t, so that the tabs do not move as t grows."""
+_LONG_T = 10**9
+_WIDE = 110
+"""A header narrower than `_WIDE` does not call t a step, and shortens a t of `_LONG_T` or more."""
+_GO_ON_HINT = Hint("go on", rank=0)
+"""This takes the place of the hint "pause" while the run is paused."""
+_LAST_IN_THE_FOOTER = (ACTIONS["help"].hint, ACTIONS["quit"].hint)
 
 
 class _HeaderForm(NamedTuple):
@@ -37,6 +45,12 @@ def line_of(buttons: Buttons) -> Line:
     return [(text, role) for text, role, _ in buttons]
 
 
+def with_clickable_keys(line: Line, keys: dict[str, str]) -> Buttons:
+    """Make a button of each key that `line` names in the colour of keys."""
+    action_of = {key_name(key): action for action, key in keys.items()}
+    return [(text, role, action_of.get(text, "") if role == "key" else "") for text, role in line]
+
+
 def action_at(buttons: Buttons, x: int) -> str:
     """The action that a click in column `x` takes. It is empty if there is none."""
     for text, role, action in buttons:
@@ -47,23 +61,24 @@ def action_at(buttons: Buttons, x: int) -> str:
 
 
 def header(view: str, keys: dict[str, str], frame: Frame | None, width: int) -> Buttons:
-    """The top line: a tab for each view, with `view` highlighted, then the seed or a scan's progress."""
-    right = _header_remark(frame, width) if frame else []
+    """The top line: a tab for each view, with `view` highlighted, then any scan's progress, and t."""
+    progress: Line = [(frame.scan_progress + "  ", "warning")] if frame and frame.scan_progress else []
+    clock = _clock(frame.run.t, width) if frame else []
+    room = width - width_of(progress) - max(width_of(clock), _ROOM_FOR_T)
     for form in _HEADER_FORMS:
         tabs = _tabs(view, keys, form)
-        if width_of(line_of(tabs)) + width_of(right) < width:
+        if width_of(line_of(tabs)) < room:
             break
-    gap_and_remark = at_both_ends(line_of(tabs), right, width)[len(tabs) :]
-    return [*tabs, *((text, role, "") for text, role in gap_and_remark)]
+    has_room_for_both = width_of([*line_of(tabs), *progress, *clock]) < width
+    right = [*progress, *clock] if has_room_for_both else progress
+    gap_and_right = at_both_ends(line_of(tabs), right, width)[len(tabs) :]
+    return [*tabs, *((text, role, "") for text, role in gap_and_right)]
 
 
-def _header_remark(frame: Frame, width: int) -> Line:
-    if frame.scan_progress:
-        return [(frame.scan_progress + " ", "warning")]
-    words = [] if width in WIDTHS_WITHOUT_THE_SEED else [f"seed {frame.run.seed}"]
-    if width >= 80:
-        words.append(frame.run.engine)
-    return [(" · ".join(words) + " ", "muted")]
+def _clock(t: int, width: int) -> Line:
+    if width >= _WIDE:
+        return [("step t ", "muted"), (f"{t:,} ", "text")]
+    return [("t ", "muted"), (f"{t:,} " if t < _LONG_T else f"{wording.short(t)} ", "text")]
 
 
 def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons:
@@ -82,24 +97,26 @@ def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons
     return tabs
 
 
-def footer(view: str, keys: dict[str, str], width: int) -> Buttons:
+def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False) -> Buttons:
     """The bottom line: the keys that matter in `view`, or as many of the most important ones as fit."""
     hints = {}
-    for hint, key_buttons in _keys_by_hint(view, keys).items():
+    for hint, key_buttons in _keys_by_hint(view, keys, paused=paused).items():
         _, _, last_action = key_buttons[-1]
         hints[hint] = [*key_buttons, (f" {hint.label}", "muted", last_action), ("  ", "text", "")]
-    for least_important in sorted(hints, key=lambda hint: -hint.rank):
-        if sum(width_of(line_of(buttons)) for buttons in hints.values()) - 1 > width:
-            del hints[least_important]
-    return [(" ", "text", ""), *(button for buttons in hints.values() for button in buttons)]
+    shown = sorted(hints, key=lambda hint: hint.rank)
+    while sum(width_of(line_of(hints[hint])) for hint in shown) - 1 > width:
+        shown.pop()
+    shown.sort(key=lambda hint: hint in _LAST_IN_THE_FOOTER)
+    return [(" ", "text", ""), *(button for hint in shown for button in hints[hint])]
 
 
-def _keys_by_hint(view: str, keys: dict[str, str]) -> dict[Hint, Buttons]:
-    """The keys that share each hint, such as g/G. A pair of arrows needs no slash between them."""
+def _keys_by_hint(view: str, keys: dict[str, str], *, paused: bool) -> dict[Hint, Buttons]:
+    """The keys that share each hint, such as -/+. A pair of arrows needs no slash between them."""
     by_hint: dict[Hint, Buttons] = {}
     for name, action in ACTIONS.items():
-        if action.hint and name in keys and view in (action.hint.views or [view]):
-            buttons = by_hint.setdefault(action.hint, [])
+        hint = _GO_ON_HINT if paused and name == "pause" else action.hint
+        if hint and name in keys and view in (hint.views or [view]):
+            buttons = by_hint.setdefault(hint, [])
             key = key_name(keys[name])
             needs_a_slash = buttons and buttons[-1][0] + key not in ("←→", "↑↓")
             buttons.append((f"/{key}" if needs_a_slash else key, "key", name))

@@ -5,13 +5,11 @@ Both take the `theory` of the run's present setting, which is None while that is
 
 import math
 import textwrap
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from evo_core import Parameters
-from evo_core.model import FORMULA_NAMES, MAIN_NAMES, Fate, Status, published_at, species_limit
+from evo_core.model import DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, Fate, Status, published_at, species_limit
 from tui_evo import wording
-from tui_evo.screen.panels.header_footer import WIDTHS_WITHOUT_THE_SEED
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import key_name
 from tui_evo.terminal.lines import (
@@ -27,93 +25,147 @@ from tui_evo.terminal.lines import (
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
 
+STRIP_HEIGHT = 2
+"""The lines of the strip under the paper's rules."""
+
 _STATUS_ROLES = {
     Status.STEADY: "good",
     Status.FIXED: "good",
-    Status.COLLAPSED: "error",
-    Status.COLLAPSING: "error",
+    Status.COLLAPSED: "extinction",
+    Status.COLLAPSING: "extinction",
 }
 """The colour of each status. Any other has the colour of a warning."""
-_SUGGESTIONS = {
-    "raise_dg": "more noise",
-    "raise_ds": "more speciation",
-    "rush": "fast until steady",
-    "scan": "N against a parameter",
-    "events": "why N has a size",
-}
-"""Things for a newcomer to try, by the names of their actions."""
-_ROOMY = 70
-"""A strip of at least this many columns has wider gaps, and gives t in full."""
-_ROWS_FOR_THE_THEORY = 11
+_WITHOUT_A_MEAN = (Status.FIXED, Status.GROWING, Status.COLLAPSING)
+"""Under these statuses N does not move about any mean, so none is shown."""
+_GAP = 2
+"""The columns between two items of the strip."""
+_ROWS_FOR_THE_THEORY = 10
 """The column shows the theory's details only if this many rows are free, so that changes have room too."""
+
+_ERRORS_WITHIN_CHANCE = 2
+_ERRORS_BEYOND_CHANCE = 3
+"""A mean within the first number of standard errors of the usual sizes is ordinary, and a mean beyond the
+second number is unexplained. Between the two, the screen says nothing."""
+
+
+class _Remark(NamedTuple):
+    """What the reader should know when comparing the mean of N with the theory's size."""
+
+    in_full: str
+    in_brief: tuple[str, ...]
+    """Shorter wordings, for the strip, from the longest to the shortest."""
+    role: str
+
+
+_USUAL_GAP = _Remark(
+    "This gap is normal. The theory is for huge N, and runs lie a few K, plus up to 3%, above it.",
+    ("for huge N: runs lie a little above it", "exact only for huge N", "for huge N"),
+    role="muted",
+)
+_UNEXPLAINED_GAP = _Remark(
+    "The mean is further from the theory than is usual.",
+    ("the mean is unusually far from it", "unusually far off", "far off"),
+    role="warning",
+)
+_ROUGH_THEORY = _Remark(
+    "The theory is only rough for so few species.",
+    ("only rough for so few species", "rough for so small an N", "rough"),
+    role="muted",
+)
+
+
+# What the strip and the column both say.
+
+
+def _species(frame: Frame) -> Line:
+    return [("N ", "muted"), (f"{frame.run.n:,}", "strong"), (" species", "text")]
 
 
 def _status(frame: Frame) -> StyledText:
     if frame.compiling:
-        return "● compiling the core", "warning"
+        return "● compiling", "warning"
     if frame.paused:
         is_at_the_limit = frame.run.n >= species_limit(frame.run.parameters)
         return f"● paused, {'at the species limit' if is_at_the_limit else frame.run.status}", "key"
     return f"● {frame.run.status}", _STATUS_ROLES.get(frame.run.status, "warning")
 
 
-def _mean(frame: Frame) -> StyledText:
-    """The mean of N with its error. While the mean cannot be trusted, it is written as "~750" instead."""
+def _mean(frame: Frame) -> str:
+    """The mean of N with its error, or as "~750" while it cannot be trusted. It is empty if N has no mean."""
     estimate = frame.run.estimate
+    if estimate.n_mean is None or frame.run.status in _WITHOUT_A_MEAN:
+        return ""
     if estimate.settled:
-        return wording.with_error(estimate.n_mean, estimate.n_se), "mean"
-    return ("-" if estimate.n_mean is None else f"~{wording.size(estimate.n_mean)}"), "mean"
+        return wording.with_error(estimate.n_mean, estimate.n_se)
+    return f"~{wording.size(estimate.n_mean)}"
 
 
 def _expected_size(frame: Frame, theory: "Prediction | None") -> tuple[str, str, str]:
     """The label, text and colour of the size that N is heading for: the theory's, or else a measured one."""
     if theory is None:
         return "theory", "…", "theory"
+    if theory.n_nat:
+        return "theory", wording.predicted_size(theory.n_nat, frame.run.parameters.K), "theory"
     if theory.fate != Fate.UNKNOWN:
-        size = (
-            wording.predicted_size(theory.n_nat, frame.run.parameters.K)
-            if theory.n_nat
-            else "no natural size"
-        )
-        return "theory", size, "theory"
-    balance = frame.balance
-    if balance is None:
-        return "balance", "measuring…", "muted"
-    size = wording.with_error(balance.n_nat, balance.n_se) if balance.n_nat else "no size found"
-    return "balance", size, "theory"
+        return "natural size", "none", "theory"
+    measured = frame.balance
+    if measured is None:
+        return "natural size", "being measured", "muted"
+    if not measured.n_nat:
+        return "natural size", "not found", "theory"
+    return "measured size", wording.with_error(measured.n_nat, measured.n_se), "theory"
 
 
-def _relaxation_time(frame: Frame, theory: "Prediction | None") -> str:
-    steps = theory.relaxation_time if theory else None
-    if not steps and frame.balance:
-        steps = frame.balance.relaxation_time
-    return f"{wording.short(steps, digits=2)} steps" if steps else "-"
+def _remark_on_the_theory(frame: Frame, theory: "Prediction | None") -> _Remark | None:
+    """Say whether a steady mean is as near to the theory as is usual, or else that the theory is rough."""
+    if not (theory and theory.n_nat):
+        return None
+    run = frame.run
+    mean = run.estimate.n_mean
+    error = run.estimate.n_se
+    if run.status == Status.STEADY and mean and error and theory.n_nat >= run.parameters.K:
+        least, most = wording.usual_sizes(theory.n_nat, run.parameters.K)
+        if max(least - mean, mean - most) > _ERRORS_BEYOND_CHANCE * error:
+            return _UNEXPLAINED_GAP
+        is_usual = least < mean <= most + _ERRORS_WITHIN_CHANCE * error
+        return _USUAL_GAP if is_usual else None
+    return None if theory.reliable else _ROUGH_THEORY
 
 
-def _is_rough(theory: "Prediction | None") -> bool:
-    """Whether the theory gives a size, but one too small against K for the theory to be accurate."""
-    return bool(theory and theory.n_nat and not theory.reliable)
+def _keys_of(name: str, keys: dict[str, str]) -> Line:
+    """The two keys that lower and raise K, δs or δg, in brackets."""
+    lower = key_name(keys[f"lower_{name.lower()}"])
+    higher = key_name(keys[f"raise_{name.lower()}"])
+    return [(" (", "muted"), (lower, "key"), ("/", "muted"), (higher, "key"), (")", "muted")]
 
 
-def _speed(frame: Frame) -> str:
-    steps_per_s = wording.short(frame.steps_per_s, digits=2)
-    if frame.fast_forwarding:
-        return f"{steps_per_s} (fast)"
-    return f"{steps_per_s} (max)" if math.isinf(frame.speed) else steps_per_s
+def speed_and_seed(frame: Frame, *, with_engine: bool) -> list[Line]:
+    """How the run is being computed, with the most important item first. The usual engine is not named."""
+    items = []
+    if not (frame.paused or frame.compiling):
+        is_flat_out = frame.fast_forwarding or math.isinf(frame.speed)
+        items.append(f"{wording.steps(frame.steps_per_s, digits=2)}/s{', full speed' if is_flat_out else ''}")
+    items.append(f"seed {frame.run.seed}")
+    if with_engine and frame.run.engine != "dense":
+        items.append(f"{frame.run.engine} engine")
+    return [[(item, "muted")] for item in items]
 
 
 # The strip.
 
 
-def strip(frame: Frame, theory: "Prediction | None", width: int) -> list[Line]:
-    """Three lines for a screen of this `width`, and a fourth if the rules differ from the paper's."""
-    room = width - 2
-    gap = 3 if room >= _ROOMY else 2
-    lines = [
-        _parameters_and_clock(frame, room, gap, with_seed=width in WIDTHS_WITHOUT_THE_SEED),
-        _size_and_status(frame, theory, room, gap),
-        _event_counts(frame, room, gap),
-    ]
+def strip(
+    frame: Frame, theory: "Prediction | None", keys: dict[str, str], view: str, width: int
+) -> list[Line]:
+    """Two lines for a screen of this `width`, and a third if the rules differ from the paper's.
+
+    In the `view` of events, the counts of the events take the place of the mean and the theory.
+    """
+    room = width - 1
+    state = side_by_side([_species(frame), [_status(frame)]], room, _GAP)
+    room_left = room - width_of(state) - _GAP
+    details = _event_counts(frame, room_left) if view == "events" else _sizes(frame, theory, room_left)
+    lines = [_parameters(frame.run.parameters, keys, room), side_by_side([state, details], room, _GAP)]
     if variants := wording.variants(frame.run.parameters):
         lines.append([(shortened(", ".join(variants), room), "warning")])
     return [[(" ", "text"), *line] for line in lines]
@@ -123,57 +175,45 @@ def _labelled(label: str, text: str, role: str = "strong") -> Line:
     return [(label + " ", "muted"), (text, role)]
 
 
-def _parameters_and_clock(frame: Frame, width: int, gap: int, *, with_seed: bool) -> Line:
-    run = frame.run
-    values = [
-        _labelled(wording.LABELS[name], wording.value(getattr(run.parameters, name))) for name in MAIN_NAMES
-    ]
-    parameters = side_by_side(values, width, gap)
-    clock = [
-        _labelled("t", f"{run.t:,}" if width >= _ROOMY else wording.short(run.t)),
-        [(f"{_speed(frame)} steps/s", "muted")],
-    ]
-    if with_seed:
-        clock.append([(f"seed {run.seed}", "muted")])
-    return at_both_ends(parameters, side_by_side(clock, width - width_of(parameters) - 1, gap), width)
-
-
-def _size_and_status(frame: Frame, theory: "Prediction | None", width: int, gap: int) -> Line:
-    items = [
-        _labelled("N", f"{frame.run.n:,}"),
-        [_status(frame)],
-        _labelled("mean", *_mean(frame)),
-        _labelled(*_expected_size(frame, theory)),
-    ]
-    line = side_by_side(items, width, gap)
-    if not _is_rough(theory):
-        return line
-    wordings = ["(rough: N is small against K)", "(rough: N too near K)", "(rough)"]
-    caveat = first_that_fits(wordings, width - width_of(line) - 1)
-    return side_by_side([line, [(caveat, "warning")]], width, gap=1)
-
-
-def _event_counts(frame: Frame, width: int, gap: int) -> Line:
-    """The speciations and extinctions so far, with their recent rates, in the longest form that fits."""
-    run = frame.run
-    birth_rate, death_rate = run.rates
-    forms: list[tuple[str, str, str, Callable[[int], str]]] = [
-        ("speciations", "extinctions", "/step", wording.value),
-        ("spec.", "ext.", "/step", wording.short),
-        ("spec.", "ext.", "", wording.short),
-    ]
-    for births, deaths, unit, write in forms:
-        events = [
-            [*_labelled(births, write(run.speciations), "speciation"), _rate_in_brackets(birth_rate, unit)],
-            [*_labelled(deaths, write(run.extinctions), "extinction"), _rate_in_brackets(death_rate, unit)],
-        ]
-        if sum(map(width_of, events)) + gap <= width:
+def _parameters(p: Parameters, keys: dict[str, str], width: int) -> Line:
+    """K, δs and δg, each with its nickname and its keys, or with as much of those as fits."""
+    for has_nicknames, has_keys in ((True, True), (True, False), (False, True), (False, False)):
+        items = []
+        for name in MAIN_NAMES:
+            item: Line = [(f"{wording.LABELS[name]} {wording.value(getattr(p, name))}", "strong")]
+            if has_nicknames:
+                item.append((f" {DECLARATIONS[name].nickname}", "text"))
+            items.append([*item, *_keys_of(name, keys)] if has_keys else item)
+        if sum(map(width_of, items)) + _GAP * (len(items) - 1) <= width:
             break
-    return side_by_side(events, width, gap)
+    return side_by_side(items, width, _GAP)
 
 
-def _rate_in_brackets(rate: float | None, unit: str) -> StyledText:
-    return "" if rate is None else f" ({wording.rate(rate)}{unit})", "muted"
+def _sizes(frame: Frame, theory: "Prediction | None", width: int) -> Line:
+    """The mean of N, and the size that is expected, with any remark on how the two compare."""
+    mean = _mean(frame)
+    expected = _labelled(*_expected_size(frame, theory))
+    line = side_by_side([_labelled("mean", mean, "mean") if mean else [], expected], width, _GAP)
+    remark = _remark_on_the_theory(frame, theory)
+    if remark is None or expected[-1] not in line:
+        return line
+    words = first_that_fits([f"({brief})" for brief in remark.in_brief], width - width_of(line) - 1)
+    return side_by_side([line, [(words, remark.role)]], width, gap=1)
+
+
+def _event_counts(frame: Frame, width: int) -> Line:
+    """The speciations and extinctions so far, in the longest form that fits."""
+    births = frame.run.speciations
+    deaths = frame.run.extinctions
+    forms = [
+        (wording.counted(births, "speciation"), wording.counted(deaths, "extinction")),
+        (f"{wording.short(births)} born", f"{wording.short(deaths)} died"),
+    ]
+    for births_in_words, deaths_in_words in forms:
+        line: Line = [(births_in_words, "speciation"), (" " * _GAP, "text"), (deaths_in_words, "extinction")]
+        if width_of(line) <= width:
+            return line
+    return []
 
 
 # The column.
@@ -182,13 +222,11 @@ def _rate_in_brackets(rate: float | None, unit: str) -> StyledText:
 def column(
     frame: Frame, theory: "Prediction | None", keys: dict[str, str], width: int, height: int
 ) -> list[Line]:
-    """The side panel of a large screen. Its last three sections appear only as far as there is room."""
+    """The side panel of a large screen. Its last two sections appear only as far as there is room."""
     panel = _Column(width)
+    panel.lines.append([(" ", "text"), *_species(frame)])
     panel.lines.append([(" ", "text"), _status(frame)])
-    panel.row("N", f"{frame.run.n:,}", "strong")
-    panel.row("t", f"{frame.run.t:,}")
-    panel.row("steps/s", _speed(frame))
-    panel.add_model(frame.run.parameters)
+    panel.add_model(frame.run.parameters, keys)
     panel.add_natural_size(frame, theory)
     panel.add_events(frame)
     if theory and theory.wall is not None and height - len(panel.lines) >= _ROWS_FOR_THE_THEORY:
@@ -196,8 +234,6 @@ def column(
     room_under_a_heading = height - len(panel.lines) - 2
     if frame.run.changes and room_under_a_heading > 0:
         panel.add_changes(frame, most=room_under_a_heading)
-    if height - len(panel.lines) - 2 >= len(_SUGGESTIONS):
-        panel.add_suggestions(keys)
     return panel.lines
 
 
@@ -209,16 +245,26 @@ class _Column:
         self.lines: list[Line] = []
 
     def row(self, label: str, text: str, role: str = "text") -> None:
-        self.lines.append(at_both_ends([(" " + label, "muted")], [(text, role)], self.width - 2))
+        self._row_with_styled_label([(label, "muted")], text, role)
+
+    def _row_with_styled_label(self, label: Line, text: str, role: str) -> None:
+        """Add a label with its value. A value that does not fit beside the label goes under the label."""
+        room = self.width - 2
+        label = [(" ", "text"), *label]
+        if width_of([*label, (text, role)]) >= room:
+            self.lines.append(label)
+            label = [(" ", "text")]
+        self.lines.append(at_both_ends(label, [(text, role)], room))
 
     def heading(self, text: str) -> None:
         self.lines.append([])
         self.lines.append([(f" {text} ", "strong"), ("─" * (self.width - len(text) - 4), "muted")])
 
-    def add_model(self, p: Parameters) -> None:
+    def add_model(self, p: Parameters, keys: dict[str, str]) -> None:
         self.heading("Model")
         for name in MAIN_NAMES:
-            self.row(wording.LABELS[name], wording.value(getattr(p, name)), "strong")
+            label = [(f"{wording.LABELS[name]} {DECLARATIONS[name].nickname}", "text"), *_keys_of(name, keys)]
+            self._row_with_styled_label(label, wording.value(getattr(p, name)), "strong")
         for name, value in wording.non_default_parameters(p).items():
             if name in FORMULA_NAMES:
                 rule = wording.change(name, value)
@@ -232,30 +278,34 @@ class _Column:
     def add_natural_size(self, frame: Frame, theory: "Prediction | None") -> None:
         estimate = frame.run.estimate
         self.heading("Natural size")
-        self.row("mean", *_mean(frame))
-        self.row("s.d.", wording.size(estimate.n_sd))
-        self.row("averaged over", f"{wording.short(estimate.steps)} steps")
+        if mean := _mean(frame):
+            self.row("mean of N", mean, "mean")
+            self.row("typical swing", wording.size(estimate.n_sd))
+            self.row("averaged over", wording.steps(estimate.steps))
+        if recovery_steps := _relaxation_time(frame, theory):
+            self.row("N recovers in", wording.steps(recovery_steps, digits=2))
         self.row(*_expected_size(frame, theory))
-        if _is_rough(theory):
-            self.lines.append([("  rough: N is small against K", "warning")])
-        else:
-            self.row("relaxes in", _relaxation_time(frame, theory))
+        if remark := _remark_on_the_theory(frame, theory):
+            self.lines += [
+                [(f" {row}", remark.role)] for row in textwrap.wrap(remark.in_full, self.width - 3)
+            ]
 
     def add_events(self, frame: Frame) -> None:
         birth_rate, death_rate = frame.run.rates
-        self.heading("Events")
+        self.heading("Births and deaths")
         self.row("speciations", f"{frame.run.speciations:,}", "speciation")
         self.row("  per step", wording.rate(birth_rate), "speciation")
         self.row("extinctions", f"{frame.run.extinctions:,}", "extinction")
         self.row("  per step", wording.rate(death_rate), "extinction")
 
     def add_theory(self, p: Parameters, theory: "Prediction") -> None:
-        paper = published_at(p)
-        self.heading("Expected")
-        self.row("wall", f"{theory.wall:.4f}", "theory")
-        self.row("events per step", wording.rate(theory.k_s), "theory")
-        self.row("s.d. of N", wording.size(theory.n_sd), "theory")
-        self.row("paper's N (s.d.)", f"{paper.n_nat:,} ({paper.n_sd})" if paper else "-")
+        self.heading("The theory expects")
+        self.row("critical barrier", f"{theory.wall:.4f}", "theory")
+        self.row("births per step", wording.rate(theory.k_s), "theory")
+        if theory.n_sd:
+            self.row("typical swing of N", wording.size(theory.n_sd), "theory")
+        if paper := published_at(p):
+            self.row("paper's N (swing)", f"{paper.n_nat:,} ({paper.n_sd})")
 
     def add_changes(self, frame: Frame, most: int) -> None:
         """The latest changes to the run, newest first."""
@@ -266,8 +316,9 @@ class _Column:
                 when, shortened(wording.change(change.parameter, change.new), self.width - len(when) - 4)
             )
 
-    def add_suggestions(self, keys: dict[str, str]) -> None:
-        self.heading("Try")
-        for action, text in _SUGGESTIONS.items():
-            if action in keys:
-                self.lines.append([(f" {key_name(keys[action])} ", "key"), (text, "muted")])
+
+def _relaxation_time(frame: Frame, theory: "Prediction | None") -> float | None:
+    """The steps in which N forgets a departure from its natural size, by a reliable theory or as measured."""
+    if theory and theory.n_nat:
+        return theory.relaxation_time if theory.reliable else None
+    return frame.balance.relaxation_time if frame.balance else None

@@ -1,4 +1,4 @@
-"""The app's main screen: the header, the run's numbers, the charts, a caption and the footer.
+"""The app's main screen: the header, the run's numbers, the charts, a caption, a suggestion and the footer.
 
 The worker sends *frames*, which describe the run at one moment. The painter turns a frame into a *picture* of
 the charts. The text around the charts is cheap, so it is sent at once when a key changes it. The charts are
@@ -18,13 +18,16 @@ from textual.screen import Screen
 from tui_evo import wording
 from tui_evo.screen.painter import Painter, PaintRequest, Picture
 from tui_evo.screen.panels import status
-from tui_evo.screen.panels.header_footer import Buttons, footer, header, line_of
+from tui_evo.screen.panels.header_footer import Buttons, footer, header, line_of, with_clickable_keys
+from tui_evo.screen.panels.introduction import introduction
+from tui_evo.screen.panels.suggestions import suggestion_line
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.widgets.canvas import Canvas
 from tui_evo.session.frame import Frame, Notice
+from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import Capabilities
-from tui_evo.terminal.lines import Box, Line, first_that_fits
+from tui_evo.terminal.lines import Box, Line, at_both_ends, first_that_fits, side_by_side, width_of
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
@@ -33,12 +36,14 @@ if TYPE_CHECKING:
 _WIDTH_FOR_SIDE_PANEL = 110
 _HEIGHT_FOR_SIDE_PANEL = 30
 _SIDE_PANEL_WIDTH = 31
+_ROOM_FOR_SPEED_AND_SEED = 42
+"""A second suggestion is shown only if it leaves so many columns of its line free."""
 
 _NOTICE_SECONDS = 10
 """How long a notice takes the place of the caption. While the run is paused, the notice stays."""
 _MOST_CAPTION_LINES = 5
 """A longer notice is cut, to leave room for the charts."""
-_COMPILING = Notice("Compiling the core. This takes a few seconds, the first time only.", "warning")
+_COMPILING = Notice("Getting ready. The first start takes some seconds longer, for compiling.", "warning")
 
 # A busy connection is checked often at first, and then ever more seldom, so that a stall costs little CPU.
 _FIRST_POLL_SECONDS = 0.005
@@ -58,7 +63,9 @@ class Dashboard(Screen[None]):
         self.drawn: PaintRequest | None = None
         """The request of the last picture that was put on the canvas in full."""
         self.buttons: dict[int, Buttons] = {}
-        """What can be clicked in the header and in the footer, by their rows on the screen."""
+        """What can be clicked in the text around the charts, by its row on the screen."""
+        self.tried: tuple[str, ...] = ()
+        """The suggestions that the user has followed, by the names of their actions."""
         self._config = config
         self._allowance = allowance
         self._notice: Notice | None = None
@@ -161,8 +168,14 @@ class Dashboard(Screen[None]):
     async def _paint(self, request: PaintRequest) -> Picture:
         """Wait for the painter's thread to paint a picture."""
         painting = self._painting_thread.submit(self._painter.paint, request)
-        self._latest_picture = await asyncio.wrap_future(painting)
-        return self._latest_picture
+        picture = await asyncio.wrap_future(painting)
+        if _awaits_first_step(request):
+            picture = picture._replace(blocks=[self._introduction_in(request.box)])
+        self._latest_picture = picture
+        return picture
+
+    def _introduction_in(self, box: Box) -> tuple[Box, list[Line]]:
+        return box, introduction(self._config.keys, box.width, box.height)
 
     async def _send_in_portions(self, picture: Picture) -> None:
         """Send a picture as fast as the connection takes it. Give up if the page or the layout changes."""
@@ -198,15 +211,18 @@ class Dashboard(Screen[None]):
         theory = self._theory_of_frame()
         has_side_panel = width >= _WIDTH_FOR_SIDE_PANEL and height >= _HEIGHT_FOR_SIDE_PANEL
 
-        footer_row = height - 1
-        self.buttons = {
-            0: header(self.viewpoint.view, keys, frame, width),
-            footer_row: footer(self.viewpoint.view, keys, width),
-        }
-        top_lines = [line_of(self.buttons[0])]
-        if frame and not has_side_panel:
-            top_lines += status.strip(frame, theory, width)
-        bottom_lines = [*self._caption_lines(width), line_of(self.buttons[footer_row])]
+        view = self.viewpoint.view
+        header_buttons = header(view, keys, frame, width)
+        footer_buttons = footer(view, keys, width, paused=bool(frame and frame.paused))
+        top_lines = [line_of(header_buttons)]
+        if not has_side_panel:
+            blank_strip: list[Line] = [[] for _ in range(status.STRIP_HEIGHT)]
+            top_lines += status.strip(frame, theory, keys, view, width) if frame else blank_strip
+        bottom_lines = self._caption_lines(width)
+        # A longer caption takes the suggestion's row, so that the charts need not move.
+        if len(bottom_lines) == 1:
+            bottom_lines.append(self._suggestion_and_speed(width, is_large=has_side_panel))
+        bottom_lines.append(line_of(footer_buttons))
 
         top, rest = Box(x=0, y=0, width=width, height=height).top_and_rest(len(top_lines))
         middle, bottom = rest.top_and_rest(rest.height - len(bottom_lines))
@@ -214,7 +230,33 @@ class Dashboard(Screen[None]):
         side_lines: list[Line] = []
         if frame and has_side_panel:
             side_lines = status.column(frame, theory, keys, side.width, side.height)
-        self.canvas.put([(top, top_lines), (bottom, bottom_lines), (side, side_lines)])
+        blocks = [(top, top_lines), (bottom, bottom_lines), (side, side_lines)]
+
+        self.buttons = {
+            box.y + row: with_clickable_keys(line, keys)
+            for box, lines in blocks
+            for row, line in enumerate(lines[: box.height])
+        }
+        self.buttons[0] = header_buttons
+        self.buttons[height - 1] = footer_buttons
+        if frame is None:
+            blocks.append(self._introduction_in(self._charts_box))
+        self.canvas.put(blocks)
+
+    def is_on_the_charts(self, x: int, y: int) -> bool:
+        """Whether the cell in column `x` and row `y` is in the charts' part of the screen."""
+        return self._charts_box.holds(x, y)
+
+    def _suggestion_and_speed(self, width: int, *, is_large: bool) -> Line:
+        """The line over the footer: what to try next, and then the speed and the seed, as far as they fit."""
+        room = width - 2
+        items = status.speed_and_seed(self.frame, with_engine=is_large) if self.frame else []
+        room_for_suggestions = room - _ROOM_FOR_SPEED_AND_SEED
+        suggestions = suggestion_line(
+            self.frame, self._config.keys, self.tried, room_for_suggestions, only_one=not is_large
+        )
+        speed_and_seed = side_by_side(items, room - width_of(suggestions) - 2, gap=2)
+        return [(" ", "text"), *at_both_ends(suggestions, speed_and_seed, room)]
 
     def _theory_of_frame(self) -> "Prediction | None":
         """The theory's prediction for the newest frame's parameters, once the painter has solved it."""
@@ -234,7 +276,7 @@ class Dashboard(Screen[None]):
     def _caption(self, room: int) -> Notice:
         """What to say under the charts: a notice, or the values at the cursor, or what the charts show."""
         if self._notice:
-            return self._notice
+            return self._as_shown(self._notice)
         if self.frame is None or self.frame.compiling:
             return _COMPILING
         picture = self.picture
@@ -243,3 +285,15 @@ class Dashboard(Screen[None]):
         if picture.reading:
             return Notice(picture.reading, "key")
         return Notice(first_that_fits(picture.captions, room), "muted")
+
+    def _as_shown(self, notice: Notice) -> Notice:
+        """A notice with its offer spelled out. An error gets a warning's colour, as red means death here."""
+        text = notice.text
+        if notice.offer in self._config.keys:
+            text += f" Press {key_name(self._config.keys[notice.offer])} to {ACTIONS[notice.offer].help}."
+        return Notice(text, "warning" if notice.role == "error" else notice.role)
+
+
+def _awaits_first_step(request: PaintRequest) -> bool:
+    """Whether the overview has nothing to show yet, because a new run is waiting for the compiler."""
+    return request.frame.compiling and request.frame.run.t == 0 and request.viewpoint.view == "overview"

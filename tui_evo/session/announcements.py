@@ -1,0 +1,83 @@
+"""The sentences that answer a key: what changed, and what N will now do.
+
+What N will do comes from the theory alone. Where there is no theory, nothing is foretold.
+"""
+
+from evo_core import Parameters, predict
+from evo_core.live import LiveRun
+from evo_core.model import Fate, implications, species_limit
+from evo_core.model.theory import arrival_range, fate, tipping_size
+from tui_evo import wording
+
+_LESS_AND_MORE = {
+    "K": ("Less interaction", "More interaction"),
+    "ds": ("Narrower split gap", "Wider split gap"),
+    "dg": ("Less noise", "More noise"),
+}
+_AT_ZERO = {"ds": "No split gap", "dg": "No noise"}
+
+
+def what_changed(old: Parameters, new: Parameters) -> str:
+    """Say how `new` differs from `old`, as in "More noise: δg 0.02 → 0.04." It is empty if they are equal."""
+    differences = wording.differences(old, new)
+    if not differences:
+        return ""
+    details = ", ".join(
+        f"{wording.LABELS[name]} {wording.value(getattr(old, name))} → {wording.value(new_value)}"
+        for name, new_value in differences.items()
+    )
+    name, *other_names = differences
+    if other_names or name not in _LESS_AND_MORE:
+        return f"Changed: {details}."
+    if differences[name] == 0:
+        return f"{_AT_ZERO[name]}: {details}."
+    less, more = _LESS_AND_MORE[name]
+    return f"{more if differences[name] > getattr(old, name) else less}: {details}."
+
+
+def what_n_will_do(run: LiveRun) -> str:
+    """Say where N will go from here. It is empty if a plan has changes still to come."""
+    if run.plan:
+        return ""
+    p = run.parameters
+    rules = implications(p)
+    match fate(p):
+        case Fate.NATURAL:
+            return _way_to_the_natural_size(p, run.n)
+        case Fate.FIXED:
+            return f"Nothing is born or dies, so N will stay at {run.n:,}."
+        case Fate.UNBOUNDED:
+            cause = "Births outrun deaths" if rules.has_deaths else "Nothing dies"
+            return f"{cause}, so N will grow without bound."
+        case Fate.COLLAPSING:
+            cause = "Deaths outrun births" if rules.has_births else "Nothing is born"
+            return f"{cause}, so N will {'collapse' if run.n > p.K else 'stay collapsed'}."
+        case Fate.UNKNOWN:
+            return "No theory says what N will do."
+
+
+def _way_to_the_natural_size(p: Parameters, n: int) -> str:
+    """Say what N will do from `n`, at a setting that has a natural size."""
+    theory = predict(p)
+    arrival = arrival_range(p)
+    tipping = tipping_size(p)
+    if tipping and n < tipping:
+        return f"N will probably collapse: it needs about {tipping:,.0f} species to grow."
+    if not (arrival and theory.n_nat):
+        return "The natural size is too small for the theory to give."
+    if theory.n_nat >= species_limit(p):
+        return f"N will stop at the species limit, {species_limit(p):,}."
+    least, most = wording.usual_sizes(theory.n_nat, p.K)
+    # Where N is small, runs lie so far above the theory that its one number would mislead.
+    size = f"{least:,.0f}" if theory.reliable else f"{least:,.0f}-{most:,.0f}"
+    will = "should" if tipping else "will"  # Chance may still take N under its tipping size.
+    if n < arrival[0]:
+        return f"N {will} rise to about {size}."
+    if n > max(arrival[1], most):
+        return f"N {will} fall to about {size}."
+    return f"N {will} stay at about {size}."
+
+
+def joined(*sentences: str) -> str:
+    """Join sentences with spaces, leaving out any that is empty."""
+    return " ".join(sentence for sentence in sentences if sentence)
