@@ -13,9 +13,6 @@ LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CU
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
 THEORY_IS_ROUGH = "N is too small against K for the theory to be accurate"
 
-_SURPLUS_SHARE = 0.03
-_SURPLUS_PER_K = 3
-"""The theory is for large N. Runs lie above it by up to this share, plus so many times K (docs/theory.md)."""
 _SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 _TOO_LARGE_FOR_A_SUFFIX = 1e15
 _SECONDS_IN = {"days": 86400, "h": 3600, "min": 60}
@@ -51,7 +48,9 @@ def predicted_size(n_nat: float | None, K: int) -> str:
 
 def usual_sizes(n_nat: float, K: int) -> tuple[float, float]:
     """The range in which the mean N of a long run lies, if the theory's natural size is `n_nat`."""
-    return n_nat, n_nat * (1 + _SURPLUS_SHARE) + _SURPLUS_PER_K * K
+    from evo_core.model.theory import SURPLUS_PER_K, SURPLUS_SHARE  # The theory is slow to import.
+
+    return n_nat, n_nat * (1 + SURPLUS_SHARE) + SURPLUS_PER_K * K
 
 
 def with_error(mean: float | None, error: float | None) -> str:

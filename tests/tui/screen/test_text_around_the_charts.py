@@ -5,14 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from evo_core import Parameters, predict
+from evo_core import predict
 from evo_core.live import LiveRun
-from evo_core.model.theory import likely_size
 from support.helpers import autosaves
 from support.pictures import frame_of
 from support.pilot import opened, piloted
 from support.regimes import frame_in
-from tui_evo import wording
 from tui_evo.screen.panels import status
 from tui_evo.screen.panels.header_footer import footer
 from tui_evo.screen.panels.suggestions import SUGGESTIONS, suggestion_line
@@ -79,11 +77,6 @@ def test_only_a_usual_gap_from_the_theory_is_explained(surplus, is_called_normal
     frame = steady_frame_with(predict(ds=0.1, dg=0.1).n_nat + surplus, error=0.5)
     assert ("huge N" in strip_of(frame)) == ("is normal" in column_of(frame)) == is_called_normal
     assert ("far off" in strip_of(frame)) == ("further from" in column_of(frame)) == is_called_unusual
-
-
-def test_the_usual_sizes_allow_the_same_surplus_as_the_theory_does():
-    n_nat = predict(K=9).n_nat
-    assert wording.usual_sizes(n_nat, K=9)[1] == pytest.approx(likely_size(Parameters(K=9)) + 0.03 * n_nat)
 
 
 @pytest.mark.parametrize("view", VIEWS)

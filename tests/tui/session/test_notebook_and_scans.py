@@ -215,6 +215,9 @@ def test_the_mouse_and_a_resume_on_a_real_terminal(home):
         y, row = next((y, row) for y, row in enumerate(terminal.text().splitlines()) if words in row)
         mouse(0, row.index(words), y)
 
+    def time_axis(text):
+        return next(row for row in text.splitlines() if "200k" in row or "250k" in row)
+
     LiveRun(seed=1).advance(400_000).save("run")
     with running(home, "--resume", "run", "--paused") as terminal:
         assert b"?1000h" in terminal.raw and b"?1003h" not in terminal.raw and b"?1002h" not in terminal.raw
@@ -228,8 +231,8 @@ def test_the_mouse_and_a_resume_on_a_real_terminal(home):
         mouse(64, 30, 7)
         zoomed = terminal.until(lambda text: "N(t), zoomed" in text and text)
         mouse(69, 30, 7)
-        terminal.until(lambda text: text.splitlines()[13] != zoomed.splitlines()[13])
-        click("G δg")
+        terminal.until(lambda text: time_axis(text) != time_axis(zoomed))
+        click("G)")
         terminal.until("δg 0.02 → 0.02828")
         click("4 Notebook")
         terminal.until("Settings tried")
@@ -238,7 +241,7 @@ def test_the_mouse_and_a_resume_on_a_real_terminal(home):
         terminal.press("r")
         terminal.until("Restarted")
         click("741 (21)")
-        click("enter go")
+        click("enter use")
         terminal.until("δg 0.02828 → 0.02")
         terminal.press("q")
         terminal.process.wait(30)
