@@ -9,7 +9,7 @@ MARK_HEIGHTS = dict.fromkeys("▄ₒ₊ₓᵥ₌", 0.25) | dict.fromkeys("▀°�
 
 
 def number(label):
-    return float(re.sub("[kMGT]", lambda unit: f"e{3 + 3 * 'kMGT'.index(unit[0])}", label))
+    return float(re.sub("[kMGT]", lambda unit: f"e{3 + 3 * 'kMGT'.index(unit[0])}", label.removesuffix("%")))
 
 
 class Ruler:
@@ -32,19 +32,23 @@ class Reading:
 
     def __init__(self, lines, log_x=False, log_y=False):
         texts = ["".join(text for text, _ in line) for line in lines]
-        last = max(number for number, text in enumerate(texts) if "┬" in text) + 1
+        last = max(number for number, text in enumerate(texts) if "└" in text)
         lines = lines[1 + texts[1].startswith(" ↑") : last + 1]  # Without the heading, and the axes' names.
         cells = [[(letter, role) for text, role in line for letter in text] for line in lines]
-        *rows, axis, labels = ("".join(letter for letter, _ in row) for row in cells)
+        *rows, axis = ("".join(letter for letter, _ in row) for row in cells)
         margin = axis.index("└") + 1
-        self.cells = [row[margin:] for row in cells[:-2]][::-1]
+        self.cells = [row[margin:] for row in cells[:-1]][::-1]
         ticks = [(up + 0.5, number(row[: margin - 1])) for up, row in enumerate(rows[::-1]) if "┤" in row]
         self.y = Ruler(ticks, log_y)
-        words = [word for word in re.finditer(r"\S+", labels) if word.end() > margin]
-        marks = [found.start() for found in re.finditer("┬", axis)]
-        assert len(words) == len(marks) and all(
-            w.start() <= m < w.end() for w, m in zip(words, marks, strict=True)
-        )
+        if "┬" in axis:
+            words = [word for word in re.finditer(r"\S+", texts[last + 1]) if word.end() > margin]
+            marks = [found.start() for found in re.finditer("┬", axis)]
+            assert len(words) == len(marks) and all(
+                w.start() <= m < w.end() for w, m in zip(words, marks, strict=True)
+            )
+        else:  # A low chart has its labels set into the axis, each with its middle on its tick.
+            words = [word for word in re.finditer(r"[^─└ ]+", axis) if word.start() >= margin]
+            marks = [(word.start() + word.end()) // 2 for word in words]
         self.x = Ruler([(m - margin + 0.5, number(w[0])) for w, m in zip(words, marks, strict=True)], log_x)
 
     def glyphs(self, role):
@@ -53,8 +57,11 @@ class Reading:
                 if own.removesuffix(" on bars") == role and letter != " ":
                     yield across, up, letter
 
-    def marks(self, role):
-        """The middle of every dot and every other glyph of this colour, as rows (x, y)."""
+    def marks(self, role, words=True):
+        """The middle of every dot and every other glyph of this colour, as rows (x, y).
+
+        Without `words`, only the dots count.
+        """
         found = []
         for across, up, letter in self.glyphs(role):
             if 0x2800 <= ord(letter) <= 0x28FF:
@@ -62,7 +69,7 @@ class Reading:
                 found += [
                     (across + (0.25 if bit & 0x47 else 0.75), up + (high + 0.5) / 4) for bit, high in dots
                 ]
-            else:
+            elif words:
                 found.append((across + 0.5, up + MARK_HEIGHTS.get(letter, 0.5)))
         return np.array(found).reshape(-1, 2)
 

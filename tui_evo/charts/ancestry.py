@@ -16,6 +16,7 @@ from evo_core.live import Lineage
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up_finely
 from tui_evo.charts.spec import Axis, Branch, Branches, Chart, Curve, Fork, Layer, Readout, Stack, empty_chart
+from tui_evo.charts.text import fitting_title
 from tui_evo.settings.theme import FILLS
 from tui_evo.terminal.lines import first_that_fits
 
@@ -23,7 +24,8 @@ Span = tuple[int, int]
 """The tips that share one row of a tree: the index of the first, and the index after the last."""
 
 _GREY = "past"
-_CLADE_COLOURS = tuple(role for role in FILLS if role != _GREY)
+_CLADE_COLOURS = tuple(role for role in FILLS if role not in (_GREY, "extinction"))
+"""No clade is red, because red means death."""
 _ROWS_PER_COLOURED_CLADE = 4
 """Where not all clades can have a colour, a chart has one coloured band for so many of its rows."""
 
@@ -33,7 +35,6 @@ _ROOM_AFTER_YOUNGEST_FORK = 1.3
 _LEAST_RATIO_OF_AGES = 3
 """The axis spans at least this factor, so that it has ticks even if all the forks are of one age."""
 
-_SURVIVAL_LEGEND_WIDTH = 26
 _SHORTEST_AGE_AXIS = 10
 _POINTS_OF_EXPONENTIAL = 40
 _PARTS_OF_AGE_AXIS = 30
@@ -79,7 +80,7 @@ def clades_chart(lineage: Lineage, x: Axis, y: Axis, marks: list[Layer], width: 
     founders_per_clade = math.ceil(lineage.founders / sizes.shape[1])  # Many founders are tracked in groups.
     origin = "founder" if founders_per_clade == 1 else f"group of {founders_per_clade:,} founders"
     if has_too_many:
-        key = "a few of the largest clades are in colour"
+        key = "the largest few clades are in colour"
     elif stack.sizes[:, -1].any():  # The top band is a grey one.
         key = "grey lines have died out"
     else:
@@ -161,7 +162,9 @@ class _TreeLayout:
             end_age = 0
             first, stop = spans[0]
             is_clade = stop - first > 1
-            self.labels.append(f"{stop - first:,} species" if is_clade else f"s{self.living['id'][first]}")
+            self.labels.append(
+                f"{stop - first:,} species" if is_clade else f"species #{self.living['id'][first]}"
+            )
         else:  # The branch ends at the oldest fork between its rows.
             split_times = self.living["split_time"][[first for first, _ in spans[1:]]]
             cut = 1 + int(split_times.argmin())
@@ -233,16 +236,15 @@ def survivorship_chart(lineage: Lineage, width: int, *, log: bool = True) -> Cha
     start, ages, shares = lineage.survivorship()
     mean_lifetime = lineage.mean_lifetime
     cohort = f"born after t = {start:,}"
-    title = first_that_fits([f"Survival of those {cohort}", "Survival"], width - _SURVIVAL_LEGEND_WIDTH)
     if not mean_lifetime or shares.min() == 1:
-        return empty_chart(title, f"Too few of the species {cohort} have died to draw a curve.")
+        return empty_chart("Survival", f"Too few of the species {cohort} have died to draw a curve.")
 
     oldest = round_up_finely(max(float(ages[-1]), _SHORTEST_AGE_AXIS))
     # The axis ends at a power of ten that is strictly under the least share.
     bottom = 10 ** np.floor(np.log10(0.99 * shares[shares > 0].min())) if log else 0
     even_ages = np.linspace(0, oldest, _POINTS_OF_EXPONENTIAL)
     layers: list[Layer] = [
-        Curve(even_ages, np.exp(-even_ages / mean_lifetime), "theory", "exponential"),
+        Curve(even_ages, np.exp(-even_ages / mean_lifetime), "theory", "same risk at any age"),
         Curve(ages, np.where(shares > 0, shares, np.nan), "series", "run"),
     ]
     stops = np.flatnonzero(ages > oldest / _PARTS_OF_AGE_AXIS)
@@ -251,13 +253,15 @@ def survivorship_chart(lineage: Lineage, width: int, *, log: bool = True) -> Cha
         age = ages[stops[index]]
         measured = shares[stops[index]]
         expected = np.exp(-age / mean_lifetime)
-        return f"Of those {cohort}, {100 * measured:.3g}% live to {age:,}; exponential {100 * expected:.3g}%"
+        lived = f"{100 * measured:.3g}% of species live for {age:,} steps"
+        return f"{lived}; the same risk at any age gives {100 * expected:.3g}%"
 
     return Chart(
-        title,
-        Axis(low=0, high=oldest, label="age, in steps", whole=True),
+        fitting_title([f"Survival of species {cohort}", "Survival of species", "Survival"], layers, width),
+        Axis(low=0, high=oldest, label="age, in steps", whole=True, short_label="age"),
         Axis(low=bottom, high=1, label="share still alive", log=log),
         layers,
         Readout(ages[stops].astype(float), describe),
-        caption=f"The exponential has the run's mean lifetime, {mean_lifetime:,.0f} steps.",
+        caption=f"The same risk at any age gives an exponential, here with the run's mean lifetime, "
+        f"{mean_lifetime:,.0f} steps.",
     )

@@ -29,7 +29,7 @@ from tui_evo.charts.spec import (
     Readout,
     empty_chart,
 )
-from tui_evo.terminal.lines import first_that_fits
+from tui_evo.charts.text import fitting_title
 
 _POOL_RATIO = 1.5
 """Each pool's sizes are about this many times the last pool's, which spaces them evenly on a log axis."""
@@ -39,9 +39,6 @@ _FIT_LIFT = 4
 """The fitted line is drawn this many times too high, so that the points do not hide it."""
 _INTEGRATION_POINTS = 200
 """The fitted power law is integrated at this many sizes, to scale it to the avalanches that it covers."""
-_LEGEND_ENTRY_WIDTH = 5
-"""The columns that an entry of a legend takes beside its label: a sample of its line, and gaps."""
-_SPECTRUM_LEGEND_WIDTH = 16
 _FANO_HEADROOM = 1.2
 """The axis reaches at least this many times the greatest Fano factor, which leaves room for its bar."""
 _ABOUT_POOLS = "Sizes are pooled, and bars are ± 2 standard errors of the counts."
@@ -88,11 +85,11 @@ class _Pools(NamedTuple):
         errors = ERRORS_PER_BAR * self.shares / np.sqrt(self.counts)
         return Points(self.middles, self.shares, role, errors=errors)
 
-    def axes(self, x_label: str) -> tuple[Axis, Axis]:
+    def axes(self, x_label: str, short_label: str) -> tuple[Axis, Axis]:
         """Log axes for the sizes and the shares, each of one or more whole powers of ten."""
         right = 10 ** max(np.ceil(np.log10(self.middles[-1])), 1)
         bottom = 10 ** min(np.floor(np.log10(self.shares.min())), -1)
-        x = Axis(low=1, high=right, label=x_label, log=True)
+        x = Axis(low=1, high=right, label=x_label, log=True, short_label=short_label)
         y = Axis(low=bottom, high=1, label="share of avalanches", log=True)
         return x, y
 
@@ -111,14 +108,14 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
     if not pools.total:
         why = f"No avalanche at level {bursts.level:g} has been seen from start to end."
         return empty_chart("Avalanche sizes", why)
-    x, y = pools.axes("size, in steps")
+    x, y = pools.axes("size, in steps", short_label="size")
     caption = f"The level is {bursts.level:g}. {_ABOUT_POOLS}"
     layers: list[Layer] = []
 
     law = _cached_size_law(p, bursts.level, _LARGEST_EXACT_SIZE)
     exact_shares = _pooled_law(law, pools)
     if len(law) > 1:
-        layers.append(Curve(pools.middles, exact_shares, "theory", "exact, large N"))
+        layers.append(Curve(pools.middles, exact_shares, "theory", "theory, large N"))
 
     if fit := exponent_of(bursts.sizes):
         label = f"slope {wording.with_error(-fit.value, fit.error)}"
@@ -129,18 +126,21 @@ def sizes_chart(bursts: Bursts, p: Parameters, width: int) -> Chart:
         if exponent_may_be_biased(p, bursts.level):
             layers.append(Note(x.low, _level_warning(p, bursts.level), "muted", rows=(-1,), sides=(RIGHT,)))
     else:
-        layers.append(_top_right_note(x, ["too few, or too alike, for a slope", "no slope yet"]))
+        layers.append(
+            _top_right_note(x, ["too few, or too alike, to fit a power law", "no slope can be fitted"])
+        )
 
     layers.append(pools.points("series"))
     if len(law) == 1:  # On the ring, only the share of size 1 is known.
-        layers.append(Points([1], law, "theory", "exact", shape="o", avoids_other_marks=True))
+        layers.append(Points([1], law, "theory", "theory", shape="o", avoids_other_marks=True))
 
     def describe(index: int) -> str:
         measured = pools.describe(index, "step")
         exact = exact_shares[index]
-        return f"{measured}; exactly {exact:.3g} for large N" if exact > 0 else measured
+        return f"{measured}; theory {exact:.3g}" if exact > 0 else measured
 
-    title = _sizes_title(pools.total, layers, width)
+    avalanches = wording.counted(pools.total, "avalanche")
+    title = fitting_title([f"Sizes of {avalanches}", "Sizes of avalanches", "Sizes"], layers, width)
     return Chart(title, x, y, layers, Readout(pools.middles, describe), caption=caption)
 
 
@@ -163,14 +163,6 @@ def _fitted_line(bins: NDArray[np.void], exponent: float, size_from: int, size_t
     return Curve(ends, _FIT_LIFT * share_fitted / area * ends**-exponent, "mean", label)
 
 
-def _sizes_title(total: int, layers: list[Layer], width: int) -> str:
-    """The longest title that leaves room for the whole legend, which is where the slope's number is."""
-    labels = [layer.label for layer in layers if isinstance(layer, Curve | Points) and layer.label]
-    legend_width = sum(len(label) + _LEGEND_ENTRY_WIDTH for label in labels)
-    avalanches = wording.counted(total, "avalanche")
-    return first_that_fits([f"Sizes of {avalanches}", avalanches, "Sizes"], width - legend_width - 1)
-
-
 def _level_warning(p: Parameters, level: float) -> list[str]:
     """Wordings of a warning that the level may not be at the critical barrier, from long to short.
 
@@ -181,8 +173,12 @@ def _level_warning(p: Parameters, level: float) -> list[str]:
     if critical_barrier is None:
         return either_side
     if level < critical_barrier:
-        return ["a level under the wall biases the slope", *either_side]
-    return ["over the wall, only a finite N ends avalanches", "the level is over the wall", *either_side]
+        return ["a level under the critical barrier biases the slope", *either_side]
+    return [
+        "over the critical barrier, only a finite N ends avalanches",
+        "the level is over the critical barrier",
+        *either_side,
+    ]
 
 
 def _top_right_note(x: Axis, wordings: list[str]) -> Note:
@@ -196,13 +192,16 @@ def deaths_chart(bursts: Bursts) -> Chart:
     pools = _Pools.of(bursts.deaths)
     if not len(pools.counts):
         return empty_chart(title, f"No species died in the last {wording.counted(pools.total, 'avalanche')}.")
-    x, y = pools.axes("deaths")
+    x, y = pools.axes("deaths", short_label="died")
     share_without_deaths = 1 - pools.counts.sum() / pools.total
     return Chart(
         title,
         x,
         y,
-        [pools.points("extinction"), _top_right_note(x, [f"{100 * share_without_deaths:.3g}% had none"])],
+        [
+            pools.points("extinction"),
+            _top_right_note(x, [f"{100 * share_without_deaths:.3g}% had no deaths"]),
+        ],
         Readout(pools.middles, lambda index: pools.describe(index, "death")),
         caption=f"The level is {bursts.level:g}. {_ABOUT_POOLS}",
     )
@@ -210,12 +209,12 @@ def deaths_chart(bursts: Bursts) -> Chart:
 
 def spectrum_chart(spectrum: Spectrum, width: int) -> Chart:
     """The Fano factor against the length of the window, with the slope of the power spectrum in a note."""
-    title = first_that_fits(["Clustering of extinctions", "Clustering"], width - _SPECTRUM_LEGEND_WIDTH)
+    titles = ["Clustering of extinctions", "Clustering"]
     rows = spectrum.rows[spectrum.rows["fano"] > 0]
     if not len(rows):
         deaths = wording.counted(spectrum.deaths, "extinction")
         steps = wording.counted(spectrum.steps, "step")
-        return empty_chart(title, f"Too little to tell: {deaths} in the last {steps}.")
+        return empty_chart(titles[0], f"Too little to tell: {deaths} in the last {steps}.")
     windows = rows["window"].astype(float)
     fano = rows["fano"]
     errors = rows["fano_se"]
@@ -224,21 +223,23 @@ def spectrum_chart(spectrum: Spectrum, width: int) -> Chart:
     right = 10 ** max(np.ceil(np.log10(windows[-1])), 1)
     bottom = 2 ** min(np.floor(np.log2(fano.min())), -1)
     top = 2 ** max(np.ceil(np.log2(_FANO_HEADROOM * fano.max())), 2)
-    x = Axis(low=1, high=right, label="window, in steps", log=True)
-    y = Axis(bottom, top, "Fano factor: variance / mean", log=True)
+    x = Axis(low=1, high=right, label="window in which they are counted, in steps", log=True)
+    y = Axis(bottom, top, "variance / mean of the count", log=True)
 
     layers: list[Layer] = [
-        Curve(x=[x.low, x.high], y=[1, 1], role="theory", label="independent"),
+        Curve(x=[x.low, x.high], y=[1, 1], role="theory", label="pure chance"),
         Points(windows, fano, "extinction", errors=ERRORS_PER_BAR * errors),
     ]
     if spectrum.slope:
         power = wording.power(*spectrum.slope)
-        wordings = [f"spectrum ∝ f^{power}", f"f^{power}"]
-        layers.append(Note(x.low, wordings, "extinction", rows=(0, 1, -1), sides=(RIGHT,)))
+        wordings = [f"power spectrum ∝ frequency^{power}", f"spectrum's slope {power}"]
+        layers.append(Note(x.low, wordings, "muted", rows=(0, 1, -1), sides=(RIGHT,)))
 
     def describe(index: int) -> str:
         window = wording.counted(int(windows[index]), "step")
         factor = wording.with_error(fano[index], errors[index])
-        return f"In windows of {window}, the variance is {factor} times the mean"
+        return f"In windows of {window}, the count's variance is {factor} times its mean"
 
-    return Chart(title, x, y, layers, Readout(windows, describe), caption="Bars are ± 2 standard errors.")
+    caption = "Bars are ± 2 standard errors. The variance over the mean is the Fano factor."
+    title = fitting_title(titles, layers, width)
+    return Chart(title, x, y, layers, Readout(windows, describe), caption=caption)

@@ -17,7 +17,7 @@ from evo_core.model import implications
 from tui_evo import wording
 from tui_evo.charts.spec import Bars, Curve, Floats, Layer
 
-EFFECT_OF_RULE = {"dies": "die if picked", "marked_dies": "die if lowest", "splits": "split if lowest"}
+EFFECT_OF_RULE = {"dies": "die if disturbed", "marked_dies": "die if lowest", "splits": "split if lowest"}
 """For each rule, what a species would do if the rule held for it."""
 
 _LARGEST_SAMPLE = 20_000

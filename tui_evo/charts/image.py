@@ -1,7 +1,7 @@
 """Drawing charts as the panels of a figure for print, with matplotlib from the extra `plot`.
 
 A *figure* is the whole picture, with one caption at its foot. Each chart is a *panel* of it, which matplotlib
-calls `axes`. `Cloud`, `Shade` and `EdgeMark` are only for the app's views, and are not drawn here.
+calls `axes`. `Cloud`, `Shade`, `EdgeMark` and `CurveName` are only for the app, and are not drawn here.
 """
 
 import math
@@ -25,6 +25,7 @@ from tui_evo.charts.spec import (
     Branches,
     Chart,
     Curve,
+    CurveName,
     Layer,
     Note,
     Points,
@@ -212,7 +213,7 @@ def _add_layer(layer: Layer, x: Axis, axes: Any, theme: Theme) -> None:
         axes.stackplot(layer.x, layer.sizes.T, colors=[theme.inks[role] for role in layer.roles])
     elif isinstance(layer, Note):
         _add_note(layer, x, axes, theme)
-    else:
+    elif not isinstance(layer, CurveName):
         _add_labelled_layer(
             layer, axes, style={"color": theme.inks[layer.role], "label": layer.label or None}
         )

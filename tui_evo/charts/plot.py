@@ -23,6 +23,7 @@ from tui_evo.charts.spec import (
     Branches,
     Cloud,
     Curve,
+    CurveName,
     EdgeMark,
     Floats,
     Layer,
@@ -53,6 +54,9 @@ _SHORTEST_ERROR_BAR = 0.75
 """In rows. A shorter bar would be hidden by its own point."""
 _WIDE_BAR = 2.9
 """A bar of three columns is wide, even if rounding has made it a little narrower."""
+
+_DISTANCES_OF_A_NAME = (1, 2, -1)
+"""The rows from a curve to its name, from the best to the worst. At −1, the name is on the other side."""
 
 _MOST_DOTS_PER_CELL = 2
 """A cloud that has this many points for each cell of the plot is shaded, since its dots would merge."""
@@ -215,12 +219,23 @@ class Plot:
         column = int(np.clip(np.nan_to_num(self._x.place(note.x)), -1, self._x.cells))
         for text, row, side in product(note.wordings, note.rows, note.sides):
             start = column + 2 if side > 0 else column - 1 - len(text)
-            stop = start + len(text)
-            is_inside = -self._y.cells <= row < self._y.cells and start >= 1 and stop <= self._x.cells
-            if is_inside and (self._letters[row, start - 1 : stop + 1] == _BLANK).all():
-                self._letters[row, start:stop] = character_codes(text.replace(" ", _TAKEN_BLANK))
-                self._roles[row, start:stop] = _ROLE_CODES[note.role]
+            is_inside = -self._y.cells <= row < self._y.cells
+            if is_inside and self._write(text, row, start, note.role, over=" "):
                 return
+
+    @add.register
+    def _add_curve_name(self, name: CurveName) -> None:
+        """Write the name in a row beside its curve. The name may cross a dotted upright line."""
+        x = self._x.place(name.x)
+        y = self._y.place(name.y)
+        is_inside = self._is_inside(x, y)
+        rows, columns = self._cells_at(x[is_inside], y[is_inside])
+        rows_down = np.where(name.is_above, -1, 1)[is_inside]
+        starts = np.clip(columns - len(name.text) // 2, 1, self._x.cells - len(name.text))
+        for distance in _DISTANCES_OF_A_NAME:
+            for row, start in zip((rows + distance * rows_down).tolist(), starts.tolist(), strict=True):
+                if 0 <= row < self._y.cells and self._write(name.text, row, start, name.role, over=" ┊"):
+                    return
 
     @add.register
     def _add_cloud(self, cloud: Cloud) -> None:
@@ -257,9 +272,12 @@ class Plot:
 
     # From places to cells and letters.
 
+    def _is_inside(self, x: Floats, y: Floats) -> NDArray[np.bool_]:
+        return (x >= 0) & (x < self._x.cells) & (y >= 0) & (y < self._y.cells)
+
     def _inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Those of the places (x, y) that are in the plot."""
-        is_inside = (x >= 0) & (x < self._x.cells) & (y >= 0) & (y < self._y.cells)
+        is_inside = self._is_inside(x, y)
         return x[is_inside], y[is_inside]
 
     def _cells_at(self, x: Floats, y: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -284,6 +302,20 @@ class Plot:
         return letters
 
     # Writing into the grid.
+
+    def _write(self, text: str, row: int, start: int, role: str, over: str) -> bool:
+        """Write `text` from column `start`, and return whether it had room.
+
+        It has room if its cells, and one more at either end, hold only letters of `over`.
+        """
+        stop = start + len(text)
+        if start < 1 or stop > self._x.cells:
+            return False
+        if not set(self._letters[row, start - 1 : stop + 1].tolist()) <= set(map(ord, over)):
+            return False
+        self._letters[row, start:stop] = character_codes(text.replace(" ", _TAKEN_BLANK))
+        self._roles[row, start:stop] = _ROLE_CODES[role]
+        return True
 
     def _put_error_bars(self, x: Floats, values: Floats, errors: Floats, role: str) -> None:
         """Draw a bar about each value, at the places `x`. No bar reaches under 0."""

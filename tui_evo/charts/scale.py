@@ -105,9 +105,8 @@ def scale_for(axis: Axis, cells: int, *, upright: bool) -> Scale:
 
     if not candidates:  # Not even two ticks fit, so widen the range.
         wider = high + (high - low)
-        return scale_for(
-            Axis(axis.low, 10**wider if axis.log else wider, log=axis.log), cells, upright=upright
-        )
+        widened = Axis(axis.low, 10**wider if axis.log else wider, log=axis.log, unit=axis.unit)
+        return scale_for(widened, cells, upright=upright)
     return min(candidates, key=lambda candidate: candidate.cost).scale
 
 
@@ -182,14 +181,14 @@ def _candidate(
     tick_cells = range(-first_cell % cells_per_step, cells, cells_per_step)
     values = [anchor + (first_cell + cell) // cells_per_step * step for cell in tick_cells]
     labels = tick_labels([10**value for value in values] if axis.log else values)
-    shown = tuple(zip(tick_cells, labels, strict=True))
+    shown = tuple((cell, label + axis.unit) for cell, label in zip(tick_cells, labels, strict=True))
     if not upright:  # A label is centred under its tick, and may not stick out at either end.
         shown = tuple(
             (cell, label) for cell, label in shown if len(label) // 2 <= cell < cells - len(label) // 2
         )
     if len(shown) < 2:
         return None
-    if not upright and max(map(len, labels)) >= cells_per_step:  # The labels would touch.
+    if not upright and max(map(len, labels)) + len(axis.unit) >= cells_per_step:  # The labels would touch.
         return None
 
     scale = Scale(cells, anchor + first_cell * unit, unit, axis.log, shown)

@@ -41,6 +41,10 @@ class Axis:
     """Whether only whole numbers are ticked."""
     backwards: bool = False
     """Whether `high` is on the left."""
+    short_label: str = ""
+    """Up to four letters that name an x axis, in a terminal that has no room for `label`."""
+    unit: str = ""
+    """What a terminal writes after each tick's number, such as "%"."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,22 @@ class Note:
 
 
 @dataclass(frozen=True)
+class CurveName:
+    """A curve's name, written along the curve in cells that no other layer takes.
+
+    The points (x, y) are on the curve, with the best place for the name first. A terminal uses the first
+    point that has room. If none has room, the name is left out.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    text: str
+    role: str
+    is_above: ArrayLike
+    """For each point, whether the name belongs over the curve, or under it: away from any other curve."""
+
+
+@dataclass(frozen=True)
 class Cloud:
     """Many points. Each is a dot, unless they are so many that the cells are shaded by their density."""
 
@@ -190,7 +210,9 @@ class Branches:
     labels: Sequence[str]
 
 
-Layer = Stack | Branches | Curve | Band | Points | EdgeMark | Bars | UprightLine | Note | Cloud | Shade
+Words = Note | CurveName
+"""The layers that are text. They look for cells that the other layers have left empty."""
+Layer = Stack | Branches | Curve | Band | Points | EdgeMark | Bars | UprightLine | Cloud | Shade | Words
 
 
 class Readout(NamedTuple):

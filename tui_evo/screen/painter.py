@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
     from tui_evo.charts.scale import Scale
 
-_GAP_AFTER_CHART = 1
-"""The columns left empty at the right of each chart, which keep it apart from the next chart."""
-
 
 class PaintRequest(NamedTuple):
     """What to paint: a frame of the run, seen from a viewpoint, to fill a box of the screen."""
@@ -39,6 +36,7 @@ class Pane(NamedTuple):
     """Where and how a chart was drawn, for the cursor and the mouse."""
 
     box: Box
+    """The chart's part of the screen, without its border."""
     x_scale: "Scale"
     """The scale of the chart's x axis."""
     margin: int
@@ -58,7 +56,7 @@ class Picture(NamedTuple):
     theory: "Prediction"
     """What the theory predicts for the frame's parameters."""
     blocks: list[tuple[Box, list[Line]]]
-    """The drawn charts and texts, each with the box that it fills."""
+    """The drawn charts, texts and borders, each with the box that it fills."""
     panes: dict[int, Pane]
     """The charts that can have the cursor, by their numbers."""
     rows: dict[int, Parameters]
@@ -90,6 +88,7 @@ class Painter:
         # These import NumPy and plotext, which would delay the app's first screen if imported at the top.
         from evo_core import predict
         from tui_evo.charts.text import draw
+        from tui_evo.screen.views.parts.borders import panel_in
         from tui_evo.screen.views.parts.context import ViewContext
 
         frame, viewpoint, box = request
@@ -105,10 +104,11 @@ class Painter:
                 index = index_of_nearest(stops, viewpoint.cursor.x)
                 reading = chart.readout.describe(index)
                 chart = replace(chart, cursor=stops[index])
-            drawing = draw(chart, chart_box.width - _GAP_AFTER_CHART, chart_box.height, self._capabilities)
-            blocks.append((chart_box, drawing.lines))
+            inside, border = panel_in(chart_box, page=box)
+            drawing = draw(chart, inside.width, inside.height, self._capabilities, ruled=True)
+            blocks += [(inside, drawing.lines), *border]
             if drawing.x and stops:
-                panes[number] = Pane(chart_box, drawing.x, drawing.margin, stops)
+                panes[number] = Pane(inside, drawing.x, drawing.margin, stops)
         return Picture(
             request=request,
             theory=theory,

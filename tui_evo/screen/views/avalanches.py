@@ -11,17 +11,19 @@ from evo_core.model.theory import known_wall
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Cloud, Curve, Layer, Points, Readout, empty_chart
+from tui_evo.charts.text import fitting_title
 from tui_evo.screen.views.parts.context import Page, PagedChart, ViewContext, page_of
-from tui_evo.terminal.lines import Box, first_that_fits
+from tui_evo.terminal.lines import Box
 
 _SIZES = (
-    "An avalanche lasts while the lowest f1 stays under the level. A higher level makes them larger.",
-    "An avalanche lasts while the lowest f1 stays under the level.",
-    "An avalanche: lowest f1 under the level.",
+    "An avalanche is a chain reaction. It lasts while the lowest f1 stays under the level, "
+    "so a higher level makes avalanches larger.",
+    "An avalanche, or chain reaction, lasts while the lowest f1 is under the level.",
+    "An avalanche: the lowest f1 is under the level.",
 )
 _LOWEST = (
-    "A step at or over the level ends one avalanche, and starts the next.",
-    "Each o starts an avalanche.",
+    "Each mark is a step. One at or over the level (o) starts a new avalanche.",
+    "Each o starts a new avalanche.",
 )
 _SPECTRUM = (
     "Over 1, extinctions come in bursts on that scale of time. Under 1, they are more even than chance.",
@@ -29,8 +31,8 @@ _SPECTRUM = (
     "Over 1, extinctions come in bursts.",
 )
 _DEATHS = (
-    "The extinctions within each avalanche. A higher level joins avalanches up.",
-    "The extinctions within each avalanche.",
+    "How many species died within one avalanche. A higher level joins avalanches up.",
+    "How many species died within one avalanche.",
 )
 _RING = (
     "Each dot is a step, at the place on the ring of the species with the lowest f1.",
@@ -48,27 +50,24 @@ def paint(context: ViewContext) -> Page:
     if not bursts:  # The worker has yet to send them.
         return Page(charts=[], captions=_SIZES, texts=[(context.box, [])], has_more=True)
     p = context.frame.run.parameters
-    level_text = f"{bursts.level:g}"
+    level = {"level": f"{bursts.level:g}"}
     if critical_barrier := known_wall(p):
-        level_text += f" (the wall is at {critical_barrier:.3f})"
-    level = ("level", level_text)
+        level["critical barrier"] = f"{critical_barrier:.3f}"
     charts = [
-        PagedChart("sizes", lambda box: sizes_chart(bursts, p, box.width - 1), _SIZES, fact=level),
+        PagedChart("sizes", lambda box: sizes_chart(bursts, p, box.width), _SIZES, facts=level),
         PagedChart("lowest f1", lambda box: _lowest_f1_chart(context, bursts.level, box), _LOWEST),
     ]
     if p.web == "ring":
         charts.append(PagedChart("ring", lambda box: _ring_chart(context, bursts, box), _RING))
     spectrum = bursts.spectrum
     if spectrum and implications(p).has_deaths:
-        charts.append(
-            PagedChart("clustering", lambda box: spectrum_chart(spectrum, box.width - 1), _SPECTRUM)
-        )
-        charts.append(PagedChart("deaths", lambda _: deaths_chart(bursts), _DEATHS, fact=level))
+        charts.append(PagedChart("clustering", lambda box: spectrum_chart(spectrum, box.width), _SPECTRUM))
+        charts.append(PagedChart("deaths", lambda _: deaths_chart(bursts), _DEATHS, facts=level))
     return page_of(context, charts)
 
 
 def _steps_ago_axis(span: float) -> Axis:
-    return Axis(-span, 0, "steps from now", whole=True)
+    return Axis(-span, 0, "steps from now", whole=True, short_label="step")
 
 
 def _lowest_f1_chart(context: ViewContext, level: float, box: Box) -> Chart:
@@ -93,8 +92,7 @@ def _lowest_f1_chart(context: ViewContext, level: float, box: Box) -> Chart:
         start = ", which starts an avalanche" if starts_one[index] else ""
         return f"t = {run.t + int(ago[index]):,}: the lowest f1 was {f1[index]:.4g}{start}"
 
-    legend_width = 19
-    title = first_that_fits([f"Lowest f1, last {span:,} steps", "Lowest f1"], box.width - legend_width)
+    title = fitting_title([f"Lowest f1 in each of the last {span:,} steps", "Lowest f1"], layers, box.width)
     return Chart(title, _steps_ago_axis(span), y, layers, Readout(ago, words))
 
 
@@ -133,7 +131,7 @@ def _ring_chart(context: ViewContext, bursts: Bursts, box: Box) -> Chart:
         events = ("; a birth" if born[dot] else "") + ("; a death" if died[dot] else "")
         return f"t = {run.t + int(ago[dot]):,}: {percent[dot]:.0f}% of the way round the ring{events}"
 
-    legend_width = 2 if is_sampled else 18
-    title = first_that_fits(["Activity on the ring", "Activity"], box.width - legend_width)
+    titles = ["Activity: where on the ring the lowest species was", "Activity on the ring", "Activity"]
+    title = fitting_title(titles, layers, box.width)
     y = Axis(0, 100, "% of the way round")
     return Chart(title, _steps_ago_axis(span), y, layers, Readout(ago[stops], words))

@@ -14,29 +14,31 @@ from evo_core.model import implications
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Bars, Chart, Curve, Layer, Note, Readout, empty_chart
-from tui_evo.charts.text import MARGIN
+from tui_evo.charts.spec import LEFT, RIGHT, Axis, Bars, Chart, Curve, Layer, Note, Readout, empty_chart
+from tui_evo.charts.text import MARGIN, fitting_title
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
-from tui_evo.screen.views.parts.rates import Rates, cuts, rates_against_n, rates_between
+from tui_evo.screen.views.parts.rates import Rates, curve_names, cuts, rates_against_n, rates_between
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 from tui_evo.terminal.lines import first_that_fits
 
 _CAPTIONS = (
-    "Extinctions rise with N and speciations do not, "
-    "so from either side N moves to where the two curves cross.",
-    "Extinctions rise with N, so N moves to where they balance speciations.",
-    "N moves to where the two rates cross.",
+    "With few species, speciation outruns extinction, and with many it falls behind. "
+    "So from either side N moves to where the curves cross.",
+    "Extinctions rise with N and speciations do not, so from either side N moves to where the curves cross.",
+    "Extinctions rise with N, so N moves to the crossing. + and × are from this run.",
+    "N moves to where the two curves cross.",
 )
 _MEASURED = (
-    "These rules have no theory, so the curves are measured. N moves to where they meet.",
+    "These rules have no theory, so the curves are measured in short trial runs. N moves to where they meet.",
     "With no theory, the curves are measured. N moves to where they meet.",
-    "N moves to where the rates meet.",
+    "N moves to where the two curves meet.",
 )
 
-
 _WIDE = 70
-"""A chart of more than this many columns has room for whole words in its legend."""
+"""A chart of more than this many columns has room for a legend, as well as the names on its curves."""
+_ROOM_FOR_A_NAME = 1.25
+"""The axis of the rates through time reaches this many times the highest, so that a name fits over that."""
 
 
 def paint(context: ViewContext) -> Page:
@@ -45,17 +47,17 @@ def paint(context: ViewContext) -> Page:
     if box.height < 13:  # There is room for only two charts, side by side.
         crossing_box, rates_box = box.left_and_rest(box.width / 2)
     elif box.height < 26:
-        crossing_box, right = box.left_and_rest(0.47 * box.width)
-        rates_box, jumps_box = right.top_and_rest(0.56 * box.height)
+        crossing_box, right = box.left_and_rest(0.55 * box.width)
+        rates_box, jumps_box = right.top_and_rest(0.55 * box.height)
     else:
         rates_box, bottom = box.top_and_rest(0.42 * box.height)
         crossing_box, jumps_box = bottom.left_and_rest(0.58 * box.width)
     charts = [
-        (rates_box, _rates_through_time(context, rates_box.width - 1)),
-        (crossing_box, rates_against_n(context, crossing_box.width - 1)),
+        (rates_box, _rates_through_time(context, context.inside(rates_box).width)),
+        (crossing_box, rates_against_n(context, context.inside(crossing_box).width)),
     ]
     if jumps_box:
-        charts.append((jumps_box, _jumps_chart(context, jumps_box.width - 1)))
+        charts.append((jumps_box, _jumps_chart(context, context.inside(jumps_box).width)))
     captions = _CAPTIONS if implications(context.frame.run.parameters).has_theory else _MEASURED
     return Page(charts, explain_status(context.frame) or captions)
 
@@ -84,35 +86,34 @@ def _rates_through_time(context: ViewContext, width: int) -> Chart:
     rates = _rates_in_window(context.frame.run, time)
     steps = rates.ends[:, T].repeat(2)[1:-1]
     theory_steps, theory = time.stepped(_rate_at_the_natural_size)
+    middles = (rates.ends[1:, T] + rates.ends[:-1, T]) / 2
     is_wide = width > _WIDE
     layers: list[Layer] = [
         *time.change_marks(),
         Curve(theory_steps, theory, "theory", "theory" if is_wide and np.isfinite(theory).any() else ""),
-        Curve(steps, rates.born.repeat(2), "speciation", "speciations" if is_wide else "k_S"),
-        Curve(
-            steps, rates.died.repeat(2), "extinction", "extinctions" if is_wide else "k_E", shared_role="text"
-        ),
-        *_note_on_a_mass_extinction(rates),
+        Curve(steps, rates.born.repeat(2), "speciation", "speciation" if is_wide else ""),
+        Curve(steps, rates.died.repeat(2), "extinction", "extinction" if is_wide else "", shared_role="text"),
+        *_note_on_a_mass_extinction(rates, time),
+        *curve_names(middles, rates.born, rates.died),
     ]
     values = np.concatenate([rates.born, rates.died, theory[theory > 0]])
     values = values[values > 0] if values.any() else np.ones(1)
     log = context.viewpoint.is_flipped()
-    y = context.axis("rates", values.min() if log else 0, values.max(), log=log)
-    middles = (rates.ends[1:, T] + rates.ends[:-1, T]) / 2
+    y = context.axis("rates", values.min() if log else 0, _ROOM_FOR_A_NAME * values.max(), log=log)
     stops = time.stops(middles)
 
     def words(index: int) -> str:
         stretch = stops[index]
-        span = f"t {rates.ends[stretch, T]:,} to {rates.ends[stretch + 1, T]:,}"
-        return f"{span}: {rates.born[stretch]:.3g} born and {rates.died[stretch]:.3g} extinct per 1,000 steps"
+        span = f"Steps {rates.ends[stretch, T]:,} to {rates.ends[stretch + 1, T]:,}"
+        events = f"{rates.born[stretch]:.3g} speciations, {rates.died[stretch]:.3g} extinctions"
+        return f"{span}: {events} per 1,000"
 
-    titles = [f"Events per 1,000 steps, {time.name}", "Events per 1,000 steps", "Events/1k"]
-    legend_width = 44 if is_wide else 18
-    title = first_that_fits(titles, width - legend_width)
+    titles = [f"Events per 1,000 steps, {time.name}", "Events per 1,000 steps, over time"]
+    title = fitting_title(titles, layers, width, last_resort="Events over time")
     return Chart(title, time.axis, y, layers, Readout(middles[stops], words))
 
 
-def _note_on_a_mass_extinction(rates: Rates) -> list[Layer]:
+def _note_on_a_mass_extinction(rates: Rates, time: TimeAxis) -> list[Layer]:
     """A note on the deadliest stretch, if it is part of a fall that took over a third of all species."""
     if not len(rates.died):
         return []
@@ -130,29 +131,26 @@ def _note_on_a_mass_extinction(rates: Rates) -> list[Layer]:
     wordings = [
         f"N fell from {before:,} to {after:,}",
         f"N {before:,} → {after:,}",
-        f"{wording.short(before)}→{wording.short(after)}",
+        f"N {wording.short(before)}→{wording.short(after)}",
     ]
-    return [Note(rates.ends[deadliest + 1, T], wordings, "extinction", rows=(0, 1, 2))]
+    start, end = rates.ends[deadliest : deadliest + 2, T]
+    has_more_room_before = start - time.low > time.high - end
+    x, side = (start, LEFT) if has_more_room_before else (end, RIGHT)
+    return [Note(x, wordings, "extinction", rows=(0, 1, 2), sides=(side,))]
 
 
 def _jumps_chart(context: ViewContext, width: int) -> Chart:
     """How far N moves in 1,000 steps, against Poisson's law, which holds if events are independent."""
     samples = context.frame.run.samples_after_burn_in()
-    titles = [
-        f"|ΔN| per 1,000 steps, % of {max(len(samples) - 1, 0):,}",
-        "|ΔN| per 1,000 steps, %",
-        "|ΔN|, %",
-    ]
-    legend_width = 13
-    title = first_that_fits(titles, width - legend_width)
+    title = first_that_fits(["How far N moves in 1,000 steps", "Moves of N"], width - 1)
     if len(samples) < 2:
-        return empty_chart(title, "The average has too few steps so far.")
+        return empty_chart(title, "Too few steps have been measured so far.")
     if (samples[0, N:] == samples[-1, N:]).all():
         steps = samples[-1, T] - samples[0, T]
         return empty_chart(title, f"Nothing was born or died in these {steps:,} steps.")
     counts, chances = context.frame.run.jumps()  # Both are of the jumps 0, 1, 2 and so on.
 
-    _, past_the_largest = context.present_range("|ΔN|").fit(0, max(len(counts), 8), below=0, above=0)
+    _, past_the_largest = context.present_range("jumps").fit(0, max(len(counts), 8), below=0, above=0)
     end = int(past_the_largest)
     jumps_per_bar = math.ceil(end / max(width - MARGIN, 1))
     starts = np.arange(0, end, jumps_per_bar)
@@ -160,18 +158,22 @@ def _jumps_chart(context: ViewContext, width: int) -> Chart:
     poisson = 100 * np.add.reduceat(np.pad(chances, (0, end)), starts)
     edges = np.append(starts, starts[-1] + jumps_per_bar) - 0.5
     middles = (edges[1:] + edges[:-1]) / 2
-    log = context.viewpoint.is_flipped()
-    top = max(measured.max(), poisson.max())
-    y = context.axis("|ΔN| share", 0.01 if log else 0, top, log=log, present=True)
+    y = context.percent_axis("jumps share", highest=max(measured.max(), poisson.max()))
+    peak_is_on_the_left = measured.argmax() < len(measured) / 2
+    empty_end, side = (edges[-1], LEFT) if peak_is_on_the_left else (edges[0], RIGHT)
+    meanings = ["line: if events came by pure chance", "line: pure chance", "line: chance"]
     layers: list[Layer] = [
         Bars(edges, measured, "bars"),
-        Curve(middles, np.where(poisson > 0, poisson, np.nan), "theory", "Poisson"),
+        Curve(middles, np.where(poisson > 0, poisson, np.nan), "theory"),
+        Note(empty_end, meanings, "theory", rows=(0, 1), sides=(side,)),
     ]
 
     def words(bar: int) -> str:
         jump = f"{starts[bar]:,}"
         if jumps_per_bar > 1:
             jump += f" to {starts[bar] + jumps_per_bar - 1:,}"
-        return f"|ΔN| = {jump}: {measured[bar]:.3g}% of samples; independent events give {poisson[bar]:.3g}%"
+        shares = f"{measured[bar]:.3g}% of the time; pure chance gives {poisson[bar]:.3g}%"
+        return f"N moved by {jump} in 1,000 steps {shares}"
 
-    return Chart(title, Axis(edges[0], edges[-1], "|ΔN|", whole=True), y, layers, Readout(middles, words))
+    x = Axis(edges[0], edges[-1], "species gained or lost", whole=True, short_label="by")
+    return Chart(title, x, y, layers, Readout(middles, words))

@@ -3,22 +3,31 @@
 from evo_core import Parameters
 from evo_core.model import MAIN_NAMES, Status
 from tui_evo import wording
+from tui_evo.charts.text import ruled_heading
+from tui_evo.screen.views.parts.borders import panel_in
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
 from tui_evo.session.notebook import Entry, csv_row_of, entries, sorted_by, visits_of
-from tui_evo.terminal.lines import Box, Line, StyledText, at_both_ends, shortened, width_of
+from tui_evo.terminal.lines import Box, Line, StyledText, shortened, width_of
 
-_HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper", "steps", "visits", "state")
-_DISPENSABLE = ("visits", "steps", "paper", "state", "theory")
+_HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper (spread)", "steps", "visits", "status")
+_DISPENSABLE = ("visits", "steps", "paper (spread)", "status", "theory")
 """The columns that a narrow screen does without, in the order in which they are dropped."""
-_MARGINS = 5
+_FOUND_BY_A_SCAN: dict[str, str] = {
+    Status.STEADY: "scanned",
+    Status.GROWING: "would grow",
+    Status.COLLAPSING: "would collapse",
+    Status.FIXED: "would not move",
+}
+"""The words for a scan's row, by the status that stands for the fate that the scan found."""
+_MARGINS = 4
 """The columns of a row that its pointer and its margins take."""
 _WIDEST_GAP = 8
 _CAPTIONS = (
-    "Every setting tried, beside the theory and the paper. "
-    "The charts show the rows that differ in one parameter.",
-    "Every setting tried. The chart follows the parameter that you last turned.",
-    "Each setting tried, with theory and paper.",
+    "Each row is a setting that was tried, with its mean N beside the theory's and the paper's. "
+    "A ~ marks a mean that has not settled yet.",
+    "Each row is a setting tried. The chart follows the parameter you last changed.",
+    "Each row is a setting that was tried.",
 )
 
 
@@ -28,10 +37,10 @@ def paint(context: ViewContext) -> Page:
     visits_of_this_run = visits_of(context.frame.run)
     present = visits_of_this_run[-1].model
     rows = sorted_by(turned, entries(context.frame.visits, visits_of_this_run))
-    other_lines = 3 if box.height > 20 else 2  # The title, the headings, and a blank line if there is room.
+    other_lines = 3 if box.height > 20 else 2  # The title, the headings, and a border or a blank line.
     table_box, rest = box.top_and_rest(min(len(rows) + other_lines, max(0.42 * box.height, 4)))
     charts = [
-        (chart_box, dependence(context, name, rows, present))
+        (chart_box, dependence(context, name, rows, present, context.inside(chart_box).width))
         for name, chart_box in _chart_boxes(rest, turned).items()
     ]
 
@@ -40,14 +49,17 @@ def paint(context: ViewContext) -> Page:
     room = max(table_box.height - other_lines, 1)
     first = min(max(chosen - room // 2, 0), max(len(rows) - room, 0))  # The chosen row is kept in the middle.
     shown = rows[first : first + room]
-    which_rows = f"{first + 1} to {first + len(shown)} of {len(rows)}" if len(shown) < len(rows) else ""
-    title = at_both_ends([(" Settings tried", "strong")], [(which_rows, "muted")], table_box.width - 1)
-    lines = _table(shown, table_box, present, context.viewpoint.row, turned)
+    which_rows: Line = []
+    if len(shown) < len(rows):
+        which_rows = [(f"rows {first + 1} to {first + len(shown)} of {len(rows)}", "muted")]
+    inside, border = panel_in(table_box, page=box)
+    title = ruled_heading([(" Settings tried", "strong")], which_rows, inside.width)
+    lines = _table(shown, inside, present, context.viewpoint.row, turned)
     first_row_y = table_box.y + 2
     return Page(
         charts,
         _CAPTIONS,
-        texts=[(table_box, [title, *lines])],
+        texts=[(inside, [title, *lines]), *border],
         rows={first_row_y + index: row.model for index, row in enumerate(shown)},
     )
 
@@ -113,6 +125,14 @@ def _cells(entry: Entry, present: Parameters) -> dict[str, StyledText]:
         (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "mean"),
         (wording.short(entry.steps), "text"),
         (str(entry.visits), "text"),
-        (entry.status.removesuffix(" without bound"), "good" if entry.status == Status.STEADY else "warning"),
+        _status_cell(entry),
     ]
     return dict(zip(_HEADINGS, cells, strict=True))
+
+
+def _status_cell(entry: Entry) -> StyledText:
+    """What N did at a setting. No run stayed at a scan's setting, so its row says what the scan found."""
+    role = "good" if entry.status == Status.STEADY else "warning"
+    if entry.is_from_a_scan:
+        return _FOUND_BY_A_SCAN.get(entry.status, "scan: unknown"), role
+    return entry.status.removesuffix(" without bound"), role

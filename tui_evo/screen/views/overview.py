@@ -3,9 +3,11 @@
 import numpy as np
 
 from evo_core.live import N, Rows, T
+from evo_core.model import Status
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, EdgeMark, Layer, Note, Readout
+from tui_evo.charts.text import fitting_title
 from tui_evo.screen.viewpoint import WHOLE_RUN
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
@@ -14,36 +16,42 @@ from tui_evo.screen.views.parts.histogram import f1_histogram
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 
 _CAPTIONS = (
-    "N settles where speciation balances extinction. "
-    "Noise carries f1 past the threshold, where picked species die.",
-    "N settles where speciation balances extinction past the threshold.",
-    "N settles where births balance extinctions.",
+    "With more species, each is left alone for longer, so noise carries more over the threshold. "
+    "N settles where deaths catch up with births.",
+    "With more species, noise has longer to carry each over the threshold, "
+    "so N settles where deaths catch up with births.",
+    "More species means more deaths, so N settles where deaths catch up with births.",
+    "N settles where deaths catch up with births.",
 )
-
 
 _STACKED_FROM = 13
 """In a box of at least this many rows, N(t) is above the histogram. With fewer, they are side by side."""
+_HISTOGRAM_SHARE = 0.4
+"""The histogram takes at most this share of the rows, which leaves eight for the plot of N(t) at 80×24."""
+_LEAST_HISTOGRAM_HEIGHT = 6
+"""A lower histogram would have too few rows to show its shape."""
 _NARROW = 40
-"""A chart of this many columns or fewer gets the shortest title and legend."""
+"""In a chart of this many columns or fewer, the legend does not name the curve of N."""
 
 
 def paint(context: ViewContext) -> Page:
     box = context.box
     if box.height >= _STACKED_FROM:
-        size_box, histogram_box = box.top_and_rest(0.56 * box.height)
+        histogram_height = max(int(_HISTOGRAM_SHARE * box.height), _LEAST_HISTOGRAM_HEIGHT)
+        size_box, histogram_box = box.top_and_rest(box.height - histogram_height)
     else:
         size_box, histogram_box = box.left_and_rest(box.width / 2)
     forecast = forecast_overlay(context.frame)
     charts = [
-        (size_box, _size_chart(context, forecast, size_box.width - 1)),
-        (histogram_box, f1_histogram(context, histogram_box.width - 1)),
+        (size_box, _size_chart(context, forecast, context.inside(size_box).width)),
+        (histogram_box, f1_histogram(context, context.inside(histogram_box).width)),
     ]
     captions = forecast.captions() if forecast and forecast.wait else _CAPTIONS
     return Page(charts, explain_status(context.frame) or captions)
 
 
 def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: int) -> Chart:
-    """N(t), with the theory's size at each setting, the forecast, the mean, and any undone run."""
+    """N(t), with the theory's size at each setting, the forecast, the mean, and any abandoned run."""
     run = context.frame.run
     time = TimeAxis(context, width, horizon=forecast.horizon() if forecast else 0)
     rows = time.shown(run.rows_with_culls())
@@ -59,14 +67,17 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
         forecast_end = np.array([[time.high, n_at_the_edge, 0]])
     y = _size_axis(context, time, np.concatenate([rows, abandoned, forecast_end]), n_nat)
     if len(abandoned):
-        layers.append(Curve(abandoned[:, T], abandoned[:, N], "past", "undone"))
+        layers.append(Curve(abandoned[:, T], abandoned[:, N], "past", context.frame.abandoned_label))
     layers += [
         Curve(*time.stepped(natural_size), "theory", f"theory {wording.size(n_nat)}" if n_nat else ""),
         Curve(rows[:, T], rows[:, N], "series", "N" if width > _NARROW else ""),
     ]
     if time.high >= run.t:
         layers += _marks_at_the_right_edge(context, time, y)
-    title = f"N(t), {time.name}" if width > _NARROW else "N(t)"
+    titles = [f"Number of species N(t), {time.name}", f"Species N(t), {time.name}"]
+    if time.name == WHOLE_RUN:  # The usual zoom can go without saying.
+        titles = [titles[0], "Number of species N(t)"]
+    title = fitting_title(titles, layers, width, last_resort="Number of species N(t)")
     return Chart(title, time.axis, y, layers, _readout(time, rows))
 
 
@@ -75,9 +86,9 @@ def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> l
     estimate = context.frame.run.estimate
     n_nat = natural_size(context.frame.run.parameters)
     marks: list[Layer] = []
-    if estimate.n_mean:
-        mean = f"{'' if estimate.settled else '~'}{wording.size(estimate.n_mean)}"
-        marks.append(EdgeMark(estimate.n_mean, "mean", f"mean {mean}"))
+    if estimate.n_mean and context.frame.run.status != Status.FIXED:
+        name = "mean" if estimate.settled else "mean so far"
+        marks.append(EdgeMark(estimate.n_mean, "mean", f"{name} {wording.size(estimate.n_mean)}"))
     if n_nat and n_nat > y.high:
         marks.append(Note(time.high, [f"theory {wording.size(n_nat)} ↑"], "theory", rows=(0, 1)))
     elif n_nat and n_nat < y.low:
@@ -92,7 +103,7 @@ def _readout(time: TimeAxis, rows: Rows) -> Readout:
     def words(index: int) -> str:
         t, n, _ = stops[index].tolist()
         p = time.parameters_at(t)
-        return f"t = {t:,}: N = {n:,}; theory {wording.size(natural_size(p))} at {wording.model(p)}"
+        return f"t = {t:,}: N = {n:,} species; theory {wording.size(natural_size(p))} at {wording.model(p)}"
 
     return Readout(stops[:, T].astype(float), words)
 

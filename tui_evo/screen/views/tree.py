@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from evo_core.live import Lineage
+from tui_evo import wording
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.spec import Chart, Readout, empty_chart
 from tui_evo.charts.text import plot_rows
@@ -13,13 +14,15 @@ from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE
 from tui_evo.terminal.lines import Box
 
 _TREE = (
-    "Each fork is a speciation. A clade is all that descend from one founder: a species at the start.",
-    "Each fork is a speciation. A clade is all that descend from one founder.",
+    "Each fork is a speciation. A founder is a species that was there at the start, "
+    "and its clade is all that descend from it.",
+    "Each fork is a speciation. A clade is one species with all its descendants.",
     "Each fork is a speciation.",
 )
 _SURVIVAL = (
-    "If the run follows the exponential, age is no shield: that is Van Valen's law.",
-    "On the exponential, age is no shield.",
+    "If the two curves agree, an old species is as likely to die as a young one. That is Van Valen's law.",
+    "If the two curves agree, an old species is as likely to die as a young one.",
+    "If the curves agree, age is no shield.",
 )
 
 
@@ -27,27 +30,28 @@ def paint(context: ViewContext) -> Page:
     lineage = context.frame.lineage
     if not lineage:
         return _page_without_a_lineage(context)
-    facts = {label: (label, text) for label, text in lineage_facts(lineage).items()}
+    facts = lineage_facts(lineage)
+    lifetime = f"{wording.short(lineage.mean_lifetime)} steps" if lineage.mean_lifetime else "unknown"
     log = not context.viewpoint.is_flipped()  # Survival is shown on a log axis unless the user flips that.
     charts = [
         PagedChart(
             "tree",
-            lambda box: tree_chart(lineage, plot_rows(box.height, 1), box.width - 1),
+            lambda box: tree_chart(lineage, plot_rows(box.height, 1), box.width),
             _TREE,
-            fact=facts["common ancestor"],
+            facts={"common ancestor": facts["common ancestor"]},
         ),
         PagedChart(
             "clades",
             lambda box: _clades_chart(context, lineage, box),
             _clades_captions(lineage),
-            fact=facts["founders left"],
+            facts={"founders left": facts["founders left"]},
             has_time=True,
         ),
         PagedChart(
             "survival",
-            lambda box: survivorship_chart(lineage, box.width - 1, log=log),
+            lambda box: survivorship_chart(lineage, box.width, log=log),
             _SURVIVAL,
-            fact=facts["mean lifetime"],
+            facts={"mean lifetime": lifetime},
         ),
     ]
     return page_of(context, charts)
@@ -70,16 +74,21 @@ def _clades_captions(lineage: Lineage) -> list[str]:
             "No founder's line has died out.",
         ]
     gone = f"Of {lineage.founders:,} founders' lines, {lost:,} died out"
-    return [f"{gone}, by chance: a newcomer inherits nothing.", f"{gone}."]
+    return [
+        f"A founder is a species from the start. {gone}, by chance: a newcomer inherits nothing.",
+        f"A founder is a species from the start. {gone}, by chance.",
+        f"A founder is a species from the start. {gone}.",
+        f"{gone}.",
+    ]
 
 
 def _clades_chart(context: ViewContext, lineage: Lineage, box: Box) -> Chart:
     """N(t), split into the founders' clades, on the app's time axis. The cursor stops once in a column."""
     times, sizes = lineage.clades()
-    time = TimeAxis(context, box.width - 1)
+    time = TimeAxis(context, box.width)
     greatest_n = float(sizes.sum(axis=1).max())
     y = context.axis("clades", low=0, high=max(greatest_n, 4), log=False, whole=True)
-    chart = clades_chart(lineage, time.axis, y, time.change_marks(), box.width - 1, plot_rows(box.height, 0))
+    chart = clades_chart(lineage, time.axis, y, time.change_marks(), box.width, plot_rows(box.height, 0))
     assert chart.readout
     words = chart.readout.describe
     stops = time.stops(times)

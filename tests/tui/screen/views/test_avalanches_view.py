@@ -83,8 +83,10 @@ def test_a_warning_names_the_side_of_the_wall_only_if_it_is_known(
     run = LiveRun(**values, seed=1, avalanches=level).advance(300_000)
     assert run.avalanche_exponent
     text = text_of(painted(frame_of(run), "avalanches", (80, 17)))
-    assert re.findall("(under|over) the wall", text) == on_the_chart
-    assert re.findall("(under|over) the wall", " ".join(burst_lines(run))) == in_the_summary
+    assert re.findall("(under|over) the critical barrier", text) == on_the_chart
+    assert (
+        re.findall("(under|over) the (?:wall|critical barrier)", " ".join(burst_lines(run))) == in_the_summary
+    )
 
 
 def test_the_app_keeps_a_resumed_runs_level_and_counts():

@@ -35,10 +35,12 @@ def test_the_overview_agrees_with_the_numbers(crashed, size, look):
         g[2] for g in found.glyphs("change")
     )
 
-    found, f1 = chart(picture, "Density"), np.linspace(0.3, 0.9, 500)
+    found, f1 = chart(picture, "lower barrier"), np.linspace(0.3, 0.9, 500)
     x, y = found.marks("theory").T
     shown = (x > found.x(0.3)) & (x < found.x(0.9))
-    expected = np.interp(x[shown], found.x(f1), found.y(predict(dg=0.08).density(f1)))
+    bar_width = np.diff(picture.panes[1].stops)[0]
+    percents = 100 * bar_width * predict(dg=0.08).density(f1)
+    expected = np.interp(x[shown], found.x(f1), found.y(percents))
     assert (
         np.abs(y[shown] - expected).max() <= tolerance(look) + abs(np.ptp(expected) / np.ptp(x[shown])) * 1.5
     )
@@ -47,7 +49,7 @@ def test_the_overview_agrees_with_the_numbers(crashed, size, look):
 def test_the_rate_rises_at_the_change_and_a_mass_extinction_is_named(crashed):
     picture = painted(frame_of(crashed), "events")
     found = chart(picture, "Events per 1,000 steps,")
-    x, y = found.marks("extinction").T
+    x, y = found.marks("extinction", words=False).T
     assert abs(x[y > found.y(10)].min() - found.x(2e6)) <= 0.5
     assert "Nfellfrom" in "".join(letter for _, _, letter in found.glyphs("extinction"))
 

@@ -40,11 +40,11 @@ CLAIMS = {
     r"N fell from ([\d,]+) to ([\d,]+)": lambda frame, a, b: (
         {whole(a), whole(b)} <= set(frame.run.rows[:, 1])
     ),
-    r"band": lambda frame: frame.run.parameters.ds > 0,
-    r"threshold\b(?! \d)|corner": lambda frame: frame.run.parameters.extinction == "picked",
-    r"corner": lambda frame: not frame.run.parameters.dies,
+    r"able to split|can split": lambda frame: frame.run.parameters.ds > 0,
+    r"threshold\b(?! \d)|top right": lambda frame: frame.run.parameters.extinction == "picked",
+    r"top right": lambda frame: not frame.run.parameters.dies,
     r"[Yy]our (?:rules|formulas)": lambda frame: implications(frame.run.parameters).active_formulas,
-    r"extinction threshold|corner|would die if picked": lambda frame: frame.run.parameters.K > 1,
+    r"extinction threshold|at risk|would die if disturbed": lambda frame: frame.run.parameters.K > 1,
     r"N cannot rise": lambda frame: frame.run.speciations == 0,
     r"N cannot fall": lambda frame: frame.run.extinctions == 0,
     r"no natural size to draw": lambda frame: (
@@ -52,7 +52,7 @@ CLAIMS = {
     ),
     r"No line has died out|No founder's line": lambda frame: frame.lineage.founders_left == frame.run.n0,
     r"lines, ([\d,]+) died out": lambda frame, lost: 0 < whole(lost) <= frame.run.extinctions,
-    r"grey lines have died out": lambda frame: frame.lineage.founders_left <= 6,
+    r"grey lines have died out": lambda frame: frame.lineage.founders_left <= 5,
     r"No two living species are related": lambda frame: frame.lineage.founders_left == frame.run.n,
     r"([\d,]+) extinctions? in the last ([\d,]+) step": (
         lambda frame, count, steps: (
@@ -105,7 +105,7 @@ MIXED_RULES = {
 CLAIMS_OF_THE_RULES = {
     r"none dies|Nothing dies|no species can die|no deaths|cannot fall": lambda rules: not rules.has_deaths,
     r"nothing splits|Nothing is born|can split|no births|cannot rise": lambda rules: not rules.has_births,
-    r"settles|has settled|balance": lambda rules: rules.can_settle,
+    r"settles|has settled|match": lambda rules: rules.can_settle,
     r"grows without bound|outrun": lambda rules: rules.has_births,
     r"falls to K|outrun": lambda rules: rules.has_deaths,
     r"kills even fresh": lambda rules: rules.kills_fresh,
@@ -147,7 +147,8 @@ def test_a_fall_is_named_from_its_top_to_its_bottom_and_now_is_at_n(size):
     )
     assert abs(int(found[1]) - top) < 45 and abs(int(found[2]) - 197) < 3 * 12
     found = chart(
-        painted(frame_of(run.advance(9000)), "events", size), "against N" if size[0] > 80 else "Per 1"
+        painted(frame_of(run.advance(9000)), "events", size),
+        "against N" if size[0] > 80 else "Events per 1,000 steps",
     )
     assert np.abs(found.marks("series")[:, 0] - found.x(run.n)).max() <= 0.5
 

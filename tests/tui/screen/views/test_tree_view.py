@@ -65,7 +65,7 @@ def test_the_tips_on_show_are_whole_clades(run, rows):
 def test_no_two_clades_share_a_colour():
     run = Simulation(seed=1, ds=0.3, dg=0.3, lineage=True)
     while (left := run.advance(200).lineage.founders_left) > 1:
-        assert len(set(clade_colours(run.lineage).values())) == min(left, 6)
+        assert len(set(clade_colours(run.lineage).values())) == min(left, 5)
 
 
 @piloted

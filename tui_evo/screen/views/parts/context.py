@@ -5,8 +5,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from evo_core import Parameters
@@ -15,15 +15,15 @@ from evo_core.model.theory import Prediction
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.screen.viewpoint import Viewpoint
+from tui_evo.screen.views.parts.borders import is_roomy, panel_in
 from tui_evo.session.frame import Frame
-from tui_evo.terminal.lines import Box, Line, at_both_ends, side_by_side
+from tui_evo.terminal.lines import Box, Line, at_both_ends, side_by_side, width_of
 
 _FIRST_REFIT = 1000
 """`present_range` first refits an axis this many steps after a change. Any sooner, it would twitch."""
-_ROOMY_WIDTH = 78
-_ROOMY_HEIGHT = 26
-"""A box of at least this many columns and rows shows several of a view's charts at once."""
 _MOST_CHARTS_AT_ONCE = 4
+_LEAST_PERCENT = 0.01
+"""The log axis of a histogram starts here."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,10 @@ class ViewContext:
         """The chance that each rule has, now, of killing or splitting a species with given barriers."""
         run = self.frame.run
         return Chances.among(self.frame.barrier_copies[-1].barriers, run.parameters, run.n, run.t)
+
+    def inside(self, box: Box) -> Box:
+        """The room that a chart has in `box`, once the border that keeps it from other charts is drawn."""
+        return panel_in(box, page=self.box).inside
 
     def present_range(self, name: str) -> StickyRange:
         """The range of an axis that shows the present setting alone, and so must not remember an earlier one.
@@ -77,6 +81,12 @@ class ViewContext:
         low, high = sticky.fit(low, high, below=0.1 if low > 0 else 0, above=0.1 if low else 0.06)
         return Axis(max(low, 0), high, whole=whole)
 
+    def percent_axis(self, name: str, highest: float) -> Axis:
+        """The y axis of a histogram of the present setting, whose tallest bar is `highest` per cent."""
+        log = self.viewpoint.is_flipped()
+        axis = self.axis(name, _LEAST_PERCENT if log else 0, max(highest, 1), log=log, present=True)
+        return replace(axis, unit="%")
+
 
 @dataclass(frozen=True)
 class Page:
@@ -99,22 +109,23 @@ class PagedChart(NamedTuple):
 
     name: str
     make: Callable[[Box], Chart]
+    """Takes the room that the chart has inside its border."""
     captions: Sequence[str]
-    fact: tuple[str, str] | None = None
-    """A label and a value, for the line above the charts."""
+    facts: Mapping[str, str] = {}
+    """Values by their labels, for the line above the charts."""
     has_time: bool = False
     """Whether the chart's x axis is the run's time."""
 
 
 def page_of(context: ViewContext, charts: Sequence[PagedChart]) -> Page:
     """Show as many of `charts` as fit, with the first one's caption. A key brings the next chart."""
-    is_roomy = context.box.width >= _ROOMY_WIDTH and context.box.height >= _ROOMY_HEIGHT
-    count = min(len(charts), _MOST_CHARTS_AT_ONCE if is_roomy else 1)
+    count = min(len(charts), _MOST_CHARTS_AT_ONCE if is_roomy(context.box) else 1)
     first = context.viewpoint.page % (len(charts) - count + 1)
     shown = charts[first : first + count]
     top, rest = context.box.top_and_rest(1)
+    boxes = _boxes(rest, count)
     return Page(
-        charts=[(box, chart.make(box)) for box, chart in zip(_boxes(rest, count), shown, strict=True)],
+        charts=[(box, chart.make(context.inside(box))) for box, chart in zip(boxes, shown, strict=True)],
         captions=shown[0].captions,
         texts=[(top, [_heading(charts, shown, top.width - 1)])],
         time_chart=next((number for number, chart in enumerate(shown) if chart.has_time), None),
@@ -124,15 +135,15 @@ def page_of(context: ViewContext, charts: Sequence[PagedChart]) -> Page:
 
 def _heading(charts: Sequence[PagedChart], shown: Sequence[PagedChart], width: int) -> Line:
     """The line above the charts: their facts, and a tab for each chart if some are not on show."""
-    facts = dict(chart.fact for chart in shown if chart.fact)
+    facts = {label: text for chart in shown for label, text in chart.facts.items()}
     labelled: list[Line] = [[(f" {label} ", "muted"), (text, "strong")] for label, text in facts.items()]
-    line = side_by_side(labelled, width, gap=2)
     if len(shown) == len(charts):
-        return line
+        return side_by_side(labelled, width, gap=2)
     tabs: list[Line] = [
         [(f"[{chart.name}]", "key") if chart in shown else (f" {chart.name} ", "muted")] for chart in charts
     ]
-    return at_both_ends([(" ", "text"), *side_by_side(tabs, width, gap=0)], line, width)
+    left = [(" ", "text"), *side_by_side(tabs, width, gap=0)]
+    return at_both_ends(left, side_by_side(labelled, width - width_of(left) - 1, gap=1), width)
 
 
 def _boxes(box: Box, count: int) -> list[Box]:

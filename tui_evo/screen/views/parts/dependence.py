@@ -36,6 +36,7 @@ from tui_evo.charts.spec import (
     UprightLine,
     empty_chart,
 )
+from tui_evo.charts.text import fitting_title
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.session.ladder import evenly_around, stride_at
 from tui_evo.session.notebook import Entry
@@ -45,7 +46,7 @@ _THEORY_POINTS = 24
 """On a linear axis, the theory is solved at about this many values."""
 
 
-def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters) -> Chart:
+def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters, width: int) -> Chart:
     """The chart of N against parameter `name`, from the `rows` that match `present` in all others."""
 
     def setting_at(value: float) -> Parameters:
@@ -53,6 +54,8 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
 
     now = getattr(present, name)
     label = wording.LABELS[name]
+    nickname = DECLARATIONS[name].nickname
+    title = f"Mean N against {label} {nickname}".rstrip()
     is_linear = bool(stride_at(name, now))
     alike = {
         getattr(row.model, name): row for row in rows if row.model == setting_at(getattr(row.model, name))
@@ -69,7 +72,7 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     places, theory = _theory_curve(present, name, x.low, x.high)
     has_theory = np.isfinite(theory).any()
     if not (measured or paper or has_theory):
-        return empty_chart(f"N against {label}", _why_empty(present, label))
+        return empty_chart(title, _why_empty(present, label))
 
     means = [row.n_mean or 0 for row in measured.values()]
     two_errors = [2 * (row.n_se or 0) for row in measured.values()]
@@ -99,10 +102,11 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
             facts.append(f"measured {wording.with_error(measured[value].n_mean, measured[value].n_se)}")
         facts.append(f"theory {wording.size(natural_size(setting_at(value)))}")
         if value in paper:
-            facts.append(f"paper {paper[value].n_nat:,} ({paper[value].n_sd})")
+            facts.append(f"paper {paper[value].n_nat:,} with a spread of {paper[value].n_sd}")
         return f"{label} = {wording.value(value)}: {', '.join(facts)}"
 
-    return Chart(f"N against {label}", x, y, layers, Readout(np.array(stops, float), words))
+    title = fitting_title([title, f"N against {label}"], layers, width)
+    return Chart(title, x, y, layers, Readout(np.array(stops, float), words))
 
 
 def _why_empty(p: Parameters, label: str) -> str:

@@ -6,12 +6,14 @@ The core gives the reason for a run's status. This module only puts each reason 
 from evo_core import Parameters
 from evo_core.live import Reason
 from evo_core.model import Status, implications
+from evo_core.model.theory import natural_size, tipping_size
+from tui_evo import wording
 from tui_evo.session.frame import Frame
 
-_MARKED = [
-    "The lowest species dies if it is under the floor. N settles if those deaths come to balance births.",
-    "The lowest dies if under the floor. N settles if that comes to balance births.",
-    "The lowest dies if it is under the floor.",
+_WITH_A_FLOOR = [
+    "The lowest species dies if its f1 is under the floor. N settles if those deaths come to match births.",
+    "The lowest species dies if under the floor. N settles if deaths match births.",
+    "The lowest species dies if under the floor.",
 ]
 
 
@@ -21,16 +23,16 @@ def explain_status(frame: Frame) -> list[str] | None:
     end_is_unknown = frame.run.status == Status.SETTLING
     match frame.run.reason:
         case Reason.AVERAGE_IS_SETTLED if implications(p).active_formulas:
-            return ["Under your rules, N has settled where births balance deaths.", "Births balance deaths."]
+            return ["Under your rules, N has settled where deaths match births.", "Deaths match births."]
         case Reason.TOO_SOON_TO_TELL if implications(p).active_formulas:
             return [
-                "Your rules have no theory, so all is measured. "
-                "N settles where births balance deaths, if they do.",
-                "Under your rules, N settles where births balance deaths, if they ever do.",
-                "N settles if births come to balance deaths.",
+                "There is no theory of your rules, so all is measured. "
+                "N settles where deaths match births, if they do.",
+                "Under your rules, N settles where deaths match births, if they ever do.",
+                "N settles if deaths come to match births.",
             ]
         case Reason.AVERAGE_IS_SETTLED | Reason.TOO_SOON_TO_TELL:
-            return _MARKED if p.extinction == "marked" else None
+            return _WITH_A_FLOOR if p.extinction == "marked" else None
         case Reason.NOTHING_HOLDS_N:
             return [
                 "With no noise, deaths do not rise with N, so nothing holds N at one size.",
@@ -60,15 +62,17 @@ def explain_status(frame: Frame) -> list[str] | None:
                 "N grows without bound: with no noise, deaths do not rise with N.",
                 "Births outrun deaths at any N.",
             ]
-        case Reason.DEATHS_OUTRUN_BIRTHS | Reason.UNDER_THE_TIPPING_SIZE:
+        case Reason.UNDER_THE_TIPPING_SIZE:
+            return _under_the_tipping_size(p)
+        case Reason.DEATHS_OUTRUN_BIRTHS:
             return [
                 f"The {_fatal_line(p)} kills even fresh species, faster than others split: N falls to K.",
                 "Deaths outrun births, so N falls to K.",
             ]
         case Reason.DOWN_TO_K:
             return [
-                "N is down to K or fewer, so every species is redrawn in every step.",
-                "Collapsed: all are redrawn in every step.",
+                "N is down to K or fewer, so every species gets fresh barriers in every step.",
+                "Collapsed: N is down to K or fewer.",
             ]
         case Reason.STOOD_STILL:
             return [
@@ -77,9 +81,19 @@ def explain_status(frame: Frame) -> list[str] | None:
             ]
         case Reason.RULES_USE_TIME:
             return [
-                "Your rules change with t, so N has no steady state to reach.",
-                "With t in a rule, N has no steady state.",
+                "Your rules change with the time t, so N has no one size to settle at.",
+                "Your rules change with the time t.",
             ]
+
+
+def _under_the_tipping_size(p: Parameters) -> list[str]:
+    tipping = wording.size(tipping_size(p))
+    falls = f"Under the tipping size, {tipping} species, deaths outrun births, so N falls to K."
+    return [
+        f"{falls} A larger run can settle at {wording.size(natural_size(p))}.",
+        falls,
+        f"Under {tipping} species, N tips and falls to K.",
+    ]
 
 
 def _fatal_line(p: Parameters) -> str:
@@ -95,7 +109,7 @@ def _why_no_deaths(p: Parameters) -> str:
     """Why the rule that `extinction` chooses kills no species. Any other rule is then never true."""
     is_marked = p.extinction == "marked"
     if p.K == 1 and not is_marked:
-        return "K = 1 picks nobody"
+        return "K = 1 disturbs no species"
     if p.marked_dies if is_marked else p.dies:
         return "your rule of extinction is never true"
     return f"without noise no f1 crosses the {_fatal_line(p)}"

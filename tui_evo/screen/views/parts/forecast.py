@@ -42,7 +42,8 @@ class ForecastOverlay(NamedTuple):
         reach = 2 * np.interp(t, self.start + path.steps, path.n_sd)
         wordings = ["forecast"]
         if path.arrival:
-            wordings = [f"forecast: there in {self.wait}", f"there in {self.wait}", self.wait]
+            arrives = f"{wording.size(path.n[-1])} in {self.wait}"
+            wordings = [f"forecast: N reaches {arrives}", f"forecast: {arrives}", arrives, "forecast"]
         rows_clear_of_the_path = (-2, -3, -1, 1) if self.is_climbing else (1, 0, 2, -2)
         arrival = min(self.start + (path.arrival or math.inf), end)
         return [
@@ -58,9 +59,9 @@ class ForecastOverlay(NamedTuple):
         steps = wording.short(self.path.arrival or 0, digits=2)
         pace = "" if self.wait.endswith("steps") else f": {self.wait} at this pace"
         return [
-            f"Forecast: N will {way} to {size}, where births balance extinctions, in {steps} steps{pace}.",
-            f"Forecast: N will {way} to {size} in {steps} steps{pace}.",
-            f"Forecast: N = {size} in {self.wait}.",
+            f"Forecast: N will {way} to {size}, where deaths match births, in {steps} steps{pace}.",
+            f"Forecast: N will {way} to {size}, where deaths match births, in {self.wait}.",
+            f"Forecast: N will {way} to {size} in {self.wait}.",
         ]
 
 

@@ -24,6 +24,7 @@ _ALIKE = 0.01
 """Chances that differ by less than this share count as the same."""
 _SPECIES_PER_MARK = 4
 """At most one in this many of the species behind a shade is marked, so that the rest can still be seen."""
+_NAME_IN_THE_LEGEND = {"dies": "dies", "marked_dies": "lowest dies", "splits": "splits"}
 _NOTE_ROWS = (-1, -2, -3, -4, -5, -6)
 """The notes go under the diagonal, where no species can be."""
 
@@ -81,7 +82,7 @@ def _shade_and_marks(
     f1, f2 = sample_of_barriers(barriers)
     with_marks = _sample(shaded_chance(f1, f2), most_marks)
     layers: list[Layer] = [
-        Shade(shaded_chance, _role(rule), wording.LABELS[rule]),
+        Shade(shaded_chance, _role(rule), _NAME_IN_THE_LEGEND[rule]),
         Points(f1[with_marks], f2[with_marks], _role(rule), shape=_mark(rule)),
     ]
     if background:
@@ -122,8 +123,8 @@ def _captions(shaded: list[str]) -> list[str]:
     marks = " and ".join(sorted({_mark(rule) for rule in shaded}))
     return [
         f"Shades show where your rules {effects}: denser is likelier. "
-        f"They go on behind the species, and some species in them are marked {marks}.",
-        f"Shades show where your rules {effects}. Some species in them are marked {marks}.",
-        f"Shades: where your rules {effects}. Some species there are marked {marks}.",
+        f"They go on behind the species, and some species in them are drawn as {marks}.",
+        f"Shades show where your rules {effects}. Some species in them are drawn as {marks}.",
+        f"Shades: where your rules {effects}. Some species there are drawn as {marks}.",
         f"Shades: where your rules {effects}.",
     ]

@@ -18,16 +18,21 @@ from tui_evo.charts.density import (
     histogram_layers,
     share_wordings,
 )
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Readout, UprightLine
-from tui_evo.charts.text import x_scale_for
+from tui_evo.charts.spec import LEFT, RIGHT, Axis, Chart, Curve, Floats, Layer, Note, Readout, UprightLine
+from tui_evo.charts.text import MARGIN, fitting_title, x_scale_for
 from tui_evo.screen.views.parts.context import ViewContext
-from tui_evo.terminal.lines import first_that_fits
 
 _MOST_BARS = 40
 _LEAST_BAR_WIDTH = 3
 """In columns, the gap between two bars included."""
 _SAMPLE = 2000
 """About this many species are sorted to find the ends of the axis."""
+_FLOOR_NAMES = ("extinction floor", "floor")
+_NOTE_COLUMNS = len("  12.3 species at risk")
+"""The columns that the note on the species at risk needs, on the right of the threshold."""
+_LEAST_SHARE_FOR_NOTES = 0.2
+_MOST_SHARE_FOR_NOTES = 0.32
+"""The share of the axis on the right of the threshold. If the note needs more, it goes on the left."""
 
 
 def f1_histogram(context: ViewContext, width: int) -> Chart:
@@ -37,32 +42,33 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     f1 = barriers[:, 0]
     line = fatal_line(context.frame.run.parameters)
     chances = context.chances
-    x = _axis(context, f1, line)
+    x = _axis(context, f1, line, width)
     scale = x_scale_for(x, width)
     low, high = scale.value(0), scale.value(scale.cells)
     bar_width = scale.unit * max(_LEAST_BAR_WIDTH, round(scale.cells / _MOST_BARS))
     edges, counts = binned(f1, line, low, high, bar_width)
-    density = counts / (len(f1) * (edges[1] - edges[0]))
-    places, expected = _theory_curve(context.theory, low, high, points=2 * scale.cells)
-    log = context.viewpoint.is_flipped()
-    top = max(density.max(), np.nan_to_num(expected).max(), 1e-9)
-    y = context.axis("density", top / 1000 if log else 0, top, log=log, present=True)
+    percents = 100 * counts / len(f1)
+    percent_per_density = 100 * (edges[1] - edges[0])
+    places, density = _theory_curve(context.theory, low, high, points=2 * scale.cells)
+    expected = percent_per_density * density
+    y = context.percent_axis("f1 share", highest=max(percents.max(), np.nan_to_num(expected).max()))
 
     critical_barrier = context.theory.wall
     layers: list[Layer] = []
     if critical_barrier is not None:
-        layers.append(UprightLine(critical_barrier, "theory", label="wall"))
+        layers.append(UprightLine(critical_barrier, "theory", label="critical barrier"))
     if line:
         layers.append(UprightLine(line.at, "extinction", glyph="│"))
-    layers += histogram_layers(edges, density, barriers, chances)
+    layers += histogram_layers(edges, percents, barriers, chances)
     layers.append(Curve(places, expected, "theory", "" if critical_barrier is None else "theory"))
     if line and line.kills_under:
-        layers.append(Note(line.at, [line.name], "extinction", rows=(0, 1), sides=(-1, 1)))
+        layers.append(Note(line.at, _FLOOR_NAMES, "extinction", rows=(0, 1), sides=(LEFT, RIGHT)))
     elif line:
-        layers += _notes_on_those_at_risk(f1, line.at, len(copies))
+        has_room = scale.cells - int(scale.place(line.at)) >= _NOTE_COLUMNS
+        layers += _notes_on_those_at_risk(f1, line.at, len(copies), has_room_on_the_right=has_room)
     for rule in fatal_formulas(chances.parameters):
         wordings = share_wordings(rule, barriers, chances)
-        layers.append(Note(high, wordings, "extinction", rows=(0, 1, 2, 3), sides=(-1,)))
+        layers.append(Note(high, wordings, "extinction", rows=(0, 1, 2, 3), sides=(LEFT,)))
 
     middles = (edges[1:] + edges[:-1]) / 2
     bars_on_show = np.flatnonzero((middles > low) & (middles < high))
@@ -70,21 +76,20 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     def words(index: int) -> str:
         bar = bars_on_show[index]
         eight_points_in_the_bar = np.linspace(edges[bar], edges[bar + 1], 17)[1::2]
-        theory = context.theory.density(eight_points_in_the_bar).mean()
+        theory = percent_per_density * context.theory.density(eight_points_in_the_bar).mean()
         return (
-            f"f1 {edges[bar]:.4g} to {edges[bar + 1]:.4g}: {counts[bar] / len(copies):,.1f} species, "
-            f"density {density[bar]:.3g}" + ("" if np.isnan(theory) else f"; theory {theory:.3g}")
+            f"f1 from {edges[bar]:.4g} to {edges[bar + 1]:.4g}: {counts[bar] / len(copies):,.1f} species, "
+            f"{percents[bar]:.3g}% of all" + ("" if np.isnan(theory) else f"; theory {theory:.3g}%")
         )
 
-    titles = ["Density of f1"]
+    titles = ["Each species' lower barrier, f1"]
     if (steps := copies[-1].t - copies[0].t) > 0:
-        titles.insert(0, f"Density of f1, over the last {wording.short(steps, digits=1)} steps")
-    legend_width = 22
-    title = first_that_fits(titles, width - legend_width)
+        titles.insert(0, f"{titles[0]}, over the last {wording.short(steps, digits=1)} steps")
+    title = fitting_title(titles, layers, width, last_resort="Lower barriers, f1")
     return Chart(title, x, y, layers, Readout(middles[bars_on_show], words))
 
 
-def _axis(context: ViewContext, f1: Floats, line: FatalLine | None) -> Axis:
+def _axis(context: ViewContext, f1: Floats, line: FatalLine | None, width: int) -> Axis:
     """An x axis that covers 0 to 1 and nearly all species, with room for notes by the threshold or floor."""
     sample = np.sort(f1[:: len(f1) // _SAMPLE + 1])
     low = min(float(sample[len(sample) // 1000]), 0)
@@ -92,7 +97,10 @@ def _axis(context: ViewContext, f1: Floats, line: FatalLine | None) -> Axis:
     edge = line.at if line else 1
     if line and line.kills_under:
         low = min(low, edge - 0.05 * (high - edge))
-    high = max(high, edge + 0.25 * (max(high, edge) - low))
+    share = _NOTE_COLUMNS / max(width - MARGIN, 1)
+    if not line or line.kills_under or not _LEAST_SHARE_FOR_NOTES < share < _MOST_SHARE_FOR_NOTES:
+        share = _LEAST_SHARE_FOR_NOTES
+    high = max(high, edge + share / (1 - share) * (max(high, edge) - low))
     return Axis(*context.present_range("f1").fit(low, high, below=0.1 if low < 0 else 0, above=0), "f1")
 
 
@@ -105,17 +113,25 @@ def _theory_curve(theory: Prediction, low: float, high: float, points: int) -> t
     return places, np.where(is_drawn, density, np.nan)
 
 
-def _notes_on_those_at_risk(f1: Floats, threshold: float, copies: int) -> list[Layer]:
+def _notes_on_those_at_risk(
+    f1: Floats, threshold: float, copies: int, *, has_room_on_the_right: bool
+) -> list[Layer]:
     """Give the species over the threshold in numbers. They set N, but their bars are too low to read."""
     at_risk = f1[f1 > threshold]
     mean_count = len(at_risk) / copies
     count = f"{mean_count:.1f}" if copies > 1 and mean_count < 100 else wording.short(mean_count)
-    share = wording.percent(len(at_risk) / len(f1))
-    notes: list[Layer] = [
-        Note(threshold, ["extinction threshold", "threshold"], "extinction", rows=(0, 1), sides=(-1,)),
-        Note(threshold, [f"{count} beyond", count], "extinction", rows=(0,), sides=(1,)),
-        Note(threshold, [f"{share} of N", share], "extinction", rows=(1,), sides=(1,)),
-    ]
+    counts = [f"{count} species at risk", f"{count} at risk"]
+    names = ["extinction threshold", "threshold"]
+    notes: list[Layer] = [Note(threshold, names, "extinction", rows=(0, 1), sides=(LEFT, RIGHT))]
+    if not has_room_on_the_right:
+        pointing = [f"{words} →" for words in counts]
+        return [
+            *notes,
+            Note(threshold, [*pointing, *counts], "extinction", rows=(1, 0, 2), sides=(LEFT, RIGHT)),
+        ]
+    notes.append(Note(threshold, counts, "extinction", rows=(0, 1), sides=(RIGHT,)))
     if len(at_risk):
-        notes.append(Note(threshold, [f"up to {at_risk.max():.3g}"], "muted", rows=(2,), sides=(1,)))
+        share = wording.percent(len(at_risk) / len(f1))
+        notes.append(Note(threshold, [f"{share} of all"], "muted", rows=(1,), sides=(RIGHT,)))
+        notes.append(Note(threshold, [f"f1 up to {at_risk.max():.3f}"], "muted", rows=(2,), sides=(RIGHT,)))
     return notes

@@ -16,14 +16,29 @@ from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
-from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, Points, Readout, UprightLine
+from tui_evo.charts.spec import (
+    LEFT,
+    RIGHT,
+    Axis,
+    Chart,
+    Curve,
+    CurveName,
+    Floats,
+    Layer,
+    Note,
+    Points,
+    Readout,
+    UprightLine,
+)
+from tui_evo.charts.text import fitting_title
 from tui_evo.screen.views.parts.context import ViewContext
-from tui_evo.terminal.lines import first_that_fits
 
 _TRAIL_POINTS = 24
 """The *trail* is the run's own rates, as a point for each recent stretch. It has at most this many."""
 _LEAST_EVENTS = 30
 """A probe that counted fewer events is left off the curves, where it would only add a zigzag."""
+_PLACES_FOR_A_NAME = 40
+"""A curve's name is tried at this many places along the curve."""
 
 
 class Rates(NamedTuple):
@@ -63,6 +78,14 @@ def cuts(start: int, end: int, span: float) -> Floats:
     return np.concatenate([[start], inner[leaves_enough], [end]])
 
 
+def curve_names(x: Floats, born: Floats, died: Floats) -> list[Layer]:
+    """The words "extinction" and "speciation" on their curves, at the first of `x` that has room for each."""
+    return [
+        CurveName(x, died, "extinction", "extinction", is_above=died > born),
+        CurveName(x, born, "speciation", "speciation", is_above=born >= died),
+    ]
+
+
 def rates_against_n(context: ViewContext, width: int) -> Chart:
     """Both rates against N: as curves from the theory or from probes, and as points from the run itself."""
     run = context.frame.run
@@ -72,7 +95,8 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
     trail_sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
     past_the_crossing = min(1.7 * (n_nat or 0), 50 * run.n)  # Unless that would crush the run into a corner.
     widest = max(1.1 * run.n, trail_sizes.max(initial=4), past_the_crossing)
-    x = Axis(*context.present_range("balance N").fit(0, widest, below=0, above=0.05), "N", whole=True)
+    ends = context.present_range("balance N").fit(0, widest, below=0, above=0.05)
+    x = Axis(*ends, "number of species, N", whole=True, short_label="N")
     places, k_s, k_e = _measured_curves(measured) if measured else _theory_curves(run.parameters, x.high)
     top = max(
         1.2 * k_s.max(initial=0),
@@ -84,34 +108,39 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
     log = context.viewpoint.is_flipped()
     y = context.axis("balance", top / 300 if log else 0, top, log=log, present=True)
 
-    layers: list[Layer] = []
-    if n_nat:
-        source = "balance" if measured else "theory"
-        layers.append(UprightLine(n_nat, "theory", label=f"{source} {wording.size(n_nat)}"))
+    layers: list[Layer] = [UprightLine(n_nat, "theory")] if n_nat else []
     layers += [
         Curve(places, k_s, "speciation"),
         Curve(places, k_e, "extinction", shared_role="text"),
-        Points(trail_sizes, trail.born, "speciation", "k_S", shape="+"),
-        Points(trail_sizes, trail.died, "extinction", "k_E", shape="×"),
+        Points(trail_sizes, trail.born, "speciation", "this run", shape="+"),
+        Points(trail_sizes, trail.died, "extinction", "this run", shape="×"),
+        Points([run.n], [y.low], "series", "N now"),
     ]
+    if len(places):  # The names go as far to the right as they can, where the curves have parted.
+        sizes = np.linspace(min(places[-1], x.high), places[0], _PLACES_FOR_A_NAME)
+        layers += curve_names(sizes, born=np.interp(sizes, places, k_s), died=np.interp(sizes, places, k_e))
+    else:
+        layers += curve_names(trail_sizes, trail.born, trail.died)
     if n_nat and n_nat < x.high:
-        layers.append(Note(n_nat, ["N grows →", "→"], "muted", rows=(0, 1, -1), sides=(-1,)))
-        layers.append(Note(n_nat, ["← N falls", "←"], "muted", rows=(-1, -2, 0), sides=(1,)))
-    layers.append(Points([run.n], [y.low], "series", "N now"))
+        layers += _notes_at_the_crossing(n_nat)
 
     def words(index: int) -> str:
-        rates = f"{k_s[index]:.3g} born and {k_e[index]:.3g} extinct per 1,000 steps"
-        return f"At N = {places[index]:,.0f} {'probes counted' if measured else 'the theory has'} {rates}"
+        rates = f"{k_s[index]:.3g} speciations, {k_e[index]:.3g} extinctions per 1,000 steps"
+        return f"At N = {places[index]:,.0f}: {rates}, {'as measured' if measured else 'in theory'}"
 
-    titles = [
-        "Events per 1,000 steps against N",
-        "Rates per 1,000 steps",
-        "Per 1,000 steps",
-        "Per 1k steps",
-        "Rates",
+    titles = ["Events per 1,000 steps, against N", "Events per 1,000 steps"]
+    return Chart(fitting_title(titles, layers, width), x, y, layers, Readout(places, words))
+
+
+def _notes_at_the_crossing(n_nat: float) -> list[Layer]:
+    """The natural size in words, and the way that N moves on either side of that size."""
+    size = wording.size(n_nat)
+    names = [f"natural size {size}", f"size {size}"]
+    return [
+        Note(n_nat, names, "theory", rows=(0, 1), sides=(LEFT, RIGHT)),
+        Note(n_nat, ["N grows →", "→"], "muted", rows=(-1, -2, 1), sides=(LEFT,)),
+        Note(n_nat, ["← N falls", "←"], "muted", rows=(-1, -2, 1), sides=(RIGHT,)),
     ]
-    legend_width = 24
-    return Chart(first_that_fits(titles, width - legend_width), x, y, layers, Readout(places, words))
 
 
 def _trail(context: ViewContext) -> Rates:

@@ -36,7 +36,7 @@ class TimeAxis:
         self._horizon = horizon
         self._run = context.frame.run
         self.name = "zoomed" if context.viewpoint.window else context.viewpoint.zoom
-        self.axis = Axis(*self._first_and_last_step(context), "t", whole=True)
+        self.axis = Axis(*self._first_and_last_step(context), "step", whole=True)
         self.scale: Scale = x_scale_for(self.axis, width)
         self.low = self.scale.value(0)
         self.high = self.scale.value(self.scale.cells)
