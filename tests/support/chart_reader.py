@@ -78,4 +78,8 @@ class Reading:
         tops = {}
         for across, up, letter in self.glyphs(role):
             tops[across] = up + {"▀": 1, "━": 0.5, "#": 0.5}.get(letter, (ord(letter) - 0x2580) / 8)
+        for up, row in enumerate(self.cells):
+            for across, (_, own) in enumerate(row):
+                if own.endswith(f" on {role}"):  # A curve crosses a cell that the bar fills.
+                    tops[across] = max(tops.get(across, 0), up + 1)
         return tops

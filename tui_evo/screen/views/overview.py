@@ -6,7 +6,7 @@ from evo_core.live import N, Rows, T
 from evo_core.model import Status
 from evo_core.model.theory import natural_size
 from tui_evo import wording
-from tui_evo.charts.spec import Axis, Chart, Curve, EdgeMark, Layer, Note, Readout
+from tui_evo.charts.spec import Axis, Chart, Curve, CurveName, EdgeMark, Layer, Note, Readout
 from tui_evo.charts.text import fitting_title
 from tui_evo.screen.viewpoint import WHOLE_RUN
 from tui_evo.screen.views.parts.context import Page, ViewContext
@@ -30,6 +30,8 @@ _HISTOGRAM_SHARE = 0.4
 """The histogram takes at most this share of the rows, which leaves eight for the plot of N(t) at 80×24."""
 _LEAST_HISTOGRAM_HEIGHT = 6
 """A lower histogram would have too few rows to show its shape."""
+_PLACES_FOR_A_LABEL = 30
+"""The faint trace's label is tried at about this many places along the trace."""
 _NARROW = 40
 """In a chart of this many columns or fewer, the legend does not name the curve of N."""
 
@@ -67,7 +69,7 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
         forecast_end = np.array([[time.high, n_at_the_edge, 0]])
     y = _size_axis(context, time, np.concatenate([rows, abandoned, forecast_end]), n_nat)
     if len(abandoned):
-        layers.append(Curve(abandoned[:, T], abandoned[:, N], "past", context.frame.abandoned_label))
+        layers += _faint_trace(abandoned, context.frame.abandoned_label, present_n=run.n)
     layers += [
         Curve(*time.stepped(natural_size), "theory", f"theory {wording.size(n_nat)}" if n_nat else ""),
         Curve(rows[:, T], rows[:, N], "series", "N" if width > _NARROW else ""),
@@ -79,6 +81,16 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
         titles = [titles[0], "Number of species N(t)"]
     title = fitting_title(titles, layers, width, last_resort="Number of species N(t)")
     return Chart(title, time.axis, y, layers, _readout(time, rows))
+
+
+def _faint_trace(abandoned: Rows, label: str, present_n: int) -> list[Layer]:
+    """The run that an undo or a restart left. Its label is on the curve too, as a legend may have no room."""
+    latest_first = abandoned[::-1][:: len(abandoned) // _PLACES_FOR_A_LABEL + 1]
+    t, n = latest_first[:, T], latest_first[:, N]
+    return [
+        Curve(abandoned[:, T], abandoned[:, N], "past", label),
+        CurveName(t, n, label, "muted", is_above=n > present_n),
+    ]
 
 
 def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> list[Layer]:

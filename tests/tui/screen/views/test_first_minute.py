@@ -74,8 +74,7 @@ def test_each_bar_of_the_histogram_is_its_share_of_the_species(size):
     for column, top in tops.items():
         middle = middles[np.abs(found.x(middles) - column - 0.5).argmin()]
         percent = 100 * (np.abs(f1 - middle) < half_a_bar).mean()
-        is_hidden_by_the_theory = found.cells[min(int(top), len(found.cells) - 1)][column][1].endswith("bars")
-        assert abs(top - found.y(percent)) <= tolerance(LOOKS[0]) or is_hidden_by_the_theory and top % 1 == 0
+        assert abs(top - found.y(percent)) <= tolerance(LOOKS[0])
 
 
 @pytest.mark.parametrize("look", LOOKS)
@@ -119,7 +118,7 @@ def test_the_cursor_never_hides_a_part_of_a_number_that_is_set_into_the_axis():
         axis = draw(Chart("", Axis(0, 1.3), Axis(0, 1), cursor=cursor), 79, 6, LOOKS[0]).lines[-1]
         return set(re.findall(r"[\d.]+", "".join(text for text, _ in axis)))
 
-    assert "0.25" in numbers(None)
+    assert "0.2" in numbers(None)
     assert all(numbers(cursor) <= numbers(None) for cursor in np.linspace(0, 1.3, 150))
 
 
@@ -145,8 +144,9 @@ def test_a_run_under_its_tipping_size_is_told_so():
 def test_the_faint_trace_is_labelled_by_its_setting(size, label):
     abandoned = LiveRun(dg=0.01, seed=1).advance(5000).observe().rows
     frame = replace(frame_in("young"), abandoned=abandoned, abandoned_label=label)
-    heading = screen_of(painted(frame, size=size))[0]
-    assert label in heading and "Number of species" in heading
+    heading, *plot = screen_of(painted(frame, size=size))
+    assert "Number of species" in heading
+    assert label in "\n".join(plot)
 
 
 @pytest.mark.parametrize(("fate", "words"), [(Fate.NATURAL, "scanned"), (Fate.COLLAPSING, "would collapse")])

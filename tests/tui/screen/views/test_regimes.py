@@ -11,7 +11,8 @@ import pytest
 from evo_core import Parameters, Simulation
 from evo_core.measures.averages.status import classify
 from evo_core.model import implications
-from support.pictures import chart, frame_of, painted, text_of
+from support.chart_reader import Reading
+from support.pictures import frame_of, painted, text_of
 from support.regimes import REGIMES, frame_in
 from tui_evo.screen.panels.header_footer import footer
 from tui_evo.screen.views import VIEWS
@@ -146,10 +147,8 @@ def test_a_fall_is_named_from_its_top_to_its_bottom_and_now_is_at_n(size):
         r"N (?:fell from )?(\d+) (?:to|→) (\d+)", text_of(painted(frame_of(low), "events", size))
     )
     assert abs(int(found[1]) - top) < 45 and abs(int(found[2]) - 197) < 3 * 12
-    found = chart(
-        painted(frame_of(run.advance(9000)), "events", size),
-        "against N" if size[0] > 80 else "Events per 1,000 steps",
-    )
+    picture = painted(frame_of(run.advance(9000)), "events", size)
+    found = Reading(next(lines for box, lines in picture.blocks if box == picture.panes[1].box))
     assert np.abs(found.marks("series")[:, 0] - found.x(run.n)).max() <= 0.5
 
 

@@ -85,7 +85,10 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     titles = ["Each species' lower barrier, f1"]
     if (steps := copies[-1].t - copies[0].t) > 0:
         titles.insert(0, f"{titles[0]}, over the last {wording.short(steps, digits=1)} steps")
-    title = fitting_title(titles, layers, width, last_resort="Lower barriers, f1")
+    # A narrow plot may have no room to name the threshold, so its title does.
+    has_threshold = line is not None and not line.kills_under
+    narrow_title = "Barrier f1 vs threshold" if has_threshold else "Lower barriers, f1"
+    title = fitting_title(titles, layers, width, last_resort=narrow_title)
     return Chart(title, x, y, layers, Readout(middles[bars_on_show], words))
 
 
