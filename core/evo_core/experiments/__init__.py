@@ -13,6 +13,7 @@ from evo_core.experiments.studies.balancing import find_balance, scan
 from evo_core.experiments.studies.laws import fit_power
 from evo_core.experiments.studies.paper import Result
 from evo_core.experiments.studies.permian import permian as _permian
+from evo_core.experiments.studies.readme import explain_reproduction
 from evo_core.experiments.sweeps.design import SweepDesign
 from evo_core.experiments.sweeps.folder import SweepFolder, is_sweep
 from evo_core.experiments.sweeps.points import points_of, read_points, values_of
@@ -45,6 +46,7 @@ __all__ = [
     "SweepDesign",
     "SweepFolder",
     "Threads",
+    "explain_reproduction",
     "find_balance",
     "fit_power",
     "is_sweep",

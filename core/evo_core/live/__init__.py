@@ -4,6 +4,7 @@
 - An `Observation` is what a screen shows of a run at one step. `Bursts` and `Chances` serve some charts.
 - A `Bookmark` keeps a run as it is now, to go back to or to save on another thread.
 - A `Snapshot` is a saved run that has been opened, and `record_to` keeps a folder up to date with a run.
+  `stream_series` sends that folder's time series elsewhere.
 - `kernels` names the compiled code that runs need, so that it can be compiled ahead of time.
 
 The other names here come from deeper in the core, which the terminal may not import directly.
@@ -14,13 +15,14 @@ from evo_core.goals import Goal, Stop
 from evo_core.live import kernels
 from evo_core.live.observation import Bursts, Chances, Observation
 from evo_core.live.run import Bookmark, LiveRun
-from evo_core.live.snapshot import Snapshot, record_to
+from evo_core.live.snapshot import Snapshot, record_to, stream_series
 from evo_core.measures.ancestry.lineage import Lineage
 from evo_core.measures.averages.status import Reason
 from evo_core.measures.bursts.exponent import exponent_of
 from evo_core.measures.bursts.spectrum import Spectrum
 from evo_core.stepping import Cancelled
 from evo_core.storage.snapshots.recorder import Recorder
+from evo_core.storage.snapshots.series_stream import SeriesStream
 
 __all__ = [
     "SPECIATIONS",
@@ -36,6 +38,7 @@ __all__ = [
     "Reason",
     "Recorder",
     "Rows",
+    "SeriesStream",
     "Snapshot",
     "Spectrum",
     "Stop",
@@ -44,4 +47,5 @@ __all__ = [
     "exponent_of",
     "kernels",
     "record_to",
+    "stream_series",
 ]

@@ -169,9 +169,16 @@ class LiveRun(Simulation):
 
     # Saving.
 
-    def save_with(self, folder: Path, extra_files: Mapping[str, bytes], *, species_up_to: float) -> Path:
-        """Save as `save` does, and add `extra_files`. Leave out species.csv if N is above `species_up_to`."""
-        return writing.create(self._state, folder, species_up_to=species_up_to, more=extra_files)
+    def save_with(
+        self, folder: Path, extra_files: Mapping[str, bytes], *, species_up_to: float, fetch_command: str = ""
+    ) -> Path:
+        """Save as `save` does, and add `extra_files`. Leave out species.csv if N is above `species_up_to`.
+
+        README.txt gives the `fetch_command`, if there is one, as the way to copy the folder from a server.
+        """
+        return writing.create(
+            self._state, folder, species_up_to=species_up_to, more=extra_files, fetch_command=fetch_command
+        )
 
 
 class Bookmark:

@@ -17,6 +17,7 @@ from evo_core.storage.snapshots import reading
 from evo_core.storage.snapshots.exports import WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.layout import RUN_JSON, SAMPLES_BIN
 from evo_core.storage.snapshots.recorder import Recorder, start_recording
+from evo_core.storage.snapshots.series_stream import SeriesStream
 
 
 @dataclass(frozen=True)
@@ -78,14 +79,27 @@ def record_to(
     """
     source_samples = source.samples if source else None
     source_folder = source.folder if source else None
-    if not sample_every:
-        sample_every = source_samples["every"] if source_samples else SAMPLE_EVERY
     return start_recording(
         run._state,
         folder,
         check_claim,
-        sample_every,
+        _steps_between_rows(sample_every, source),
         source_folder,
         source_samples,
         ends_with_whole_tree=ends_with_whole_tree,
     )
+
+
+def stream_series(
+    run: LiveRun, sample_every: int | None, source: Snapshot | None, write: Callable[[bytes], object]
+) -> SeriesStream:
+    """Start to pass to `write` the bytes of the timeseries.csv that `record_to` would make of this run."""
+    stream = SeriesStream(run._state, _steps_between_rows(sample_every, source), write)
+    stream.begin(source.folder if source else None, source.samples if source else None)
+    return stream
+
+
+def _steps_between_rows(asked: int | None, source: Snapshot | None) -> int:
+    if asked:
+        return asked
+    return int(source.samples["every"]) if source and source.samples else SAMPLE_EVERY

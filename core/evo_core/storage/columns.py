@@ -59,16 +59,18 @@ _FORMULAS = parameter_columns("splits", "dies", "marked_dies", "a", "b")
 
 T = Column("t", "The number of steps taken.")
 N = Column("n", "N, the number of living species.")
-N_MEAN = Column("n_mean", "The mean of N, the number of species, after the burn-in.")
+N_MEAN = Column("n_mean", "The mean of N, without the first steps (the burn-in), in which N settles.")
 N_SE = Column("n_se", "The standard error of n_mean. Two errors to either side are a 95% interval.")
 N_SD = Column("n_sd", "The standard deviation of N itself: how far N strays from its mean.")
-K_S = Column("k_s", "Speciations per step.")
-K_E = Column("k_e", "Extinctions per step.")
+K_S = Column("k_s", "Speciations (births) per step.")
+K_E = Column("k_e", "Extinctions (deaths) per step.")
 FANO = Column(
     "fano", "The variance of the extinctions in 1,000 steps, over their mean. Bursts raise it above 1."
 )
 STIFFNESS = Column("stiffness", "From --balance: how sharply extinction overtakes speciation as N rises.")
-N_THEORY = Column("n_theory", "The natural size that the theory predicts.")
+N_THEORY = Column(
+    "n_theory", "The natural size that the theory predicts: the N at which deaths balance births."
+)
 SERIES_AVERAGES = (
     Column("replicates", "The number of runs that reached this step."),
     Column("n_mean", "The mean of N over those runs."),
@@ -77,7 +79,10 @@ SERIES_AVERAGES = (
 )
 _AVERAGES = (N_MEAN, N_SE, N_SD, K_S, K_E)
 _PAPER = (
-    Column("n_paper", "The natural size in Table I of the paper, if that has this setting."),
+    Column(
+        "n_paper",
+        "The natural size in Table I of Head and Rodgers' paper, if the table has these parameters.",
+    ),
     Column("n_paper_sd", "The standard deviation of N in Table I of the paper."),
 )
 _STATUS = Column("status", "What N was doing. The mean and its error can be trusted only if this is steady.")
@@ -101,7 +106,7 @@ TIMESERIES_CSV = CsvFile(
         T,
         N,
         Column("speciations", "The number of species born so far."),
-        Column("extinctions", "The number of species that have died so far."),
+        Column("extinctions", "The number of species that have died so far, counting any that were culled."),
         *_MAIN,
     ),
 )

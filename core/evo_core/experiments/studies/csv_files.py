@@ -4,6 +4,7 @@ Users' programs may read a column by its place, so a released column never moves
 of its file's list, which is why `seed` is not always last.
 """
 
+from evo_core.model.parameters import Parameters
 from evo_core.storage.columns import (
     FANO,
     K_S,
@@ -33,6 +34,10 @@ _STATUS = Column(
     "diverged (N grows without bound), collapsed (N falls to K) or fixed (N cannot change).",
 )
 _THEORY = Column("theory", N_THEORY.meaning)
+_DEFAULTS = "K = {K}, ds = {ds} and dg = {dg}".format_map(vars(Parameters()))
+_THINNED = (
+    "The series is thinned: each short span of time keeps only its lowest N, its highest N and its last step."
+)
 
 
 def _error_of(name: str) -> Column:
@@ -86,12 +91,13 @@ TABLE_CSV = CsvFile(
 
 FIG2_CSV = CsvFile(
     "fig2.csv",
-    "Figure 2 of the paper: N through time, in a run that starts small and in a run that starts large.",
+    "Figure 2 of the paper: N through time, in a run that starts small and in a run that starts large, "
+    f"at {_DEFAULTS}. {_THINNED}",
     (Column("n0", "The number of species at the start of this row's run."), T, N, _SEED),
 )
 JUMPS_CSV = CsvFile(
     "jumps.csv",
-    "Figure 3 of the paper: how far N moves in 1,000 steps.",
+    "Figure 3 of the paper: how far N moves in 1,000 steps, at K = 2, ds = 0.008 and dg = 0.04.",
     (
         Column("jump", "How far N moved, up or down, in an interval of 1,000 steps."),
         Column("count", "The number of intervals with a jump of this size."),
@@ -134,11 +140,11 @@ REGIMES_CSV = CsvFile(
     ),
 )
 REGIMES_SERIES_CSV = CsvFile(
-    "regimes_series.csv", "N through time, in each run of regimes.csv.", (_REGIME, T, N, _SEED)
+    "regimes_series.csv", f"N through time, in each run of regimes.csv. {_THINNED}", (_REGIME, T, N, _SEED)
 )
 REGIMES_BARRIERS_CSV = CsvFile(
     "regimes_barriers.csv",
-    "How the lower barriers f1 are spread when there is no speciation and no noise.",
+    "How the lower barriers f1 are spread at K = 4, with no speciation and no noise (ds = dg = 0).",
     (
         Column("f1", "The middle of this bin of f1."),
         Column("density", "The share of the species in this bin, over the bin's width, averaged over time."),
@@ -148,7 +154,7 @@ REGIMES_BARRIERS_CSV = CsvFile(
 )
 ROBUSTNESS_CSV = CsvFile(
     "robustness.csv",
-    "Whether N still finds a natural size when one of the rules is varied.",
+    f"Whether N still finds a natural size when one of the rules is varied, at {_DEFAULTS}.",
     (
         Column("variant", "The parameter that differs from the default rules, and its value."),
         _STATUS,
@@ -170,7 +176,7 @@ PERMIAN_CSV = CsvFile(
 )
 PERMIAN_SUMMARY_CSV = CsvFile(
     "permian_summary.csv",
-    "How far and how fast N recovers from the mass extinction, in each case.",
+    f"How far and how fast N recovers from a mass extinction, in each case. The runs start at {_DEFAULTS}.",
     (
         _RECOVERY,
         Column("ds", "The value of ds after the mass extinction."),
@@ -304,3 +310,21 @@ OPEN_QUESTIONS_SPECTRA_CSV = CsvFile(
     "Whether extinctions come in bursts, in a row for each run and each scale of time.",
     (*_SETTING, *SPECTRUM_CSV.columns, _SEED),
 )
+
+FILES_BY_EXPERIMENT = {
+    "table": (TABLE_CSV,),
+    "fig2": (FIG2_CSV,),
+    "jumps": (JUMPS_CSV,),
+    "crossover": (CROSSOVER_CSV, CROSSOVER_FITS_CSV),
+    "regimes": (REGIMES_CSV, REGIMES_SERIES_CSV, REGIMES_BARRIERS_CSV),
+    "robustness": (ROBUSTNESS_CSV,),
+    "permian": (PERMIAN_SUMMARY_CSV, PERMIAN_CSV),
+    "open-questions": (
+        OPEN_QUESTIONS_CSV,
+        OPEN_QUESTIONS_GROWTH_CSV,
+        OPEN_QUESTIONS_AVALANCHES_CSV,
+        OPEN_QUESTIONS_BURSTS_CSV,
+        OPEN_QUESTIONS_SPECTRA_CSV,
+    ),
+}
+"""The files of each experiment, under the name that users type, in the order in which README.txt has them."""

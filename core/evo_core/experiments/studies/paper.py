@@ -24,6 +24,7 @@ from evo_core.experiments.studies.csv_files import (
     ROBUSTNESS_CSV,
     TABLE_CSV,
 )
+from evo_core.experiments.studies.readme import explain_reproduction
 from evo_core.files import replace_atomically
 from evo_core.measures.bursts.jumps import jumps as count_jumps
 from evo_core.measures.history import SAMPLE_EVERY
@@ -52,10 +53,11 @@ class Result:
         return {Path(file.name).stem: rows for file, rows in self.files.items()}
 
     def save(self, folder: Path, seed: int) -> None:
-        """Write the CSV files into `folder`, in place of any earlier ones."""
+        """Write the CSV files into `folder`, in place of any earlier ones, and update its README.txt."""
         for file, rows in self.files.items():
             rows_with_seed = [row | {"seed": seed} for row in rows]
             replace_atomically(folder / file.name, csv_table(rows_with_seed, file.header))
+        explain_reproduction(folder)
 
 
 def _run_to_end(job: Job, on_chunk: OnChunk) -> Simulation:
@@ -286,7 +288,7 @@ def regimes(threads: Threads, seed: int) -> Result:
     findings = [
         f"With no speciation N ends at {runs['no speciation'].n}, with K = {p.K}. The paper says 0.",
         f"Without noise, at N = 5,000, the f1 density is within {np.abs(measured - mean_field).max():.3f} "
-        f"of the mean-field solution in every bin. The wall is at {critical_barrier:.4f}.",
+        f"of the mean-field solution in every bin. The critical barrier is at {critical_barrier:.4f}.",
     ]
     files = {
         REGIMES_CSV: cases,

@@ -31,15 +31,22 @@ from evo_core.experiments.sweeps.continuing import (
     runs_to_repeat,
 )
 from evo_core.experiments.sweeps.design import DESIGN_FILE, SweepDesign, read_design
+from evo_core.experiments.sweeps.readme import readme_of
 from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
 from evo_core.files import contents_of, draft_of, replace_atomically, sync_file
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, seed_or_drawn
 from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
+from evo_core.storage.readme import contents_but_for_readme, write_readme
 from evo_core.storage.tables import Row, csv_lines, csv_table
 
 _JOURNAL_FILE = "runs.jsonl"
 _SAMPLES_FOLDER = "samples"
+_MEANINGS_OF_THE_RECORD = {
+    DESIGN_FILE: "The sweep's points, seed, options and planned changes, as JSON.",
+    _JOURNAL_FILE: "A line of JSON for each finished run. The CSV files are made from these lines.",
+    f"{_SAMPLES_FOLDER}/": f"N(t) of each run in binary, named by the run's seed, for {SERIES_CSV.name}.",
+}
 _LATER_MEASUREMENTS = {"fano": None, "stiffness": None}
 """The cells that a line of the journal may lack, because its release or its job did not measure them."""
 _ROWS_PER_WRITE = 4096
@@ -69,6 +76,8 @@ class SweepFolder:
             self._jobs_by_point[job.parameters].append(job)
         self._finished = self._read_journal()
         """The row of each finished job."""
+        self._explained: set[str] = set()
+        """The names that were in the folder when README.txt was last written."""
 
     # Running the sweep.
 
@@ -86,6 +95,7 @@ class SweepFolder:
             replace_atomically(journal, map(_journal_line, self._finished.values()))
         self.design.write(self.path)
         self._write_runs()
+        self._write_readme(outcomes=None)
 
     def _drop_faulty_runs(self, say: Callable[[str], object]) -> None:
         """Forget the runs that the earlier version is known to have got wrong, so that they are redone."""
@@ -126,8 +136,12 @@ class SweepFolder:
         if samples is not None:
             (self.path / _SAMPLES_FOLDER).mkdir(exist_ok=True)
             replace_atomically(self._samples_file(job), [samples])
-        if job in self._finished:  # It was run again only to be sampled.
-            return
+        if job not in self._finished:  # Otherwise it was run again only to be sampled.
+            self._add_row(job, row)
+        if contents_of(self.path) != self._explained:
+            self._write_readme(outcomes=None)
+
+    def _add_row(self, job: Job, row: Row) -> None:
         self._finished[job] = row
         with (self.path / _JOURNAL_FILE).open("ab") as file:
             file.write(_journal_line(row))
@@ -141,6 +155,7 @@ class SweepFolder:
         replace_atomically(self.path / SUMMARY_CSV.name, csv_table(self.summary()))
         if self.design.sample_every:
             replace_atomically(self.path / SERIES_CSV.name, _csv_in_batches(self.series()))
+        self._write_readme(outcomes=[run["status"] for run in self._finished.values()])
 
     # The results so far.
 
@@ -213,6 +228,11 @@ class SweepFolder:
     def _write_runs(self) -> None:
         replace_atomically(self.path / RUNS_CSV.name, csv_table(self.runs(), RUNS_CSV.header))
 
+    def _write_readme(self, outcomes: list[str] | None) -> None:
+        """Write README.txt. `outcomes` says how each run ended, and is None until the sweep is finished."""
+        write_readme(self.path, readme_of(self.design, self.path, outcomes, _MEANINGS_OF_THE_RECORD))
+        self._explained = contents_of(self.path)
+
     def _read_journal(self) -> dict[Job, Row]:
         """Read the rows of the finished jobs. A failed run, or a line that a kill cut short, is left out."""
         path = self.path / _JOURNAL_FILE
@@ -237,7 +257,7 @@ def _design_for(folder: Path, asked: SweepDesign | None) -> SweepDesign:
     if is_sweep(folder):
         return combined_design(read_design(folder), asked, folder)
     half_written_design = draft_of(folder / DESIGN_FILE).name
-    if other_files := contents_of(folder) - {half_written_design}:
+    if other_files := contents_but_for_readme(folder) - {half_written_design}:
         raise InputError(f"{folder} holds other files, such as {min(other_files)}; choose an empty folder")
     return replace(asked, seed=seed_or_drawn(asked.seed))
 

@@ -28,6 +28,7 @@ from evo_core.model.parameters import DEFAULT_N0, MAX_POINTS, MODEL_NAMES, check
 from evo_core.model.values import JOBS
 from evo_core.progress import ProgressMeter, meter_for
 from evo_core.simulation import warn_user
+from evo_core.storage.readme import counted
 from evo_core.storage.tables import Row
 from evo_core.storage.user_tables.changes_file import Changes, plan_from
 from evo_core.storage.user_tables.reading import first_rows
@@ -103,7 +104,7 @@ class Sweep:
     >>> from evo_core import sweep
     >>> results = sweep(ds=0.3, dg=0.3, steps=2000, sample_every=1000, replicates=2, seed=1)
     >>> results
-    <Sweep seed=1: 2 runs at 1 points>
+    <Sweep seed=1: 2 runs at 1 point>
     >>> [run["n"] for run in results.runs]
     [81, 90]
     >>> [(row["t"], row["n_mean"]) for row in results.series]
@@ -116,7 +117,9 @@ class Sweep:
     series: list[Row]
 
     def __repr__(self) -> str:
-        return f"<Sweep seed={self.seed}: {len(self.runs)} runs at {len(self.summary)} points>"
+        runs = counted(len(self.runs), "run")
+        points = counted(len(self.summary), "point")
+        return f"<Sweep seed={self.seed}: {runs} at {points}>"
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Sweep":

@@ -16,18 +16,21 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from evo_core.engines.packing import Record
 from evo_core.engines.trace import Rows, T, Trace, rows_at_multiples_of
 from evo_core.errors import InputError
-from evo_core.files import contents_of, draft_of, replace_atomically, sync_file, sync_folder, write_durably
+from evo_core.files import draft_of, replace_atomically, sync_file, sync_folder, write_durably
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.state import State
 from evo_core.storage.columns import LINEAGE_CSV, TIMESERIES_CSV
+from evo_core.storage.readme import contents_but_for_readme, write_readme
 from evo_core.storage.snapshots.exports import (
     WHOLE_TREE,
     WHOLE_TREE_PENDING,
@@ -36,6 +39,7 @@ from evo_core.storage.snapshots.exports import (
     whole_tree,
 )
 from evo_core.storage.snapshots.layout import DRAFT, LINEAGE_BIN, READY, RUN_JSON, SAMPLES_BIN, STATE_NPZ
+from evo_core.storage.snapshots.readme import Sampling, readme_of
 from evo_core.storage.snapshots.writing import finish_update, update
 from evo_core.storage.tables import array_lines, csv_lines
 
@@ -97,7 +101,7 @@ class _StreamedTable:
                 yield rows.tobytes()
 
         replace_atomically(self.binary_path, counted_bytes())
-        body = map(self.as_csv, self._read_own_batches())
+        body = map(self.as_csv, self.batches())
         replace_atomically(self.csv_path, chain([csv_lines([self.header])], body))
 
     def add(self, rows: Rows) -> None:
@@ -107,10 +111,14 @@ class _StreamedTable:
             self._count(rows)
             append(self.csv_path, self.as_csv(rows))
 
+    def batches(self) -> Iterator[Rows]:
+        """Read the table back, a batch of rows at a time."""
+        return self._read_batches(self.binary_path.parent, self.row_count)
+
     def all_rows(self) -> Rows:
         """Read the whole table back into memory."""
         no_rows = np.zeros((0, self.integers_per_row), np.int64)
-        return np.concatenate([no_rows, *self._read_own_batches()])
+        return np.concatenate([no_rows, *self.batches()])
 
     def sync(self) -> Record:
         """Force both files onto the disk, and return the account of their rows that a checkpoint keeps."""
@@ -123,9 +131,6 @@ class _StreamedTable:
         self.last_row = rows[-1].copy()
         self.crc32 = zlib.crc32(rows.tobytes(), self.crc32)
         self.row_count += len(rows)
-
-    def _read_own_batches(self) -> Iterator[Rows]:
-        return self._read_batches(self.binary_path.parent, self.row_count)
 
     def _read_batches(self, folder: Path, row_count: int) -> Iterator[Rows]:
         """Read up to `row_count` rows from the start of this table's binary file in `folder`."""
@@ -154,6 +159,59 @@ def append(path: Path, data: bytes) -> None:
         raise
 
 
+def series_lines(state: State, rows: Rows) -> bytes:
+    """Format rows of (t, n, speciations) as lines of timeseries.csv."""
+    return b"".join(array_lines(state.timeseries_at(rows)))
+
+
+def _series_in(folder: Path, state: State) -> _StreamedTable:
+    return _StreamedTable(
+        binary_path=folder / SAMPLES_BIN,
+        integers_per_row=_INTEGERS_PER_SAMPLE,
+        csv_path=folder / TIMESERIES_CSV.name,
+        header=TIMESERIES_CSV.header,
+        as_csv=partial(series_lines, state),
+    )
+
+
+class PastSeries(NamedTuple):
+    """The rows with which a run's time series begins."""
+
+    batches: Iterable[Rows]
+    remark: str = ""
+    """Why the rows are thinned, if they are."""
+    has_lost_samples: bool = False
+    """Whether rows were once streamed that can no longer be read."""
+
+
+def past_series(state: State, source: Path | None, samples: Record | None) -> PastSeries:
+    """The samples that were streamed to `source`, or else the run's thinned history."""
+    thinned = [state.history_rows()]
+    if source and samples:
+        if streamed := _series_in(source, state).rows_saved_in(source, samples):
+            return PastSeries(streamed)
+        remark = f"{SAMPLES_BIN} is missing or damaged, so the series before this step is thinned."
+        return PastSeries(thinned, remark, has_lost_samples=True)
+    if source and state.t > 0:
+        return PastSeries(
+            thinned, f"{source} has no full series, so the one before t = {state.t:,} is thinned."
+        )
+    return PastSeries(thinned)
+
+
+def _start_of_even_spacing(batches: Iterable[Rows], every: int, now: int) -> int:
+    """The step after which the rows are just those at the multiples of `every`, up to the step `now`."""
+    start = 0
+    next_multiple = 0
+    for rows in batches:
+        steps = rows[:, T]
+        multiples_after = (steps // every + 1) * every
+        expected = np.concatenate([[next_multiple], multiples_after[:-1]])
+        start = int(steps[steps != expected].max(initial=start))
+        next_multiple = int(multiples_after[-1])
+    return start if next_multiple > now else now
+
+
 class Recorder:
     """Keeps a folder up to date with a run. Make one with `start_recording`, which prepares the folder.
 
@@ -168,15 +226,9 @@ class Recorder:
         self.remarks: list[str] = []
         """What the user should know about gaps in the files."""
         self._state = state
-        self._sample_every = sample_every
+        self._sampling = Sampling(every=sample_every, since=0)
         self._check_claim = check_claim
-        self._series = _StreamedTable(
-            binary_path=folder / SAMPLES_BIN,
-            integers_per_row=_INTEGERS_PER_SAMPLE,
-            csv_path=folder / TIMESERIES_CSV.name,
-            header=TIMESERIES_CSV.header,
-            as_csv=lambda rows: b"".join(array_lines(state.timeseries_at(rows))),
-        )
+        self._series = _series_in(folder, state)
         self._dead_species = _StreamedTable(
             binary_path=folder / LINEAGE_BIN,
             integers_per_row=_INTEGERS_PER_DEAD_SPECIES,
@@ -201,7 +253,7 @@ class Recorder:
     def watch(self, trace: Trace) -> None:
         """Stream the samples from a chunk of steps, and the species that died in it."""
         self._check_claim()
-        self._series.add(rows_at_multiples_of(trace.rows, self._sample_every))
+        self._series.add(rows_at_multiples_of(trace.rows, self._sampling.every))
         self._write_the_dead()
 
     def checkpoint(self, *, final: bool) -> None:
@@ -210,10 +262,17 @@ class Recorder:
         self._write_the_dead()
         if final:
             self._complete_csv_files()
-        samples = {"every": self._sample_every, **self._series.sync()}
+        samples = {"every": self._sampling.every, **self._series.sync()}
         if self._genealogy:
             samples["dead"] = self._dead_species.sync()
-        update(self._state, self.folder, species_up_to=math.inf if final else _SPECIES_UP_TO, samples=samples)
+        species_up_to = math.inf if final else _SPECIES_UP_TO
+        update(
+            self._state, self.folder, species_up_to=species_up_to, samples=samples, sampling=self._sampling
+        )
+
+    def update_readme(self) -> None:
+        """Make README.txt name the files that are there now. A checkpoint does this by itself."""
+        write_readme(self.folder, readme_of(self._state, self.folder, self._sampling))
 
     def set_whole_tree_pending(self, *, pending: bool) -> None:
         """Leave or remove the note which says that the tree with its dead species is still to be written."""
@@ -252,18 +311,15 @@ class Recorder:
 
     def _begin_series(self, source: Path | None, samples: Record | None) -> None:
         """Begin with the samples that were streamed to `source`, or else with the run's thinned history."""
-        t = self._state.engine.counters.t
-        past = None
-        if source and samples:
-            past = self._series.rows_saved_in(source, samples)
-            if past is None:
-                self.remarks.append(
-                    f"{SAMPLES_BIN} is missing or damaged, so the series before this step is thinned."
-                )
-                self._series.set_old_csv_aside(t)
-        elif source and t > 0:
-            self.remarks.append(f"{source} has no full series, so the one before t = {t:,} is thinned.")
-        self._series.begin(past or [self._state.history_rows()])
+        t = self._state.t
+        past = past_series(self._state, source, samples)
+        if past.remark:
+            self.remarks.append(past.remark)
+        if past.has_lost_samples:
+            self._series.set_old_csv_aside(t)
+        self._series.begin(past.batches)
+        every = self._sampling.every
+        self._sampling = Sampling(every, since=_start_of_even_spacing(self._series.batches(), every, now=t))
 
     def _begin_dead_species(self, source: Path | None, samples: Record | None) -> None:
         """Begin with the dead that were streamed to `source`, and add the dead that the run still holds."""
@@ -339,7 +395,7 @@ def start_recording(
 
 def _refuse_used_folder(folder: Path) -> None:
     """Refuse a folder that holds anything but the leftovers of a run that never took a step."""
-    names = contents_of(folder)
+    names = contents_but_for_readme(folder)
     if READY in names or {RUN_JSON, STATE_NPZ} <= names:
         raise InputError(f"{folder} already holds a run; continue it with --resume, or choose another --out")
     leftovers = {DRAFT, WHOLE_TREE_PENDING, *(draft_of(folder / name).name for name in _STREAMED_FILES)}

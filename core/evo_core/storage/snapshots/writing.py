@@ -19,26 +19,33 @@ import orjson
 
 from evo_core import __version__
 from evo_core.engines.packing import Record
-from evo_core.files import rename_durably, sync_file, sync_folder, write_durably
+from evo_core.files import contents_of, rename_durably, sync_file, sync_folder, write_durably
 from evo_core.state import State
+from evo_core.storage.readme import README, contents_but_for_readme, write_readme
 from evo_core.storage.snapshots.exports import SLOW_FILES, exported_files
 from evo_core.storage.snapshots.layout import DRAFT, FORMAT_VERSION, READY, RUN_JSON, STATE_NPZ, checksum
+from evo_core.storage.snapshots.readme import Sampling, readme_of
 
 _LONGEST_NAME_IN_A_DRAFT = 100
 """A draft's name has only this many characters of its snapshot's name, since names have a limited length."""
 
 
 def create(
-    state: State, folder: Path, *, species_up_to: float = math.inf, more: Mapping[str, bytes] = {}
+    state: State,
+    folder: Path,
+    *,
+    species_up_to: float = math.inf,
+    more: Mapping[str, bytes] = {},
+    fetch_command: str = "",
 ) -> Path:
     """Write a snapshot to a new or empty folder, and return that folder.
 
     Any other folder raises FileExistsError. species.csv and the trees, which are slow to write, are left out
-    if N is above `species_up_to`. `more` has the content of further files, by name. They are written only if
-    the folder is new.
+    if N is above `species_up_to`. `more` has the content of further files, by name, and `fetch_command` is a
+    command for README.txt that fetches the folder. Those two are used only if the folder is new.
     """
     if folder.exists():
-        if not folder.is_dir() or any(folder.iterdir()):
+        if not folder.is_dir() or not _is_free(folder):
             raise FileExistsError(errno.EEXIST, "it already exists and is not an empty folder", str(folder))
         update(state, folder, species_up_to=species_up_to)
         return folder
@@ -48,17 +55,31 @@ def create(
         _write_files(state, draft, species_up_to, samples=None)
         for name, content in more.items():
             write_durably(draft / name, [content])
+        readme = readme_of(state, draft, sampling=None, fetch_command=fetch_command)
+        write_durably(draft / README, [readme.sealed()])
         rename_durably(draft, folder)
     return folder
 
 
+def _is_free(folder: Path) -> bool:
+    """Whether `folder` is empty but for a README.txt of ours, and no other writer has claimed it."""
+    is_claimed = len(list(folder.iterdir())) > len(contents_of(folder))
+    return not is_claimed and not contents_but_for_readme(folder)
+
+
 def update(
-    state: State, folder: Path, *, species_up_to: float = math.inf, samples: Record | None = None
+    state: State,
+    folder: Path,
+    *,
+    species_up_to: float = math.inf,
+    samples: Record | None = None,
+    sampling: Sampling | None = None,
 ) -> None:
     """Make a checkpoint: replace the snapshot in `folder`, by the steps that `layout` describes.
 
     A `Recorder` writes timeseries.csv itself, so that file is left alone if `samples` is given. `samples`
-    holds the number and the checksum of the rows that the recorder has written so far.
+    holds the number and the checksum of the rows that the recorder has written so far, and `sampling` says
+    how those rows are spaced.
     """
     finish_update(folder)
     with _draft_folder(folder / DRAFT) as draft:
@@ -68,6 +89,7 @@ def update(
                 (folder / name).unlink(missing_ok=True)
         rename_durably(draft, folder / READY)
     finish_update(folder)
+    write_readme(folder, readme_of(state, folder, sampling))
 
 
 def finish_update(folder: Path) -> None:
