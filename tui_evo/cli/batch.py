@@ -3,20 +3,25 @@
 With --out, a `Recorder` streams the run into a folder. A *checkpoint* brings that folder's snapshot up to
 date. A run that ends early, by a signal or by an error, is saved all the same: in that folder if it can be,
 and otherwise as a *rescue* in the state folder. The user is then given the command that finishes the run.
+
+With --csv, a `SeriesStream` sends the time series to stdout, and the summary goes to stderr.
 """
 
 import json
 import signal
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
+from rich.progress import Progress
+
 from evo_core import InputError, SnapshotError, SpeciesLimitError
-from evo_core.live import Cancelled, Goal, LiveRun, Recorder, Snapshot, Stop, Trace, kernels
+from evo_core.live import Cancelled, Goal, LiveRun, Recorder, SeriesStream, Snapshot, Stop, Trace, kernels
 from evo_core.model import Status
 from tui_evo import wording
+from tui_evo.cli import csv_output
 from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
 from tui_evo.reports.summary import repeat_flags, replay_command, summary
@@ -32,6 +37,9 @@ _SECONDS_BETWEEN_GUESSES = 1
 _CHECKPOINT_SPACING = 5
 """Checkpoints start at least this many times as far apart as one takes, so a slow one cannot stall a run."""
 _RUN_ATTRIBUTES_IN_JSON = ("t", "n", "speciations", "extinctions", "seed", "engine")
+
+StartStream = Callable[[Callable[[bytes], object]], SeriesStream]
+"""Starts the stream for --csv, given the function that writes its bytes."""
 
 
 class BatchRun:
@@ -54,23 +62,34 @@ class BatchRun:
         """The recorder of the folder for --out, if there is one."""
         self._folder_is_current = False
         """Whether that folder holds the run as it ended."""
+        self._stream: SeriesStream | None = None
+        """The stream for --csv, if there is one."""
+        self._can_write_rows = True
+        self._reader_has_left = False
+        """Whether the run was ended by the reader of --csv, such as `head`, which has all that it wants."""
         self._ready_kernels: set[str] = set()
         self._next_guess_at = 0.0
         self._next_checkpoint_at = 0.0
         self._stepping_seconds = 0.0
 
-    def perform(self, start_recording: Callable[[], Recorder] | None) -> None:
+    def perform(
+        self, start_recording: Callable[[], Recorder] | None, start_stream: StartStream | None = None
+    ) -> None:
         """Take the steps and save them. If the run ends early, say why, and how to go on.
 
         `start_recording` sets up the folder for --out. It is called here, once signals are being handled, so
-        that a signal cannot leave the folder half made.
+        that a signal cannot leave the folder half made. `start_stream` begins the rows for --csv.
         """
         with handling(STOP_SIGNALS, self._end_on_signal):
             if start_recording:
                 self._recorder = start_recording()
-            self._say_what_to_expect()
             try:
+                if start_stream:
+                    self._stream = start_stream(self._write_rows)
+                self._say_what_to_expect()
                 self._take_steps()
+                if self._stream:
+                    self._stream.finish()
                 if self._recorder:
                     self._finish_folder(self._recorder)
             except OSError as error:
@@ -83,6 +102,8 @@ class BatchRun:
                 self._end_early("the run did not finish")
             if self._why_ended_early:
                 output.complain(f"{self._why_ended_early}; {self._save_and_advise()}")
+            elif self._reader_has_left:
+                self._end_quietly()
 
     def _say_what_to_expect(self) -> None:
         """Print the remarks and warnings that a user should see before waiting for the run."""
@@ -90,6 +111,8 @@ class BatchRun:
         if self._recorder:
             for remark in self._recorder.remarks:
                 output.print_message(remark)
+        elif self._stream and self._stream.remark:
+            output.print_message(self._stream.remark)
         for caveat in wording.caveats(*run.plan.stages([run.parameters])):
             output.print_message(caveat)
         if run.is_mostly_waiting(self._goal):
@@ -110,7 +133,7 @@ class BatchRun:
         """Take the steps, until the goal is reached or something stops the run early."""
         run = self._run
         self._next_checkpoint_at = time.monotonic() + autosave.INTERVAL
-        with progress_bar() as bar:
+        with self._progress_bar() as bar:
             if run.t < self._goal.last_step:
                 self._get_ready_for_a_chunk(bar)
             started = time.perf_counter()
@@ -127,6 +150,12 @@ class BatchRun:
             finally:
                 self._stepping_seconds += time.perf_counter() - started
 
+    def _progress_bar(self) -> AbstractContextManager[ProgressBar]:
+        """The bar to report progress to. It is not drawn if rows of CSV might be printed over it."""
+        if self._stream and not csv_output.goes_to_a_file():
+            return nullcontext(ProgressBar(Progress(disable=True)))
+        return progress_bar()
+
     def _after_chunk(self, bar: ProgressBar, trace: Trace) -> None:
         """Show and record a chunk of steps. The time that this takes is left out of the run's speed."""
         started = time.perf_counter()
@@ -136,6 +165,8 @@ class BatchRun:
             if self._recorder:
                 self._recorder.watch(trace)
                 self._checkpoint_if_due(self._recorder)
+            if self._stream:
+                self._stream.watch(trace)
             if not self.exit_code:
                 self._get_ready_for_a_chunk(bar)
         finally:
@@ -153,6 +184,22 @@ class BatchRun:
             bar.describe("compiling")
             kernels.warm_up(kernel)
             self._ready_kernels.add(kernel)
+
+    def _write_rows(self, rows: bytes) -> None:
+        """Send rows of CSV to stdout. If they cannot be sent, send no more, and stop the run."""
+        if not self._can_write_rows:
+            return
+        try:
+            csv_output.write(rows, is_stopping=lambda: bool(self.exit_code))
+        except OSError as error:
+            self._can_write_rows = False
+            if self.exit_code:  # The run is ending already, and its first reason stands.
+                output.complain(f"the CSV on stdout lacks its last rows: {wording.cause(error)}")
+            elif isinstance(error, BrokenPipeError):
+                self._reader_has_left = True
+                self.exit_code = exit_code_after(signal.SIGPIPE)
+            else:
+                self._end_early(f"cannot write the CSV to stdout: {wording.cause(error)}")
 
     # Saving.
 
@@ -184,8 +231,19 @@ class BatchRun:
                 f"with: tui-evo run --resume {folder} --out {folder} --tree-all --steps 0"
             )
         recorder.set_whole_tree_pending(pending=False)
+        recorder.update_readme()
 
     # Ending early.
+
+    def _end_quietly(self) -> None:
+        """Save a run whose reader has left. That is no failure, so speak only if the run cannot be saved."""
+        self.exit_code = 0
+        if not self._folder_is_current:
+            try:
+                autosave.rescue(self._run)
+            except Exception as error:
+                self.exit_code = _FAILURE
+                output.complain(f"stdout was closed, and the run could not be saved: {wording.cause(error)}")
 
     def _save_and_advise(self) -> str:
         """Make sure that a run that ends early is saved somewhere. Returns the words on how to go on."""
@@ -201,7 +259,8 @@ class BatchRun:
                 return f"the run at t = {t:,} could not be saved; {from_checkpoint}"
             return f"it could not be saved: {wording.cause(error)}"
         if not recorder:
-            return f"saved; {self._how_to_continue(rescue, t, out=None)}"
+            saved = "saved, but with a thinned series, so keep the rows so far" if self._stream else "saved"
+            return f"{saved}; {self._how_to_continue(rescue, t, out=None)}"
         # A rescue lacks the rows that were streamed into the folder, so the folder is the better way on.
         lack = f"without the past rows of {' and '.join(recorder.streamed_files())}"
         from_checkpoint = self._how_to_continue_from_checkpoint()
@@ -228,13 +287,17 @@ class BatchRun:
             flags.append(f"--precision {self._goal.precision}")
         if out and self._tree_all:
             flags.append("--tree-all")
+        if self._stream:
+            flags.append(f"--csv --sample-every {self._stream.sample_every}")
         flags.append(f"--steps {self._goal.last_step - t}")
         return f"continue with: tui-evo run {' '.join(flags)}"
 
     # Reporting.
 
     def report(self, *, as_json: bool) -> None:
-        """Print the results on stdout, and any doubts about them on stderr."""
+        """Print the results, and any doubts about them. The doubts go to stderr."""
+        if self._reader_has_left:
+            return
         run = self._run
         shortfall = run.shortfall(self._goal, self._stopped_by)
         self._say_doubts(shortfall, as_json=as_json)
@@ -276,13 +339,14 @@ class BatchRun:
 
     def _print_summary(self, speed: float | None) -> None:
         run = self._run
+        say = output.print_message if self._stream else output.print_result  # With --csv, stdout is taken.
         for line in summary(run):
-            output.print_result(line)
+            say(line)
         if speed:
-            output.print_result(f"{wording.short(speed)} steps a second on the {run.engine} engine")
-        output.print_result(f"Repeat the start: tui-evo run {repeat_flags(run)}")
+            say(f"{wording.short(speed)} steps a second on the {run.engine} engine")
+        say(f"Repeat the start: tui-evo run {repeat_flags(run)}")
         if self._recorder and self._folder_is_current:
             folder = self._recorder.folder
             if run.changes:
-                output.print_result(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
-            output.print_result(f"Saved to {folder}")
+                say(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
+            say(f"Saved to {folder}")

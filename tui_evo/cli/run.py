@@ -1,5 +1,6 @@
 """`tui-evo run`: its flags, and how they set a run up. `batch` then takes the steps and reports."""
 
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, partial
@@ -33,10 +34,13 @@ _DEFAULT_STEPS_WITH_PRECISION = 10**10
 @click.option(
     "--sample-every",
     type=options.whole_number("--sample-every", low=1),
-    help="Steps between rows of timeseries.csv.  [default: 1000, or as before a resume]",
+    help="Steps between the CSV rows of N(t), for --csv and --out.  [default: 1000, or as before a resume]",
 )
 @click.option(
-    "--out", type=options.path("--out", "DIR"), help="The snapshot folder: new, empty, or the one resumed."
+    "--out",
+    type=options.path("--out", "DIR"),
+    help="Save the run in this folder, as CSV files with a README.txt. N(t) is in timeseries.csv. The "
+    "folder must be new, empty, or the one resumed.",
 )
 @click.option("--resume", type=options.path("--resume", "PATH"), help="Continue this snapshot.")
 @options.changes_option
@@ -55,7 +59,14 @@ _DEFAULT_STEPS_WITH_PRECISION = 10**10
 @click.option(
     "--spectrum", is_flag=True, help="Measure the extinctions' Fano factor in windows of every length."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--csv",
+    "as_csv",
+    is_flag=True,
+    help="Print N(t) as CSV while the run goes on, as in: tui-evo run --csv > n.csv. The summary then goes "
+    "to stderr.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
 @options.ascii_option
 def run(
     steps: int | None,
@@ -65,6 +76,7 @@ def run(
     sample_every: int | None,
     out: Path | None,
     resume: Path | None,
+    as_csv: bool,
     as_json: bool,
     lineage: bool,
     tree_all: bool,
@@ -72,7 +84,15 @@ def run(
     spectrum: bool,
     **flags: Any,
 ) -> int:
-    """Simulate without a screen, and print the averages."""
+    """Simulate without a screen, and export CSV.
+
+    This prints the mean number of species, N. With --csv it prints N at each time as CSV, and with --out it
+    saves a folder of CSV files.
+    """
+    if as_csv and as_json:
+        raise InputError("--csv and --json both print to stdout; give one, or use --json with --out for CSV")
+    if as_csv and sys.stdout is None:
+        raise InputError("--csv prints to stdout, which is closed")
     if steps is None:
         steps = _DEFAULT_STEPS_WITH_PRECISION if precision else _DEFAULT_STEPS
     options.check_burn_in(burn_in, steps)
@@ -82,7 +102,7 @@ def run(
     plan = starting.read_plan(changes)
     if not resume:
         start_run = starting.prepare_new_run(model_flags)
-    from evo_core.live import record_to
+    from evo_core.live import record_to, stream_series
     from tui_evo.cli.batch import BatchRun
 
     with ExitStack() as claims:
@@ -114,6 +134,7 @@ def run(
             start_recording = partial(
                 record_to, out, claim(out), simulation, sample_every, resumed, ends_with_whole_tree=tree_all
             )
-        batch.perform(start_recording)
+        start_stream = partial(stream_series, simulation, sample_every, resumed) if as_csv else None
+        batch.perform(start_recording, start_stream)
     batch.report(as_json=as_json)
     return batch.exit_code
