@@ -90,6 +90,16 @@ def take_over(save: Save, say: Callable[[str], object]) -> str:
         is_saving = AGREE in owner.messages and owner.is_alive
         if time.monotonic() - asked_at > (_SAVE_SECONDS if is_saving else _ANSWER_SECONDS):
             leave_message(save.presence, GONE_ON)
-            return f"The copy on {host} did not answer in {_ANSWER_SECONDS:.0f} s, so this is its last save."
+            failure = _failure(has_agreed=AGREE in owner.messages, is_alive=owner.is_alive)
+            return f"The copy on {host} {failure}, so this is its last save."
         time.sleep(_POLL_SECONDS)
     return f"Took it over from the copy on {host}, which has ended."
+
+
+def _failure(*, has_agreed: bool, is_alive: bool) -> str:
+    """Say what the old copy failed to do, once the wait for it has run out."""
+    if not has_agreed:
+        return f"did not answer in {_ANSWER_SECONDS:.0f} s"
+    if is_alive:
+        return f"agreed to hand over, but did not finish saving in {_SAVE_SECONDS:.0f} s"
+    return "agreed to hand over, but stopped before it had finished"

@@ -15,10 +15,12 @@ from pathlib import Path
 
 from evo_core.files import leave_message, owner_of
 from evo_core.live import Bookmark, LiveRun
+from evo_core.storage.columns import TIMESERIES_CSV
 from tui_evo import wording
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Notice
 from tui_evo.session.saving import autosave, resuming
+from tui_evo.session.saving.fetching import fetch_command
 from tui_evo.session.saving.saves import discard
 
 _MOST_WAITING = 3
@@ -68,10 +70,10 @@ class Saver:
         """Start to write a snapshot for the user, unless too many are already waiting for the disk."""
         self._snapshotting = _unfinished(self._snapshotting)
         if len(self._snapshotting) >= _MOST_WAITING:
-            text = "Earlier snapshots are still being written. Try again in a moment."
+            text = "Earlier exports are still being written. Try again in a moment."
             self._tell(Notice(text, role="warning"))
             return
-        self._tell(Notice(f"Writing a snapshot of t = {run.t:,} …"))
+        self._tell(Notice(f"Exporting CSV of the run up to step {run.t:,} …"))
         writing = self._snapshot_thread.submit(self._write_snapshot, Bookmark(run), self._app_state())
         self._snapshotting.append(writing)
 
@@ -167,10 +169,10 @@ class Saver:
     def _write_snapshot(self, bookmark: Bookmark, state: AppState) -> None:
         try:
             folder = self._save_in_new_folder(bookmark.restore(), state)
-            self._tell(Notice(f"Saved to {folder}", role="good"))
+            self._tell(_notice_of_export(folder))
         except Exception as error:
             where = self._out.absolute()
-            self._complain(f"Could not save in {where}: {wording.cause(error)}. The run goes on.")
+            self._complain(f"Could not export CSV to {where}: {wording.cause(error)}. The run goes on.")
 
     def _save_in_new_folder(self, run: LiveRun, state: AppState) -> Path:
         """Write a whole snapshot under `out`, in a new folder that is named after the time and the step."""
@@ -179,10 +181,21 @@ class Saver:
         numbers = itertools.count(start=2)
         while os.path.lexists(folder):
             folder = self._out / f"{name}-{next(numbers)}"
-        return run.save_with(folder, state.files(), species_up_to=math.inf).absolute()
+        run.save_with(folder, state.files(), species_up_to=math.inf, fetch_command=fetch_command(folder))
+        return folder.absolute()
 
     def _complain(self, text: str) -> None:
         self._tell(Notice(text, role="error"))
+
+
+def _notice_of_export(folder: Path) -> Notice:
+    """Say where an export is, and which file to open. Over SSH, also say how to fetch the folder."""
+    contents = f"N(t) is in {TIMESERIES_CSV.name}, and README.txt explains the rest."
+    command = fetch_command(folder)
+    if not command:
+        return Notice(f"Exported CSV to {folder}. {contents}", role="good")
+    text = f"Exported CSV to {folder.name}. {contents} To fetch the folder, run this on your own computer:"
+    return Notice(f"{text} {command}", role="good")
 
 
 def _unfinished(futures: list[Future[None]]) -> list[Future[None]]:

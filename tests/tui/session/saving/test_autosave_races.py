@@ -30,6 +30,6 @@ def test_snapshots_do_not_pile_up_behind_a_slow_disk(home, monkeypatch):
     saver = Saver(home, AppState, notices.append, print)
     for _ in range(5):
         saver.snapshot(LiveRun())
-    waiting = [notice.text[:7] for notice in notices]
+    waiting = [notice.text.split()[0] for notice in notices]
     disk.set()
-    assert waiting == ["Writing"] * 3 + ["Earlier"] * 2
+    assert waiting == ["Exporting"] * 3 + ["Earlier"] * 2
