@@ -119,7 +119,7 @@ ACTION_GROUPS = {
             "enter",
             "go to the chosen row's setting",
             "apply",
-            Hint("use", rank=4, views=("notebook",)),
+            Hint("use", rank=3, views=("notebook",)),
             is_new=True,
         ),
         "clear": Action("escape", "hide the cursor or faint trace", "clear", is_new=True),
