@@ -1,6 +1,6 @@
 """The picture of the lesson's ecosystem: a column for each species, from its f1 up to its f2.
 
-Under the columns are a row of the species' names, and a row of marks that say which part each species plays.
+Under the columns are a row of marks that say which part each species plays, and a row of the species' names.
 So the species that a rule concerns can be told apart without colour.
 """
 
@@ -16,20 +16,22 @@ _F1 = "●"
 _F2 = "○"
 _BOTH = "◉"
 _EARLIER = "·"
+_THRESHOLD = "╌"
+THRESHOLD_LEGEND: Line = [(f"{_THRESHOLD * 2} threshold ", "theory")]
 _RISEN = Part("↑", "f1 rose", "series")
 _FALLEN = Part("↓", "f1 fell", "series")
 
 _ROWS_UNDER_THE_PLOT = 2
-"""These rows hold the names and the marks."""
+"""These rows hold the marks and the names."""
 _AXIS_SPAN = 1.5
 """The axis covers at least about this range of barriers, since noise carries them past 0 and past 1."""
 _SHARE_UNDER_ZERO = 0.3
 """Of the rows that the range from 0 to 1 leaves over, this share goes under 0. More barriers stray over 1."""
-_WIDTH_FOR_WORDS = 70
+WIDTH_FOR_WORDS = 70
 """A picture that is at least this wide has words beside its axis, and not only numbers."""
 _WIDE_MARGIN = len(" threshold 1 ┤ ")
 _NARROW_MARGIN = len("0.5┤")
-_USUAL_PLACES = 32
+_USUAL_PLACES = 30
 """The columns are spaced for this many species, so that they seldom shift when N changes."""
 _WIDEST_SPACING = 4
 
@@ -147,7 +149,7 @@ def draw(scene: Scene, width: int, height: int) -> list[Line]:
     """The picture of `scene`, with its axis, names and marks, in `height` lines."""
     grid = _Grid(width, height)
     axis = Axis.fitting(height - _ROWS_UNDER_THE_PLOT)
-    has_words = width >= _WIDTH_FOR_WORDS
+    has_words = width >= WIDTH_FOR_WORDS
     margin = _WIDE_MARGIN if has_words else _NARROW_MARGIN
     _draw_axis(grid, axis, has_words=has_words)
     spacing = _spacing(places=max(scene.species) + 1, room=width - margin)
@@ -175,11 +177,11 @@ def _draw_axis(grid: _Grid, axis: Axis, *, has_words: bool) -> None:
         label = f"{tick:g} " if has_words else f"{tick:g}"
         grid.write(x - len(label), axis.row_of(tick), label + "┤", "muted")
     threshold_row = axis.row_of(SETTING.threshold)
-    grid.write(x, threshold_row, "┼" + "╌" * (grid.width - x - 2), "theory")
+    grid.write(x, threshold_row, "┼" + _THRESHOLD * (grid.width - x - 2), "theory")
     if has_words:
         grid.write(1, threshold_row, "threshold", "theory")
         grid.write(1, axis.row_of(0.5), "barrier", "muted")
-        grid.write(1, axis.rows, "species", "muted")
+        grid.write(1, axis.rows + 1, "species", "muted")
 
 
 def _draw_species(grid: _Grid, axis: Axis, x: int, scene: Scene, place: int) -> None:
@@ -194,13 +196,13 @@ def _draw_species(grid: _Grid, axis: Axis, x: int, scene: Scene, place: int) -> 
     for barrier in scene.earlier.get(place, ()):
         if 0 <= axis.row_of(barrier) < axis.rows:
             grid.write(x, axis.row_of(barrier), _EARLIER, role)
-    stem = DYING.mark if part is DYING else "┃" if is_in_focus else "│"
+    stem = "┃" if is_in_focus else "│"
     for row, letter in _letters_of_column(axis, scene.species[place], stem).items():
-        grid.write(x, row, letter, role)
+        grid.write(x, row, DYING.mark if part is DYING else letter, role)
 
-    grid.write(x, axis.rows, narration.name_of(place), "selected" if is_in_focus else "muted")
+    grid.write(x, axis.rows + 1, narration.name_of(place), "selected" if is_in_focus else "muted")
     if part:
-        grid.write(x, axis.rows + 1, part.mark, role)
+        grid.write(x, axis.rows, part.mark, role)
 
 
 def _letters_of_column(axis: Axis, barriers: Barriers, stem: str) -> dict[int, str]:

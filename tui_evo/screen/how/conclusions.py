@@ -139,13 +139,13 @@ def _beyond_bak_sneppen() -> Conclusion:
         [
             ("In the ", "text"),
             ("Bak-Sneppen model", "strong"),
-            (" a species is one barrier. The lowest species evolves, and it and its neighbours get ", "text"),
-            ("fresh barriers: our rules 1, 3 and 6. N is fixed by hand.", "text"),
+            (" a species is one barrier. The lowest species evolves, and gets ", "text"),
+            ("a fresh barrier, as do its neighbours (rules 1, 3 and 6). N is fixed by hand.", "text"),
         ],
         [
             ("Head and Rodgers", "strong"),
-            (" add a second barrier, so that a species can split (rule 2), extinction (rule 4) and ", "text"),
-            ("noise (rule 5). Now the ecosystem finds its own N.", "text"),
+            (" add a second barrier and speciation (rule 2), extinction (rule 4) and ", "text"),
+            ("noise (rule 5). Now N finds its own size.", "text"),
         ],
         [("With δs = 0 and δg = 0, you are back at Bak-Sneppen, with random neighbours.", "text")],
     ]

@@ -17,7 +17,7 @@ from tui_evo.terminal.lines import Box, width_of
 
 _ACTION_OF_KEY = {
     **dict.fromkeys(("space", "right", "enter"), "go_on"),
-    **dict.fromkeys(("left", "backspace"), "go_back"),
+    **dict.fromkeys(("b", "left", "backspace"), "go_back"),
     "p": "play",
     "n": "skip",
     "tab": "next_topic",

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from evo_core.model import MAIN_NAMES
-from evo_core.walkthrough import Moment, Rule
+from evo_core.walkthrough import Rule
 from tui_evo.screen.how import columns, narration
 from tui_evo.screen.how.conclusions import conclusion
 from tui_evo.screen.how.lesson import Lesson, Topic
@@ -28,8 +28,8 @@ _HEIGHT_FOR_BLANK_LINES = 28
 _PARAMETER_IN_TEXT = re.compile(
     f"({'|'.join(map(re.escape, map(narration.parameter_with_value, MAIN_NAMES)))})"
 )
-_SPACE_THAT_MUST_NOT_BREAK = re.compile(r" (?=[=−] |\(.\))|(?<= [=−]) |(?<=δ.) ")
-"""The spaces in "f1 = 0.03", in "K − 1" and in "δg noise", and the space before a mark in brackets."""
+_SPACE_THAT_MUST_NOT_BREAK = re.compile(r" (?=[=−] |\(.\))|(?<= [=−]) |(?<=δ.) | (?=gap|interaction)")
+"""The spaces in "f1 = 0.03", in "K − 1" and in a parameter's name, and the space before a mark in brackets."""
 
 
 class Button(NamedTuple):
@@ -47,19 +47,51 @@ class Button(NamedTuple):
 
 def buttons(lesson: Lesson, width: int, *, is_playing: bool) -> list[Button]:
     """The keys for the footer, with the fullest labels that fit."""
+    go_on = Button("space", "go on", "go_on")
+    back = Button("b", "back", "go_back")
     play = Button("p", "pause" if is_playing else "play", "play")
-    back = Button("←", "back", "go_back")
+    close = Button("esc", "close", "close")
     full = [
-        Button("space", "more steps" if lesson.topic is Topic.TRY else "go on", "go_on"),
+        go_on._replace(label="more steps") if lesson.topic is Topic.TRY else go_on,
         back,
         play,
         Button("n", "next birth/death", "skip"),
         Button("tab", "topic", "next_topic"),
-        Button("esc", "close", "close"),
+        close,
     ]
     if sum(width_of(button.line) for button in full) - 1 <= width:
         return full
-    return [Button("→", "go on", "go_on"), back, play, Button("n", "event", "skip"), full[-1]]
+    return [go_on, back, play, Button("n", "event", "skip"), close]
+
+
+class _Content(NamedTuple):
+    """What a page with a picture of the ecosystem has to show."""
+
+    topic: Topic
+    step: int
+    scene: columns.Scene
+    wordings: tuple[str, ...]
+    """The text under the picture, from its longest wording to its shortest."""
+    size: str
+    """N, such as "23", or "22 → 23" if it has just changed."""
+    rule: Rule | None = None
+    """The rule on show. There is none in the introduction, or while whole steps are playing."""
+
+
+def _content_of(lesson: Lesson, *, is_playing: bool) -> _Content:
+    moment = lesson.moment
+    size_before = str(len(moment.before))
+    size = str(len(moment.after))
+    if lesson.topic is Topic.SPECIES:
+        scene = columns.scene_of_introduction(moment)
+        return _Content(lesson.topic, moment.step, scene, narration.WHAT_A_SPECIES_IS, size_before)
+    if is_playing:
+        scene = columns.scene_of_step(moment)
+        return _Content(lesson.topic, moment.step, scene, (narration.summarise(moment),), size)
+    if moment.changes_n:
+        size = f"{size_before} → {size}"
+    scene = columns.scene_of_rule(moment)
+    return _Content(lesson.topic, moment.step, scene, (narration.explain(moment),), size, moment.rule)
 
 
 class Layout:
@@ -75,55 +107,45 @@ class Layout:
     def page(self, lesson: Lesson, *, is_playing: bool, has_other_rules: bool) -> list[Line]:
         """Every line of the screen but the footer."""
         if lesson.topic in (Topic.SPECIES, Topic.RULES):
-            lines = self._page_with_picture(lesson, is_playing=is_playing)
+            lines = self._page_with_picture(_content_of(lesson, is_playing=is_playing))
         else:
             lines = self._page_of_text(lesson.topic, has_other_rules=has_other_rules)
         return [[(" " * self._indent, "text"), *line] for line in lines]
 
-    def _header(self, topic: Topic, title: str) -> Line:
-        progress = [(f"{topic.number} of {len(Topic)} ", "muted")]
-        full_title = [(" How it works: ", "muted"), (title, "key")]
-        if width_of([*full_title, *progress]) >= self._width or self._is_short:
-            full_title = [(" " + title, "key")]
-        return at_both_ends(full_title, [("topic ", "muted"), *progress], self._width)
+    def _header(self, topic: Topic) -> Line:
+        progress = [(f"topic {topic.number} of {len(Topic)} ", "muted")]
+        title = [(" How it works: ", "muted"), (topic.value, "key")]
+        if width_of([*title, *progress]) >= self._width:
+            title = [(" " + topic.value, "key")]
+        return at_both_ends(title, progress, self._width)
 
     # The pages that show the ecosystem.
 
-    def _page_with_picture(self, lesson: Lesson, *, is_playing: bool) -> list[Line]:
-        moment = lesson.moment
-        rule = None
-        if lesson.topic is Topic.SPECIES:
-            scene = columns.scene_of_introduction(moment)
-            wordings = narration.WHAT_A_SPECIES_IS
-            size = str(len(scene.species))
-        elif is_playing:
-            scene = columns.scene_of_step(moment)
-            wordings = (narration.summarise(moment),)
-            size = str(len(moment.after))
-        else:
-            rule = moment.rule
-            scene = columns.scene_of_rule(moment)
-            wordings = (narration.explain(moment),)
-            size = (
-                f"{len(moment.before)} → {len(moment.after)}" if moment.changes_n else str(len(moment.after))
-            )
-
-        title = lesson.topic.value
-        if rule and self._is_short:
-            title = f"Rule {rule:d} of {len(Rule)}: {narration.RULE_NAMES[rule]}"
+    def _page_with_picture(self, content: _Content) -> list[Line]:
+        """The picture takes all the rows that the text over and under it leaves."""
         blank: list[Line] = [[]] if self._height >= _HEIGHT_FOR_BLANK_LINES else []
-        above = [self._header(lesson.topic, title), *blank]
-        below = self._text_under_picture(wordings)
+        above = [*self._headings(content, blank), self._status(content), *blank]
+        below = [*self._text_under_picture(content.wordings), *blank]
         if not self._is_short:
-            above += [self._line_of_rules(rule) if lesson.topic is Topic.RULES else [], *blank]
-            below = [[(" ", "text"), *columns.legend(scene, self._width - 1)], *blank, *below]
-        above += [self._status(moment, size, rule), *blank]
-
+            legend = columns.legend(content.scene, self._width - 1)
+            below = [*blank, [(" ", "text"), *legend], *below]
         room = self._height - 1 - len(above) - len(below)
-        picture = (
-            columns.draw(scene, self._width, min(room, _TALLEST_PICTURE)) if room >= _LEAST_PICTURE else []
-        )
-        return [*above, *picture, *below]
+        if room < _LEAST_PICTURE:
+            return [*above, *below]
+        return [*above, *columns.draw(content.scene, self._width, min(room, _TALLEST_PICTURE)), *below]
+
+    def _headings(self, content: _Content, blank: list[Line]) -> list[Line]:
+        """The lines that say which topic and which rule are on show."""
+        rule = content.rule
+        if self._is_short and rule:
+            return [[(f" Rule {rule:d} of {len(Rule)}: {narration.RULE_NAMES[rule]}", "key")]]
+        if self._is_short:
+            return [self._header(content.topic)]
+        if content.topic is Topic.RULES:
+            subheading = self._line_of_rules(rule)
+        else:
+            subheading = side_by_side([[(" " + narration.ONLY_AN_EXAMPLE, "muted")]], self._width)
+        return [self._header(content.topic), *blank, subheading, *blank]
 
     def _line_of_rules(self, present_rule: Rule | None) -> Line:
         """The six rules, with the present rule in brackets. If need be, the others are only numbers."""
@@ -138,9 +160,9 @@ class Layout:
                 break
         return line
 
-    def _status(self, moment: Moment, size: str, rule: Rule | None) -> Line:
+    def _status(self, content: _Content) -> Line:
         """N, the step and the parameters. If they do not all fit, only the parameter at work is shown."""
-        at_work = narration.PARAMETER_AT_WORK.get(rule) if rule else None
+        at_work = narration.PARAMETER_AT_WORK.get(content.rule) if content.rule else None
         parameters = {
             name: [
                 (
@@ -150,10 +172,12 @@ class Layout:
             ]
             for name in MAIN_NAMES
         }
-        left = [(f" N = {size} species", "strong"), (f"  step {moment.step:,}", "muted")]
+        left = [(f" N = {content.size} species", "strong"), (f"  step {content.step:,}", "muted")]
         right = [*side_by_side(parameters.values(), _WIDEST_PAGE, gap=2), (" ", "text")]
         if width_of([*left, *right]) >= self._width:
             right = [*parameters[at_work], (" ", "text")] if at_work else []
+        if not right and self._width < columns.WIDTH_FOR_WORDS:
+            right = columns.THRESHOLD_LEGEND
         return at_both_ends(left, right, self._width)
 
     def _text_under_picture(self, wordings: tuple[str, ...]) -> list[Line]:
@@ -163,6 +187,8 @@ class Layout:
             lines = self._wrapped([(piece, "key" if i % 2 else "text") for i, piece in enumerate(pieces)])
             if len(lines) <= _TEXT_ROWS:
                 break
+        if len(lines) < _TEXT_ROWS and not self._is_short:
+            lines.insert(0, [])
         return lines + [[]] * (_TEXT_ROWS - len(lines))
 
     # The pages of text.
@@ -170,7 +196,7 @@ class Layout:
     def _page_of_text(self, topic: Topic, *, has_other_rules: bool) -> list[Line]:
         """A conclusion. Where room is short, first its figure is left out, and then its blank lines."""
         page = conclusion(topic, self._config.keys, has_other_rules=has_other_rules)
-        header = self._header(topic, topic.value)
+        header = self._header(topic)
         paragraphs = [self._wrapped(paragraph) for paragraph in page.paragraphs]
         spaced = [header, *(line for paragraph in paragraphs for line in ([], *paragraph))]
         figure = [[(" ", "text"), *line] for line in page.figure]

@@ -45,6 +45,8 @@ WHAT_A_SPECIES_IS = (
 )
 """The same explanation twice, with the longer wording first."""
 
+ONLY_AN_EXAMPLE = "This small ecosystem is an example. Your own run is not affected."
+
 _NAMES = [letter for letter in string.ascii_uppercase + string.ascii_lowercase if letter not in "IKN"]
 """K and N already mean something else, and "I" would be read as a word."""
 _DECIMALS = range(2, 17)
@@ -115,7 +117,7 @@ def _explain_speciation(moment: Moment) -> str:
     gap = round(f2, decimals) - round(f1, decimals)
     lowest = name_of(moment.lowest)
     facts = (
-        f"{lowest}'s barriers, {number(f1, decimals)} and {number(f2, decimals)}, are "
+        f"The barriers of {lowest}, {number(f1, decimals)} and {number(f2, decimals)}, are "
         f"{number(gap, decimals)} apart."
     )
     if moment.newborn is None:
@@ -135,7 +137,7 @@ def _explain_disturbance(moment: Moment) -> str:
 
 
 def _explain_extinction(moment: Moment) -> str:
-    rule = f"A disturbed species dies if its f1 is over the threshold, {wording.value(SETTING.threshold)}."
+    rule = f"A disturbed species dies if its f1 is over the threshold of {SETTING.threshold:g}. Here"
     facts = " and ".join(
         f"{name_of(place)} has f1 = {_against_threshold(moment.before[place].f1)}"
         for place in moment.dead or moment.disturbed
@@ -150,11 +152,11 @@ def _explain_extinction(moment: Moment) -> str:
 def _explain_noise(moment: Moment) -> str:
     place = most_shaken(moment)
     move = (
-        f"{name_of(place)}'s f1 goes from {_against_threshold(moment.before[place].f1)} "
+        f"The f1 of {name_of(place)} goes from {_against_threshold(moment.before[place].f1)} "
         f"to {_against_threshold(moment.after[place].f1)}"
     )
     if _was_put_at_risk(moment, place):
-        move += f", over the threshold: {name_of(place)} is now at risk"
+        move += f", over the threshold: {name_of(place)} is now at risk of dying"
     return (
         f"The outside world kicks every barrier up or down, by up to half of {parameter_with_value('dg')}. "
         f"{move}."
