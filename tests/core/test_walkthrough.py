@@ -49,6 +49,7 @@ def test_each_moment_shows_what_its_rule_did_and_nothing_else():
     assert births > 5 and deaths > 5
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("seed", [1, 2])
 def test_any_seed_opens_with_a_birth_and_then_a_death_that_the_noise_brought_about(seed):
     walkthrough = opening(seed)

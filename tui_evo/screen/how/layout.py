@@ -29,7 +29,7 @@ _PARAMETER_IN_TEXT = re.compile(
     f"({'|'.join(map(re.escape, map(narration.parameter_with_value, MAIN_NAMES)))})"
 )
 _SPACE_THAT_MUST_NOT_BREAK = re.compile(r" (?=[=−] |\(.\))|(?<= [=−]) |(?<=δ.) | (?=gap|interaction)")
-"""The spaces in "f1 = 0.03", in "K − 1" and in a parameter's name, and the space before a mark in brackets."""
+"""The spaces in "f1 = 0.03", in "K − 1" and in a parameter's name, and before a mark in brackets."""
 
 
 class Button(NamedTuple):
