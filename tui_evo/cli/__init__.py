@@ -1,7 +1,8 @@
 """The command line: its entry point, and what happens when a command fails or is told to stop.
 
-Each command has a module of its own, and the command's docstring is its --help text. A command imports NumPy,
-numba and Textual only once its arguments have been checked, so that --help and mistakes are answered at once.
+Each command has a module of its own, and the command's docstring opens its page of --help, which
+`help_pages` lays out. A command imports NumPy, numba and Textual only once its arguments have been checked,
+so that --help and mistakes are answered at once.
 
 The exit code is 0 for success, 1 for a failure, 2 for bad input, and 128 plus its number for a signal.
 """
@@ -33,7 +34,7 @@ _FAILURE = 1
 _BAD_INPUT = 2
 _STDOUT_DESCRIPTOR = 1
 
-for command in (run, balance, theory, saves, show, sweep, reproduce, completion):
+for command in (run, sweep, balance, theory, show, saves, reproduce, completion):
     live.add_command(command)
 
 

@@ -29,10 +29,10 @@ _JSON_KEYS = (
 @click.option(
     "--precision",
     type=options.PRECISION_VALUE,
-    help="The error to reach, as a share of the size.  [default: 1%]",
+    help="The standard error to reach, as a share of the natural size.  [default: 1%]",
 )
 @options.jobs_option
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @options.figure_option
 @options.ascii_option
 def balance(
@@ -44,7 +44,12 @@ def balance(
     seed: int | None,
     **model_flags: Any,
 ) -> int:
-    """Find the natural size from where the measured rates cross, without waiting for N."""
+    """Measure the natural size quickly, without waiting for N to settle.
+
+    The natural size is the number of species, N, at which extinctions balance speciations. This command
+    counts both kinds of event in short runs at several sizes, and finds where the two rates cross. That is
+    far quicker than `tui-evo run` when N is large.
+    """
     p = Parameters(**options.given(model_flags))
     check_figure(figure)
     from evo_core.experiments import find_balance
@@ -57,7 +62,7 @@ def balance(
         with progress_bar() as bar:
             result = find_balance(p, bar, n0=n0 or DEFAULT_N0, seed=seed, precision=precision, jobs=jobs)
     except SpeciesLimitError as error:
-        output.complain(f"a probe could not go on: {error}")
+        output.complain(f"the search could not go on: {error}")
         return 1
     if as_json:
         if result.note:

@@ -8,10 +8,7 @@ from click.shell_completion import get_completion_class
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @click.pass_context
 def completion(context: click.Context, shell: str) -> None:
-    """Print the script that makes Tab complete commands and flags.
-
-    For bash, put this in ~/.bashrc: eval "$(tui-evo completion bash)"
-    """
+    """Print the script with which your shell completes commands and flags when you press Tab."""
     completer_class = get_completion_class(shell)
     assert completer_class
     completer = completer_class(

@@ -15,6 +15,7 @@ from evo_core import InputError, __version__
 from evo_core.model import CITATION, refusal
 from tui_evo import wording
 from tui_evo.cli import options, starting
+from tui_evo.cli.help_pages import APP, GroupWithPage
 from tui_evo.session.app_state import SPEEDS, AppState, read_app_state
 from tui_evo.terminal import output
 from tui_evo.terminal.job_control import wait_for_foreground
@@ -42,37 +43,64 @@ def _theme_names() -> list[str]:
     return list(theme_files())
 
 
+_DESCRIPTION = f"""\
+Simulate the Head-Rodgers model of evolution, in which each species is a pair of barriers to change. In each
+step, the species with the lowest barrier evolves, may split in two, and disturbs a few others, which die if
+noise has pushed their barriers too high. The more species there are, the longer each drifts before it is
+disturbed, so extinctions catch up with speciations, and the number of species, N, finds a natural size.
+
+With no command, this opens the app, where you watch N and turn the parameters with single keys. By default,
+h shows how the model works, w exports CSV, and ? lists the keys.
+
+The model is from {CITATION}
+"""
+
+
 @click.group(
+    APP,
+    cls=GroupWithPage,
+    help=_DESCRIPTION,
     invoke_without_command=True,
     subcommand_metavar="[COMMAND ...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog=f"The model is from {CITATION}",
 )
 @options.model_options()
 @click.option(
     "--speed",
-    type=options.CheckedValue(_read_speed, metavar="N|max", choices=lambda: ["max"]),
-    help="Steps a second.  [default: 50000]",
+    type=options.CheckedValue(_read_speed, metavar="COUNT|max", choices=lambda: ["max"]),
+    help="How many steps to take in a second.  [default: 50000]",
 )
-@click.option("--fps", metavar="X", help="Frames a second.  [default: 10]")
-@click.option("--no-mouse", "mouse", flag_value=False, default=None, help="Leave the mouse to the terminal.")
+@click.option(
+    "--fps",
+    metavar="NUMBER",
+    help="How often to draw the screen in a second. Lower this on a slow connection.  [default: 10]",
+)
+@click.option(
+    "--no-mouse",
+    "mouse",
+    flag_value=False,
+    default=None,
+    help="Ignore the mouse, so that the terminal can select text.",
+)
 @click.option("--paused", is_flag=True, help="Start paused.")
 @click.option(
     "--theme",
     type=options.CheckedValue(str, metavar="NAME", choices=_theme_names),
-    help="A theme's name, or a theme file.",
+    help="The colours: a theme such as dark, light or colour-blind, or a theme file of your own.",
 )
 @click.option(
     "--out",
     type=options.CheckedValue(str, metavar="DIR"),
-    help="Where w makes snapshot folders.  [default: here]",
+    help="Where the app exports CSV. Each export is a new folder in this one.  [default: the current folder]",
 )
 @click.option(
     "--resume",
     is_flag=False,
     flag_value=_NEWEST,
     type=options.path("--resume", "PATH"),
-    help="Continue a snapshot, or with no PATH the newest autosave. A copy that is still running hands over.",
+    metavar="[PATH]",
+    help="Continue the run that is saved in this folder or, with no PATH, the newest autosave. "
+    "If that run is still open in another terminal, it moves to this one.",
 )
 @options.changes_option
 @options.ascii_option
@@ -87,7 +115,7 @@ def live(
     changes: Path | None,
     **flags: Any,
 ) -> None:
-    """Watch the Head-Rodgers model of macroevolution find its natural size. Press ? in the app for help."""
+    """Open the app, unless a command was given."""
     if context.invoked_subcommand:
         _refuse_flags_before_the_command(context)
         return

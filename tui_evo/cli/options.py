@@ -69,7 +69,7 @@ class CheckedValue(click.ParamType):  # type: ignore[type-arg]
 
 def whole_number(flag: str, *, low: int, high: int = MAX_STEPS) -> CheckedValue:
     """The kind of value for a flag that takes a count, which may be written as 1e6."""
-    return CheckedValue(partial(Whole(low, high).read, flag), metavar="N")
+    return CheckedValue(partial(Whole(low, high).read, flag), metavar="COUNT")
 
 
 def path(flag: str, metavar: str) -> CheckedValue:
@@ -107,6 +107,8 @@ def _model_option(name: str, *, is_list: bool) -> Callable[[CommandFunction], Co
     """The decorator for one parameter's flag, made from the parameter's declaration."""
     declared = DECLARATIONS[name]
     help_text = declared.help
+    if name in MAIN_NAMES:  # Their help opens with the nickname, which follows the symbol: "δg noise: ...".
+        help_text = f"{declared.label} {help_text[0].lower()}{help_text[1:]}"
     if declared.default not in (None, ""):
         help_text += f"  [default: {declared.default}]"
     kind = CheckedValue(
@@ -118,14 +120,14 @@ def _model_option(name: str, *, is_list: bool) -> Callable[[CommandFunction], Co
 
 
 def _metavar(name: str, *, is_list: bool) -> str:
-    """What stands for a parameter's value in --help: F is a formula, X a number, and N a whole number."""
+    """What stands for a parameter's value in --help. It is never N, which is the number of species."""
     if name in CHOICES:
         return "|".join(CHOICES[name])
     if name in FORMULA_NAMES:
-        return "F"
+        return "FORMULA"
     if is_list:
         return "LIST"
-    return "X" if isinstance(DECLARATIONS[name].default, float) else "N"
+    return "COUNT" if isinstance(DECLARATIONS[name].default, int) else "NUMBER"
 
 
 # The other shared flags.
@@ -142,25 +144,29 @@ ascii_option = click.option(
     expose_value=False,
     is_eager=True,  # It takes effect first, so that the errors of other flags are in ASCII too.
     callback=_use_ascii,
-    help="Use no braille, box or Greek characters.",
+    help="Use only ASCII: no braille, box or Greek characters.",
 )
 jobs_option = click.option(
     "--jobs",
     type=whole_number("--jobs", low=1, high=_MAX_JOBS),
-    help="Runs at a time.  [default: the cores allowed]",
+    help="How many runs to compute at once.  [default: one for each core that this program may use]",
 )
 figure_option = click.option(
-    "--figure", type=path("--figure", "PATH"), help="Also draw the charts into this PNG, SVG or PDF file."
+    "--figure",
+    type=path("--figure", "PATH"),
+    help="Also draw the charts in this PNG, SVG or PDF file. This needs the extra 'plot'.",
 )
 changes_option = click.option(
     "--changes",
     type=path("--changes", "PATH"),
-    help="A table t,parameter,new of changes to make after those steps.",
+    help="Change parameters during the run, as this CSV file says. Its columns are t, parameter and new, "
+    "so the row 5000,dg,0.04 sets δg after step 5,000.",
 )
 precision_option = click.option(
     "--precision",
     type=PRECISION_VALUE,
-    help="Go on until the error is this share of the mean, such as 1%. --steps is then a cap.",
+    help="Run until the mean of N has a standard error of this share of itself, such as 1%. "
+    "--steps is then only a limit.",
 )
 
 

@@ -17,28 +17,46 @@ _OTHER_EXPERIMENTS = ("permian", "open-questions")
 
 
 @click.command()
-@click.argument("what", type=click.Choice([*_PAPERS_EXPERIMENTS, "all", *_OTHER_EXPERIMENTS]), default="all")
+@click.argument(
+    "what",
+    metavar="[EXPERIMENT]",
+    type=click.Choice([*_PAPERS_EXPERIMENTS, "all", *_OTHER_EXPERIMENTS]),
+    default="all",
+)
 @click.option(
     "--out",
     type=options.path("--out", "DIR"),
     default="reproduced",
     show_default=True,
-    help="The folder for CSV files and figures.",
+    help="The folder for the CSV files and the figures. Files of the same names are replaced.",
 )
 @click.option(
     "--seed",
-    type=options.CheckedValue(partial(checked, "seed"), metavar="N"),
-    help="Seed; one is drawn if none is given.",
+    type=options.CheckedValue(partial(checked, "seed"), metavar="NUMBER"),
+    help="The same seed gives the same results. Without one, a seed is drawn and reported.",
 )
 @click.option(
     "--figures",
     type=click.Choice([*FORMATS, "none"]),
-    help="The figures' format.  [default: png, with the extra 'plot']",
+    help="The format of the figures, which need the extra 'plot'.  [default: png, if that is installed]",
 )
 @options.jobs_option
 @options.ascii_option
 def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs: int | None) -> None:
-    """Simulate the paper's table and figures afresh. Files of an earlier reproduction are replaced."""
+    """Repeat the paper's experiments, and save their results as CSV files and figures.
+
+    EXPERIMENT is one of these:
+
+      table           Table I: the natural size at nine settings
+      fig2            Figure 2: N finds the same size from above and from below
+      jumps           Figure 3: how far N jumps in 1,000 steps
+      crossover       Figure 5: the natural size as δs and δg grow together
+      regimes         N without speciation, noise or disturbance
+      robustness      The natural size under variants of the rules
+      all             The six experiments above. This is the default.
+      permian         Not in the paper: recovery from a mass extinction
+      open-questions  Not in the paper: what makes extinctions come in bursts
+    """
     if figures in FORMATS and not can_plot():
         raise InputError(f"--figures {figures} needs {plot_extra_advice()}")
     from evo_core.experiments import EXPERIMENTS, Threads
@@ -58,6 +76,6 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
             charts = show_result(name, result)
             if can_plot() and figures != "none":
                 save_figure(charts, f"{result.title}; seed {seed}", out / f"{name}.{figures or 'png'}")
-    output.print_result(f"Saved to {out}")
+    output.print_result(f"The results are CSV files in {out}")
     if not can_plot() and not figures:
         output.print_message(f"Figures as PNG or SVG need {plot_extra_advice()}")

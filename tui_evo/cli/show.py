@@ -26,7 +26,11 @@ _SECONDS_BEFORE_RETRIES = (0.2, 0.5)
 @options.figure_option
 @options.ascii_option
 def show(folder: Path, figure: Path | None) -> None:
-    """Print the summary and charts of a snapshot or a sweep. It only reads, so the folder may be in use."""
+    """Print the results and the charts of a saved run or sweep.
+
+    DIR is a folder of CSV files that the app exported, or that `run --out` or `sweep --out` wrote. Nothing in
+    the folder is changed, so you can look at a run or a sweep that is still going.
+    """
     check_figure(figure)
     from evo_core.experiments import is_sweep
 

@@ -26,38 +26,53 @@ _FLAGS_OF_EVERY_RUN = ("n0", "steps", "burn_in", "precision", "sample_every")
 @click.option(
     "--params",
     type=options.path("--params", "PATH"),
-    help="A table or a workbook of points, with the columns K, ds and dg.",
+    help="Take the points from a CSV file or a workbook, with a row for each point "
+    "and the columns K, ds and dg.",
 )
 @click.option(
     "--replicates",
     type=options.whole_number("--replicates", low=1, high=MAX_RUNS),
     default="3",
     show_default=True,
-    help="Runs at each point.",
+    help="How many runs to make at each point. They differ only in their seeds.",
 )
 @click.option(
     "--steps",
     type=options.whole_number("--steps", low=1),
-    help="Steps in each run.  [default: 108 turnover times]",
+    help="How many steps each run takes.  [default: 108 turnover times. In a turnover time, "
+    "as many species are born as are alive]",
 )
 @click.option(
     "--burn-in",
     type=options.whole_number("--burn-in", low=0),
-    help="Of those, how many to leave out.  [default: 8 turnover times]",
+    help="Leave this many steps at the start of each run out of the averages.  [default: 8 turnover times]",
 )
 @click.option(
     "--sample-every",
     type=options.whole_number("--sample-every", low=1),
-    help="Also write the mean and spread of N(t) over the replicates, this many steps apart.",
+    help="Also write N(t) to series.csv, with rows this many steps apart. "
+    "Each row has the mean and the spread of a point's runs.",
 )
 @options.changes_option
 @options.precision_option
-@click.option("--balance", is_flag=True, help="Find each size as `tui-evo balance` does, in place of a run.")
+@click.option(
+    "--balance",
+    is_flag=True,
+    help="Find each natural size as `tui-evo balance` does, which is quicker than a run when N is large.",
+)
 @options.jobs_option
 @click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler (needs the extra 'cluster')."
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Compute on the cluster that has this Dask scheduler. This needs the extra 'cluster'.",
 )
-@click.option("--out", type=options.path("--out", "DIR"), required=True, help="The folder for the results.")
+@click.option(
+    "--out",
+    type=options.path("--out", "DIR"),
+    required=True,
+    help="The folder for the results. summary.csv has a row for each point, "
+    "and runs.csv has a row for each run.",
+)
 @options.ascii_option
 def sweep(
     params: Path | None,
@@ -70,10 +85,15 @@ def sweep(
     seed: int | None,
     **flags: Any,
 ) -> int:
-    """Simulate a grid of points. Give the same command again to finish a sweep, or a larger one to grow it.
+    """Measure the mean number of species at many settings, and save the results as CSV.
 
-    A LIST is values and ranges with commas between: 2,4,8 or 0.01:0.04:4 (FROM:TO:COUNT) or 0.01:1:5:log.
-    For several formulas, repeat the flag.
+    Give a parameter a LIST of values. Every combination of values is a "point", and gets several runs. Give
+    the same command again to finish a sweep that was stopped, or give a larger one to add to it. To compare
+    several formulas, repeat their flag. A LIST has values or ranges, with commas between them:
+
+      2,4,8           these three values
+      0.01:0.04:4     four values from 0.01 to 0.04, equally spaced
+      0.01:1:5:log    five values from 0.01 to 1, a constant factor apart
     """
     run_flags = options.given({name: flags.pop(name) for name in _FLAGS_OF_EVERY_RUN})
     options.check_burn_in(run_flags.get("burn_in"), run_flags.get("steps"))

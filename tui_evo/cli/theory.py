@@ -10,6 +10,7 @@ from evo_core import Parameters
 from evo_core.model import MODEL_NAMES, Fate, implications, published_at
 from tui_evo import wording
 from tui_evo.cli import options
+from tui_evo.reports.prose import labelled, print_lines, print_paragraph
 from tui_evo.terminal import output
 
 if TYPE_CHECKING:
@@ -17,16 +18,19 @@ if TYPE_CHECKING:
 
 _JSON_KEYS = ("n_nat", "k_s", "wall", "stiffness", "n_sd")
 """The attributes of a `Prediction` that --json prints."""
-_LABEL_WIDTH = 31
-"""The width of the table's first column, which leaves two spaces after the longest label."""
 
 
 @click.command()
 @options.model_options(*MODEL_NAMES)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--json", "as_json", is_flag=True, help="Print the prediction as one JSON object.")
 @options.ascii_option
 def theory(as_json: bool, **model_flags: Any) -> None:
-    """Predict the natural size, without simulating."""
+    """Predict the natural size from the theory, without simulating.
+
+    The natural size is the number of species, N, at which extinctions balance speciations. The theory is for
+    large N, so runs lie a little above it. It covers the paper's rules and their variants. For other rules,
+    use `tui-evo balance`.
+    """
     p = Parameters(**options.given(model_flags))
     from evo_core.model.theory import predict
 
@@ -46,12 +50,22 @@ def theory(as_json: bool, **model_flags: Any) -> None:
 
 def _print_table(p: Parameters, prediction: "Prediction") -> None:
     """Print the prediction as a table, with a label and a value in each row."""
-    rows = _size_rows(p, prediction) | _steady_state_rows(p, prediction) | _paper_rows(p)
-    output.print_result(f"Large-N theory at {wording.model(p)}")
-    for label, text in rows.items():
-        output.print_result(f"  {output.printable(label):<{_LABEL_WIDTH}}{text}")
-    if prediction.n_nat and not prediction.reliable:
-        output.print_result(f"{wording.THEORY_IS_ROUGH}: runs sit a few K above it.")
+    from tui_evo.reports.comparison import ABOUT_THE_THEORY, highest_expected_mean
+
+    output.print_result(f"The theory's prediction at {wording.model(p)}:")
+    print_lines(labelled(_size_rows(p, prediction) | _steady_state_rows(p, prediction)))
+    if paper_rows := _paper_rows(p):
+        output.print_result("What the paper gives:")
+        print_lines(labelled(paper_rows))
+    size = prediction.n_nat
+    if not size:
+        return
+    output.print_result()
+    if size >= p.K:
+        highest = wording.size(highest_expected_mean(size, p.K))
+        print_paragraph(f"{ABOUT_THE_THEORY}. So expect a mean N from {wording.size(size)} to {highest}.")
+    if not prediction.reliable:
+        print_paragraph(f"{wording.THEORY_IS_ROUGH}.")
 
 
 def _size_rows(p: Parameters, prediction: "Prediction") -> dict[str, str]:
@@ -62,10 +76,10 @@ def _size_rows(p: Parameters, prediction: "Prediction") -> dict[str, str]:
         size = wording.predicted_size(prediction.n_nat, p.K)
     else:
         size = f"none: {Fate(prediction.fate).in_words}"
-    rows = {"natural size N_nat": size}
+    rows = {"natural size": size}
     tipping = tipping_size(p)
     if tipping and tipping > p.K:
-        rows["collapses from under"] = wording.size(tipping)
+        rows["tipping size"] = f"{wording.size(tipping)} (N collapses from under this size)"
     return rows
 
 
@@ -77,24 +91,25 @@ def _steady_state_rows(p: Parameters, prediction: "Prediction") -> dict[str, str
     if critical_barrier is None:
         return {}
     rows = {
-        "speciations per step, k_S": wording.rate(prediction.k_s),
-        "extinctions per step, k_E": wording.rate(prediction.k_e),
-        "wall c": f"{critical_barrier:.4f}",
+        "speciations per step": wording.rate(prediction.k_s),
+        "extinctions per step": wording.rate(prediction.k_e),
+        "critical barrier": f"{critical_barrier:.4f} (a species with f1 under it soon evolves)",
     }
     turnover_time = prediction.relaxation
     if not turnover_time or (prediction.n_nat or 0) < p.K:
         return rows
     if critical_barrier < 0:
-        regime = "noise dominates (c < 0): N_nat goes as (δs/δg)²/K"
+        regime = "noise dominates: the size goes as (δs/δg)²/K"
     else:
-        regime = "weak noise (c > 0): N_nat goes as δs/δg²"
+        regime = "weak noise: the size goes as δs/δg²"
+    relaxation_time = wording.short(prediction.relaxation_time or 0)
     return rows | {
-        "stiffness s": f"{prediction.stiffness:.3g}",
         "standard deviation of N": wording.size(prediction.n_sd),
-        "turnover time N_nat/k_S": f"{wording.short(turnover_time)} steps",
-        "relaxation time N_nat/(s k_S)": f"{wording.short(prediction.relaxation_time or 0)} steps",
-        "N δg²/δs": f"{scaled_size(prediction.n_nat, p):.3g}",
-        "the paper's regime": regime,
+        "stiffness": f"{prediction.stiffness:.3g} (how sharply extinctions overtake speciations)",
+        "turnover time": f"{wording.short(turnover_time)} steps (for N species to be born)",
+        "relaxation time": f"{relaxation_time} steps (for N to forget a departure)",
+        "regime": regime,
+        "scaled size, N δg²/δs": f"{scaled_size(prediction.n_nat, p):.3g}",
     }
 
 
@@ -103,8 +118,8 @@ def _paper_rows(p: Parameters) -> dict[str, str]:
     from evo_core.model.theory import noise_free_wall
 
     rows = {}
-    if implications(p).has_theory:
-        rows["the paper's noise-free wall"] = f"{noise_free_wall(p.K):.4f}"
     if paper := published_at(p):
-        rows["the paper's simulation"] = f"{paper.n_nat:,} (s.d. {paper.n_sd})"
+        rows["simulated natural size"] = f"{paper.n_nat:,}, with a standard deviation of {paper.n_sd}"
+    if implications(p).has_theory:
+        rows["critical barrier"] = f"{noise_free_wall(p.K):.4f}, if there is no noise"
     return rows

@@ -1,7 +1,7 @@
 """What the command `balance` found: the natural size, and a chart of both measured rates against N.
 
-Each probe of the search measures k_S, the speciations per step, and k_E, the extinctions per step, at one
-size. The natural size is where the two rates cross.
+Each probe of the search measures the speciations per step and the extinctions per step, at one size. The
+natural size is where the two rates cross.
 """
 
 import numpy as np
@@ -13,13 +13,15 @@ from evo_core.model import implications
 from evo_core.model.theory import natural_size, rates_at
 from tui_evo import wording
 from tui_evo.charts.spec import ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, UprightLine
+from tui_evo.reports.comparison import about_one_gap, comparison_of
 from tui_evo.reports.printing import HEADROOM, show_chart
+from tui_evo.reports.prose import labelled, print_lines, print_paragraph
 from tui_evo.terminal import output
 
 _PER_STEPS = 1000
 """The chart gives rates as events in this many steps."""
-_RATES = (("k_e", "k_E", "extinction", "×"), ("k_s", "k_S", "speciation", "+"))
-"""The field, label, role and shape of each measured rate, from the back of the chart to the front."""
+_RATES = (("k_e", "extinction", "×"), ("k_s", "speciation", "+"))
+"""The field, name and shape of each measured rate, from back to front. Its name is its role and its label."""
 _POINTS_OF_THEORY = 24
 
 # The probes on the way up would crowd the crossing into a corner. So a probe is left out if it is this many
@@ -43,25 +45,29 @@ def show_balance(p: Parameters, found: Balance) -> None:
     output.print_result()
     if len(found.rates):
         show_chart(balance_chart(p, found))
-    for label, text in _facts(p, found).items():
-        output.print_result(f"  {label:<20}{text}")
+    print_lines(labelled(_facts(p, found)))
+    if comparison := comparison_of(found.n_nat, found.n_se, natural_size(p), p.K):
+        print_paragraph(about_one_gap(comparison))
     if found.note:
-        output.print_result(wording.sentence(f"this is from {found.note}" if found.n_nat else found.note))
+        print_paragraph(wording.sentence(f"this is from {found.note}" if found.n_nat else found.note))
 
 
 def _facts(p: Parameters, balance: Balance) -> dict[str, str]:
     """The numbers that are known, in words, by their labels."""
     facts = {}
-    if balance.n_nat and balance.stiffness and balance.relaxation_time:
-        source = " (the theory's)" if predict(p).stiffness == balance.stiffness else ""
-        facts["natural size N_nat"] = wording.with_error(balance.n_nat, balance.n_se)
-        facts["events per step"] = wording.rate(balance.k_s)
-        facts["stiffness"] = f"{balance.stiffness:.3g}{source}"
-        facts["N relaxes in"] = f"{wording.short(balance.relaxation_time, digits=2)} steps"
-    if balance.tipping:
-        facts["tipping size"] = f"about {wording.size(balance.tipping)}; from under it, N collapses"
+    if balance.n_nat:
+        size = wording.with_error(balance.n_nat, balance.n_se)
+        facts["natural size"] = f"{size} species (one standard error)"
     if predicted_size := natural_size(p):
         facts["the theory's size"] = wording.size(predicted_size)
+    if balance.tipping:
+        facts["tipping size"] = f"about {wording.size(balance.tipping)} (N collapses from under this size)"
+    if balance.stiffness and balance.relaxation_time:
+        source = ", from the theory" if predict(p).stiffness == balance.stiffness else ""
+        relaxation_time = wording.short(balance.relaxation_time, digits=2)
+        facts["speciations per step"] = f"{wording.rate(balance.k_s)}, and as many extinctions"
+        facts["stiffness"] = f"{balance.stiffness:.3g}{source} (how sharply the rates cross)"
+        facts["relaxation time"] = f"{relaxation_time} steps (for N to forget a departure)"
     facts["steps taken"] = f"{balance.steps:,}"
     return facts
 
@@ -73,16 +79,20 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
     x = _size_axis(probes, n_nat)
     has_theory = implications(p).has_theory
 
-    layers: list[Layer] = [UprightLine(n_nat, "mean", label="N_nat")] if n_nat else []
+    layers: list[Layer] = [UprightLine(n_nat, "mean", label="natural size")] if n_nat else []
     if has_theory and p.K > 1:
         layers += _theory_curves(p, x)
     top = 0.0
-    for field, label, role, shape in _RATES:
+    for field, name, shape in _RATES:
         rates = _PER_STEPS * probes[field]
         errors = ERRORS_PER_BAR * _PER_STEPS * np.sqrt(probes[field] / probes["steps"])
         if not has_theory:  # A line through the points then guides the eye.
-            layers.insert(0, Curve(probes["n"], rates, role))
-        layers.append(Points(probes["n"], rates, role, label, shape, errors, avoids_other_marks=True))
+            layers.insert(0, Curve(probes["n"], rates, name))
+        layers.append(
+            Points(
+                probes["n"], rates, role=name, label=name, shape=shape, errors=errors, avoids_other_marks=True
+            )
+        )
         top = max(top, HEADROOM * (rates + errors).max())
     if found.k_s:
         top = min(max(top, _LOWEST_TOP * _PER_STEPS * found.k_s), _HIGHEST_TOP * _PER_STEPS * found.k_s)
@@ -90,11 +100,18 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
 
     caption = "Bars are ± 2 standard errors, as independent events would have."
     if n_nat:
-        caption += f" N_nat = {wording.with_error(n_nat, found.n_se)}, with one standard error."
+        caption += f" The natural size is {wording.with_error(n_nat, found.n_se)}, with one standard error."
     omissions = []
     if left_out := len(found.rates) - len(probes):
-        omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")
-    return Chart("Events per 1,000 steps against N", x, y, layers, caption=caption, omissions=omissions)
+        omissions.append(f"Not drawn: {wording.counted(left_out, 'short run')} far below the natural size.")
+    return Chart(
+        "Events per 1,000 steps, against the number of species",
+        x,
+        y,
+        layers,
+        caption=caption,
+        omissions=omissions,
+    )
 
 
 def _probes_to_draw(balance: Balance) -> NDArray[np.void]:
@@ -111,11 +128,11 @@ def _size_axis(probes: NDArray[np.void], n_nat: float | None) -> Axis:
     if n_nat:
         low = min(low, n_nat / _LEAST_REACH_UNDER)
         high = max(high, _LEAST_REACH_OVER * n_nat)
-    return Axis(low / _ROOM_AT_ENDS, high * _ROOM_AT_ENDS, "N", log=True)
+    return Axis(low / _ROOM_AT_ENDS, high * _ROOM_AT_ENDS, "species, N", log=True)
 
 
 def _theory_curves(p: Parameters, x: Axis) -> list[Curve]:
-    """The theory's k_S and k_E along the axis `x`. The two share one entry in the legend."""
+    """The theory's two rates along the axis `x`. The two share one entry in the legend."""
     sizes = np.geomspace(x.low, x.high, _POINTS_OF_THEORY)
     k_s, k_e = _PER_STEPS * np.array([rates_at(p, n) for n in sizes.tolist()]).T
     return [Curve(sizes, k_s, "theory", label="theory"), Curve(sizes, k_e, "theory", shared_role="theory")]

@@ -11,6 +11,7 @@ from evo_core.live import LiveRun
 from evo_core.model import Status
 from evo_core.model.theory import exponent_may_be_biased, known_wall
 from tui_evo import wording
+from tui_evo.reports.prose import paragraph
 
 
 def burst_lines(run: LiveRun) -> list[str]:
@@ -45,14 +46,17 @@ def _avalanche_lines(run: LiveRun) -> list[str]:
     most_deaths = deaths["size_to"][deaths["count"] > 0].max(initial=0)
     if most_deaths:
         counts += f" and {wording.counted(most_deaths, 'death')}"
+    lines = [counts, "  An avalanche is a run of steps in which the lowest f1 stays under the level."]
     exponent = run.avalanche_exponent
     if not exponent:
-        return [counts, "  They are too few, or too much alike, for an exponent."]
+        return [*lines, "  These are too few, or too much alike, to fit a power law to their sizes."]
 
     fit = wording.with_error(exponent.value, exponent.error)
-    lines = [counts, f"  Exponent {fit}, for sizes {exponent.size_from:,} to {exponent.size_to:,}"]
+    lines.append(
+        f"  Exponent {fit}, of a power law for sizes of {exponent.size_from:,} to {exponent.size_to:,} steps"
+    )
     if exponent_may_be_biased(run.parameters, level):
-        lines.append(f"  Beware: {_level_warning(run, level)}")
+        lines += paragraph(f"Beware: {_level_warning(run, level)}", indent="  ")
     return lines
 
 
@@ -66,8 +70,11 @@ def _level_warning(run: LiveRun, level: float) -> str:
         return "the exponent depends on the level, and that error does not allow for this."
     place = f"{critical_barrier:.3f}".replace("-", "−")
     if level < critical_barrier:
-        return f"this level, under the wall at {place}, biases it by more than that error shows."
-    return f"the exponent depends on the level, which is over the wall at {place}."
+        return (
+            f"this level is under the critical barrier of {place}, "
+            "which biases the exponent by more than its error."
+        )
+    return f"the exponent depends on the level, which is over the critical barrier of {place}."
 
 
 def _spectrum_lines(run: LiveRun) -> list[str]:
@@ -77,10 +84,13 @@ def _spectrum_lines(run: LiveRun) -> list[str]:
     if not len(spectrum.rows):
         deaths = wording.counted(spectrum.deaths, "extinction")
         return [f"No spectrum: {deaths} in {spectrum.steps:,} steps are too few"]
-    lines = ["Fano factor by window, in steps:"]
+    lines = [
+        "Fano factor of the extinctions (their variance over their mean) in each window:",
+        f"{'steps':>12}  Fano factor",
+    ]
     for window, fano, error in spectrum.rows.tolist():
         lines.append(f"{window:>12,}  {wording.with_error(fano, error)}")
     if spectrum.slope:
         slope = wording.with_error(*spectrum.slope)
-        lines.append(f"Slope of the spectrum, for f from 0.0003 to 0.1 a step: {slope}")
+        lines.append(f"Slope of the spectrum, at frequencies of 0.0003 to 0.1 a step: {slope}")
     return lines

@@ -11,7 +11,7 @@ import numpy as np
 from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, UprightLine
 from tui_evo.reports.printing import HEADROOM
 
-ENSEMBLE_TITLE = "N(t), mean ± s.d."
+ENSEMBLE_TITLE = "N(t), mean ± standard deviation"
 ENSEMBLE_ROLES = ("series", "mean", "extinction", "good")
 """A role for each ensemble of a chart. They differ in their colours, and also in their lines' patterns."""
 _MOST_CHANGES_MARKED = 50
@@ -44,8 +44,8 @@ def ensemble_chart(bands: Mapping[str, tuple[Floats, Floats, Floats]], changes: 
     highest = max((mean + np.nan_to_num(spread)).max() for _, mean, spread in bands.values())
     return Chart(
         ENSEMBLE_TITLE,
-        Axis(low=0, high=last_step, label="t", whole=True),
-        Axis(low=0, high=HEADROOM * highest, label="N"),
+        Axis(low=0, high=last_step, label="step, t", whole=True),
+        Axis(low=0, high=HEADROOM * highest, label="species, N"),
         layers,
         caption=caption,
         omissions=omissions,

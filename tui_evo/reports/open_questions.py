@@ -19,10 +19,14 @@ from evo_core.model import Outcome
 from tui_evo import wording
 from tui_evo.charts.spec import ERRORS_PER_BAR, Chart, Curve, Layer, Points
 from tui_evo.reports.printing import axis_for, show_table
+from tui_evo.reports.prose import print_paragraph
+from tui_evo.terminal import output
 
 _RULE_COLUMNS = ("web", "extinction", "K", "ds")
 """Runs that agree in these columns have the same rules, and differ only in their noise."""
-_RULE_HEADINGS = ("web", "rule", "K", "δs")
+_RULE_HEADINGS = ("web", "who dies", "K", "δs")
+_WHO_DIES = {"picked": "disturbed", "marked": "lowest"}
+"""Which species can die under each rule of extinction."""
 
 # In the charts against N, the colour gives the rule of extinction, and the shape gives the web.
 _ROLE_OF_RULE = {"picked": "series", "marked": "extinction"}
@@ -40,8 +44,15 @@ def show_open_questions(tables: dict[str, list[Row]]) -> list[Chart]:
     show_table(
         [*_RULE_HEADINGS, "N", "greatest Fano", "at window", "spectrum's slope"], map(_run_cells, runs)
     )
+    print_paragraph(
+        "The species that can die are the disturbed ones, as in the paper (--extinction picked), or the "
+        "lowest one (--extinction marked). The Fano factor is the variance of the extinctions in a window of "
+        "steps, over their mean. Independent extinctions give 1, and bursts give more. A ~ marks an N that "
+        "is not steady. The next table has the powers of N with which the bursts grow."
+    )
+    output.print_result()
     show_table(
-        [*_RULE_HEADINGS, "power of N: greatest Fano", "largest burst"],
+        [*_RULE_HEADINGS, "greatest Fano", "largest burst"],
         map(_growth_cells, tables["open_questions_growth"]),
     )
     return [
@@ -70,7 +81,7 @@ def _growth_cells(row: Row) -> list[str]:
 
 
 def _rule_cells(row: Row) -> list[str]:
-    return [row["web"], row["extinction"], str(row["K"]), f"{row['ds']:g}"]
+    return [row["web"], _WHO_DIES[row["extinction"]], str(row["K"]), f"{row['ds']:g}"]
 
 
 def _with_error(row: Row, column: str) -> str:
@@ -88,11 +99,13 @@ def _spectra_chart(runs: list[Row], spectra: list[Row]) -> Chart:
     layers: list[Layer] = []
     for run, (role, shape) in zip([picked[-1], *marked[::-2]], cycle(_SPECTRUM_MARKS)):
         spectrum = _rows_like(run, spectra, (*_RULE_COLUMNS, "dg"))
-        label = f"{run['extinction']} {wording.size(run['n_mean'])}"
+        label = f"{_WHO_DIES[run['extinction']]}, N {wording.size(run['n_mean'])}"
         layers.append(_points_with_bars(spectrum, "window", "fano", role, label, shape))
     x = axis_for(_column(spectra, "window"), "window, in steps", log=True)
     y = axis_for(_column(spectra, "fano"), "Fano factor", log=True)
-    caption = f"By rule and N, with random partners at {_k_and_ds(first)}. {_ABOUT_BARS}"
+    caption = (
+        f"By the species that can die and by N, with the random web at {_k_and_ds(first)}. {_ABOUT_BARS}"
+    )
     return Chart("Fano factor", x, y, layers, caption=caption)
 
 
@@ -105,13 +118,13 @@ def _chart_against_size(runs: list[Row], column: str, title: str) -> Chart:
         shape = _SHAPE_OF_WEB[web] if is_first_k else _SHAPE_OF_SECOND_K
         # The legend names each colour once and each shape once, and not every pair of the two.
         if is_first_k and web == "random":
-            label = rule
+            label = f"{_WHO_DIES[rule]} species can die"
         elif rule == "picked":
             label = ""
         else:
             label = web if is_first_k else f"K {K}"
         layers.append(_points_with_bars(series, "n_mean", column, _ROLE_OF_RULE[rule], label, shape))
-    x = axis_for(_column(runs, "n_mean"), "N", log=True)
+    x = axis_for(_column(runs, "n_mean"), "species, N", log=True)
     y = axis_for(_column(runs, column), label=title[0].lower() + title[1:])
     caption = f"At {_k_and_ds(runs[0])}; crosses are at {_k_and_ds(runs[-1])}. {_ABOUT_BARS}"
     return Chart(title, x, y, layers, caption=caption)
@@ -139,9 +152,12 @@ def _exponent_charts(avalanches: list[Row]) -> list[Chart]:
             layers.append(Points(sizes, exponents, role, label=f"percentile {percentile}"))
         else:
             layers.append(Points(sizes, exponents, role, shape=_SHAPE_OF_SECOND_K))
-    x = axis_for(_column(fits, "n_mean"), "N", log=True)
+    x = axis_for(_column(fits, "n_mean"), "species, N", log=True)
     y = axis_for(_column(fits, "exponent"), "exponent")
-    caption = "Under the rule marked, with a cutoff; crosses are at the second K. These have no bars."
+    caption = (
+        "The lowest species can die, and the power law has a cutoff; "
+        "crosses are at the second K. These have no bars."
+    )
     return [Chart("Exponent of the deaths per avalanche", x, y, layers, caption=caption)]
 
 

@@ -26,9 +26,11 @@ from tui_evo.charts.spec import (
     Layer,
     Points,
 )
+from tui_evo.reports.comparison import about_many_gaps, comparison_of
 from tui_evo.reports.ensembles import ensemble_chart
 from tui_evo.reports.open_questions import show_open_questions
 from tui_evo.reports.printing import ABOUT_SMALL_BARS, HEADROOM, axis_for, show_chart, show_table
+from tui_evo.reports.prose import print_paragraph
 from tui_evo.terminal import output
 
 Tables = dict[str, list[Row]]
@@ -39,6 +41,8 @@ _ROOM_AROUND_GAPS = 0.3
 """The chart of Table I reaches this far past its farthest point, in the paper's standard deviations."""
 _RAREST_JUMP_SHOWN = 1e-5
 """The experiment takes about 40,000 samples, so a jump that came only once still has a bar."""
+_K_OF_CROSSOVER = 2
+"""The K of the paper's Figure 5."""
 _ROLE_OF_REGIME = {
     "δs = δg = 0": "change",
     "K = 1": "mean",
@@ -99,11 +103,20 @@ def _show_table_one(tables: Tables) -> list[Chart]:
     rows = tables["table"]
     headings = ["K", "δs", "δg", "paper", "written", "noise-last", "theory"]
     show_table([*headings, "Nδg²/δs"], map(_size_cells, rows))
-    output.print_result("in, OUT: within or outside the paper's s.d., which is in brackets.")
-    output.print_result("Nδg²/δs is for the paper, as written, and with noise last.")
+    print_paragraph(
+        "Each size is a mean number of species. The paper's has its standard deviation in brackets, and each "
+        'of ours is "in" or "OUT" of that range. Our runs take the rules as the paper has them ("written"), '
+        'and with the noise last ("noise-last"). Nδg²/δs is for the paper and for those two runs, in turn.'
+    )
+    comparisons = {
+        f"row {number}": comparison_of(row["written"], row["written_se"], row["theory"], row["K"])
+        for number, row in enumerate(rows, start=1)
+    }
+    print_paragraph(about_many_gaps(comparisons))
     output.print_result()
-    output.print_result(
-        "The standard deviation of N. The theory's is the square root of N over the stiffness."
+    print_paragraph(
+        "Next is the standard deviation of N. The theory's is the square root of N over the stiffness, "
+        "which is how sharply extinctions overtake speciations as N rises."
     )
     show_table([*headings, "stiffness"], map(_spread_cells, rows))
     return [_gaps_chart(rows)]
@@ -142,12 +155,12 @@ def _gaps_chart(rows: list[Row]) -> Chart:
         layers.append(Points(row_numbers, gaps, role, source.replace("_", "-"), shape))
         widest_gap = max(widest_gap, float(np.abs(gaps).max()))
     reach = widest_gap + _ROOM_AROUND_GAPS
-    y = Axis(*rounded_range(-reach, reach), "published s.d.")
+    y = Axis(*rounded_range(-reach, reach), "the paper's standard deviations")
     points = ", ".join(f"({row['K']}, {row['ds']:g}, {row['dg']:g})" for row in rows)
     caption = (
         f"Dotted lines are the paper's standard deviation. The rows' (K, δs, δg) are, in turn, {points}."
     )
-    return Chart("N less the paper's, in its s.d., by row", x, y, layers, caption=caption)
+    return Chart("Our N minus the paper's, in its standard deviations, by row", x, y, layers, caption=caption)
 
 
 def _show_figure_two(tables: Tables) -> list[Chart]:
@@ -158,9 +171,9 @@ def _show_figure_two(tables: Tables) -> list[Chart]:
     starting_sizes = sorted({row["n0"] for row in rows})
     for n0, role in zip(starting_sizes, ("series", "mean"), strict=True):
         layers.append(_history_curve(rows, "n0", n0, role, label=f"from {n0}"))
-    x = Axis(low=0, high=last_step, label="t")
-    y = Axis(*rounded_range(low=0, high=_column(rows, "n").max()), "N")
-    return [Chart("N(t)", x, y, layers)]
+    x = Axis(low=0, high=last_step, label="step, t")
+    y = Axis(*rounded_range(low=0, high=_column(rows, "n").max()), "species, N")
+    return [Chart("N(t), the number of species", x, y, layers)]
 
 
 def _show_jumps(tables: Tables) -> list[Chart]:
@@ -168,12 +181,12 @@ def _show_jumps(tables: Tables) -> list[Chart]:
     rows = tables["jumps"]
     edges = np.arange(len(rows) + 1) - 0.5
     chart = Chart(
-        "Share of samples by |ΔN|",
-        Axis(low=-0.5, high=edges[-1], label="|ΔN|", whole=True),
+        "How often N jumps by each amount",
+        Axis(low=-0.5, high=edges[-1], label="jump in N, up or down", whole=True),
         Axis(low=_RAREST_JUMP_SHOWN, high=1, label="share of samples", log=True),
         [
             Bars(edges, _column(rows, "share"), "bars", "measured"),
-            Curve(_column(rows, "jump"), _column(rows, "poisson"), "theory", "Poisson"),
+            Curve(_column(rows, "jump"), _column(rows, "poisson"), "theory", "independent events (Poisson)"),
         ],
         caption="Bars are the measured shares, and the line is that of independent events.",
     )
@@ -190,6 +203,12 @@ def _show_crossover(tables: Tables) -> list[Chart]:
             for row in rows
         ),
     )
+    comparisons = {
+        f"δ {row['delta']:g}": comparison_of(row["n_mean"], row["n_se"], row["theory"], _K_OF_CROSSOVER)
+        for row in rows
+    }
+    print_paragraph(f"δ is the value of both δs and δg. {about_many_gaps(comparisons)}")
+    output.print_result()
     delta = _column(rows, "delta")
     measured = _column(rows, "n_mean")
     theory = _column(rows, "theory")
@@ -199,8 +218,8 @@ def _show_crossover(tables: Tables) -> list[Chart]:
         label = f"slope {fit['slope']:.2f}".replace("-", "−")
         layers.append(Curve(ends, np.exp(fit["intercept"]) * ends ** fit["slope"], role, label))
     layers.append(Points(delta, measured, "series", "measured", errors=_error_bars(rows)))
-    x = axis_for(delta, "δ")
-    y = axis_for([measured, theory], "N")
+    x = axis_for(delta, "δ = δs = δg")
+    y = axis_for([measured, theory], "species, N")
     return [Chart("Mean N against δ", x, y, layers, caption=ABOUT_SMALL_BARS)]
 
 
@@ -208,7 +227,7 @@ def _show_regimes(tables: Tables) -> list[Chart]:
     """What N does when speciation, noise or disturbance is switched off, beside the usual case."""
     cases = tables["regimes"]
     show_table(
-        ["case", "K", "δs", "δg", "N at first", "at last", "outcome"],
+        ["case", "K", "δs", "δg", "first N", "last N", "outcome"],
         (_cells(case, "case", "K", "ds", "dg", "n_start", "n_end", "status") for case in cases),
     )
     return [_regimes_chart(cases, tables["regimes_series"]), _noise_free_chart(tables["regimes_barriers"])]
@@ -221,9 +240,9 @@ def _regimes_chart(cases: list[Row], histories: list[Row]) -> Chart:
         for case, (label, role) in zip(cases, _ROLE_OF_REGIME.items(), strict=True)
     ]
     return Chart(
-        "N(t)",
-        Axis(low=0, high=histories[-1]["t"], label="t"),
-        axis_for(_column(histories, "n"), "N", log=True),
+        "N(t), the number of species",
+        Axis(low=0, high=histories[-1]["t"], label="step, t"),
+        axis_for(_column(histories, "n"), "species, N", log=True),
         curves,
         caption=f"Unless a case says otherwise, {wording.model(Parameters())}.",
     )
@@ -233,12 +252,12 @@ def _noise_free_chart(bins: list[Row]) -> Chart:
     """The density of f1 with neither speciation nor noise, beside the mean-field theory's density."""
     density = _column(bins, "density")
     return Chart(
-        "Density of f1 without noise",
-        Axis(low=0, high=1, label="f1"),
+        "Density of the lower barrier, f1, without noise",
+        Axis(low=0, high=1, label="lower barrier, f1"),
         Axis(*rounded_range(low=0, high=density.max() * HEADROOM), "density"),
         [
             Bars(np.linspace(0, 1, len(bins) + 1), density, "bars", "measured"),
-            Curve(_column(bins, "f1"), _column(bins, "mean_field"), "theory", "mean field"),
+            Curve(_column(bins, "f1"), _column(bins, "mean_field"), "theory", "mean-field theory"),
         ],
         caption="Bars are the measured density, at δs = δg = 0 and N = 5,000.",
     )
@@ -248,7 +267,7 @@ def _show_robustness(tables: Tables) -> list[Chart]:
     """The mean of N under each variant of the rules, beside the theory's size."""
     rows = tables["robustness"]
     show_table(
-        ["", "rules", "mean N", "s.d.", "theory", "status"],
+        ["", "rules", "mean N", "spread", "theory", "status"],
         (
             [
                 str(number),
@@ -261,6 +280,13 @@ def _show_robustness(tables: Tables) -> list[Chart]:
             for number, row in enumerate(rows, start=1)
         ),
     )
+    comparisons = {
+        f"row {number}": comparison_of(row["n_mean"], row["n_se"], row["theory"], Parameters().K)
+        for number, row in enumerate(rows, start=1)
+        if row["status"] == Outcome.STEADY
+    }
+    print_paragraph(f"The spread is the standard deviation of N. {about_many_gaps(comparisons)}")
+    output.print_result()
     return [_robustness_chart(rows)]
 
 
@@ -277,7 +303,7 @@ def _robustness_chart(rows: list[Row]) -> Chart:
     ]
     variants = (row["variant"].replace("_", " ") for row in rows)
     key = "; ".join(f"{number}: {variant}" for number, variant in enumerate(variants, start=1))
-    y = axis_for([measured, theory], "N", log=False)
+    y = axis_for([measured, theory], "species, N", log=False)
     return Chart(
         "Mean N by row", _row_axis(rows), y, layers, caption=f"{ABOUT_SMALL_BARS} The rows are {key}."
     )
@@ -287,7 +313,7 @@ def _show_permian(tables: Tables) -> list[Chart]:
     """How N recovers from a mass extinction if nothing else changes, if δs rises, and if δg falls."""
     cases = tables["permian_summary"]
     show_table(
-        ["case", "δs", "δg", "at last", "rise", "half back", "half there"],
+        ["case", "δs", "δg", "last N", "rise", "halfway back", "halfway there"],
         (
             [
                 *_cells(case, "case", "ds", "dg"),
@@ -300,8 +326,11 @@ def _show_permian(tables: Tables) -> list[Chart]:
         ),
     )
     plateau = wording.size(cases[0]["plateau"])
-    output.print_result(f"half back: the steps to get halfway back to the old plateau of {plateau}.")
-    output.print_result("half there: the steps to get halfway to the new one.")
+    print_paragraph(
+        f"Before the loss, N was about {plateau}. The rise is the last N divided by that N. "
+        '"Halfway back" is the steps that N takes to get halfway back to its old size, '
+        'and "halfway there" is the steps to get halfway to its new size.'
+    )
     output.print_result()
 
     bands = {}

@@ -16,8 +16,8 @@ from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, UprightLine
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.printing import CHART_HEIGHT, HEADROOM, show_chart
+from tui_evo.reports.prose import print_lines
 from tui_evo.reports.summary import summary
-from tui_evo.terminal import output
 
 _TITLE_WIDTH = 79
 """Titles are chosen for a terminal of 80 columns, so that a figure is the same in every terminal."""
@@ -40,8 +40,7 @@ _POINTS_OF_THEORY = 400
 
 def show_run(run: LiveRun) -> list[Chart]:
     """Print the run's summary and its charts, and return the charts."""
-    for line in [*summary(run), ""]:
-        output.print_result(line)
+    print_lines([*summary(run), ""])
     charts = [_history_chart(run), _density_chart(run), *_burst_charts(run), *_lineage_charts(run)]
     for chart in charts:
         show_chart(chart)
@@ -93,9 +92,9 @@ def _history_chart(run: LiveRun) -> Chart:
             f"The theory's size is off the top of the chart, at up to {wording.size(np.nanmax(theory))}."
         )
     return Chart(
-        "N(t)",
-        Axis(low=0, high=max(run.t, _SHORTEST_TIME_AXIS), label="t", whole=True),
-        Axis(low=0, high=top, label="N", whole=True),
+        "N(t), the number of species",
+        Axis(low=0, high=max(run.t, _SHORTEST_TIME_AXIS), label="step, t", whole=True),
+        Axis(low=0, high=top, label="species, N", whole=True),
         layers,
         caption="The mean has its standard error." if estimate.settled else "",
         omissions=omissions,
@@ -127,11 +126,11 @@ def _density_chart(run: LiveRun) -> Chart:
         layers.append(Curve(f1, expected, "theory", "theory"))
     top = HEADROOM * max(density.max(), np.nan_to_num(expected).max())
     return Chart(
-        f"Density of f1 at t = {run.t:,}",
-        Axis(edges[0], edges[-1], "f1"),
+        f"Density of the lower barrier, f1, at t = {run.t:,}",
+        Axis(edges[0], edges[-1], "lower barrier, f1"),
         Axis(low=0, high=top, label="density"),
         layers,
-        caption=f"Bars are of the {run.n:,} living species; red ones would die.",
+        caption=f"Bars are of the {run.n:,} living species; red ones are at risk of extinction.",
     )
 
 
@@ -164,7 +163,7 @@ def _lineage_charts(run: LiveRun) -> list[Chart]:
     if not lineage:
         return []
     _, clade_sizes = lineage.clades()
-    t = Axis(lineage.start, max(lineage.t, lineage.start + _SHORTEST_TIME_AXIS), "t", whole=True)
+    t = Axis(lineage.start, max(lineage.t, lineage.start + _SHORTEST_TIME_AXIS), "step, t", whole=True)
     n = Axis(low=0, high=HEADROOM * clade_sizes.sum(axis=1).max(), label="species", whole=True)
     return [
         tree_chart(lineage, rows=plot_rows(CHART_HEIGHT, labels=1), width=_TITLE_WIDTH),

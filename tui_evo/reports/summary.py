@@ -6,41 +6,87 @@ from evo_core import predict
 from evo_core.live import Lineage, LiveRun
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
+from tui_evo.reports.comparison import about_one_gap, comparison_of
+from tui_evo.reports.prose import labelled, paragraph
 
 _MEAN_LIFETIME = "mean lifetime"
 
 
+def short_summary(run: LiveRun) -> list[str]:
+    """The run's setting, where it stands, and its mean N beside the theory. The app ends with this."""
+    estimate = run.estimate
+    sentences = []
+    if estimate.settled:
+        sentences.append(f"The mean of N is {wording.with_error(estimate.n_mean, estimate.n_se)}.")
+    sentences.append(_about_the_theory(run))
+    return [*_opening_lines(run), *paragraph(" ".join(sentences))]
+
+
 def summary(run: LiveRun) -> list[str]:
     """The run's parameters, status and averages, the theory's size, and whatever else the run recorded."""
-    estimate = run.estimate
-    lines = [
-        f"{wording.model(run.parameters)}, seed {run.seed}",
-        f"t = {run.t:,}, N = {run.n:,}: {run.status}",
-        f"{run.speciations:,} speciations, {run.extinctions:,} extinctions",
+    speciations = wording.counted(run.speciations, "speciation")
+    extinctions = wording.counted(run.extinctions, "extinction")
+    return [
+        *_opening_lines(run),
+        f"So far, it has had {speciations} and {extinctions}.",
+        *_average_lines(run),
+        *paragraph(_about_the_theory(run)),
+        *burst_lines(run),
+        *_lineage_lines(run),
     ]
-    if estimate.steps:
-        mean = wording.with_error(estimate.n_mean, estimate.n_se)
-        lines += [
-            f"Mean N = {mean}, s.d. {wording.size(estimate.n_sd)}, over the last {estimate.steps:,} steps",
-            f"Rates per step: k_S = {wording.rate(estimate.k_s)}, k_E = {wording.rate(estimate.k_e)}",
-        ]
+
+
+def _opening_lines(run: LiveRun) -> list[str]:
+    return [
+        f"{wording.model(run.parameters)}, seed {run.seed}",
+        f"At step t = {run.t:,}, the run has N = {run.n:,} species. Status: {run.status}.",
+    ]
+
+
+def _average_lines(run: LiveRun) -> list[str]:
+    estimate = run.estimate
+    if not estimate.steps:
+        return []
+    mean = wording.with_error(estimate.n_mean, estimate.n_se)
+    facts = {
+        "mean N": f"{mean} (one standard error)" if estimate.n_se else mean,
+        "standard deviation of N": wording.size(estimate.n_sd),
+        "speciations per step": wording.rate(estimate.k_s),
+        "extinctions per step": wording.rate(estimate.k_e),
+    }
     if estimate.fano is not None:
-        lines.append(f"Fano factor of the extinctions: {estimate.fano:.3g} (independent events give 1)")
-    lines += burst_lines(run)
+        facts["Fano factor"] = f"{estimate.fano:.3g} (independent extinctions give 1, bursts more)"
+    if run.lineage and run.lineage.mean_lifetime is not None:
+        facts[_MEAN_LIFETIME] = f"{wording.short(run.lineage.mean_lifetime)} steps"
+    return [f"Averages over the last {wording.counted(estimate.steps, 'step')}:", *labelled(facts)]
 
-    theory = predict(run.parameters)
-    if theory.n_nat:
-        caveat = "" if theory.reliable else f" ({wording.THEORY_IS_ROUGH})"
-        lines.append(f"Theory: N_nat = {wording.predicted_size(theory.n_nat, run.parameters.K)}{caveat}")
 
-    if lineage := run.lineage:
-        facts = lineage_facts(lineage)
-        mean_lifetime = facts.pop(_MEAN_LIFETIME)  # It leaves out the burn-in, so it has a line of its own.
-        if estimate.steps:
-            lines.append(f"Mean lifetime {mean_lifetime} steps, over the steps of the mean N")
-        other_facts = "; ".join(f"{name} {text}" for name, text in facts.items())
-        lines.append(f"Lineage since t = {lineage.start:,}: {other_facts}")
-    return lines
+def _about_the_theory(run: LiveRun) -> str:
+    """The theory's natural size, and how the mean of N compares. It is empty if the theory has no size."""
+    K = run.parameters.K
+    size = predict(run.parameters).n_nat
+    if not size:
+        return ""
+    if size < K:
+        return "The theory's natural size is under K, where the theory does not hold."
+    prediction = f"The theory's natural size is {wording.size(size)}."
+    estimate = run.estimate
+    comparison = comparison_of(estimate.n_mean, estimate.n_se, size, K)
+    if estimate.settled and comparison:
+        return f"{prediction} {about_one_gap(comparison)}"
+    return f"{prediction} The run has no steady mean to compare with that."
+
+
+def _lineage_lines(run: LiveRun) -> list[str]:
+    lineage = run.lineage
+    if not lineage:
+        return []
+    facts = lineage_facts(lineage)
+    del facts[_MEAN_LIFETIME]  # It leaves out the burn-in, so it is listed with the averages.
+    return [
+        f"Lineage of the species that were alive at t = {lineage.start:,} (the founders):",
+        *labelled(facts),
+    ]
 
 
 def lineage_facts(lineage: Lineage) -> dict[str, str]:

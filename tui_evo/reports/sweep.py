@@ -17,13 +17,15 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.experiments import Row, SweepFolder
-from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Outcome, Plan, model_values
+from evo_core.model import DECLARATIONS, MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Outcome, Plan, model_values
 from evo_core.model.theory import natural_size
 from evo_core.storage.columns import SERIES_CSV, SUMMARY_CSV
 from tui_evo import wording
 from tui_evo.charts.spec import DOUBTFUL_SHAPE, ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, empty_chart
+from tui_evo.reports.comparison import about_many_gaps, comparison_of
 from tui_evo.reports.ensembles import ENSEMBLE_ROLES, ENSEMBLE_TITLE, ensemble_chart
 from tui_evo.reports.printing import ABOUT_SMALL_BARS, axis_for, show_chart, show_table
+from tui_evo.reports.prose import print_paragraph
 from tui_evo.terminal import output
 
 Item = TypeVar("Item")
@@ -111,7 +113,7 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
     """Print a row for each point, and then what a reader must know to understand the rows."""
     design = folder.design
     parameters = list(dict.fromkeys(["K", "ds", "dg", *varied]))
-    result_headings = ("N_nat", "stiffness") if design.balance else ("mean N", "s.d.")
+    result_headings = ("natural size", "stiffness") if design.balance else ("mean N", "spread")
     show_table(
         [*(wording.LABELS[name] for name in parameters), *result_headings, "theory", "N δg²/δs", "status"],
         (
@@ -126,19 +128,41 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
             for row in summary[:_MOST_ROWS]
         ),
     )
+    if any(row["n_mean"] for row in summary):
+        _explain_columns(folder, summary, varied)
     if len(summary) > _MOST_ROWS:
         output.print_result(f"The other {len(summary) - _MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
     if design.balance:
         # A search that had to fall back on a plain run has a size, and a note that says so.
         plain_runs = [run for run in folder.runs() if run["n_mean"] and run["note"]]
         if plain_runs:
-            output.print_result(
+            print_paragraph(
                 f"{len(plain_runs):,} sizes are from plain runs. The first is {plain_runs[0]['note']}."
             )
     if design.changes_made:
-        output.print_result(
-            "The parameters are those at the start. The averages are from the last change on."
-        )
+        print_paragraph("The parameters are those at the start. The averages are from the last change on.")
+    output.print_result()
+
+
+def _explain_columns(folder: SweepFolder, summary: list[Row], varied: list[str]) -> None:
+    """Say what the columns of results are, and why the measured sizes differ from the theory's."""
+    if folder.design.balance:
+        second_column = "The stiffness is how sharply extinctions overtake speciations as N rises."
+    else:
+        second_column = "The spread is the standard deviation of N."
+    print_paragraph(
+        f"N is the number of species, and ± gives one standard error. {second_column} "
+        "N δg²/δs would be constant if N went exactly as δs/δg²."
+    )
+    comparisons = {}
+    for row in summary:
+        if _is_measured(row):
+            start = Parameters(**{name: row[name] for name in MODEL_NAMES})
+            K = folder.design.changes_made.final_parameters(start).K
+            point = " ".join(wording.change(name, row[name]) for name in varied) or "this point"
+            comparisons[point] = comparison_of(row["n_mean"], row["n_se"], row["n_theory"], K)
+    if any(comparisons.values()):
+        print_paragraph(about_many_gaps(comparisons))
 
 
 # Sharing many series out among a few charts.
@@ -208,7 +232,7 @@ def _history_charts(folder: SweepFolder, summary: list[Row], varied: list[str]) 
 
 def _size_charts(folder: SweepFolder, summary: list[Row], across: str, varied: list[str]) -> list[Chart]:
     """The mean of N against the parameter `across`. If there are several charts, they have the same axes."""
-    label = wording.LABELS[across]
+    label = f"{wording.LABELS[across]} {DECLARATIONS[across].nickname}".strip()
     title = f"Mean N against {label}"
     rows = [_without_theory_under_k(row) for row in sorted(summary, key=lambda row: row[across])]
     rows_with_a_size = [row for row in rows if row["n_mean"]]
@@ -224,7 +248,9 @@ def _size_charts(folder: SweepFolder, summary: list[Row], across: str, varied: l
     values = [getattr(point, across) for point in folder.design.points]
     log = True if _has_log_spacing(values) else None  # With None, each axis goes by its own range.
     x = axis_for(values, label, log=log)
-    y = axis_for([row[column] for row in rows_drawn for column in ("n_mean", "n_theory")], "N", log=log)
+    y = axis_for(
+        [row[column] for row in rows_drawn for column in ("n_mean", "n_theory")], "species, N", log=log
+    )
     charts = []
     for names_of_chart in names_by_chart:
         series_of_chart = {name: series[name] for name in names_of_chart}

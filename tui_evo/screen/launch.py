@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
+from evo_core.storage.columns import TIMESERIES_CSV
 from tui_evo import wording
 from tui_evo.reports.crash import report_crash
 from tui_evo.screen.shutdown import EXIT_FAILURE, EXIT_SUCCESS, Shutdown, exit_code_for
@@ -57,32 +58,46 @@ def _print_farewell(worker: "Worker", failure: BaseException | None) -> None:
         output.complain(f"the run could not be saved: {wording.cause(worker.save_error)}")
     elif worker.is_alive():
         output.complain("the run did not stop in time; `tui-evo --resume` opens its last autosave")
-    _print_summary(worker)
-    _print_how_to_resume(worker)
+    _print_result(worker)
+    _print_ways_to_go_on(worker)
     sys.stdout.flush()
 
 
-def _print_summary(worker: "Worker") -> None:
-    """Print the run's results, and the commands that repeat the run."""
+def _print_result(worker: "Worker") -> None:
+    """Print where the run stands, and its mean N. `tui-evo show` prints the rest, from the autosave."""
+    if not worker.final_run:
+        return
+    from tui_evo.reports.summary import short_summary  # Too slow to import at start.
+
+    for line in [*short_summary(worker.final_run), ""]:
+        output.print_result(line)
+
+
+def _print_ways_to_go_on(worker: "Worker") -> None:
+    """Print where N(t) is, and the commands that continue this run, repeat it, and open a run it replaced."""
     run = worker.final_run
     if not run:
         return
-    from tui_evo.reports.summary import repeat_flags, replay_command, summary  # Too slow to import at start.
+    from tui_evo.reports.summary import repeat_flags, replay_command
 
-    for line in summary(run):
-        output.print_result(line)
-    output.print_result(f"Repeat the start: tui-evo {repeat_flags(run)}")
-    if worker.changes_file:
-        output.print_result(f"Repeat it all:    {replay_command(run, worker.changes_file)}")
-
-
-def _print_how_to_resume(worker: "Worker") -> None:
-    """Print the commands that resume this run, and the latest of any runs that it replaced."""
-    if worker.left_behind:
-        *earlier, latest = worker.left_behind
-        note = f"   (and {len(earlier)} more: tui-evo saves)" if earlier else ""
-        output.print_result(f"Left behind:      tui-evo --resume {wording.quoted(latest)}{note}")
     if worker.handed_over:
         output.print_result("Another copy has taken this run over, with --resume.")
     elif worker.saved_to:
-        output.print_result(f"Continue:         tui-evo --resume {wording.quoted(worker.saved_to)}")
+        series = worker.saved_to / TIMESERIES_CSV.name
+        _offer("N(t) is in this CSV file. Copy it, as old autosaves are deleted", wording.quoted(series))
+        _offer("To continue the run", f"tui-evo --resume {wording.quoted(worker.saved_to)}")
+    _offer("To start it again, with the same seed", f"tui-evo {repeat_flags(run)}")
+    if worker.changes_file:
+        _offer("To replay it, with all your changes", replay_command(run, worker.changes_file))
+    if worker.left_behind:
+        *earlier, latest = worker.left_behind
+        others = f" (`tui-evo saves` lists {len(earlier)} more)" if earlier else ""
+        _offer(
+            f"To open the run that you last left behind{others}", f"tui-evo --resume {wording.quoted(latest)}"
+        )
+
+
+def _offer(purpose: str, text: str) -> None:
+    """Print a command or a path under its purpose. It has a line to itself, so that it is easy to copy."""
+    output.print_result(f"{purpose}:")
+    output.print_result(f"  {text}")

@@ -123,7 +123,15 @@ def test_it_prints_and_draws(cli, home):
     code, out, _ = cli("balance --ds 0.1 --seed 1 --figure a.svg")
     assert code == 0 and (home / "a.svg").exists()
     assert all(
-        words in out for words in ("natural size N_nat", "stiffness", "relaxes in", "k_S", "k_E", "theory")
+        words in out
+        for words in (
+            "  natural size  ",
+            "stiffness",
+            "relaxation time",
+            "+ speciation",
+            "× extinction",
+            "theory",
+        )
     )
     assert_refused(cli("balance --figure a.jpg"), ".png, .svg or .pdf")
     assert_refused(cli("balance --precision 2"), "--precision must be")

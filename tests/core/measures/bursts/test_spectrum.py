@@ -100,14 +100,16 @@ def test_run_prints_and_writes_them_and_a_resume_goes_on(cli):
         {name: float(cell) for name, cell in row.items()} for row in read_csv("a/spectrum.csv")
     ]
     assert numbers["avalanche_exponent"] == Simulation.load("a").avalanche_exponent._asdict()
-    assert all(words in printed for words in ("Exponent 1.", "over the wall at", "Slope of the spectrum"))
+    assert all(
+        words in printed for words in ("Exponent 1.", "over the critical barrier of", "Slope of the spectrum")
+    )
     assert "No spectrum: 0 extinctions in" in cli("run --dg 0 --steps 9000 --spectrum")[1]
 
 
 @pytest.mark.parametrize(("level", "is_warned"), [(0.175, True), (0.1835, False)])
 def test_only_a_level_at_the_wall_has_no_warning(cli, level, is_warned):
     printed = cli(f"run -K 3 --ds 0 --dg 0 --n0 500 --seed 1 --avalanches {level} --steps 3e5")[1]
-    assert "Exponent" in printed and ("under the wall at 0.184" in printed) == is_warned
+    assert "Exponent" in printed and ("under the critical barrier of 0.184" in printed) == is_warned
 
 
 def test_a_snapshot_of_format_2_counts_deaths_from_its_saved_step():
