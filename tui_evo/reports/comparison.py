@@ -54,6 +54,8 @@ def comparison_of(mean: float | None, error: float | None, theory: float | None,
 
 def about_one_gap(comparison: Comparison) -> str:
     """Say why a mean differs from the theory's size, or that the known reason is not enough."""
+    if comparison.agrees and comparison.mean <= comparison.theory:  # A large N is not the reason here.
+        return "The measurement agrees with the theory, within its error."
     if comparison.agrees:
         return f"{ABOUT_THE_THEORY}, so the two agree."
     return f"{ABOUT_THE_THEORY}. That does not explain this measurement, which is {comparison.gap} it."
