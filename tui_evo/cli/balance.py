@@ -47,8 +47,8 @@ def balance(
     """Measure the natural size quickly, without waiting for N to settle.
 
     The natural size is the number of species, N, at which extinctions balance speciations. This command
-    counts both kinds of event in short runs at several sizes, and finds where the two rates cross. That is
-    far quicker than `tui-evo run` when N is large.
+    counts both kinds of event in short runs ("probes") at several sizes, and finds where the two rates
+    cross. That is far quicker than `tui-evo run` when N is large.
     """
     p = Parameters(**options.given(model_flags))
     check_figure(figure)

@@ -103,7 +103,7 @@ def balance_chart(p: Parameters, found: Balance) -> Chart:
         caption += f" The natural size is {wording.with_error(n_nat, found.n_se)}, with one standard error."
     omissions = []
     if left_out := len(found.rates) - len(probes):
-        omissions.append(f"Not drawn: {wording.counted(left_out, 'short run')} far below the natural size.")
+        omissions.append(f"Not drawn: {wording.counted(left_out, 'probe')} far below the natural size.")
     return Chart(
         "Events per 1,000 steps, against the number of species",
         x,

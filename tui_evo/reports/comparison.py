@@ -11,9 +11,10 @@ from evo_core.model.theory import SURPLUS_PER_K, SURPLUS_SHARE
 from tui_evo import wording
 
 ABOUT_THE_THEORY = (
-    "The theory is for large N, and runs lie above it "
-    f"by up to {SURPLUS_SHARE:.0%} plus {SURPLUS_PER_K} × K species"
+    f"The theory is for large N, and runs lie above it by up to {SURPLUS_SHARE:.0%} plus a few times K"
 )
+_MOST_SURPLUS_PER_K = SURPLUS_PER_K + 1
+"""The usual surplus is no strict bound: a long run in benchmarks/long_runs.csv, at K = 2, passes it."""
 _ERRORS_OF_CHANCE = 3
 """Chance takes a mean this many standard errors too far to one side about once in 700 runs."""
 _MOST_GAPS_NAMED = 5
@@ -21,7 +22,7 @@ _MOST_GAPS_NAMED = 5
 
 def highest_expected_mean(theory: float, K: int) -> float:
     """The highest that the true mean of N is known to lie, where the theory's natural size is `theory`."""
-    return theory * (1 + SURPLUS_SHARE) + SURPLUS_PER_K * K
+    return theory * (1 + SURPLUS_SHARE) + _MOST_SURPLUS_PER_K * K
 
 
 class Comparison(NamedTuple):

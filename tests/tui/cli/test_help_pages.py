@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import takewhile
 
 import click
 import pytest
@@ -26,7 +27,8 @@ def listed_flags(text):
 
 def arguments_of(example):
     """The arguments that a shell would give tui-evo, without any redirection or pipe around them."""
-    return shlex.split(re.search(r"tui-evo([^>|)]*)", example.command)[1])
+    words = shlex.split(example.command.removeprefix('eval "$(').removesuffix(')"'))
+    return list(takewhile(lambda word: word not in (">", "|"), words[1:]))
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -52,13 +52,13 @@ def test_every_long_run_of_the_yardstick_agrees_with_the_theory():
     [
         (1040, 1, "so the two agree"),
         (998, 1, "agrees with the theory, within its error"),
-        (1050, 1, "does not explain this measurement, which is 5.0% above it"),
-        (1050, 5, "so the two agree"),
+        (1060, 1, "does not explain this measurement, which is 6.0% above it"),
+        (1060, 5, "so the two agree"),
         (990, 1, "does not explain this measurement, which is 1.0% below it"),
     ],
 )
 def test_only_a_gap_of_the_known_size_and_direction_is_explained(mean, error, words):
-    """At K = 4, a theory's size of 1,000 allows a mean from 1,000 to 1,042."""
+    """At K = 4, a theory's size of 1,000 allows a mean from 1,000 to 1,046."""
     assert words in about_one_gap(Comparison(mean, error, theory=1000, K=4))
 
 
@@ -90,7 +90,9 @@ def test_quitting_prints_the_result_the_csv_file_and_commands_that_work(cli, hom
     _print_farewell(worker, failure=None)
     out = capsys.readouterr().out
     assert "Fano" not in out and len(out.splitlines()) <= 14
-    assert f"The mean of N is {run.estimate.n_mean:.1f} ±" in out
+    assert float(re.search(r"The mean of N is (\S+) ±", out)[1]) == pytest.approx(
+        run.estimate.n_mean, abs=0.05
+    )
 
     def words_under(label):
         return shlex.split(out.partition(label)[2].splitlines()[1])

@@ -34,6 +34,7 @@ BUSY = {"ds": 0.5, "dg": 0.8, "n0": 12, "seed": 1}
 @pytest.mark.parametrize("engine", [*ENGINES, "auto"])
 @settings(max_examples=10)
 @given(first=models, second=models, n0=st.sampled_from([1, 40, 1900]), cut=st.integers(0, 40))
+@pytest.mark.filterwarnings("ignore:.* does nothing")
 def test_recording_changes_no_run_and_survives_chunks_culls_and_copies(engine, first, second, n0, cut):
     steps = 40 if engine == "reference" else 3000
     plain, whole, parts = (
