@@ -93,7 +93,7 @@ EXAMPLES = {
 }
 """The three examples that end each command's page."""
 
-_HEADINGS = {
+_HEADINGS: dict[str, dict[str, tuple[str, ...]]] = {
     APP: {
         "The screen": ("--speed", "--paused", "--theme", "--ascii", "--no-mouse", "--fps"),
         "Exporting CSV, and continuing a run": ("--out", "--resume", "--changes"),

@@ -11,7 +11,7 @@ from evo_core.model.theory import SURPLUS_PER_K, SURPLUS_SHARE
 from tui_evo import wording
 
 ABOUT_THE_THEORY = (
-    f"The theory is for large N, and runs lie above it by up to {SURPLUS_SHARE:.0%} plus a few times K"
+    f"The theory is for large N, and steady runs lie above it by up to {SURPLUS_SHARE:.0%} plus a few times K"
 )
 _MOST_SURPLUS_PER_K = SURPLUS_PER_K + 1
 """The usual surplus is no strict bound: a long run in benchmarks/long_runs.csv, at K = 2, passes it."""

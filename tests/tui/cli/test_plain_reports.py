@@ -1,4 +1,4 @@
-"""The commands' reports use the glossary's words, and are honest about a gap between a mean and the theory."""
+"""The reports use the glossary's words, and are honest about a gap between a mean and the theory."""
 
 import re
 import shlex

@@ -91,7 +91,7 @@ def test_the_exponent_is_found_under_a_cutoff(exponent):
 
 def test_run_prints_and_writes_them_and_a_resume_goes_on(cli):
     start = "run -K 3 --ds 0.1 --dg 0.1 --seed 1 --avalanches 0.04 --spectrum --burn-in 1000"
-    printed = cli(f"{start} --steps 200000 --out a")[1]
+    printed = " ".join(cli(f"{start} --steps 200000 --out a")[1].split())
     cli(f"{start} --steps 77777 --out b")
     numbers = json.loads(cli("run --resume b --out b --steps 122223 --json")[1])
     for name in ("spectrum.csv", "avalanche_deaths.csv"):
