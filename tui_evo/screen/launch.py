@@ -84,7 +84,10 @@ def _print_ways_to_go_on(worker: "Worker") -> None:
         output.print_result("Another copy has taken this run over, with --resume.")
     elif worker.saved_to:
         series = worker.saved_to / TIMESERIES_CSV.name
-        _offer("N(t) is in this CSV file. Copy it, as old autosaves are deleted", wording.quoted(series))
+        _offer(
+            "N(t), thinned, is in this CSV file. Copy it, as old autosaves are deleted",
+            wording.quoted(series),
+        )
         _offer("To continue the run", f"tui-evo --resume {wording.quoted(worker.saved_to)}")
     _offer("To start it again, with the same seed", f"tui-evo {repeat_flags(run)}")
     if worker.changes_file:
