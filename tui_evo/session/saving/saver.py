@@ -194,7 +194,7 @@ def _notice_of_export(folder: Path) -> Notice:
     command = fetch_command(folder)
     if not command:
         return Notice(f"Exported CSV to {folder}. {contents}", role="good")
-    text = f"Exported CSV to {folder.name}. {contents} To fetch the folder, run this on your own computer:"
+    text = f"Exported CSV to {folder.name}. {contents} To fetch the folder, run this on your computer:"
     return Notice(f"{text} {command}", role="good")
 
 

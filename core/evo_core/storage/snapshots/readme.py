@@ -129,9 +129,9 @@ def _result(state: State) -> str:
 def _mean_and_error(estimate: Estimate) -> str:
     """A sentence with the mean of N, given to the decimal place of the second digit of its error."""
     steps = f"From step {estimate.start:,} on"
-    if not estimate.n_se:
-        return f"{steps}, its mean was {estimate.n_mean:,.1f}."
-    decimals = max(1 - math.floor(math.log10(estimate.n_se)), 0)
+    if estimate.n_se is None:
+        return f"{steps}, its mean was {estimate.n_mean:,.1f}, with an unknown error."
+    decimals = max(1 - math.floor(math.log10(estimate.n_se or 1)), 0)
     return (
         f"{steps}, its mean was {estimate.n_mean:,.{decimals}f}, "
         f"with a standard error of {estimate.n_se:,.{decimals}f}."
