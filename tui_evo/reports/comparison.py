@@ -7,22 +7,24 @@ and direction, and no other. A gap that it does not explain is pointed out.
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from evo_core.model.theory import SURPLUS_PER_K, SURPLUS_SHARE
+from evo_core.model.theory import SURPLUS_SHARE
 from tui_evo import wording
 
 ABOUT_THE_THEORY = (
     f"The theory is for large N, and steady runs lie above it by up to {SURPLUS_SHARE:.0%} plus a few times K"
 )
-_MOST_SURPLUS_PER_K = SURPLUS_PER_K + 1
-"""The usual surplus is no strict bound: a long run in benchmarks/long_runs.csv, at K = 2, passes it."""
 _ERRORS_OF_CHANCE = 3
 """Chance takes a mean this many standard errors too far to one side about once in 700 runs."""
 _MOST_GAPS_NAMED = 5
 
 
 def highest_expected_mean(theory: float, K: int) -> float:
-    """The highest that the true mean of N is known to lie, where the theory's natural size is `theory`."""
-    return theory * (1 + SURPLUS_SHARE) + _MOST_SURPLUS_PER_K * K
+    """The highest that the true mean of N is known to lie, where the theory's natural size is `theory`.
+
+    The usual range is no strict bound: a run in benchmarks/long_runs.csv passes it by 0.3 K. So K is added.
+    """
+    _, most = wording.usual_sizes(theory, K)
+    return most + K
 
 
 class Comparison(NamedTuple):

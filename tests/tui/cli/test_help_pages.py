@@ -2,12 +2,14 @@
 
 import re
 import shlex
+import subprocess
 from itertools import takewhile
 
 import click
 import pytest
 
 from support.helpers import spawn
+from terminal import PROGRAM, environment
 from tui_evo.cli import live
 from tui_evo.cli.help_pages import APP, EXAMPLES, GroupWithPage
 
@@ -75,14 +77,16 @@ def test_every_example_parses(example):
 
 
 @pytest.mark.validation
-def test_the_examples_run(cli, home):
+def test_the_examples_run(home):
     """The examples of `show` read what earlier ones wrote. The app and the whole paper are only parsed."""
     for name in (APP, "run", "sweep", "balance", "theory", "show", "saves", "completion"):
         for example in EXAMPLES[name]:
             arguments = arguments_of(example)
             if arguments[0] not in COMMANDS:
                 continue
-            code, out, err = cli("", *arguments)
-            assert code == 0, err
-            assert out.startswith("t,n,") == ("--csv" in arguments)
+            done = subprocess.run(
+                [*PROGRAM, *arguments], env=environment(home), capture_output=True, text=True
+            )
+            assert done.returncode == 0, done.stderr
+            assert done.stdout.startswith("t,n,") == ("--csv" in arguments)
     assert (home / "growth/series.csv").exists() and (home / "my-run.pdf").exists()
