@@ -2,7 +2,7 @@
 
 A plain run must wait for N to drift to its natural size, which takes longer the larger N is. But the barriers
 settle hundreds of times sooner than N does. So short runs at chosen sizes, called *probes*, can measure both
-rates at those sizes, and show where the rates cross. docs/statistics.md describes the method for users.
+rates at those sizes, and show where the rates cross. docs/methods.md describes the method for users.
 
 The *rates* are k_S and k_E: the speciations and the extinctions per step. A *look* is a pause in the
 counting, at which the counts so far decide whether to go on.

@@ -2,7 +2,7 @@
 
 N is summed in equal *blocks* of steps, so that the burn-in can be chosen afterwards, and so that the scatter
 of the blocks' means can show the error. The *origin* is the row of counters (t, N, speciations) after which
-the first block begins. docs/statistics.md has the method.
+the first block begins. docs/methods.md has the method.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The one place that decides what N is doing in a run, and why.
 
 `classify` weighs three things: what the rules allow, what the theory predicts, and what the run has measured.
-What is measured overrules what is predicted. docs/statistics.md has the same decisions as a table.
+What is measured overrules what is predicted. docs/methods.md has the same decisions as a table.
 """
 
 import math

@@ -5,7 +5,7 @@ extinction pulls it back, in a *relaxation time*. So the less that N strays, for
 the more relaxation times it has been through. That number decides whether an average is steady, and gives a
 least error for it.
 
-The functions here work on the means of N over equal blocks of steps. docs/statistics.md has the method.
+The functions here work on the means of N over equal blocks of steps. docs/methods.md has the method.
 """
 
 import math

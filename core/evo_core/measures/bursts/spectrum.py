@@ -4,7 +4,7 @@ The steps are cut into *windows* of 1 step, and also of 2, 4, 8 steps and so on.
 factor* F(w) is the variance of the number of extinctions in a window, over its mean. The way that F grows
 with w gives the power at each frequency, and the *slope* is that of log(power) against log(frequency).
 
-docs/beyond.md has the method, and `measures.counting` explains the tally and the death counter.
+docs/methods.md has the method, and `measures.counting` explains the tally and the death counter.
 """
 
 from dataclasses import dataclass
