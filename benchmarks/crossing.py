@@ -1,15 +1,13 @@
 """Benchmarks of `balance`: its steps and time, and how often its 95% interval covers the true natural size.
 
-The true sizes come from long runs of the *oracles*, the independent C programs in this folder. RELEASE is a
-virtual environment that holds release 1.1.0, which had only plain runs.
+The true sizes come from long runs of the *oracles*, the independent C programs in this folder.
 
-python benchmarks/crossing.py speed RELEASE/bin/python    about 10 minutes, most of it the release's
-python benchmarks/crossing.py coverage                    about 15 minutes on two cores
-python benchmarks/crossing.py oracles                     remakes sizes.csv, in about 10 minutes
+python benchmarks/crossing.py speed       about 7 minutes
+python benchmarks/crossing.py coverage    about 15 minutes on two cores
+python benchmarks/crossing.py oracles     remakes sizes.csv, in about 10 minutes
 """
 
 import csv
-import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -28,18 +26,6 @@ from evo_core.live import kernels
 NOISES = (0.005, 0.002, 0.0005)
 """The values of dg at which `speed` measures. They give about 12,000, 73,000 and 1,160,000 species."""
 SEEDS = 5
-LEAST_TURNOVERS = 30
-"""The release never stopped at a precision before so many turnover times."""
-_TIME_A_PLAIN_RUN = """
-import sys, time
-from evo_core import Simulation
-Simulation(dg=0.005, n0=2000).advance(9)  # These two runs compile both engines.
-Simulation().advance(9)
-run = Simulation(dg=sys.argv[1], n0=sys.argv[2], seed=1)
-start = time.perf_counter()
-run.advance(float(sys.argv[3]), precision=0.01)
-print(time.perf_counter() - start, run.t)
-"""
 
 
 class Case(NamedTuple):
@@ -56,29 +42,8 @@ def search(row: dict, precision: float, use_theory: bool, seed: int) -> Balance:
     return Search(Parameters(**rules_in(row)), seed, precision, use_theory=use_theory).run()
 
 
-def release_seconds(python: str, dg: float) -> float:
-    """The time that the release's plain run needs for a precision of 1%.
-
-    At the smallest size, the whole run is timed. The larger sizes would take hours. So there the time is that
-    of the fewest steps that the run could take, at its measured speed.
-    """
-
-    def time_a_run(n0: int, most_steps: float) -> tuple[float, float]:
-        command = [python, "-I", "-W", "ignore", "-c", _TIME_A_PLAIN_RUN, str(dg), str(n0), str(most_steps)]
-        seconds, steps = map(float, subprocess.check_output(command).split())
-        return seconds, steps
-
-    if dg == NOISES[0]:
-        seconds, _ = time_a_run(n0=200, most_steps=1e10)
-        return seconds
-    theory = predict(dg=dg)
-    seconds, steps = time_a_run(n0=round(theory.n_nat), most_steps=5e6)
-    turnover_time = theory.relaxation
-    return seconds / steps * LEAST_TURNOVERS * turnover_time
-
-
-def time_searches(dg: float, use_theory: bool) -> float:
-    """Print the steps and the time of searches to 1%, and return their mean time in seconds."""
+def time_searches(dg: float, use_theory: bool) -> None:
+    """Print the steps and the time of searches to 1%."""
     n = predict(dg=dg).n_nat
     # A search is allowed a fixed number of steps for counting, and some for each species for settling.
     budget = 3e6 + 4 * n if use_theory else 5e6 + 25 * n
@@ -91,20 +56,16 @@ def time_searches(dg: float, use_theory: bool) -> float:
         f"at most {most_steps:.3g} steps, {most_steps / budget:.0%} of the budget; {seconds:.1f} s",
         flush=True,
     )
-    return seconds
 
 
-def print_speed(release_python: str) -> None:
-    """Compare the search, with and without the theory's help, with the release's plain run."""
+def print_speed() -> None:
+    """Time the search, with and without the theory's help."""
     print(hardware())
     kernels.warm_up("dense")
     kernels.warm_up("tiered")
     for dg in NOISES:
-        search_seconds = time_searches(dg, use_theory=True)
+        time_searches(dg, use_theory=True)
         time_searches(dg, use_theory=False)
-        run_seconds = release_seconds(release_python, dg)
-        ratio = run_seconds / search_seconds
-        print(f"The release takes {run_seconds:,.0f} s: {ratio:,.0f}× as long", flush=True)
 
 
 def coverage(row: dict, precision: float, use_theory: bool, seeds: int, each: Callable = map) -> dict:
@@ -193,7 +154,7 @@ def print_coverage() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1] == "speed":
-        print_speed(release_python=sys.argv[2])
+        print_speed()
     elif sys.argv[1] == "oracles":
         remake_sizes()
     else:

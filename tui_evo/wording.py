@@ -53,6 +53,15 @@ def usual_sizes(n_nat: float, K: int) -> tuple[float, float]:
     return n_nat, n_nat * (1 + SURPLUS_SHARE) + SURPLUS_PER_K * K
 
 
+def highest_expected_mean(theory: float, K: int) -> float:
+    """The highest that the true mean of N is known to lie, where the theory's natural size is `theory`.
+
+    The usual range is no strict bound: a run in benchmarks/long_runs.csv passes it by 0.3 K. So K is added.
+    """
+    _, most = usual_sizes(theory, K)
+    return most + K
+
+
 def with_error(mean: float | None, error: float | None) -> str:
     """Write a mean with its error, as in 749.3 ± 2.1. The error gets two digits, and the mean matches it."""
     if mean is None or not error:

@@ -344,9 +344,11 @@ class BatchRun:
             say(line)
         if speed:
             say(f"{wording.short(speed)} steps a second on the {run.engine} engine")
-        say(f"Repeat the start: tui-evo run {repeat_flags(run)}")
+        say("To start it again, with the same seed:")
+        say(f"  tui-evo run {repeat_flags(run)}")
         if self._recorder and self._folder_is_current:
             folder = self._recorder.folder
             if run.changes:
-                say(f"Repeat it all:    {replay_command(run, keep_changes(folder))}")
+                say("To replay it, with all your changes:")
+                say(f"  {replay_command(run, keep_changes(folder))}")
             say(f"Saved to {folder}")

@@ -59,7 +59,7 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
     """
     if figures in FORMATS and not can_plot():
         raise InputError(f"--figures {figures} needs {plot_extra_advice()}")
-    from evo_core.experiments import EXPERIMENTS, Threads
+    from evo_core.experiments import EXPERIMENTS, Threads, explain_reproduction
     from evo_core.files import claimed
     from tui_evo.reports.paper import show_result
     from tui_evo.terminal.progress import progress_bar
@@ -76,6 +76,7 @@ def reproduce(what: str, out: Path, seed: int | None, figures: str | None, jobs:
             charts = show_result(name, result)
             if can_plot() and figures != "none":
                 save_figure(charts, f"{result.title}; seed {seed}", out / f"{name}.{figures or 'png'}")
+                explain_reproduction(out)  # README.txt names the figures too.
     output.print_result(f"The results are CSV files in {out}")
     if not can_plot() and not figures:
         output.print_message(f"Figures as PNG or SVG need {plot_extra_advice()}")

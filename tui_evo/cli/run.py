@@ -24,12 +24,12 @@ _DEFAULT_STEPS_WITH_PRECISION = 10**10
 @click.option(
     "--steps",
     type=options.whole_number("--steps", low=0),
-    help="Steps to take; with --resume, that many more.  [default: 1e7, or 1e10 with --precision]",
+    help="How many steps to take. With --resume, this many more.  [default: 1e7, or 1e10 with --precision]",
 )
 @click.option(
     "--burn-in",
     type=options.whole_number("--burn-in", low=0),
-    help="Leave this many of them out of the averages.  [default: until N stops drifting]",
+    help="Leave this many steps at the start out of the averages.  [default: until N stops drifting]",
 )
 @click.option(
     "--sample-every",
@@ -42,22 +42,32 @@ _DEFAULT_STEPS_WITH_PRECISION = 10**10
     help="Save the run in this folder, as CSV files with a README.txt. N(t) is in timeseries.csv. The "
     "folder must be new, empty, or the one resumed.",
 )
-@click.option("--resume", type=options.path("--resume", "PATH"), help="Continue this snapshot.")
+@click.option(
+    "--resume", type=options.path("--resume", "PATH"), help="Continue the run that is saved in this folder."
+)
 @options.changes_option
 @options.precision_option
 @click.option(
-    "--lineage", is_flag=True, help="Record who descends from whom. With --out, list every species."
+    "--lineage",
+    is_flag=True,
+    help="Record which species split from which. With --out, lineage.csv lists every species.",
 )
 @click.option(
-    "--tree-all", is_flag=True, help="As --lineage, and end by writing the tree with its extinct tips."
+    "--tree-all",
+    is_flag=True,
+    help="As --lineage, and also write the family tree of all species, living or extinct. This needs --out.",
 )
 @click.option(
     "--avalanches",
     type=options.CheckedValue(partial(F1_LEVEL.read, "--avalanches"), metavar="LEVEL"),
-    help="Count the avalanches of the lowest f1 under this level. With --out, write their sizes.",
+    help="Count avalanches: runs of steps in which the lowest barrier stays under this level. "
+    "With --out, avalanches.csv has their sizes.",
 )
 @click.option(
-    "--spectrum", is_flag=True, help="Measure the extinctions' Fano factor in windows of every length."
+    "--spectrum",
+    is_flag=True,
+    help="Measure whether extinctions come in bursts: their variance over their mean (the Fano factor), "
+    "in windows of time of every length.",
 )
 @click.option(
     "--csv",

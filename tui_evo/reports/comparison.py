@@ -18,15 +18,6 @@ _ERRORS_OF_CHANCE = 3
 _MOST_GAPS_NAMED = 5
 
 
-def highest_expected_mean(theory: float, K: int) -> float:
-    """The highest that the true mean of N is known to lie, where the theory's natural size is `theory`.
-
-    The usual range is no strict bound: a run in benchmarks/long_runs.csv passes it by 0.3 K. So K is added.
-    """
-    _, most = wording.usual_sizes(theory, K)
-    return most + K
-
-
 class Comparison(NamedTuple):
     """A steady mean of N and its standard error, with the theory's natural size for the same setting."""
 
@@ -39,7 +30,9 @@ class Comparison(NamedTuple):
     def agrees(self) -> bool:
         """Whether the theory's known error, and chance, are enough to explain the gap."""
         chance = _ERRORS_OF_CHANCE * self.error
-        return self.theory - chance <= self.mean <= highest_expected_mean(self.theory, self.K) + chance
+        return (
+            self.theory - chance <= self.mean <= wording.highest_expected_mean(self.theory, self.K) + chance
+        )
 
     @property
     def gap(self) -> str:

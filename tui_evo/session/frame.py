@@ -20,6 +20,8 @@ class Notice:
     """The name of the theme's colour for the text, such as "warning"."""
     offer: str = ""
     """The name of an action to offer after the text. The screen adds a sentence with the action's key."""
+    command: str = ""
+    """A shell command for the user to copy. The screen shows it under the text, on lines of its own."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -215,7 +215,7 @@ def test_python_gets_that_warning_at_the_users_line(recwarn):
 
 def test_too_many_links_are_refused_before_they_are_made(cli, monkeypatch):
     assert_refused(cli("run --web links -K 1000 --n0 1e7"), "9,990,000,000 links")
-    assert_refused(cli("run --web ring --engine tiered"), "only random partners")
+    assert_refused(cli("run --web ring --engine tiered"), "only with web random")
     monkeypatch.setattr(parameters, "MAX_LINKS", 900)
     run = Simulation(web="links", ds=2, dg=0)
     with pytest.raises(InputError, match="1,800 links"):

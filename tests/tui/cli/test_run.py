@@ -48,7 +48,7 @@ def test_what_has_no_value_is_null(cli):
 
 def test_the_summary_gives_a_command_that_repeats_the_run(cli):
     out = cli("run --steps 5000 --ds 0.1234567 --noise gaussian --order noise-last --n0 50")[1]
-    again = cli(out.split("Repeat the start: tui-evo ")[1], "--steps", 5000)[1]
+    again = cli(out.split("with the same seed:\n  tui-evo ")[1], "--steps", 5000)[1]
     assert again.splitlines()[:5] == out.splitlines()[:5]
 
 

@@ -172,7 +172,7 @@ async def test_snapshots_never_overwrite_and_say_where(home):
     async with opened(out="[red]a b", size=(200, 24)) as user:
         await user.press("w", "w")
         await user.until(lambda: len(list(home.glob("*a b/run-*"))) == 2)
-        await user.until(f"Saved to {home}/[red]a b/run-")
+        await user.until(f"Exported CSV to {home}/[red]a b/run-")
     for folder in home.glob("*a b/run-*"):
         assert_same(LiveRun.load(folder), LiveRun(seed=1))
 

@@ -54,9 +54,9 @@ def test_quitting_prints_a_command_that_repeats_the_session(home, cli):
         terminal.press("q")
         terminal.process.wait(30)
         command = terminal.until(
-            lambda _: re.search(r"Repeat it all: +tui-evo (.*)\r", terminal.raw.decode())
+            lambda _: re.search(r"your changes:\s+tui-evo (.*)\r", terminal.raw.decode())
         )[1]
-    assert "Repeat it all" in cli(f"{command} --out again")[1]
+    assert "To replay it" in cli(f"{command} --out again")[1]
     assert_same(LiveRun.load("again"), LiveRun.load(autosaves(home)[0]))
 
 

@@ -29,7 +29,7 @@ def assert_alive_and_quits_cleanly(shell):
     shell.press("K")
     shell.until("K 4 → 5")
     shell.press("q")
-    shell.until(lambda text: "prompt>" in text.partition("Continue:")[2])
+    shell.until(lambda text: "prompt>" in text.partition("To continue the run:")[2])
     assert b"^[[0n" not in shell.raw
     shell.press("stty -a\n")
     shell.until(" icanon iexten echo ")

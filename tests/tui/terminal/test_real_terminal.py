@@ -31,10 +31,10 @@ def test_a_session_from_the_first_frame_to_a_resume(home):
         terminal.resize(140, 45)
         terminal.until("relaxes in")
         terminal.press("w")
-        terminal.until("Saved to")
+        terminal.until("Exported CSV to")
         terminal.press("q")
         assert terminal.process.wait(30) == 0
-        terminal.until("Repeat the start: tui-evo -K 4 --ds 0.008 --dg 0.02 --n0 200 --seed 1")
+        terminal.until("  tui-evo -K 4 --ds 0.008 --dg 0.02 --n0 200 --seed 1")
         assert terminal.is_restored()
     assert_same(Simulation.load(next(home.glob("run-*"))), Simulation.load(autosaves(home)[0]))
     with Terminal("--resume", "--paused", "--dg", "0.03", home=home) as terminal:

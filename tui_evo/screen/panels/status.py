@@ -124,7 +124,8 @@ def _remark_on_the_theory(frame: Frame, theory: "Prediction | None") -> _Remark 
     mean = run.estimate.n_mean
     error = run.estimate.n_se
     if run.status == Status.STEADY and mean and error and theory.n_nat >= run.parameters.K:
-        least, most = wording.usual_sizes(theory.n_nat, run.parameters.K)
+        least = theory.n_nat
+        most = wording.highest_expected_mean(theory.n_nat, run.parameters.K)
         if max(least - mean, mean - most) > _ERRORS_BEYOND_CHANCE * error:
             return _UNEXPLAINED_GAP
         is_usual = least < mean <= most + _ERRORS_WITHIN_CHANCE * error

@@ -24,6 +24,7 @@ from tui_evo.screen.panels.suggestions import suggestion_line
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.widgets.canvas import Canvas
 from tui_evo.session.frame import Frame, Notice
+from tui_evo.session.saving.fetching import copyable_lines
 from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import Capabilities
@@ -41,6 +42,8 @@ _ROOM_FOR_SPEED_AND_SEED = 42
 
 _NOTICE_SECONDS = 10
 """How long a notice takes the place of the caption. While the run is paused, the notice stays."""
+_COMMAND_SECONDS = 60
+"""A notice with a command stays for longer, so that there is time to copy the command."""
 _MOST_CAPTION_LINES = 5
 """A longer notice is cut, to leave room for the charts."""
 _COMPILING = Notice("Getting ready. The first start takes some seconds longer, for compiling.", "warning")
@@ -103,7 +106,8 @@ class Dashboard(Screen[None]):
     def show_notice(self, notice: Notice) -> None:
         """Show a message in place of the caption, for a while."""
         self._notice = notice
-        self._notice_expires_at = time.monotonic() + _NOTICE_SECONDS
+        seconds = _COMMAND_SECONDS if notice.command else _NOTICE_SECONDS
+        self._notice_expires_at = time.monotonic() + seconds
         self.redraw()
 
     def look_from(self, viewpoint: Viewpoint) -> None:
@@ -271,7 +275,10 @@ class Dashboard(Screen[None]):
         caption = self._caption(room)
         rows = textwrap.wrap(wording.one_line(caption.text), width=max(room, 1), break_on_hyphens=False)
         shown_rows = rows[:_MOST_CAPTION_LINES] or [""]
-        return [[(" " + row, caption.role)] for row in shown_rows]
+        lines: list[Line] = [[(" " + row, caption.role)] for row in shown_rows]
+        if caption.command:  # A margin would be copied into the middle of a word.
+            lines += [[(row, "text")] for row in copyable_lines(wording.one_line(caption.command), width)]
+        return lines
 
     def _caption(self, room: int) -> Notice:
         """What to say under the charts: a notice, or the values at the cursor, or what the charts show."""
@@ -291,7 +298,7 @@ class Dashboard(Screen[None]):
         text = notice.text
         if notice.offer in self._config.keys:
             text += f" Press {key_name(self._config.keys[notice.offer])} to {ACTIONS[notice.offer].help}."
-        return Notice(text, "warning" if notice.role == "error" else notice.role)
+        return Notice(text, "warning" if notice.role == "error" else notice.role, command=notice.command)
 
 
 def _awaits_first_step(request: PaintRequest) -> bool:

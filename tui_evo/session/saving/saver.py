@@ -195,7 +195,7 @@ def _notice_of_export(folder: Path) -> Notice:
     if not command:
         return Notice(f"Exported CSV to {folder}. {contents}", role="good")
     text = f"Exported CSV to {folder.name}. {contents} To fetch the folder, run this on your computer:"
-    return Notice(f"{text} {command}", role="good")
+    return Notice(text, role="good", command=command)
 
 
 def _unfinished(futures: list[Future[None]]) -> list[Future[None]]:

@@ -8,7 +8,7 @@ it. In the names below, ID stands for one copy, and N counts that copy's saves.
     autosaves/auto-ID-rescue   a rescue: a `tui-evo run` that ended early
     autosaves/left-ID-N        a run that a restart or an undo left behind
     running/ID                 the presence file, by which a copy of the app shows that it is running
-    replays/                   the files of changes that "Repeat it all" commands name
+    replays/                   the files of changes that the printed commands to replay a run name
 """
 
 import hashlib
@@ -163,7 +163,7 @@ def prune(folder: Path) -> None:
 def keep_changes(snapshot: Path) -> Path:
     """Make a lasting copy of a snapshot's changes.csv, and return its path, or else the original's.
 
-    The "Repeat it all" command names this file, and users copy that command into their notes. A snapshot may
+    The command to replay a run names this file, and users copy that command into their notes. A snapshot may
     be pruned or rewritten. The copy is never pruned, and is named after its content, so it never changes.
     """
     original = snapshot / CHANGES_CSV.name

@@ -20,7 +20,7 @@ def tables(folder):
 
 
 def test_an_ensemble_is_the_mean_and_spread_of_its_runs_whatever_the_jobs(cli, home):
-    assert "mean ± s.d." in cli(f"{ENSEMBLE} --replicates 5 --jobs 1 --out a")[1]
+    assert "mean ± standard deviation" in cli(f"{ENSEMBLE} --replicates 5 --jobs 1 --out a")[1]
     cli(f"{ENSEMBLE} --replicates 5 --jobs 4 --out b")
     assert tables(home / "a") == tables(home / "b")
     runs = [

@@ -145,7 +145,7 @@ def test_the_command_that_repeats_a_session_outlives_its_autosave(home, cli):
         terminal.until("0.02828")
         terminal.press("q")
         command = terminal.until(
-            lambda _: re.search(r"Repeat it all: +tui-evo (.*)\r", terminal.raw.decode())
+            lambda _: re.search(r"your changes:\s+tui-evo (.*)\r", terminal.raw.decode())
         )[1]
     run = LiveRun.load(original := autosaves(home)[0])
     for _ in range(saves.KEPT):
