@@ -8,18 +8,19 @@ from evo_core.live import LiveRun
 from support.helpers import SIGMAS, assert_same
 from support.pictures import LOOKS, chart, frame_of, painted, text_of
 from support.pilot import opened, piloted
+from tui_evo.screen.presets import preset_groups
 from tui_evo.screen.views import VIEWS
-from tui_evo.screen.widgets.palette import presets
 from tui_evo.session.app_state import read_app_state
 
 TO_DIES = ("e", *["down"] * 4)
+FORMULA_PRESETS = next(group.presets for group in preset_groups() if group.keyword == "formulas")
 
 
 @piloted
 async def test_a_rule_is_checked_as_it_is_typed_applied_and_undone():
     async with opened(LiveRun(seed=1).advance(1000)) as user:
         await user.press(*TO_DIES)
-        await user.until("f1 f2 m1 m2 n t u v")
+        await user.until("the two barriers of this species")
         assert "f1 > threshold" in user.text() and "f2 - f1 < ds" in user.text()
         await user.press(*"f3")
         await user.until("no name f3")
@@ -28,7 +29,7 @@ async def test_a_rule_is_checked_as_it_is_typed_applied_and_undone():
         await user.press("backspace", *"2>1+dg", "enter")
         await user.until("dies if f2 > 1 + dg")
         await user.press("G", "?")
-        await user.until("A picked species dies if    f2 > 1 + dg")
+        await user.until("disturbed dies if f2 > 1 + dg")
         await user.press("escape", *TO_DIES, *"f1>threshold", "enter")
         await user.until(lambda: user.frame.run.parameters == Parameters(dg=0.02 * 2**0.5))
         await user.press("u", "u", "u")
@@ -41,7 +42,7 @@ async def test_a_rule_is_checked_as_it_is_typed_applied_and_undone():
 async def test_a_preset_is_measured_scanned_and_kept_in_the_notebook():
     async with opened(size=(120, 35)) as user:
         await user.press("p", *"carrying")
-        await user.until(lambda: "carrying capacity" in user.text() and "Table" not in user.text())
+        await user.until(lambda: "carrying capacity" in user.text() and "More noise" not in user.text())
         await user.press("enter")
         await user.until(lambda: user.frame.balance)
         assert abs(user.frame.balance.n_nat - 200) <= SIGMAS * user.frame.balance.n_se
@@ -81,7 +82,7 @@ def test_the_histogram_marks_what_would_die():
 @pytest.mark.parametrize(
     "values",
     [
-        *(values for title, values in presets().items() if title.startswith("Formula")),
+        *(vars(preset.parameters) for preset in FORMULA_PRESETS),
         {"dies": "u < t * v / 1e6", "splits": "log(f1 - 9) > u"},
         {"dies": True, "marked_dies": True},
         {"dies": False, "splits": False},

@@ -60,8 +60,8 @@ async def test_a_burst_ends_on_the_dashboard_with_the_right_parameters(keys, val
 async def test_clicks_in_dialogs_keep_their_place_among_the_keys():
     async with opened() as user:
         await user.send_at_once("praise k")
-        await user.until(lambda: "Action, raise k" in user.text() and "Table" not in user.text())
-        await user.send_at_once(click(*place_of("Action, raise k", user.text())) + "Ke")
+        await user.until(lambda: "raise K, the" in user.text() and "More noise" not in user.text())
+        await user.send_at_once(click(*place_of("raise K, the", user.text())) + "Ke")
         await user.until("Parameters")
         x, y = place_of("f2 - f1 < ds", user.text())
         await user.send_at_once(click(x + len("f2 - f1 < "), y) + "2*\r")

@@ -1,4 +1,4 @@
-"""What all dialogs share: their way of taking input, and their colours.
+"""What all dialogs share: their way of taking input, their headings and wrapped text, and their colours.
 
 Each key must have its whole effect before the next key is looked at. Textual would pass a key from widget to
 widget, each with a queue of its own, so a later key could overtake an earlier key. The app hands each key to
@@ -8,10 +8,12 @@ the actions of its `BINDINGS`, and never in a handler such as `on_input_submitte
 
 import asyncio
 import re
+import textwrap
 from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.content import Content
 from textual.screen import ModalScreen
 from textual.theme import BUILTIN_THEMES
 from textual.theme import Theme as TextualTheme
@@ -23,11 +25,26 @@ from tui_evo.settings.theme import Theme
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 """Line breaks, tabs and other control characters, which a field of one line cannot show."""
 
+_DIALOG_WIDTH = 80
+"""In columns. It must match the width that app.tcss gives the help, the palette and the edit dialog."""
+_FRAME_WIDTH = 6
+"""The columns that a dialog's border, padding and scroll bar take, with a gap before the scroll bar."""
+_LEAST_TEXT_WIDTH = 20
+"""Text is never wrapped to fewer columns than this. A terminal that is too narrow for it crops the text."""
+
+RULE_LABELS = {"splits": "lowest splits if", "dies": "disturbed dies if", "marked_dies": "lowest dies if"}
+"""The words that come before the formula of each rule."""
+
 
 class Dialog(ModalScreen[None]):
     """A box that opens over the dashboard, and gets all the input until it closes. Escape closes it."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "close")]
+
+    @property
+    def text_width(self) -> int:
+        """The columns that a line of text can fill, in a terminal of the present size."""
+        return max(min(self.app.size.width, _DIALOG_WIDTH) - _FRAME_WIDTH, _LEAST_TEXT_WIDTH)
 
     async def wait_until_ready(self) -> None:
         """Return once the dialog, which has just been pushed, is laid out and has its focus."""
@@ -60,6 +77,18 @@ async def _wait_for_queued_messages(widget: Widget) -> None:
     handled = asyncio.Event()
     if widget.call_later(handled.set):
         await handled.wait()
+
+
+def heading(title: str, width: int) -> Content:
+    """A title with a rule after it, so that the title stands out on a terminal that has no colours too."""
+    rule = "─" * (width - len(title) - 1)
+    return Content.assemble((title, "bold $primary"), " ", (rule, "$primary")).truncate(width)
+
+
+def wrapped(text: str, width: int, *, indent: int = 0) -> list[str]:
+    """Break `text` into lines of at most `width` columns, each of which starts with `indent` spaces."""
+    margin = " " * indent
+    return textwrap.wrap(text, width, initial_indent=margin, subsequent_indent=margin, break_on_hyphens=False)
 
 
 def textual_theme(theme: Theme, name: str) -> TextualTheme:

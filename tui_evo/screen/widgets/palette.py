@@ -1,12 +1,9 @@
-"""The palette: a dialog with a list of presets and actions, which the user searches by typing.
-
-A *preset* is a setting worth trying, with a title. The list has the paper's settings, then models beyond the
-paper, then examples of formulas, and then every action.
-"""
+"""The palette: a dialog that lists the presets and then the actions, under headings. Typing searches it."""
 
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
-from typing import Any, ClassVar
+from itertools import groupby
+from typing import Any, ClassVar, NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
@@ -17,53 +14,32 @@ from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
 from evo_core import Parameters
-from evo_core.model import REGIMES, changed, model_values, published_table
-from tui_evo.screen.widgets.dialog import Dialog
-from tui_evo.settings.actions import ACTIONS, key_name
+from evo_core.model import model_values
+from tui_evo import wording
+from tui_evo.screen.presets import preset_groups
+from tui_evo.screen.widgets.dialog import RULE_LABELS, Dialog, heading, wrapped
+from tui_evo.settings.actions import ACTION_GROUPS
 
-_BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
-    "the Bak-Sneppen ring": {"web": "ring", "K": 3, "ds": 0, "dg": 0},
-    "random neighbours": {"K": 3, "ds": 0, "dg": 0},
-    "frozen links": {"web": "links", "K": 2, "dg": 0.04},
-    "extinction in bursts": {"extinction": "marked", "ds": 0.1, "dg": 0.04},
-}
-_FORMULA_EXAMPLES: dict[str, dict[str, Any]] = {
-    "blind chance": {"dies": "u < a", "a": 0.002},
-    "a soft threshold": {"dies": "u < 1 / (1 + exp((1 - f1) / a))", "a": 0.02},
-    "local disasters": {"dies": "f1 > 1 or v < a", "a": 0.002, "ds": 0.05, "dg": 0.06},
-    "only one way out": {"marked_dies": "f2 > 1.2", "dies": "false"},
-    "the higher barrier": {"dies": "f2 > 1.3"},
-    "a carrying capacity": {"splits": "u < a", "dies": "u < b * n", "a": 0.06, "b": 0.0001},
-}
-_DG_OF_FORMULA_EXAMPLES = 0.04
-"""The noise in each example that does not give its own."""
+_NAME_WIDTH = 34
+"""The columns for an entry's name, which are enough for the longest name and a gap."""
+_SETTING_WIDTH = len("K 16, δs 0.008, δg 0.02")
+_INDENT = 2
+"""The columns by which an entry's further lines are set in from its name."""
 
 
-def presets() -> dict[str, dict[str, Any]]:
-    """The values for each preset, by its title. A preset sets every parameter of the model but `order`."""
-    values_by_title = {}
-    for name, p in _named_settings():
-        title = f"{name}: K {p.K}, δs {p.ds:g}, δg {p.dg:g}"
-        values_by_title[title] = {key: value for key, value in model_values(p).items() if key != "order"}
-    return values_by_title
+class _Entry(NamedTuple):
+    """A preset or an action, as the palette lists it."""
 
-
-def _named_settings() -> Iterator[tuple[str, Parameters]]:
-    """Each preset's name, which starts with its group, and its parameters."""
-    for row in published_table():
-        yield f"Table, N = {row.n_nat}", row.parameters
-    regimes = REGIMES | {"noise dominates": {"K": 2, "ds": 1.0, "dg": 1.0}}
-    for name, values in regimes.items():
-        yield f"Regime, {name}", Parameters(**values)
-    for name, values in _BEYOND_THE_PAPER.items():
-        yield f"Beyond, {name}", Parameters(**values)
-    for name, values in _FORMULA_EXAMPLES.items():
-        yield f"Formula, {name}", changed(Parameters(dg=_DG_OF_FORMULA_EXAMPLES), values)
-
-
-def _searchable(text: str) -> str:
-    """`text` as a search compares it: in lower case, and with "d" for "δ", which few keyboards have."""
-    return text.lower().replace("δ", "d")
+    heading: str
+    name: str
+    beside: str
+    """What stands beside the name: a preset's K, δs and δg, or an action's key."""
+    below: list[str]
+    """What stands under the name: what a preset shows, and then the rest of its setting."""
+    keywords: str
+    """Words that find the entry, but are not shown, such as an action's name in config.toml."""
+    carry_out: Callable[[], Awaitable[object]]
+    is_preset: bool = False
 
 
 class Palette(Dialog):
@@ -74,19 +50,6 @@ class Palette(Dialog):
     values and any view that suits the preset, or to `perform`, with the action's name.
     """
 
-    DEFAULT_CSS = """
-    Palette { align: center middle; background: transparent; }
-    Palette .dialog { width: 80; height: 20; }
-    Palette Input { margin-bottom: 1; }
-    Palette OptionList { height: 1fr; max-height: 100%; background: $surface; scrollbar-size-vertical: 1; }
-    Palette OptionList > .option-list--option-highlighted {
-        color: $block-cursor-foreground;
-        background: $block-cursor-background;
-        text-style: bold;
-    }
-    /* Textual drops `reverse` from an option. */
-    Palette OptionList:nocolor > .option-list--option-highlighted { text-style: bold underline; }
-    """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "choose", priority=True),
         Binding("down", "move('cursor_down')", priority=True),
@@ -104,31 +67,31 @@ class Palette(Dialog):
         perform: Callable[[str], Awaitable[object]],
     ) -> None:
         super().__init__()
-        self._commands: dict[str, Callable[[], Awaitable[object]]] = {}
-        """What to call for each title in the list."""
-        for title, values in presets().items():
-            view = "avalanches" if title.startswith("Beyond") else ""
-            self._commands[title] = partial(apply_preset, values, view)
-        for name, action in ACTIONS.items():
-            key = f" ({key_name(keys[name])})" if name in keys else ""
-            title = f"Action, {name.replace('_', ' ')}: {action.help}{key}"
-            self._commands[title] = partial(perform, name)
-        self._search = Input(placeholder="Type to search", compact=True, select_on_focus=False)
+        self._entries = [*_preset_entries(apply_preset), *_action_entries(keys, perform)]
+        self._search = Input(
+            placeholder="Type to search: csv, table, formula, action", compact=True, select_on_focus=False
+        )
         self._search.cursor_blink = False
         self._list = OptionList(compact=True)
         self._list.can_focus = False
-        self._matches: list[str] = []
-        """The titles that are now in the list."""
+        self._listed: dict[int, _Entry] = {}
+        """The entries that are now in the list, by their places in it. The other places hold headings."""
+        self._listed_width = 0
+        """The width for which the list was laid out."""
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
             dialog.border_title = "Presets and actions"
-            dialog.border_subtitle = "up/down move, enter apply, esc cancel"
+            dialog.border_subtitle = "up/down move, enter applies, esc cancels"
             yield self._search
             yield self._list
 
     def on_mount(self) -> None:
         self._list_matches()
+
+    def on_resize(self) -> None:
+        if self.text_width != self._listed_width:
+            self._list_matches(highlighted=self._list.highlighted)
 
     async def take_input(self, event: events.Event) -> None:
         """Act on the input, and search again if the input changed the words to search for."""
@@ -141,32 +104,119 @@ class Palette(Dialog):
             self._list_matches()
 
     async def _take_click(self, x: int, y: int) -> None:
-        """Choose the row that was clicked. A click outside the dialog closes the dialog."""
-        row = self.get_style_at(x, y).meta.get("option")
-        if row is not None:
-            self._list.highlighted = row
+        """Choose the entry that was clicked. A click outside the dialog closes the dialog."""
+        place = self.get_style_at(x, y).meta.get("option")
+        if place in self._listed:
+            self._list.highlighted = place
             await self.action_choose()
         elif not self.query_one(".dialog").region.contains(x, y):
             await self.action_close()
 
-    def _list_matches(self) -> None:
-        """List the titles that hold every word typed."""
-        words = _searchable(self._search.value).split()
-        self._matches = [
-            title for title in self._commands if all(word in _searchable(title) for word in words)
-        ]
-        options = [Option(Content(title)) for title in self._matches]
-        self._list.set_options(options or [Option("No matches found", disabled=True)])
-        self._list.highlighted = 0 if self._matches else None
+    def _list_matches(self, highlighted: int | None = None) -> None:
+        """List the entries that match the search. Highlight the place `highlighted`, or the first entry."""
+        width = self.text_width
+        matches = _matching(self._entries, self._search.value)
+        options: list[Option] = []
+        self._listed = {}
+        self._listed_width = width
+        for title, entries in groupby(matches, key=lambda entry: entry.heading):
+            gap = "\n" if options else ""
+            options.append(Option(Content(gap) + heading(title, width), disabled=True))
+            for entry in entries:
+                self._listed[len(options)] = entry
+                options.append(Option(_drawn(entry, width)))
+        self._list.set_options(options or [Option("No preset or action has those words.", disabled=True)])
+        self._highlight(highlighted)
+
+    def _highlight(self, place: int | None) -> None:
+        """Highlight the entry at `place`, or else the first entry, whose heading is then kept in view."""
+        first = min(self._listed, default=None)
+        self._list.highlighted = place if place in self._listed else first
+        if self._list.highlighted == first:
+            self._list.scroll_home(animate=False, immediate=True)
 
     async def action_move(self, movement: str) -> None:
         """Move the highlight, by one of the list's own actions. The focus stays in the search field."""
         await self._list.run_action(movement)
+        self._highlight(self._list.highlighted)  # Paging up to the first heading leaves nothing highlighted.
 
     async def action_choose(self) -> None:
         """Close the palette, and then carry out the highlighted preset or action."""
-        if not self._matches:
+        if self._list.highlighted is None:
             return
-        title = self._matches[self._list.highlighted or 0]
+        entry = self._listed[self._list.highlighted]
         await self.action_close()
-        await self._commands[title]()
+        await entry.carry_out()
+
+
+def _preset_entries(apply_preset: Callable[[dict[str, Any], str], Awaitable[object]]) -> Iterator[_Entry]:
+    for group in preset_groups():
+        for preset in group.presets:
+            p = preset.parameters
+            values = {name: value for name, value in model_values(p).items() if name != "order"}
+            yield _Entry(
+                heading=group.heading,
+                name=preset.name,
+                beside=f"K {p.K}, δs {p.ds:g}, δg {p.dg:g}",
+                below=[preset.shows, _rest_of_setting(p)],
+                keywords=f"presets {group.keyword}",
+                carry_out=partial(apply_preset, values, preset.view),
+                is_preset=True,
+            )
+
+
+def _rest_of_setting(p: Parameters) -> str:
+    """What a preset sets besides K, δs and δg, in brackets. It is empty if there is nothing more."""
+    phrases = [
+        f"{RULE_LABELS[name]} {value}" if name in RULE_LABELS else wording.change(name, value)
+        for name, value in wording.non_default_parameters(p).items()
+    ]
+    return f"({'; '.join(phrases)})" if phrases else ""
+
+
+def _action_entries(keys: dict[str, str], perform: Callable[[str], Awaitable[object]]) -> Iterator[_Entry]:
+    for title, actions in ACTION_GROUPS.items():
+        for name, action in actions.items():
+            yield _Entry(
+                heading=title,
+                name=action.help,
+                beside=f"({keys[name]})" if name in keys else "",
+                below=[],
+                keywords=f"actions {name} {name.replace('_', ' ')}",
+                carry_out=partial(perform, name),
+            )
+
+
+def _matching(entries: list[_Entry], search: str) -> list[_Entry]:
+    """The entries that hold every word of `search`.
+
+    Headings and descriptions are searched only if no name matches. Otherwise "export" would list all that is
+    under "Learn, export and leave", and Enter would choose something other than the export.
+    """
+
+    def holds_every_word(*texts: str) -> bool:
+        text = _searchable(" ".join(texts))
+        return all(word in text for word in _searchable(search).split())
+
+    by_name = [entry for entry in entries if holds_every_word(entry.name, entry.beside, entry.keywords)]
+    return by_name or [
+        entry
+        for entry in entries
+        if holds_every_word(entry.name, entry.beside, entry.keywords, entry.heading, *entry.below)
+    ]
+
+
+def _searchable(text: str) -> str:
+    """`text` as a search compares it: in lower case, and with "d" for "δ", which few keyboards have."""
+    return text.lower().replace("δ", "d")
+
+
+def _drawn(entry: _Entry, width: int) -> Content:
+    """An entry's lines, in `width` columns. Where there is little room, the name's column is narrower."""
+    room_beside = _SETTING_WIDTH if entry.is_preset else len(entry.beside)
+    name_width = min(_NAME_WIDTH, width - room_beside)
+    name = f"{entry.name} ".ljust(name_width)
+    lines = [Content.assemble((name, "bold" if entry.is_preset else ""), entry.beside)]
+    for text in entry.below:
+        lines += [Content(line) for line in wrapped(text, width, indent=_INDENT)]
+    return Content("\n").join(lines)
