@@ -108,7 +108,7 @@ _BEYOND_THE_PAPER = [
     Preset(
         "Extinction in bursts",
         Parameters(extinction="marked", ds=0.1, dg=0.04),
-        shows="The lowest species dies if its f1 is under 0, so deaths come in clusters.",
+        shows="Only the lowest species dies, if its f1 is under 0. Deaths then cluster.",
         view="avalanches",
     ),
 ]

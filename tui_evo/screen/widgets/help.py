@@ -19,9 +19,9 @@ from tui_evo.terminal.glyphs import spelled
 
 _PAPER_MODEL = (
     "There are N species, and each is just two barriers to change, f1 ≤ f2. In each step the species with "
-    "the lowest f1 evolves, and splits in two if f2 − f1 < δs. It disturbs K − 1 others, and any with "
-    "f1 > {threshold} die. Noise, δg, shakes every barrier. With more species, each drifts for longer and "
-    "more die, so N settles where deaths balance births."
+    "the lowest f1 evolves. It splits in two if its barriers are closer than δs. It disturbs K − 1 others, "
+    "and any with f1 > {threshold} die. Noise, δg, shakes every barrier. With more species, each drifts for "
+    "longer and more die, so N settles where deaths match births."
 )
 _MODEL_WITH_OTHER_RULES = (
     "There are N species, and each is just two barriers to change, f1 ≤ f2. In each step the species with "
@@ -48,7 +48,7 @@ _WORDS_BY_HEADING = {
         "species": "The model's unit. All that is known of a species is its two barriers.",
         "N, t": "N is the number of living species, and t is the number of steps taken.",
         "barrier": "How hard it is for a species to evolve in one direction.",
-        "f1, f2": "A species' lower barrier is f1, and its higher barrier is f2.",
+        "f1, f2": "The lower and the higher of a species' two barriers.",
         "lowest": "The species with the lowest f1. It evolves, which gives it fresh barriers.",
         "fresh": "Fresh barriers are two new barriers, drawn at random between 0 and 1.",
         "disturbed": "The K − 1 other species that the lowest species affects in a step. Each either dies "
@@ -68,7 +68,7 @@ _WORDS_BY_HEADING = {
     "Words: what N is doing": {
         "settling": "N has not yet stayed at one size for long enough to measure that size.",
         "steady": "N has stayed at its natural size for long enough that its mean can be used.",
-        "growing": "Births outrun deaths at every size, so N grows without bound.",
+        "growing": "Births keep outrunning deaths, so N grows without bound.",
         "collapsed": "N is K or less, so every step involves every species. Collapsing means that N is on "
         "its way there.",
         "fixed": "N does not change, as when no species is born and none dies.",
@@ -160,7 +160,7 @@ class HelpScreen(Dialog):
         self._window = VerticalScroll(self._page, classes="dialog")
 
     def compose(self) -> ComposeResult:
-        self._window.border_title = "Help: the model, the keys and the words"
+        self._window.border_title = "Help: the Head-Rodgers model"
         self._lay_out_page()
         yield self._window
 

@@ -14,7 +14,7 @@ from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
 from evo_core import Parameters
-from evo_core.model import model_values
+from evo_core.model import CONSTANTS, model_values
 from tui_evo import wording
 from tui_evo.screen.presets import preset_groups
 from tui_evo.screen.widgets.dialog import RULE_LABELS, Dialog, heading, wrapped
@@ -35,7 +35,7 @@ class _Entry(NamedTuple):
     beside: str
     """What stands beside the name: a preset's K, δs and δg, or an action's key."""
     below: list[str]
-    """What stands under the name: what a preset shows, and then the rest of its setting."""
+    """What stands under the name: what a preset shows, and then any formulas that it sets."""
     keywords: str
     """Words that find the entry, but are not shown, such as an action's name in config.toml."""
     carry_out: Callable[[], Awaitable[object]]
@@ -158,19 +158,18 @@ def _preset_entries(apply_preset: Callable[[dict[str, Any], str], Awaitable[obje
                 heading=group.heading,
                 name=preset.name,
                 beside=f"K {p.K}, δs {p.ds:g}, δg {p.dg:g}",
-                below=[preset.shows, _rest_of_setting(p)],
+                below=[preset.shows, _formulas_of(p)],
                 keywords=f"presets {group.keyword}",
                 carry_out=partial(apply_preset, values, preset.view),
                 is_preset=True,
             )
 
 
-def _rest_of_setting(p: Parameters) -> str:
-    """What a preset sets besides K, δs and δg, in brackets. It is empty if there is nothing more."""
-    phrases = [
-        f"{RULE_LABELS[name]} {value}" if name in RULE_LABELS else wording.change(name, value)
-        for name, value in wording.non_default_parameters(p).items()
-    ]
+def _formulas_of(p: Parameters) -> str:
+    """A preset's formulas and their constants, in brackets. It is empty if the preset has no formula."""
+    values = wording.non_default_parameters(p)
+    phrases = [f"{label} {values[rule]}" for rule, label in RULE_LABELS.items() if rule in values]
+    phrases += [f"{name} = {values[name]:g}" for name in CONSTANTS if name in values]
     return f"({'; '.join(phrases)})" if phrases else ""
 
 
