@@ -20,7 +20,6 @@ ERASE_LINE = "\x15"
 async def screen_after(user, keys):
     await user.send_at_once(keys)
     await user.pilot.pause()
-    await user.pilot.pause()  # Scrolling to a field waits for a layout.
     return user.text()
 
 
@@ -38,6 +37,14 @@ async def test_the_first_screen_of_help_has_what_matters_most_and_says_that_ther
         await user.send_at_once(END)
         await user.until("PgUp goes back")
         assert "more below" not in user.text()
+
+
+@piloted
+async def test_the_key_that_the_help_points_to_works_in_the_help():
+    async with opened() as user:
+        await user.send_at_once("?h")
+        await user.until("How it works")
+        assert "how_it_works" in user.app.dashboard.tried
 
 
 @piloted

@@ -71,7 +71,7 @@ def test_the_plane_is_shaded_where_each_rule_holds(look):
 def test_the_histogram_marks_what_would_die():
     run = LiveRun(n0=5000, seed=1, dies="f1 < 0.3")
     picture = painted(frame_of(run))
-    bars = chart(picture, "Density")
+    bars = chart(picture, "lower barrier")
     doomed = [across for across, up, letter in bars.glyphs("extinction") if up == 0 and letter in "▀━"]
     assert abs(max(doomed) + 1 - bars.x(0.3)) < 2 and min(bars.bar_tops("bars")) > max(doomed)
     share = f"{(run.barriers[:, 0] < 0.3).mean():.0%}"

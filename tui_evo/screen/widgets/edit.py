@@ -86,6 +86,20 @@ _LEAST_HEIGHT_TO_EXPLAIN_NAMES = 22
 """In a terminal with fewer rows, explaining the names in formulas would leave no room for the form."""
 
 
+class _Window(VerticalScroll, can_focus=False):
+    """The part of the dialog through which the form scrolls. Its height changes with that of the hint."""
+
+    _row_in_view = 1
+
+    def keep_in_view(self, row: int) -> None:
+        """Show this row of the form, and the row above it, which may be its heading."""
+        self._row_in_view = row
+        self.scroll_to_region(Region(x=0, y=row - 1, width=1, height=2), animate=False, immediate=True)
+
+    def on_resize(self) -> None:
+        self.keep_in_view(self._row_in_view)
+
+
 class EditDialog(Dialog):
     """A field for each of the `parameters` of a run that has `n` species, and a field for a cull.
 
@@ -122,7 +136,7 @@ class EditDialog(Dialog):
         # Textual would select the text some time after the focus came, by when a key may have been typed.
         self._input = Input(compact=True, select_on_focus=False)
         self._input.cursor_blink = False
-        self._window = VerticalScroll(self._form, self._input, can_focus=False)
+        self._window = _Window(self._form, self._input)
         self._hint = Static(id="hint")
 
     def compose(self) -> ComposeResult:
@@ -191,6 +205,7 @@ class EditDialog(Dialog):
         self._present = name
         self._draw_form()
         self._input.styles.offset = (_VALUE_COLUMN, self._row_of[name])
+        self._window.keep_in_view(self._row_of[name])
         self._input.value = self._texts[name]
         self._input.select_all()
         self._update_hint()
@@ -227,8 +242,6 @@ class EditDialog(Dialog):
         if self._present in FORMULA_NAMES:
             lines += self._names_in_formulas()
         self._hint.update(Content("\n").join(lines))
-        # A hint of another height changes the room for the form, which is known only after the next layout.
-        self.call_after_refresh(self._scroll_to_present_field)
 
     def _names_in_formulas(self) -> list[Content]:
         if self.app.size.height < _LEAST_HEIGHT_TO_EXPLAIN_NAMES:
@@ -238,11 +251,6 @@ class EditDialog(Dialog):
             Content.assemble((names.ljust(width), "bold"), " ", meaning)
             for names, meaning in _NAMES_EXPLAINED.items()
         ]
-
-    def _scroll_to_present_field(self) -> None:
-        """Bring the present field into view, with the row above it, which may be its heading."""
-        rows = Region(x=0, y=self._row_of[self._present] - 1, width=1, height=2)
-        self._window.scroll_to_region(rows, animate=False, immediate=True)
 
     # Applying what was typed.
 

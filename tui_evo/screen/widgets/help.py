@@ -1,7 +1,7 @@
 """The help screen: the model in a few sentences, the keys by purpose, and the words on the screen."""
 
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, cast
 
 from textual import events
 from textual.app import ComposeResult
@@ -13,7 +13,7 @@ from evo_core import Parameters
 from evo_core.model import built_in_rules, rules_in_force
 from tui_evo import wording
 from tui_evo.screen.widgets.dialog import RULE_LABELS, Dialog, heading, wrapped
-from tui_evo.settings.actions import ACTION_GROUPS, ACTIONS, Action, key_name
+from tui_evo.settings.actions import ACTION_GROUPS, Action, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import spelled
 
@@ -147,6 +147,12 @@ class _Definition(NamedTuple):
     meaning: str
 
 
+class _Performer(Protocol):
+    """What the help needs of the app: a way to carry out an action, given its name."""
+
+    async def perform(self, action: str) -> None: ...
+
+
 class HelpScreen(Dialog):
     """The help for a run with these `parameters`, and for the keys as `config` binds them."""
 
@@ -177,7 +183,7 @@ class HelpScreen(Dialog):
             await self.action_close()
         elif self._is_key_of("how_it_works", event):
             await self.action_close()
-            await self.app.run_action(ACTIONS["how_it_works"].call)
+            await cast(_Performer, self.app).perform("how_it_works")
         else:
             await super().take_input(event)
 
