@@ -65,7 +65,7 @@ def test_the_plane_is_shaded_where_each_rule_holds(look):
     )
     assert abs(dying[:, 0].min() - plane.x(0.5)) < 1 and abs(dying[:, 1].min() - plane.y(0.5)) < 1
     assert abs(splitting[:, 0].max() - plane.x(0.25)) < 1 and abs(splitting[:, 1].min() - plane.y(0.75)) < 1
-    assert "corner" not in text_of(picture) and "band" not in text_of(picture)
+    assert "top right" not in text_of(picture) and "diagonal" not in text_of(picture)
 
 
 def test_the_histogram_marks_what_would_die():
@@ -75,7 +75,7 @@ def test_the_histogram_marks_what_would_die():
     doomed = [across for across, up, letter in bars.glyphs("extinction") if up == 0 and letter in "▀━"]
     assert abs(max(doomed) + 1 - bars.x(0.3)) < 2 and min(bars.bar_tops("bars")) > max(doomed)
     share = f"{(run.barriers[:, 0] < 0.3).mean():.0%}"
-    assert f"{share} would die if picked" in text_of(picture) and "threshold" not in text_of(picture)
+    assert f"{share} would die if disturbed" in text_of(picture) and "threshold" not in text_of(picture)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -94,7 +94,7 @@ def test_every_view_draws_under_formulas_and_claims_no_theory(values):
     for view in VIEWS:
         for size in ((80, 18), (160, 45)):
             text = text_of(painted(frame, view, size))
-            assert text.strip() and "threshold" not in text and "wall" not in text
+            assert text.strip() and "threshold" not in text and "critical barrier" not in text
 
 
 def test_the_notebook_names_the_turned_constant_before_a_long_formula():
