@@ -18,15 +18,15 @@ from screenshot import picture  # noqa: E402
 from terminal import PROGRAM, Terminal  # noqa: E402
 
 TOUR = (
-    ("", 8),
+    ("", 7),
+    ("h", 4),
+    *[(" ", 3.2)] * 3,
+    ("n", 4),
+    ("\x1b", 1.2),
     ("gg", 4),
-    ("u3", 3),
+    ("u", 2),
+    ("3", 4),
     ("a", 7),
-    ("1e", 0.8),
-    (4 * "\x1b[B", 0.8),
-    ("u < 0.0015", 1.6),
-    ("\r", 7),
-    ("2", 3),
 )
 """The keys, and the seconds to watch after them."""
 
@@ -49,6 +49,16 @@ def app(home: Path) -> None:
                 terminal.until("measured 7")
             time.sleep(3)
             shot(terminal).quantize(128, dither=0).save(PICTURES / f"{name}.png", optimize=True)
+
+
+def how(home: Path) -> None:
+    """The `h` screen, at its first speciation."""
+    with Terminal("--seed", "1", home=home, size=(100, 28)) as terminal:
+        terminal.until("N(t)")
+        terminal.press("h  ")
+        terminal.until("splits in two")
+        time.sleep(1)
+        picture(terminal.screen).quantize(128, dither=0).save(PICTURES / "how.png", optimize=True)
 
 
 def bursts(home: Path) -> None:
@@ -108,7 +118,7 @@ def cost(home: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, bursts, film, paper, recovery, cost):
+    for part in (app, how, bursts, film, paper, recovery, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))
