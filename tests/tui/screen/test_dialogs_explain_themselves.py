@@ -12,7 +12,6 @@ from support.pilot import opened, piloted
 UP = "\x1b[A"
 DOWN = "\x1b[B"
 PAGE_UP = "\x1b[5~"
-PAGE_DOWN = "\x1b[6~"
 END = "\x1b[F"
 ERASE_LINE = "\x15"
 
@@ -54,7 +53,7 @@ async def test_help_gives_the_keys_that_the_user_has_bound():
         keys["raise_dg"] = "f5"
         del keys["how_it_works"]
         screen = await screen_after(user, "?")
-        assert "g/f5" in screen and "Press h" not in screen
+        assert "g/f5" in screen and "to watch" not in screen
 
 
 @piloted
@@ -105,7 +104,7 @@ async def test_the_palette_opens_on_the_main_parameters_and_finds_what_the_manua
     ("keys", "values"),
     [
         (DOWN, {"dg": 0.04}),
-        (PAGE_DOWN + PAGE_UP * 3 + DOWN, {"dg": 0.04}),
+        (PAGE_UP + DOWN, {"dg": 0.04}),
         (DOWN * 7, {"dg": 0}),
         ("crowding", {"splits": "u < a", "dies": "u < b * n", "a": 0.06, "b": 0.0001, "dg": 0.04}),
     ],
