@@ -74,6 +74,7 @@ _SOLID = (_ALL_DOTS,)
 _DOTTED = (_LEFT_DOTS,)
 _DASHED = (_ALL_DOTS, _ALL_DOTS, 0)
 _FINELY_BROKEN = (_ALL_DOTS, _ALL_DOTS, _LEFT_DOTS)
+_DOTS_AND_DASHES = (_LEFT_DOTS, _LEFT_DOTS, _ALL_DOTS, _ALL_DOTS)
 
 
 class Pen(NamedTuple):
@@ -94,6 +95,7 @@ _PENS = {
     "extinction": Pen("x", _DOTTED),
     "muted": Pen(".", _DOTTED),
     "good": Pen("+", _FINELY_BROKEN),
+    "text": Pen("o", _DOTS_AND_DASHES),
 }
 
 

@@ -12,7 +12,7 @@ from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, Upright
 from tui_evo.reports.printing import HEADROOM
 
 ENSEMBLE_TITLE = "N(t), mean ± standard deviation"
-ENSEMBLE_ROLES = ("series", "mean", "extinction", "good")
+ENSEMBLE_ROLES = ("series", "mean", "text", "good")
 """A role for each ensemble of a chart. They differ in their colours, and also in their lines' patterns."""
 _MOST_CHANGES_MARKED = 50
 """More upright lines than this would fill a chart."""

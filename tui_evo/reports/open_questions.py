@@ -28,11 +28,11 @@ _RULE_HEADINGS = ("web", "who dies", "K", "δs")
 _WHO_DIES = {"picked": "disturbed", "marked": "lowest"}
 """Which species can die under each rule of extinction."""
 
-# In the charts against N, the colour gives the rule of extinction, and the shape gives the web.
-_ROLE_OF_RULE = {"picked": "series", "marked": "extinction"}
 _SHAPE_OF_WEB = {"random": "■", "ring": "o", "links": "+"}
 _SHAPE_OF_SECOND_K = "×"
-_SPECTRUM_MARKS = (("series", "o"), ("extinction", "■"), ("mean", "+"), ("theory", "×"))
+_SHAPE_OF_PAPERS_RULE = "v"
+"""The runs with the paper's rule lie on one another in the charts against N, so they share one shape."""
+_SPECTRUM_MARKS = (("series", "v"), ("mean", "■"), ("text", "+"), ("theory", "×"))
 """The role and the shape of each run in the chart of the spectra."""
 _MEDIAN = 50
 _ABOUT_BARS = "Bars are ± 2 standard errors."
@@ -110,23 +110,26 @@ def _spectra_chart(runs: list[Row], spectra: list[Row]) -> Chart:
 
 
 def _chart_against_size(runs: list[Row], column: str, title: str) -> Chart:
-    """The value in `column` against the mean of N, with a series for each web, rule and K."""
+    """The value in `column` against the mean of N, by the species that can die, the web and K."""
     runs = [run for run in runs if run[column] is not None]
     layers: list[Layer] = []
-    for (web, rule, K), series in _grouped(runs, "web", "extinction", "K").items():
+    if disturbed_die := [run for run in runs if run["extinction"] == "picked"]:
+        label = "disturbed, any web or K"
+        layers.append(
+            _points_with_bars(disturbed_die, "n_mean", column, "series", label, _SHAPE_OF_PAPERS_RULE)
+        )
+    lowest_dies = [run for run in runs if run["extinction"] == "marked"]
+    for (web, K), series in _grouped(lowest_dies, "web", "K").items():
         is_first_k = runs[0]["K"] == K
         shape = _SHAPE_OF_WEB[web] if is_first_k else _SHAPE_OF_SECOND_K
-        # The legend names each colour once and each shape once, and not every pair of the two.
-        if is_first_k and web == "random":
-            label = f"{_WHO_DIES[rule]} species can die"
-        elif rule == "picked":
-            label = ""
-        else:
-            label = web if is_first_k else f"K {K}"
-        layers.append(_points_with_bars(series, "n_mean", column, _ROLE_OF_RULE[rule], label, shape))
+        label = f"lowest, {web}" if is_first_k else f"lowest, K = {K}"
+        layers.append(_points_with_bars(series, "n_mean", column, "mean", label, shape))
     x = axis_for(_column(runs, "n_mean"), "species, N", log=True)
     y = axis_for(_column(runs, column), label=title[0].lower() + title[1:])
-    caption = f"At {_k_and_ds(runs[0])}; crosses are at {_k_and_ds(runs[-1])}. {_ABOUT_BARS}"
+    caption = (
+        f"By the species that can die and by the web, at {_k_and_ds(runs[0])}, "
+        f"and with the random web at {_k_and_ds(runs[-1])}. {_ABOUT_BARS}"
+    )
     return Chart(title, x, y, layers, caption=caption)
 
 
@@ -146,17 +149,17 @@ def _exponent_charts(avalanches: list[Row]) -> list[Chart]:
     for (percentile, K), series in _grouped(fits, "percentile", "K").items():
         sizes = _column(series, "n_mean")
         exponents = _column(series, "exponent")
-        role = "mean" if percentile == _MEDIAN else "extinction"
+        role, shape = ("mean", "■") if percentile == _MEDIAN else ("text", "o")
         layers.append(Curve(sizes, exponents, role))
         if fits[0]["K"] == K:
-            layers.append(Points(sizes, exponents, role, label=f"percentile {percentile}"))
+            layers.append(Points(sizes, exponents, role, f"level at percentile {percentile}", shape))
         else:
             layers.append(Points(sizes, exponents, role, shape=_SHAPE_OF_SECOND_K))
     x = axis_for(_column(fits, "n_mean"), "species, N", log=True)
     y = axis_for(_column(fits, "exponent"), "exponent")
     caption = (
         "The lowest species can die, and the power law has a cutoff; "
-        "crosses are at the second K. These have no bars."
+        f"crosses are at {_k_and_ds(fits[-1])}. The exponents have no error bars."
     )
     return [Chart("Exponent of the deaths per avalanche", x, y, layers, caption=caption)]
 

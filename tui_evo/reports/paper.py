@@ -35,7 +35,7 @@ from tui_evo.terminal import output
 
 Tables = dict[str, list[Row]]
 
-_MARK_OF_SOURCE = {"theory": ("theory", "×"), "written": ("extinction", "+"), "noise_last": ("series", "■")}
+_MARK_OF_SOURCE = {"theory": ("theory", "×"), "written": ("mean", "+"), "noise_last": ("series", "■")}
 """The role and the shape of our three sizes for a row of Table I: by theory, and in either order of rules."""
 _ROOM_AROUND_GAPS = 0.3
 """The chart of Table I reaches this far past its farthest point, in the paper's standard deviations."""
@@ -44,13 +44,13 @@ _RAREST_JUMP_SHOWN = 1e-5
 _K_OF_CROSSOVER = 2
 """The K of the paper's Figure 5."""
 _ROLE_OF_REGIME = {
-    "δs = δg = 0": "change",
+    "δs = δg = 0": "muted",
     "K = 1": "mean",
-    "δg = 0": "speciation",
-    "δs = 0": "extinction",
+    "δg = 0": "good",
+    "δs = 0": "text",
     "natural": "series",
 }
-"""The label and the role of each case, in the order of the table of regimes."""
+"""The label and the role of each case, in the order of the table of regimes. Each role has its own pen."""
 
 
 def show_result(name: str, result: Result) -> list[Chart]:

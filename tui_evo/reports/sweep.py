@@ -34,11 +34,11 @@ _MARKS = (
     ("■", "series"),
     ("o", "mean"),
     ("×", "speciation"),
-    ("+", "extinction"),
-    ("v", "text"),
+    ("+", "text"),
+    ("v", "muted"),
     ("=", "theory"),
 )
-"""The shape and the colour of each series in a chart."""
+"""The shape and the colour of each series in a chart. No series is red, since red means death."""
 _MOST_ROWS = 200
 """The printed table stops after this many points."""
 _MOST_CHARTS = 3

@@ -68,7 +68,9 @@ class Series(NamedTuple):
         return jobs
 
     def title(self) -> str:
-        return f"{self.web}, {self.extinction}, K = {self.K}, δs = {self.ds:g}"
+        """The rules in the glossary's words, where the flags and the CSV files say "picked" or "marked"."""
+        who_dies = "disturbed species die" if self.extinction == "picked" else "the lowest species dies"
+        return f"{self.web.capitalize()} web, {who_dies}, K = {self.K}, δs = {self.ds:g}"
 
 
 # Under its rule of extinction, either list of noises gives N from about 100 to about 3,000. A step on the
@@ -229,7 +231,7 @@ def _verdict(rows: list[Row]) -> str:
     exponents = [row["exponent"] for row in rows if row["cutoff"]]
     law = f"exponent {exponents[-1]:.2f}, cutoff {rows[-1]['cutoff']:,.1f}"
     if is_power_law(rows):
-        return f"a power law passes the tests ({law}; the exponent is {exponents[0]:.2f} at the least N)"
+        return f"a power law passes the tests ({law}; the exponent is {exponents[0]:.2f} at the smallest N)"
     unbeaten = [rival.replace("_", " ") for rival in RIVALS if rows[-1][f"against_{rival}"] < CLEARLY_BETTER]
     reason = f"it is no better than: {', '.join(unbeaten)}" if unbeaten else "its cutoff is not seen to grow"
     return f"no power law is shown ({law}): {reason}"

@@ -99,8 +99,9 @@ def table(threads: Threads, seed: int) -> Result:
 
     widest_gap = max(abs(row["theory_sd"] / row["paper_sd"] - 1) for row in rows)
     findings = [
-        f"Rows within the published spread, of {len(rows)}: {count_within('written')} as written, "
-        f"{count_within('noise_last')} with noise last, {count_within('theory')} for the theory.",
+        f"Of the {len(rows)} natural sizes, {count_within('written')} are within the paper's spread with "
+        f"the rules as written, {count_within('noise_last')} with the noise last, "
+        f"and {count_within('theory')} in the theory.",
         f"The theory's standard deviations are within {widest_gap:.0%} of the published ones.",
     ]
     return Result("Table I: the natural size", {TABLE_CSV: rows}, findings)
@@ -177,10 +178,10 @@ def jumps(threads: Threads, seed: int) -> Result:
     relative_variance = shares @ squares**2 / mean_square**2 - 1
     error = ratio * np.sqrt(relative_variance / counts.sum())
     finding = (
-        f"Over {counts.sum():,} samples, the mean square of ΔN is "
-        f"{ratio:.3f} ± {error:.3f} of the Poisson value."
+        f"Over {counts.sum():,} samples, the mean square of the jumps in N is "
+        f"{ratio:.3f} ± {error:.3f} times that of independent (Poisson) events."
     )
-    title = "Figure 3: |ΔN| per 1,000 steps at K = 2, δs = 0.008, δg = 0.04"
+    title = "Figure 3: the jumps of N in 1,000 steps, at K = 2, δs = 0.008, δg = 0.04"
     return Result(title, {JUMPS_CSV: rows}, [finding])
 
 
@@ -287,8 +288,8 @@ def regimes(threads: Threads, seed: int) -> Result:
 
     findings = [
         f"With no speciation N ends at {runs['no speciation'].n}, with K = {p.K}. The paper says 0.",
-        f"Without noise, at N = 5,000, the f1 density is within {np.abs(measured - mean_field).max():.3f} "
-        f"of the mean-field solution in every bin. The critical barrier is at {critical_barrier:.4f}.",
+        f"Without noise, at N = 5,000, the density of f1 is within {np.abs(measured - mean_field).max():.3f} "
+        f"of the mean-field theory in every bin. The critical barrier is at {critical_barrier:.4f}.",
     ]
     files = {
         REGIMES_CSV: cases,
@@ -348,5 +349,5 @@ def robustness(threads: Threads, seed: int) -> Result:
     unsteady = [f"{row['variant']} ({row['status']})" for row in rows if row["status"] != Outcome.STEADY]
     finding = f"{len(rows) - len(unsteady)} of {len(rows)} sets of rules reach a natural size."
     if unsteady:
-        finding += f" Not so: {', '.join(unsteady)}."
+        finding += f" These do not: {', '.join(unsteady)}."
     return Result("Rule variants at K = 4, δs = 0.008, δg = 0.02", {ROBUSTNESS_CSV: rows}, [finding])

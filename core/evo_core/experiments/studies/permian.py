@@ -68,8 +68,8 @@ def permian(threads: Threads, seed: int) -> Result:
     findings = [
         f"In the theory, the fossil record's {RISE:g}-fold rise needs δs {raised_ds / p.ds:.1f} times as "
         f"large, or δg {p.dg / lowered_dg:.2f} times as small.",
-        f"With δs raised, species turn over {k_s_with_ds_raised / k_s_unchanged:.1f} times as often "
-        f"per step; with δg lowered, {k_s_with_dg_lowered / k_s_unchanged:.1f} times.",
+        f"With δs raised, speciations and extinctions come {k_s_with_ds_raised / k_s_unchanged:.1f} times "
+        f"as often per step; with δg lowered, {k_s_with_dg_lowered / k_s_unchanged:.1f} times.",
         *_CAVEATS,
     ]
     title = f"After a {LOSS:.0%} loss, at K = {p.K}, δs = {p.ds}, δg = {p.dg}: {REPLICATES} runs each"

@@ -56,10 +56,8 @@ def test_open_questions(cli, monkeypatch, can_fit):
     monkeypatch.setattr(laws, "find_spec", lambda _: can_fit or None)
     code, out, _ = cli("reproduce open-questions --seed 1 --figures none --out a")
     assert code == 0 and ("install the extra 'fit'" in out) != can_fit == ("at percentile 90:" in out)
-    assert (
-        "marked, K = 4, δs = 0.1: extinctions cluster" in out
-        and "picked, K = 4, δs = 0.1: extinctions hardly" in out
-    )
+    assert "Random web, the lowest species dies, K = 4, δs = 0.1: extinctions cluster" in out
+    assert "Random web, disturbed species die, K = 4, δs = 0.1: extinctions hardly" in out
     rows = read_csv("a/open_questions.csv")
     assert [float(row["slope"]) < -SIGMAS * float(row["slope_se"]) for row in rows] == [False] * 3 + [
         True
