@@ -284,7 +284,7 @@ class Parameters:
     marked_dies: str = _declare(
         default="",
         kind=FormulaText(),
-        label="marked dies",
+        label="lowest dies",
         help="When the lowest species dies, such as 'f2 > 1.2'. In the paper it never does.",
         group=Group.FORMULAS,
     )

@@ -281,7 +281,7 @@ class _Column:
         self.heading("Natural size")
         if mean := _mean(frame):
             self.row("mean of N", mean, "mean")
-            self.row("typical swing", wording.size(estimate.n_sd))
+            self.row("spread of N", wording.size(estimate.n_sd))
             self.row("averaged over", wording.steps(estimate.steps))
         if recovery_steps := _relaxation_time(frame, theory):
             self.row("N recovers in", wording.steps(recovery_steps, digits=2))
@@ -304,9 +304,9 @@ class _Column:
         self.row("critical barrier", f"{theory.wall:.4f}", "theory")
         self.row("births per step", wording.rate(theory.k_s), "theory")
         if theory.n_sd:
-            self.row("typical swing of N", wording.size(theory.n_sd), "theory")
+            self.row("spread of N", wording.size(theory.n_sd), "theory")
         if paper := published_at(p):
-            self.row("paper's N (swing)", f"{paper.n_nat:,} ({paper.n_sd})")
+            self.row("paper's N (spread)", f"{paper.n_nat:,} ({paper.n_sd})")
 
     def add_changes(self, frame: Frame, most: int) -> None:
         """The latest changes to the run, newest first."""

@@ -78,7 +78,7 @@ _WORDS_BY_HEADING = {
         "mean": "The average of N since N stopped drifting, ± its standard error. The true mean is within "
         "two standard errors 95% of the time.",
         "~": "A mean with this mark is a first guess, and has no standard error yet.",
-        "swing, spread": "How far N usually strays from its mean: the standard deviation of N.",
+        "spread": "How far N usually strays from its mean: the standard deviation of N.",
         "theory": "The natural size that the equations give, with nothing fitted. They assume a large N, so "
         "runs settle a little higher: by up to 3%, plus a few times K.",
         "rough": "The theory is only rough where N is under 50 times K.",
