@@ -78,7 +78,8 @@ _ROUGH_THEORY = _Remark(
 
 
 def _species(frame: Frame) -> Line:
-    return [("N ", "muted"), (f"{frame.run.n:,}", "strong"), (" species", "text")]
+    """N, in the colour of its curve. It changes in every frame, and bold type would cost more bytes."""
+    return [("N ", "strong"), (f"{frame.run.n:,}", "series"), (" species", "strong")]
 
 
 def _status(frame: Frame) -> StyledText:
@@ -281,8 +282,8 @@ class _Column:
         self.heading("Natural size")
         if mean := _mean(frame):
             self.row("mean of N", mean, "mean")
-            self.row("spread of N", wording.size(estimate.n_sd))
-            self.row("averaged over", wording.steps(estimate.steps))
+            self.row("spread of N", _roughly(estimate.n_sd))
+            self.row("averaged over", wording.steps(estimate.steps, digits=2))
         if recovery_steps := _relaxation_time(frame, theory):
             self.row("N recovers in", wording.steps(recovery_steps, digits=2))
         self.row(*_expected_size(frame, theory))
@@ -295,16 +296,16 @@ class _Column:
         birth_rate, death_rate = frame.run.rates
         self.heading("Births and deaths")
         self.row("speciations", f"{frame.run.speciations:,}", "speciation")
-        self.row("  per step", wording.rate(birth_rate), "speciation")
+        self.row("  per step", _roughly(birth_rate), "speciation")
         self.row("extinctions", f"{frame.run.extinctions:,}", "extinction")
-        self.row("  per step", wording.rate(death_rate), "extinction")
+        self.row("  per step", _roughly(death_rate), "extinction")
 
     def add_theory(self, p: Parameters, theory: "Prediction") -> None:
         self.heading("The theory expects")
         self.row("critical barrier", f"{theory.wall:.4f}", "theory")
-        self.row("births per step", wording.rate(theory.k_s), "theory")
+        self.row("births per step", _roughly(theory.k_s), "theory")
         if theory.n_sd:
-            self.row("spread of N", wording.size(theory.n_sd), "theory")
+            self.row("spread of N", _roughly(theory.n_sd), "theory")
         if paper := published_at(p):
             self.row("paper's N (spread)", f"{paper.n_nat:,} ({paper.n_sd})")
 
@@ -316,6 +317,11 @@ class _Column:
             self.row(
                 when, shortened(wording.change(change.parameter, change.new), self.width - len(when) - 4)
             )
+
+
+def _roughly(number: float | None) -> str:
+    """Write a number to two digits. A third would be noise, which would have to be sent in every frame."""
+    return "-" if number is None else wording.short(number, digits=2)
 
 
 def _relaxation_time(frame: Frame, theory: "Prediction | None") -> float | None:
