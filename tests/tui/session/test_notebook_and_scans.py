@@ -119,7 +119,7 @@ async def test_a_scan_fills_the_notebook_leaves_the_run_alone_and_is_saved(home)
     async with opened(LiveRun(**QUICK).advance(10), (120, 40)) as user:
         await user.press("a")
         await user.until("measured 7 settings")
-        await user.until(lambda: user.text().count("steady") >= 6)
+        await user.until(lambda: user.text().count("scanned") >= 6)
         await user.until("fit: N ∝ δg^−1.")
         await user.press("down", "enter")
         await user.until("δg 0.3 → 0.4243")
@@ -146,7 +146,7 @@ async def test_a_scan_can_be_stopped_and_the_table_scrolls():
         await user.press("a")
         await user.until("Stopped the scan of δs")
         await user.press("K", *["up"] * 40)
-        await user.until("  1 to ")
+        await user.until("rows 1 to ")
         await user.press("enter")
         await user.until("K 25 → 4")
 
@@ -173,7 +173,7 @@ async def test_with_no_theory_the_size_is_measured_shown_and_jumped_to():
         found = user.frame.balance
         assert abs(user.frame.run.n0 - 602.08) <= SIGMAS * 0.05 * 602 and found.fate == "natural"
         await user.press("3")
-        await user.until(lambda: "┊ balance" in user.text())
+        await user.until(lambda: f"natural size {user.frame.balance.n_nat:.0f} ┊" in user.text())
 
 
 @piloted
@@ -200,7 +200,7 @@ async def test_zoom_log_and_cursor_keys():
         await user.press("left")
         await user.until(f"t = 59,000: N = {user.frame.run.n}")
         await user.press("down")
-        await user.until("species, density")
+        await user.until("% of all; theory")
         await user.press("escape")
         await user.until("Forecast: N will")
         await user.press("tab")
