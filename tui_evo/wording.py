@@ -124,7 +124,9 @@ def change(name: str, new: object) -> str:
     if name == CULL and isinstance(new, float):
         return f"cull {100 * new:.3g}%"
     label = LABELS[name]
-    if name in FORMULA_NAMES and new:
+    if name in FORMULA_NAMES and not new:
+        return f"{label} by the built-in rule"
+    if name in FORMULA_NAMES:
         return f"{label} never" if new == "false" else f"{label} if {new}"
     if name in CONSTANTS:
         return f"{label} = {value(new)}"

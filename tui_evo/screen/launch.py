@@ -85,7 +85,7 @@ def _print_ways_to_go_on(worker: "Worker") -> None:
     elif worker.saved_to:
         series = worker.saved_to / TIMESERIES_CSV.name
         _offer(
-            "N(t), thinned, is in this CSV file. Copy it, as old autosaves are deleted",
+            "A sample of N(t) is in this CSV file. Copy it, as old autosaves are deleted",
             wording.quoted(series),
         )
         _offer("To continue the run", f"tui-evo --resume {wording.quoted(worker.saved_to)}")

@@ -5,7 +5,7 @@ What N will do comes from the theory alone. Where there is no theory, nothing is
 
 from evo_core import Parameters, predict
 from evo_core.live import LiveRun
-from evo_core.model import Fate, implications, species_limit
+from evo_core.model import FORMULA_NAMES, Fate, Status, implications, species_limit
 from evo_core.model.theory import arrival_range, fate, tipping_size
 from tui_evo import wording
 
@@ -23,8 +23,7 @@ def what_changed(old: Parameters, new: Parameters) -> str:
     if not differences:
         return ""
     details = ", ".join(
-        f"{wording.LABELS[name]} {wording.value(getattr(old, name))} → {wording.value(new_value)}"
-        for name, new_value in differences.items()
+        _one_difference(name, getattr(old, name), new_value) for name, new_value in differences.items()
     )
     name, *other_names = differences
     if other_names or name not in _LESS_AND_MORE:
@@ -35,10 +34,19 @@ def what_changed(old: Parameters, new: Parameters) -> str:
     return f"{more if differences[name] > getattr(old, name) else less}: {details}."
 
 
+def _one_difference(name: str, old: object, new: object) -> str:
+    """A rule is given only in its new form, since two formulas side by side are hard to read."""
+    if name in FORMULA_NAMES:
+        return wording.change(name, new)
+    return f"{wording.LABELS[name]} {wording.value(old)} → {wording.value(new)}"
+
+
 def what_n_will_do(run: LiveRun) -> str:
     """Say where N will go from here. It is empty if a plan has changes still to come."""
     if run.plan:
         return ""
+    if run.status == Status.STEADY:  # As after an undo. Any gap from the mean is then mere chance.
+        return "N is steady."
     p = run.parameters
     rules = implications(p)
     match fate(p):

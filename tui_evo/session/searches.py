@@ -48,6 +48,8 @@ class SearchThread(threading.Thread):
         self.result_count = 0
         self.cancelled = False
         """Another thread sets this to stop the search."""
+        self.waits_for_kernels = False
+        """Whether the search is held up by compiling, as it can be on a first start."""
         self.failure: Exception | None = None
         self._seed = seed
         self._replicate = replicate
@@ -75,7 +77,9 @@ class SearchThread(threading.Thread):
         run.record(lineage=run.n < MAX_SPECIES_WITH_LINEAGE)
         needed = [run.kernel, *LIKELY_KERNELS]
         while not self.cancelled and not all(self._request_kernel(kernel) for kernel in needed):
+            self.waits_for_kernels = True
             time.sleep(_KERNEL_POLL)
+        self.waits_for_kernels = False
 
 
 class BackgroundSearches:
@@ -160,12 +164,15 @@ class BackgroundSearches:
         """How far the scan has come, as in "scanning δg: 3 of 7". It is empty when there is no scan."""
         if not self._scan:
             return ""
+        label = wording.LABELS[self.scanned_parameter]
+        if self._scan.waits_for_kernels:
+            return f"scanning {label}: compiling first"
         total = len(self._scan.points)
         finished_rounds, done = divmod(self._scan.result_count, total)
         if finished_rounds >= 2:  # The rough round and the precise round are both over.
             done = total
         stage = "refining" if finished_rounds else "scanning"
-        return f"{stage} {wording.LABELS[self.scanned_parameter]}: {done} of {total}"
+        return f"{stage} {label}: {done} of {total}"
 
     def _add_to_notebook(self, point: Parameters, result: Balance) -> None:
         """Keep a scan's result, and record it as a visit.

@@ -70,7 +70,7 @@ class Timeline:
         if self.abandoned is None or old is None:
             return ""
         differences = wording.differences(model_only(self.run.parameters), old.setting)
-        if len(differences) > _MOST_DIFFERENCES_IN_A_LABEL or any(map(differences.get, FORMULA_NAMES)):
+        if len(differences) > _MOST_DIFFERENCES_IN_A_LABEL or differences.keys() & set(FORMULA_NAMES):
             return "other rules"
         if differences:
             return ", ".join(wording.change(name, value) for name, value in differences.items())

@@ -105,7 +105,9 @@ def listed(words: Sequence[str]) -> str:
 
 def value_text(name: str, value: object) -> str:
     """A parameter's value with every digit. A formula is put in quotes, since it may hold commas."""
-    return f'"{value}"' if name in FORMULA_NAMES else str(value)
+    if name in FORMULA_NAMES:
+        return f'"{value}"' if value else "built-in"
+    return str(value)
 
 
 def parameter_terms(values: Mapping[str, str]) -> dict[str, str]:

@@ -44,14 +44,14 @@ def _why_n_settles() -> Conclusion:
     paragraphs = [
         [
             ("No rule mentions N, yet N settles. Only one species can split in a step, so ", "text"),
-            ("births do not rise with N.", "strong"),
+            ("births cannot keep up with N.", "strong"),
         ],
         [
             (
                 "Only K species get fresh barriers in a step. So the more species there are, the longer ",
                 "text",
             ),
-            ("each waits, and the more of them the noise carries over the threshold: ", "text"),
+            ("each drifts with the noise, and the more of them cross the threshold: ", "text"),
             ("deaths rise with N.", "strong"),
         ],
         [
