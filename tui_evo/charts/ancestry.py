@@ -203,7 +203,7 @@ def tree_chart(lineage: Lineage, rows: int, width: int) -> Chart:
 
     def describe(index: int) -> str:
         ancestors = wording.counted(int(np.sum(split_times <= lineage.t - ages[index])), "ancestor")
-        return f"{ages[index]:,} steps ago, the {len(living):,} species that live now had {ancestors}"
+        return f"{wording.counted(int(ages[index]), 'step')} ago, the {len(living):,} species that live now had {ancestors}"
 
     return Chart(
         first_that_fits(_tree_titles(trees, len(living), lineage.founders_left), width - 1),
@@ -253,7 +253,7 @@ def survivorship_chart(lineage: Lineage, width: int, *, log: bool = True) -> Cha
         age = ages[stops[index]]
         measured = shares[stops[index]]
         expected = np.exp(-age / mean_lifetime)
-        lived = f"{100 * measured:.3g}% of species live for {age:,} steps"
+        lived = f"{100 * measured:.3g}% of species live for {wording.counted(int(age), 'step')}"
         return f"{lived}; the same risk at any age gives {100 * expected:.3g}%"
 
     return Chart(

@@ -105,7 +105,7 @@ def lineage_facts(lineage: Lineage) -> dict[str, str]:
 def _when_ancestor_lived(steps_ago: int | None) -> str:
     if steps_ago is None:
         return "none yet"
-    return f"{wording.short(steps_ago)} steps ago" if steps_ago else "lives now"
+    return f"{wording.steps(steps_ago)} ago" if steps_ago else "lives now"
 
 
 def repeat_flags(run: LiveRun) -> str:

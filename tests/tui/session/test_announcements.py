@@ -6,9 +6,11 @@ import pytest
 
 from evo_core import Parameters
 from evo_core.live import LiveRun
+from support.helpers import wait_for
 from tui_evo import wording
 from tui_evo.session.controls import Controls
 from tui_evo.session.notebook import Visit, csv_row_of, entries, visits_of
+from tui_evo.session.searches import BackgroundSearches
 from tui_evo.session.timeline import Timeline
 
 
@@ -93,3 +95,29 @@ def test_a_row_is_from_a_scan_unless_a_run_gives_its_status():
     assert row.is_from_a_scan and csv_row_of(row)["status"] == "steady"
     (row,) = entries([scanned], visits_of(LiveRun(seed=1).observe()))
     assert not row.is_from_a_scan
+
+
+def test_an_undo_to_a_steady_run_foretells_no_move():
+    timeline, controls = timeline_and_controls(ds=0.1, dg=0.1, n0=200)
+    timeline.run.advance(300_000)
+    controls.change({"dg": 0.05})
+    assert controls.undo().text.endswith("δg 0.05 → 0.1. N is steady.")
+
+
+def test_a_rule_is_announced_and_labelled_in_words():
+    timeline, controls = timeline_and_controls()
+    timeline.run.advance(10)
+    controls.restart()
+    assert controls.change({"dies": "u < 0.002"}).text.startswith("Changed: dies if u < 0.002.")
+    assert timeline.abandoned_label() == "other rules"
+    assert controls.change({"dies": ""}).text.startswith("Changed: dies by the built-in rule.")
+
+
+def test_a_scan_says_when_it_is_waiting_for_the_compiler():
+    timeline, controls = timeline_and_controls()
+    searches = BackgroundSearches(timeline, lambda kernel: False, lambda call: None)
+    try:
+        searches.toggle_scan("dg", controls.settings_to_scan())
+        wait_for(lambda: searches.scan_progress() == "scanning δg: compiling first")
+    finally:
+        searches.close()

@@ -137,7 +137,8 @@ def _explain_disturbance(moment: Moment) -> str:
 
 
 def _explain_extinction(moment: Moment) -> str:
-    rule = f"A disturbed species with f1 over the threshold of {SETTING.threshold:g} cannot adapt, and dies. Here"
+    threshold = f"{SETTING.threshold:g}"
+    rule = f"A disturbed species with f1 over the threshold of {threshold} cannot adapt, and dies. Here"
     facts = " and ".join(
         f"{name_of(place)} has f1 = {_against_threshold(moment.before[place].f1)}"
         for place in moment.dead or moment.disturbed

@@ -59,7 +59,12 @@ class _Remark(NamedTuple):
 
 _USUAL_GAP = _Remark(
     "This gap is normal. The theory is for huge N, and runs lie a few K, plus up to 3%, above it.",
-    ("for huge N: runs lie a little above it", "for huge N: a bit low here", "exact only for huge N", "for huge N"),
+    (
+        "for huge N: runs lie a little above it",
+        "for huge N: a bit low here",
+        "exact only for huge N",
+        "for huge N",
+    ),
     role="muted",
 )
 _UNEXPLAINED_GAP = _Remark(

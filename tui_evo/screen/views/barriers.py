@@ -7,6 +7,7 @@ species that are at risk lie at the top right, where both barriers are over the 
 import numpy as np
 
 from evo_core.model import implications
+from tui_evo import wording
 from tui_evo.charts.density import fatal_line, share_wordings
 from tui_evo.charts.spec import (
     LEFT,
@@ -152,7 +153,7 @@ def _lowest_f1_chart(context: ViewContext, width: int) -> Chart:
     """The histogram of the lowest f1, over the latest steps."""
     lowest = context.frame.run.recent_lowest_f1.astype(float)
     edge_mark = _left_edge_mark(context)
-    titles = [f"Lowest f1 in each of the last {len(lowest):,} steps", "Lowest f1 in each step"]
+    titles = [f"Lowest f1 in the last {wording.counted(len(lowest), 'step')}", "Lowest f1 in each step"]
     title = fitting_title(
         titles[-1:] if len(lowest) < 2 else titles, edge_mark, width, last_resort="Lowest f1"
     )

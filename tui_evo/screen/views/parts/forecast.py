@@ -56,10 +56,10 @@ class ForecastOverlay(NamedTuple):
         """The forecast as a sentence, from the longest wording to the shortest."""
         way = "climb" if self.is_climbing else "fall"
         size = wording.size(self.path.n[-1])
-        steps = wording.short(self.path.arrival or 0, digits=2)
-        pace = "" if self.wait.endswith("steps") else f": {self.wait} at this pace"
+        steps = wording.steps(self.path.arrival or 0, digits=2)
+        pace = "" if self.wait.endswith(("step", "steps")) else f": {self.wait} at this pace"
         return [
-            f"Forecast: N will {way} to {size}, where deaths match births, in {steps} steps{pace}.",
+            f"Forecast: N will {way} to {size}, where deaths match births, in {steps}{pace}.",
             f"Forecast: N will {way} to {size}, where deaths match births, in {self.wait}.",
             f"Forecast: N will {way} to {size} in {self.wait}.",
         ]
@@ -93,5 +93,5 @@ def _wait(steps: float, frame: Frame) -> str:
     is_lagging = 0 < frame.steps_per_s < _KEEPING_UP * frame.speed
     speed = frame.steps_per_s if is_lagging else frame.speed
     if math.isinf(speed):
-        return f"{wording.short(steps, digits=2)} steps"
+        return wording.steps(steps, digits=2)
     return wording.age(max(steps / speed, 1))

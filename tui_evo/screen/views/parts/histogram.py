@@ -84,7 +84,7 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
 
     titles = ["Each species' lower barrier, f1"]
     if (steps := copies[-1].t - copies[0].t) > 0:
-        titles.insert(0, f"{titles[0]}, over the last {wording.short(steps, digits=1)} steps")
+        titles.insert(0, f"{titles[0]}, over the last {wording.steps(steps, digits=1)}")
     # A narrow plot may have no room to name the threshold, so its title does.
     has_threshold = line is not None and not line.kills_under
     narrow_title = "Barrier f1 vs threshold" if has_threshold else "Lower barriers, f1"
