@@ -203,7 +203,8 @@ def tree_chart(lineage: Lineage, rows: int, width: int) -> Chart:
 
     def describe(index: int) -> str:
         ancestors = wording.counted(int(np.sum(split_times <= lineage.t - ages[index])), "ancestor")
-        return f"{wording.counted(int(ages[index]), 'step')} ago, the {len(living):,} species that live now had {ancestors}"
+        age = wording.counted(int(ages[index]), "step")
+        return f"{age} ago, the {len(living):,} species that live now had {ancestors}"
 
     return Chart(
         first_that_fits(_tree_titles(trees, len(living), lineage.founders_left), width - 1),
