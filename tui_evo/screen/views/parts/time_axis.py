@@ -23,9 +23,14 @@ _AHEAD = 1.08
 """The axis is this many times as long as the steps so far need, to leave room for the theory and mean."""
 _JUMPS_PER_WINDOW = 5
 """A window that follows the present moves on in jumps of a fifth of its length, and is still in between."""
-_FIRST_SECONDS = 10
-_MOST_FIRST_STEPS = 500_000
-"""A new run's axis has room for its first ten seconds, but for no more than this many steps."""
+_FIRST_SECONDS = 20
+_MOST_FIRST_STEPS = 1_000_000
+"""A new run's axis has room for its first twenty seconds, but for no more than this many steps.
+
+A shorter axis would soon have to grow several times, and each time the whole curve would jump.
+"""
+_CLOSER_AFTER_A_CHANGE = 10
+"""An axis that starts at a change is at first this many times shorter, to show the first effects closely."""
 
 
 class TimeAxis:
@@ -63,8 +68,8 @@ class TimeAxis:
             _, steady_span = context.ranges["horizon"].fit(0, self._horizon - start, below=0, above=0)
             end = start + steady_span / _AHEAD
         least_span = min(_FIRST_SECONDS * context.frame.speed, _MOST_FIRST_STEPS)
-        if start:  # After a change, the user wants to see its first effects closely.
-            least_span /= 5
+        if start:
+            least_span /= _CLOSER_AFTER_A_CHANGE
         return start, start + round_up_finely(max(_AHEAD * (end - start), least_span))
 
     def shown(self, rows: Rows) -> Rows:
