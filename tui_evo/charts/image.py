@@ -63,8 +63,8 @@ _ONE_PANEL = _PageLayout(columns=1, width=5, panel_height=3.4, title_letters=94)
 _SEVERAL_PANELS = _PageLayout(columns=2, width=7.2, panel_height=2.8, title_letters=46)
 _CAPTION_LETTERS_PER_INCH = 18
 _CAPTION_LINE_HEIGHT = 0.13
-_SPACES_TO_KEEP = re.compile(r" ([=±]) |(?<=\([a-z]\)) |(?<=\d,) (?=[\d.]+[,)])")
-"""A caption's lines do not break around = or ±, after a panel's letter, such as (a), or in (4, 0.1, 0.2)."""
+_SPACES_TO_KEEP = re.compile(r" ([=±]) |(?<=\([a-z]\)) |(?<=\d,) (?=[\d.]+[,)])|(?<=tui-evo) ")
+"""A caption's lines do not break around = or ±, after (a), inside (4, 0.1, 0.2), or before our version."""
 
 _LABELS_IN_FULL = {"t": "t, in steps", "N": "N, species"}
 _LOG_AXIS_ROOM = 0.02

@@ -35,8 +35,12 @@ from tui_evo.terminal import output
 
 Tables = dict[str, list[Row]]
 
-_MARK_OF_SOURCE = {"theory": ("theory", "×"), "written": ("mean", "+"), "noise_last": ("series", "■")}
-"""The role and the shape of our three sizes for a row of Table I: by theory, and in either order of rules."""
+_MARK_OF_SOURCE = {
+    "theory": ("theory", "theory", "×"),
+    "written": ("mean", "rules as written", "+"),
+    "noise_last": ("series", "noise last", "■"),
+}
+"""The role, the label and the shape of each of our three sizes for a row of Table I."""
 _ROOM_AROUND_GAPS = 0.3
 """The chart of Table I reaches this far past its farthest point, in the paper's standard deviations."""
 _RAREST_JUMP_SHOWN = 1e-5
@@ -48,7 +52,7 @@ _ROLE_OF_REGIME = {
     "K = 1": "mean",
     "δg = 0": "good",
     "δs = 0": "text",
-    "natural": "series",
+    "defaults": "series",
 }
 """The label and the role of each case, in the order of the table of regimes. Each role has its own pen."""
 
@@ -150,9 +154,9 @@ def _gaps_chart(rows: list[Row]) -> Chart:
     row_numbers = np.arange(1, len(rows) + 1)
     layers: list[Layer] = [Curve([x.low, x.high], [edge, edge], "muted") for edge in (-1, 1)]
     widest_gap = 1.0
-    for source, (role, shape) in _MARK_OF_SOURCE.items():
+    for source, (role, label, shape) in _MARK_OF_SOURCE.items():
         gaps = (_column(rows, source) - _column(rows, "paper")) / _column(rows, "paper_sd")
-        layers.append(Points(row_numbers, gaps, role, source.replace("_", "-"), shape))
+        layers.append(Points(row_numbers, gaps, role, label, shape))
         widest_gap = max(widest_gap, float(np.abs(gaps).max()))
     reach = widest_gap + _ROOM_AROUND_GAPS
     y = Axis(*rounded_range(-reach, reach), "the paper's standard deviations")
@@ -252,7 +256,7 @@ def _noise_free_chart(bins: list[Row]) -> Chart:
     """The density of f1 with neither speciation nor noise, beside the mean-field theory's density."""
     density = _column(bins, "density")
     return Chart(
-        "Density of the lower barrier, f1, without noise",
+        "Lower barriers, f1, without noise",
         Axis(low=0, high=1, label="lower barrier, f1"),
         Axis(*rounded_range(low=0, high=density.max() * HEADROOM), "density"),
         [
