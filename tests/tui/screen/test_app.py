@@ -17,6 +17,11 @@ def toured():
     return LiveRun(seed=1, lineage=True).advance(2e6).change(dg=0.04).advance(8e5)
 
 
+def unwrapped(text):
+    """The words of a screen on one line, so that a sentence can be found wherever it was wrapped."""
+    return " ".join(text.replace("│", " ").split())
+
+
 @pytest.mark.parametrize("size", [(80, 24), (200, 60), (50, 15)], ids=lambda size: f"{size[0]}x{size[1]}")
 @piloted
 async def test_screens(size):
@@ -64,7 +69,7 @@ async def test_every_view_survives_odd_models_and_odd_sizes(values):
         await user.pilot.resize_terminal(3, 2)
         await user.pilot.resize_terminal(80, 24)
         await user.press("r", "1")
-        await user.until("t 0 ")
+        await user.until(lambda: user.text().splitlines()[0].endswith(" t 0"))
         assert "N(t)" in await user.drawn()
 
 
@@ -85,7 +90,8 @@ async def test_keys_turn_the_parameters_and_the_theory_follows():
 async def test_undo_returns_to_the_exact_state_through_changes_and_restarts():
     async with opened(LiveRun(seed=1, n0=3000).advance(1000)) as user:
         await user.press("g", ".", "r", ".", "K", ".", "u", "u", "u")
-        await user.until("Back at t = 1,000, with K = 4, δs = 0.008, δg = 0.02")
+        await user.until("Back at t = 1,000, with 2,994 species. More noise: δg 0.01414 → 0.02.")
+        await user.until("K 4 interaction (k/K)  δs 0.008 split gap (s/S)  δg 0.02 noise (g/G)")
         await user.press("u")
         await user.until("nothing to undo")
     assert_same(user.app.worker.final_run, LiveRun(seed=1, n0=3000).advance(1000))
@@ -99,11 +105,11 @@ async def test_pause_step_speed_and_zoom():
         await user.until("paused")
         t = user.frame.run.t
         await user.press(".")
-        await user.until("a speciation; 3 picked")
+        await user.until("disturbed 3 others: a speciation,")
         await user.press("-", "z")
         await user.until("20,000 steps a second")
         await user.press(*"+" * 8)
-        await user.until("flat out")
+        await user.until("as fast as this machine can go")
         assert "N(t), recent" in await user.drawn() and user.frame.run.t == t + 1
     assert_same(user.app.worker.final_run, LiveRun(seed=1, ds=2).advance(t + 1))
 
@@ -130,7 +136,7 @@ async def test_the_dialog_refuses_bad_values_and_applies_good_ones():
 async def test_a_refusal_leaves_the_dialog_open_at_the_wrong_field():
     async with opened() as user:
         await user.press("e", "down", *"0,02", "up", "enter")
-        await user.until("use a point: 0.02")
+        await user.until(lambda: "use a point: 0.02" in unwrapped(user.text()))
         await user.press(*"0.02", "up", "up", *"150", "enter")
         await user.until("at least the present N (200)")
         user.app.screen._n = 1  # As if N had grown since the dialog opened.
@@ -144,14 +150,14 @@ async def test_a_refusal_leaves_the_dialog_open_at_the_wrong_field():
 async def test_presets():
     async with opened() as user:
         await user.press("p")
-        await user.until("N = 1257")
+        await user.until("More noise")
         await user.press(*"no spec ds 0, dg 0.02")
-        await user.until(lambda: "N = 1257" not in user.text() and "no speciation" in user.text())
+        await user.until(lambda: "More noise" not in user.text() and "No speciation" in user.text())
         await user.press("enter")
-        await user.until("no natural size")
+        await user.until("natural size none")
         assert user.frame.run.status == "collapsing"
         await user.press("p", *"raise ds")
-        await user.until(lambda: "raise δs" in user.text() and "Table" not in user.text())
+        await user.until(lambda: "raise δs" in user.text() and "More noise" not in user.text())
         await user.press("enter")
         await user.until("δs 0 →")
 
@@ -185,7 +191,7 @@ async def test_the_app_runs_on_when_it_cannot_save(home, monkeypatch):
     async with opened(out="file/out", paused=False, size=(200, 24)) as user:
         await user.until("The autosave failed: Not a directory")
         await user.press("w")
-        await user.until("Could not save in")
+        await user.until("Could not export CSV to")
         saver = user.app.worker.session.saver
         tried = saver._autosaving[-1]
         await user.until(lambda: saver._autosaving[-1] is not tried and saver._autosaving[-1].done())
@@ -220,7 +226,7 @@ async def test_themes_cycle_past_a_broken_one_and_keys_can_be_moved(home):
             "#123456"
         }
         await user.press("K", "up")
-        await user.until("k/↑ K")
+        await user.until("interaction (k/↑)")
         await user.until("K 4 → 5")
     assert user.app.worker.final_run.parameters.K == 5
 

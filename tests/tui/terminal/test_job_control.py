@@ -99,7 +99,7 @@ def test_an_empty_no_color_keeps_the_colours(home):
 
 def test_without_colour_the_palette_shows_its_selection(home):
     with running(home, NO_COLOR="1") as terminal:
-        terminal.press("p")
+        terminal.press("ptable")
         terminal.until("N = 625")
         terminal.press("\x1b[B")
 

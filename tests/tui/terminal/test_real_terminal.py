@@ -25,11 +25,11 @@ def assert_saved(home, at_least):
 
 def test_a_session_from_the_first_frame_to_a_resume(home):
     with running(home) as terminal:
-        assert terminal.raw.index(b"Compiling the core") < terminal.raw.index(b"N(t)")
+        assert terminal.raw.index(b"Getting ready") < terminal.raw.index(b"N(t)")
         terminal.press("K\xe9 ")
         t = step(terminal.until(lambda text: "paused" in text and "K 5" in text and text))
         terminal.resize(140, 45)
-        terminal.until("relaxes in")
+        terminal.until("N recovers in")
         terminal.press("w")
         terminal.until("Exported CSV to")
         terminal.press("q")
@@ -135,7 +135,7 @@ def test_an_exception_anywhere_saves_and_gives_one_line(home, target):
 
 def test_a_hang_up_while_compiling_saves(home):
     with Terminal("--seed", "1", home=home, NUMBA_CACHE_DIR=str(home / "cold")) as terminal:
-        terminal.until("compiling the core")
+        terminal.until("● compiling")
         terminal.hang_up()
         terminal.process.wait(30)
     assert_saved(home, 0)
@@ -173,14 +173,15 @@ def test_without_a_real_terminal_it_points_the_way(home):
 def test_ascii(home, flags, variables):
     with running(home, *flags, **variables) as terminal:
         terminal.until("## ## ##")
-        for key, words in (
-            ("2", "corner"),
-            ("3", "Poisson"),
-            ("p", "N = 625"),
+        for keys, words in (
+            ("2", "top right"),
+            ("3", "How far N moves"),
+            ("p", "More noise"),
+            ("table", "N = 625"),
             ("\r", "K 4-> 2"),
             ("?", "f1 <= f2"),
         ):
-            terminal.press(key)
+            terminal.press(keys)
             terminal.until(words)
         assert terminal.raw.isascii() and b"??" not in terminal.raw
         assert (b"38;" in terminal.raw) == ("TERM" not in variables)
