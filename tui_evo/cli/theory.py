@@ -50,7 +50,7 @@ def theory(as_json: bool, **model_flags: Any) -> None:
 
 def _print_table(p: Parameters, prediction: "Prediction") -> None:
     """Print the prediction as a table, with a label and a value in each row."""
-    from tui_evo.reports.comparison import ABOUT_THE_THEORY, highest_expected_mean
+    from tui_evo.reports.comparison import ABOUT_THE_THEORY
 
     output.print_result(f"The theory's prediction at {wording.model(p)}:")
     print_lines(labelled(_size_rows(p, prediction) | _steady_state_rows(p, prediction)))
@@ -62,7 +62,7 @@ def _print_table(p: Parameters, prediction: "Prediction") -> None:
         return
     output.print_result()
     if size >= p.K:
-        highest = wording.size(highest_expected_mean(size, p.K))
+        highest = wording.size(wording.highest_expected_mean(size, p.K))
         print_paragraph(f"{ABOUT_THE_THEORY}. So expect a mean N from {wording.size(size)} to {highest}.")
     if not prediction.reliable:
         print_paragraph(f"{wording.THEORY_IS_ROUGH}.")

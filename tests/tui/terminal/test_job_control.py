@@ -89,7 +89,10 @@ def test_control_keys_without_a_shell(home):
     ],
 )
 def test_the_locale_is_read_as_the_user_set_it(home, variables, is_ascii):
-    assert spawn("theory", home, variables=variables).communicate(timeout=60)[0].isascii() == is_ascii
+    process = spawn("theory", home, variables=variables)
+    out, err = process.communicate(timeout=60)
+    assert process.returncode == 0, err
+    assert out.isascii() == is_ascii
 
 
 def test_an_empty_no_color_keeps_the_colours(home):
