@@ -63,7 +63,8 @@ def test_random_keys_in_one_burst_do_what_they_do_slowly(home, seed, phrases):
 
 
 def test_reports_that_are_not_understood_press_no_keys(home):
-    with running(home) as terminal:
+    """Our terminal is told not to answer: it would do so in the middle of the report, as no real one does."""
+    with running(home, answers=False) as terminal:
         terminal.press(" ")
         terminal.until("paused")
         terminal.press(b"\x1b[M \x82K\x1b[2026;2$y\x1b]11;rgb:22")
