@@ -97,4 +97,6 @@ async def opened(run=None, size=(80, 24), paused=True, **flags):
         await user.until(lambda: user.frame and not user.frame.compiling)
         yield user
     app.worker.join()
+    # plotext has one figure, so this app's last picture must be done before the next test paints.
+    app.dashboard._painting_thread.shutdown()
     assert app.failure is None
