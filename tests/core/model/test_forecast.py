@@ -61,3 +61,8 @@ def test_the_chart_shows_the_path_and_the_wait_as_soon_as_a_key_is_pressed():
     assert rising.sum() > 5 and np.median(np.abs(y[rising] - expected)) <= 0.25
     slow = forecast_overlay(replace(frame, steps_per_s=5000))
     assert slow.wait == f"{path.arrival / 5000 // 60:.0f} min"
+
+
+def test_a_collapse_ends_at_k_and_an_endless_wait_is_given_in_steps():
+    assert forecast_overlay(frame_of(Simulation(ds=0, seed=1))).final_size == "4"
+    assert forecast_overlay(frame_of(Simulation(K=1000, n0=2000, ds=1e-9, dg=1e-9))).wait.endswith("steps")

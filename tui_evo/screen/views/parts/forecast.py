@@ -16,6 +16,8 @@ _POINTS = 120
 """The forecast's path is drawn through this many points, which is about two for each column."""
 _KEEPING_UP = 0.8
 """A machine that takes this share of the steps that are asked for counts as keeping up."""
+_LONGEST_WAIT = 365 * 86400
+"""A wait of more seconds than this is given in steps, since nobody will sit through it."""
 
 
 class ForecastOverlay(NamedTuple):
@@ -25,6 +27,8 @@ class ForecastOverlay(NamedTuple):
     path: Forecast
     wait: str
     """How long N will take to arrive, in words such as "3 s". It is empty if N never arrives."""
+    final_size: str
+    """Where N ends up, as text. A collapse ends at K, though its path overshoots that a little."""
 
     @property
     def is_climbing(self) -> bool:
@@ -42,7 +46,7 @@ class ForecastOverlay(NamedTuple):
         reach = 2 * np.interp(t, self.start + path.steps, path.n_sd)
         wordings = ["forecast"]
         if path.arrival:
-            arrives = f"{wording.size(path.n[-1])} in {self.wait}"
+            arrives = f"{self.final_size} in {self.wait}"
             wordings = [f"forecast: N reaches {arrives}", f"forecast: {arrives}", arrives, "forecast"]
         rows_clear_of_the_path = (-2, -3, -1, 1) if self.is_climbing else (1, 0, 2, -2)
         arrival = min(self.start + (path.arrival or math.inf), end)
@@ -55,7 +59,7 @@ class ForecastOverlay(NamedTuple):
     def captions(self) -> list[str]:
         """The forecast as a sentence, from the longest wording to the shortest."""
         way = "climb" if self.is_climbing else "fall"
-        size = wording.size(self.path.n[-1])
+        size = self.final_size
         steps = wording.steps(self.path.arrival or 0, digits=2)
         pace = "" if self.wait.endswith(("step", "steps")) else f": {self.wait} at this pace"
         return [
@@ -75,7 +79,8 @@ def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
     path = forecast(run.parameters, run.n)
     if path is None or len(path.steps) < 2:
         return None
-    return ForecastOverlay(run.t, path, _wait(path.arrival, frame) if path.arrival else "")
+    wait = _wait(path.arrival, frame) if path.arrival else ""
+    return ForecastOverlay(run.t, path, wait, final_size=wording.size(max(path.n[-1], run.parameters.K)))
 
 
 def _has_touched_its_size(run: Observation) -> bool:
@@ -92,6 +97,6 @@ def _wait(steps: float, frame: Frame) -> str:
     """The time that `steps` will take: at the speed that is set, unless the machine cannot keep that up."""
     is_lagging = 0 < frame.steps_per_s < _KEEPING_UP * frame.speed
     speed = frame.steps_per_s if is_lagging else frame.speed
-    if math.isinf(speed):
+    if math.isinf(speed) or steps / speed > _LONGEST_WAIT:
         return wording.steps(steps, digits=2)
     return wording.age(max(steps / speed, 1))
