@@ -84,7 +84,7 @@ def test_auto_switches_engines_both_ways_whatever_the_chunking():
 
 def test_auto_stays_dense_where_the_tiered_bound_fails():
     assert Simulation(n0=50_000).change(noise="exponential").advance(3).engine == "dense"
-    with pytest.raises(InputError, match="bound does not hold"):
+    with pytest.raises(InputError, match="needs a bound on the kicks, and exponential noise has none"):
         Simulation(engine="tiered", noise="exponential")
 
 

@@ -28,7 +28,7 @@ RECIPE = {
             "    engine: str = ",
             "    tilt: float = _declare(\n"
             '        default=0.0, kind=Real(low=0, high=1), label="tilt",\n'
-            '        help="Kills all the picked.", stride=0.1\n'
+            '        help="Kills all the disturbed.", stride=0.1\n'
             "    )\n",
         ),
     ],
@@ -50,8 +50,8 @@ RECIPE = {
         ),
     ],
 }
-"""The steps of docs/architecture.md, for a chance that all the picked species die. Each text goes in before
-the one that it is paired with."""
+"""The steps of docs/architecture.md, for a chance that all the disturbed species die. Each text goes in
+before the one that it is paired with."""
 
 
 @pytest.fixture(scope="module")
@@ -86,15 +86,16 @@ def test_a_new_rule_has_its_effect_in_every_kernel_and_the_state_follows(extende
 def test_a_new_rule_has_no_theory_and_no_false_state(extended):
     assert "says nothing of these rules" in extended("theory --tilt 0.001")
     out = extended("run --engine reference --dg 0 --tilt 0.5 --steps 1000 --seed 1")
-    assert ": collapsed" in out and "Theory" not in out
+    assert ": collapsed" in out and "theory" not in out.lower()
 
 
 @pytest.mark.validation
 def test_a_new_parameter_reaches_flags_and_snapshots(extended, home):
-    assert "Kills all the picked." in extended("run --help")
+    assert "Kills all the disturbed." in extended("run --help")
     assert "tilt must be a number from 0 to 1" in extended("run --tilt 2")
     assert "tilt 0.5" in extended(f"run --resume {FIXTURES}/v1-dense --tilt 0.5 --steps 9 --out a")
-    assert "--tilt" not in extended("run --resume a --out a --steps 1").split("Repeat")[1]
+    resumed = extended("run --resume a --out a --steps 1")
+    assert "--tilt" not in re.search(r"with the same seed:\s+(tui-evo run .*)", resumed)[1]
     assert json.loads((home / "a/run.json").read_text())["parameters"]["tilt"] == 0.5
     rows, then = read_csv("a/settings.csv"), released("keys")["run/settings.csv"]
     assert list(rows[0])[: len(then)] == then and [row["tilt"] for row in rows] == ["0.0", "0.0", "0.5"]

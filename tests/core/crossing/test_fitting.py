@@ -64,7 +64,7 @@ def test_the_stiffness_is_not_taken_from_probes_that_miss_the_crossing_or_run_to
 
 
 def test_rates_that_bend_under_a_formula_in_n_are_not_trusted():
-    with pytest.raises(UntrustedError, match="bend"):
+    with pytest.raises(UntrustedError, match="the rates do not follow straight lines"):
         pinpoint(
             Scripted(crossing_at(5000, 4), dies="u < n/1e6"),
             RoughCrossing(size=5000, rate=0.005, stiffness=1),

@@ -35,7 +35,7 @@ def listed(cli):
 async def test_a_restart_and_an_undo_leave_their_runs_on_disk(cli):
     async with opened(LiveRun(seed=1).advance(5000), size=(160, 24)) as user:
         await user.press("G", ".", "u")
-        await user.until("The run at t = 5,001 is kept: `tui-evo saves`")
+        await user.until("The run that you left is kept: see `tui-evo saves`")
         await user.press(*"r." * 25, "K", "u", "q")
     left = [LiveRun.load(save["path"]) for save in listed(cli) if save["kind"] == "left behind"]
     assert sorted(run.t for run in left) == [1] * 24 + [5000, 5001]
@@ -60,10 +60,10 @@ def test_a_resume_takes_over_from_a_copy_whose_link_froze(home, program):
     with running(home, program=program) as old:
         stale = wait_for(lambda: autosaves(home))[0]
         old.press("KKg-3")
-        old.until("Poisson")
+        old.until("How far N moves")
         old.rate = 0
         with Terminal("--resume", str(stale), "--paused", home=home, size=(100, 24)) as new:
-            text = new.until(lambda text: "Took it over" in text and "Poisson" in text and text)
+            text = new.until(lambda text: "Took it over" in text and "How far N moves" in text and text)
             assert old.process.wait(30) == 0 and "K 6" in text and "ago: seed 1" in text
             (last,) = home.glob(f"**/{stale.name.rpartition('-')[0]}-*")
             assert step(text) == LiveRun.load(last).t
