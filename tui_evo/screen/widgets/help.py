@@ -56,6 +56,8 @@ _WORDS_BY_HEADING = {
         "speciation": "A birth: the lowest species splits in two. In the paper, it does so if the gap "
         "between its barriers, f2 − f1, is under δs.",
         "extinction": "A death. In the paper, a disturbed species dies if its f1 is over the threshold.",
+        "interaction": "K, the number of species in a step: the lowest species, and those that it disturbs.",
+        "split gap": "δs. A species' gap is f2 − f1, and the lowest species splits if its gap is under δs.",
         "noise": "The outside influences that kick every barrier in every step, by up to δg/2 either way.",
         "threshold": "The f1 over which a disturbed species dies. In the paper it is 1, so only noise can "
         "carry a species over it.",
@@ -66,11 +68,12 @@ _WORDS_BY_HEADING = {
         "tipping size": "Under some settings, N shrinks if it is under this size, and grows if it is over.",
     },
     "Words: what N is doing": {
+        "status": "One word for what N is doing. It is one of the words below.",
         "settling": "N has not yet stayed at one size for long enough to measure that size.",
         "steady": "N has stayed at its natural size for long enough that its mean can be used.",
         "growing": "Births keep outrunning deaths, so N grows without bound.",
-        "collapsed": "N is K or less, so every step involves every species. Collapsing means that N is on "
-        "its way there.",
+        "collapsing": "N is on its way down to K or less.",
+        "collapsed": "N is K or less, so every step involves every species.",
         "fixed": "N does not change, as when no species is born and none dies.",
         "driven": "A formula uses t, so the rules keep changing, and N has no steady size.",
     },
@@ -107,13 +110,15 @@ _WORDS_BY_HEADING = {
         "avalanche": "A chain reaction: a run of steps in which the lowest f1 stays under a chosen level. "
         "Its size is its number of steps.",
         "level": "The f1 that you choose to divide a run into avalanches. A higher level gives longer ones.",
+        "power law": "A relation such as share ∝ size^−1.5, which is a straight line on log axes.",
         "slope": "The steepness of a line on log axes. With a slope of −1.5, an avalanche 4 times as long "
         "is 8 times as rare.",
         "clustering": "The tendency of extinctions to come in bursts. The Fano factor measures it.",
-        "Fano": "The Fano factor is the variance of the number of extinctions in a window of time, divided "
-        "by the mean number. It is 1 if deaths are independent, and more if they come in bursts.",
-        "spectrum": "How strongly the extinctions fluctuate at each frequency, f. Independent deaths give a "
-        "flat spectrum, f^0.",
+        "variance / mean": "The Fano factor: the variance of the number of extinctions in a window of time, "
+        "divided by the mean number. It is 1 if deaths are independent, and more if they come in bursts.",
+        "frequency": "How often a fluctuation repeats, per step. A low frequency is a slow fluctuation.",
+        "power spectrum": "How strongly the extinctions fluctuate at each frequency. Independent deaths give "
+        "a flat spectrum, frequency^0.",
     },
     "Words: rules beyond the paper": {
         "formula": "A rule that you type, such as u < 0.002, in place of a built-in rule.",
