@@ -190,6 +190,8 @@ def deaths_chart(bursts: Bursts) -> Chart:
     """The share of avalanches with each number of deaths. A log axis has no 0, so a note gives that share."""
     title = "Deaths per avalanche"
     pools = _Pools.of(bursts.deaths)
+    if not pools.total:
+        return empty_chart(title, "No avalanche has been seen from start to end.")
     if not len(pools.counts):
         return empty_chart(title, f"No species died in the last {wording.counted(pools.total, 'avalanche')}.")
     x, y = pools.axes("deaths", short_label="died")
@@ -223,7 +225,7 @@ def spectrum_chart(spectrum: Spectrum, width: int) -> Chart:
     right = 10 ** max(np.ceil(np.log10(windows[-1])), 1)
     bottom = 2 ** min(np.floor(np.log2(fano.min())), -1)
     top = 2 ** max(np.ceil(np.log2(_FANO_HEADROOM * fano.max())), 2)
-    x = Axis(low=1, high=right, label="window in which they are counted, in steps", log=True)
+    x = Axis(low=1, high=right, label="counting window, in steps", log=True)
     y = Axis(bottom, top, "variance / mean of the count", log=True)
 
     layers: list[Layer] = [

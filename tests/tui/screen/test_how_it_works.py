@@ -39,11 +39,6 @@ def lesson_at(topic):
     return lesson
 
 
-def wait_for_painter(app):
-    """plotext has one figure, so a closed app's last picture must be done before the next app paints."""
-    app.dashboard._painting_thread.shutdown()
-
-
 def test_going_on_shows_every_rule_a_birth_and_a_death_and_then_the_conclusions():
     lesson = Lesson(opening())
     pages = []
@@ -156,7 +151,6 @@ async def test_a_burst_of_keys_is_taken_in_order_and_leaves_the_run_untouched():
         await user.send_at_once("hhph" + "2")
         assert user.app.screen is user.app.dashboard and user.app.dashboard.viewpoint.view == "barriers"
         assert (await user.app.current_frame()).paused
-    wait_for_painter(user.app)
     assert_same(user.app.worker.final_run, LiveRun(seed=1))
 
 
@@ -172,7 +166,6 @@ async def test_it_plays_while_the_run_goes_on_and_a_click_pauses_it(monkeypatch)
         x = user.text().splitlines()[-1].index("pause")
         await user.send_at_once(f"\x1b[<0;{x + 1};24M")
         assert not screen.is_playing and "[4 Die?]" in user.text()
-    wait_for_painter(user.app)
     final = user.app.worker.final_run
     assert_same(final, LiveRun(seed=1).advance(final.t))
 
@@ -193,5 +186,5 @@ async def test_it_works_before_the_run_has_started_and_follows_a_resize():
         finally:
             may_start.set()
     app.worker.join()
-    wait_for_painter(app)
+    app.dashboard._painting_thread.shutdown()  # As `opened` does.
     assert app.failure is None

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from evo_core import Parameters
 from evo_core.model import DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, Fate, Status, published_at, species_limit
 from tui_evo import wording
+from tui_evo.screen.views import STATUSES_WITHOUT_A_MEAN
 from tui_evo.session.frame import Frame
 from tui_evo.settings.actions import key_name
 from tui_evo.terminal.lines import (
@@ -35,8 +36,6 @@ _STATUS_ROLES = {
     Status.COLLAPSING: "extinction",
 }
 """The colour of each status. Any other has the colour of a warning."""
-_WITHOUT_A_MEAN = (Status.FIXED, Status.GROWING, Status.COLLAPSING)
-"""Under these statuses N does not move about any mean, so none is shown."""
 _GAP = 2
 """The columns between two items of the strip."""
 _ROWS_FOR_THE_THEORY = 10
@@ -92,14 +91,16 @@ def _status(frame: Frame) -> StyledText:
         return "● compiling", "warning"
     if frame.paused:
         is_at_the_limit = frame.run.n >= species_limit(frame.run.parameters)
-        return f"● paused, {'at the species limit' if is_at_the_limit else frame.run.status}", "key"
+        # "paused, growing without bound" is too wide for the side column.
+        status = "growing" if frame.run.status == Status.GROWING else frame.run.status
+        return f"● paused, {'at the species limit' if is_at_the_limit else status}", "key"
     return f"● {frame.run.status}", _STATUS_ROLES.get(frame.run.status, "warning")
 
 
 def _mean(frame: Frame) -> str:
     """The mean of N with its error, or as "~750" while it cannot be trusted. It is empty if N has no mean."""
     estimate = frame.run.estimate
-    if estimate.n_mean is None or frame.run.status in _WITHOUT_A_MEAN:
+    if estimate.n_mean is None or frame.run.status in STATUSES_WITHOUT_A_MEAN:
         return ""
     if estimate.settled:
         return wording.with_error(estimate.n_mean, estimate.n_se)
@@ -312,7 +313,7 @@ class _Column:
         if theory.n_sd:
             self.row("spread of N", _roughly(theory.n_sd), "theory")
         if paper := published_at(p):
-            self.row("paper's N (spread)", f"{paper.n_nat:,} ({paper.n_sd})")
+            self.row("paper (spread)", f"{paper.n_nat:,} ({paper.n_sd})")
 
     def add_changes(self, frame: Frame, most: int) -> None:
         """The latest changes to the run, newest first."""

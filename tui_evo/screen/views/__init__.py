@@ -6,6 +6,11 @@ the view that is on show is painted.
 
 from typing import NamedTuple
 
+from evo_core.model import Status
+
+STATUSES_WITHOUT_A_MEAN = (Status.FIXED, Status.GROWING, Status.COLLAPSING)
+"""Under these statuses N does not move about any mean, so neither a chart nor a panel shows one."""
+
 
 class View(NamedTuple):
     """What the rest of the app must know about a view, without importing the view's module."""

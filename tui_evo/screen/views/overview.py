@@ -3,12 +3,12 @@
 import numpy as np
 
 from evo_core.live import N, Rows, T
-from evo_core.model import Status
 from evo_core.model.theory import natural_size
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, CurveName, EdgeMark, Layer, Note, Readout
 from tui_evo.charts.text import fitting_title
 from tui_evo.screen.viewpoint import WHOLE_RUN
+from tui_evo.screen.views import STATUSES_WITHOUT_A_MEAN
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
 from tui_evo.screen.views.parts.forecast import ForecastOverlay, forecast_overlay
@@ -98,7 +98,7 @@ def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> l
     estimate = context.frame.run.estimate
     n_nat = natural_size(context.frame.run.parameters)
     marks: list[Layer] = []
-    if estimate.n_mean and context.frame.run.status != Status.FIXED:
+    if estimate.n_mean and context.frame.run.status not in STATUSES_WITHOUT_A_MEAN:
         name = "mean" if estimate.settled else "mean so far"
         marks.append(EdgeMark(estimate.n_mean, "mean", f"{name} {wording.size(estimate.n_mean)}"))
     if n_nat and n_nat > y.high:

@@ -156,3 +156,9 @@ def test_a_scans_row_does_not_claim_that_a_run_was_there(fate, words):
     visit = Visit(setting, f"{SCAN_PATH_PREFIX}1", 0, 0, steps=9000, n_mean=198, n_se=2, status=fate.status)
     text = text_of(painted(replace(frame, visits=(visit,)), "notebook", LARGE))
     assert words in text and fate.status not in text
+
+
+def test_a_growing_run_has_no_mean_and_no_count_is_of_zero_avalanches():
+    assert "mean" not in text_of(painted(frame_in("no noise"), size=(80, 18)))
+    deaths = text_of(painted(frame_in("just started"), "avalanches", size=(80, 18), page=3))
+    assert "Deaths per avalanche" in deaths and "No avalanche has been seen" in deaths
