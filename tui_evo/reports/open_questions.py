@@ -99,7 +99,8 @@ def _spectra_chart(runs: list[Row], spectra: list[Row]) -> Chart:
     layers: list[Layer] = []
     for run, (role, shape) in zip([picked[-1], *marked[::-2]], cycle(_SPECTRUM_MARKS)):
         spectrum = _rows_like(run, spectra, (*_RULE_COLUMNS, "dg"))
-        label = f"{_WHO_DIES[run['extinction']]}, N {wording.size(run['n_mean'])}"
+        who_dies = "disturbed die" if run["extinction"] == "picked" else "lowest dies"
+        label = f"{who_dies}, N {wording.size(run['n_mean'])}"
         layers.append(_points_with_bars(spectrum, "window", "fano", role, label, shape))
     x = axis_for(_column(spectra, "window"), "window, in steps", log=True)
     y = axis_for(_column(spectra, "fano"), "Fano factor", log=True)
@@ -114,7 +115,7 @@ def _chart_against_size(runs: list[Row], column: str, title: str) -> Chart:
     runs = [run for run in runs if run[column] is not None]
     layers: list[Layer] = []
     if disturbed_die := [run for run in runs if run["extinction"] == "picked"]:
-        label = "disturbed, any web or K"
+        label = "disturbed die, all runs"
         layers.append(
             _points_with_bars(disturbed_die, "n_mean", column, "series", label, _SHAPE_OF_PAPERS_RULE)
         )
@@ -122,7 +123,7 @@ def _chart_against_size(runs: list[Row], column: str, title: str) -> Chart:
     for (web, K), series in _grouped(lowest_dies, "web", "K").items():
         is_first_k = runs[0]["K"] == K
         shape = _SHAPE_OF_WEB[web] if is_first_k else _SHAPE_OF_SECOND_K
-        label = f"lowest, {web}" if is_first_k else f"lowest, K = {K}"
+        label = f"lowest dies, {web}" if is_first_k else f"lowest dies, K = {K}"
         layers.append(_points_with_bars(series, "n_mean", column, "mean", label, shape))
     x = axis_for(_column(runs, "n_mean"), "species, N", log=True)
     y = axis_for(_column(runs, column), label=title[0].lower() + title[1:])

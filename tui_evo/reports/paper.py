@@ -305,11 +305,15 @@ def _robustness_chart(rows: list[Row]) -> Chart:
         Points(row_numbers[steady], measured[steady], "series", "measured", errors=_error_bars(rows)[steady]),
         Points(row_numbers[~steady], measured[~steady], "series", other_outcomes, DOUBTFUL_SHAPE),
     ]
-    variants = (row["variant"].replace("_", " ") for row in rows)
+    variants = (row["variant"].replace("ds_", "δs ").replace("_", " ") for row in rows)
     key = "; ".join(f"{number}: {variant}" for number, variant in enumerate(variants, start=1))
     y = axis_for([measured, theory], "species, N", log=False)
     return Chart(
-        "Mean N by row", _row_axis(rows), y, layers, caption=f"{ABOUT_SMALL_BARS} The rows are {key}."
+        "Mean N under each variant of the rules",
+        _row_axis(rows),
+        y,
+        layers,
+        caption=f"{ABOUT_SMALL_BARS} The rows are {key}.",
     )
 
 
