@@ -225,7 +225,7 @@ def spectrum_chart(spectrum: Spectrum, width: int) -> Chart:
     right = 10 ** max(np.ceil(np.log10(windows[-1])), 1)
     bottom = 2 ** min(np.floor(np.log2(fano.min())), -1)
     top = 2 ** max(np.ceil(np.log2(_FANO_HEADROOM * fano.max())), 2)
-    x = Axis(low=1, high=right, label="counting window, in steps", log=True)
+    x = Axis(low=1, high=right, label="window, in steps", log=True)
     y = Axis(bottom, top, "variance / mean of the count", log=True)
 
     layers: list[Layer] = [

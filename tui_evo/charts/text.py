@@ -120,7 +120,7 @@ def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bo
         x_axis = _with_labels_set_in(x_axis, x, margin, cursor_column)
         lines.append(_x_axis_line(_with_name_in_margin(x_axis, name, margin), cursor_column))
     if has_x_label_line:
-        lines.append([(" " * margin + chart.x.label.center(columns), "muted")])
+        lines.append([(" " * margin + shortened(chart.x.label, columns).center(columns), "muted")])
     return Drawing(lines, x, margin, plot.hidden_marks)
 
 

@@ -14,7 +14,8 @@ from evo_core.live import LiveRun
 
 _SHARE_OF_TIME = 0.08
 """The worker spends at most this share of its time on copying."""
-_MOST_COPIES = 24
+_MOST_COPIES = 60
+"""Six seconds of frames. Averaged over fewer copies, the tops of the histogram's bars flicker by chance."""
 _ENOUGH_SPECIES = 100_000
 """The earlier copies hold about this many species at most, which is enough for a smooth histogram."""
 

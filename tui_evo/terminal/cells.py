@@ -87,14 +87,18 @@ class Cells:
         pieces = []
         other_codes_in_force = None
         cursor = (-1, -1)  # The row and column of the terminal's cursor, which are unknown at first.
-        for role, places in self._unsent.items():
+        # In this order, the roles that share a background are neighbours, and a bold role follows the plain.
+        for role in sorted(self._unsent, key=lambda role: codes_of(role)[1]):
             foreground_codes, other_codes = codes_of(role)
             if other_codes == other_codes_in_force:
                 pieces.append(_style_sequence(foreground_codes))
+            elif other_codes_in_force is not None and other_codes.startswith(f"{other_codes_in_force};"):
+                added_codes = other_codes.removeprefix(other_codes_in_force)
+                pieces.append(_style_sequence(f"{added_codes};{foreground_codes}"))
             else:
                 pieces.append(_style_sequence(f"0;{other_codes};{foreground_codes}"))  # Code 0 is a reset.
             other_codes_in_force = other_codes
-            for y, x in places:
+            for y, x in self._unsent[role]:
                 letter, present_role = self._rows[y][x]
                 if letter and present_role == role:  # A later `put` may have given the cell another role.
                     pieces += [self._cursor_movement(cursor, y, x, role), letter]

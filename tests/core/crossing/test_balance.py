@@ -76,6 +76,7 @@ def test_at_k_1_a_web_does_not_keep_a_large_run_on_the_dense_engine(web):
     assert probe_set.start_run(50_000, 0).engine.name == "tiered"
 
 
+@pytest.mark.validation
 def test_a_tipping_size_is_found_without_the_theory():
     values = {"K": 3, "ds": 10, "dg": 0.3, "threshold": 0.3}
     result = search(values, precision=0.02, use_theory=False, seed=1)

@@ -114,6 +114,7 @@ def test_results_go_into_pandas_and_back():
     assert_same(LiveRun(seed=1).schedule(pd.DataFrame(run.changes)).advance(27), run)
 
 
+@pytest.mark.validation
 def test_a_long_plan_is_saved_and_opens(cli, home):
     rows = (f"{10 * i},ds,{0.008 + i * 1e-6}" for i in range(1, 601))
     (home / "c.csv").write_text("\n".join(["t,parameter,new", *rows]))

@@ -45,6 +45,7 @@ def figure_for(cli, monkeypatch):
     return draw
 
 
+@pytest.mark.validation
 def test_a_runs_figure_has_all_that_it_recorded(cli, figure_for):
     recording = ["--lineage", "--avalanches", "0", "--spectrum"]
     cli("run --ds 0.1 --dg 0.1 --noise gaussian --steps 2e5 --seed 7 --out a", *recording)

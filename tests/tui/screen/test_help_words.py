@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from evo_core.live import LiveRun
 from evo_core.model import PARAMETER_NAMES
 from support.pilot import opened, piloted
@@ -98,6 +100,7 @@ async def screens_about_formulas():
     return screens
 
 
+@pytest.mark.validation
 @piloted
 async def test_help_explains_the_words_on_the_screen():
     views = await views_of_many_runs()

@@ -67,3 +67,20 @@ def test_one_changed_cell_is_all_that_is_sent_and_wide_letters_keep_their_column
     cells.take_changes(lambda _: ("", ""))
     assert cells.put(0, 0, 20, [("漢e\u0301 t 1,050", "text")]) == 1
     assert cells.take_changes(lambda _: ("", "")) == "\x1b[0m\x1b[1;10H5\x1b[0m"
+
+
+def test_a_background_is_sent_once_for_its_plain_and_its_bold_roles():
+    codes = {
+        "text": ("37", "44"),
+        "strong": ("37", "44;1"),
+        "muted": ("36", "44"),
+        "mean on bars": ("33", "45"),
+    }
+    cells = Cells(width=4, height=1)
+    cells.put(x=0, y=0, width=4, line=list(zip("abcd", codes, strict=True)))
+    output = cells.take_changes(codes.get)
+    screen = pyte.Screen(4, 1)
+    pyte.Stream(screen).feed(output)
+    shown = [(cell.bg, cell.bold) for _, cell in sorted(screen.buffer[0].items())]
+    assert shown == [("blue", False), ("blue", True), ("blue", False), ("magenta", False)]
+    assert output.count("44") == 1
