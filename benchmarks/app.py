@@ -30,7 +30,7 @@ def started(*arguments: str, **options) -> Terminal:
 
 
 def step(text: str) -> int:
-    found = re.search(r"\bt ([\d,]+) ", text)
+    found = re.search(r"\bt +([\d,]+) ", text)
     return int(found[1].replace(",", "")) if found else 0
 
 

@@ -19,6 +19,7 @@ from support.strategies import models
 
 @pytest.mark.parametrize("engine", [*ENGINES, "auto"])
 @given(first=models, second=models, n0=st.sampled_from([1, 3, 16, 200, 1900]), data=st.data())
+@pytest.mark.filterwarnings("ignore:threshold does nothing at K = 1")
 def test_chunks_looks_and_copies_never_change_a_run(engine, first, second, n0, data):
     length = 40 if engine == "reference" else 2500
     whole = Simulation(**first, n0=n0, seed=n0, engine=engine)
