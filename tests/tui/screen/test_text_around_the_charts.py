@@ -160,3 +160,17 @@ async def test_an_error_is_not_red_because_red_means_death():
         user.app.dashboard.show_notice(Notice("Not done.", role="error"))
         roles = {role for _, role in user.app.dashboard.canvas.cells.line(21)}
         assert "warning" in roles and "error" not in roles
+
+
+def test_the_side_column_keeps_its_rows_while_a_change_is_worked_out():
+    """Rows that came and went would make the column jump, and would fill a slow connection."""
+
+    def labels(frame, theory):
+        lines = status.column(frame, theory, DEFAULT_KEYS, width=31, height=40)
+        return [words(line)[:14] for line in lines]
+
+    known = frame_in("young")
+    no_estimate = replace(known.run.estimate, n_mean=None, n_sd=None)
+    just_changed = replace(known, run=replace(known.run, estimate=no_estimate))
+    theory = predict(known.run.parameters)
+    assert labels(just_changed, None) == labels(just_changed, theory) == labels(known, theory)

@@ -40,6 +40,8 @@ _GAP = 2
 """The columns between two items of the strip."""
 _ROWS_FOR_THE_THEORY = 10
 """The column shows the theory's details only if this many rows are free, so that changes have room too."""
+_NOT_YET_KNOWN = "…"
+"""Stands for a number that is on its way. The number's row stays, so that the rows below do not jump."""
 
 _ERRORS_WITHIN_CHANCE = 2
 _ERRORS_BEYOND_CHANCE = 3
@@ -110,7 +112,7 @@ def _mean(frame: Frame) -> str:
 def _expected_size(frame: Frame, theory: "Prediction | None") -> tuple[str, str, str]:
     """The label, text and colour of the size that N is heading for: the theory's, or else a measured one."""
     if theory is None:
-        return "theory", "…", "theory"
+        return "theory", _NOT_YET_KNOWN, "theory"
     if theory.n_nat:
         return "theory", wording.predicted_size(theory.n_nat, frame.run.parameters.K), "theory"
     if theory.fate != Fate.UNKNOWN:
@@ -237,7 +239,8 @@ def column(
     panel.add_model(frame.run.parameters, keys)
     panel.add_natural_size(frame, theory)
     panel.add_events(frame)
-    if theory and theory.wall is not None and height - len(panel.lines) >= _ROWS_FOR_THE_THEORY:
+    has_details = theory.wall is not None if theory else _awaits_theory(frame, theory)
+    if has_details and height - len(panel.lines) >= _ROWS_FOR_THE_THEORY:
         panel.add_theory(frame.run.parameters, theory)
     room_under_a_heading = height - len(panel.lines) - 2
     if frame.run.changes and room_under_a_heading > 0:
@@ -254,6 +257,11 @@ class _Column:
 
     def row(self, label: str, text: str, role: str = "text") -> None:
         self._row_with_styled_label([(label, "muted")], text, role)
+
+    def rows_to_come(self, *labels: str) -> None:
+        """Hold the places of rows whose numbers are not yet known."""
+        for label in labels:
+            self.row(label, _NOT_YET_KNOWN, "muted")
 
     def _row_with_styled_label(self, label: Line, text: str, role: str) -> None:
         """Add a label with its value. A value that does not fit beside the label goes under the label."""
@@ -290,8 +298,12 @@ class _Column:
             self.row("mean of N", mean, "mean")
             self.row("spread of N", _roughly(estimate.n_sd))
             self.row("averaged over", wording.steps(estimate.steps, digits=2))
+        elif frame.run.status not in STATUSES_WITHOUT_A_MEAN:
+            self.rows_to_come("mean of N", "spread of N", "averaged over")
         if recovery_steps := _relaxation_time(frame, theory):
             self.row("N recovers in", wording.steps(recovery_steps, digits=2))
+        elif _awaits_theory(frame, theory):
+            self.rows_to_come("N recovers in")
         self.row(*_expected_size(frame, theory))
         if remark := _remark_on_the_theory(frame, theory):
             self.lines += [
@@ -306,12 +318,15 @@ class _Column:
         self.row("extinctions", f"{frame.run.extinctions:,}", "extinction")
         self.row("  per step", _roughly(death_rate), "extinction")
 
-    def add_theory(self, p: Parameters, theory: "Prediction") -> None:
+    def add_theory(self, p: Parameters, theory: "Prediction | None") -> None:
         self.heading("The theory expects")
-        self.row("critical barrier", f"{theory.wall:.4f}", "theory")
-        self.row("births per step", _roughly(theory.k_s), "theory")
-        if theory.n_sd:
-            self.row("spread of N", _roughly(theory.n_sd), "theory")
+        if theory is None:
+            self.rows_to_come("critical barrier", "births per step", "spread of N")
+        else:
+            self.row("critical barrier", f"{theory.wall:.4f}", "theory")
+            self.row("births per step", _roughly(theory.k_s), "theory")
+            if theory.n_sd:
+                self.row("spread of N", _roughly(theory.n_sd), "theory")
         if paper := published_at(p):
             self.row("paper (spread)", f"{paper.n_nat:,} ({paper.n_sd})")
 
@@ -323,6 +338,11 @@ class _Column:
             self.row(
                 when, shortened(wording.change(change.parameter, change.new), self.width - len(when) - 4)
             )
+
+
+def _awaits_theory(frame: Frame, theory: "Prediction | None") -> bool:
+    """Whether the theory is still being solved, under the paper's rules. Other rules may have no theory."""
+    return theory is None and not wording.variants(frame.run.parameters)
 
 
 def _roughly(number: float | None) -> str:
