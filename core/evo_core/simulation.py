@@ -180,8 +180,7 @@ class Simulation:
         stop = _take_steps_with_a_bar(self._state, goal) if progress else take_steps(self._state, goal)
         if shortfall := goal.shortfall(self._state, stop):
             warn_user([shortfall])
-        if not self._state.planned:  # Otherwise `schedule` has warned, with the whole plan in view.
-            warn_user(caveats_of([self.parameters]))
+        warn_user(_caveats_to_give(self._state))
         return self
 
     def trace(self, steps: float) -> NDArray[np.void]:
@@ -210,8 +209,7 @@ class Simulation:
         189 188 201
         """
         rows = _traced_steps(self._state, _TRACED_STEPS.read("the steps of a trace", steps))
-        if not self._state.planned:
-            warn_user(caveats_of([self.parameters]))
+        warn_user(_caveats_to_give(self._state))
         return rows
 
     def change(self, **values: Any) -> Self:
@@ -710,6 +708,11 @@ class Simulation:
         'steady'
         """
         return self._state.setting().status
+
+
+def _caveats_to_give(state: State) -> list[str]:
+    """The caveats of a run's parameters. If changes are planned, `schedule` has given the caveats already."""
+    return [] if state.planned else caveats_of([state.parameters])
 
 
 def _traced_steps(state: State, steps: int) -> NDArray[np.void]:
