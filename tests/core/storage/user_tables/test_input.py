@@ -3,7 +3,6 @@
 import copy
 import itertools
 import pickle
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -15,6 +14,7 @@ from evo_core.experiments import read_points
 from evo_core.storage.user_tables import read_changes
 from evo_core.storage.user_tables.reading import read_table
 from support.helpers import ROOT, assert_refused, assert_same, read_csv
+from support.open_document import write_sheet
 
 INPUTS = ROOT / "tests/inputs"
 POINTS = [[4, 0.008, 0.1], [2, 0.016, 0.2]]
@@ -188,12 +188,7 @@ def test_errors_in_a_column_that_is_ignored_do_no_harm(home):
 
 
 def ods(path, *rows):
-    """The least that is an OpenDocument sheet. Each row is its attributes and its cells' XML."""
-    kind = "application/vnd.oasis.opendocument.spreadsheet"
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text", "calcext")
-    )
+    """Write an OpenDocument sheet. Each row is its attributes and its cells' XML."""
 
     def row(attributes, *cells):
         plain = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
@@ -201,16 +196,7 @@ def ods(path, *rows):
         return f"<table:table-row {attributes}>{own}</table:table-row>"
 
     body = row("", "K", "ds", "dg") + "".join(row(*each) for each in rows)
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("mimetype", kind)
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="a">{body}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return path
+    return write_sheet(path, body)
 
 
 def test_open_document_sheets_show_their_errors_and_hidden_rows_too(home):

@@ -15,6 +15,7 @@ from evo_core.experiments.sweeps.points import values_of
 from evo_core.storage.user_tables import read_changes
 from evo_core.storage.user_tables.changes_file import plan_from
 from support.helpers import ROOT, assert_refused
+from support.open_document import write_sheet
 
 INPUTS = ROOT / "tests/inputs"
 HEADER = ["K", "ds", "dg", "dies"]
@@ -60,11 +61,7 @@ def xlsx(path, rows, merged=()):
 
 
 def ods(path, rows):
-    """The least that is an OpenDocument sheet. A cell is a number, text, or its own XML."""
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
-    )
+    """Write an OpenDocument sheet. A cell is a number, text, or its own XML."""
 
     def cell(value):
         if not isinstance(value, str):
@@ -72,16 +69,7 @@ def ods(path, rows):
         return value if value.startswith("<") else ods_cell('office:value-type="string"', value)
 
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="a">{body}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return path
+    return write_sheet(path, body)
 
 
 def ods_cell(attributes, text="", tag="table-cell"):
