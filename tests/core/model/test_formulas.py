@@ -88,6 +88,7 @@ def test_a_formula_has_one_spelling(typed, spelled):
         ("u < epx(a)", 5, "did you mean exp?"),
         ("u < 2n", 6, "an operator, such as *"),
         ("u < (a", 5, "never closed"),
+        ("(f1 > 1, 2)", 8, "a comma belongs only between"),
         ("u < a)", 6, "closes nothing"),
         ("f1 >", 5, "ends too soon"),
         ("f1 > * 2", 6, "a name or a number should come before '*'"),
