@@ -86,13 +86,12 @@ class Painter:
     def paint(self, request: PaintRequest) -> Picture:
         """Have the view lay out its page of charts, and draw each chart."""
         # These import NumPy and plotext, which would delay the app's first screen if imported at the top.
-        from evo_core import predict
         from tui_evo.charts.text import draw
         from tui_evo.screen.views.parts.borders import panel_in
-        from tui_evo.screen.views.parts.context import ViewContext
+        from tui_evo.screen.views.parts.context import ViewContext, theory_for
 
         frame, viewpoint, box = request
-        theory = predict(frame.run.parameters)
+        theory = theory_for(frame)
         view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
         page = view.paint(ViewContext(frame, theory, viewpoint, box, self._ranges))
         blocks = list(page.texts)

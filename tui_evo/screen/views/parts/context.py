@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from evo_core import Parameters
 from evo_core.live import Chances
-from evo_core.model.theory import Prediction
+from evo_core.model.theory import Prediction, predict
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.screen.viewpoint import Viewpoint
@@ -24,6 +24,11 @@ _FIRST_REFIT = 1000
 _MOST_CHARTS_AT_ONCE = 4
 _LEAST_PERCENT = 0.01
 """The log axis of a histogram starts here."""
+
+
+def theory_for(frame: Frame) -> Prediction:
+    """What the theory predicts for the run in `frame`."""
+    return predict(frame.run.parameters)
 
 
 @dataclass(frozen=True)
