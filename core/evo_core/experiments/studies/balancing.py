@@ -163,12 +163,15 @@ def scan(
     replicate: int,
     is_cancelled: Callable[[], bool],
     prepare: Callable[[Simulation], object] | None = None,
+    *,
+    n0: int = DEFAULT_N0,
 ) -> Iterator[tuple[Parameters, Balance]]:
     """Yield each point with its natural size, in one pass over the points for each of SCAN_PRECISIONS.
 
     A point whose result is already precise enough is yielded again, with no new search. Scans with the same
     `seed` are independent if they differ in `replicate`. Every run is shown to `prepare` before its first
-    step. The scan ends early, with no error, once `is_cancelled` returns True.
+    step. The scan ends early, with no error, once `is_cancelled` returns True. Where a point has several
+    stable sizes, the scan measures the size that a run from `n0` reaches.
     """
 
     def stop_if_cancelled(_: object) -> None:
@@ -188,7 +191,7 @@ def scan(
                 if p not in results or _is_rougher_than(results[p], precision):
                     # The replicates are negative, so that no run here repeats a run of a sweep.
                     point_seed = seed_for(seed, p, replicate=-1 - replicate)
-                    results[p] = Search(replace(p, engine="auto"), point_seed, precision, hooks).run()
+                    results[p] = Search(replace(p, engine="auto"), point_seed, precision, hooks).run(n0)
                 yield p, results[p]
 
 
