@@ -6,5 +6,7 @@
 with `plot`, which takes lines from `plotter` and filled shapes from `shapes`. `image` draws the same charts
 into a file.
 
+`size_map` makes a map of N over two parameters, which `text` draws with `map_text`.
+
 `ancestry`, `bursts` and `density` make the charts that the app's views and the command `show` share.
 """

@@ -14,9 +14,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context, ticker
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
 from matplotlib.transforms import Bbox, offset_copy
+from numpy.typing import NDArray
 
+from evo_core.model import Fate
+from tui_evo import wording
+from tui_evo.charts.size_map import SEVERAL_SIZES, band_edges, position_of, shares_of_scale, ticks_of
 from tui_evo.charts.spec import (
     DOUBTFUL_SHAPE,
     Axis,
@@ -30,9 +37,11 @@ from tui_evo.charts.spec import (
     Note,
     Points,
     Stack,
+    Tiles,
     UprightLine,
 )
 from tui_evo.settings.theme import Theme
+from tui_evo.terminal.size_colours import VIRIDIS
 
 DPI = 300
 _POINTS_PER_INCH = 72
@@ -44,6 +53,7 @@ _STYLE: dict[Any, Any] = {
     # Whatever a user's matplotlibrc says, our labels are plain text with Greek letters in it.
     "text.usetex": False,
     "pdf.use14corefonts": False,
+    "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     "svg.fonttype": "none",  # Text stays text, which can be edited, and is not turned into outlines.
 }
@@ -84,10 +94,22 @@ _GREATEST_PLAIN_POWER = 5
 
 _MARKERS = {"■": "s", "o": "o", "+": "^", "×": "x", "v": "v", "=": "*", DOUBTFUL_SHAPE: "D"}
 _LINE_STYLES = {"theory": "--", "muted": ":"}
+_SHORT_DASHES = (0, (2, 2))
 # A note's heights are shares of its panel. Its gap from its x is in points.
 _TOP_NOTE_HEIGHT = 0.95
 _BOTTOM_NOTE_HEIGHT = 0.03
 _NOTE_GAP = 4
+
+_FATE_FILLS: dict[str, tuple[str, str]] = {
+    Fate.COLLAPSING: ("#f6d5d5", "||||"),
+    Fate.UNBOUNDED: ("#ffffff", "...."),
+    Fate.FIXED: ("#e4e4e4", "----"),
+    Fate.UNKNOWN: ("#cccccc", "xxxx"),
+}
+"""The colour and the hatching of a map's tiles that have no size. None of these colours is in the scale."""
+_MOST_MAP_TICKS = 8
+_COLOUR_SCALE_BOX = (1.03, 0, 0.04, 1)
+"""The left, bottom, width and height of a map's colour scale, as shares of its panel."""
 
 _LEGEND_PLACES = (
     *("upper right", "upper left", "lower left", "lower right"),
@@ -158,6 +180,9 @@ def _caption_lines(caption: str, inches: float) -> list[str]:
 
 
 def _draw_panel(chart: Chart, axes: Any, theme: Theme) -> None:
+    if chart.tiles:
+        _draw_map(chart, chart.tiles, axes, theme)
+        return
     _set_up_axis(axes, "x", chart.x)
     _set_up_axis(axes, "y", chart.y)
     axes.spines[["top", "right"]].set_visible(False)
@@ -225,8 +250,8 @@ def _add_labelled_layer(layer: Layer, axes: Any, style: dict[str, Any]) -> None:
         case Bars():
             axes.stairs(layer.heights, layer.edges, fill=True, **style)
         case Curve():
-            line_style = _LINE_STYLES.get(layer.role, "-")
-            axes.plot(layer.x, np.asarray(layer.y, float), line_style, linewidth=1, **style)
+            line_style = _SHORT_DASHES if layer.is_dashed else _LINE_STYLES.get(layer.role, "-")
+            axes.plot(layer.x, np.asarray(layer.y, float), linestyle=line_style, linewidth=1, **style)
         case Band():
             axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
         case Points():
@@ -280,6 +305,54 @@ def _add_tree(tree: Branches, x: Axis, axes: Any, theme: Theme) -> None:
     axes.set_ylim(bottom=len(tree.labels), top=-1)
     axes.tick_params("y", length=0, labelleft=False, labelright=True)
     axes.spines["left"].set_visible(False)
+
+
+# A map.
+
+
+def _draw_map(chart: Chart, tiles: Tiles, axes: Any, theme: Theme) -> None:
+    """Draw a map, whose coordinates are positions among its tiles. The cursor is only for the app."""
+    if edges := band_edges(tiles.sizes):
+        palette = LinearSegmentedColormap.from_list("sizes", VIRIDIS)
+        shares = shares_of_scale(tiles.sizes, edges)
+        image = axes.imshow(
+            shares, palette, vmin=0, vmax=1, origin="lower", aspect="auto", interpolation="none"
+        )
+        scale = axes.figure.colorbar(
+            image, cax=axes.inset_axes(_COLOUR_SCALE_BOX), label=_LABELS_IN_FULL["N"]
+        )
+        scale.set_ticks(np.linspace(0, 1, len(edges)), labels=[wording.short(edge) for edge in edges])
+    if tiles.is_hatched.any():
+        label = tiles.key[SEVERAL_SIZES][0]
+        _fill_tiles(tiles.is_hatched, axes, facecolor="none", edgecolor="black", hatch="////", label=label)
+    for fate, (colour, hatch) in reversed(_FATE_FILLS.items()):
+        has_fate = (tiles.fates == fate) & np.isnan(tiles.sizes)
+        if has_fate.any():
+            ink = theme.inks["muted"]
+            _fill_tiles(
+                has_fate, axes, facecolor=colour, edgecolor=ink, hatch=hatch, label=tiles.key[fate][0]
+            )
+    for mark in tiles.marks:
+        x = position_of(mark.x, tiles.x, chart.x)
+        y = position_of(mark.y, tiles.y, chart.y)
+        marker, size = ("*", 10) if mark.is_prominent else ("o", 4)
+        outline = {"markeredgecolor": "black", "markeredgewidth": 0.6}
+        axes.plot(x, y, marker, color="white", markersize=size, label=mark.label or None, **outline)
+    for ruler, values, axis in ((axes.xaxis, tiles.x, chart.x), (axes.yaxis, tiles.y, chart.y)):
+        positions, labels = zip(*ticks_of(values, axis, most=_MOST_MAP_TICKS), strict=True)
+        ruler.set_ticks(positions, labels)
+        ruler.set_label_text(axis.label)
+    axes.set(xlim=(-0.5, len(tiles.x) - 0.5), ylim=(-0.5, len(tiles.y) - 0.5))
+
+
+def _fill_tiles(where: NDArray[np.bool_], axes: Any, **style: str) -> None:
+    """Cover these tiles with one patch, so that its hatching runs on unbroken."""
+    corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+    middles = np.argwhere(where)[:, ::-1]
+    outline = Outline.make_compound_path_from_polys(middles[:, None, :] + corners)
+    patch = PathPatch(outline, linewidth=0)
+    patch.set(**style)
+    axes.add_artist(patch)
 
 
 # The legends.
@@ -339,7 +412,9 @@ def _add_legend(axes: Any, **place: Any) -> Bbox:
 
 
 def _has_anything_in(axes: Any, box: Bbox) -> bool:
-    """Whether a line, a mark, a bar, a band, an error bar or a note of the panel reaches into `box`."""
+    """Whether a map, a line, a mark, a bar, a band, an error bar or a note reaches into `box`."""
+    if axes.images:
+        return True
     for line in axes.lines:
         path = line.get_transform().transform_path(line.get_path())
         if line.get_linestyle() != "None" and path.intersects_bbox(box, filled=False):

@@ -73,6 +73,7 @@ _LEVEL_LINE_DOTS = 0x12
 _SOLID = (_ALL_DOTS,)
 _DOTTED = (_LEFT_DOTS,)
 _DASHED = (_ALL_DOTS, _ALL_DOTS, 0)
+_SHORT_DASHES = (_ALL_DOTS, 0)
 _FINELY_BROKEN = (_ALL_DOTS, _ALL_DOTS, _LEFT_DOTS)
 _DOTS_AND_DASHES = (_LEFT_DOTS, _LEFT_DOTS, _ALL_DOTS, _ALL_DOTS)
 
@@ -102,6 +103,9 @@ _PENS = {
 def legend_sample(layer: Layer, look: Capabilities) -> str:
     """The letter or two that stand for a layer in a legend."""
     match layer:
+        case Curve(role=role, is_dashed=True):
+            dash = _line_sample(Pen(_PENS.get(role, _PLAIN_PEN).letter), look)[0]
+            return f"{dash} {dash}"
         case Curve(role=role):
             return _line_sample(_PENS.get(role, _PLAIN_PEN), look)
         case Points(shape=glyph) | UprightLine(glyph=glyph):
@@ -120,6 +124,13 @@ def _line_sample(pen: Pen, look: Capabilities) -> str:
     dashes = _SOLID if look.colour else pen.dashes
     kept_dots = (dashes[column % len(dashes)] for column in (1, 2))
     return "".join(chr(BRAILLE + (_LEVEL_LINE_DOTS & dots)) for dots in kept_dots)
+
+
+def _in_short_dashes(dots: Dots) -> Dots:
+    """Keep every other column of a line. Count from the line's start, so that a short line is not lost."""
+    first_column = int(dots.any(axis=0).argmax())
+    dashes = np.resize(np.array(_SHORT_DASHES, np.uint8), dots.shape[1] + 1)
+    return dots & dashes[first_column % 2 :][: dots.shape[1]]
 
 
 class Plot:
@@ -157,7 +168,9 @@ class Plot:
     def _add_curve(self, curve: Curve) -> None:
         dots = line(self._x.place(curve.x), self._y.place(curve.y), self._x.cells, self._y.cells)
         pen = _PENS.get(curve.role, _PLAIN_PEN)
-        if not (self._look.colour or self._look.ascii):
+        if curve.is_dashed:
+            dots = _in_short_dashes(dots)
+        elif not (self._look.colour or self._look.ascii):
             dots &= np.resize(np.array(pen.dashes, np.uint8), self._x.cells)
         self._put_dots(dots, curve.role, ascii_letter=pen.letter, shared_role=curve.shared_role)
 

@@ -9,7 +9,7 @@ of a line, so that a chart can be read without colour.
 Callers pass these classes' fields by position, so a new field goes last.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -60,6 +60,8 @@ class Curve:
 
     A cell has only one colour, so a curve normally hides the curves behind it. With this role, both show.
     """
+    is_dashed: bool = False
+    """Whether the line is broken into short dashes, with or without colour, as that of a tipping size is."""
 
 
 @dataclass(frozen=True)
@@ -215,6 +217,31 @@ Words = Note | CurveName
 Layer = Stack | Branches | Curve | Band | Points | EdgeMark | Bars | UprightLine | Cloud | Shade | Words
 
 
+class MapMark(NamedTuple):
+    """A mark on a map, at a value of each of its two parameters. A mark beyond the map is left out."""
+
+    x: float
+    y: float
+    label: str = ""
+    is_prominent: bool = False
+    """Whether the mark must catch the eye, as that of the present setting must."""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """What a map shows in place of layers. `size_map.map_chart` makes it from a `SizeMap`."""
+
+    x: Sequence[float]
+    y: Sequence[float]
+    sizes: Floats
+    fates: NDArray[np.str_]
+    is_hatched: NDArray[np.bool_]
+    key: Mapping[str, Sequence[str]]
+    """The wordings for each fate and for the hatching, from the longest to the shortest."""
+    marks: Sequence[MapMark]
+    cursor: tuple[float, float] | None
+
+
 class Readout(NamedTuple):
     """What the app's cursor reads off a chart."""
 
@@ -241,6 +268,8 @@ class Chart:
     """Why there is nothing to draw. It stands in place of the plot."""
     omissions: Sequence[str] = ()
     """Sentences that say what the chart leaves out. They go under a printed chart, and in a caption."""
+    tiles: Tiles | None = None
+    """The tiles, if the chart is a map."""
 
 
 def empty_chart(title: str, why: str) -> Chart:

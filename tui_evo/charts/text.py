@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from tui_evo.charts import map_text
 from tui_evo.charts.plot import Plot, legend_sample
 from tui_evo.charts.plotter import frame
 from tui_evo.charts.scale import Scale, scale_for
-from tui_evo.charts.spec import Axis, Branches, Chart, Layer, Stack, UprightLine, Words
+from tui_evo.charts.spec import Axis, Branches, Chart, Layer, Stack, Tiles, UprightLine, Words
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import (
     Line,
@@ -54,6 +55,18 @@ class Drawing(NamedTuple):
     """The columns to the left of the plot."""
     hidden_marks: int = 0
     """How many marks cannot be seen, because the mark of another series has the same cell."""
+    y: Scale | None = None
+    """The scale of a map's y axis. The values of a map's scales are positions among its tiles."""
+
+    def tile_at(self, column: int, row: int) -> tuple[int, int] | None:
+        """The indexes into a map's x and y of the tile in this cell of `lines`, or None if it has none."""
+        if self.x is None or self.y is None:
+            return None
+        across = column - self.margin
+        up = self.y.cells - 1 - (row - map_text.LINES_OVER_TILES)
+        if not (0 <= across < self.x.cells and 0 <= up < self.y.cells):
+            return None
+        return map_text.tile_in(across, self.x), map_text.tile_in(up, self.y)
 
 
 def x_scale_for(axis: Axis, width: int) -> Scale:
@@ -78,6 +91,11 @@ def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bo
         excuse = textwrap.wrap(chart.why_empty, max(width - 1, 1))
         lines = [bare_heading, [], *([(f" {row}", "muted")] for row in excuse)]
         return Drawing(_cut_or_padded(lines, height))
+    if chart.tiles:
+        columns, rows = map_text.plot_size(width, height)
+        if rows < _LEAST_ROWS or columns < _LEAST_COLUMNS:
+            return Drawing(_cut_or_padded([bare_heading], height))
+        return _draw_map(chart, chart.tiles, width, height, look, ruled=ruled)
 
     # A label needs no line if the title already says it, or if it fits in the margin.
     is_tall = height >= _LEAST_HEIGHT_FOR_LABELS
@@ -124,6 +142,14 @@ def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bo
     return Drawing(lines, x, margin, plot.hidden_marks)
 
 
+def _draw_map(
+    chart: Chart, tiles: Tiles, width: int, height: int, look: Capabilities, *, ruled: bool
+) -> Drawing:
+    x, y, margin = map_text.scales_for(chart, tiles, width, height)
+    lines = [_heading(chart, width, look, ruled=ruled), *map_text.map_lines(chart, tiles, x, y, margin, look)]
+    return Drawing(lines, x, margin, y=y)
+
+
 def title_line(chart: Chart) -> Line:
     """The chart's title, without its legend."""
     return [(f" {chart.title}", "strong")]
@@ -131,7 +157,7 @@ def title_line(chart: Chart) -> Line:
 
 def legend(chart: Chart, look: Capabilities) -> list[StyledText]:
     """An entry for each labelled layer, from the front to the back: a sample of its mark, and its label."""
-    return _legend_of(chart.layers, look)
+    return map_text.mark_entries(chart.tiles) if chart.tiles else _legend_of(chart.layers, look)
 
 
 def _legend_of(layers: Sequence[Layer], look: Capabilities) -> list[StyledText]:

@@ -17,6 +17,7 @@ from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Line, StyledText, width_of
+from tui_evo.terminal.size_colours import size_styles
 
 CHART_HEIGHT = 18
 _EMPTY_CHART_HEIGHT = 4
@@ -53,7 +54,8 @@ def show_chart(chart: Chart) -> None:
     look = Capabilities(ascii=output.is_ascii(), colour=has_colour)
     # The last column stays empty, since some terminals wrap a line that fills it.
     width = min(max(shutil.get_terminal_size().columns, _NARROWEST_CHART), _WIDEST_CHART) - 1
-    styles = load_theme("16-colour").styles
+    has_few_colours = console.color_system not in ("256", "truecolor")
+    styles = load_theme("16-colour").styles | size_styles(few_colours=has_few_colours)
     with console.capture() as captured:
         for line in _lines_of(chart, width, look):
             console.print(Text.assemble(*((text, styles[role]) for text, role in line)), soft_wrap=True)
