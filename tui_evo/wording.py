@@ -3,15 +3,21 @@
 import math
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evo_core import Parameters
 from evo_core.model import CONSTANTS, CULL, DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, MODEL_NAMES, caveats_of
+
+if TYPE_CHECKING:
+    from evo_core.model.theory import Prediction
 
 LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
 """What the screen calls each thing that can be changed, such as "δg" for `dg`."""
 NO_THEORY = "The theory is of the paper's rules and their variants, and says nothing of these rules."
 THEORY_IS_ROUGH = "N is too small against K for the theory to be accurate"
+_PREDICTED_COLUMNS = ("fate", "n_nat", "tipping", "stiffness")
+THEORY_COLUMNS = (*MODEL_NAMES, *_PREDICTED_COLUMNS)
+"""The header of `theory --csv`, and of the map that the app exports."""
 
 _SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 _TOO_LARGE_FOR_A_SUFFIX = 1e15
@@ -159,6 +165,12 @@ def variants(p: Parameters) -> list[str]:
 def model(p: Parameters) -> str:
     """Describe a setting in one line: K, δs and δg, and then any variants."""
     return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
+
+
+def theory_row(p: Parameters, prediction: "Prediction") -> dict[str, Any]:
+    """A setting and what the theory predicts for it, as a row of a CSV file with `THEORY_COLUMNS`."""
+    parameters = {name: getattr(p, name) for name in MODEL_NAMES}
+    return parameters | {name: getattr(prediction, name) for name in _PREDICTED_COLUMNS}
 
 
 def caveats(*settings: Parameters) -> list[str]:
