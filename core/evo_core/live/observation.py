@@ -24,7 +24,7 @@ from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import LowestF1
 from evo_core.model.changes import Change
 from evo_core.model.fates import Status
-from evo_core.model.formulas.arrays import chance
+from evo_core.model.formulas.averaging import chance
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import parameters_for_formulas, rules_in_force
 from evo_core.state import State
@@ -68,13 +68,13 @@ class Observation:
 
     @property
     def status(self) -> Status:
-        """What N is doing now."""
-        return diagnosis_of(self.settings[-1]).status
+        """What N is doing now. This never waits for the theory of a formula to be solved."""
+        return diagnosis_of(self.settings[-1], may_wait=False).status
 
     @property
     def reason(self) -> Reason:
         """Why the run has its status."""
-        return diagnosis_of(self.settings[-1]).reason
+        return diagnosis_of(self.settings[-1], may_wait=False).reason
 
     def culled(self) -> dict[int, int]:
         """The number of species that were culled, by the step of each cull."""

@@ -33,7 +33,10 @@ from evo_core.model.parameters import (
 )
 
 IN_THE_THEORY = ("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw")
-"""The parameters that the theory covers. Any other must be at its default, or do nothing, for it to apply."""
+"""The parameters that the theory of the built-in rules covers. For that theory to apply, any other parameter
+must be at its default, or do nothing."""
+_IN_THE_THEORY_AS_FORMULAS = ("extinction", "floor", *FORMULA_NAMES, *CONSTANTS)
+"""The further parameters that the theory covers, by treating every rule as a formula."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,10 @@ class Implications:
     """Whether links outlast a step, so that a run remembers its past for a species' whole life."""
     has_theory: bool
     """Whether the theory covers this setting."""
+    has_built_in_theory: bool
+    """Whether these are the paper's rules or their variants, for which the theory has its own equations."""
     active_formulas: tuple[str, ...]
-    """The names of the rules that have active formulas. If there are any, N's fate has to be measured."""
+    """The names of the rules that have active formulas."""
     formula_variables: frozenset[str]
     """The variables that the active formulas use, such as "f1" and "t"."""
     jumps_with_n: bool
@@ -103,6 +108,12 @@ def built_in_rules(p: Parameters) -> dict[str, str]:
 def rules_in_force(p: Parameters) -> dict[str, Formula]:
     """The formula that each rule follows: the user's if there is one, and otherwise the built-in rule."""
     return {rule: parse_formula(getattr(p, rule) or built_in) for rule, built_in in built_in_rules(p).items()}
+
+
+def rules_use_barriers(p: Parameters) -> bool:
+    """Whether any rule that a step asks looks at a barrier. If none does, only chance and N decide."""
+    asked = [formula for rule, formula in rules_in_force(p).items() if rule != "dies" or p.K > 1]
+    return any(formula.names.intersection(BARRIERS) for formula in asked)
 
 
 def parameters_for_formulas(p: Parameters) -> dict[str, float]:
@@ -152,6 +163,10 @@ def implications(p: Parameters) -> Implications:
     beyond_the_theory = _not_at_default(p) - {*IN_THE_THEORY, *unused}
     if has_random_partners:
         beyond_the_theory -= {"web", "rewire"}
+    formula_variables = frozenset[str]().union(*names_by_comparison)
+    # At K = 1 the barriers never settle. That matters only if a rule looks at them.
+    suits_formulas = "t" not in formula_variables and (p.K > 1 or not rules_use_barriers(p))
+    has_formula_theory = suits_formulas and beyond_the_theory <= set(_IN_THE_THEORY_AS_FORMULAS)
 
     return Implications(
         has_births=("splits" in active_formulas) if p.splits else (p.ds > 0),
@@ -160,9 +175,10 @@ def implications(p: Parameters) -> Implications:
         has_bursts=kills_lowest or "marked_dies" in active_formulas,
         has_random_partners=has_random_partners,
         has_memory=p.web == "links" and not has_random_partners,
-        has_theory=not beyond_the_theory,
+        has_theory=not beyond_the_theory or has_formula_theory,
+        has_built_in_theory=not beyond_the_theory,
         active_formulas=tuple(active_formulas),
-        formula_variables=frozenset().union(*names_by_comparison),
+        formula_variables=formula_variables,
         jumps_with_n=any(_jumps_with_n(names) for names in names_by_comparison),
         unused=unused,
     )
@@ -211,7 +227,7 @@ def _not_at_default(p: Parameters) -> set[str]:
 
 
 def nearest_with_theory(p: Parameters) -> Parameters:
-    """`p`, with each parameter that the theory does not cover put back to its default.
+    """`p`, with each parameter that the built-in rules' theory does not cover put back to its default.
 
     This serves only to guess how long a run will take. No result may rest on it.
     """

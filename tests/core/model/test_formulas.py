@@ -11,7 +11,8 @@ from evo_core import InputError, Parameters
 from evo_core.engines.shared.jit import kernel
 from evo_core.engines.shared.programs import Assembler, run_instructions
 from evo_core.model import caveats_of, checked, implications
-from evo_core.model.formulas.arrays import chance, evaluate
+from evo_core.model.formulas.arrays import evaluate
+from evo_core.model.formulas.averaging import chance
 from evo_core.model.formulas.formula import PARAMETERS, VARIABLES, can_be_true
 from evo_core.model.formulas.hints import EQUIVALENTS
 from evo_core.model.formulas.parser import parse_formula
@@ -270,5 +271,5 @@ def test_what_does_nothing_is_said(values, caveat):
 def test_a_formula_has_no_theory_but_an_idle_constant_leaves_it():
     assert (
         implications(Parameters(a=3)).has_theory
-        and not implications(Parameters(dies="f1 > threshold")).has_theory
+        and not implications(Parameters(dies="f1 > threshold")).has_built_in_theory
     )

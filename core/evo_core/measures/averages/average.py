@@ -24,10 +24,9 @@ from evo_core.measures.averages.uncertainty import (
 )
 from evo_core.measures.base import LAST_ORIGIN, Measure
 from evo_core.measures.counting import divide_rounding_up
-from evo_core.model.fates import Fate
 from evo_core.model.parameters import MAX_SPECIES, Parameters
 from evo_core.model.rules import implications
-from evo_core.model.theory import fate, predict
+from evo_core.model.theory import built_in_prediction
 
 AVERAGE_NAMES = ("n_mean", "n_se", "n_sd", "k_s", "k_e")
 """The fields of `Estimate` that every table of results lists."""
@@ -214,7 +213,7 @@ class Average(Measure):
         )
         is_settled = bool(progress >= 1 and not includes_drift(means, first_block, drift_end))
         run_shows_a_size = is_settled and (estimate.n_mean or 0) > p.K
-        if run_shows_a_size or fate(p) == Fate.NATURAL:  # With no natural size, an error has no meaning.
+        if run_shows_a_size or built_in_prediction(p).n_nat:  # With no natural size, an error has no meaning.
             estimate = replace(estimate, n_se=errors.reported, settled=is_settled)
         relaxation_time = estimate.steps / span.shown_relaxations if span.shown_relaxations else None
         return Assessment(estimate, progress, relaxation_time, errors.cautious)
@@ -278,7 +277,7 @@ def _predicted_relaxations(estimate: Estimate, p: Parameters) -> float:
     """How many relaxation times an estimate's steps span according to the theory, or 0 if it does not say."""
     turnover_times = turnovers(estimate)
     if turnover_times >= _TURNOVERS_BEFORE_THEORY:
-        return turnover_times * (predict(p).stiffness or 0)
+        return turnover_times * (built_in_prediction(p).stiffness or 0)
     return 0
 
 

@@ -63,6 +63,6 @@ class Setting:
         return cls(**fields)
 
 
-def diagnosis_of(setting: Setting) -> Diagnosis:
-    """What N was doing at the end of `setting`, and why."""
-    return classify(setting.parameters, setting.n_end, setting.estimate)
+def diagnosis_of(setting: Setting, *, may_wait: bool = True) -> Diagnosis:
+    """What N was doing at the end of `setting`, and why. `may_wait` is as for `classify`."""
+    return classify(setting.parameters, setting.n_end, setting.estimate, may_wait=may_wait)

@@ -12,7 +12,7 @@ from evo_core.measures.averages.average import Estimate
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
-from evo_core.model.theory import fate, tipping_size
+from evo_core.model.theory import built_in, drift_from, is_solved, natural_size
 
 STILL_STEPS = 10**6
 """Under a formula, N counts as fixed once it has not moved for this many steps."""
@@ -54,15 +54,18 @@ _STEADY = Diagnosis(Status.STEADY, Reason.AVERAGE_IS_SETTLED)
 _SETTLING = Diagnosis(Status.SETTLING, Reason.TOO_SOON_TO_TELL)
 
 
-def classify(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
-    """Say what N is doing in a run that has `n` species now, and whose averages so far are `estimate`."""
+def classify(p: Parameters, n: int, estimate: Estimate, *, may_wait: bool = True) -> Diagnosis:
+    """Say what N is doing in a run that has `n` species now, and whose averages so far are `estimate`.
+
+    The theory of a formula takes a moment to solve. Unless `may_wait`, that theory counts only once solved.
+    """
     if implications(p).active_formulas:
-        return _under_formulas(p, n, estimate)
+        return _under_formulas(p, n, estimate, asks_theory=may_wait or is_solved(p))
     return _under_built_in_rules(p, n, estimate)
 
 
-def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
-    """Classify a run that has a formula. A formula may end a rise or a fall at any N, so none is foretold."""
+def _under_formulas(p: Parameters, n: int, estimate: Estimate, asks_theory: bool) -> Diagnosis:
+    """Classify a run that has a formula. N rises or falls for good only if the run and the theory agree."""
     rules = implications(p)
     if rules.is_driven:
         return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
@@ -72,11 +75,19 @@ def _under_formulas(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
         return _COLLAPSED
     if estimate.settled:
         return _STEADY
+    is_rising = _is_rising(estimate)
+    predicted = drift_from(p, n) if asks_theory and is_rising is not None else Fate.UNKNOWN
+    is_growing = is_rising and predicted == Fate.UNBOUNDED
+    is_collapsing = not is_rising and predicted == Fate.COLLAPSING
     if not rules.has_births:
-        return Diagnosis(Status.SETTLING, Reason.NO_BIRTHS)
+        return Diagnosis(Status.COLLAPSING if is_collapsing else Status.SETTLING, Reason.NO_BIRTHS)
     if not rules.has_deaths:
-        return Diagnosis(Status.SETTLING, Reason.NO_DEATHS)
-    return _SETTLING
+        return Diagnosis(Status.GROWING if is_growing else Status.SETTLING, Reason.NO_DEATHS)
+    if is_growing:
+        return Diagnosis(Status.GROWING, Reason.BIRTHS_OUTRUN_DEATHS)
+    if is_collapsing and natural_size(p, n):
+        return Diagnosis(Status.COLLAPSING, Reason.UNDER_THE_TIPPING_SIZE)
+    return Diagnosis(Status.COLLAPSING, Reason.DEATHS_OUTRUN_BIRTHS) if is_collapsing else _SETTLING
 
 
 def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
@@ -98,10 +109,10 @@ def _under_built_in_rules(p: Parameters, n: int, estimate: Estimate) -> Diagnosi
 def _while_unsettled(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """Classify an unsettled run with births and deaths. The theory speaks until the run shows a trend."""
     can_settle = implications(p).can_settle
-    predicted = fate(p)
+    predicted = built_in.fate(p)
     is_rising = _is_rising(estimate)
     if predicted == Fate.NATURAL:
-        if n < (tipping_size(p) or 0) and not is_rising:
+        if n < (built_in.tipping_size(p) or 0) and not is_rising:
             return Diagnosis(Status.COLLAPSING, Reason.UNDER_THE_TIPPING_SIZE)
         return _SETTLING
     if predicted == Fate.UNKNOWN and can_settle:

@@ -6,4 +6,5 @@ A formula is only ever data, and is never run as Python. So a stranger's snapsho
 - `tokens` splits the text into words, and `parser` builds a formula from those words.
 - `hints` and `commas` explain a user's mistakes.
 - `arrays` works a formula out with NumPy. The compiled engines use `engines/shared/programs.py` instead.
+- `averaging` finds the chance that a formula is true, for the theory and for the charts.
 """

@@ -46,6 +46,19 @@ class Formula(NamedTuple):
         """The variables that the formula uses."""
         return names_in(self.postfix)
 
+    def with_substitutes(self, substitutes: Mapping[str, Postfix]) -> "Formula":
+        """This formula with expressions in place of some variables. The result has no text."""
+        comparisons = tuple(
+            (substituted(left, substitutes), substituted(right, substitutes))
+            for left, right in self.comparisons
+        )
+        return Formula("", substituted(self.postfix, substitutes), comparisons)
+
+
+def substituted(postfix: Postfix, substitutes: Mapping[Any, Postfix]) -> Postfix:
+    """`postfix`, with each variable that is a key of `substitutes` replaced by that key's expression."""
+    return tuple(new_item for item in postfix for new_item in substitutes.get(item, (item,)))
+
 
 def names_in(postfix: Postfix) -> set[str]:
     """The variables among the items of `postfix`."""

@@ -1,7 +1,9 @@
 """What is known of the model without simulating it. docs/theory.md derives the formulas.
 
-- `rates` finds the critical barrier, and the rates of speciation and extinction, at any one size.
-- `steady_state` finds where those rates are equal, and so the natural size and the fate.
+- `rates` finds the critical barrier at any one size, and the rates of speciation and extinction under the
+  built-in rules. `built_in` finds where those rates are equal.
+- `barriers`, `formula_rates` and `phase_line` do the same for any rules, by averaging them as formulas.
+- `steady_state` turns either result into a prediction: the natural size and the fate.
 - `path` uses the rates to forecast how N moves from its present value.
 - `bak_sneppen` has the known results for avalanches, in the special case where N never changes.
 """
@@ -12,12 +14,19 @@ from evo_core.model.theory.rates import noise_free_wall
 from evo_core.model.theory.steady_state import (
     SURPLUS_PER_K,
     SURPLUS_SHARE,
+    Crossing,
     Prediction,
+    built_in_prediction,
+    drift_from,
     fate,
+    first_guess,
+    is_solved,
     likely_size,
     natural_size,
     predict,
+    rate_curves,
     rates_at,
+    rough_prediction,
     scaled_size,
     tipping_size,
 )
@@ -25,19 +34,26 @@ from evo_core.model.theory.steady_state import (
 __all__ = [
     "SURPLUS_PER_K",
     "SURPLUS_SHARE",
+    "Crossing",
     "Forecast",
     "Prediction",
     "arrival_range",
     "avalanche_size_law",
+    "built_in_prediction",
+    "drift_from",
     "exponent_may_be_biased",
     "fate",
+    "first_guess",
     "forecast",
+    "is_solved",
     "known_wall",
     "likely_size",
     "natural_size",
     "noise_free_wall",
     "predict",
+    "rate_curves",
     "rates_at",
+    "rough_prediction",
     "scaled_size",
     "tipping_size",
 ]

@@ -17,7 +17,7 @@ and lies above z. Q(z) is the share of the living species whose f1 is above z.
 
 An integral over age is a Gauss-Legendre sum in √τ, in which the integrands are smooth. So `spread` is an
 array with an entry for each age in `_ROOT_AGES`, and that is the last axis of whatever depends on it. Then
-`f @ _AGE_WEIGHTS` is ∫ e^(−τ) f(τ) dτ.
+`f @ AGE_WEIGHTS` is ∫ e^(−τ) f(τ) dτ.
 """
 
 import math
@@ -31,6 +31,9 @@ from numpy.typing import ArrayLike, NDArray
 from evo_core.model.parameters import Parameters
 
 Floats = NDArray[np.float64]
+
+NO_NOISE = 1e-7
+"""A λ so small that the rates are those without noise."""
 
 
 # Numerical tools.
@@ -93,9 +96,9 @@ _ROOT_AGE_EDGES = [0, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1, 2, 3, 4.5, 6.5]
 _ROOT_AGES, _ROOT_AGE_WIDTHS = _quadrature(_ROOT_AGE_EDGES, nodes_per_panel=6)
 _UNDISTURBED = np.exp(-(_ROOT_AGES**2))
 """e^(−τ), the chance that a species reaches each age without being disturbed."""
-_AGE_WEIGHTS = 2 * _ROOT_AGES * _UNDISTURBED * _ROOT_AGE_WIDTHS
+AGE_WEIGHTS = 2 * _ROOT_AGES * _UNDISTURBED * _ROOT_AGE_WIDTHS
 """e^(−τ) dτ at each age, where dτ = 2√τ d√τ. The next line makes the weights add up to exactly 1."""
-_AGE_WEIGHTS /= _AGE_WEIGHTS.sum()
+AGE_WEIGHTS /= AGE_WEIGHTS.sum()
 
 
 # One barrier, diffusing above the critical barrier.
@@ -128,6 +131,24 @@ def _chance_above(z: ArrayLike, wall: float, spread: Floats) -> Floats:
     return np.asarray(G[0] - G[1] - G[2] + G[3])
 
 
+def density_of_one_barrier(z: Floats, scale: float, wall: float) -> Floats:
+    """α(z, τ) = −∂A/∂z, the density at z of a barrier that has never touched the critical barrier."""
+    slopes = _normal_tail(-_image_distances(z, wall) / (scale * _ROOT_AGES))  # G′(u) = Φ(u/s), for each term.
+    return np.asarray(np.maximum(slopes[0] - slopes[1] - slopes[2] + slopes[3], 0))
+
+
+def _absorption(wall: float, spread: Floats) -> Floats:
+    """−∂A(c, τ)/∂s, the rate at which a barrier is absorbed as its spread grows."""
+    birth_floor = max(wall, 0)
+    return 2 * (_normal_density((birth_floor - wall) / spread) - _normal_density((1 - wall) / spread))
+
+
+def absorption_weights(scale: float, wall: float) -> Floats:
+    """e^(−τ) (−∂A(c, τ)/∂τ) dτ at each age: the chance that a barrier drifts to the critical barrier then."""
+    # Since s = λ√τ, (∂A/∂τ) dτ is (∂A/∂s) λ d√τ.
+    return scale * _UNDISTURBED * _ROOT_AGE_WIDTHS * _absorption(wall, scale * _ROOT_AGES)
+
+
 # The population.
 
 _LEAST_ABSORBED = 1e-15
@@ -143,7 +164,7 @@ def noise_free_wall(K: int) -> float:
     return 1 - math.sqrt((K - 1) / K)
 
 
-def _solve_wall(K: int, scale: float) -> float:
+def solve_wall(K: int, scale: float) -> float:
     """The critical barrier c at λ = `scale`, which is fixed by Q(c) = 1.
 
     Put another way, one in K species must be absorbed before it is disturbed, because each step gives fresh
@@ -155,7 +176,7 @@ def _solve_wall(K: int, scale: float) -> float:
         distances_to_wall = np.array([[max(-wall, 0)], [1 - wall]])
         from_birth_floor, from_top = _overshoot(distances_to_wall, scale * _ROOT_AGES)
         chance_above_wall = 1 - max(wall, 0) - 2 * (from_birth_floor - from_top)
-        absorbed = 1 - _AGE_WEIGHTS @ chance_above_wall**2
+        absorbed = 1 - AGE_WEIGHTS @ chance_above_wall**2
         return math.log(K * max(absorbed, _LEAST_ABSORBED))
 
     # Noise only lowers the critical barrier. But the share that diffuses a distance d falls exponentially
@@ -167,10 +188,8 @@ def _solve_wall(K: int, scale: float) -> float:
 
 def density_of_f1(f1: Floats, K: int, scale: float, wall: float) -> Floats:
     """The probability density of f1, which is −Q′(z) = K/(K − 1) ∫ e^(−τ) 2 A(z, τ) (−∂A/∂z) dτ at z = f1."""
-    spread = scale * _ROOT_AGES
-    slopes = _normal_tail(-_image_distances(f1, wall) / spread)  # G′(u) = Φ(u/s), for each term of A.
-    one_barrier_density = np.maximum(slopes[0] - slopes[1] - slopes[2] + slopes[3], 0)
-    integral = (2 * one_barrier_density * _chance_above(f1, wall, spread)) @ _AGE_WEIGHTS
+    one_above = _chance_above(f1, wall, scale * _ROOT_AGES)
+    integral = (2 * density_of_one_barrier(f1, scale, wall) * one_above) @ AGE_WEIGHTS
     return np.where(f1 > wall, integral * K / (K - 1), 0)
 
 
@@ -193,7 +212,7 @@ class Rates(NamedTuple):
 @lru_cache(maxsize=2**12)
 def rates_at_scale(p: Parameters, scale: float) -> Rates:
     """k_S, k_E and the critical barrier at λ = `scale`."""
-    wall = _solve_wall(p.K, scale)
+    wall = solve_wall(p.K, scale)
     return Rates(k_s=_speciation_rate(p, scale, wall), k_e=_extinction_rate(p, scale, wall), wall=wall)
 
 
@@ -201,7 +220,7 @@ def _extinction_rate(p: Parameters, scale: float, wall: float) -> float:
     """k_E = (K − 1) Q(X) = K ∫ e^(−τ) A(X, τ)² dτ, averaged over the values of the threshold X."""
     thresholds, chances = _threshold_distribution(p, scale)
     both_above = _chance_above(thresholds, wall, scale * _ROOT_AGES) ** 2
-    return float((p.K * chances) @ both_above @ _AGE_WEIGHTS)
+    return float((p.K * chances) @ both_above @ AGE_WEIGHTS)
 
 
 def _speciation_rate(p: Parameters, scale: float, wall: float) -> float:
@@ -217,8 +236,7 @@ def _speciation_rate(p: Parameters, scale: float, wall: float) -> float:
     birth_floor = max(wall, 0)
     born_close = _area_within(ds_values, side=1) - _area_within(ds_values, side=1 - birth_floor)
 
-    # This is −∂A(c, τ)/∂s, the rate at which a barrier is absorbed as its spread grows.
-    absorption = 2 * (_normal_density((birth_floor - wall) / spread) - _normal_density((1 - wall) / spread))
+    absorption = _absorption(wall, spread)
     # This is A(c, τ) − A(c + δs, τ), with a row for each δs. For a narrow δs the difference is lost to
     # rounding, and the first term of its series in δs is the more exact.
     difference = _chance_above(wall, wall, spread) - _chance_above(wall + ds_values, wall, spread)
@@ -244,13 +262,18 @@ def _ds_distribution(p: Parameters) -> tuple[Floats, Floats]:
     # The sum is over multiples of the mean δs. The two laws with tails are negligible beyond 16 times it.
     edges = [0, 1, 2] if p.ds_draw == "uniform" else [0, 1, 4, 16]
     multiples, weights = _quadrature(edges, nodes_per_panel=5)
-    densities = {
+    weights *= shape_of_ds_draw(p.ds_draw, multiples)
+    return p.ds * multiples, weights / weights.sum()
+
+
+def shape_of_ds_draw(ds_draw: str, multiples: Floats) -> Floats:
+    """The density of a drawn δs at these `multiples` of its mean, relative to the density at 0."""
+    shapes = {
         "uniform": np.ones_like(multiples),
         "gaussian": np.exp(-multiples * multiples / math.pi),  # This half-normal has mean 1.
         "exponential": np.exp(-multiples),
     }
-    weights *= densities[p.ds_draw]
-    return p.ds * multiples, weights / weights.sum()
+    return shapes[ds_draw]
 
 
 def _threshold_distribution(p: Parameters, scale: float) -> tuple[Floats, Floats]:

@@ -1,0 +1,258 @@
+"""The chance that a formula is true, when some of its variables are random.
+
+The chance is an integral over the random variables, which is done one variable inside another. A formula
+jumps between true and false, and may be true only in a thin band, such as f2 − f1 < 1e-6. A plain grid would
+miss that. So each variable's range is first *cut* wherever one of the formula's comparisons changes its
+answer. Between two cuts lies a *piece*, in which the integrand is smooth, and a Gauss-Legendre sum of a few
+*nodes* is nearly exact.
+
+Many integrals are done at once. Each belongs to a *case*, which has its own values of the variables that are
+not random. The nodes of an outer variable become the cases of the next variable inside it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evo_core.model.formulas.arrays import evaluate
+from evo_core.model.formulas.formula import Formula, Postfix, fold, substituted
+
+Floats = NDArray[np.float64]
+Cases = Mapping[str, NDArray[Any]]
+"""Arrays of equal length, by name. Each has an entry for each case."""
+
+_LANDMARK_CHANCES = (1e-7, 1e-5, 1e-3, 0.02, 0.15, 0.5, 0.85, 0.98, 1)
+"""A rule such as `u < exp(-(f2 - f1) / ds)` is cut where its chance passes each of these values. So the
+pieces are narrow just where the chance changes fast."""
+_WHOLE_RANGE = np.array([0.0, 1.0])
+_SLICED_RANGE = np.array([0, 1e-6, 1e-4, 0.01, *np.linspace(0.125, 1, num=8)])
+"""The range of a uniform variable, in slices that are narrow near 0, where the rare events are."""
+_MOST_EDGES_AT_ONCE = 100_000
+"""More cases are split into batches, so that the arrays stay small."""
+_MOST_GUESSES = 60
+_CUT_TOLERANCE = 1e-6
+"""A cut is found once the two sides of its comparison differ by this share of what they did at the start."""
+
+
+class RandomVariable(NamedTuple):
+    """A variable of a formula, and its distribution."""
+
+    name: str
+    edges: Callable[[Cases], Floats]
+    """Rising values from one end of the range to the other, in a row for each case or in one row for all.
+
+    The density must be smooth between two edges. A comparison may change its answer only once between them.
+    """
+    density: Callable[[Cases, Floats], Floats] | None = None
+    """The density at some nodes, which have a row for each case. With None, the density is 1."""
+    landmarks: Sequence[float] = ()
+    """A variable further out is cut where a comparison changes its answer at any of these values."""
+    starts_at: str = ""
+    """The variable further out at which this range starts, as f2 starts at f1."""
+
+
+def uniform_variables(formula: Formula, names: Sequence[str]) -> list[RandomVariable]:
+    """Those of `names` that `formula` uses, as uniform variables on [0, 1). The last is innermost."""
+    used = [name for name in names if name in formula.postfix]
+    return [_uniform_variable(formula, name, inner=used[place + 1 :]) for place, name in enumerate(used)]
+
+
+def _uniform_variable(formula: Formula, name: str, inner: Sequence[str]) -> RandomVariable:
+    """A uniform variable. Its range needs no slices if each comparison has it once, as `u < a` does."""
+    needs_slices = any(
+        difference.count(name) > 1 or not {"sin", "cos", *inner}.isdisjoint(difference)
+        for difference in _differences(formula, name)
+    )
+    edges = _SLICED_RANGE if needs_slices else _WHOLE_RANGE
+    return RandomVariable(name, edges=lambda cases: edges, landmarks=_LANDMARK_CHANCES)
+
+
+def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariable], nodes: int) -> Floats:
+    """The chance that `formula` is true, in each of the `cases`.
+
+    The random `variables` are listed from the outermost to the innermost. Each piece gets so many `nodes`.
+    """
+    case_count = len(next(iter(cases.values())))
+    if not variables or not case_count:
+        is_true = evaluate(formula.postfix, cases) != 0 if case_count else False
+        return np.broadcast_to(is_true, case_count).astype(np.float64)
+    variable, *inner = variables
+    edges = variable.edges(cases)
+    if case_count > 1 and case_count * edges.shape[-1] > _MOST_EDGES_AT_ONCE:
+        halves = (slice(case_count // 2), slice(case_count // 2, None))
+        return np.concatenate([mean_chance(formula, _some(cases, half), variables, nodes) for half in halves])
+
+    edges = np.broadcast_to(edges, (case_count, edges.shape[-1]))
+    edges = with_cuts(edges, formula, variable.name, cases, inner)
+    case_of_piece, place = np.nonzero(edges[:, 1:] > edges[:, :-1])
+    start = edges[case_of_piece, place]
+    width = edges[case_of_piece, place + 1] - start
+
+    # The chance is found at each node of each piece. If it cannot vary within a piece, the middle will do.
+    varies = _varies_between_cuts(formula, variable.name, inner)
+    fractions, _ = _gauss_legendre(nodes if varies else 1)
+    inner_cases = _some(cases, np.repeat(case_of_piece, len(fractions)))
+    inner_cases[variable.name] = (start[:, None] + width[:, None] * fractions).ravel()
+    integrand = mean_chance(formula, inner_cases, inner, nodes).reshape(-1, len(fractions))
+
+    # Most rules are seldom true, so the density is worked out only in the pieces that count.
+    counted = np.flatnonzero(integrand.any(axis=1))
+    case_of_piece = case_of_piece[counted]
+    width = width[counted]
+    integrand = integrand[counted]
+    if variable.density:
+        fractions, _ = _gauss_legendre(nodes)
+        values = start[counted, None] + width[:, None] * fractions
+        integrand = integrand * variable.density(_some(cases, case_of_piece), values)
+    _, weights = _gauss_legendre(integrand.shape[1])
+    totals = np.bincount(case_of_piece, weights=width * (integrand @ weights), minlength=case_count)
+    return np.asarray(totals, np.float64)
+
+
+def _some(cases: Cases, which: Any) -> dict[str, NDArray[Any]]:
+    """The cases that the index `which` selects."""
+    return {name: values[which] for name, values in cases.items()}
+
+
+@lru_cache
+def _gauss_legendre(nodes: int) -> tuple[Floats, Floats]:
+    """The nodes and the weights of a Gauss-Legendre sum over [0, 1]."""
+    places, weights = np.polynomial.legendre.leggauss(nodes)
+    return (places + 1) / 2, weights / 2
+
+
+def _varies_between_cuts(formula: Formula, name: str, inner: Sequence[RandomVariable]) -> bool:
+    """Whether the chance over the `inner` variables can change while the variable `name` stays in a piece."""
+    differences = _differences(formula, name)
+    return any(
+        variable.starts_at == name or any(variable.name in difference for difference in differences)
+        for variable in inner
+    )
+
+
+# Finding the cuts.
+
+
+def with_cuts(
+    edges: Floats, formula: Formula, name: str, cases: Cases, inner: Sequence[RandomVariable] = ()
+) -> Floats:
+    """Add to each row of `edges` the values of the variable `name` at which a comparison changes its answer.
+
+    The rows stay in order, and are kept equally long by repeating their last edges.
+    """
+    starts = {variable.name: (variable.starts_at,) for variable in inner if variable.starts_at}
+    differences = [substituted(difference, starts) for difference in _differences(formula, name)]
+    # `abs(f1 - 0.5) < 0.001` changes its answer twice between two edges. A cut at 0.5 separates the two.
+    turns = [turn for difference in differences for turn in _turns_in(difference, name)]
+    for expressions in (turns, differences):
+        cuts = [_zeros_of(expression, name, edges, cases, inner) for expression in dict.fromkeys(expressions)]
+        if any(cut.size for cut in cuts):
+            edges = np.sort(np.hstack([edges, *cuts]), axis=1)
+    return edges
+
+
+def _differences(formula: Formula, name: str) -> list[Postfix]:
+    """The left side less the right side, for each comparison that has the variable `name`."""
+    return [(*left, *right, "-") for left, right in formula.comparisons if name in left + right]
+
+
+@lru_cache(maxsize=2**10)
+def _turns_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
+    """The parts of `expression` at whose zeros it may turn back, bend sharply, or stop being defined."""
+    turns: list[Postfix] = []
+
+    def note_turns(operation: str, *operands: Postfix) -> Postfix:
+        if operation in ("abs", "sqrt", "log", "**"):
+            turns.append(operands[0])
+        elif operation == "/":
+            turns.append(operands[1])
+        elif operation in ("min", "max"):
+            turns.append((*operands[0], *operands[1], "-"))
+        elif operation == "*" and all(name in operand for operand in operands):
+            turns.extend(operands)
+        return (*(item for operand in operands for item in operand), operation)
+
+    fold(expression, lambda item: (item,), note_turns)
+    return tuple(turn for turn in turns if name in turn and len(turn) > 1)
+
+
+def _zeros_of(
+    expression: Postfix, name: str, edges: Floats, cases: Cases, inner: Sequence[RandomVariable]
+) -> Floats:
+    """The values of the variable `name` at which `expression` changes sign, in a row for each case."""
+    no_zeros = np.empty((len(edges), 0))
+    landmarks = {variable.name: variable.landmarks for variable in inner if variable.name in expression}
+    if not all(landmarks.values()):
+        return no_zeros  # A barrier further in smooths the jump out.
+    landmark_count = max(map(len, landmarks.values()), default=1)
+    at_landmarks = {inner_name: np.resize(values, landmark_count) for inner_name, values in landmarks.items()}
+    cases = {case_name: values for case_name, values in cases.items() if case_name in expression}
+
+    # These arrays have three axes: the case, the landmark and the edge.
+    everywhere = _some(cases, np.s_[:, None, None]) | _some(at_landmarks, np.s_[:, None])
+    at_edges = evaluate(expression, everywhere | {name: edges[:, None, :]})
+    signs = _sign(at_edges)
+    case, landmark, place = np.nonzero(signs[..., 1:] != signs[..., :-1])
+    if not len(case):
+        return no_zeros
+
+    def evaluate_at(values: Floats, which: NDArray[np.intp]) -> Floats:
+        others = _some(cases, case[which]) | _some(at_landmarks, landmark[which])
+        return evaluate(expression, others | {name: values})
+
+    ends = np.array([edges[case, place], edges[case, place + 1]])
+    at_ends = np.array([at_edges[case, landmark, place], at_edges[case, landmark, place + 1]])
+    column = np.arange(len(case)) - np.searchsorted(case, case)
+    zeros = np.repeat(edges[:, -1:], column.max() + 1, axis=1)
+    zeros[case, column] = _close_in(evaluate_at, ends, at_ends)
+    return zeros
+
+
+def _sign(values: ArrayLike) -> NDArray[np.int8]:
+    """1 for a positive value, −1 for an undefined value, and 0 for any other."""
+    return np.asarray(np.greater(values, 0).view(np.int8) - np.isnan(values).view(np.int8))
+
+
+def _close_in(
+    evaluate_at: Callable[[Floats, NDArray[np.intp]], Floats], ends: Floats, at_ends: Floats
+) -> Floats:
+    """Find where a function changes sign, between the two `ends` in each column. `at_ends` are its values.
+
+    Every other guess is where a straight line would cross 0, which is exact for most rules. The guesses in
+    between halve the interval, so that any function yields in the end.
+    """
+    zeros = np.empty(ends.shape[1])
+    unfinished = np.arange(len(zeros))
+    tolerance = _CUT_TOLERANCE * np.abs(at_ends).min(axis=0)
+    for attempt in range(_MOST_GUESSES):
+        low, high = ends
+        guess = (low + high) / 2
+        if attempt % 2 == 0:
+            with np.errstate(all="ignore"):
+                on_line = low + (high - low) * at_ends[0] / (at_ends[0] - at_ends[1])
+            guess = np.where(np.isfinite(on_line), on_line, guess)
+        at_guess = evaluate_at(guess, unfinished)
+        zeros[unfinished] = guess
+        going_on = np.flatnonzero(~(np.abs(at_guess) <= tolerance))
+        if not len(going_on):
+            break
+        replaced_end = (_sign(at_guess) != _sign(at_ends[0])).astype(np.intp)
+        columns = np.arange(len(guess))
+        ends[replaced_end, columns] = guess
+        at_ends[replaced_end, columns] = at_guess
+        ends = ends[:, going_on]
+        at_ends = at_ends[:, going_on]
+        tolerance = tolerance[going_on]
+        unfinished = unfinished[going_on]
+    return zeros
+
+
+def chance(formula: Formula, values: Mapping[str, ArrayLike]) -> Floats:
+    """The chance that `formula` is true, over all u and v, for each f1 in `values`."""
+    shape = np.shape(values["f1"])
+    used = {"f1", *formula.names} & values.keys()
+    cases = {name: np.broadcast_to(values[name], shape).ravel() for name in used}
+    return mean_chance(formula, cases, uniform_variables(formula, ("v", "u")), nodes=2).reshape(shape)
