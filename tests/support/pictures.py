@@ -1,5 +1,6 @@
 """Frames and pictures of a run, without an app."""
 
+from evo_core import predict
 from evo_core.live import LiveRun
 from support.chart_reader import Reading
 from tui_evo.screen.painter import Painter, PaintRequest
@@ -16,9 +17,18 @@ def tolerance(look):
     return (0.5 if look.ascii else 0.25) + 1e-4
 
 
+class ImmediateSolver:
+    """Stands in for the app's solver, and solves at once, so that the first picture is complete."""
+
+    def result(self, function, p, *more):
+        return function(p, *more)
+
+
 def frame_of(run, **more):
     more = {"lineage": run.lineage, "bursts": LiveRun.of(run).bursts()} | more
     still = {
+        "theory": predict(run.parameters, n0=run.n),
+        "solver": ImmediateSolver(),
         "abandoned": None,
         "visits": (),
         "turned": "dg",

@@ -56,15 +56,18 @@ class AppState:
     tried: tuple[str, ...] = ()
     """The suggestions after "Try" that the user has followed, by the names of their actions."""
 
-    def files(self) -> dict[str, bytes]:
-        """The files that the app adds to a snapshot, by name: app.json, and notebook.csv if it has rows."""
+    def files(self, *, solves_theory: bool = True) -> dict[str, bytes]:
+        """The files that the app adds to a snapshot, by name: app.json, and notebook.csv if it has rows.
+
+        Without `solves_theory`, the notebook lacks the theory of any formula that has not been solved yet.
+        """
         from evo_core.storage.tables import csv_table
 
         fields = asdict(self)
         if math.isinf(self.speed):
             fields["speed"] = _FLAT_OUT
         files = {APP_JSON: json.dumps(fields).encode()}
-        notebook_rows = [csv_row_of(entry) for entry in entries(self.visits)]
+        notebook_rows = [csv_row_of(entry, solves_theory=solves_theory) for entry in entries(self.visits)]
         if notebook_rows:
             files[NOTEBOOK_CSV.name] = b"".join(csv_table(notebook_rows))
         return files

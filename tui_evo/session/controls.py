@@ -25,7 +25,7 @@ from evo_core.model import (
     model_values,
 )
 from tui_evo import wording
-from tui_evo.session.announcements import joined, what_changed, what_n_will_do
+from tui_evo.session.announcements import joined, what_changed, with_what_n_will_do
 from tui_evo.session.frame import Notice
 from tui_evo.session.ladder import SCAN_REACH, Ladder, evenly_around, k_values_around, stride_at
 from tui_evo.session.timeline import Timeline
@@ -135,14 +135,12 @@ class Controls:
         run = self._timeline.run
         affects_n = cull_report or model_values(old) != model_values(run.parameters)
         new_caveats = [line for line in wording.caveats(run.parameters) if line not in wording.caveats(old)]
-        text = joined(
-            cull_report,
-            what_changed(old, run.parameters),
-            what_n_will_do(run) if affects_n else "",
-            self.call_off_jump(),
-            *new_caveats,
-        )
-        return Notice(text, role="warning" if new_caveats else "text")
+        before = joined(cull_report, what_changed(old, run.parameters))
+        after = joined(self.call_off_jump(), *new_caveats)
+        role = "warning" if new_caveats else "text"
+        if not affects_n:
+            return Notice(joined(before, after), role)
+        return with_what_n_will_do(run, before, after, role)
 
     # Scans.
 
@@ -179,14 +177,9 @@ class Controls:
         run = self._timeline.run
         seed = f"the new seed {run.seed}" if new_seed else "the same seed"
         start = f"at the natural size of {run.n0:,}" if n0 else f"from {run.n0:,} species"
-        text = joined(
-            f"Restarted {start}, with {seed}.",
-            "" if n0 else what_n_will_do(run),
-            _where_it_is_kept(set_aside),
-            about_plan,
-            self.call_off_jump(),
-        )
-        return Notice(text)
+        before = f"Restarted {start}, with {seed}."
+        after = joined(_where_it_is_kept(set_aside), about_plan, self.call_off_jump())
+        return Notice(joined(before, after)) if n0 else with_what_n_will_do(run, before, after)
 
     def undo(self) -> Notice:
         """Go back to just before the last change or restart."""
@@ -209,14 +202,12 @@ class Controls:
     def _notice_of_arrival(self, direction: str, old: Parameters, set_aside: Bookmark | None) -> Notice:
         """Say where an undo or a redo has led, from a run whose parameters were `old`."""
         run = self._timeline.run
-        text = joined(
-            f"{direction} at t = {run.t:,}, with {run.n:,} species.",
-            what_changed(old, run.parameters),
-            what_n_will_do(run),
-            self.call_off_jump(),
-            _where_it_is_kept(set_aside),
+        arrival = f"{direction} at t = {run.t:,}, with {run.n:,} species."
+        return with_what_n_will_do(
+            run,
+            before=joined(arrival, what_changed(old, run.parameters)),
+            after=joined(self.call_off_jump(), _where_it_is_kept(set_aside)),
         )
-        return Notice(text)
 
     def step(self) -> Notice:
         """Take one step, and say what happened in it."""

@@ -1,6 +1,7 @@
 """What the worker's thread tells the screen: frames to draw, and notices to show."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
 from tui_evo.session.notebook import Visit
@@ -8,7 +9,9 @@ from tui_evo.session.notebook import Visit
 if TYPE_CHECKING:
     from evo_core.experiments import Balance
     from evo_core.live import Bursts, Lineage, Observation, Rows
+    from evo_core.model.theory import Prediction
     from tui_evo.session.barrier_copies import BarrierCopy
+    from tui_evo.session.solver import Solver
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Notice:
     """The name of an action to offer after the text. The screen adds a sentence with the action's key."""
     command: str = ""
     """A shell command for the user to copy. The screen shows it under the text, on lines of its own."""
+    completed: "Callable[[], Notice | None] | None" = field(default=None, compare=False)
+    """For a notice that could not wait for the theory: makes the whole notice, once the theory is solved."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +34,10 @@ class Frame:
     """All that the screen shows at one moment. A frame shares no changing data with the run."""
 
     run: "Observation"
+    theory: "Prediction | None"
+    """What the theory predicts for this run, from its present N. It is None while it is being solved."""
+    solver: "Solver"
+    """Gives a view whatever else it needs of the theory, without making the view wait."""
     barrier_copies: "tuple[BarrierCopy, ...]"
     """Recent copies of all the barriers, oldest first."""
     lineage: "Lineage | None"

@@ -16,7 +16,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES, Status, model_values, pool, published_at
+from evo_core.model import DEFAULT_N0, MAIN_NAMES, Status, model_values, pool, published_at
 from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
 
@@ -74,6 +74,11 @@ class Entry:
     is_from_a_scan: bool = False
     """Whether the mean and the status both come from scans alone. The status then says what a run would do
     at this setting, and not what any run did."""
+
+    @property
+    def size(self) -> int:
+        """The mean as a whole number, or the usual size of a start if there is no mean."""
+        return round(self.n_mean) if self.n_mean else DEFAULT_N0
 
 
 # Recording visits.
@@ -218,12 +223,17 @@ def sorted_by(name: str, rows: Iterable[Entry]) -> list[Entry]:
     return sorted(rows, key=lambda row: [getattr(row.model, parameter) for parameter in order])
 
 
-def csv_row_of(entry: Entry) -> dict[str, Any]:
-    """The entry as a row of notebook.csv, with the sizes that the theory and the paper give beside it."""
-    from evo_core import predict
+def csv_row_of(entry: Entry, *, solves_theory: bool = True) -> dict[str, Any]:
+    """The entry as a row of notebook.csv, with the sizes that the theory and the paper give beside it.
+
+    Of several stable sizes, the theory's is the one that a run from the entry's mean would reach. Without
+    `solves_theory`, that size is left out if it would take time to solve.
+    """
+    from evo_core.model.theory import is_solved, predict
 
     values = vars(entry) | model_values(entry.model)
-    values["n_theory"] = predict(entry.model).n_nat
+    has_theory = solves_theory or is_solved(entry.model)
+    values["n_theory"] = predict(entry.model, n0=entry.size).n_nat if has_theory else None
     if paper := published_at(entry.model):
         values["n_paper"] = paper.n_nat
         values["n_paper_sd"] = paper.n_sd

@@ -2,7 +2,7 @@
 
 A *search* finds the natural size of a setting from short probes, as `tui-evo balance` does. The app searches
 for two reasons. A *scan*, which a key asks for, searches several settings and adds them to the notebook. And
-where the theory says nothing, the app searches the run's present setting unasked.
+where the theory is silent, or rough for a formula, the app searches the run's present setting unasked.
 """
 
 import threading
@@ -10,27 +10,43 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from evo_core import Parameters, Simulation
 from evo_core.experiments import Balance, scan
 from evo_core.live import LiveRun
 from evo_core.model import Fate
-from evo_core.model.theory import fate
+from evo_core.model.theory import Prediction, predict
 from tui_evo import wording
 from tui_evo.session.compiler import LIKELY_KERNELS
 from tui_evo.session.frame import Notice
 from tui_evo.session.notebook import SCAN_PATH_PREFIX, Visit, model_only, with_visits
+from tui_evo.session.run_theory import needs_measuring
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
 _KERNEL_POLL = 0.1
 """The seconds between two looks at whether a search's kernels are ready."""
 
 
+class _Target(NamedTuple):
+    """What a search's result depends on."""
+
+    setting: Parameters
+    """The model, and the species limit, past which no size is sought."""
+    predicted_size: float | None
+    """The theory's size, which tells one of a setting's stable sizes from another."""
+
+
+def _target(p: Parameters, theory: Prediction) -> _Target:
+    return _Target(replace(model_only(p), max_species=p.max_species), theory.n_nat)
+
+
 class SearchThread(threading.Thread):
     """A thread that searches each of `points`: first roughly for every point, and then precisely.
 
     The thread calls `on_result` with each result. At its end it calls `on_end` with the error, if there was
-    one, unless the search was cancelled. `seed` and `replicate` together fix the random numbers.
+    one, unless the search was cancelled. `seed` and `replicate` together fix the random numbers. Of several
+    stable sizes, the search measures the one that a run from `n0` species reaches.
     """
 
     def __init__(
@@ -39,8 +55,9 @@ class SearchThread(threading.Thread):
         *,
         seed: int,
         replicate: int,
+        n0: int,
         request_kernel: Callable[[str], bool],
-        on_result: Callable[[Parameters, Balance], object],
+        on_result: Callable[[_Target, Balance], object],
         on_end: Callable[[Exception | None], object],
     ) -> None:
         super().__init__(name="search", daemon=True)
@@ -53,16 +70,19 @@ class SearchThread(threading.Thread):
         self.failure: Exception | None = None
         self._seed = seed
         self._replicate = replicate
+        self._n0 = n0
         self._request_kernel = request_kernel
         self._on_result = on_result
         self._on_end = on_end
 
     def run(self) -> None:
         try:
-            results = scan(self.points, self._seed, self._replicate, lambda: self.cancelled, self._prepare)
+            results = scan(
+                self.points, self._seed, self._replicate, lambda: self.cancelled, self._prepare, n0=self._n0
+            )
             for point, result in results:
                 self.result_count += 1
-                self._on_result(point, result)
+                self._on_result(_target(point, predict(point, n0=self._n0)), result)
         except Exception as error:
             self.failure = error
         if not self.cancelled:
@@ -103,7 +123,8 @@ class BackgroundSearches:
         self._scan: SearchThread | None = None
         self._present_search: SearchThread | None = None
         """The search of the run's present setting. It is kept after it ends, so that it is not repeated."""
-        self._results: dict[Parameters, Balance] = {}
+        self._present_target: _Target | None = None
+        self._results: dict[_Target, Balance] = {}
 
     def close(self) -> None:
         """Cancel every search."""
@@ -111,33 +132,37 @@ class BackgroundSearches:
             if search:
                 search.cancelled = True
 
-    # The search of the present setting.
+    # The search of the present setting. `theory` is the run's prediction, or None while that is being solved.
 
-    def result(self) -> Balance | None:
+    def result(self, theory: Prediction | None) -> Balance | None:
         """The best result so far for the run's present setting, from either kind of search."""
-        return self._results.get(_result_key(self._timeline.run.parameters))
+        return self._results.get(_target(self._timeline.run.parameters, theory)) if theory else None
 
     def has_failed(self) -> bool:
         """Whether the search of the run's present setting ended with an error."""
         return bool(self._present_search and self._present_search.failure)
 
-    def retry_if_failed(self) -> None:
+    def retry_if_failed(self, theory: Prediction) -> None:
         """Do as `follow_the_run` does, but also repeat a search that ended with an error."""
         if self.has_failed():
             self._present_search = None
-        self.follow_the_run()
+        self.follow_the_run(theory)
 
-    def follow_the_run(self) -> None:
-        """Search the run's present setting, if that has no theory and has not been searched."""
+    def follow_the_run(self, theory: Prediction | None) -> None:
+        """Search the run's present setting, if that `needs_measuring` and has not been searched."""
         p = self._timeline.run.parameters
+        target = _target(p, theory) if theory else None
         if self._present_search:
-            if _result_key(self._present_search.points[0]) == _result_key(p):
+            if target == self._present_target:
                 return
             self._present_search.cancelled = True
             self._present_search = None
-        if fate(p) == Fate.UNKNOWN and not self.result():
+        if theory and needs_measuring(p, theory) and not self.result(theory):
+            self._present_target = target
+            # N itself may have strayed across a tipping size.
+            n0 = round(theory.n_nat or self._timeline.run.n)
             self._present_search = self._start(
-                [p], replicate=0, on_result=self._keep_result, on_end=_notice_of_failure
+                [p], replicate=0, n0=n0, on_result=self._keep_result, on_end=_notice_of_failure
             )
 
     # Scans.
@@ -154,6 +179,7 @@ class BackgroundSearches:
         self._scan = self._start(
             points,
             replicate=1 + len(self._timeline.visits),
+            n0=self._timeline.run.n,
             on_result=self._add_to_notebook,
             on_end=partial(self._finish_scan, points),
         )
@@ -174,15 +200,15 @@ class BackgroundSearches:
         stage = "refining" if finished_rounds else "scanning"
         return f"{stage} {label}: {done} of {total}"
 
-    def _add_to_notebook(self, point: Parameters, result: Balance) -> None:
+    def _add_to_notebook(self, target: _Target, result: Balance) -> None:
         """Keep a scan's result, and record it as a visit.
 
         A precise result has the same seed as the rough result, and so the same path. It therefore replaces
         the rough result in the notebook.
         """
-        self._keep_result(point, result)
+        self._keep_result(target, result)
         visit = Visit(
-            model=model_only(point),
+            model=model_only(target.setting),
             path=f"{SCAN_PATH_PREFIX}{result.seed}",
             arrived=0,
             start=0,
@@ -216,7 +242,8 @@ class BackgroundSearches:
         points: Sequence[Parameters],
         *,
         replicate: int,
-        on_result: Callable[[Parameters, Balance], None],
+        n0: int,
+        on_result: Callable[[_Target, Balance], None],
         on_end: Callable[[Exception | None], Notice | None],
     ) -> SearchThread:
         """Start a search. `on_result` and `on_end` will be called in the worker's thread."""
@@ -224,24 +251,19 @@ class BackgroundSearches:
             points,
             seed=self._timeline.run.seed,
             replicate=replicate,
+            n0=n0,
             request_kernel=self._request_kernel,
-            on_result=lambda point, result: self._post(partial(on_result, point, result)),
+            on_result=lambda target, result: self._post(partial(on_result, target, result)),
             on_end=lambda error: self._post(partial(on_end, error)),
         )
         search.start()
         return search
 
-    def _keep_result(self, point: Parameters, result: Balance) -> None:
-        """Keep `result`, unless this setting already has a result that rests on more steps."""
-        key = _result_key(point)
-        earlier = self._results.get(key)
+    def _keep_result(self, target: _Target, result: Balance) -> None:
+        """Keep `result`, unless its target already has a result that rests on more steps."""
+        earlier = self._results.get(target)
         if not earlier or result.steps >= earlier.steps:
-            self._results[key] = result
-
-
-def _result_key(p: Parameters) -> Parameters:
-    """What a search's result depends on: the model, and the species limit, past which no size is sought."""
-    return replace(model_only(p), max_species=p.max_species)
+            self._results[target] = result
 
 
 def _notice_of_failure(error: Exception | None) -> Notice | None:

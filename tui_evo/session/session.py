@@ -1,8 +1,8 @@
 """The session: everything that the worker's thread owns while the app is open.
 
-A `Session` joins the run to its undo, its pace, its searches and its saving. The worker asks it to take steps
-and to make frames. The screen reaches it only by posting a *command*: a function that the worker calls with
-the session, and that may return a notice for the user.
+A `Session` joins the run to its undo, its pace, its theory, its searches and its saving. The worker asks it
+to take steps and to make frames. The screen reaches it only by posting a *command*: a function that the
+worker calls with the session, and that may return a notice for the user.
 """
 
 import math
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from evo_core.live import Goal, LiveRun
 from evo_core.model import Fate, Status
-from evo_core.model.theory import fate, likely_size
+from evo_core.model.theory import likely_size
 from tui_evo import wording
 from tui_evo.session.announcements import joined
 from tui_evo.session.app_state import AppState
@@ -24,8 +24,10 @@ from tui_evo.session.controls import Controls
 from tui_evo.session.frame import Frame, Listener, Notice
 from tui_evo.session.notebook import visits_of, with_visits
 from tui_evo.session.pace import Pace, next_speed
+from tui_evo.session.run_theory import RunTheory, needs_measuring
 from tui_evo.session.saving.saver import Saver
 from tui_evo.session.searches import BackgroundSearches
+from tui_evo.session.solver import Solver
 from tui_evo.session.timeline import MAX_SPECIES_WITH_LINEAGE, Timeline
 
 Command = Callable[["Session"], Notice | None]
@@ -61,22 +63,26 @@ class Session:
         self._state = state
         """The user's speed and view. The other fields go out of date, and `app_state` fills them in."""
         self._post = post
-        self._tell = listener.take_notice
+        self._listener = listener
+        self._latest_notice: Notice | None = None
         if run.n < MAX_SPECIES_WITH_LINEAGE:
             run.record(lineage=True)
 
-        self.saver = Saver(out, self.app_state, tell=listener.take_notice, hand_over=listener.hand_over)
+        self.saver = Saver(out, self.app_state, tell=self.tell, hand_over=listener.hand_over)
         self._timeline = Timeline(run, state.visits, set_aside=self.saver.set_aside)
         self.controls = Controls(self._timeline, state.turned)
         self.compiler = Compiler(run.kernel, on_ready=self._wake_the_worker, on_failure=listener.take_failure)
         self.avalanche_level = AvalancheLevel(run)
         self._pace = Pace(state.speed)
         self._barrier_copies = BarrierCopies()
+        self._solver = Solver(on_news=self._wake_the_worker, on_failure=listener.take_failure)
+        self._theory = RunTheory(self._solver)
         self._searches = BackgroundSearches(self._timeline, self.compiler.request, self._post_from_search)
 
         self._view_needs = "barriers"
         """The costly part of a frame that the present view shows: "barriers", "lineage", "bursts" or none."""
         self._fast_forwarding = False
+        self._jump_awaits_theory = False
         self._next_status_check_at = 0.0
         self._next_plan_notice_at = 0.0
 
@@ -102,10 +108,16 @@ class Session:
         """What a user might not expect of the present setting, or of the settings that are planned."""
         return wording.caveats(*self.run.plan.stages([self.run.parameters]))
 
+    def tell(self, notice: Notice) -> None:
+        """Show a notice. Any thread may call this."""
+        self._latest_notice = notice
+        self._listener.take_notice(notice)
+
     def close(self) -> None:
-        """Stop the compiler and the searches. The worker closes the saver separately."""
+        """Stop the compiler, the solver and the searches. The worker closes the saver separately."""
         self.controls.end_burst()
         self.compiler.close()
+        self._solver.close()
         self._searches.close()
 
     # Making frames.
@@ -113,12 +125,17 @@ class Session:
     def frame(self) -> Frame:
         """Make a frame of the run as it is now. This also starts whatever the view needs to be measured."""
         self._record_what_the_view_needs()
-        self._searches.follow_the_run()
         run = self.run
+        theory = self._theory.of(run)
+        self._searches.follow_the_run(theory)
+        if theory:
+            self._finish_what_awaited_the_theory()
         needs = self._view_needs
         observation = run.observe()
         return Frame(
             run=observation,
+            theory=theory,
+            solver=self._solver,
             bursts=run.bursts(observation.estimate.start) if needs == "bursts" else None,
             barrier_copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
             lineage=run.lineage if needs == "lineage" else None,
@@ -127,13 +144,24 @@ class Session:
             visits=self._timeline.visits,
             turned=self.controls.turned,
             scan_progress=self._searches.scan_progress(),
-            balance=self._searches.result(),
+            balance=self._searches.result(theory),
             fast_forwarding=self._fast_forwarding,
             paused=self.paused,
             compiling=run.kernel not in self.compiler.ready,
             speed=self._pace.speed,
             steps_per_s=0.0 if self.paused else self._pace.measured_speed(),
         )
+
+    def _finish_what_awaited_the_theory(self) -> None:
+        """Add what N will do to the notice of a key, unless a later notice has come. Make a waiting jump."""
+        if self._latest_notice and self._latest_notice.completed:
+            whole_notice = self._latest_notice.completed()
+            self._latest_notice = None
+            if whole_notice:
+                self.tell(whole_notice)
+        if self._jump_awaits_theory:
+            self._jump_awaits_theory = False
+            self._post(lambda _: self.jump() if self.controls.jump_is_waiting else None)
 
     def _record_what_the_view_needs(self) -> None:
         """Start to count avalanches if the view shows them, and to record a lineage if N allows it."""
@@ -166,7 +194,7 @@ class Session:
         if n_before < MAX_SPECIES_WITH_LINEAGE <= run.n and run.has_lineage:
             run.record(lineage=False)
             text = f"N has passed {MAX_SPECIES_WITH_LINEAGE:,}, so the family tree is no longer recorded."
-            self._tell(Notice(text, role="warning"))
+            self.tell(Notice(text, role="warning"))
         self._pace.count(run.t - t_before)
         is_behind = self._pace.is_behind()
         if self._fast_forwarding and time.monotonic() >= self._next_status_check_at:
@@ -180,7 +208,7 @@ class Session:
             self._next_plan_notice_at = time.monotonic() + _PLAN_NOTICE_SECONDS
             changes = self.run.changes[first : first + _MOST_CHANGES_IN_A_NOTICE]
             words = ", ".join(wording.change(change.parameter, change.new) for change in changes)
-            self._tell(Notice(joined(f"As planned, at t = {self.run.t:,}: {words}.", called_off)))
+            self.tell(Notice(joined(f"As planned, at t = {self.run.t:,}: {words}.", called_off)))
 
     def _end_fast_forward_if_done(self) -> None:
         """Go back to the user's speed, and say so, once N has no more settling or collapsing to do."""
@@ -265,23 +293,28 @@ class Session:
         return self._searches.toggle_scan(self.controls.turned, self.controls.settings_to_scan())
 
     def jump(self) -> Notice:
-        """Restart at the natural size: the theory's, or else the size that a search has measured.
+        """Restart at the natural size: the theory's, unless that is rough and a search has measured the size.
 
-        If the search has no result yet, the jump waits for one.
+        The jump waits while the theory is being solved. Where the theory is silent, it waits for the search.
         """
         self.controls.end_burst()
         self.controls.jump_is_waiting = False
-        measured = self._searches.result()
-        size = likely_size(self.run.parameters)
-        if not size and measured:
-            size = measured.n_nat
-        if size:
+        theory = self._theory.of(self.run)
+        if theory is None:
+            self.controls.jump_is_waiting = True
+            self._jump_awaits_theory = True
+            return Notice("Solving the theory. The run will then restart at the natural size.")
+        p = self.run.parameters
+        measured = self._searches.result(theory)
+        if measured and measured.n_nat and needs_measuring(p, theory):
+            return self.controls.restart(n0=round(measured.n_nat))
+        if size := theory.n_nat and likely_size(p, n0=theory.n_nat):
             return self.controls.restart(n0=round(size))
-        if fate(self.run.parameters) != Fate.UNKNOWN:
+        if theory.fate != Fate.UNKNOWN:
             return Notice("These rules have no natural size to restart at.", role="warning")
         if measured:
             return Notice(f"Not restarted: {measured.note}.", role="warning")
-        self._searches.retry_if_failed()
+        self._searches.retry_if_failed(theory)
         self.controls.jump_is_waiting = True
         return Notice("Measuring the natural size. The run will then restart at that size.")
 
@@ -298,7 +331,7 @@ class Session:
     def _take_news_of_search(self, take_news: Callable[[], Notice | None]) -> Notice | None:
         """Take a search's news. A waiting jump is then made if it has its size, or dropped on a failure."""
         notice = take_news()
-        if self.controls.jump_is_waiting and self._searches.result():
+        if self.controls.jump_is_waiting and self._searches.result(self._theory.of(self.run)):
             return self.jump()
         if notice and self._searches.has_failed():
             return replace(notice, text=joined(notice.text, self.controls.call_off_jump()))

@@ -94,7 +94,7 @@ class Worker(threading.Thread):
         """The worker's loop: obey commands, autosave, and take steps."""
         self._listener.take_frame(session.frame(), prompted=True)
         if caveats := session.caveats():
-            self._listener.take_notice(Notice(" ".join(caveats), role="warning"))
+            session.tell(Notice(" ".join(caveats), role="warning"))
         rest_seconds = 0.0
         could_step = False
         while not self._stopping:
@@ -117,7 +117,7 @@ class Worker(threading.Thread):
             self.post(lambda session: session.step())
             return 0
         except InputError as error:
-            self._listener.take_notice(_notice_of_refusal(error))
+            session.tell(_notice_of_refusal(error))
             return 0
         now = time.monotonic()
         period = 1 / self._config.fps
@@ -151,7 +151,7 @@ class Worker(threading.Thread):
                 f"Paused: {error}. Press {key_name(self._config.keys['edit'])} to raise it.", role="warning"
             )
         if notice:
-            self._listener.take_notice(notice)
+            session.tell(notice)
 
     def _close_and_save(self, session: "Session", *, crashed: bool) -> None:
         """Close the session, write the last save, and note in the public attributes how that went."""

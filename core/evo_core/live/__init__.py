@@ -17,6 +17,7 @@ from evo_core.live.observation import Bursts, Chances, Observation
 from evo_core.live.run import Bookmark, LiveRun
 from evo_core.live.snapshot import Snapshot, record_to, stream_series
 from evo_core.measures.ancestry.lineage import Lineage
+from evo_core.measures.averages.setting import Setting
 from evo_core.measures.averages.status import Reason
 from evo_core.measures.bursts.exponent import exponent_of
 from evo_core.measures.bursts.spectrum import Spectrum
@@ -39,6 +40,7 @@ __all__ = [
     "Recorder",
     "Rows",
     "SeriesStream",
+    "Setting",
     "Snapshot",
     "Spectrum",
     "Stop",

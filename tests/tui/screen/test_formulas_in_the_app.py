@@ -39,15 +39,16 @@ async def test_a_rule_is_checked_as_it_is_typed_applied_and_undone():
 
 @pytest.mark.validation
 @piloted
-async def test_a_preset_is_measured_scanned_and_kept_in_the_notebook():
+async def test_a_preset_is_predicted_scanned_and_kept_in_the_notebook():
     async with opened(size=(120, 35)) as user:
         await user.press("p", *"carrying")
         await user.until(lambda: "carrying capacity" in user.text() and "More noise" not in user.text())
         await user.press("enter")
-        await user.until(lambda: user.frame.balance)
-        assert abs(user.frame.balance.n_nat - 200) <= SIGMAS * user.frame.balance.n_se
+        await user.until("theory 200")
         await user.press(*TO_DIES, "down", "down", *"0.12", "enter", "a")
         await user.until("fit: N ∝ a^")
+        await user.until(lambda: user.frame.balance)
+        assert abs(user.frame.balance.n_nat - 400) <= SIGMAS * user.frame.balance.n_se
         await user.until(lambda: len(user.frame.visits) >= 7)
     visits = read_app_state(user.app.worker.saved_to).visits
     assert len({visit.model.a for visit in visits if visit.model.dies == "u < b * n"}) == 7
@@ -89,12 +90,12 @@ def test_the_histogram_marks_what_would_die():
         {"dies": "u < -a", "a": -0.01, "extinction": "marked", "web": "ring"},
     ],
 )
-def test_every_view_draws_under_formulas_and_claims_no_theory(values):
+def test_every_view_draws_under_formulas_and_claims_no_threshold(values):
     frame = frame_of(LiveRun(**values, seed=1, lineage=True, avalanches=0.1).advance(3000), turned="a")
     for view in VIEWS:
         for size in ((80, 18), (160, 45)):
             text = text_of(painted(frame, view, size))
-            assert text.strip() and "threshold" not in text and "critical barrier" not in text
+            assert text.strip() and "threshold" not in text
 
 
 def test_the_notebook_names_the_turned_constant_before_a_long_formula():

@@ -32,7 +32,8 @@ def timeline_and_controls(**values):
         ({"threshold": 0.5}, "Deaths outrun births, so N will collapse."),
         ({"dg": 5}, "The natural size is too small for the theory to give."),
         ({"dg": 0.01, "max_species": 1000}, "N will stop at the species limit, 1,000."),
-        ({"web": "ring"}, "Changed: web random → ring. No theory says what N will do."),
+        ({"web": "ring"}, "Changed: web random → ring. The theory is of random partners"),
+        ({"dies": "u < t / 1e9"}, "A rule names t, so there is no steady state to predict."),
         ({"cull": 0.5}, "Culled 375 of 750 species, at random. N will rise to about 728."),
     ],
 )

@@ -26,11 +26,11 @@ class App:
         monkeypatch.setattr(session, "Saver", Mock())
         monkeypatch.setattr(searches, "scan", self._scan)
         monkeypatch.setattr(searches.SearchThread, "start", lambda search: self._searches.append(search))
-        run = LiveRun(seed=1, extinction="marked", ds=0.1, dg=0.02).advance(10)
+        run = LiveRun(seed=1, web="ring", ds=0.1, dg=0.02).advance(10)
         self.session = session.Session(run, AppState(), home, self.listener, self._commands.put)
         self.controls = self.session.controls
 
-    def _scan(self, points, *_):
+    def _scan(self, points, *_, **__):
         if self.failure:
             raise self.failure
         for point in points:

@@ -8,7 +8,16 @@ import textwrap
 from typing import TYPE_CHECKING, NamedTuple
 
 from evo_core import Parameters
-from evo_core.model import DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, Fate, Status, published_at, species_limit
+from evo_core.model import (
+    DECLARATIONS,
+    FORMULA_NAMES,
+    MAIN_NAMES,
+    Fate,
+    Status,
+    implications,
+    published_at,
+    species_limit,
+)
 from tui_evo import wording
 from tui_evo.screen.views import STATUSES_WITHOUT_A_MEAN
 from tui_evo.session.frame import Frame
@@ -47,6 +56,8 @@ _ERRORS_WITHIN_CHANCE = 2
 _ERRORS_BEYOND_CHANCE = 3
 """A mean within the first number of standard errors of the usual sizes is ordinary, and a mean beyond the
 second number is unexplained. Between the two, the screen says nothing."""
+_ERROR_OF_A_RELIABLE_THEORY = 0.1
+"""Where the theory of a formula calls itself reliable, runs lie within this share of its size."""
 
 
 class _Remark(NamedTuple):
@@ -76,6 +87,11 @@ _UNEXPLAINED_GAP = _Remark(
 _ROUGH_THEORY = _Remark(
     "The theory is only rough for so few species.",
     ("only rough for so few species", "rough for so small an N", "rough"),
+    role="muted",
+)
+_ROUGH_FOR_A_FORMULA = _Remark(
+    "The theory is only rough here, so the size is measured too.",
+    ("only rough here", "rough"),
     role="muted",
 )
 
@@ -109,27 +125,38 @@ def _mean(frame: Frame) -> str:
     return f"~{wording.size(estimate.n_mean)}"
 
 
-def _expected_size(frame: Frame, theory: "Prediction | None") -> tuple[str, str, str]:
-    """The label, text and colour of the size that N is heading for: the theory's, or else a measured one."""
+def _expected_sizes(frame: Frame, theory: "Prediction | None") -> list[tuple[str, str, str]]:
+    """The label, text and colour of the size that N is heading for: as measured, and by the theory.
+
+    The theory of the built-in rules stands alone, since it is known how far runs lie from it.
+    """
     if theory is None:
-        return "theory", _NOT_YET_KNOWN, "theory"
-    if theory.n_nat:
-        return "theory", wording.predicted_size(theory.n_nat, frame.run.parameters.K), "theory"
-    if theory.fate != Fate.UNKNOWN:
-        return "natural size", "none", "theory"
+        return [("theory", _NOT_YET_KNOWN, "theory")]
+    p = frame.run.parameters
     measured = frame.balance
-    if measured is None:
-        return "natural size", "being measured", "muted"
-    if not measured.n_nat:
-        return "natural size", "not found", "theory"
-    return "measured size", wording.with_error(measured.n_nat, measured.n_se), "theory"
+    sizes = []
+    if measured and measured.n_nat and not implications(p).has_built_in_theory:
+        sizes.append(("measured size", wording.with_error(measured.n_nat, measured.n_se), "theory"))
+    if theory.n_nat:
+        sizes.append(("theory", wording.predicted_size(theory.n_nat, p.K), "theory"))
+    if sizes:
+        return sizes
+    if theory.fate != Fate.UNKNOWN:
+        return [("natural size", "none", "theory")]
+    return [
+        ("natural size", "not found", "theory") if measured else ("natural size", "being measured", "muted")
+    ]
 
 
 def _remark_on_the_theory(frame: Frame, theory: "Prediction | None") -> _Remark | None:
-    """Say whether a steady mean is as near to the theory as is usual, or else that the theory is rough."""
+    """Say if a steady mean is as near to the theory as is usual, or if the theory is rough or silent."""
+    if theory and theory.fate == Fate.UNKNOWN and theory.note:
+        return _Remark(theory.note, in_brief=(), role="muted")
     if not (theory and theory.n_nat):
         return None
     run = frame.run
+    if not implications(run.parameters).has_built_in_theory:
+        return _remark_on_a_formula(frame, theory)
     mean = run.estimate.n_mean
     error = run.estimate.n_se
     if run.status == Status.STEADY and mean and error and theory.n_nat >= run.parameters.K:
@@ -140,6 +167,17 @@ def _remark_on_the_theory(frame: Frame, theory: "Prediction | None") -> _Remark 
         is_usual = least < mean <= most + _ERRORS_WITHIN_CHANCE * error
         return _USUAL_GAP if is_usual else None
     return None if theory.reliable else _ROUGH_THEORY
+
+
+def _remark_on_a_formula(frame: Frame, theory: "Prediction") -> _Remark | None:
+    """Say if the theory of a formula is rough, or if a steady mean is unusually far from it."""
+    if not theory.reliable:
+        return _ROUGH_FOR_A_FORMULA
+    estimate = frame.run.estimate
+    if not (frame.run.status == Status.STEADY and estimate.n_mean and estimate.n_se and theory.n_nat):
+        return None
+    allowed_gap = _ERROR_OF_A_RELIABLE_THEORY * theory.n_nat + _ERRORS_BEYOND_CHANCE * estimate.n_se
+    return _UNEXPLAINED_GAP if abs(estimate.n_mean - theory.n_nat) > allowed_gap else None
 
 
 def _keys_of(name: str, keys: dict[str, str]) -> Line:
@@ -171,6 +209,7 @@ def strip(
 
     In the `view` of events, the counts of the events take the place of the mean and the theory.
     """
+    theory = frame.theory and theory
     room = width - 1
     state = side_by_side([_species(frame), [_status(frame)]], room, _GAP)
     room_left = room - width_of(state) - _GAP
@@ -202,10 +241,10 @@ def _parameters(p: Parameters, keys: dict[str, str], width: int) -> Line:
 def _sizes(frame: Frame, theory: "Prediction | None", width: int) -> Line:
     """The mean of N, and the size that is expected, with any remark on how the two compare."""
     mean = _mean(frame)
-    expected = _labelled(*_expected_size(frame, theory))
-    line = side_by_side([_labelled("mean", mean, "mean") if mean else [], expected], width, _GAP)
+    expected = [_labelled(*size) for size in _expected_sizes(frame, theory)]
+    line = side_by_side([_labelled("mean", mean, "mean") if mean else [], *expected], width, _GAP)
     remark = _remark_on_the_theory(frame, theory)
-    if remark is None or expected[-1] not in line:
+    if remark is None or not remark.in_brief or expected[-1][-1] not in line:
         return line
     words = first_that_fits([f"({brief})" for brief in remark.in_brief], width - width_of(line) - 1)
     return side_by_side([line, [(words, remark.role)]], width, gap=1)
@@ -233,6 +272,7 @@ def column(
     frame: Frame, theory: "Prediction | None", keys: dict[str, str], width: int, height: int
 ) -> list[Line]:
     """The side panel of a large screen. Its last two sections appear only as far as there is room."""
+    theory = frame.theory and theory
     panel = _Column(width)
     panel.lines.append([(" ", "text"), *_species(frame)])
     panel.lines.append([(" ", "text"), _status(frame)])
@@ -304,11 +344,24 @@ class _Column:
             self.row("N recovers in", wording.steps(recovery_steps, digits=2))
         elif _awaits_theory(frame, theory):
             self.rows_to_come("N recovers in")
-        self.row(*_expected_size(frame, theory))
+        for size in _expected_sizes(frame, theory):
+            self.row(*size)
+        if theory:
+            self.add_other_crossings(theory)
         if remark := _remark_on_the_theory(frame, theory):
             self.lines += [
                 [(f" {row}", remark.role)] for row in textwrap.wrap(remark.in_full, self.width - 3)
             ]
+
+    def add_other_crossings(self, theory: "Prediction") -> None:
+        """The tipping sizes on either side of the theory's size, and the count of several stable sizes."""
+        tipping_sizes = [size for size, is_stable in theory.crossings if not is_stable]
+        if theory.tipping:
+            self.row("tipping size", wording.size(theory.tipping), "theory")
+        if above := next((size for size in tipping_sizes if theory.n_nat and size > theory.n_nat), None):
+            self.row("tips upward at", wording.size(above), "theory")
+        if (stable_count := len(theory.crossings) - len(tipping_sizes)) > 1:
+            self.row("stable sizes", str(stable_count), "theory")
 
     def add_events(self, frame: Frame) -> None:
         birth_rate, death_rate = frame.run.rates
@@ -341,8 +394,8 @@ class _Column:
 
 
 def _awaits_theory(frame: Frame, theory: "Prediction | None") -> bool:
-    """Whether the theory is still being solved, under the paper's rules. Other rules may have no theory."""
-    return theory is None and not wording.variants(frame.run.parameters)
+    """Whether the theory is still being solved, under rules that it covers."""
+    return theory is None and implications(frame.run.parameters).has_theory
 
 
 def _roughly(number: float | None) -> str:
@@ -352,6 +405,7 @@ def _roughly(number: float | None) -> str:
 
 def _relaxation_time(frame: Frame, theory: "Prediction | None") -> float | None:
     """The steps in which N forgets a departure from its natural size, by a reliable theory or as measured."""
-    if theory and theory.n_nat:
-        return theory.relaxation_time if theory.reliable else None
-    return frame.balance.relaxation_time if frame.balance else None
+    if theory and theory.n_nat and theory.reliable:
+        return theory.relaxation_time
+    is_measured = frame.balance and not implications(frame.run.parameters).has_built_in_theory
+    return frame.balance.relaxation_time if frame.balance and is_measured else None

@@ -5,36 +5,54 @@ those of independent events.
 """
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from evo_core import Parameters, predict
-from evo_core.live import N, Observation, T
-from evo_core.model import implications
-from evo_core.model.theory import natural_size
+from evo_core.live import N, Observation, Setting, T
+from evo_core.model import Fate, Status, implications
+from evo_core.model.theory import Crossing
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import LEFT, RIGHT, Axis, Bars, Chart, Curve, Layer, Note, Readout, empty_chart
 from tui_evo.charts.text import MARGIN, fitting_title
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.explanations import explain_status
-from tui_evo.screen.views.parts.rates import Rates, curve_names, cuts, rates_against_n, rates_between
+from tui_evo.screen.views.parts.rates import (
+    STABLE_SHAPE,
+    TIPPING_SHAPE,
+    Rates,
+    curve_names,
+    cuts,
+    rates_against_n,
+    rates_between,
+)
 from tui_evo.screen.views.parts.time_axis import TimeAxis
 from tui_evo.terminal.lines import first_that_fits
 
 _CAPTIONS = (
     "With few species, speciation outruns extinction, and with many it falls behind. "
-    "So from either side N moves to where the curves cross.",
-    "Extinctions rise with N and speciations do not, so from either side N moves to where the curves cross.",
+    "So from either side N moves to where the curves cross. + and × are from this run.",
+    "Extinctions rise with N and speciations do not, so N moves to where the curves cross. "
+    "+ and × are from this run.",
     "Extinctions rise with N, so N moves to the crossing. + and × are from this run.",
     "N moves to where the two curves cross.",
 )
+_OF_A_FORMULA = (
+    "The curves are the theory of your rules, and N moves to where they cross. + and × are from this run.",
+    "N moves to where the curves of your rules cross. + and × are from this run.",
+    "N moves to where the two curves cross.",
+)
 _MEASURED = (
-    "These rules have no theory, so the curves are measured in short trial runs. N moves to where they meet.",
-    "With no theory, the curves are measured. N moves to where they meet.",
+    "The theory gives no size here, so the curves are measured in trial runs. N moves to where they meet.",
+    "The curves are measured in short trial runs. N moves to where they meet.",
     "N moves to where the two curves meet.",
 )
 
+_FINDING_A_SIZE = (Status.SETTLING, Status.STEADY)
+_MOST_LISTED = 12
+"""No line has room for more sizes of each kind than this."""
 _WIDE = 70
 """A chart of more than this many columns has room for a legend, as well as the names on its curves."""
 _ROOM_FOR_A_NAME = 1.25
@@ -58,13 +76,46 @@ def paint(context: ViewContext) -> Page:
     ]
     if jumps_box:
         charts.append((jumps_box, _jumps_chart(context, context.inside(jumps_box).width)))
-    captions = _CAPTIONS if implications(context.frame.run.parameters).has_theory else _MEASURED
-    return Page(charts, explain_status(context.frame) or captions)
+    return Page(charts, _captions(context))
 
 
-def _rate_at_the_natural_size(p: Parameters) -> float | None:
+def _captions(context: ViewContext) -> Sequence[str]:
+    """Name the crossings if there are several. Otherwise say why N does what it does."""
+    theory = context.theory
+    run = context.frame.run
+    if any(not is_stable for _, is_stable in theory.crossings):
+        return _captions_of_crossings(theory.crossings)
+    if theory.n_nat and implications(run.parameters).active_formulas and run.status in _FINDING_A_SIZE:
+        return _OF_A_FORMULA
+    return explain_status(context.frame) or (_MEASURED if theory.fate == Fate.UNKNOWN else _CAPTIONS)
+
+
+def _captions_of_crossings(crossings: Sequence[Crossing]) -> list[str]:
+    """Captions that list the stable sizes and the tipping sizes, from all of them down to none."""
+
+    def listed(most: int, *, stable: bool) -> str:
+        sizes = [wording.short(round(size)) for size, is_stable in crossings if is_stable == stable]
+        return ", ".join(sizes[:most] + ["…"] * (len(sizes) > most))
+
+    count = len(crossings)
+    leaves = f"away from a tipping size ({TIPPING_SHAPE}): {listed(count, stable=False)}."
+    if not any(is_stable for _, is_stable in crossings):
+        return [f"N moves {leaves}"]
+    return [
+        f"N moves to a stable size ({STABLE_SHAPE}): {listed(count, stable=True)}, and {leaves}",
+        *(
+            f"Stable sizes ({STABLE_SHAPE}): {listed(most, stable=True)}   "
+            f"Tipping sizes ({TIPPING_SHAPE}): {listed(most, stable=False)}"
+            for most in range(min(count, _MOST_LISTED), 0, -1)
+        ),
+        f"{STABLE_SHAPE} is a stable size, {TIPPING_SHAPE} a tipping size.",
+    ]
+
+
+def _rate_at_the_natural_size(context: ViewContext, setting: Setting) -> float | None:
     """The theory's speciations per 1,000 steps at the natural size, where extinctions are as frequent."""
-    return 1000 * (predict(p).k_s or 0) if natural_size(p) else None
+    theory = context.theory_during(setting)
+    return 1000 * (theory.k_s or 0) if theory else None
 
 
 def _rates_in_window(run: Observation, time: TimeAxis) -> Rates:
@@ -85,7 +136,7 @@ def _rates_through_time(context: ViewContext, width: int) -> Chart:
     time = TimeAxis(context, width)
     rates = _rates_in_window(context.frame.run, time)
     steps = rates.ends[:, T].repeat(2)[1:-1]
-    theory_steps, theory = time.stepped(_rate_at_the_natural_size)
+    theory_steps, theory = time.stepped(partial(_rate_at_the_natural_size, context))
     middles = (rates.ends[1:, T] + rates.ends[:-1, T]) / 2
     is_wide = width > _WIDE
     layers: list[Layer] = [

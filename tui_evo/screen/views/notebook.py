@@ -1,13 +1,13 @@
 """View 4, the notebook: a row for each setting that was tried, and charts of N against a parameter."""
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES, Status
+from evo_core.model import MAIN_NAMES, Status, published_at
 from tui_evo import wording
 from tui_evo.charts.text import ruled_heading
 from tui_evo.screen.views.parts.borders import panel_in
 from tui_evo.screen.views.parts.context import Page, ViewContext
 from tui_evo.screen.views.parts.dependence import dependence
-from tui_evo.session.notebook import Entry, csv_row_of, entries, sorted_by, visits_of
+from tui_evo.session.notebook import Entry, entries, sorted_by, visits_of
 from tui_evo.terminal.lines import Box, Line, StyledText, shortened, width_of
 
 _HEADINGS = ("K", "δs", "δg", "mean N", "theory", "paper (spread)", "steps", "visits", "status")
@@ -54,7 +54,7 @@ def paint(context: ViewContext) -> Page:
         which_rows = [(f"rows {first + 1} to {first + len(shown)} of {len(rows)}", "muted")]
     inside, border = panel_in(table_box, page=box)
     title = ruled_heading([(" Settings tried", "strong")], which_rows, inside.width)
-    lines = _table(shown, inside, present, context.viewpoint.row, turned)
+    lines = _table(context, shown, inside, present)
     first_row_y = table_box.y + 2
     return Page(
         charts,
@@ -82,12 +82,12 @@ def _variants(p: Parameters, turned: str) -> str:
     return ", ".join(sorted(wording.variants(p), key=lambda words: words != first))
 
 
-def _table(
-    rows: list[Entry], box: Box, present: Parameters, chosen: Parameters | None, turned: str
-) -> list[Line]:
-    """The headings and `rows`. The `present` setting has a pointer, and the `chosen` one is highlighted."""
+def _table(context: ViewContext, rows: list[Entry], box: Box, present: Parameters) -> list[Line]:
+    """The headings and `rows`. The `present` setting has a pointer, and the chosen row is highlighted."""
+    chosen = context.viewpoint.row
+    turned = context.frame.turned
     headings = {heading: (heading, "muted") for heading in _HEADINGS}
-    table = [headings, *(_cells(row, present) for row in rows)]
+    table = [headings, *(_cells(context, row, present) for row in rows)]
     notes = ["", *(_variants(row.model, turned) for row in rows)]
     settings = [None, *(row.model for row in rows)]
     widths = {heading: max(len(cells[heading][0]) for cells in table) for heading in _HEADINGS}
@@ -110,24 +110,30 @@ def _table(
     return lines
 
 
-def _cells(entry: Entry, present: Parameters) -> dict[str, StyledText]:
+def _cells(context: ViewContext, entry: Entry, present: Parameters) -> dict[str, StyledText]:
     """The text and colour of each cell in a row, by its heading."""
-    row = csv_row_of(entry)
+    paper = published_at(entry.model)
     parameter_role = "strong" if entry.model == present else "text"
     if entry.n_se is not None:
         mean = (wording.with_error(entry.n_mean, entry.n_se), "series")
     else:
         mean = ("-" if entry.n_mean is None else f"~{wording.size(entry.n_mean)}", "muted")
     cells = [
-        *((wording.value(row[name]), parameter_role) for name in MAIN_NAMES),
+        *((wording.value(getattr(entry.model, name)), parameter_role) for name in MAIN_NAMES),
         mean,
-        (wording.predicted_size(row["n_theory"], row["K"]), "theory"),
-        (f"{row['n_paper']:,} ({row['n_paper_sd']})" if row["n_paper"] else "-", "mean"),
+        (_predicted_size(context, entry, is_present=entry.model == present), "theory"),
+        (f"{paper.n_nat:,} ({paper.n_sd})" if paper else "-", "mean"),
         (wording.short(entry.steps), "text"),
         (str(entry.visits), "text"),
         _status_cell(entry),
     ]
     return dict(zip(_HEADINGS, cells, strict=True))
+
+
+def _predicted_size(context: ViewContext, entry: Entry, *, is_present: bool) -> str:
+    """The theory's size for a row. Of several stable sizes, it is the one that the row's mean leads to."""
+    theory = context.frame.theory if is_present else context.prediction_from(entry.model, entry.size)
+    return "…" if theory is None else wording.predicted_size(theory.n_nat, entry.model.K)
 
 
 def _status_cell(entry: Entry) -> StyledText:

@@ -1,9 +1,10 @@
 """View 1: the number of species through time, N(t), and the histogram of their lower barriers f1."""
 
+from functools import partial
+
 import numpy as np
 
-from evo_core.live import N, Rows, T
-from evo_core.model.theory import natural_size
+from evo_core.live import N, Reason, Rows, Setting, T
 from tui_evo import wording
 from tui_evo.charts.spec import Axis, Chart, Curve, CurveName, EdgeMark, Layer, Note, Readout
 from tui_evo.charts.text import fitting_title
@@ -48,8 +49,10 @@ def paint(context: ViewContext) -> Page:
         (size_box, _size_chart(context, forecast, context.inside(size_box).width)),
         (histogram_box, f1_histogram(context, context.inside(histogram_box).width)),
     ]
-    captions = forecast.captions() if forecast and forecast.wait else _CAPTIONS
-    return Page(charts, explain_status(context.frame) or captions)
+    forecast_captions = forecast.captions() if forecast and forecast.wait else None
+    if context.frame.run.reason == Reason.TOO_SOON_TO_TELL and forecast_captions:
+        return Page(charts, forecast_captions)
+    return Page(charts, explain_status(context.frame) or forecast_captions or _CAPTIONS)
 
 
 def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: int) -> Chart:
@@ -59,7 +62,7 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
     rows = time.shown(run.rows_with_culls())
     no_rows = rows[:0]
     abandoned = no_rows if context.frame.abandoned is None else time.shown(context.frame.abandoned)
-    n_nat = natural_size(run.parameters)
+    n_nat = context.natural_size
 
     layers: list[Layer] = time.change_marks()
     forecast_end = no_rows
@@ -71,7 +74,7 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
     if len(abandoned):
         layers += _faint_trace(abandoned, context.frame.abandoned_label, present_n=run.n)
     layers += [
-        Curve(*time.stepped(natural_size), "theory", f"theory {wording.size(n_nat)}" if n_nat else ""),
+        Curve(*time.stepped(partial(_size_during, context)), "theory", _name_of_the_size(context)),
         Curve(rows[:, T], rows[:, N], "series", "N" if width > _NARROW else ""),
     ]
     if time.high >= run.t:
@@ -80,7 +83,16 @@ def _size_chart(context: ViewContext, forecast: ForecastOverlay | None, width: i
     if time.name == WHOLE_RUN:  # The usual zoom can go without saying.
         titles = [titles[0], "Number of species N(t)"]
     title = fitting_title(titles, layers, width, last_resort="Number of species N(t)")
-    return Chart(title, time.axis, y, layers, _readout(time, rows))
+    return Chart(title, time.axis, y, layers, _readout(context, time, rows))
+
+
+def _size_during(context: ViewContext, setting: Setting) -> float | None:
+    theory = context.theory_during(setting)
+    return theory.n_nat if theory else None
+
+
+def _name_of_the_size(context: ViewContext) -> str:
+    return f"theory {wording.size(context.natural_size)}" if context.natural_size else ""
 
 
 def _faint_trace(abandoned: Rows, label: str, present_n: int) -> list[Layer]:
@@ -96,7 +108,7 @@ def _faint_trace(abandoned: Rows, label: str, present_n: int) -> list[Layer]:
 def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> list[Layer]:
     """The present mean of N, and an arrow towards the theory's size if that is off the chart."""
     estimate = context.frame.run.estimate
-    n_nat = natural_size(context.frame.run.parameters)
+    n_nat = context.natural_size
     marks: list[Layer] = []
     if estimate.n_mean and context.frame.run.status not in STATUSES_WITHOUT_A_MEAN:
         name = "mean" if estimate.settled else "mean so far"
@@ -108,14 +120,15 @@ def _marks_at_the_right_edge(context: ViewContext, time: TimeAxis, y: Axis) -> l
     return marks
 
 
-def _readout(time: TimeAxis, rows: Rows) -> Readout:
+def _readout(context: ViewContext, time: TimeAxis, rows: Rows) -> Readout:
     """What the cursor says in each column of the chart. It reads the latest step recorded in that column."""
     stops = rows[time.stops(rows[:, T])]
 
     def words(index: int) -> str:
         t, n, _ = stops[index].tolist()
-        p = time.parameters_at(t)
-        return f"t = {t:,}: N = {n:,} species; theory {wording.size(natural_size(p))} at {wording.model(p)}"
+        setting = time.setting_at(t)
+        size = wording.size(_size_during(context, setting))
+        return f"t = {t:,}: N = {n:,} species; theory {size} at {wording.model(setting.parameters)}"
 
     return Readout(stops[:, T].astype(float), words)
 

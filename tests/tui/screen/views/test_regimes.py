@@ -122,8 +122,8 @@ def test_under_any_mix_of_rules_a_caption_claims_only_what_they_imply(regime):
     for values in itertools.product(*MIXED_RULES.values()):
         p = Parameters(**dict(zip(MIXED_RULES, values, strict=True)))
         reachable = replace(estimate, settled=estimate.settled and implications(p).can_settle)
-        run = SimpleNamespace(parameters=p, **classify(p, n=500, estimate=reachable)._asdict())
-        captions = explain_status(SimpleNamespace(run=run)) or ["N settles, as in the paper."]
+        run = SimpleNamespace(parameters=p, n=500, **classify(p, n=500, estimate=reachable)._asdict())
+        captions = explain_status(SimpleNamespace(run=run, theory=None)) or ["N settles, as in the paper."]
         for claim, is_true in CLAIMS_OF_THE_RULES.items():
             if re.search(claim, " ".join(captions)):
                 assert is_true(implications(p)), (p, run.status, captions)

@@ -7,11 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
-from evo_core import Parameters
-from evo_core.live import Chances
-from evo_core.model.theory import Prediction, predict
+from evo_core import Parameters, predict
+from evo_core.live import Chances, Setting
+from evo_core.model import Fate
+from evo_core.model.theory import Prediction
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.screen.viewpoint import Viewpoint
@@ -24,11 +26,18 @@ _FIRST_REFIT = 1000
 _MOST_CHARTS_AT_ONCE = 4
 _LEAST_PERCENT = 0.01
 """The log axis of a histogram starts here."""
+_NO_PREDICTION = Prediction(fate=Fate.UNKNOWN.value)
 
 
 def theory_for(frame: Frame) -> Prediction:
-    """What the theory predicts for the run in `frame`."""
-    return predict(frame.run.parameters)
+    """What the theory predicts for the run in `frame`. While it is being solved, it predicts nothing."""
+    return frame.theory or _NO_PREDICTION
+
+
+@lru_cache(maxsize=1024)
+def _prediction(p: Parameters, n0: int) -> Prediction:
+    """`predict`, remembered, since each frame asks again for each of the run's earlier settings."""
+    return predict(p, n0=n0)
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,23 @@ class ViewContext:
         """The chance that each rule has, now, of killing or splitting a species with given barriers."""
         run = self.frame.run
         return Chances.among(self.frame.barrier_copies[-1].barriers, run.parameters, run.n, run.t)
+
+    @property
+    def natural_size(self) -> float | None:
+        """The theory's size for the present run. A size under K means nothing, and counts as none."""
+        n_nat = self.theory.n_nat
+        return n_nat if n_nat and n_nat >= self.frame.run.parameters.K else None
+
+    def prediction_from(self, p: Parameters, n0: int) -> Prediction | None:
+        """The prediction for a run from `n0` species at any setting, or None while it is being solved."""
+        return self.frame.solver.result(_prediction, p, n0)
+
+    def theory_during(self, setting: Setting) -> Prediction | None:
+        """The prediction for one of the run's settings, if it is solved and has a natural size to draw."""
+        p = setting.parameters
+        is_present = setting is self.frame.run.settings[-1]
+        theory = self.theory if is_present else self.prediction_from(p, setting.n_end)
+        return theory if theory and theory.n_nat and theory.n_nat >= p.K else None
 
     def inside(self, box: Box) -> Box:
         """The room that a chart has in `box`, once the border that keeps it from other charts is drawn."""

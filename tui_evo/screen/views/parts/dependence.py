@@ -4,8 +4,6 @@ It shows what was measured, what the theory predicts, and what the paper publish
 axis. One that a scan moves by equal strides, such as the threshold, gets a linear axis.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from evo_core import Parameters
@@ -13,22 +11,18 @@ from evo_core.experiments import fit_power
 from evo_core.model import (
     DECLARATIONS,
     Fate,
-    Real,
     Status,
-    Whole,
     changed,
     implications,
     published_at,
     published_table,
 )
-from evo_core.model.theory import fate, natural_size
+from evo_core.model.theory import Prediction
 from tui_evo import wording
-from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import (
     Axis,
     Chart,
     Curve,
-    Floats,
     Layer,
     Note,
     Points,
@@ -37,13 +31,12 @@ from tui_evo.charts.spec import (
     empty_chart,
 )
 from tui_evo.charts.text import fitting_title
+from tui_evo.screen.views.parts.branches import branches
 from tui_evo.screen.views.parts.context import ViewContext
 from tui_evo.session.ladder import evenly_around, stride_at
 from tui_evo.session.notebook import Entry
 
 _LEAST_POINTS_FOR_A_FIT = 4
-_THEORY_POINTS = 24
-"""On a linear axis, the theory is solved at about this many values."""
 
 
 def dependence(context: ViewContext, name: str, rows: list[Entry], present: Parameters, width: int) -> Chart:
@@ -69,10 +62,9 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     paper = {value: row for value in values_in_the_paper if (row := published_at(setting_at(value)))}
     centre = now if is_linear or now else DECLARATIONS[name].default  # A log axis cannot show 0.
     x = _axis(name, centre, [*measured, *paper])
-    places, theory = _theory_curve(present, name, x.low, x.high)
-    has_theory = np.isfinite(theory).any()
-    if not (measured or paper or has_theory):
-        return empty_chart(title, _why_empty(present, label))
+    theory, is_complete = branches(context.frame.solver, present, name, x)
+    if not (measured or paper or theory):
+        return empty_chart(title, _why_empty(context, label) if is_complete else "Solving the theory …")
 
     means = [row.n_mean or 0 for row in measured.values()]
     two_errors = [2 * (row.n_se or 0) for row in measured.values()]
@@ -84,12 +76,16 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
         rows_clear_of_the_points = (1, 0, 2) if means[0] > means[-1] else (-2, -1, -3)
         wordings = [f"fit: N ∝ {label}^{exponent}", f"{label}^{exponent}"]
         layers.append(Note(x.high, wordings, "series", rows=rows_clear_of_the_points, sides=(-1,)))
+    for branch in sorted(theory, key=lambda branch: branch.is_stable):
+        branch_name = "theory" if branch.is_stable else "tipping"
+        layers.append(
+            Curve(branch.values, branch.sizes, "theory", branch_name, is_dashed=not branch.is_stable)
+        )
     layers += [
-        Curve(places, theory, "theory", "theory" if has_theory else ""),
         Points(list(measured), means, "series", "measured", errors=two_errors),
         Points(list(paper), published, "mean", "paper" if paper else "", shape="o", avoids_other_marks=True),
     ]
-    sizes = [*means, *published, *theory[np.isfinite(theory)]]
+    sizes = [*means, *published, *(size for branch in theory for size in branch.sizes)]
     suits_a_log_axis = max(sizes) > 3 * min(sizes)
     log = suits_a_log_axis != context.viewpoint.is_flipped()
     y = context.axis(f"N by {name}", min(sizes) if log else 0, max(sizes), log=log, whole=True)
@@ -100,7 +96,8 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
         facts = []
         if value in measured:
             facts.append(f"measured {wording.with_error(measured[value].n_mean, measured[value].n_se)}")
-        facts.append(f"theory {wording.size(natural_size(setting_at(value)))}")
+        n0 = measured[value].size if value in measured else context.frame.run.n0
+        facts.append(_theory_in_words(context.prediction_from(setting_at(value), n0), setting_at(value).K))
         if value in paper:
             facts.append(f"paper {paper[value].n_nat:,} with a spread of {paper[value].n_sd}")
         return f"{label} = {wording.value(value)}: {', '.join(facts)}"
@@ -109,8 +106,19 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     return Chart(title, x, y, layers, Readout(np.array(stops, float), words))
 
 
-def _why_empty(p: Parameters, label: str) -> str:
-    if implications(p).can_settle and fate(p) in (Fate.NATURAL, Fate.UNKNOWN):
+def _theory_in_words(theory: Prediction | None, K: int) -> str:
+    """The theory's size, and the tipping size under it, if there is one."""
+    if theory is None:
+        return "theory …"
+    size = wording.size(theory.n_nat if theory.n_nat and theory.n_nat >= K else None)
+    return f"theory {size}" + (f", tipping size {wording.size(theory.tipping)}" if theory.tipping else "")
+
+
+def _why_empty(context: ViewContext, label: str) -> str:
+    if implications(context.frame.run.parameters).can_settle and context.theory.fate in (
+        Fate.NATURAL,
+        Fate.UNKNOWN,
+    ):
         return f"No size has been measured at any {label} yet. A steady run, or a scan, adds points."
     return f"There is no natural size to draw: these rules have none at this {label}."
 
@@ -137,22 +145,3 @@ def _fitted_exponent(measured: dict[float, Entry]) -> str:
     errors = [row.n_se or 0 for row in steady.values()]
     exponent, error = fit_power(list(steady), sizes, errors)
     return wording.power(exponent, error) if error < abs(exponent) / 10 else ""
-
-
-@lru_cache(32)
-def _theory_curve(p: Parameters, name: str, low: float, high: float) -> tuple[Floats, Floats]:
-    """Values of parameter `name` from `low` to `high`, and the theory's natural size at each.
-
-    The values lie on a fixed grid, so that most of them are already solved when the axis moves.
-    """
-    allowed = DECLARATIONS[name].kind
-    assert isinstance(allowed, Real | Whole)
-    if stride_at(name, getattr(p, name)):
-        stride = round_up((high - low) / _THEORY_POINTS)
-        grid = stride * np.arange(np.floor(low / stride), np.ceil(high / stride) + 1)
-    else:
-        doublings = max(round(np.log2(high / low) / 6), 1) / 2  # From one value to the next: about 12 in all.
-        first, last = np.floor(np.log2(low) / doublings), np.ceil(np.log2(high) / doublings)
-        grid = 2 ** (doublings * np.arange(first, last + 1))
-    places = np.unique(np.clip(grid.round() if name == "K" else grid, allowed.low, allowed.high))
-    return places, np.array([natural_size(changed(p, {name: value})) for value in places.tolist()], float)

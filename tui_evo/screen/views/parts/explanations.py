@@ -5,10 +5,11 @@ The core gives the reason for a run's status. This module only puts each reason 
 
 from evo_core import Parameters
 from evo_core.live import Reason
-from evo_core.model import Status, implications
-from evo_core.model.theory import natural_size, tipping_size
+from evo_core.model import Fate, Status, implications
+from evo_core.model.theory import Prediction
 from tui_evo import wording
 from tui_evo.session.frame import Frame
+from tui_evo.session.run_theory import tipping_size_in_the_way
 
 _WITH_A_FLOOR = [
     "The lowest species dies if its f1 is under the floor. N settles if those deaths come to match births.",
@@ -25,12 +26,7 @@ def explain_status(frame: Frame) -> list[str] | None:
         case Reason.AVERAGE_IS_SETTLED if implications(p).active_formulas:
             return ["Under your rules, N has settled where deaths match births.", "Deaths match births."]
         case Reason.TOO_SOON_TO_TELL if implications(p).active_formulas:
-            return [
-                "There is no theory of your rules, so all is measured. "
-                "N settles where deaths match births, if they do.",
-                "Under your rules, N settles where deaths match births, if they ever do.",
-                "N settles if deaths come to match births.",
-            ]
+            return _while_your_rules_settle(frame)
         case Reason.AVERAGE_IS_SETTLED | Reason.TOO_SOON_TO_TELL:
             return _WITH_A_FLOOR if p.extinction == "marked" else None
         case Reason.NOTHING_HOLDS_N:
@@ -57,13 +53,20 @@ def explain_status(frame: Frame) -> list[str] | None:
                 f"N grows without bound: {_why_no_deaths(p)}, so none dies.",
                 "Nothing dies, so N grows without bound.",
             ]
+        case Reason.BIRTHS_OUTRUN_DEATHS if implications(p).active_formulas:
+            return [
+                "Under your rules births outrun deaths, so N grows without bound.",
+                "Births outrun deaths.",
+            ]
         case Reason.BIRTHS_OUTRUN_DEATHS:
             return [
                 "N grows without bound: with no noise, deaths do not rise with N.",
                 "Births outrun deaths at any N.",
             ]
         case Reason.UNDER_THE_TIPPING_SIZE:
-            return _under_the_tipping_size(p)
+            return _under_the_tipping_size(frame.theory)
+        case Reason.DEATHS_OUTRUN_BIRTHS if implications(p).active_formulas:
+            return ["Under your rules deaths outrun births, so N falls to K.", "Deaths outrun births."]
         case Reason.DEATHS_OUTRUN_BIRTHS:
             return [
                 f"The {_fatal_line(p)} kills even fresh species, faster than others split: N falls to K.",
@@ -86,11 +89,35 @@ def explain_status(frame: Frame) -> list[str] | None:
             ]
 
 
-def _under_the_tipping_size(p: Parameters) -> list[str]:
-    tipping = wording.size(tipping_size(p))
-    falls = f"Under the tipping size, {tipping} species, deaths outrun births, so N falls to K."
+def _while_your_rules_settle(frame: Frame) -> list[str]:
+    """What the theory expects of a run under formulas, until the run has shown what it does."""
+    theory = frame.theory
+    n = frame.run.n
+    if theory and theory.n_nat and not tipping_size_in_the_way(theory, n):
+        return [
+            "Under your rules, N settles where deaths match births.",
+            "N settles where deaths match births.",
+        ]
+    if theory and theory.fate == Fate.FIXED:
+        return ["Under your rules nothing is born or dies at this size.", "N stays as it is."]
+    if theory and theory.fate != Fate.UNKNOWN:
+        is_growing = theory.fate == Fate.UNBOUNDED or (theory.n_nat is not None and n > theory.n_nat)
+        outcome = "grow without bound" if is_growing else "fall to K"
+        return [f"By the theory of your rules, N will {outcome} from here.", f"N should {outcome}."]
     return [
-        f"{falls} A larger run can settle at {wording.size(natural_size(p))}.",
+        "Under your rules, N settles where deaths match births, if they ever do.",
+        "N settles if deaths come to match births.",
+    ]
+
+
+def _under_the_tipping_size(theory: Prediction | None) -> list[str]:
+    if not (theory and theory.tipping):
+        return ["Under the tipping size, deaths outrun births, so N falls to K.", "N tips and falls to K."]
+    tipping = wording.size(theory.tipping)
+    falls = f"Under the tipping size, {tipping} species, deaths outrun births, so N falls to K."
+    larger_run = f"settle at {wording.size(theory.n_nat)}" if theory.n_nat else "grow without bound"
+    return [
+        f"{falls} A larger run can {larger_run}.",
         falls,
         f"Under {tipping} species, N tips and falls to K.",
     ]

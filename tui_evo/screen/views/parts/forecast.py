@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.live import N, Observation, T
-from evo_core.model import Status
-from evo_core.model.theory import Forecast, arrival_range, forecast
+from evo_core.model import Fate, Status
+from evo_core.model.theory import Forecast, Prediction, arrival_range, forecast
 from tui_evo import wording
 from tui_evo.charts.spec import Band, Curve, Layer, Note
 from tui_evo.session.frame import Frame
+from tui_evo.session.run_theory import needs_measuring, tipping_size_in_the_way, tipping_size_near
+from tui_evo.session.solver import is_slow_to_solve
 
 _POINTS = 120
 """The forecast's path is drawn through this many points, which is about two for each column."""
@@ -29,6 +31,7 @@ class ForecastOverlay(NamedTuple):
     """How long N will take to arrive, in words such as "3 s". It is empty if N never arrives."""
     final_size: str
     """Where N ends up, as text. A collapse ends at K, though its path overshoots that a little."""
+    is_collapse: bool
 
     @property
     def is_climbing(self) -> bool:
@@ -62,31 +65,56 @@ class ForecastOverlay(NamedTuple):
         size = self.final_size
         steps = wording.steps(self.path.arrival or 0, digits=2)
         pace = "" if self.wait.endswith(("step", "steps")) else f": {self.wait} at this pace"
+        cause = "as deaths outrun births" if self.is_collapse else "where deaths match births"
         return [
-            f"Forecast: N will {way} to {size}, where deaths match births, in {steps}{pace}.",
-            f"Forecast: N will {way} to {size}, where deaths match births, in {self.wait}.",
+            f"Forecast: N will {way} to {size}, {cause}, in {steps}{pace}.",
+            f"Forecast: N will {way} to {size}, {cause}, in {self.wait}.",
             f"Forecast: N will {way} to {size} in {self.wait}.",
         ]
 
 
 def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
-    """The forecast from the run's present step. It is None once N has arrived, or if there is no theory."""
+    """The forecast from the run's present step.
+
+    It is None once N has arrived, while the theory is unsolved or silent, and so near to a tipping size that
+    chance decides where N goes.
+    """
     run = frame.run
+    theory = frame.theory
+    if theory is None or theory.fate == Fate.UNKNOWN or tipping_size_near(theory, run.n):
+        return None
     if run.status in (Status.STEADY, Status.COLLAPSED):
         return None
-    if run.status == Status.SETTLING and _has_touched_its_size(run):
+    if run.status == Status.SETTLING and _has_touched_its_size(run, theory):
         return None
-    path = forecast(run.parameters, run.n)
+    # A first forecast solves the rates all along the path. Any later forecast on that path is quick.
+    p = run.parameters
+    if is_slow_to_solve(p) and not frame.solver.result(forecast, p, _start_of_the_path(run, theory)):
+        return None
+    path = forecast(p, run.n)
     if path is None or len(path.steps) < 2:
         return None
     wait = _wait(path.arrival, frame) if path.arrival else ""
-    return ForecastOverlay(run.t, path, wait, final_size=wording.size(max(path.n[-1], run.parameters.K)))
+    is_collapse = bool(path.n[-1] <= p.K)
+    final_size = wording.size(max(path.n[-1], p.K))
+    if needs_measuring(p, theory) and not is_collapse:
+        final_size = f"roughly {final_size}"
+    return ForecastOverlay(run.t, path, wait, final_size, is_collapse)
 
 
-def _has_touched_its_size(run: Observation) -> bool:
+def _start_of_the_path(run: Observation, theory: Prediction) -> float:
+    """The size that N has come from: its start in this setting, or just past the last crossing it passed."""
+    start: float = run.setting_starts[-1].n
+    low, high = sorted((start, run.n))
+    if passed := [size for size, _ in theory.crossings if low < size < high]:
+        return passed[-1] + 1 if run.n > start else passed[0] - 1
+    return start
+
+
+def _has_touched_its_size(run: Observation, theory: Prediction) -> bool:
     """Whether N has been at its natural size at any time since the model last changed."""
-    natural_sizes = arrival_range(run.parameters)
-    if not natural_sizes:
+    natural_sizes = arrival_range(run.parameters, run.n)
+    if not natural_sizes or tipping_size_in_the_way(theory, run.n):
         return False
     least, most = natural_sizes
     sizes = run.rows[run.rows[:, T] >= run.settings[-1].start, N]

@@ -4,6 +4,7 @@ The worker copies all the barriers from time to time. One such copy would give a
 latest few copies are averaged.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -49,7 +50,8 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     edges, counts = binned(f1, line, low, high, bar_width)
     percents = 100 * counts / len(f1)
     percent_per_density = 100 * (edges[1] - edges[0])
-    places, density = _theory_curve(context.theory, low, high, points=2 * scale.cells)
+    theory = replace(context.theory, note="")  # A note may name N, and would then defeat the cache.
+    places, density = _theory_curve(theory, low, high, points=2 * scale.cells)
     expected = percent_per_density * density
     y = context.percent_axis("f1 share", highest=max(percents.max(), np.nan_to_num(expected).max()))
 
@@ -76,10 +78,10 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     def words(index: int) -> str:
         bar = bars_on_show[index]
         eight_points_in_the_bar = np.linspace(edges[bar], edges[bar + 1], 17)[1::2]
-        theory = percent_per_density * context.theory.density(eight_points_in_the_bar).mean()
+        predicted = percent_per_density * theory.density(eight_points_in_the_bar).mean()
         return (
             f"f1 from {edges[bar]:.4g} to {edges[bar + 1]:.4g}: {counts[bar] / len(copies):,.1f} species, "
-            f"{percents[bar]:.3g}% of all" + ("" if np.isnan(theory) else f"; theory {theory:.3g}%")
+            f"{percents[bar]:.3g}% of all" + ("" if np.isnan(predicted) else f"; theory {predicted:.3g}%")
         )
 
     titles = ["Each species' lower barrier, f1"]

@@ -1,19 +1,21 @@
 """The rates of speciation and extinction, per 1,000 steps, and the chart of both against N.
 
-That chart shows why there is a natural size: it is the N at which the two curves cross.
+That chart shows why there is a natural size: it is the N at which the two curves cross. The curves of a
+formula may cross several times, at stable sizes and at tipping sizes in turn.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from evo_core import Parameters
 from evo_core.experiments import Balance
 from evo_core.live import SPECIATIONS, N, Observation, Rows, T
-from evo_core.model import implications
-from evo_core.model.theory import natural_size, rates_at
+from evo_core.model import Fate, implications, species_limit
+from evo_core.model.theory import Crossing, rate_curves
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import (
@@ -30,8 +32,17 @@ from tui_evo.charts.spec import (
     Readout,
     UprightLine,
 )
-from tui_evo.charts.text import fitting_title
+from tui_evo.charts.text import fitting_title, x_scale_for
 from tui_evo.screen.views.parts.context import ViewContext
+from tui_evo.session.solver import is_slow_to_solve
+
+STABLE_SHAPE = "="
+TIPPING_SHAPE = "o"
+"""The marks at the crossings, on a chart that has a tipping size."""
+
+_Curves = tuple[Floats, Floats, Floats]
+"""Sizes in order, and the speciations and the extinctions per 1,000 steps at each."""
+_NO_CURVES: _Curves = (np.zeros(0), np.zeros(0), np.zeros(0))
 
 _TRAIL_POINTS = 24
 """The *trail* is the run's own rates, as a point for each recent stretch. It has at most this many."""
@@ -39,6 +50,13 @@ _LEAST_EVENTS = 30
 """A probe that counted fewer events is left off the curves, where it would only add a zigzag."""
 _PLACES_FOR_A_NAME = 40
 """A curve's name is tried at this many places along the curve."""
+_WIDEST_LINEAR_RATIO = 8
+"""Crossings that differ by more than this factor get a log axis, or the lowest would be lost at 0."""
+_MOST_NAMED_CROSSINGS = 3
+"""With more crossings than this, a name would not show which of them it belongs to."""
+_PAST_THE_AXIS = 1.15
+"""The curves reach this factor past the axis, since a terminal widens an axis to fit its ticks."""
+_SIZES_PER_DOUBLING = 8
 
 
 class Rates(NamedTuple):
@@ -89,18 +107,19 @@ def curve_names(x: Floats, born: Floats, died: Floats) -> list[Layer]:
 def rates_against_n(context: ViewContext, width: int) -> Chart:
     """Both rates against N: as curves from the theory or from probes, and as points from the run itself."""
     run = context.frame.run
-    measured = None if implications(run.parameters).has_theory else context.frame.balance
-    n_nat = measured.n_nat if measured else natural_size(run.parameters)
+    measured = context.frame.balance if context.theory.fate == Fate.UNKNOWN else None
+    n_nat = measured.n_nat if measured else context.natural_size
+    crossings = context.theory.crossings
     trail = _trail(context)
     trail_sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
-    past_the_crossing = min(1.7 * (n_nat or 0), 50 * run.n)  # Unless that would crush the run into a corner.
-    widest = max(1.1 * run.n, trail_sizes.max(initial=4), past_the_crossing)
-    ends = context.present_range("balance N").fit(0, widest, below=0, above=0.05)
-    x = Axis(*ends, "number of species, N", whole=True, short_label="N")
-    places, k_s, k_e = _measured_curves(measured) if measured else _theory_curves(run.parameters, x.high)
+    x = _size_axis(context, n_nat, trail_sizes)
+    places, k_s, k_e = _measured_curves(measured) if measured else _theory_curves(context, x)
+    crossing_sizes = [size for size, _ in crossings]
+    crossing_rates = np.interp(crossing_sizes, places, k_s) if len(places) else np.zeros(0)
     top = max(
         1.2 * k_s.max(initial=0),
         1800 * ((measured or context.theory).k_s or 0),  # This puts the crossing a little over halfway up.
+        1.5 * crossing_rates.max(initial=0),
         1.1 * trail.born.max(initial=0),
         1.1 * trail.died.max(initial=0),
     )
@@ -108,36 +127,89 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
     log = context.viewpoint.is_flipped()
     y = context.axis("balance", top / 300 if log else 0, top, log=log, present=True)
 
+    has_tipping = any(not is_stable for _, is_stable in crossings)
     layers: list[Layer] = [UprightLine(n_nat, "theory")] if n_nat else []
     layers += [
         Curve(places, k_s, "speciation"),
         Curve(places, k_e, "extinction", shared_role="text"),
-        Points(trail_sizes, trail.born, "speciation", "this run", shape="+"),
-        Points(trail_sizes, trail.died, "extinction", "this run", shape="×"),
+        Points(trail_sizes, trail.born, "speciation", "births", shape="+"),
+        Points(trail_sizes, trail.died, "extinction", "deaths", shape="×"),
         Points([run.n], [y.low], "series", "N now"),
     ]
+    if has_tipping and len(places):
+        layers += _marks_at(crossings, crossing_rates)
     if len(places):  # The names go as far to the right as they can, where the curves have parted.
-        sizes = np.linspace(min(places[-1], x.high), places[0], _PLACES_FOR_A_NAME)
+        spaced = np.geomspace if x.log else np.linspace
+        sizes = spaced(min(places[-1], x.high), places[0], _PLACES_FOR_A_NAME)
         layers += curve_names(sizes, born=np.interp(sizes, places, k_s), died=np.interp(sizes, places, k_e))
     else:
         layers += curve_names(trail_sizes, trail.born, trail.died)
     if n_nat and n_nat < x.high:
-        layers += _notes_at_the_crossing(n_nat)
+        layers += _notes_at_the_crossing(n_nat, has_arrows=not has_tipping)
+    if len(crossings) <= _MOST_NAMED_CROSSINGS:
+        layers += [_note_on_tipping(size) for size, is_stable in crossings if not is_stable]
+    stops = _stops(places, crossing_sizes, x, width)
+    kinds = {size: ", a stable size" if is_stable else ", a tipping size" for size, is_stable in crossings}
 
-    def words(index: int) -> str:
+    def words(stop: int) -> str:
+        index = stops[stop]
+        size = f"{places[index]:,.0f}{kinds.get(places[index], '') if has_tipping else ''}"
         rates = f"{k_s[index]:.3g} speciations, {k_e[index]:.3g} extinctions per 1,000 steps"
-        return f"At N = {places[index]:,.0f}: {rates}, {'as measured' if measured else 'in theory'}"
+        return f"At N = {size}: {rates}, {'as measured' if measured else 'in theory'}"
 
     titles = ["Events per 1,000 steps, against N", "Events per 1,000 steps"]
-    return Chart(fitting_title(titles, layers, width), x, y, layers, Readout(places, words))
+    return Chart(fitting_title(titles, layers, width), x, y, layers, Readout(places[stops], words))
 
 
-def _notes_at_the_crossing(n_nat: float) -> list[Layer]:
-    """The natural size in words, and the way that N moves on either side of that size."""
+def _size_axis(context: ViewContext, n_nat: float | None, trail_sizes: Floats) -> Axis:
+    """The axis of N, which takes in the run and every crossing. It is a log axis if those lie far apart."""
+    n = context.frame.run.n
+    label = "number of species, N"
+    crossings = [size for size, _ in context.theory.crossings]
+    if crossings and crossings[-1] > _WIDEST_LINEAR_RATIO * crossings[0]:
+        sizes = np.log10([crossings[0] / 2, 2 * crossings[-1], max(n, 1), *trail_sizes])
+        low, high = context.present_range("balance log N").fit(sizes.min(), sizes.max(), below=0, above=0)
+        return Axis(10**low, 10**high, label, log=True, short_label="N")
+    last_crossing = max([n_nat or 0, *crossings])
+    past_the_crossing = min(1.7 * last_crossing, 50 * n)  # Unless that would crush the run into a corner.
+    widest = max(1.1 * n, trail_sizes.max(initial=4), past_the_crossing)
+    ends = context.present_range("balance N").fit(0, widest, below=0, above=0.05)
+    return Axis(*ends, label, whole=True, short_label="N")
+
+
+def _stops(places: Floats, crossings: list[float], x: Axis, width: int) -> NDArray[np.intp]:
+    """The indexes of the `places` at which the cursor can stand: each crossing, and one in other columns."""
+    columns = np.floor(x_scale_for(x, width).place(places))
+    is_crossing = np.isin(places, crossings)
+    is_last_in_column = np.diff(columns, append=np.inf) > 0
+    return np.flatnonzero(is_crossing | (is_last_in_column & ~np.isin(columns, columns[is_crossing])))
+
+
+def _marks_at(crossings: Sequence[Crossing], rates: Floats) -> list[Layer]:
+    """A mark at each crossing, whose shape says whether it is stable."""
+    sizes = np.array([size for size, _ in crossings])
+    is_stable = np.array([stable for _, stable in crossings])
+    return [
+        Points(sizes[~is_stable], rates[~is_stable], "theory", shape=TIPPING_SHAPE),
+        Points(sizes[is_stable], rates[is_stable], "theory", shape=STABLE_SHAPE),
+    ]
+
+
+def _note_on_tipping(size: float) -> Layer:
+    """The tipping size in words, on the side where N falls."""
+    names = [f"tipping size {wording.size(size)}", f"tips at {wording.size(size)}"]
+    return Note(size, names, "theory", rows=(1, 0, -2, -3), sides=(LEFT, RIGHT))
+
+
+def _notes_at_the_crossing(n_nat: float, *, has_arrows: bool) -> list[Layer]:
+    """The natural size in words, and perhaps the way that N moves on either side of that size."""
     size = wording.size(n_nat)
     names = [f"natural size {size}", f"size {size}"]
+    name = Note(n_nat, names, "theory", rows=(0, 1), sides=(LEFT, RIGHT))
+    if not has_arrows:
+        return [name]
     return [
-        Note(n_nat, names, "theory", rows=(0, 1), sides=(LEFT, RIGHT)),
+        name,
         Note(n_nat, ["N grows →", "→"], "muted", rows=(-1, -2, 1), sides=(LEFT,)),
         Note(n_nat, ["← N falls", "←"], "muted", rows=(-1, -2, 1), sides=(RIGHT,)),
     ]
@@ -159,21 +231,42 @@ def _trail(context: ViewContext) -> Rates:
     return rates_between(run, (run.t // span - np.arange(_TRAIL_POINTS)[::-1]) * span)
 
 
-def _measured_curves(balance: Balance) -> tuple[Floats, Floats, Floats]:
+def _measured_curves(balance: Balance) -> _Curves:
     """The sizes at which probes counted, and the speciations and extinctions per 1,000 steps at each."""
     events = (balance.rates["k_s"] + balance.rates["k_e"]) * balance.rates["steps"]
     rates = balance.rates[events >= _LEAST_EVENTS]
     return rates["n"], 1000 * rates["k_s"], 1000 * rates["k_e"]
 
 
-@lru_cache(16)
-def _theory_curves(p: Parameters, widest: float) -> tuple[Floats, Floats, Floats]:
-    """Sizes to a little past `widest`, and the theory's speciations and extinctions per 1,000 steps at each.
+def _theory_curves(context: ViewContext, x: Axis) -> _Curves:
+    """The theory's curves to a little past both ends of `x`. They are empty until they have been solved."""
+    p = context.frame.run.parameters
+    if p.K == 1 or context.theory.fate == Fate.UNKNOWN or not implications(p).has_theory:
+        return _NO_CURVES
+    crossings = tuple(size for size, _ in context.theory.crossings)
+    if not is_slow_to_solve(p):
+        return _curves_up_to(p, x.high, crossings)
+    places, k_s, k_e = context.frame.solver.result(_curves_at_every_size, p, crossings) or _NO_CURVES
+    is_shown = (places >= x.low / _PAST_THE_AXIS) & (places <= x.high * _PAST_THE_AXIS)
+    return places[is_shown], k_s[is_shown], k_e[is_shown]
 
-    The sizes crowd at small N, where the curves bend most, and one of the sizes is the crossing itself.
-    """
-    if p.K == 1 or not implications(p).has_theory:
-        return np.zeros(0), np.zeros(0), np.zeros(0)
-    places = np.union1d(np.ceil(1.15 * widest * np.linspace(0.05, 1, 28) ** 2), [natural_size(p) or 1])
-    k_s, k_e = 1000 * np.array([rates_at(p, n) for n in places.tolist()]).T
-    return places, k_s, k_e
+
+@lru_cache(16)
+def _curves_up_to(p: Parameters, widest: float, crossings: tuple[float, ...]) -> _Curves:
+    """The curves of the built-in rules. The sizes crowd at small N, where the curves bend most."""
+    sizes = np.ceil(_PAST_THE_AXIS * widest * np.linspace(0.05, 1, 28) ** 2)
+    return _curves_at(p, np.union1d(sizes, crossings or [1]))
+
+
+def _curves_at_every_size(p: Parameters, crossings: tuple[float, ...]) -> _Curves:
+    """The curves from K to the species limit, so that they need not be solved again when the axis moves."""
+    doublings = np.log2(species_limit(p) / p.K)
+    sizes = np.geomspace(p.K, species_limit(p), int(_SIZES_PER_DOUBLING * doublings) + 2).round()
+    # A formula may switch at a crossing, and its curves then need a point on each side of the jump.
+    beside_crossings = np.add.outer(crossings, [-1, 0, 1]).ravel()
+    return _curves_at(p, np.union1d(sizes, beside_crossings))
+
+
+def _curves_at(p: Parameters, sizes: Floats) -> _Curves:
+    k_s, k_e = rate_curves(p, sizes)
+    return sizes, 1000 * k_s, 1000 * k_e

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evo_core import Parameters
-from evo_core.live import Rows, T
+from evo_core.live import Rows, Setting, T
 from evo_core.model import CULL, MODEL_NAMES
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up, round_up_finely
@@ -77,8 +76,8 @@ class TimeAxis:
         first, last = np.searchsorted(rows[:, T], [self.low, self.high])
         return rows[max(first - 1, 0) : last + 1]
 
-    def stepped(self, value_at: Callable[[Parameters], float | None]) -> tuple[Floats, Floats]:
-        """The x and y of a line that has the height `value_at(parameters)` through each setting.
+    def stepped(self, value_at: Callable[[Setting], float | None]) -> tuple[Floats, Floats]:
+        """The x and y of a line that has the height `value_at(setting)` through each setting.
 
         The line goes on past the present, and has a gap wherever the value is None.
         """
@@ -91,7 +90,7 @@ class TimeAxis:
         x = np.array([[setting.start, setting.end] for setting in settings], float).reshape(-1, 2)
         if settings and settings[-1] is self._run.settings[-1]:
             x[-1, 1] = self.high
-        y = np.array([value_at(setting.parameters) for setting in settings], float)
+        y = np.array([value_at(setting) for setting in settings], float)
         return x.ravel(), y.repeat(2)
 
     def change_marks(self) -> list[Layer]:
@@ -123,10 +122,10 @@ class TimeAxis:
         is_last_in_column = np.diff(columns, append=np.inf) > 0
         return np.flatnonzero(is_last_in_column & (columns >= 0) & (columns < self.scale.cells))
 
-    def parameters_at(self, t: float) -> Parameters:
-        """The parameters that were in force at step `t`."""
+    def setting_at(self, t: float) -> Setting:
+        """The setting that was in force at step `t`."""
         settings = self._run.settings
-        return next((setting for setting in reversed(settings) if setting.start <= t), settings[0]).parameters
+        return next((setting for setting in reversed(settings) if setting.start <= t), settings[0])
 
 
 def _following(t: int, span: float) -> tuple[float, float]:
