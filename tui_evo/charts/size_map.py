@@ -90,7 +90,7 @@ def map_of_predictions(
             continue
         fates[row, column] = prediction.fate
         sizes[row, column] = prediction.n_nat or np.nan
-        stable_sizes = sum(crossing.stable for crossing in getattr(prediction, "crossings", ()))
+        stable_sizes = sum(crossing.stable for crossing in prediction.crossings)
         has_several[row, column] = stable_sizes > 1
     return SizeMap(x_name, y_name, x, y, sizes, fates, has_several)
 

@@ -65,8 +65,8 @@ EXAMPLES = {
     ),
     "theory": (
         Example("Predict the natural size at the default setting", "tui-evo theory"),
-        Example("See what half the noise does to it", "tui-evo theory --dg 0.01"),
-        Example("Print a prediction as JSON", "tui-evo theory -K 2 --ds 0.1 --json"),
+        Example("Predict it under a rule of your own", "tui-evo theory --dies 'f2 > 1.3'"),
+        Example("Map it over two parameters", "tui-evo theory --ds 0.001:0.1:40:log --dg 0.01:0.1:16:log"),
     ),
     "show": (
         Example("Show the run that `tui-evo run --out my-run` saved", "tui-evo show my-run"),
@@ -114,7 +114,7 @@ _HEADINGS: dict[str, dict[str, tuple[str, ...]]] = {
         "The result": ("--precision", "--json", "--figure"),
         Group.COMPUTING: ("--jobs",),
     },
-    "theory": {"The result": ("--json",)},
+    "theory": {"The result": ("--csv", "--json", "--figure")},
     "show": {"The result": ("--figure",)},
     "saves": {"The result": ("--json",)},
     "reproduce": {

@@ -19,6 +19,7 @@ from evo_core.model import (
     FORMULA_NAMES,
     MAIN_NAMES,
     MAX_STEPS,
+    MODEL_NAMES,
     PARAMETER_NAMES,
     PRECISION,
     Whole,
@@ -176,6 +177,24 @@ precision_option = click.option(
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that the user gave, without those that were left out."""
     return {name: value for name, value in flags.items() if value is not None and value != ()}
+
+
+def axis_values(name: str, typed: Any, warn: Callable[[str], None]) -> list[Any]:
+    """The values that one flag gives its axis of a grid.
+
+    For a parameter of the model, `typed` holds the text of each use of the flag. For any other parameter,
+    such as the engine, `typed` is the flag's one value.
+    """
+    from evo_core.experiments import values_of
+
+    if name in FORMULA_NAMES:  # A formula can hold commas, so each use of its flag is one value.
+        return list(dict.fromkeys(checked(name, text) for text in typed))
+    texts = typed if name in MODEL_NAMES else [str(typed)]
+    values = values_of(name, texts[-1], warn)
+    if len(texts) > 1:
+        flag = wording.flag(name)
+        warn(f"Only the last {flag} counts. For all of them, write {flag} {','.join(texts)}")
+    return values
 
 
 def check_burn_in(burn_in: int | None, steps: int | None) -> None:

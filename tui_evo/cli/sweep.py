@@ -1,13 +1,12 @@
 """`tui-evo sweep`, which turns its flags into a grid of settings, runs the grid, and prints the results."""
 
 import signal
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from evo_core.model import FORMULA_NAMES, MAX_RUNS, MODEL_NAMES, checked
+from evo_core.model import MAX_RUNS, MODEL_NAMES
 from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
 from tui_evo import wording
 from tui_evo.cli import options, starting
@@ -102,7 +101,10 @@ def sweep(
 
     # Warnings are held back for `run_sweep` to print, so that a sweep that is refused prints just its error.
     warnings: list[str] = []
-    axes = {name: _axis_values(name, typed, warnings.append) for name, typed in options.given(flags).items()}
+    axes = {
+        name: options.axis_values(name, typed, warnings.append)
+        for name, typed in options.given(flags).items()
+    }
     plan = starting.read_plan(changes, say=warnings.append)
     if params:
         rows, remarks = read_points(params, axes, plan)
@@ -127,24 +129,6 @@ def sweep(
         output.complain(str(error))
         return 1
     return _report(folder, out)
-
-
-def _axis_values(name: str, typed: Any, warn: Callable[[str], None]) -> list[Any]:
-    """The values that one flag gives its axis of the grid.
-
-    For a parameter of the model, `typed` holds the text of each use of the flag. For any other parameter,
-    such as the engine, `typed` is the flag's one value.
-    """
-    from evo_core.experiments import values_of
-
-    if name in FORMULA_NAMES:  # A formula can hold commas, so each use of its flag is one value.
-        return list(dict.fromkeys(checked(name, text) for text in typed))
-    texts = typed if name in MODEL_NAMES else [str(typed)]
-    values = values_of(name, texts[-1], warn)
-    if len(texts) > 1:
-        flag = wording.flag(name)
-        warn(f"Only the last {flag} counts. For all of them, write {flag} {','.join(texts)}")
-    return values
 
 
 def _report(folder: "SweepFolder", out: Path) -> int:

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from tui_evo import wording
+from tui_evo.charts.map_text import LINES_AROUND_TILES
 from tui_evo.charts.ranges import rounded_range, span_of
 from tui_evo.charts.spec import DOUBTFUL_SHAPE, Axis, Chart, Points
 from tui_evo.charts.text import draw, legend, title_line
@@ -22,6 +23,7 @@ from tui_evo.terminal.size_colours import size_styles
 CHART_HEIGHT = 18
 _EMPTY_CHART_HEIGHT = 4
 """A chart with nothing to draw has a title, a blank line, and two lines that say why."""
+_MOST_ROWS_OF_A_MAP = 40
 _NARROWEST_CHART = 40
 _WIDEST_CHART = 110
 """A printed chart is as wide as the terminal, within these limits."""
@@ -62,9 +64,20 @@ def show_chart(chart: Chart) -> None:
     print(captured.get())
 
 
+def _height_of(chart: Chart) -> int:
+    """The lines of a printed chart. A map gives the same number of rows to each of its values."""
+    if chart.why_empty:
+        return _EMPTY_CHART_HEIGHT
+    if not chart.tiles:
+        return CHART_HEIGHT
+    values = len(chart.tiles.y)
+    rows_per_value = max((CHART_HEIGHT - LINES_AROUND_TILES) // values, 1)
+    return LINES_AROUND_TILES + min(rows_per_value * values, _MOST_ROWS_OF_A_MAP)
+
+
 def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
     """The chart, with its legend under the title if it does not fit beside it, and then any remarks."""
-    drawing = draw(chart, width, _EMPTY_CHART_HEIGHT if chart.why_empty else CHART_HEIGHT, look)
+    drawing = draw(chart, width, _height_of(chart), look)
     heading, *plot = drawing.lines
     entries = legend(chart, look)
     if all(entry in heading for entry in entries):
@@ -75,6 +88,10 @@ def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
     remarks = list(chart.omissions)
     if drawing.hidden_marks:
         remarks.append(f"Other marks hide {wording.counted(drawing.hidden_marks, 'mark')} at this size.")
+    if chart.tiles and drawing.x and drawing.y:
+        for values, scale, axis in ((chart.tiles.x, drawing.x, chart.x), (chart.tiles.y, drawing.y, chart.y)):
+            if scale.cells < len(values):
+                remarks.append(f"Only {scale.cells} of the {len(values):,} values of {axis.short_label} fit.")
     doubtful_series = [
         layer for layer in chart.layers if isinstance(layer, Points) and layer.shape == DOUBTFUL_SHAPE
     ]

@@ -1,4 +1,4 @@
-"""What `sweep` and `show` print of a sweep: a table, N against one parameter, and N(t) if it was sampled.
+"""What `sweep` and `show` print of a sweep: a table, N against one or two parameters, and any N(t).
 
 The sweep's *summary* has a row for each point that has a finished run. `varied` names the parameters that
 differ between the points. `across` is the numeric one with the most values, which goes along the x axis.
@@ -17,12 +17,27 @@ import numpy as np
 
 from evo_core import Parameters
 from evo_core.experiments import Row, SweepFolder
-from evo_core.model import DECLARATIONS, MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, Outcome, Plan, model_values
+from evo_core.model import (
+    MODEL_NAMES,
+    Fate,
+    Outcome,
+    Plan,
+)
 from evo_core.model.theory import natural_size
 from evo_core.storage.columns import SERIES_CSV, SUMMARY_CSV
 from tui_evo import wording
+from tui_evo.charts.size_map import (
+    KEY,
+    NOT_YET_KNOWN,
+    SEVERAL_SIZES,
+    SizeMap,
+    axis_label,
+    has_log_spacing,
+    map_chart,
+)
 from tui_evo.charts.spec import DOUBTFUL_SHAPE, ERRORS_PER_BAR, Axis, Chart, Curve, Layer, Points, empty_chart
-from tui_evo.reports.comparison import about_many_gaps, comparison_of
+from tui_evo.reports import grids
+from tui_evo.reports.comparison import about_many_gaps, comparison_at
 from tui_evo.reports.ensembles import ENSEMBLE_ROLES, ENSEMBLE_TITLE, ensemble_chart
 from tui_evo.reports.printing import ABOUT_SMALL_BARS, axis_for, show_chart, show_table
 from tui_evo.reports.prose import print_paragraph
@@ -39,8 +54,6 @@ _MARKS = (
     ("=", "theory"),
 )
 """The shape and the colour of each series in a chart. No series is red, since red means death."""
-_MOST_ROWS = 200
-"""The printed table stops after this many points."""
 _MOST_CHARTS = 3
 """The most charts of each kind. More would push the table far off the screen."""
 _MOST_POINTS_NAMED = 20
@@ -50,20 +63,36 @@ _MOST_CHANGES_NAMED = 4
 _EXTRA_POINTS_OF_THEORY = 24
 _NEARLY_ZERO = 1e-9
 """The theory's curve gets no extra point at a value under this, which may be 0 but for rounding."""
+_LEAST_SHARE_OF_A_MAP = 0.5
+"""Points from a table may lie anywhere. They get a map only if they fill more than this share of it."""
+_FATES_OF_OUTCOMES = {
+    Outcome.STEADY: Fate.NATURAL,
+    Outcome.UNSETTLED: Fate.UNKNOWN,
+    Outcome.COLLAPSED: Fate.COLLAPSING,
+    Outcome.FIXED: Fate.FIXED,
+    Outcome.DIVERGED: Fate.UNBOUNDED,
+    Outcome.FAILED: Fate.UNKNOWN,
+}
+"""How a map shows a point. If its runs ended differently, the first outcome here counts, as for its mean."""
+_MAP_KEY = {
+    **KEY,
+    Fate.UNKNOWN: ("not steady",),
+    SEVERAL_SIZES: ("runs ended differently", "mixed"),
+}
 
 
 def show_sweep(folder: SweepFolder) -> list[Chart]:
     """Print the table and the charts of the runs that are done, and return the charts."""
     summary = folder.summary()
     points = folder.design.points
-    value_counts = {name: len({getattr(point, name) for point in points}) for name in MODEL_NAMES}
-    varied = [name for name in MODEL_NAMES if value_counts[name] > 1]
+    varied = grids.varied_names(points)
     _show_summary(folder, summary, varied)
 
     charts = []
-    if numeric := [name for name in varied if name in NUMERIC_NAMES]:
-        across = max(numeric, key=lambda name: value_counts[name])
-        charts += _size_charts(folder, summary, across, varied)
+    if axes := grids.numeric_axes(points):
+        charts += _size_charts(folder, summary, axes[0], varied)
+    if _fills_a_plane(points, axes):
+        charts += _maps(points, summary)
     if folder.design.sample_every:
         charts += _history_charts(folder, summary, varied)
     for chart in charts:
@@ -75,7 +104,7 @@ def about_sweep(folder: SweepFolder) -> str:
     """The start of a figure's caption: the parameters that all points share, the changes, and the seed."""
     design = folder.design
     changes = design.changes_made.rows
-    parts = [", ".join(_shared_parameters(design.points))]
+    parts = [", ".join(grids.shared_parameters(design.points))]
     for change in changes[:_MOST_CHANGES_NAMED]:
         parts.append(f"{wording.change(change.parameter, change.new)} at t = {change.t:,}")
     if len(changes) > _MOST_CHANGES_NAMED:
@@ -83,20 +112,6 @@ def about_sweep(folder: SweepFolder) -> str:
     runs = wording.counted(design.replicates, "balance run" if design.balance else "run")
     parts += [f"{runs} at each point", f"seed {design.seed}"]
     return "; ".join(part for part in parts if part)
-
-
-def _shared_parameters(points: Sequence[Parameters]) -> list[str]:
-    """In words, the parameters on which all points agree: K, δs and δg, and any other off its default."""
-    off_default = wording.non_default_parameters(points[0])
-    shared = []
-    for name, value in model_values(points[0]).items():
-        if any(getattr(point, name) != value for point in points):
-            continue
-        if name in MAIN_NAMES:
-            shared.append(f"{wording.LABELS[name]} = {wording.value(value)}")
-        elif name in off_default:
-            shared.append(wording.change(name, value))
-    return shared
 
 
 def why_no_chart(folder: SweepFolder) -> str:
@@ -125,13 +140,13 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
                 wording.size(row["n_dg2_ds"]),
                 row["status"],
             ]
-            for row in summary[:_MOST_ROWS]
+            for row in summary[: grids.MOST_ROWS]
         ),
     )
     if any(row["n_mean"] for row in summary):
         _explain_columns(folder, summary, varied)
-    if len(summary) > _MOST_ROWS:
-        output.print_result(f"The other {len(summary) - _MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
+    if len(summary) > grids.MOST_ROWS:
+        output.print_result(f"The other {len(summary) - grids.MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
     if design.balance:
         # A search that had to fall back on a plain run has a size, and a note that says so.
         plain_runs = [run for run in folder.runs() if run["n_mean"] and run["note"]]
@@ -158,9 +173,9 @@ def _explain_columns(folder: SweepFolder, summary: list[Row], varied: list[str])
     for row in summary:
         if _is_measured(row):
             start = Parameters(**{name: row[name] for name in MODEL_NAMES})
-            K = folder.design.changes_made.final_parameters(start).K
+            final = folder.design.changes_made.final_parameters(start)
             point = " ".join(wording.change(name, row[name]) for name in varied) or "this point"
-            comparisons[point] = comparison_of(row["n_mean"], row["n_se"], row["n_theory"], K)
+            comparisons[point] = comparison_at(final, row["n_mean"], row["n_se"], row["n_theory"])
     if any(comparisons.values()):
         print_paragraph(about_many_gaps(comparisons))
 
@@ -227,12 +242,57 @@ def _history_charts(folder: SweepFolder, summary: list[Row], varied: list[str]) 
     return _as_a_set(charts, omissions)
 
 
+# The mean of N over two parameters.
+
+
+def _fills_a_plane(points: Sequence[Parameters], axes: list[str]) -> bool:
+    """Whether two numbers vary, and the points have most of the pairs of their values."""
+    if len(axes) < 2:
+        return False
+    pairs = {(getattr(point, axes[0]), getattr(point, axes[1])) for point in points}
+    tiles = math.prod(len(grids.values_taken(points, name)) for name in axes[:2])
+    return len(pairs) > _LEAST_SHARE_OF_A_MAP * tiles
+
+
+def _maps(points: Sequence[Parameters], summary: list[Row]) -> list[Chart]:
+    """The steady means of N, and the other points' fates, as the theory's map shows its own."""
+    row_with_values = {tuple(row[name] for name in MODEL_NAMES): row for row in summary}
+
+    def map_of(plane: grids.Plane) -> Chart:
+        shape = (len(plane.y), len(plane.x))
+        sizes = np.full(shape, np.nan)
+        fates = np.full(shape, NOT_YET_KNOWN, dtype=object)
+        is_mixed = np.zeros(shape, bool)
+        for up, across in np.ndindex(shape):
+            point = plane.points[up][across]
+            row = row_with_values.get(tuple(getattr(point, name) for name in MODEL_NAMES)) if point else None
+            if row is None:
+                continue
+            outcomes = row["status"].split("/")
+            fate = next(fate for outcome, fate in _FATES_OF_OUTCOMES.items() if outcome in outcomes)
+            fates[up, across] = fate.value
+            if fate == Fate.NATURAL:
+                sizes[up, across] = row["n_mean"]
+            is_mixed[up, across] = len(outcomes) > 1
+        title = grids.title_of(plane, "Mean N")
+        if (fates == NOT_YET_KNOWN).all():
+            return empty_chart(title, "None of these runs is done yet.")
+        size_map = SizeMap(plane.x_name, plane.y_name, plane.x, plane.y, sizes, fates.astype(str), is_mixed)
+        omissions = ["A blank tile has no finished run."] if (fates == NOT_YET_KNOWN).any() else []
+        chart = map_chart(size_map, title, key=_MAP_KEY)
+        return replace(chart, caption="Each tile is one point of the sweep.", omissions=omissions)
+
+    if not any(row["n_mean"] for row in summary):
+        return []  # The chart of the sizes has said so.
+    return grids.maps_of(points, map_of)
+
+
 # The mean of N against a parameter.
 
 
 def _size_charts(folder: SweepFolder, summary: list[Row], across: str, varied: list[str]) -> list[Chart]:
     """The mean of N against the parameter `across`. If there are several charts, they have the same axes."""
-    label = f"{wording.LABELS[across]} {DECLARATIONS[across].nickname}".strip()
+    label = axis_label(across)
     title = f"Mean N against {label}"
     rows = [_without_theory_under_k(row) for row in sorted(summary, key=lambda row: row[across])]
     rows_with_a_size = [row for row in rows if row["n_mean"]]
@@ -246,7 +306,7 @@ def _size_charts(folder: SweepFolder, summary: list[Row], across: str, varied: l
     rows_drawn = [row for name in names_drawn for row in series[name]]
 
     values = [getattr(point, across) for point in folder.design.points]
-    log = True if _has_log_spacing(values) else None  # With None, each axis goes by its own range.
+    log = True if has_log_spacing(values) else None  # With None, each axis goes by its own range.
     x = axis_for(values, label, log=log)
     y = axis_for(
         [row[column] for row in rows_drawn for column in ("n_mean", "n_theory")], "species, N", log=log
@@ -284,16 +344,6 @@ def _series_of(rows: list[Row], across: str, varied: list[str]) -> dict[str, lis
         series_name = " ".join(wording.change(name, row[name]) for name in varied if name != across)
         series[series_name].append(row)
     return dict(series)
-
-
-def _has_log_spacing(values: list[float]) -> bool:
-    """Whether `values` lie more evenly on a log scale. A sweep's folder does not keep how they were typed."""
-    distinct = np.unique(values)
-    if len(distinct) < 3 or distinct[0] <= 0:  # Two values lie evenly on any scale.
-        return False
-    linear_gaps = np.diff(distinct)
-    log_gaps = np.diff(np.log(distinct))
-    return bool(log_gaps.std() / log_gaps.mean() < linear_gaps.std() / linear_gaps.mean())
 
 
 def _outcomes_of(rows: list[Row]) -> str:
