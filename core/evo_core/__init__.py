@@ -7,7 +7,7 @@ both of its barriers over a threshold. The *natural size* is the N at which thos
 
 - `Simulation` is one run, which you can advance, change, measure and save.
 - `balance` measures the natural size quickly, without waiting for a run to reach it.
-- `predict` gives the theory's natural size.
+- `predict` gives the theory's natural size, under the paper's rules or formulas of your own.
 - `sweep` runs a grid of settings, and returns a `Sweep`.
 - `Parameters` lists the model's parameters, which all of these take as keywords.
 - `InputError`, `SnapshotError` and `SpeciesLimitError` are the errors that you may want to handle.

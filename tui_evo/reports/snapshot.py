@@ -1,8 +1,10 @@
 """What `show` prints for a snapshot: the run's summary, N(t), the density of f1, and all else it recorded."""
 
 from itertools import groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo_core import predict
 from evo_core.live import Chances, LiveRun, N, Observation, T
@@ -72,12 +74,15 @@ def _history_chart(run: LiveRun) -> Chart:
             layers += [UprightLine(t, "change"), Note(t, [words], "change", rows=(-1, -2, 0))]
 
     # A setting that has no natural size gets NaN, which leaves a gap in the theory's line.
-    theory = np.array([natural_size(setting.parameters) for setting in observation.settings], float)
+    rows = observation.rows_with_culls()
+    theory = np.array(
+        [natural_size(setting.parameters, _n_at(setting.end, rows)) for setting in observation.settings],
+        float,
+    )
     if np.isfinite(theory).any():
         starts_and_ends = np.ravel([[setting.start, setting.end] for setting in observation.settings])
         layers.append(Curve(starts_and_ends, theory.repeat(2), "theory", "theory"))
 
-    rows = observation.rows_with_culls()
     layers.append(Curve(rows[:, T], rows[:, N], "series", "N"))
     if estimate.settled:
         label = f"mean {wording.with_error(estimate.n_mean, estimate.n_se)}"
@@ -101,6 +106,11 @@ def _history_chart(run: LiveRun) -> Chart:
     )
 
 
+def _n_at(t: int, rows: NDArray[Any]) -> int:
+    """N in the first row from step `t` on. Of several stable sizes, it tells which the run had reached."""
+    return int(rows[min(int(np.searchsorted(rows[:, T], t)), len(rows) - 1), N])
+
+
 def _changes_by_step(observation: Observation) -> dict[int, str]:
     """The culls and the changes to the model, in words. Others, such as a new engine, do not affect N."""
     changes = (change for change in observation.changes if change.parameter in (*MODEL_NAMES, CULL))
@@ -119,7 +129,7 @@ def _density_chart(run: LiveRun) -> Chart:
     layers: list[Layer] = [UprightLine(line.at, "extinction", glyph="│", label=line.name)] if line else []
     layers += histogram_layers(edges, density, barriers, chances, label="measured")
 
-    theory = predict(run.parameters)
+    theory = predict(run.parameters, n0=run.n)
     f1 = np.linspace(edges[0], edges[-1], _POINTS_OF_THEORY)
     expected = theory.density(f1)
     if theory.wall is not None:

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from evo_core import predict
 from evo_core.live import Lineage, LiveRun
+from evo_core.model import implications
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
-from tui_evo.reports.comparison import about_one_gap, comparison_of
+from tui_evo.reports.comparison import about_one_gap, comparison_at
 from tui_evo.reports.prose import labelled, paragraph
 
 _MEAN_LIFETIME = "mean lifetime"
@@ -62,19 +63,28 @@ def _average_lines(run: LiveRun) -> list[str]:
 
 
 def _about_the_theory(run: LiveRun) -> str:
-    """The theory's natural size, and how the mean of N compares. It is empty if the theory has no size."""
-    K = run.parameters.K
-    size = predict(run.parameters).n_nat
+    """The theory's natural size for a run that is at this N, and how the mean of N compares.
+
+    The text is empty if the theory has no size.
+    """
+    p = run.parameters
+    theory = predict(p, n0=run.n)
+    size = theory.n_nat
     if not size:
         return ""
-    if size < K:
+    if size < p.K:
         return "The theory's natural size is under K, where the theory does not hold."
-    prediction = f"The theory's natural size is {wording.size(size)}."
+    sentences = [f"The theory's natural size is {wording.size(size)}."]
     estimate = run.estimate
-    comparison = comparison_of(estimate.n_mean, estimate.n_se, size, K)
+    comparison = comparison_at(p, estimate.n_mean, estimate.n_se, size)
     if estimate.settled and comparison:
-        return f"{prediction} {about_one_gap(comparison)}"
-    return f"{prediction} The run has no steady mean to compare with that."
+        sentences.append(about_one_gap(comparison))
+    else:
+        sentences.append("The run has no steady mean to compare with that.")
+    # Under the built-in rules, the comparison has already allowed for a small N.
+    if theory.note and not implications(p).has_built_in_theory:
+        sentences.append(theory.note)
+    return " ".join(sentences)
 
 
 def _lineage_lines(run: LiveRun) -> list[str]:

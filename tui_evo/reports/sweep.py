@@ -23,7 +23,7 @@ from evo_core.model import (
     Outcome,
     Plan,
 )
-from evo_core.model.theory import natural_size
+from evo_core.model.theory import rough_prediction
 from evo_core.storage.columns import SERIES_CSV, SUMMARY_CSV
 from tui_evo import wording
 from tui_evo.charts.size_map import (
@@ -406,14 +406,17 @@ def _is_measured(row: Row) -> bool:
 def _theory_curve(rows: list[Row], across: str, changes: Plan) -> Curve:
     """The theory's size along one series, after any `changes`.
 
-    A straight line between a few points would be far from the theory, so it is solved between them too.
+    A straight line between a few points would be far from the theory, so it is solved between them too. Of
+    several stable sizes, it takes the one that is reached from the size at the nearest point.
     """
     size_at = {row[across]: row["n_theory"] for row in rows}
     model: Row = {name: rows[0][name] for name in MODEL_NAMES}
     for value in _values_between(min(size_at), max(size_at), whole=across == "K"):
         model[across] = value
         final_parameters = changes.final_parameters(Parameters(**model))
-        size_at.setdefault(value, natural_size(final_parameters))
+        nearest = min(rows, key=lambda row: abs(row[across] - value))
+        size = rough_prediction(final_parameters, n0=round(nearest["n_mean"])).n_nat
+        size_at.setdefault(value, size if size and size >= final_parameters.K else None)
     values = sorted(size_at)
     sizes = np.array([size_at[value] for value in values], float)
     return Curve(values, sizes, "theory", label="theory" if any(size_at.values()) else "")
