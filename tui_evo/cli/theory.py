@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,10 +32,10 @@ if TYPE_CHECKING:
 
 _JSON_KEYS = ("n_nat", "k_s", "wall", "stiffness", "n_sd", "fate", "tipping")
 """The attributes of a `Prediction` that --json prints as they are."""
-MOST_POINTS_SOLVED_IN_FULL = 100
+_MOST_POINTS_SOLVED_IN_FULL = 100
 """A larger grid gets the quick form of the theory, since a formula can take a good part of a second."""
 _ABOUT_THE_QUICK_FORM = (
-    f"This grid has over {MOST_POINTS_SOLVED_IN_FULL} points, so it uses a quick form of the theory, "
+    f"This grid has over {_MOST_POINTS_SOLVED_IN_FULL} points, so it uses a quick form of the theory, "
     "which is within about 3% of the full form."
 )
 
@@ -81,29 +81,31 @@ def theory(n0: int | str | None, as_csv: bool, as_json: bool, figure: Path | Non
     check_start(n0, Parameters())
     # The theory runs no engine. Naming one leaves out the caveats on which engine would be chosen.
     warnings += wording.caveats(*(replace(p, engine="dense") for p in points))
-    is_quick = len(points) > MOST_POINTS_SOLVED_IN_FULL and any(map(_needs_the_general_theory, points))
+    is_quick = len(points) > _MOST_POINTS_SOLVED_IN_FULL and any(map(_needs_the_general_theory, points))
     if is_quick:
         warnings.append(_ABOUT_THE_QUICK_FORM)
     for warning in warnings:
         output.print_message(warning)
 
-    if as_csv and not figure:  # Each row goes out once it is solved, so that `head` need not wait for all.
-        _print_csv(_solved(points, n0, is_quick=is_quick, has_bar=csv_output.goes_to_a_file()))
-        return
-    solved = list(_solved(points, n0, is_quick=is_quick, has_bar=True))
-    if figure:  # The figure comes first, or a reader that stops early, as `head` does, would prevent it.
-        _save_figure(solved, n0, figure, is_quick=is_quick)
-    if as_csv:
-        _print_csv(solved)
-    elif as_json:
-        _print_json(solved)
-    else:
-        from tui_evo.reports.theory import show_predictions
-
-        show_predictions(solved, n0)
+    # Without a figure, each row of CSV goes out once it is solved. A progress bar would cut into those rows.
+    is_streaming = as_csv and not figure
+    has_bar = not is_streaming or csv_output.goes_to_a_file()
+    solved: Iterable[Solved] = _solved(points, n0, is_quick=is_quick, has_bar=has_bar)
     if figure:
-        tell = output.print_message if as_csv or as_json else output.print_result
-        tell(f"Saved to {figure}")
+        solved = list(solved)
+        _save_figure(solved, n0, figure, is_quick=is_quick)
+    with suppress(BrokenPipeError):  # The reader, such as `head`, has all that it wants.
+        if as_csv:
+            _print_csv(solved)
+        elif as_json:
+            _print_json(list(solved))
+        else:
+            from tui_evo.reports.theory import show_predictions
+
+            show_predictions(list(solved), n0)
+        if figure:
+            tell = output.print_message if as_csv or as_json else output.print_result
+            tell(f"Saved to {figure}")
 
 
 def _points_of(flags: dict[str, tuple[str, ...]], warnings: list[str]) -> list[Parameters]:
@@ -149,8 +151,8 @@ def _solved(
             bar.describe("solving")
             bar.expect(len(points))
         for p in points:
-            prediction = solve(p, n0=DEFAULT_N0 if n0 == NATURAL else int(n0))
-            if n0 == NATURAL and prediction.n_nat:
+            prediction = solve(p, n0=n0)
+            if n0 == NATURAL and prediction.n_nat:  # Such a run starts at that size, and so cannot miss it.
                 prediction = solve(p, n0=min(max(round(prediction.n_nat), 1), p.max_species))
             yield p, prediction
             if bar:
@@ -184,8 +186,8 @@ def _print_json(solved: "list[Solved]") -> None:
         objects = [model_values(p) | _as_object(prediction) for p, prediction in solved]
         output.print_result(json.dumps(objects))
         return
-    [(p, prediction)] = solved
-    for remark in remarks_on(p, prediction):
+    [(_, prediction)] = solved
+    for remark in remarks_on(prediction):
         output.print_message(remark)
     output.print_result(json.dumps(_as_object(prediction)))
 

@@ -83,10 +83,10 @@ def _start_matters(prediction: Prediction) -> bool:
     return any(not crossing.stable for crossing in prediction.crossings)
 
 
-def remarks_on(p: Parameters, prediction: Prediction) -> list[str]:
+def remarks_on(prediction: Prediction) -> list[str]:
     """What a reader must know of a prediction: why there is none, or why it is rough."""
     if prediction.fate == Fate.UNKNOWN:
-        return [f"{prediction.note or wording.NO_THEORY} Measure with `tui-evo balance`."]
+        return [f"{prediction.note} Measure with `tui-evo balance`."]
     return [prediction.note] if prediction.note else []
 
 
@@ -103,15 +103,15 @@ def _show_setting(p: Parameters, prediction: Prediction, n0: int | str) -> None:
     if paper_rows := _paper_rows(p):
         output.print_result("What the paper gives:")
         print_lines(labelled(paper_rows))
-    if paragraphs := [*_what_to_expect(p, prediction), *remarks_on(p, prediction)]:
+    if sentences := [*remarks_on(prediction), *_what_to_expect(p, prediction)]:
         output.print_result()
-        for text in paragraphs:
-            print_paragraph(text)
+        print_paragraph(" ".join(sentences))
 
 
 def _size_rows(p: Parameters, prediction: Prediction) -> dict[str, str]:
     """The fate; the natural size, if there is one; and the tipping size, if that is over K."""
-    rows = {"fate": Fate(prediction.fate).in_words}
+    is_under_k = prediction.n_nat and not _size_of(p, prediction)
+    rows = {"fate": Fate(Fate.COLLAPSING if is_under_k else prediction.fate).in_words}
     if prediction.n_nat:
         is_stable_crossing = any(crossing.stable for crossing in prediction.crossings)
         size = wording.predicted_size(prediction.n_nat, p.K)
@@ -185,7 +185,7 @@ def _rates_chart(p: Parameters, prediction: Prediction) -> Chart:
     """Both rates against N, with a mark at each crossing."""
     title = "The theory's rates, against the number of species"
     if prediction.fate == Fate.UNKNOWN:
-        return empty_chart(title, prediction.note or wording.NO_THEORY)
+        return empty_chart(title, prediction.note)
     if p.K == 1 or not implications(p).has_theory:
         return empty_chart(title, "The theory has no rates for this setting.")
     crossings = [crossing.n for crossing in prediction.crossings]
@@ -233,7 +233,7 @@ def _show_grid(solved: Sequence[Solved], n0: int | str) -> None:
     if axes:
         for chart in charts_of(solved):
             show_chart(chart)
-    sentences = _remarks_on_grid(solved)
+    sentences = _remarks_on_grid(solved, n0)
     if not has_table or len(solved) > grids.MOST_ROWS:
         sentences.append(f"With --csv, all {len(solved):,} points are listed.")
     print_paragraph(" ".join(sentences))
@@ -270,27 +270,37 @@ def _size_of(p: Parameters, prediction: Prediction) -> float | None:
     return prediction.n_nat if prediction.n_nat and prediction.n_nat >= p.K else None
 
 
-def _remarks_on_grid(solved: Sequence[Solved]) -> list[str]:
+def _remarks_on_grid(solved: Sequence[Solved], n0: int | str) -> list[str]:
     """Count the points at which the theory is rough or silent, or at which the start is on the wrong side."""
     sentences = []
     if rough := sum(_is_rough(*pair) for pair in solved):
         sentences.append(
             f"At {wording.counted(rough, 'point')}, the theory is rough, as N is small or only loosely held."
         )
-    reasons = Counter(
-        prediction.note or wording.NO_THEORY for _, prediction in solved if prediction.fate == Fate.UNKNOWN
-    )
+    reasons = Counter(prediction.note for _, prediction in solved if prediction.fate == Fate.UNKNOWN)
     if reasons:
         [(reason, count)] = reasons.most_common(1)
         for_example = "" if count == reasons.total() else " For example:"
         sentences.append(
             f"At {wording.counted(reasons.total(), 'point')}, the fate is unknown.{for_example} {reason}"
         )
-    if any(prediction.n_nat and _start_matters(prediction) for _, prediction in solved):
+    if isinstance(n0, int) and (
+        missed := sum(_misses_every_size(n0, prediction) for _, prediction in solved)
+    ):
         sentences.append(
-            "Where a run from --n0 would collapse or grow without bound, the nearest stable size is given."
+            f"At {wording.counted(missed, 'point')}, a run from {n0:,} species would collapse or grow without "
+            "bound, so the nearest stable size is given."
         )
     return sentences
+
+
+def _misses_every_size(n0: int, prediction: Prediction) -> bool:
+    """Whether there is a stable size, but a tipping size keeps a run from `n0` away from it."""
+    if not prediction.n_nat or not prediction.crossings:
+        return False
+    lowest = prediction.crossings[0]
+    highest = prediction.crossings[-1]
+    return (n0 < lowest.n and not lowest.stable) or (n0 > highest.n and not highest.stable)
 
 
 def _curve_chart(solved: Sequence[Solved], across: str) -> Chart:
