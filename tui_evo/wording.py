@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
 """What the screen calls each thing that can be changed, such as "δg" for `dg`."""
-NO_THEORY = "The theory needs random partners and no t in a rule, so it says nothing of these rules."
-THEORY_IS_ROUGH = "N is too small against K for the theory to be accurate"
 _PREDICTED_COLUMNS = ("fate", "n_nat", "tipping", "stiffness")
 THEORY_COLUMNS = (*MODEL_NAMES, *_PREDICTED_COLUMNS)
 """The header of `theory --csv`, and of the map that the app exports."""

@@ -128,7 +128,9 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
     """Print a row for each point, and then what a reader must know to understand the rows."""
     design = folder.design
     parameters = list(dict.fromkeys(["K", "ds", "dg", *varied]))
-    result_headings = ("natural size", "stiffness") if design.balance else ("mean N", "spread")
+    result_headings = ["natural size", "stiffness"] if design.balance else ["mean N", "spread"]
+    if has_tipping := any(row.get("tipping") for row in summary):
+        result_headings.append("tipping size")
     show_table(
         [*(wording.LABELS[name] for name in parameters), *result_headings, "theory", "N δg²/δs", "status"],
         (
@@ -136,6 +138,7 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
                 *(wording.value(row[name]) for name in parameters),
                 wording.with_error(row["n_mean"], row["n_se"]),
                 wording.size(row["stiffness" if design.balance else "n_sd"]),
+                *([wording.size(row["tipping"])] if has_tipping else []),
                 wording.predicted_size(row["n_theory"], row["K"]),
                 wording.size(row["n_dg2_ds"]),
                 row["status"],
@@ -149,7 +152,9 @@ def _show_summary(folder: SweepFolder, summary: list[Row], varied: list[str]) ->
         output.print_result(f"The other {len(summary) - grids.MOST_ROWS:,} points are in {SUMMARY_CSV.name}.")
     if design.balance:
         # A search that had to fall back on a plain run has a size, and a note that says so.
-        plain_runs = [run for run in folder.runs() if run["n_mean"] and run["note"]]
+        plain_runs = [
+            run for run in folder.runs() if run["n_mean"] and (run["note"] or "").startswith("a plain run")
+        ]
         if plain_runs:
             print_paragraph(
                 f"{len(plain_runs):,} sizes are from plain runs. The first is {plain_runs[0]['note']}."
@@ -165,8 +170,11 @@ def _explain_columns(folder: SweepFolder, summary: list[Row], varied: list[str])
         second_column = "The stiffness is how sharply extinctions overtake speciations as N rises."
     else:
         second_column = "The spread is the standard deviation of N."
+    tipping = (
+        "N falls away from under the tipping size. " if any(row.get("tipping") for row in summary) else ""
+    )
     print_paragraph(
-        f"N is the number of species, and ± gives one standard error. {second_column} "
+        f"N is the number of species, and ± gives one standard error. {second_column} {tipping}"
         "N δg²/δs would be constant if N went exactly as δs/δg²."
     )
     comparisons = {}
@@ -282,8 +290,8 @@ def _maps(points: Sequence[Parameters], summary: list[Row]) -> list[Chart]:
         chart = map_chart(size_map, title, key=_MAP_KEY)
         return replace(chart, caption="Each tile is one point of the sweep.", omissions=omissions)
 
-    if not any(row["n_mean"] for row in summary):
-        return []  # The chart of the sizes has said so.
+    if all(row["status"] in (Outcome.UNSETTLED, Outcome.FAILED) for row in summary):
+        return []  # The map would be nothing but question marks.
     return grids.maps_of(points, map_of)
 
 

@@ -288,8 +288,8 @@ def _remarks_on_grid(solved: Sequence[Solved], n0: int | str) -> list[str]:
         missed := sum(_misses_every_size(n0, prediction) for _, prediction in solved)
     ):
         sentences.append(
-            f"At {wording.counted(missed, 'point')}, a run from {n0:,} species would collapse or grow without "
-            "bound, so the nearest stable size is given."
+            f"At {wording.counted(missed, 'point')}, a run from {n0:,} species would collapse "
+            "or grow without bound, so the nearest stable size is given."
         )
     return sentences
 

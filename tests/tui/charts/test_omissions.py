@@ -54,6 +54,7 @@ def test_a_sweep_with_no_size_at_all_says_so(swept, cli):
 @pytest.mark.parametrize("count", [6, 7])
 def test_each_series_has_its_own_mark_and_is_in_the_legend(swept, count):
     out, charts = swept(f"--ds 0.3:0.9:{count} --dg 0.3:0.6:8 --n0 30 --steps 2e4")
+    charts = [chart for chart in charts if not chart.tiles]
     for chart in charts:
         steady = [layer for layer in chart.layers if isinstance(layer, Points) and layer.shape != "?"]
         assert len({layer.shape for layer in steady}) == len({layer.role for layer in steady}) == len(steady)

@@ -96,13 +96,14 @@ def test_a_sweep_under_a_formula_measures_its_own_lengths(cli, how):
     code, out, _ = cli(command, "--splits", "u<a", "--dies", "u<b*n")
     assert code == 0 and "Mean N against b" in out
     for row in read_csv("s/summary.csv"):
-        assert (row["status"], row["n_theory"]) == ("steady", "")
+        assert row["status"] == "steady"
+        assert float(row["n_theory"]) == pytest.approx(0.02 / float(row["b"]), rel=1e-3)
         assert abs(float(row["n_mean"]) - 0.02 / float(row["b"])) <= SIGMAS * float(row["n_se"])
 
 
 def test_nothing_pretends_to_a_theory_or_a_steady_state(cli):
-    assert "says nothing of these rules" in cli("theory --dies f1>1")[1]
+    assert "what N does is unknown" in cli("theory --dies u<t*1e-9")[1]
     assert "uses t has no steady state" in cli("balance --dies u<t*1e-9")[1]
-    cli("run --dies u<0.002 --steps 1000 --out r")
+    cli("run --dies u<0.002 --web ring --steps 1000 --out r")
     code, out, _ = cli("show r")
     assert code == 0 and "dies if u < 0.002" in out and "threshold" not in out and "heory" not in out
