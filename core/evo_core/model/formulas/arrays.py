@@ -13,6 +13,7 @@ from evo_core.model.formulas.formula import Postfix, fold
 
 Values = Mapping[str, ArrayLike]
 """The value of each variable in a formula: a number, or an array with a number for each species."""
+Array = NDArray[Any]
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "<": np.less,
@@ -39,16 +40,16 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate(postfix: Postfix, values: Values) -> NDArray[Any]:
+def evaluate(postfix: Postfix, values: Values) -> Array:
     """The value of a formula, or of a part of one, when its variables have these `values`.
 
     An undefined value, such as sqrt(-1), is NaN. No comparison with NaN is true.
     """
 
-    def value_of(item: str | float) -> NDArray[Any]:
+    def value_of(item: str | float) -> Array:
         return np.asarray(values[item] if isinstance(item, str) else item, np.float64)
 
-    def apply(operation: str, *operands: NDArray[Any]) -> Any:
+    def apply(operation: str, *operands: Array) -> Any:
         return _OPERATIONS[operation](*operands)
 
     with np.errstate(all="ignore"):

@@ -17,24 +17,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evo_core.model.formulas.arrays import evaluate
+from evo_core.model.formulas.arrays import Array, evaluate
 from evo_core.model.formulas.formula import Formula, Postfix, fold, substituted
 
 Floats = NDArray[np.float64]
-Cases = Mapping[str, NDArray[Any]]
+Indices = NDArray[np.intp]
+Cases = Mapping[str, Array]
 """Arrays of equal length, by name. Each has an entry for each case."""
 
 _LANDMARK_CHANCES = (1e-7, 1e-5, 1e-3, 0.02, 0.15, 0.5, 0.85, 0.98, 1)
 """A rule such as `u < exp(-(f2 - f1) / ds)` is cut where its chance passes each of these values. So the
 pieces are narrow just where the chance changes fast."""
 _WHOLE_RANGE = np.array([0.0, 1.0])
-_SLICED_RANGE = np.array([0, 1e-6, 1e-4, 0.01, *np.linspace(0.125, 1, num=8)])
+_SLICED_RANGE = np.array([0, *np.geomspace(2e-6, 0.125, num=9), *np.linspace(0.25, 1, num=4)])
 """The range of a uniform variable, in slices that are narrow near 0, where the rare events are."""
+_SLICES_FOR_A_SINE = 8
+"""A sine can change sign many times between two edges, so its variable gets this many times more edges."""
 _MOST_EDGES_AT_ONCE = 100_000
 """More cases are split into batches, so that the arrays stay small."""
 _MOST_GUESSES = 60
-_CUT_TOLERANCE = 1e-6
-"""A cut is found once the two sides of its comparison differ by this share of what they did at the start."""
+_CUT_TOLERANCE = 1e-5
+_LANDMARK_TOLERANCE = 0.03
+"""A cut is found once the two sides of its comparison differ by this share of what they did at the start. The
+chance does not jump at a landmark, so a cut there can be rough."""
 
 
 class RandomVariable(NamedTuple):
@@ -52,6 +57,8 @@ class RandomVariable(NamedTuple):
     """A variable further out is cut where a comparison changes its answer at any of these values."""
     starts_at: str = ""
     """The variable further out at which this range starts, as f2 starts at f1."""
+    has_one_node: bool = False
+    """Whether to save time by taking the chance in the middle of each piece for its mean over the piece."""
 
 
 def uniform_variables(formula: Formula, names: Sequence[str]) -> list[RandomVariable]:
@@ -62,8 +69,8 @@ def uniform_variables(formula: Formula, names: Sequence[str]) -> list[RandomVari
 
 def _uniform_variable(formula: Formula, name: str, inner: Sequence[str]) -> RandomVariable:
     """A uniform variable. Its range needs no slices if each comparison has it once, as `u < a` does."""
-    needs_slices = any(
-        difference.count(name) > 1 or not {"sin", "cos", *inner}.isdisjoint(difference)
+    needs_slices = _oscillates_with(formula, name) or any(
+        difference.count(name) > 1 or not set(inner).isdisjoint(difference)
         for difference in _differences(formula, name)
     )
     edges = _SLICED_RANGE if needs_slices else _WHOLE_RANGE
@@ -81,6 +88,8 @@ def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariab
         return np.broadcast_to(is_true, case_count).astype(np.float64)
     variable, *inner = variables
     edges = variable.edges(cases)
+    if _oscillates_with(formula, variable.name):
+        edges = _sliced(edges)
     if case_count > 1 and case_count * edges.shape[-1] > _MOST_EDGES_AT_ONCE:
         halves = (slice(case_count // 2), slice(case_count // 2, None))
         return np.concatenate([mean_chance(formula, _some(cases, half), variables, nodes) for half in halves])
@@ -92,8 +101,8 @@ def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariab
     width = edges[case_of_piece, place + 1] - start
 
     # The chance is found at each node of each piece. If it cannot vary within a piece, the middle will do.
-    varies = _varies_between_cuts(formula, variable.name, inner)
-    fractions, _ = _gauss_legendre(nodes if varies else 1)
+    needs_nodes = _varies_between_cuts(formula, variable.name, inner) and not variable.has_one_node
+    fractions, _ = _gauss_legendre(nodes if needs_nodes else 1)
     inner_cases = _some(cases, np.repeat(case_of_piece, len(fractions)))
     inner_cases[variable.name] = (start[:, None] + width[:, None] * fractions).ravel()
     integrand = mean_chance(formula, inner_cases, inner, nodes).reshape(-1, len(fractions))
@@ -112,7 +121,7 @@ def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariab
     return np.asarray(totals, np.float64)
 
 
-def _some(cases: Cases, which: Any) -> dict[str, NDArray[Any]]:
+def _some(cases: Cases, which: Any) -> dict[str, Array]:
     """The cases that the index `which` selects."""
     return {name: values[which] for name, values in cases.items()}
 
@@ -159,12 +168,37 @@ def _differences(formula: Formula, name: str) -> list[Postfix]:
     return [(*left, *right, "-") for left, right in formula.comparisons if name in left + right]
 
 
+def _operations_in(expression: Postfix) -> list[tuple[str, tuple[Postfix, ...]]]:
+    """Each operation in `expression`, with its operands."""
+    operations: list[tuple[str, tuple[Postfix, ...]]] = []
+
+    def note(operation: str, *operands: Postfix) -> Postfix:
+        operations.append((operation, operands))
+        return (*(item for operand in operands for item in operand), operation)
+
+    fold(expression, lambda item: (item,), note)
+    return operations
+
+
+@lru_cache(maxsize=2**10)
+def _oscillates_with(formula: Formula, name: str) -> bool:
+    """Whether the variable `name` is inside a sine or a cosine."""
+    operations = _operations_in(formula.postfix)
+    return any(operation in ("sin", "cos") and name in operands[0] for operation, operands in operations)
+
+
+def _sliced(edges: Floats) -> Floats:
+    """`edges`, with more of them spread evenly between each two."""
+    shares = np.arange(_SLICES_FOR_A_SINE) / _SLICES_FOR_A_SINE
+    starts = edges[..., :-1, None] + np.diff(edges)[..., None] * shares
+    return np.concatenate([starts.reshape(*edges.shape[:-1], -1), edges[..., -1:]], axis=-1)
+
+
 @lru_cache(maxsize=2**10)
 def _turns_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
     """The parts of `expression` at whose zeros it may turn back, bend sharply, or stop being defined."""
     turns: list[Postfix] = []
-
-    def note_turns(operation: str, *operands: Postfix) -> Postfix:
+    for operation, operands in _operations_in(expression):
         if operation in ("abs", "sqrt", "log", "**"):
             turns.append(operands[0])
         elif operation == "/":
@@ -173,9 +207,6 @@ def _turns_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
             turns.append((*operands[0], *operands[1], "-"))
         elif operation == "*" and all(name in operand for operand in operands):
             turns.extend(operands)
-        return (*(item for operand in operands for item in operand), operation)
-
-    fold(expression, lambda item: (item,), note_turns)
     return tuple(turn for turn in turns if name in turn and len(turn) > 1)
 
 
@@ -199,7 +230,7 @@ def _zeros_of(
     if not len(case):
         return no_zeros
 
-    def evaluate_at(values: Floats, which: NDArray[np.intp]) -> Floats:
+    def evaluate_at(values: Floats, which: Indices) -> Floats:
         others = _some(cases, case[which]) | _some(at_landmarks, landmark[which])
         return evaluate(expression, others | {name: values})
 
@@ -207,7 +238,8 @@ def _zeros_of(
     at_ends = np.array([at_edges[case, landmark, place], at_edges[case, landmark, place + 1]])
     column = np.arange(len(case)) - np.searchsorted(case, case)
     zeros = np.repeat(edges[:, -1:], column.max() + 1, axis=1)
-    zeros[case, column] = _close_in(evaluate_at, ends, at_ends)
+    share = _LANDMARK_TOLERANCE if landmarks else _CUT_TOLERANCE
+    zeros[case, column] = _close_in(evaluate_at, ends, at_ends, tolerance=share * np.abs(at_ends).min(axis=0))
     return zeros
 
 
@@ -217,16 +249,15 @@ def _sign(values: ArrayLike) -> NDArray[np.int8]:
 
 
 def _close_in(
-    evaluate_at: Callable[[Floats, NDArray[np.intp]], Floats], ends: Floats, at_ends: Floats
+    evaluate_at: Callable[[Floats, Indices], Floats], ends: Floats, at_ends: Floats, tolerance: Floats
 ) -> Floats:
     """Find where a function changes sign, between the two `ends` in each column. `at_ends` are its values.
 
     Every other guess is where a straight line would cross 0, which is exact for most rules. The guesses in
-    between halve the interval, so that any function yields in the end.
+    between halve the interval, so that any function yields in the end. A value within `tolerance` counts as 0.
     """
     zeros = np.empty(ends.shape[1])
     unfinished = np.arange(len(zeros))
-    tolerance = _CUT_TOLERANCE * np.abs(at_ends).min(axis=0)
     for attempt in range(_MOST_GUESSES):
         low, high = ends
         guess = (low + high) / 2

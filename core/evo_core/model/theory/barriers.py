@@ -48,8 +48,6 @@ _NARROWEST_ELSEWHERE = 1 / 16
 """The narrowest panel beside a bend, as a share of λ. At 0 and 1, a λ that is over 1 counts as 1."""
 _WIDEST_AMONG_FRESH = 1 / 8
 """No panel between 0 and 1 is much wider than this, so that a rule may bend there."""
-_BORN_UNDER_EDGES = np.linspace(0, 1, num=5)
-"""The panels for a lowest species that was born under the critical barrier, as shares of their range."""
 
 
 class _Table(NamedTuple):
@@ -121,6 +119,12 @@ def _panel_edges(scale: float, wall: float) -> Floats:
     return np.unique([*edges, *fillers, *(1 + from_others), *(1 + scale * _TAIL_IN_SCALES)])
 
 
+@lru_cache(maxsize=16)
+def barriers_at(K: int, scales: tuple[float, ...]) -> "Barriers":
+    """The distributions at these scales. Neighbouring settings often ask for the same scales."""
+    return Barriers(K, scales)
+
+
 class Barriers:
     """The distributions of the barriers at one K, and at each of several scales."""
 
@@ -139,6 +143,7 @@ class Barriers:
         self._widths = np.diff(self._edges).ravel()
         table_of_panel = np.repeat(np.arange(len(scales)), self._panel_count)
         self._start_keys = self._search_key(table_of_panel, self._starts)
+        self._coefficients: dict[str, Floats] = {}
 
     def of_disturbed(self, used: Collection[object]) -> list[RandomVariable]:
         """The variables for a disturbed species, for a formula that has the `used` names."""
@@ -147,19 +152,20 @@ class Barriers:
             return [f1, RandomVariable("f2", self._edges_above_f1, self._density_of_pair, starts_at="f1")]
         return [self._tabulated(name, density=name) for name in ("f1", "f2") if name in used]
 
-    def of_lowest_after_drift(self) -> list[RandomVariable]:
+    def of_lowest_after_drift(self) -> RandomVariable:
         """The variable m2, for a lowest species that has drifted down. Its m1 is the critical barrier."""
-        return [self._tabulated("m2", density="m2_after_drift")]
+        return self._tabulated("m2", density="m2_after_drift")
 
-    def of_lowest_born_under(self) -> list[RandomVariable]:
+    def of_lowest_born_under(self, panel_count: int) -> list[RandomVariable]:
         """The variables for a lowest species that was born under the critical barrier."""
+        shares = np.linspace(0, 1, panel_count + 1)
 
         def m1_edges(cases: Cases) -> Floats:
-            return np.asarray(np.maximum(self.walls[cases[TABLE], None], 0) * _BORN_UNDER_EDGES)
+            return np.asarray(np.maximum(self.walls[cases[TABLE], None], 0) * shares)
 
         def m2_edges(cases: Cases) -> Floats:
             m1 = cases["m1"][:, None]
-            return np.asarray(m1 + (1 - m1) * _BORN_UNDER_EDGES)
+            return np.asarray(m1 + (1 - m1) * shares)
 
         def density(cases: Cases, m2: Floats) -> Floats:
             return np.full(m2.shape, 2.0 * self._K)  # A step has K fresh pairs, in either order.
@@ -174,7 +180,9 @@ class Barriers:
 
     def _tabulated(self, name: str, density: str) -> RandomVariable:
         """The variable `name`, whose density is the field `density` of the tables."""
-        coefficients = self._stacked(density).reshape(-1, _TERMS)
+        if density not in self._coefficients:
+            self._coefficients[density] = self._stacked(density).reshape(-1, _TERMS)
+        coefficients = self._coefficients[density]
         return RandomVariable(name, self._panel_edges, partial(self._density_of_one, coefficients))
 
     def _stacked(self, density: str) -> Floats:

@@ -22,14 +22,16 @@ from evo_core.model.formulas.averaging import RandomVariable, mean_chance, unifo
 from evo_core.model.formulas.formula import BARRIERS, Formula, Postfix
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import parameters_for_formulas, rules_in_force
-from evo_core.model.theory.barriers import TABLE, Barriers
+from evo_core.model.theory.barriers import TABLE, barriers_at
 from evo_core.model.theory.rates import Floats, shape_of_ds_draw
 
 FINE_NODES = 4
 ROUGH_NODES = 2
 """The nodes in each piece of an integral. The first gives rates to about 0.01%, and the second to 0.3%."""
-_MOST_VARIABLES_FOR_FINE_NODES = 2
+_MOST_BARRIERS_FOR_FINE_NODES = 2
 """An event that depends on more barriers than this gets the rough nodes, or it would take seconds."""
+_PANELS_FOR_BORN_UNDER = 4
+"""The density of a lowest species that was born under the critical barrier is flat, but a rule may bend."""
 _LEAST_RATE = 1e-15
 """A lower rate counts as 0. No run is long enough to see such an event."""
 _MOST_REMEMBERED_POSITIONS = 5000
@@ -199,14 +201,20 @@ def _work_out(event: _Event, positions: Floats) -> Floats:
         return mean_chance(formula, cases, draws, event.nodes)
 
     scales = np.exp(positions / 2) if event.has_noise else np.zeros(len(positions))
-    barriers = Barriers(event.K, scales.tolist())
-    inner = [*barriers.of_disturbed(barriers_used), *draws]
-    nodes = event.nodes if len(barriers_used) <= _MOST_VARIABLES_FOR_FINE_NODES else ROUGH_NODES
+    barriers = barriers_at(event.K, tuple(scales.tolist()))
+    of_disturbed = barriers.of_disturbed(barriers_used)
+    has_many_barriers = len(barriers_used) > _MOST_BARRIERS_FOR_FINE_NODES
+    nodes = ROUGH_NODES if has_many_barriers else event.nodes
+    inner = [*of_disturbed, *(draw._replace(has_one_node=has_many_barriers) for draw in draws)]
     if barriers_used.isdisjoint({"m1", "m2"}):
         return mean_chance(formula, cases, inner, nodes)
-    born_under = mean_chance(formula, cases, [*barriers.of_lowest_born_under(), *inner], nodes)
-    at_the_wall = {**cases, "m1": barriers.walls}
-    return born_under + mean_chance(formula, at_the_wall, [*barriers.of_lowest_after_drift(), *inner], nodes)
+
+    # Each node of the lowest species costs a whole average over the disturbed species, if there is one.
+    born_under = barriers.of_lowest_born_under(panel_count=1 if of_disturbed else _PANELS_FOR_BORN_UNDER)
+    after_drift = barriers.of_lowest_after_drift()._replace(has_one_node=len(of_disturbed) > 1)
+    if_born_under = mean_chance(formula, cases, [*born_under, *inner], nodes)
+    if_drifted = mean_chance(formula, {**cases, "m1": barriers.walls}, [after_drift, *inner], nodes)
+    return if_born_under + if_drifted
 
 
 def _drawn_ds(ds_draw: str) -> list[RandomVariable]:

@@ -30,7 +30,7 @@ change fast. Where no rule looks at a barrier, samples cost next to nothing."""
 _SPACING_OF_CURVES = 1 / 4
 """The spacing in ln N of the samples between which a curve of the rates is interpolated."""
 _FINE_TOLERANCE = 2e-4
-_ROUGH_TOLERANCE = 3e-3
+_ROUGH_TOLERANCE = 0.01
 """The error in ln N with which a turn is placed, by default and in a rough search."""
 _NARROWEST_INTERVAL = 1 / 1024
 _NARROWEST_HIDING_PLACE = 1 / 64
@@ -173,7 +173,7 @@ def _first_positions(low: float, high: float, rates: FormulaRates) -> tuple[Floa
     def lattice(spacing: float) -> Floats:
         first = math.floor(low / spacing)
         last = max(math.ceil(high / spacing), first + 2)  # It takes three samples to show a bend.
-        return spacing * np.arange(first, last + 1)
+        return spacing * np.arange(first, last + 1, dtype=np.float64)
 
     if not rates.uses("n"):
         return lattice(_SPACING), np.zeros(0)

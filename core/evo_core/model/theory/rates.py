@@ -44,7 +44,6 @@ _NARROWEST_BRACKET = 1e-12
 _TAIL_IS_ONE_UNDER = -9
 _TAIL_IS_ZERO_OVER = 39
 """Beyond these numbers of standard deviations, a normal tail is exactly 1 or 0 in floating point."""
-_erfc = np.frompyfunc(math.erfc, nin=1, nout=1)
 
 
 def _quadrature(edges: ArrayLike, nodes_per_panel: int) -> tuple[Floats, Floats]:
@@ -81,11 +80,12 @@ def _normal_density(x: Floats) -> Floats:
     return np.exp(-x * x / 2) / math.sqrt(2 * math.pi)
 
 
-def _normal_tail(x: Floats) -> Floats:
+def _normal_tail(x: Floats, zero_over: float = _TAIL_IS_ZERO_OVER) -> Floats:
     """1 − Φ(x), the chance that a standard normal is above x. The slow erfc is used only where it matters."""
     tail = np.where(x < 0, 1.0, 0.0)
-    is_far_out = (x < _TAIL_IS_ONE_UNDER) | (x > _TAIL_IS_ZERO_OVER)
-    tail[~is_far_out] = _erfc(x[~is_far_out] / math.sqrt(2)) / 2
+    is_far_out = (x < _TAIL_IS_ONE_UNDER) | (x > zero_over)
+    arguments = (x[~is_far_out] / math.sqrt(2)).tolist()
+    tail[~is_far_out] = np.fromiter(map(math.erfc, arguments), np.float64, len(arguments)) / 2
     return tail
 
 
@@ -133,7 +133,9 @@ def _chance_above(z: ArrayLike, wall: float, spread: Floats) -> Floats:
 
 def density_of_one_barrier(z: Floats, scale: float, wall: float) -> Floats:
     """α(z, τ) = −∂A/∂z, the density at z of a barrier that has never touched the critical barrier."""
-    slopes = _normal_tail(-_image_distances(z, wall) / (scale * _ROOT_AGES))  # G′(u) = Φ(u/s), for each term.
+    in_spreads = _image_distances(z, wall) / (scale * _ROOT_AGES)
+    # G′(u) = Φ(u/s), for each term of A. A tail that is too small to show beside 1 is left out.
+    slopes = _normal_tail(-in_spreads, zero_over=-_TAIL_IS_ONE_UNDER)
     return np.asarray(np.maximum(slopes[0] - slopes[1] - slopes[2] + slopes[3], 0))
 
 

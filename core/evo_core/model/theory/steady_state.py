@@ -233,7 +233,9 @@ def predict(
 
 
 def rough_prediction(p: Parameters, n0: float | str = DEFAULT_N0) -> Prediction:
-    """As `predict`, but several times quicker under a formula, where its sizes are good to 3%."""
+    """As `predict`, but several times quicker under a formula. Its sizes are then good to 3%, and the
+    critical barrier is left out.
+    """
     return _prediction(p, n0, is_rough=True)
 
 
@@ -241,8 +243,9 @@ def _prediction(p: Parameters, n0: float | str = DEFAULT_N0, *, is_rough: bool =
     """The prediction for a run from `n0`. With the word "natural", the default n0 chooses among sizes."""
     start = DEFAULT_N0 if isinstance(n0, str) else n0
     if _needs_phase_line(p):
-        line = _rough_phase_line(p) if is_rough else phase_line(p)
-        return _from_phase_line(p, line, start, counts_cliffs=False)
+        if is_rough:
+            return _from_phase_line(p, _rough_phase_line(p), start, counts_cliffs=False)
+        return _with_wall(_from_phase_line(p, phase_line(p), start, counts_cliffs=False))
     prediction = built_in_prediction(p)
     if prediction.fate == Fate.UNKNOWN:
         return replace(prediction, note=_why_no_theory(p))
@@ -329,8 +332,8 @@ _solved_lines: WeakValueDictionary[Parameters, PhaseLine] = WeakValueDictionary(
 @lru_cache(maxsize=2**10)
 def phase_line(p: Parameters) -> PhaseLine:
     """Where N grows and where it shrinks under the setting `p`, which the theory must cover."""
-    line = _solved_lines[p] = find_phase_line(p)
-    return line
+    # If two threads solve one setting at once, both must return the line that is on record.
+    return _solved_lines.setdefault(p, find_phase_line(p))
 
 
 @lru_cache(maxsize=2**12)
@@ -388,13 +391,19 @@ def _at_stable_size(p: Parameters, turn: Turn) -> Prediction:
         n_nat=turn.n,
         k_s=turn.rate,
         k_e=turn.rate,
-        wall=_wall(p.K, scale) if p.K > 1 else None,
         relaxation=turn.n / turn.rate if turn.rate else None,
         stiffness=stiffness,
         n_sd=math.sqrt(turn.n / stiffness) if stiffness and stiffness > 0 else None,
         _K=p.K,
         _scale=scale,
     )
+
+
+def _with_wall(prediction: Prediction) -> Prediction:
+    """`prediction`, with the critical barrier at its natural size if there is one."""
+    if not prediction.n_nat or prediction._K == 1:
+        return prediction
+    return replace(prediction, wall=_wall(prediction._K, prediction._scale))
 
 
 @lru_cache(maxsize=2**10)
