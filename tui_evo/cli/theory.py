@@ -35,8 +35,7 @@ _JSON_KEYS = ("n_nat", "k_s", "wall", "stiffness", "n_sd", "fate", "tipping")
 _MOST_POINTS_SOLVED_IN_FULL = 100
 """A larger grid gets the quick form of the theory, since a formula can take a good part of a second."""
 _ABOUT_THE_QUICK_FORM = (
-    f"This grid has over {_MOST_POINTS_SOLVED_IN_FULL} points, so it uses a quick form of the theory, "
-    "which is within about 3% of the full form."
+    f"Over {_MOST_POINTS_SOLVED_IN_FULL} points get a quick form of the theory, which is off by up to 3%."
 )
 
 

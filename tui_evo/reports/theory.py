@@ -354,7 +354,7 @@ def _layers_of_series(solved: Sequence[Solved], across: str, name: str, role: st
             (other_points, "also stable", "o"),
         ):
             x, y = np.reshape(places, (-1, 2)).T
-            layers.append(Points(x, y, role, what, shape))
+            layers.append(Points(x, y, role if name else "muted", what, shape))
         layers.append(Points(values, sizes, role, label))
     else:
         tipping = np.array([dict(tipping_points).get(value) for value in values], float)
