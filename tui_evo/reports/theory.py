@@ -6,6 +6,7 @@ and moves away from a *tipping* one.
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -186,7 +187,7 @@ def _rates_chart(p: Parameters, prediction: Prediction) -> Chart:
     title = "The theory's rates, against the number of species"
     if prediction.fate == Fate.UNKNOWN:
         return empty_chart(title, prediction.note)
-    if p.K == 1 or not implications(p).has_theory:
+    if not implications(p).has_theory or (p.K == 1 and not prediction.crossings):
         return empty_chart(title, "The theory has no rates for this setting.")
     crossings = [crossing.n for crossing in prediction.crossings]
     low = max(p.K, min(crossings, default=0) / _REACH_PAST_CROSSINGS)
@@ -324,7 +325,7 @@ def _curve_chart(solved: Sequence[Solved], across: str) -> Chart:
         omissions.append(f"Only the first {len(ENSEMBLE_ROLES)} of the {len(series):,} series are drawn.")
     values = grids.values_taken(points, across)
     log = True if has_log_spacing(values) else None  # With None, each axis goes by its own range.
-    x = axis_for(values, axis_label(across), log=log)
+    x = replace(axis_for(values, axis_label(across), log=log), whole=across == "K")
     y = axis_for(np.concatenate([np.asarray(layer.y) for layer in layers]), "species, N", log=log)
     return Chart(title, x, y, list(layers), omissions=omissions)
 
