@@ -15,7 +15,7 @@ from evo_core.measures.averages.uncertainty import STEADY_AFTER_RELAXATIONS
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
-from evo_core.model.theory import fate, likely_size, predict
+from evo_core.model.theory import built_in_prediction, likely_size
 from evo_core.state import State
 
 _FIRST_CHECK = 1024
@@ -81,10 +81,14 @@ class Goal:
             is_precise = cautious_error <= (self.precision or math.inf) * estimate.n_mean
             is_long_enough = turnovers(estimate) >= (self.turnovers or 0)
             return Stop.PRECISE_ENOUGH if is_precise and is_long_enough else None
-        shows_no_size = setting.status != Status.SETTLING and setting.end - setting.start >= _GIVE_UP_AFTER
-        if shows_no_size or not implications(setting.parameters).can_settle:
+        rules = implications(setting.parameters)
+        if not rules.can_settle:
             return Stop.NO_NATURAL_SIZE
-        return None
+        if setting.end - setting.start < _GIVE_UP_AFTER:
+            return None
+        # A fall is soon over. So under a formula, the run itself is left to show where the fall ends.
+        undecided = (Status.SETTLING, Status.COLLAPSING) if rules.active_formulas else (Status.SETTLING,)
+        return None if setting.status in undecided else Stop.NO_NATURAL_SIZE
 
     def _start_of_last_setting(self, state: State) -> int:
         """The step at which the setting that is to be measured began, or will begin."""
@@ -106,7 +110,7 @@ class Goal:
         """Whether a new run would be long, and spend nine tenths of its steps on waiting for N to relax."""
         if not self.precision or state.t or self._start_of_last_setting(state):
             return False
-        theory = predict(state.parameters)
+        theory = built_in_prediction(state.parameters)
         if not (theory.reliable and theory.k_s and theory.stiffness):
             return False
         counting = steps_for(self.precision, theory.stiffness, theory.k_s)
@@ -146,9 +150,9 @@ def steps_for(precision: float, stiffness: float, rate: float) -> float:
 
 
 def steps_needed(p: Parameters, precision: float, least_turnovers: int = 0) -> float:
-    """The theory's guess at the steps that a new run takes to reach `precision`, burn-in included."""
-    theory = predict(p)
-    size = likely_size(p)
+    """The built-in theory's guess at the steps that a new run takes to reach `precision`, with burn-in."""
+    theory = built_in_prediction(p)
+    size = likely_size(p) if theory.n_nat else None
     if not (size and theory.k_s and theory.stiffness):
         return _GIVE_UP_AFTER
     turnover_time = size / theory.k_s
@@ -170,6 +174,6 @@ def _end_as_the_run_suggests(setting: Setting, precision: float) -> float | None
         times_longer = min(estimate.n_se / estimate.n_mean / precision, 1e9) ** 2
         precise_at = int(min(estimate.start + estimate.steps * times_longer, 1e18))
         return next_check_after(max(precise_at, setting.end), setting.start)
-    if fate(setting.parameters) == Fate.UNKNOWN:  # With nothing to go by, guess that the run is half done.
+    if built_in_prediction(setting.parameters).fate == Fate.UNKNOWN:  # Guess that the run is half done.
         return 2 * setting.end - setting.start + _FIRST_CHECK
     return None

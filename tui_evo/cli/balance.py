@@ -21,7 +21,7 @@ _JSON_KEYS = (
     *("fate", "n_nat", "n_se", "k_s", "stiffness"),
     *("seed", "steps", "relaxation_time", "tipping", "note"),
 )
-"""The attributes of a `Balance` that --json prints."""
+"""The attributes of a `Balance` that --json prints as they are. The crossings come after them."""
 
 
 @click.command()
@@ -48,7 +48,8 @@ def balance(
 
     The natural size is the number of species, N, at which extinctions balance speciations. This command
     counts both kinds of event in short runs ("probes") at several sizes, and finds where the two rates
-    cross. That is far quicker than `tui-evo run` when N is large.
+    cross. That is far quicker than `tui-evo run` when N is large. If the rules have several stable sizes,
+    --n0 chooses among them.
     """
     p = Parameters(**options.given(model_flags))
     check_figure(figure)
@@ -67,9 +68,11 @@ def balance(
     if as_json:
         if result.note:
             output.print_message(wording.sentence(result.note))
-        output.print_result(json.dumps({key: getattr(result, key) for key in _JSON_KEYS}))
+        fields = {key: getattr(result, key) for key in _JSON_KEYS}
+        fields["crossings"] = [crossing._asdict() for crossing in result.crossings]
+        output.print_result(json.dumps(fields))
     else:
-        show_balance(p, result)
+        show_balance(p, result, n0 or DEFAULT_N0)
     if figure:  # With --json, stdout must hold nothing but the JSON.
         _draw_rates(p, result, figure, tell=output.print_message if as_json else output.print_result)
     return 0

@@ -10,9 +10,10 @@ counting, at which the counts so far decide whether to go on.
 Read the modules in this order:
 
 - `probes` counts speciations and extinctions at a chosen size.
-- `survey` finds roughly where the rates cross, when the theory cannot say.
+- `survey` checks the theory's crossings, and finds roughly where the rates cross if the theory is wrong.
 - `fitting` goes from a rough size to a precise size, or finds that probes cannot be trusted there.
-- `search` puts those steps together, and falls back on a plain run.
+- `plain_run` measures the size in an ordinary run, where probes cannot be trusted.
+- `search` puts those steps together.
 - `result` holds what was found.
 
 A seeded search is meant to be repeatable, and nearly every constant here affects its result.

@@ -17,7 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_core.crossing.probes import SETTLING_ROUNDS, Count, Probe, ProbeSet
+from evo_core.crossing.probes import (
+    CLEAR_DEVIATIONS,
+    FIRST_STEPS,
+    MOST_STEPS,
+    SETTLING_ROUNDS,
+    Count,
+    Probe,
+    ProbeSet,
+)
 from evo_core.crossing.result import Balance
 from evo_core.goals import steps_for
 from evo_core.measures.averages.uncertainty import SCATTER_SHOWS_ERROR_AFTER
@@ -39,8 +47,6 @@ _FANO_DEVIATIONS = 4
 _FANO_TAIL = 20
 """A further allowance, which is divided by the number of windows. A Fano factor is a variance over windows of
 steps, and a variance of few values is often far too high."""
-_BEND_DEVIATIONS = 3.5
-"""The rates bend if the close probes miss the slope by so many errors, which chance does once in 2,000."""
 _MOST_PLACEMENTS = 4
 """The times that either stage may place its probes. A crossing that still lies elsewhere is not believed."""
 
@@ -50,25 +56,12 @@ _FAR_OFFSET = 0.45
 """The two probes lie this far to either side of the guess in ln N, so that their counts differ clearly."""
 _MOST_OFF_CENTRE = _FAR_OFFSET / 3
 """The crossing must lie this near their middle in ln N. Otherwise a curve in the line biases the slope."""
-_LONGEST_MOVE = 1
-"""The probes move by at most this much in ln N, since the line need not hold far from them."""
-_FIRST_STEPS = 2000.0
-"""The steps before the first look at the counts. They are enough for two windows of the Fano factor."""
 _STEPS_ADDED_PER_LOOK = 0.25
 """Each look adds this share to the steps so far, so that the probes count little more than they need."""
 _STIFFNESS_ERROR_PER_PRECISION = 6
 """The stiffness may be this many times less precise than the size, as it only scales a small shift."""
 _STIFFNESS_ERROR_RANGE = (0.06, 0.15)
 """Bounds on that relative error. Less would waste steps, and more would blur the error bar of the size."""
-_HOPEFUL_ERRORS = 3
-"""In judging whether probes save time, the stiffness so far is raised by this many of its standard errors.
-
-Otherwise a stiffness that was low by chance would make the search give up on probes.
-"""
-_FEW_EVENTS = 10
-"""A probe that has counted fewer births or fewer deaths than this shows no slope."""
-_STEPS_TO_SEE_EVENTS = 10**7
-"""The steps after which probes that have seen so few events are given up."""
 _MOST_STEPS_FOR_STIFFNESS = 10**9
 """The steps after which the two probes are given up in any case, so that every search ends."""
 
@@ -78,8 +71,6 @@ _CLOSE_OFFSET = 0.05
 """The close probes lie within this of the guess in ln N, where the line is as good as straight."""
 _MOST_SHIFT = 0.12
 """The probes move if the crossing is clearly further from them than this, in ln N."""
-_CLEAR_DEVIATIONS = 3
-"""The crossing is clearly further than `_MOST_SHIFT` once it is further by this many standard errors."""
 _MOST_ERROR_FROM_STIFFNESS = 0.5
 """The probes also move if the stiffness's error uses up this share of the precision. More counting would not
 reduce that part of the error, but a smaller shift does."""
@@ -158,7 +149,8 @@ def measure_stiffness(probe_set: ProbeSet, size: float, precision: float) -> Rou
         move = math.log(crossing.size / size)
         if abs(move) < _MOST_OFF_CENTRE:
             return crossing
-        size *= math.exp(_clipped(move, -_LONGEST_MOVE, _LONGEST_MOVE))
+        span = 2 * _FAR_OFFSET  # The line need not hold much further off than the two probes lie apart.
+        size *= math.exp(_clipped(move, -span, span))
     raise UntrustedError("the probes do not agree on the size", size)
 
 
@@ -166,7 +158,7 @@ def _crossing_from_far_probes(probe_set: ProbeSet, size: float, precision: float
     """Count on both sides of `size`, until the line through the two log ratios has a precise enough slope."""
     probes = [probe_set.add_probe(size * math.exp(offset)) for offset in (-_FAR_OFFSET, _FAR_OFFSET)]
     allowed_error = _clipped(_STIFFNESS_ERROR_PER_PRECISION * precision, *_STIFFNESS_ERROR_RANGE)
-    more_steps = _FIRST_STEPS
+    more_steps: float = FIRST_STEPS
     while True:
         counts = probe_set.extend(probes, more_steps)
         low, high = counts
@@ -178,9 +170,10 @@ def _crossing_from_far_probes(probe_set: ProbeSet, size: float, precision: float
         stiffness_error = math.sqrt(low.variance + high.variance) / gap
         if stiffness_error <= allowed_error * stiffness:
             break
-        _check_that_probes_save_time(size, stiffness + _HOPEFUL_ERRORS * stiffness_error, precision)
-        has_few_events = min(low.born, low.died, high.born, high.died) < _FEW_EVENTS
-        if low.steps >= (_STEPS_TO_SEE_EVENTS if has_few_events else _MOST_STEPS_FOR_STIFFNESS):
+        # A stiffness that is low by chance must not make the search give up on probes.
+        _check_that_probes_save_time(size, stiffness + CLEAR_DEVIATIONS * stiffness_error, precision)
+        has_both_kinds = all((low.born, low.died, high.born, high.died))
+        if low.steps >= (_MOST_STEPS_FOR_STIFFNESS if has_both_kinds else MOST_STEPS):
             raise UntrustedError("births or deaths are too rare near the natural size", size)
         more_steps = low.steps * _STEPS_ADDED_PER_LOOK
     for probe in probes:
@@ -282,7 +275,7 @@ def _fit_of(counts: list[Count], crossing: RoughCrossing) -> _Fit:
 
 def _is_too_far(fit: _Fit, crossing: RoughCrossing, precision: float) -> bool:
     """Whether the crossing lies so far from the probes that they should move there and start again."""
-    if abs(fit.shift) - _CLEAR_DEVIATIONS * fit.counting_error > _MOST_SHIFT:
+    if abs(fit.shift) - CLEAR_DEVIATIONS * fit.counting_error > _MOST_SHIFT:
         return True
     likely_shift = abs(fit.shift) - fit.counting_error
     error_from_stiffness = likely_shift * crossing.stiffness_error / crossing.cautious_stiffness
@@ -328,7 +321,7 @@ def _check_for_a_bend(counts: list[Count], crossing: RoughCrossing) -> None:
     gap = math.log(high.n / low.n)
     mismatch = high.log_ratio - low.log_ratio - crossing.stiffness * gap
     error = math.sqrt(low.variance + high.variance + (gap * crossing.stiffness_error) ** 2)
-    if abs(mismatch) > _BEND_DEVIATIONS * error:
+    if abs(mismatch) > CLEAR_DEVIATIONS * error:
         raise UntrustedError("the rates do not follow straight lines near the natural size", crossing.size)
 
 

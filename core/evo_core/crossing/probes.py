@@ -17,12 +17,19 @@ import numpy as np
 
 from evo_core.engines.choice import choose_engine
 from evo_core.measures.averages.average import Estimate
+from evo_core.measures.bursts.fano import FANO_WINDOW
 from evo_core.model.parameters import MAX_SPECIES, Parameters, species_limit
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
 
 SETTLING_ROUNDS = 6
 """The rounds after which barriers count as settled. Only 1 species in 400 is then still undisturbed."""
+FIRST_STEPS = 2 * FANO_WINDOW
+"""The steps before the first look at a probe's counts. Two windows are the fewest that give a Fano factor."""
+MOST_STEPS = 10**7
+"""A probe that has shown nothing gives up after so many steps, so that rare events cannot stall a search."""
+CLEAR_DEVIATIONS = 3.5
+"""Counts show a difference once it is so many standard deviations. Chance does that once in 2,000 looks."""
 _STRAY = 0.15
 """How far ln N may move from a probe's size, beyond what chance explains, before its run is replaced."""
 _STRAY_BY_CHANCE = 2

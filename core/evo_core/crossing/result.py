@@ -1,11 +1,14 @@
 """`Balance`, the public result of a search for the natural size, and its table of measured rates."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.crossing.probes import Count
+from evo_core.model.fates import Fate
+from evo_core.model.theory import Crossing
 
 _RATES_ROW = np.dtype([("n", "f8"), ("k_s", "f8"), ("k_e", "f8"), ("steps", "i8")])
 _SAME_SIZE = 1.15
@@ -24,7 +27,8 @@ class Balance:
         What N does in the long run: "natural" if it finds a natural size, or "unbounded", "collapsing" or
         "fixed". The fate is "unknown" if the search showed none of these, and `note` then says why.
     n_nat : float or None
-        The natural size: the N at which extinctions balance speciations.
+        The natural size: the N at which extinctions balance speciations. Of several stable sizes, it is the
+        one that a run from n0 reaches. If that run would collapse or run away, it is the nearest stable size.
     n_se : float or None
         The standard error of `n_nat`. Two errors to either side are a 95% interval.
     k_s : float or None
@@ -34,9 +38,15 @@ class Balance:
     relaxation_time : float or None
         The steps in which N forgets a departure from its natural size.
     tipping : float or None
-        Roughly the tipping size, if there is one: a run that starts under this size collapses.
+        Roughly the tipping size next under `n_nat`: a run that starts under it does not reach `n_nat`. With
+        no natural size, this is the lowest tipping size.
+    crossings : list
+        Every known size at which the two rates cross, in rising order. Each entry has the size `n`, and
+        `stable`, which is False for a tipping size. `n_nat` is measured, and probes check `tipping`. The
+        other sizes are the theory's, or are roughly measured where the theory does not hold.
     note : str
-        Why there is no size, or why a plain run had to measure it. Otherwise the note is empty.
+        Why there is no size, why a plain run had to measure it, or that a run from n0 would not reach it.
+        Otherwise the note is empty.
     seed : int
         The seed that repeats this result.
     steps : int
@@ -66,10 +76,17 @@ class Balance:
     k_s: float | None = None
     stiffness: float | None = None
     tipping: float | None = None
+    crossings: list[Crossing] = field(default_factory=list)
     note: str = ""
     seed: int = 0
     steps: int = 0
     rates: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, _RATES_ROW), repr=False)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Unpickle a result. Release 1.2.0 saved no list of crossings, but only the two sizes."""
+        sizes = ((fields["tipping"], False), (fields["n_nat"], True))
+        crossings = [Crossing(size, is_stable) for size, is_stable in sizes if size]
+        vars(self).update({"crossings": crossings, **fields})
 
     @property
     def relaxation_time(self) -> float | None:
@@ -77,6 +94,11 @@ class Balance:
         if self.n_nat and self.k_s and self.stiffness:
             return self.n_nat / self.k_s / self.stiffness
         return None
+
+
+def unknown_size(reason: str) -> Balance:
+    """The result of a search that has shown neither a size nor another fate."""
+    return Balance(fate=Fate.UNKNOWN.value, note=f"the natural size is unknown: {reason}")
 
 
 def rates_from(counts: list[Count]) -> NDArray[np.void]:

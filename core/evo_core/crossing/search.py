@@ -1,7 +1,8 @@
 """The whole search for the natural size.
 
-A first guess comes from the theory, or else from a survey. Probes then pinpoint the size. Where probes cannot
-be trusted, a *plain run* measures it instead: an ordinary run that starts at the guess, and averages N.
+The theory lists the crossings, and a survey checks them. Where the theory is only a first guess, or fails the
+check, the survey finds the crossings. Probes then pinpoint the stable size that a run from n0 reaches. Where
+probes cannot be trusted, a plain run measures that size instead.
 
 Every part has a limit on its steps, so a search always ends. It claims only a fate that it has shown, and
 otherwise says "unknown", with the reason.
@@ -17,84 +18,29 @@ from evo_core.crossing.fitting import (
     pinpoint,
     reason_to_distrust_probes,
 )
-from evo_core.crossing.probes import NO_HOOKS, Count, ProbeSet, SearchHooks, count_of
-from evo_core.crossing.result import Balance, rates_from
-from evo_core.crossing.survey import (
-    LEAST_SIZE_PER_K,
-    PATIENT_SECONDS,
-    QUICK_SECONDS,
-    Direction,
-    Survey,
-    climb,
-    ladder,
-    narrow,
-    trend_at,
-)
-from evo_core.errors import InputError, SpeciesLimitError
-from evo_core.goals import Goal, steps_needed
-from evo_core.measures.averages.status import STILL_STEPS
-from evo_core.model.fates import Fate, Status
-from evo_core.model.parameters import DEFAULT_N0, MAX_SPECIES, Parameters, species_limit
+from evo_core.crossing.plain_run import PlainRun
+from evo_core.crossing.probes import NO_HOOKS, ProbeSet, SearchHooks
+from evo_core.crossing.result import Balance, rates_from, unknown_size
+from evo_core.crossing.survey import LEAST_SIZE_PER_K, PATIENT_SECONDS, Direction, Survey
+from evo_core.errors import InputError
+from evo_core.model.fates import Fate
+from evo_core.model.parameters import DEFAULT_N0, Parameters, species_limit
 from evo_core.model.rules import implications
-from evo_core.model.theory import Prediction, likely_size, predict, tipping_size
-from evo_core.state import State
-from evo_core.stepping import take_steps
+from evo_core.model.theory import Crossing, Prediction, first_guess, likely_size, predict
 
 DEFAULT_PRECISION = 0.01
 """The standard error to aim for, as a share of the natural size, unless the user asks for another."""
 _PRECISION_OF_A_START = 0.05
 """The precision of a size to start a run from. The run itself soon corrects what is left."""
 
-# Surveys.
-
-_SIZES_TO_ILLUSTRATE = 5
-"""Where the rules allow no natural size, only this many sizes are probed: the smallest, which are cheap."""
-_STEPS_TO_ILLUSTRATE = 100_000
-"""The steps after which each of those probes gives up. They are few, as there may be no events to count."""
-_HALVINGS_FOR_PROBES = 1
-"""The halvings of a bracket before probes take over. Probes can move, so a rough guess will do."""
-_HALVINGS_FOR_A_PLAIN_RUN = 3
-"""The halvings before a plain run takes over. A run that starts far from its size is slow to get there."""
-_HALVINGS_FOR_TIPPING = 4
-"""The halvings for a tipping size, which nothing refines later. They leave a bracket about 7% wide."""
-
-# Plain runs.
-
-_LONGEST_RUN = 10**10
-"""The most steps that a plain run may take. They take about an hour, or longer."""
-_LONGEST_RUN_AT_K_1 = 10**7
-"""The most steps at K = 1. The barriers may never settle there, so a longer wait is unlikely to help."""
-_PLAIN_RUN_ID = 0
-"""The number from which a plain run gets its seed. Probes are numbered from 1."""
-_PLAIN_SETTLING_ROUNDS = 20
-"""The rounds for which a plain run's barriers settle. That is generous, but little beside the run itself."""
-_TURNOVERS_FOR_LINKS = 2
-"""A web's links last for a species' lifetime, so they have settled after this many turnover times."""
-_STEPS_PER_SPECIES_BETWEEN_LOOKS = 10
-"""How often a run is looked at while its links settle. At the default rates, that is 20 times a turnover."""
-_RUNAWAY_FACTOR = 30
-"""A plain run has run away once N is this many times its start. A guess is wrong by a factor of 3 at most."""
-_OVERSHOOT_FACTOR = 2
-"""A plain run may reach this many times the species limit, so that a size just under it can be measured."""
-_ROOM_TO_WANDER = 1000
-"""The species that a plain run may gain beyond any bound. A small, loosely held N strays far by chance."""
-_PATIENCE_PER_SPECIES = 100_000
-"""The steps per species for which a run with no theory may stay unsteady. At the default rates a turnover
-takes 200 steps per species, so this allows 500 turnovers."""
-_LEAST_PATIENCE = 3 * 10**8
-"""A small run may stay unsteady for so many steps, which take about two minutes."""
-_ERRORS_ABOVE_K = 2
-"""A steady mean is a natural size only if it lies over K by more than so many errors: a 95% interval."""
-
-# The probes that are added only for the chart of the rates.
-
 _CHART_SIZES = (1 / 4, 1 / 2, 1 / 1.4, 1.4, 2)
-"""Their sizes, as multiples of the natural size. Most lie under it, since small probes are cheap."""
+"""Probes are added at these multiples of the natural size, only for the chart of the rates. Most lie under
+the natural size, since small probes are cheap."""
 _SEARCH_STEPS_PER_CHART_STEP = 50
-"""Each of these probes may settle for a fiftieth of the search's steps, and then count for as long. So the
+"""Each of those probes may settle for a fiftieth of the search's steps, and then count for as long. So the
 five together add under a fifth to the search."""
-_CHART_EVENTS = 1000
-"""Each stops at about so many events of a kind, which give a rate to 3%."""
+
+_NO_THEORY = Prediction(fate=Fate.UNKNOWN.value)
 
 
 class Search:
@@ -116,203 +62,164 @@ class Search:
     ) -> None:
         self._p = p
         self._precision = precision
-        self._hooks = hooks
+        self._use_theory = use_theory
         self._probe_set = ProbeSet(p, seed, hooks)
-        self._theory = predict(p) if use_theory else Prediction(fate=Fate.UNKNOWN.value)
-        self._plain_run_steps = 0
-        self._plain_run_counts: list[Count] = []
-        self.grows_at_limit = False
-        """Whether the search ended because N still grew at the species limit."""
+        self._survey = Survey(self._probe_set)
+        self._plain_runs: list[PlainRun] = []
+        self._n0 = DEFAULT_N0
+        self._theory = _NO_THEORY
+        """The prediction for a run from n0. Its fate is unknown where the theory is only a first guess."""
+        self._guess = _NO_THEORY
+        """The first guess for a run from n0. Where the theory holds, this is the prediction again."""
 
     def run(self, n0: int | str = DEFAULT_N0) -> Balance:
-        """Do the search. A survey that finds no natural size goes on at least up to the size `n0`."""
+        """Do the search, for a run that starts with `n0` species."""
         seed = self._probe_set.seed
         if implications(self._p).is_driven:
             note = "no natural size: a rule that uses t has no steady state"
             return Balance(fate=Fate.UNKNOWN.value, note=note, seed=seed)
-        result = self._find(at_least=n0 if isinstance(n0, int) else DEFAULT_N0)
+        if isinstance(n0, int):
+            self._n0 = n0
+        if self._use_theory:
+            self._theory = predict(self._p, n0=self._n0)
+            self._guess = first_guess(self._p, self._n0)
+        result = self._find()
         if result.n_nat and self._p.K > 1:
-            self._probe_for_the_chart(result.n_nat, rate=result.k_s or 1)
+            self._probe_for_the_chart(result.n_nat)
         probes = self._probe_set.probes
-        steps = self._plain_run_steps + sum(probe.steps_taken for probe in probes)
-        rates = rates_from([probe.count for probe in probes] + self._plain_run_counts)
-        return replace(result, seed=seed, steps=steps, rates=rates)
+        steps = sum(run.steps for run in self._plain_runs) + sum(probe.steps_taken for probe in probes)
+        counts = [probe.count for probe in probes] + [
+            count for run in self._plain_runs for count in run.counts
+        ]
+        return replace(result, seed=seed, steps=steps, rates=rates_from(counts))
 
-    def _find(self, at_least: int) -> Balance:
-        """Choose the way to search that suits these rules, and take it."""
-        if not implications(self._p).can_settle:
-            return self._fate_without_a_size()
-        if self._p.K == 1:
+    def _find(self) -> Balance:
+        """List the crossings, and then measure the right stable size, or show that there is none."""
+        if self._p.K == 1 and self._guess.fate == Fate.UNKNOWN and implications(self._p).can_settle:
             why = "at K = 1 no species is disturbed, so barriers may never settle"
-            return self._plain_run(at_least, why, most_steps=_LONGEST_RUN_AT_K_1)
-        guess = likely_size(self._p) if self._theory.n_nat else None
-        if not guess:
-            return self._from_survey(at_least, PATIENT_SECONDS)
-        if guess > self._probe_set.largest_size:  # The size is out of reach, so a long climb is no use.
-            return self._from_survey(at_least, QUICK_SECONDS)
-        tipping = tipping_size(self._p) or 0
-        return replace(self._from_guess(guess), tipping=tipping if tipping > self._p.K else None)
+            return self._with_crossings(self._plain_run(self._n0, why), [])
 
-    def _fate_without_a_size(self) -> Balance:
-        """The rules alone show that there is no natural size. A few probes show what happens instead."""
-        sizes = list(ladder(self._probe_set))[:_SIZES_TO_ILLUSTRATE]
-        trends = [trend_at(self._probe_set, size, most_steps=_STEPS_TO_ILLUSTRATE) for size in sizes]
-        largest = trends[-1]
-        fate = Fate(predict(self._p).fate)
-        if fate != Fate.UNKNOWN:
-            return self._no_size(fate, largest.size)
-        rules = implications(self._p)
-        if rules.active_formulas:
-            reason = "no species dies" if rules.has_births else "no species is born"
-            return self._no_size(Fate.UNKNOWN, largest.size, reason)
-        # Without noise or formulas, the rates do not depend on N. So one size speaks for all.
-        if largest.direction == Direction.UNDECIDED:
-            return _too_close_to_tell(largest.size)
-        fate = Fate.UNBOUNDED if largest.direction == Direction.GROWS else Fate.COLLAPSING
-        return self._no_size(fate, largest.size)
+        crossings = self._checked_crossings()
+        is_surveyed = not self._size_to_measure(crossings)
+        if is_surveyed:
+            crossings = self._surveyed_crossings(crossings)
+        if self._theory.fate == Fate.FIXED and self._survey.has_stood_still():
+            can_move = implications(self._p).has_births or implications(self._p).has_deaths
+            return self._no_size(Fate.FIXED, "N comes to a standstill" if can_move else "")
+        if not self._size_to_measure(crossings):
+            return self._with_crossings(self._without_a_size(crossings), crossings)
 
-    def _from_survey(self, at_least: int, patience_seconds: float) -> Balance:
-        """Climb the ladder of sizes, and measure any natural size or tipping size that is bracketed."""
-        survey = climb(self._probe_set, at_least, patience_seconds)
-        if survey.natural:
-            needs_plain_run = bool(reason_to_distrust_probes(self._p))
-            halvings = _HALVINGS_FOR_A_PLAIN_RUN if needs_plain_run else _HALVINGS_FOR_PROBES
-            result = self._from_guess(narrow(self._probe_set, survey.natural, halvings))
+        while size := self._size_to_measure(crossings):
+            result = self._measure(size) if is_surveyed else self._from_theory(size)
+            if result.n_nat:
+                return self._with_crossings(result, crossings)
+            result = replace(
+                result, note=f"{result.note}, although the rates seemed to cross at N = {size:,.0f}"
+            )
+            if result.fate != Fate.COLLAPSING:
+                break
+            # What is measured overrules the theory: nothing up to this size holds a run. A larger size may.
+            if self._n0 > size and _tipping_between(self._n0, size, crossings):
+                result = unknown_size(result.note)  # A run from n0 would not have come this way.
+            crossings = [crossing for crossing in crossings if crossing.n > size]
+        return result
+
+    # The crossings.
+
+    def _checked_crossings(self) -> list[Crossing]:
+        """The theory's crossings, once probes have checked each tipping size that the result rests on.
+
+        The list is empty if the theory is only a first guess, or if a probe contradicts the theory.
+        """
+        theory = self._theory
+        if theory.fate == Fate.UNKNOWN:
+            return []
+        low, high = sorted([self._n0, theory.n_nat or self._n0])
+        crossings = []
+        for crossing in theory.crossings:
+            matters = not crossing.stable and (crossing.n == theory.tipping or low < crossing.n < high)
+            checked = self._survey.check(crossing, theory.crossings) if matters else crossing
+            if not checked:
+                return []
+            crossings.append(checked)
+        return crossings
+
+    def _surveyed_crossings(self, checked: list[Crossing]) -> list[Crossing]:
+        """The crossings that a survey finds, with any `checked` crossings that lie beyond its reach."""
+        self._survey.explore(self._guess, self._n0)
+        found = self._survey.crossings(self._guess.crossings)
+        if not found:
+            return checked
+        return found + [crossing for crossing in checked if crossing.n > max(self._survey.directions)]
+
+    def _size_to_measure(self, crossings: list[Crossing]) -> float | None:
+        """The stable size that a run from n0 reaches, or else the nearest. None if that is out of reach."""
+        stable_sizes = [crossing.n for crossing in crossings if crossing.stable]
+        reached = [size for size in stable_sizes if not _tipping_between(self._n0, size, crossings)]
+        size = min(reached or stable_sizes, key=lambda size: abs(math.log(size / self._n0)), default=None)
+        if not size or implications(self._p).has_built_in_theory:
+            return size
+        return size if self._probe_set.settling_seconds(round(size)) <= PATIENT_SECONDS else None
+
+    def _with_crossings(self, result: Balance, crossings: list[Crossing]) -> Balance:
+        """Give `result` its crossings and its tipping size, and note what a reader must know of them."""
+        size = result.n_nat
+        notes = [result.note]
+        if size:
+            crossings = _with_measured_size(crossings, size)
+            if crossings[0].n == size and (missed := self._survey.tipping_under(size, self._guess.crossings)):
+                crossings.insert(0, missed)
+            if _tipping_between(self._n0, size, crossings):
+                notes.append(_why_not_reached(self._n0, size, crossings))
+        tipping_sizes = [crossing.n for crossing in crossings if not crossing.stable]
+        if size:
+            tipping = max((other for other in tipping_sizes if other < size), default=None)
         else:
-            result = self._without_a_bracket(survey)
-        if survey.tipping:
-            return replace(result, tipping=narrow(self._probe_set, survey.tipping, _HALVINGS_FOR_TIPPING))
+            tipping = min(tipping_sizes, default=None)
+        if tipping and result.fate in (Fate.COLLAPSING, Fate.UNBOUNDED):
+            notes.append(f"that is from N = {self._n0:,}, and not from the other side of the tipping size")
+        if tipping and not self._survey.has_shrunk_under(tipping):
+            notes.append("no probe could confirm the theory's tipping size")
+        return replace(result, crossings=crossings, tipping=tipping, note="; ".join(filter(None, notes)))
+
+    # Measuring a stable size.
+
+    def _from_theory(self, predicted_size: float) -> Balance:
+        """Measure a stable size that the theory predicts, with the theory's stiffness if that is reliable."""
+        start = round(predicted_size)
+        theory = predict(self._p, n0=start)
+        size = likely_size(self._p, start) or predicted_size
+        rough = None
+        if theory.reliable and theory.k_s and theory.stiffness:
+            rough = RoughCrossing(size=size, rate=theory.k_s, stiffness=theory.stiffness)
+        result = self._measure(size, rough)
+        # A plain run gives the stiffness only to about 25%.
+        if self._plain_runs and result.n_nat and (rough or implications(self._p).has_built_in_theory):
+            return replace(result, stiffness=theory.stiffness)
         return result
 
-    def _without_a_bracket(self, survey: Survey) -> Balance:
-        """Say what follows from a survey that bracketed no natural size."""
-        largest = survey.trends[-1]
-        if largest.direction == Direction.GROWS:
-            self.grows_at_limit = largest.size == self._probe_set.largest_size
-            where = "at the species limit" if self.grows_at_limit else "there"
-            return self._no_size(Fate.UNKNOWN, largest.size, f"N still grows {where}")
-        directions = {trend.direction for trend in survey.trends}
-        if Direction.GROWS in directions or Direction.SHRINKS not in directions:
-            return _too_close_to_tell(largest.size)
-        # N shrinks wherever that could be told, but there may be a natural size under those sizes.
-        undecided_sizes = [trend.size for trend in survey.trends if trend.direction == Direction.UNDECIDED]
-        start = max(undecided_sizes, default=survey.trends[0].size)
-        result = self._plain_run(start, why="N is small, or strays far from its mean")
-        if result.fate == Fate.COLLAPSING:
-            return self._no_size(Fate.COLLAPSING, largest.size)
-        return result
-
-    def _from_guess(self, size: float) -> Balance:
+    def _measure(self, size: float, rough: RoughCrossing | None = None) -> Balance:
         """Measure the natural size near `size`: by probes if they can be trusted, or else by a plain run."""
         if why := reason_to_distrust_probes(self._p):
             return self._plain_run(size, why)
-        theory = self._theory
         try:
-            if theory.reliable and theory.k_s and theory.stiffness:
-                crossing = RoughCrossing(size=size, rate=theory.k_s, stiffness=theory.stiffness)
-            else:
-                crossing = measure_stiffness(self._probe_set, size, self._precision)
-            return pinpoint(self._probe_set, crossing, self._precision)
+            rough = rough or measure_stiffness(self._probe_set, size, self._precision)
+            return pinpoint(self._probe_set, rough, self._precision)
         except UntrustedError as error:
             return self._plain_run(error.size, why=str(error))
 
-    def _plain_run(self, size: float, why: str, most_steps: int = _LONGEST_RUN) -> Balance:
-        """Measure the mean of N as `run --precision` does, in a run that starts at `size`.
-
-        `why` says why probes would not do. The result is "collapsing" only if the run did collapse.
-        """
+    def _plain_run(self, size: float, why: str) -> Balance:
         for probe in self._probe_set.probes:
             probe.release()
-        expected_steps = steps_needed(self._p, self._precision) if self._theory.n_nat else None
-        self._hooks.on_stage(f"a plain run at N = {size:,.0f}", expected_steps)
-        start = max(round(size), 1)
-        state = self._probe_set.start_run(start, _PLAIN_RUN_ID, max_species=self._runaway_size(start))
-        patience = most_steps if expected_steps else min(most_steps, _steps_to_wait_for_steadiness(start))
-        try:
-            self._forget_the_start(state, size, patience)
-            goal = Goal(state.t + most_steps, precision=self._precision, steady_by=state.t + patience)
-            stop = take_steps(state, goal, self._hooks.on_chunk)
-        except SpeciesLimitError:
-            return _unknown(f"a plain run from N = {start:,} ran away, to {state.n:,}")
-        finally:
-            self._plain_run_steps = state.t
-        self._plain_run_counts = [count_of([state.estimate()])]
-        note = f"a plain run, since {why}"
-        if shortfall := goal.shortfall(state, stop):
-            note += f"; {shortfall}"
-        return self._result_of_plain_run(state, start, note)
+        run = PlainRun(self._probe_set, size)
+        self._plain_runs.append(run)
+        return run.measure(self._precision, why)
 
-    def _runaway_size(self, start: int) -> int:
-        """The N at which a plain run from `start` is stopped, because it has left the size that we sought."""
-        past_the_limit = _OVERSHOOT_FACTOR * self._probe_set.largest_size + _ROOM_TO_WANDER
-        if self._p.K == 1:  # This run starts at n0, and not at a guess. Its size may lie anywhere.
-            return min(max(past_the_limit, _OVERSHOOT_FACTOR * start), MAX_SPECIES)
-        return min(_RUNAWAY_FACTOR * start + _ROOM_TO_WANDER, past_the_limit, MAX_SPECIES)
-
-    def _forget_the_start(self, state: State, size: float, most_steps: int) -> None:
-        """Let the barriers and any links settle, and then restart the averages.
-
-        A run that starts at the right size shows no drift in N, so its automatic burn-in would be too short.
-        """
-        take_steps(state, self._probe_set.settling_steps(size, _PLAIN_SETTLING_ROUNDS), self._hooks.on_chunk)
-        if implications(self._p).has_memory:
-            self._let_links_settle(state, size, most_steps)
-        state.begin_setting(state.engine.counters)
-
-    def _let_links_settle(self, state: State, size: float, most_steps: int) -> None:
-        """Run until the species have turned over, or until it is clear that they will not."""
-        last_birth = state.t
-        while True:
-            speciations = state.engine.counters.speciations
-            has_turned_over = speciations >= _TURNOVERS_FOR_LINKS * size
-            has_stalled = state.t - last_birth >= STILL_STEPS or state.t >= most_steps
-            if has_turned_over or has_stalled or state.n <= self._p.K:
-                return
-            take_steps(state, _STEPS_PER_SPECIES_BETWEEN_LOOKS * math.ceil(size), self._hooks.on_chunk)
-            if state.engine.counters.speciations > speciations:
-                last_birth = state.t
-
-    def _result_of_plain_run(self, state: State, start: int, note: str) -> Balance:
-        """Say what a finished plain run showed, and no more.
-
-        The run began with `start` species. `note` goes with the result only if there is a natural size.
-        """
-        setting = state.setting()
-        estimate = setting.estimate
-        just_over_k = self._p.K + _ERRORS_ABOVE_K * (estimate.n_se or 0)
-        is_level_with_k = estimate.settled and (estimate.n_mean or 0) <= just_over_k
-        if setting.status == Status.COLLAPSED or is_level_with_k:
-            return self._no_size(Fate.COLLAPSING, start)
-        if setting.status == Status.FIXED:
-            return _unknown(f"a plain run stood still at N = {setting.n_end:,} for {estimate.steps:,} steps")
-        if not (estimate.settled and estimate.n_mean and estimate.k_s):
-            return _unknown(
-                f"a plain run went from N = {start:,} to {setting.n_end:,} in {setting.end:,} steps, "
-                "and was not steady"
-            )
-        assessment = state.assessment()
-        turnover_time = estimate.n_mean / estimate.k_s
-        measured_stiffness = turnover_time / (assessment.relaxation_time or math.inf)
-        return Balance(
-            fate=Fate.NATURAL.value,
-            n_nat=estimate.n_mean,
-            n_se=assessment.cautious_error,
-            k_s=estimate.k_s,
-            stiffness=self._theory.stiffness or measured_stiffness,
-            note=note,
-        )
-
-    def _no_size(self, fate: Fate, largest_size: int, reason: str = "") -> Balance:
-        """The result when the sizes up to `largest_size` were shown to hold no natural size."""
-        note = f"no natural size up to N = {largest_size:,}: {reason or fate.in_words}"
-        if (self._theory.n_nat or 0) > largest_size:
-            note += f"; the theory has one at {self._theory.n_nat:,.0f}"
-        return Balance(fate=fate.value, note=note)
-
-    def _probe_for_the_chart(self, natural_size: float, rate: float) -> None:
-        """Add a few cheap probes about the natural size, only so that there are curves of rates to draw."""
+    def _probe_for_the_chart(self, natural_size: float) -> None:
+        """Add a few cheap probes about the natural size, only so that there are measured rates to draw."""
         probe_set = self._probe_set
-        search_steps = self._plain_run_steps + sum(probe.count.steps for probe in probe_set.probes)
+        counted_steps = sum(probe.count.steps for probe in probe_set.probes)
+        search_steps = counted_steps + sum(run.steps for run in self._plain_runs)
         spare_steps = search_steps / _SEARCH_STEPS_PER_CHART_STEP
         probes = []
         for factor in _CHART_SIZES:
@@ -320,48 +227,113 @@ class Search:
             is_in_range = LEAST_SIZE_PER_K * self._p.K < size <= probe_set.largest_size
             if is_in_range and probe_set.settling_steps(size) < spare_steps:
                 probes.append(probe_set.add_probe(size))
-        probe_set.extend(probes, min(spare_steps, _CHART_EVENTS / rate))
+        probe_set.extend(probes, spare_steps)
+
+    # Showing that there is no stable size.
+
+    def _without_a_size(self, crossings: list[Crossing]) -> Balance:
+        """Say what a run from n0 does, after a survey that bracketed no stable size."""
+        rules = implications(self._p)
+        predicted = Fate(self._theory.fate)
+        if not (rules.has_births and rules.has_deaths):  # No probe could contradict these rules.
+            reason = "no species dies" if rules.has_births else "no species is born"
+            return self._no_size(predicted, reason if predicted == Fate.UNKNOWN else "")
+
+        directions = self._survey.directions
+        on_the_way = sorted(size for size in directions if not _tipping_between(self._n0, size, crossings))
+        direction = self._survey.direction_over(on_the_way)
+        if direction == Direction.SHRINKS:
+            return self._after_shrinking(on_the_way)
+        # Without noise or formulas, the rates do not depend on N. So the probed sizes speak for all sizes.
+        if direction == Direction.GROWS and (predicted == Fate.UNBOUNDED or not rules.can_settle):
+            return self._no_size(Fate.UNBOUNDED)
+        largest = max(directions)
+        if directions[largest] == Direction.GROWS:
+            where = "at the species limit" if largest == self._probe_set.largest_size else "there"
+            return self._no_size(Fate.UNKNOWN, f"N still grows {where}")
+        return unknown_size(
+            f"births and deaths were too close to tell apart at N = {largest:,}{self._what_theory_adds()}"
+        )
+
+    def _after_shrinking(self, sizes: list[int]) -> Balance:
+        """N shrinks at these `sizes`, wherever that could be told. A run shows whether N falls right to K."""
+        if implications(self._p).can_settle:
+            undecided = [size for size in sizes if self._survey.directions[size] == Direction.UNDECIDED]
+            result = self._plain_run(max(undecided, default=sizes[0]), "N is small, or loosely held")
+            if result.fate != Fate.COLLAPSING:
+                return result
+        return self._no_size(Fate.COLLAPSING)
+
+    def _no_size(self, fate: Fate, reason: str = "") -> Balance:
+        """The result when the survey has found no natural size."""
+        note = f"no natural size up to N = {max(self._survey.directions):,}: {reason or fate.in_words}"
+        if fate == Fate.UNKNOWN or fate != self._theory.fate:
+            note += self._what_theory_adds()
+        return Balance(fate=fate.value, note=note)
+
+    def _what_theory_adds(self) -> str:
+        """The end of a note, which says what the theory expects where the search could not show it."""
+        guess = self._guess
+        theory = (
+            "the theory" if implications(self._p).has_random_partners else "the theory of random partners"
+        )
+        if guess.n_nat and guess.n_nat > self._p.K:
+            return f"; {theory} has one at {guess.n_nat:,.0f}"
+        if guess.fate in (Fate.NATURAL, Fate.UNKNOWN):
+            return ""
+        return f"; {theory} says that {Fate(guess.fate).in_words}"
 
 
-def _unknown(reason: str) -> Balance:
-    return Balance(fate=Fate.UNKNOWN.value, note=f"the natural size is unknown: {reason}")
+def _tipping_between(first: float, second: float, crossings: list[Crossing]) -> bool:
+    """Whether a tipping size lies between two sizes, so that a run from one does not reach the other."""
+    low, high = sorted([first, second])
+    return any(not crossing.stable and low < crossing.n < high for crossing in crossings)
 
 
-def _too_close_to_tell(size: int) -> Balance:
-    return _unknown(f"births and deaths were too close to tell apart at N = {size:,}")
+def _with_measured_size(crossings: list[Crossing], size: float) -> list[Crossing]:
+    """Put a measured stable `size` in place of the nearest stable crossing, and of any between them."""
+    stable_sizes = [crossing.n for crossing in crossings if crossing.stable]
+    nearest = min(stable_sizes, key=lambda other: abs(math.log(other / size)), default=size)
+    low, high = sorted([nearest, size])
+    others = [crossing for crossing in crossings if not low <= crossing.n <= high]
+    return sorted([*others, Crossing(size, stable=True)])
 
 
-def _steps_to_wait_for_steadiness(size: int) -> int:
-    """How long a plain run with no theory may stay unsteady before we give it up."""
-    return max(_PATIENCE_PER_SPECIES * size, _LEAST_PATIENCE)
+def _why_not_reached(n0: int, size: float, crossings: list[Crossing]) -> str:
+    """Say what becomes of a run from `n0`, which a tipping size parts from the measured `size`."""
+    if any(crossing.stable and not _tipping_between(n0, crossing.n, crossings) for crossing in crossings):
+        return f"a run from N = {n0:,} heads for another stable size, but a plain run did not stay there"
+    ending = "collapse" if n0 < size else "run away"
+    return f"a run from N = {n0:,} would {ending}, so this is the nearest stable size"
 
 
 def natural_start(p: Parameters, seed: int, hooks: SearchHooks = NO_HOOKS) -> int | None:
     """The n0 with which a run starts at its natural size, or None if there is no such size.
 
-    The theory gives the size where it can. Under other rules, a rough search measures the size.
+    The theory gives the size where it can. Where it is only a first guess, a rough search measures the size.
     """
-    size = likely_size(p)
-    if predict(p).fate == Fate.UNKNOWN:
-        size = Search(p, seed, _PRECISION_OF_A_START, hooks).run().n_nat
-    return round(size) if size else None
+    size, _ = _size_to_start_at(p, seed, hooks)
+    return size
 
 
 def require_natural_start(p: Parameters, seed: int) -> int:
     """As `natural_start`, but raise an InputError that says why if there is no size to start at."""
-    limit = species_limit(p)
+    size, reason = _size_to_start_at(p, seed, NO_HOOKS)
+    if size:
+        limit = species_limit(p)
+        if size <= limit:
+            return size
+        reason = f"{size:,} is over the species limit of {limit:,}"
+    raise InputError(f"the run cannot start at its natural size (n0 natural), since {reason}")
+
+
+def _size_to_start_at(p: Parameters, seed: int, hooks: SearchHooks) -> tuple[int | None, str]:
+    """The natural size as a number of species, and the reason to give if there is none."""
     size = likely_size(p)
     reason = "these rules have no natural size"
     if predict(p).fate == Fate.UNKNOWN:
-        search = Search(p, seed, _PRECISION_OF_A_START)
-        result = search.run()
+        result = Search(p, seed, _PRECISION_OF_A_START, hooks).run()
         size = result.n_nat
-        if search.grows_at_limit:
-            reason = f"N still grows at the species limit of {limit:,}; any natural size lies above it"
-        elif result.fate == Fate.UNKNOWN:
+        if result.fate == Fate.UNKNOWN:
             reason = f"no size was found ({result.note})"
-    if size:
-        if round(size) <= limit:
-            return round(size)
-        reason = f"{round(size):,} is over the species limit of {limit:,}"
-    raise InputError(f"the run cannot start at its natural size (n0 natural), since {reason}")
+    return round(size) if size else None, reason

@@ -255,6 +255,11 @@ SUMMARY_CSV = CsvFile(
         STIFFNESS,
         Column("note", "How the runs disagree, if they do."),
         *_FORMULAS,
+        Column(
+            "tipping",
+            "The tipping size, if there is one: a run that starts under it does not reach the natural size. "
+            "It is the theory's, except with --balance, which checks it.",
+        ),
     ),
 )
 SERIES_CSV = CsvFile(

@@ -11,6 +11,7 @@ from common import beyond, long_run
 from crossing import coverage, search
 from evo_core import InputError, Parameters, Simulation, Sweep, balance, predict, sweep
 from evo_core.crossing.fitting import RoughCrossing, UntrustedError, measure_stiffness, pinpoint
+from evo_core.crossing.plain_run import PlainRun
 from evo_core.crossing.probes import ProbeSet, SearchHooks
 from evo_core.crossing.result import Balance
 from evo_core.crossing.search import Search
@@ -110,7 +111,8 @@ def test_the_command_python_and_any_number_of_jobs_agree(cli, values):
         json.loads(cli(f"balance --ds 0.1 {flags} --seed 3 --json --jobs {jobs}")[1]) for jobs in (1, 3)
     ]
     result = balance(ds=0.1, seed=3, **values)
-    assert printed[0] == printed[1] == {name: getattr(result, name) for name in printed[0]}
+    fields = {name: getattr(result, name) for name in printed[0]}
+    assert printed[0] == printed[1] == fields | {"crossings": [{"n": result.n_nat, "stable": True}]}
     assert list(printed[0])[:7] == ["fate", "n_nat", "n_se", "k_s", "stiffness", "seed", "steps"]
     assert np.all(np.diff(result.rates["k_e"][-4:]) > 0)
 
@@ -177,23 +179,22 @@ def test_a_run_can_start_at_its_natural_size(cli):
 
 
 def test_a_size_over_the_species_limit_is_not_called_missing():
-    with pytest.raises(InputError, match="N still grows at the species limit of 300; any natural size lies"):
+    with pytest.raises(InputError, match=r"3,5\d\d is over the species limit of 300"):
         Simulation(n0="natural", dies="f2 > 1.3", ds=0.1, max_species=300, seed=1)
+    with pytest.raises(InputError, match="N still grows at the species limit; the theory of random partners"):
+        Simulation(n0="natural", web="ring", ds=0.1, max_species=300, seed=1)
     with pytest.raises(InputError, match=r"no size was found .*too close to tell"):
         Simulation(n0="natural", K=2, splits="v < 0.3", dies="v < 0.3", max_species=300, seed=1)
-
-
-RUNAWAY = {"splits": "u < 0.1", "dies": "u < a*n/(1+(n/200)**2)", "a": 0.00035, "max_species": 5000}
 
 
 @pytest.mark.parametrize(
     ("values", "reason"),
     [
         ({"web": "links", "splits": "n < 100", "dies": "n > 100"}, "stood still at N = 100 "),
-        ({"splits": "n < 500", "dies": "n > 600"}, "stood still at N = 500 "),
         ({"K": 2, "splits": "v < 0.3", "dies": "v < 0.3*(n/1000)"}, "stood still at N = 1,000 "),
-        (RUNAWAY | {"seed": 9}, "ran away"),
-        ({"K": 1, "splits": "u < 0.06", "marked_dies": "u < 0.01", "max_species": 3000}, "ran away"),
+        ({"K": 1, "splits": "u < 0.06", "marked_dies": "u < 0.01 * f2", "max_species": 3000}, "ran away"),
+        ({"web": "ring", "splits": "u < 0.06", "dies": "u < 0.01", "max_species": 3000}, "N still grows"),
+        ({"splits": "u < 0.06", "dies": "u < 0.01999", "max_species": 1000}, "too close to tell apart"),
     ],
 )
 def test_it_ends_and_says_unknown_for_what_it_has_not_shown(values, reason):
@@ -203,9 +204,11 @@ def test_it_ends_and_says_unknown_for_what_it_has_not_shown(values, reason):
 
 
 def test_a_plain_run_that_never_becomes_steady_is_given_up(monkeypatch):
-    monkeypatch.setattr("evo_core.crossing.search._steps_to_wait_for_steadiness", lambda size: 50_000)
+    monkeypatch.setattr("evo_core.crossing.plain_run._steps_to_wait", lambda size: 50_000)
     free_walk = Parameters(K=2, splits="u < 0.001", dies="u < 0.001")
-    result = Search(free_walk, seed=1, precision=0.01)._plain_run(500, "a test asks for one")
+    result = PlainRun(ProbeSet(free_walk, seed=1), size=500).measure(
+        precision=0.01, why="a test asks for one"
+    )
     assert result.fate == "unknown" and "was not steady" in result.note
 
 
@@ -215,7 +218,7 @@ def test_a_collapse_that_a_run_has_shown_is_still_reported():
 
 
 def test_probes_that_meet_no_events_give_up(monkeypatch):
-    monkeypatch.setattr("evo_core.crossing.fitting._STEPS_TO_SEE_EVENTS", 50_000)
+    monkeypatch.setattr("evo_core.crossing.fitting.MOST_STEPS", 50_000)
     probe_set = ProbeSet(Parameters(splits="u < 1 - n / 100", dies="u < n / 10000 - 1"), seed=1)
     with pytest.raises(UntrustedError, match="too rare near"):
         measure_stiffness(probe_set, 1000, precision=0.02)
@@ -224,5 +227,5 @@ def test_probes_that_meet_no_events_give_up(monkeypatch):
 
 
 def test_the_chart_says_which_probes_it_leaves_out(cli):
-    out = cli("balance --ds 0.1 --dg 0.04 --dies f2>1.3 --precision 5% --seed 1")[1]
+    out = cli("balance --ds 0.1 --dg 0.04 --web ring --n0 20 --precision 5% --seed 1")[1]
     assert "Not drawn: 1 probe far below the natural size" in out

@@ -32,7 +32,7 @@ from evo_core.model.parameters import (
     species_limit,
 )
 from evo_core.model.rules import implications, nearest_with_theory
-from evo_core.model.theory import fate, likely_size, predict
+from evo_core.model.theory import built_in_prediction, likely_size
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
 from evo_core.storage.columns import RUNS_CSV
@@ -60,6 +60,8 @@ _SETTLING_STEPS_PER_SPECIES = 4
 """Roughly the steps, for each species, that a search's probes take to settle before they count events. This
 serves only to guess the job's cost."""
 
+TIPPING_KEY = "tipping"
+"""The key under which a search's row carries its tipping size. Only summary.csv has such a column."""
 SAMPLES_KEY = "series"
 """The key under which a job's row carries its samples of N, as bytes. It is not a column of runs.csv."""
 SAMPLE_TYPE = np.dtype("<i4")
@@ -94,7 +96,7 @@ class Job:
     """Record N this many steps apart."""
     changes: Plan = NO_CHANGES
     turnovers: int | None = None
-    """Stop once the average spans so many measured turnover times. This is for rules that have no theory."""
+    """Stop once the average spans so many measured turnover times. This is for rules beyond the paper's."""
     finds_burn_in: bool = False
     """Whether the run judges its burn-in for itself, in place of `burn_in`."""
     balance: bool = False
@@ -120,7 +122,7 @@ class Job:
     def likely_steps(self) -> float:
         """A guess at the steps that the job will take. It is exact for a run of fixed length."""
         if self.balance:
-            theory = predict(nearest_with_theory(self.parameters))
+            theory = built_in_prediction(nearest_with_theory(self.parameters))
             if not (theory.n_nat and theory.k_s and theory.stiffness and self.precision):
                 return _SHORT_RUN
             counted_steps = steps_for(self.precision, theory.stiffness, theory.k_s)
@@ -144,7 +146,7 @@ class Job:
     def _likely_n(self, steps: float) -> int:
         """A guess at the job's N: the theory's natural size, if a run can grow so large in `steps`."""
         p = self.parameters
-        natural_size = predict(nearest_with_theory(p)).n_nat
+        natural_size = built_in_prediction(nearest_with_theory(p)).n_nat
         if self.balance or not isinstance(self.n0, int):  # The job starts at its natural size.
             return int(min(natural_size or DEFAULT_N0, p.max_species))
         births_per_step = min(p.ds, 1)  # This is only the order of magnitude.
@@ -198,10 +200,12 @@ def plan_job(
 
     Unless `steps` and `burn_in` are given, they follow from the theory's turnover time, and the average spans
     `length` such times. With `changes`, the turnover time is that of the last parameters, and the default
-    steps count from the last change. Where there is no theory, the run measures both lengths for itself.
+    steps count from the last change. Only the theory of the built-in rules is asked, so that a seed gives the
+    same steps in every release. Under other rules, the run measures both lengths for itself.
     """
     last_parameters = changes.final_parameters(p)
-    measures_its_lengths = fate(last_parameters) == Fate.UNKNOWN and implications(last_parameters).can_settle
+    has_no_lengths = built_in_prediction(last_parameters).fate == Fate.UNKNOWN
+    measures_its_lengths = has_no_lengths and implications(last_parameters).can_settle
     if measures_its_lengths:
         default = _Lengths(burn_in=0, averaged=_LONGEST_RUN)
     else:
@@ -235,8 +239,8 @@ def plan_job(
 def _lengths_from_theory(p: Parameters, n0: int | str, turnovers: int, are_steps_given: bool) -> _Lengths:
     """The burn-in that the theory suggests, and the steps in which to average so many `turnovers`."""
     short_run = _Lengths(burn_in=_SHORT_RUN // 2, averaged=_SHORT_RUN // 2)
-    theory = predict(p)
-    size = likely_size(p)
+    theory = built_in_prediction(p)
+    size = likely_size(p) if theory.n_nat else None
     if not (size and theory.n_nat and theory.k_s and theory.stiffness):
         return short_run
     turnover_time = min(size, _MOST_SIZE_OVER_THEORY * theory.n_nat) / theory.k_s
@@ -307,7 +311,7 @@ def _balance_row(job: Job, on_chunk: OnChunk | None) -> Row:
         "note": result.note,
         "stiffness": result.stiffness,
     }
-    return RUNS_CSV.row(job.row() | measured)
+    return RUNS_CSV.row(job.row() | measured) | {TIPPING_KEY: result.tipping}
 
 
 def failed_row(job: Job, error: BaseException) -> Row:
@@ -318,6 +322,6 @@ def failed_row(job: Job, error: BaseException) -> Row:
 
 def outcome_of(state: State) -> Outcome:
     """How a finished run ended. A run in which N can never change is fixed, even if N is under K."""
-    if fate(state.parameters) == Fate.FIXED:
+    if built_in_prediction(state.parameters).fate == Fate.FIXED:
         return Outcome.FIXED
     return diagnosis_of(state.setting()).status.outcome

@@ -20,7 +20,7 @@ from evo_core.experiments.running.jobs import seed_for
 from evo_core.experiments.running.threads import allowed_cores
 from evo_core.model.parameters import DEFAULT_N0, Parameters, changed, checked, seed_or_drawn
 from evo_core.model.rules import caveats_of
-from evo_core.model.theory import predict
+from evo_core.model.theory import built_in_prediction
 from evo_core.model.values import JOBS, PRECISION
 from evo_core.progress import ProgressMeter, meter_for
 from evo_core.simulation import Simulation, warn_user
@@ -49,9 +49,9 @@ def balance(
     """Measure the natural size: the number of species N at which extinctions balance speciations.
 
     A `Simulation` has to wait for N to drift to that size, which is slow if N is large. This function starts
-    short runs at chosen sizes, counts their speciations and extinctions, and finds where the two rates cross.
-    Where that method cannot be trusted, it averages a plain run instead. The command `tui-evo balance` does
-    the same.
+    short runs near the theory's size, counts their speciations and extinctions, and finds where the two rates
+    cross. Where that method cannot be trusted, it averages a plain run instead. The command `tui-evo balance`
+    does the same.
 
     Parameters
     ----------
@@ -63,7 +63,8 @@ def balance(
     jobs : int, optional
         The number of threads. By default every allowed core is used. The result does not depend on this.
     n0 : int, default 200
-        A search that finds no natural size looks at least up to this N. Raise it to look further.
+        Of several stable sizes, the search measures the one that a run from this N reaches. If that run would
+        collapse or run away, it measures the nearest. Where it finds none, it looks at least up to this N.
     progress : bool, default False
         Whether to show a progress bar, in a terminal or in Jupyter.
     **parameters : dict
@@ -82,8 +83,9 @@ def balance(
         - `k_s`: the speciations per step at that size.
         - `stiffness`: how sharply extinctions overtake speciations as N rises, d ln(k_E/k_S) / d ln N.
         - `relaxation_time`: the steps in which N forgets a departure from its natural size.
-        - `tipping`: roughly the size from under which N collapses, if there is such a size.
-        - `note`: why there is no size, or why a plain run was needed.
+        - `tipping`: roughly the size from under which N does not reach `n_nat`, if there is such a size.
+        - `crossings`: every known stable size and tipping size, in order. Each entry has `n` and `stable`.
+        - `note`: why there is no size, why a plain run was needed, or that a run from `n0` misses the size.
         - `seed`, `steps`: the seed, and the steps of all the runs together.
         - `rates`: a structured array of the measured rates, with the fields `n`, `k_s`, `k_e` and `steps`.
 
@@ -109,8 +111,15 @@ def balance(
     >>> result = balance(dg=0, seed=1)
     >>> print(result.fate, result.n_nat)
     unbounded None
+
+    A rule of your own may have a tipping size under its natural size:
+
+    >>> dies = "u < 0.02 * exp(log(n / 1000) * log(n / 2000))"
+    >>> result = balance(splits="u < 0.06", dies=dies, precision="3%", seed=1)
+    >>> [(round(crossing.n, -3), crossing.stable) for crossing in result.crossings]
+    [(1000.0, False), (2000.0, True)]
     >>> result.note
-    'no natural size up to N = 1,800: N grows without bound'
+    'a run from N = 200 would collapse, so this is the nearest stable size'
     """
     p = changed(Parameters(), parameters)
     share = PRECISION.read("precision", precision)
@@ -201,7 +210,7 @@ def _is_rougher_than(result: Balance, precision: float) -> bool:
 
 def _effort(p: Parameters) -> float:
     """Rank a point by the cost of its search, which grows with N and falls as the stiffness rises."""
-    theory = predict(p)
+    theory = built_in_prediction(p)
     settling_cost = theory.n_nat or 0
     counting_cost = _SPECIES_AS_COSTLY_AS_COUNTING / (theory.stiffness or 1) ** 2
     return settling_cost + counting_cost

@@ -21,7 +21,7 @@ from evo_core.experiments.sweeps.design import SweepDesign, sorted_points
 from evo_core.model.fates import Fate, Outcome
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
-from evo_core.model.theory import predict, tipping_size
+from evo_core.model.theory import built_in, built_in_prediction
 from evo_core.storage.tables import Row
 
 Runner = Callable[[Sequence[Job]], Iterable[tuple[Job, Row]]]
@@ -81,7 +81,7 @@ def _shrinkage(saved: SweepDesign, asked: SweepDesign) -> str:
 
 def known_fault(job: Job, version: str) -> str:
     """Say what `version` got wrong in this job, such as "missed the natural size", or return empty text."""
-    if version == "1.0.0" and tipping_size(job.parameters):
+    if version == "1.0.0" and built_in.tipping_size(job.parameters):
         return "missed the natural size"
     if version == "1.1.0" and job.changes and 0 < job.changes.last_restart(job.parameters) < job.burn_in:
         return "misstated the burn-in"
@@ -92,7 +92,7 @@ def known_fault(job: Job, version: str) -> str:
 
 def _may_be_loosely_held(p: Parameters) -> bool:
     """Whether N may relax far more slowly than the species turn over."""
-    theory = predict(p)
+    theory = built_in_prediction(p)
     if theory.fate == Fate.UNKNOWN:
         return implications(p).kills_fresh  # Such deaths do not rise with N, so they do not hold N in place.
     return (theory.stiffness or 1) < LOOSE_STIFFNESS
@@ -166,9 +166,9 @@ def _differing_in_searches(jobs: Sequence[Job], rows: Mapping[Job, Row], run: Ru
 def _has_a_certain_size(job: Job, row: Row) -> bool:
     """Whether a search found a size that every version must find too.
 
-    Rules that have no theory may have several sizes, and a better search may rightly give another.
+    Any but the built-in rules may have several sizes, and a better search may rightly give another.
     """
-    return row["status"] == Outcome.STEADY and bool(row["n_se"] and predict(job.parameters).n_nat)
+    return row["status"] == Outcome.STEADY and bool(row["n_se"] and built_in_prediction(job.parameters).n_nat)
 
 
 def _averages_begin_at_burn_in(job: Job, row: Row) -> bool:

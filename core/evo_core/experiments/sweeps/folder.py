@@ -169,7 +169,7 @@ class SweepFolder:
         for point, final_parameters in self.design.final_parameters.items():
             runs = [self._finished[job] for job in self._jobs_by_point[point] if job in self._finished]
             if runs:
-                rows.append(summarise(point, runs, final_parameters))
+                rows.append(summarise(point, runs, final_parameters, self.design.n0))
         return rows
 
     def series(self) -> Iterator[Row]:

@@ -62,10 +62,11 @@ def points_of(
     if given_twice := axes.keys() & rows[0].keys():
         raise InputError(f"{min(given_twice)} is given both as a flag and as a column of the file; keep one")
     count = len(rows) * math.prod(len(values) for values in axes.values())
-    if count > MAX_POINTS or count * replicates > MAX_RUNS:
+    if count > MAX_POINTS:
+        raise InputError(f"this grid has {count:,} points; the limit is {MAX_POINTS:,} points")
+    if count * replicates > MAX_RUNS:
         raise InputError(
-            f"this sweep has {count:,} points and {count * replicates:,} runs; "
-            f"the limits are {MAX_POINTS:,} points and {MAX_RUNS:,} runs"
+            f"this sweep has {count:,} points and {count * replicates:,} runs; the limit is {MAX_RUNS:,} runs"
         )
     combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     all_points = (Parameters(**row, **combination) for row in rows for combination in combinations)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_core.engines.trace import Floats
-from evo_core.experiments.running.jobs import SAMPLE_TYPE
+from evo_core.experiments.running.jobs import SAMPLE_TYPE, TIPPING_KEY
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, model_values
 from evo_core.model.pooling import pool
@@ -21,10 +21,11 @@ _POOLABLE_OUTCOMES = ((Outcome.STEADY, Outcome.UNSETTLED), (Outcome.COLLAPSED,),
 """The groups of outcomes whose runs may be averaged together. A point uses the first group that it has."""
 
 
-def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Parameters) -> Row:
+def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Parameters, n0: int | str) -> Row:
     """Make a point's row of summary.csv from its rows of runs.csv.
 
     The runs began at `point`. Their averages, and so the theory beside them, are of the `final_parameters`.
+    Where the theory has several stable sizes, `n0` chooses among them.
     """
     averaged_runs = _runs_to_average(runs)
     n_mean = None
@@ -37,7 +38,8 @@ def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Paramete
         notes = _notes_on_runs_left_out(runs, averaged_runs)
         if pooled.disagree:
             notes.append("the means scatter by more than their errors allow, so n_se is from the scatter")
-    theory = predict(final_parameters)
+    theory = predict(final_parameters, n0=n0)
+    searches = [run for run in runs if TIPPING_KEY in run]
     cells = {
         **model_values(point),
         "replicates": len(runs),
@@ -50,6 +52,7 @@ def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Paramete
         "k_s_theory": theory.k_s,
         "n_dg2_ds": scaled_size(n_mean, final_parameters),
         "note": "; ".join(notes),
+        "tipping": _mean_of(searches, TIPPING_KEY) if searches else theory.tipping,
     }
     return SUMMARY_CSV.row(cells)
 
