@@ -17,6 +17,7 @@ from evo_core import Simulation, sweep  # noqa: E402
 from screenshot import picture  # noqa: E402
 from terminal import PROGRAM, Terminal  # noqa: E402
 
+RIGHT = "\x1b[C"
 TOUR = (
     ("", 7),
     ("h", 4),
@@ -70,6 +71,17 @@ def bursts(home: Path) -> None:
         shot(terminal).quantize(128, dither=0).save(PICTURES / "avalanches.png", optimize=True)
 
 
+def size_map(home: Path) -> None:
+    """The map, after a scan of δg, with the cursor a few tiles from the run."""
+    with Terminal("--seed", "1", home=home, size=(100, 30)) as terminal:
+        terminal.until(lambda text: "N(t)" in text and "ompiling" not in text)
+        terminal.press("a")
+        terminal.until("measured 7")
+        terminal.press("7" + RIGHT * 9)
+        terminal.until(lambda text: "the theory's N is" in text and "sharpening" not in text)
+        shot(terminal).quantize(128, dither=0).save(PICTURES / "map.png", optimize=True)
+
+
 def film(home: Path) -> None:
     """The tour in brief, at twice its speed."""
     frames = []
@@ -118,7 +130,7 @@ def cost(home: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, how, bursts, film, paper, recovery, cost):
+    for part in (app, how, bursts, size_map, film, paper, recovery, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

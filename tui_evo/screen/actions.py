@@ -20,6 +20,8 @@ from evo_core import InputError, Parameters
 from evo_core.model import CULL, model_values
 from tui_evo import wording
 from tui_evo.screen import navigation
+from tui_evo.screen.map.export import map_files
+from tui_evo.screen.map.plane import ACROSS, UP, Plane
 from tui_evo.screen.painter import Picture
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.views import VIEWS
@@ -91,10 +93,19 @@ class Actions(AdaptedApp):
 
     async def current_picture(self) -> Picture | None:
         """Wait for a picture of the present view and page. It is None if there is no room for charts."""
-        if not self.dashboard.picture:
+        picture = self.dashboard.picture
+        if picture is None or self._is_on_the_map():  # The map's axes follow the keys that change the run.
             await self.current_frame()
+            picture = self.dashboard.picture
+        if picture is None or self._is_of_another_map(picture):
             await self.dashboard.draw_now()
         return self.dashboard.picture
+
+    def _is_on_the_map(self) -> bool:
+        return self.dashboard.viewpoint.view == "map"
+
+    def _is_of_another_map(self, picture: Picture) -> bool:
+        return self._is_on_the_map() and picture.request.viewpoint.plane != self.dashboard.viewpoint.plane
 
     def autosave(self) -> asyncio.Future[None]:
         """Have the worker autosave the run now. The result is done when the save has ended."""
@@ -161,19 +172,29 @@ class Actions(AdaptedApp):
         else:
             self._warn("Only the view of avalanches has a level to move.")
 
-    def action_save(self) -> None:
-        """Write a snapshot."""
-        self.worker.post(lambda session: session.snapshot())
-
-    def action_apply(self) -> None:
-        """Change the run's parameters to those of the row that is chosen in the notebook."""
-        viewpoint = self.dashboard.viewpoint
-        if viewpoint.view != "notebook":
+    async def action_save(self) -> None:
+        """Write a snapshot. If the map is on show, the snapshot has the map too."""
+        picture = await self.current_picture() if self._is_on_the_map() else None
+        if picture is None or picture.map is None:
+            self.worker.post(lambda session: session.snapshot())
             return
-        if viewpoint.row:
+        files = partial(map_files, self.dashboard.map_solver, picture.map.grid)
+
+        def snapshot_with_map(session: "Session") -> None:
+            session.controls.end_burst()
+            session.saver.snapshot(session.run, map_files=files)
+
+        self.worker.post(snapshot_with_map)
+
+    async def action_apply(self) -> None:
+        """Take the run to the setting of the notebook's chosen row, or of the map's cursor."""
+        viewpoint = self.dashboard.viewpoint
+        if viewpoint.view == "map":
+            await self._go_to_the_maps_cursor()
+        elif viewpoint.view == "notebook" and viewpoint.row:
             self.look_from(replace(viewpoint, row=None))
             self._post_change(model_values(viewpoint.row))
-        else:
+        elif viewpoint.view == "notebook":
             self._warn("Choose a row first, with the arrow keys.")
 
     def _post_change(self, values: dict[str, Any]) -> None:
@@ -199,13 +220,16 @@ class Actions(AdaptedApp):
 
     def action_show(self, view: str) -> None:
         """Go to the first page of a view."""
-        self.look_from(replace(self.dashboard.viewpoint, view=view, cursor=None, row=None, page=0))
+        self.look_from(replace(self.dashboard.viewpoint.without_cursor(), view=view, page=0))
 
     def action_next_view(self) -> None:
         self.action_show(_name_after(self.dashboard.viewpoint.view, list(VIEWS)))
 
     async def action_next_chart(self) -> None:
-        """Go to the next page of a view that has more charts than fit."""
+        """Go to the next page of a view that has more charts than fit. On the map, change the x axis."""
+        if self._is_on_the_map():
+            await self._change_axis_of_map(ACROSS)
+            return
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
         if picture and not picture.has_more:
@@ -214,7 +238,10 @@ class Actions(AdaptedApp):
             self.look_from(replace(viewpoint, page=viewpoint.page + 1, cursor=None))
 
     async def action_zoom(self) -> None:
-        """Go to the next zoom of the time axis."""
+        """Go to the next zoom of the time axis. On the map, narrow the ranges."""
+        if self._is_on_the_map():
+            await self._zoom_map(direction=-1)
+            return
         frame = await self.current_frame()
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
@@ -227,28 +254,37 @@ class Actions(AdaptedApp):
 
     def action_flip(self) -> None:
         """Switch the y axis between linear and log."""
-        self.look_from(self.dashboard.viewpoint.with_flip())
+        if self._is_on_the_map():
+            self._warn("The map's axes cannot be switched between log and linear.")
+        else:
+            self.look_from(self.dashboard.viewpoint.with_flip())
 
     async def action_cursor(self, direction: int) -> None:
         """Move the cursor left (−1) or right (1)."""
         picture = await self.current_picture()
-        self.look_from(navigation.move_cursor(self.dashboard.viewpoint, picture, direction))
+        viewpoint = self.dashboard.viewpoint
+        if viewpoint.view == "map":
+            self.look_from(navigation.move_on_map(viewpoint, picture, ACROSS, direction))
+        else:
+            self.look_from(navigation.move_cursor(viewpoint, picture, direction))
 
     async def action_choose(self, direction: int) -> None:
-        """Go up (−1) or down (1): to another row of the notebook, or in other views to another chart."""
+        """Go up (−1) or down (1): to another row of the notebook or of the map, or else to another chart."""
         frame = await self.current_frame()
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
         if viewpoint.view == "notebook":
             self.look_from(navigation.choose_row(viewpoint, frame, direction))
+        elif viewpoint.view == "map":
+            self.look_from(navigation.move_on_map(viewpoint, picture, UP, -direction))
         else:
             self.look_from(navigation.choose_chart(viewpoint, picture, direction))
 
     def action_clear(self) -> None:
         """Put away the cursor or the chosen row. With neither, erase the curve of a run that was undone."""
         viewpoint = self.dashboard.viewpoint
-        self.look_from(replace(viewpoint, cursor=None, row=None))
-        if not (viewpoint.cursor or viewpoint.row):
+        self.look_from(viewpoint.without_cursor())
+        if viewpoint == viewpoint.without_cursor():
             self.worker.post(lambda session: session.forget_abandoned())
 
     def action_next_theme(self) -> None:
@@ -268,6 +304,54 @@ class Actions(AdaptedApp):
         self.register_theme(textual_theme(theme, unused_name))
         self.theme = unused_name
         self.dashboard.canvas.use_theme(theme)
+
+    # Actions on the map.
+
+    async def action_map_up(self) -> None:
+        """Give the map's upright axis to the next parameter."""
+        await self._change_axis_of_map(UP)
+
+    async def action_widen(self) -> None:
+        """Widen the map's ranges."""
+        await self._zoom_map(direction=1)
+
+    async def _current_plane(self) -> Plane | None:
+        """Wait for the plane of the map that is on show. If no map is on show, tell the user."""
+        if not self._is_on_the_map():
+            self.dashboard.show_notice(Notice("That key is for the map.", "warning", offer="map"))
+            return None
+        picture = await self.current_picture()
+        if picture is None or picture.map is None:
+            self._warn("There is no map here.")
+            return None
+        return self.dashboard.viewpoint.plane
+
+    async def _change_axis_of_map(self, axis: int) -> None:
+        if plane := await self._current_plane():
+            next_plane = plane.with_next_parameter(axis)
+            if next_plane == plane:
+                self._warn("No other parameter has an effect under these rules.")
+            else:
+                self.look_from(self.dashboard.viewpoint.with_plane(next_plane))
+
+    async def _zoom_map(self, direction: int) -> None:
+        """Narrow (−1) or widen (1) the map's ranges, about the cursor, or else about the present setting."""
+        if plane := await self._current_plane():
+            viewpoint = self.dashboard.viewpoint
+            zoomed = plane.zoomed(direction, about=viewpoint.point or plane.point_of(plane.setting))
+            if zoomed != plane:
+                self.look_from(viewpoint.with_plane(zoomed))
+            elif direction < 0:
+                self.dashboard.show_notice(Notice("The map can be no narrower.", "warning", offer="widen"))
+            else:
+                self._warn("The map can be no wider.")
+
+    async def _go_to_the_maps_cursor(self) -> None:
+        if plane := await self._current_plane():
+            if point := self.dashboard.viewpoint.point:
+                self._post_change(plane.values_at(point))
+            else:
+                self._warn("Choose a place on the map first, with the arrow keys or a click.")
 
     # Actions that open dialogs.
 

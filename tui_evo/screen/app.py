@@ -185,7 +185,7 @@ class EvoApp(Actions):
             self.look_from(navigation.click(self.dashboard.viewpoint, picture, x, y))
 
     async def _take_turn_of_wheel(self, event: events.MouseEvent) -> None:
-        """Move through the notebook's rows. In other views, zoom in time; a sideways turn scrolls."""
+        """Move through the notebook's rows, or zoom the map. Elsewhere, zoom in time, or scroll sideways."""
         picture = await self.current_picture()
         if not picture:
             return
@@ -194,6 +194,9 @@ class EvoApp(Actions):
         is_sideways = event.shift or isinstance(event, events.MouseScrollLeft | events.MouseScrollRight)
         if viewpoint.view == "notebook":
             await self.perform("previous" if direction < 0 else "next")
+        elif viewpoint.view == "map":
+            if not is_sideways:
+                await self.perform("zoom" if direction < 0 else "widen")
         elif is_sideways:
             self.look_from(navigation.scroll(viewpoint, picture, direction))
         else:

@@ -8,6 +8,7 @@ the screen.
 import math
 from dataclasses import replace
 
+from tui_evo.screen.map.plane import ACROSS, Point
 from tui_evo.screen.painter import Pane, Picture, index_of_nearest
 from tui_evo.screen.viewpoint import WHOLE_RUN, Cursor, Viewpoint
 from tui_evo.session.frame import Frame
@@ -62,8 +63,32 @@ def choose_row(viewpoint: Viewpoint, frame: Frame, direction: int) -> Viewpoint:
     return replace(viewpoint, row=settings[min(max(index, 0), len(settings) - 1)])
 
 
+def move_on_map(viewpoint: Viewpoint, picture: Picture | None, axis: int, direction: int) -> Viewpoint:
+    """Move the map's cursor to the next lower (−1) or higher (1) value along one axis.
+
+    A new cursor starts at the point of the map that is nearest to the run's present setting.
+    """
+    plane = viewpoint.plane
+    if plane is None or picture is None or picture.map is None:
+        return viewpoint
+    grid = picture.map.grid
+    across, up = plane.ranges
+    start = viewpoint.point or plane.point_of(plane.setting)
+    column = across.index_of_nearest(grid.x, start.x)
+    row = up.index_of_nearest(grid.y, start.y)
+    if viewpoint.point is None:
+        point = Point(grid.x[column], grid.y[row])
+    elif axis == ACROSS:
+        point = start._replace(x=grid.x[min(max(column + direction, 0), len(grid.x) - 1)])
+    else:
+        point = start._replace(y=grid.y[min(max(row + direction, 0), len(grid.y) - 1)])
+    return replace(viewpoint, point=point)
+
+
 def click(viewpoint: Viewpoint, picture: Picture, x: int, y: int) -> Viewpoint:
     """Choose the notebook's row that was clicked, or put the cursor where a chart was clicked."""
+    if picture.map:
+        return replace(viewpoint, point=picture.map.point_at(x, y) or viewpoint.point)
     if y in picture.rows and picture.request.box.holds(x, y):
         return replace(viewpoint, row=picture.rows[y])
     for chart, pane in picture.panes.items():

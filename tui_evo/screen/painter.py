@@ -1,27 +1,30 @@
 """Drawing the charts of a view, as lines of styled text.
 
 The painter takes a *frame*, which is the worker's report of the run at one moment, and makes a *picture*: the
-drawn charts, with all that the cursor and the mouse need to know about them. Solving the theory and drawing
-take time, so the dashboard calls the painter on a thread of its own, and the event loop stays free for keys.
+drawn charts, with all that the cursor and the mouse need to know about them. Drawing takes time, so the
+dashboard calls the painter on a thread of its own, and the event loop stays free for keys.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from evo_core import Parameters
 from tui_evo.charts.ranges import StickyRange
+from tui_evo.screen.map.plane import first_plane
+from tui_evo.screen.map.solver import MapSolver
 from tui_evo.screen.viewpoint import Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.session.frame import Frame
+from tui_evo.settings.actions import DEFAULT_KEYS
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box, Line
 
 if TYPE_CHECKING:
-    from evo_core.model.theory import Prediction
     from tui_evo.charts.scale import Scale
+    from tui_evo.screen.views.map import DrawnMap, MapView
 
 
 class PaintRequest(NamedTuple):
@@ -53,8 +56,6 @@ class Picture(NamedTuple):
     """One page of a view, drawn. Its charts are numbered from 0, in the order that the view gives them."""
 
     request: PaintRequest
-    theory: "Prediction"
-    """What the theory predicts for the frame's parameters."""
     blocks: list[tuple[Box, list[Line]]]
     """The drawn charts, texts and borders, each with the box that it fills."""
     panes: dict[int, Pane]
@@ -69,6 +70,8 @@ class Picture(NamedTuple):
     """The number of the chart against time, if such a chart is on show."""
     has_more: bool
     """Whether the view has charts that are not on this page."""
+    map: "DrawnMap | None" = None
+    """Where and how the map was drawn, if it is on show."""
 
     @property
     def time_pane(self) -> Pane | None:
@@ -77,10 +80,21 @@ class Picture(NamedTuple):
 
 
 class Painter:
-    """Paints one picture after another, and remembers the axes' ranges so that the axes hold still."""
+    """Paints one picture after another, and remembers the axes' ranges so that the axes hold still.
 
-    def __init__(self, capabilities: Capabilities) -> None:
+    `keys` has the key of each action, and `map_solver` works out the map's values. Only the map needs them.
+    """
+
+    def __init__(
+        self,
+        capabilities: Capabilities,
+        keys: Mapping[str, str] = DEFAULT_KEYS,
+        map_solver: MapSolver | None = None,
+    ) -> None:
         self._capabilities = capabilities
+        self._keys = keys
+        self._map_solver = map_solver or MapSolver(on_news=lambda: None)
+        self._map_view: MapView | None = None
         self._ranges: defaultdict[str, StickyRange] = defaultdict(StickyRange)
 
     def paint(self, request: PaintRequest) -> Picture:
@@ -91,9 +105,10 @@ class Painter:
         from tui_evo.screen.views.parts.context import ViewContext, theory_for
 
         frame, viewpoint, box = request
-        theory = theory_for(frame)
+        if viewpoint.view == "map":
+            return self._paint_map(request)
         view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
-        page = view.paint(ViewContext(frame, theory, viewpoint, box, self._ranges))
+        page = view.paint(ViewContext(frame, theory_for(frame), viewpoint, box, self._ranges))
         blocks = list(page.texts)
         panes = {}
         reading = ""
@@ -110,7 +125,6 @@ class Painter:
                 panes[number] = Pane(inside, drawing.x, drawing.margin, stops)
         return Picture(
             request=request,
-            theory=theory,
             blocks=blocks,
             panes=panes,
             rows=page.rows,
@@ -118,6 +132,25 @@ class Painter:
             reading=reading,
             time_chart=page.time_chart if VIEWS[viewpoint.view].has_time else None,
             has_more=page.has_more,
+        )
+
+    def _paint_map(self, request: PaintRequest) -> Picture:
+        from tui_evo.screen.views.map import MapView
+
+        frame, viewpoint, box = request
+        self._map_view = self._map_view or MapView(self._map_solver, self._capabilities, self._keys)
+        plane = viewpoint.plane or first_plane(frame.run, frame.turned)
+        page = self._map_view.paint(frame, plane, viewpoint.point, box)
+        return Picture(
+            request=request,
+            blocks=page.blocks,
+            panes={},
+            rows={},
+            captions=page.captions,
+            reading=page.reading,
+            time_chart=None,
+            has_more=False,
+            map=page.map,
         )
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from evo_core import Parameters
+from tui_evo.screen.map.plane import Plane, Point
 
 WHOLE_RUN = "whole run"
 SINCE_LAST_CHANGE = "since the last change"
@@ -55,11 +56,25 @@ class Viewpoint:
     """How many times the user has asked for the next chart, in this view."""
     row: Parameters | None = None
     """The setting whose row the user has chosen in the notebook, if any."""
+    plane: Plane | None = None
+    """The map's parameters and their ranges. It is None until the map is first shown."""
+    point: Point | None = None
+    """The values at which the map's cursor stands, if the map has a cursor."""
 
     @property
     def view_and_page(self) -> tuple[str, int]:
         """These two decide which charts are on show."""
         return self.view, self.page
+
+    def without_cursor(self) -> Self:
+        """Put away the cursor of a chart or of the map, and the notebook's chosen row."""
+        return replace(self, cursor=None, row=None, point=None)
+
+    def with_plane(self, plane: Plane) -> Self:
+        """Show this plane on the map. The map's cursor is put away, unless it has a place in the plane."""
+        has_same_axes = self.plane is not None and self.plane.names == plane.names
+        keeps_cursor = self.point is not None and has_same_axes and plane.holds(self.point)
+        return replace(self, plane=plane, point=self.point if keeps_cursor else None)
 
     def is_flipped(self) -> bool:
         """Whether the present view's y axis is switched from its usual scale."""

@@ -30,6 +30,8 @@ class Action(NamedTuple):
     is_new: bool = False
     """Whether the action came after release 1.0.0. A new action gives up its default key if config.toml
     binds that key to another action, so that an older config.toml still loads."""
+    map_hint: Hint | None = None
+    """What the map's footer shows in place of `hint`, if the action has another meaning there."""
 
 
 _VIEWS_WITH_TIME = ("overview", "events", "tree")
@@ -40,6 +42,7 @@ _SPEED_HINT = Hint("speed", rank=12)
 _LEVEL_HINT = Hint("level", rank=4, views=("avalanches",))
 _CURSOR_HINT = Hint("read values", rank=9, views=_VIEWS_WITH_CURSOR)
 _ROW_HINT = Hint("row", rank=4, views=("notebook",))
+_MAP_CURSOR_HINT = Hint("read values", rank=4)
 
 ACTION_GROUPS = {
     # These have no hints in the footer, because their keys are shown beside the parameters' values.
@@ -101,30 +104,65 @@ ACTION_GROUPS = {
         "notebook": Action("4", "notebook: settings tried", "show('notebook')"),
         "tree": Action("5", "tree: who descends from whom", "show('tree')", is_new=True),
         "avalanches": Action("6", "avalanches: chain reactions", "show('avalanches')", is_new=True),
+        "map": Action("7", "see a map of N by 2 parameters", "show('map')", is_new=True),
         "next_view": Action("tab", "go to the next view", "next_view", is_new=True),
         "next_chart": Action(
             "c",
-            "show the view's next chart",
+            "next chart, or map's x axis",
             "next_chart",
             Hint("next chart", rank=2, views=("tree", "avalanches")),
             is_new=True,
         ),
+        "map_up": Action("v", "change the map's y axis", "map_up", is_new=True),
     },
     "Read the charts": {
-        "cursor_left": Action("left", "move the cursor left", "cursor(-1)", _CURSOR_HINT, is_new=True),
-        "cursor_right": Action("right", "move the cursor right", "cursor(1)", _CURSOR_HINT, is_new=True),
-        "previous": Action("up", "choose the row or chart above", "choose(-1)", _ROW_HINT, is_new=True),
-        "next": Action("down", "choose the row or chart below", "choose(1)", _ROW_HINT, is_new=True),
+        "cursor_left": Action(
+            "left", "move the cursor left", "cursor(-1)", _CURSOR_HINT, is_new=True, map_hint=_MAP_CURSOR_HINT
+        ),
+        "cursor_right": Action(
+            "right",
+            "move the cursor right",
+            "cursor(1)",
+            _CURSOR_HINT,
+            is_new=True,
+            map_hint=_MAP_CURSOR_HINT,
+        ),
+        "previous": Action(
+            "up",
+            "choose the row or chart above",
+            "choose(-1)",
+            _ROW_HINT,
+            is_new=True,
+            map_hint=_MAP_CURSOR_HINT,
+        ),
+        "next": Action(
+            "down",
+            "choose the row or chart below",
+            "choose(1)",
+            _ROW_HINT,
+            is_new=True,
+            map_hint=_MAP_CURSOR_HINT,
+        ),
         "apply": Action(
             "enter",
-            "go to the chosen row's setting",
+            "go to the chosen row or point",
             "apply",
             Hint("use", rank=3, views=("notebook",)),
             is_new=True,
+            map_hint=Hint("go there", rank=2),
         ),
         "clear": Action("escape", "hide the cursor or faint trace", "clear", is_new=True),
-        "zoom": Action("z", "zoom in time", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)),
-        "log": Action("l", "switch to a log or linear axis", "flip", Hint("log axis", rank=14), is_new=True),
+        "zoom": Action(
+            "z", "zoom in time, or into the map", "zoom", Hint("zoom", rank=8, views=_VIEWS_WITH_TIME)
+        ),
+        "widen": Action("Z", "zoom out of the map", "widen", is_new=True),
+        "log": Action(
+            "l",
+            "switch to a log or linear axis",
+            "flip",
+            Hint("log axis", rank=14, views=(*_VIEWS_WITH_CURSOR, "notebook")),
+            is_new=True,
+        ),
         "lower_level": Action("[", "lower the avalanche level", "level(-1)", _LEVEL_HINT, is_new=True),
         "raise_level": Action("]", "raise the avalanche level", "level(1)", _LEVEL_HINT, is_new=True),
     },

@@ -16,6 +16,7 @@ from rich.style import Style
 from evo_core import InputError
 from evo_core.model import refusal
 from tui_evo.settings.files import checked_table, config_folder, reading_toml
+from tui_evo.terminal.size_colours import size_styles
 
 ROLES = (
     *("background", "panel", "text", "muted", "accent", "good", "warning", "error"),
@@ -44,7 +45,7 @@ class Theme:
 
     @cached_property
     def styles(self) -> dict[str, Style]:
-        """Rich's style for each role, for each "ROLE on FILL", and for "strong", "key" and "selected"."""
+        """Rich's style for each role, each "ROLE on FILL", maps, and "strong", "key" and "selected"."""
         background = self.colors["background"]
         styles = {role: Style(color=color, bgcolor=background) for role, color in self.colors.items()}
         for role in ROLES:
@@ -53,7 +54,7 @@ class Theme:
         styles["strong"] = styles["text"] + Style(bold=True)
         styles["key"] = styles["accent"] + Style(bold=True)
         styles["selected"] = styles["key"] + Style(reverse=True)
-        return styles
+        return styles | size_styles(few_colours=not self.colors["series"].startswith("#"))
 
     @cached_property
     def inks(self) -> dict[str, str]:

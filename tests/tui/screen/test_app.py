@@ -63,7 +63,7 @@ async def test_every_view_survives_odd_models_and_odd_sizes(values):
     async with opened(LiveRun(**values, seed=1).advance(2100), (120, 35)) as user:
         for size in ((120, 35), (24, 12)):
             await user.pilot.resize_terminal(*size)
-            for key, name in zip("123456", VIEWS, strict=True):
+            for key, name in zip("1234567", VIEWS, strict=True):
                 await user.press(key)
                 assert name.title() in await user.drawn()
         await user.pilot.resize_terminal(3, 2)

@@ -52,6 +52,13 @@ def test_a_config_mistake_gets_the_file_the_key_and_the_cause(config_file, text,
         load_config({})
 
 
+def test_the_keys_of_the_map_give_way_to_a_users_own(config_file):
+    config_file.write_text('[keys]\nsave = "7"\nundo = "v"\nrestart = "Z"')
+    keys = load_config({}).keys
+    assert (keys["save"], keys["undo"], keys["restart"]) == ("7", "v", "Z")
+    assert keys.keys().isdisjoint({"map", "map_up", "widen"})
+
+
 def test_themes_are_complete_and_a_file_may_give_only_part(home):
     assert all(load_theme(name).colors.keys() == set(ROLES) for name in theme_files())
     (home / "mine.toml").write_text('dark = false\n[colors]\nseries = "#AA0000"')

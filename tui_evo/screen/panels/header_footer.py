@@ -28,12 +28,15 @@ class _HeaderForm(NamedTuple):
     names_every_view: bool
     """If not, a view that is not on show has only its key."""
     padding: str
+    after_key: str = " "
+    """What stands between the key and the name of a view that is not on show."""
 
 
 _HEADER_FORMS = (
     _HeaderForm(names_the_program=True, names_every_view=True, padding=" "),
     _HeaderForm(names_the_program=True, names_every_view=True, padding=""),
     _HeaderForm(names_the_program=False, names_every_view=True, padding=""),
+    _HeaderForm(names_the_program=False, names_every_view=True, padding="", after_key=""),
     _HeaderForm(names_the_program=True, names_every_view=False, padding=" "),
     _HeaderForm(names_the_program=False, names_every_view=False, padding=""),
 )
@@ -91,7 +94,8 @@ def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons
             tabs.append(("" if padding else " ", "muted", ""))
             tabs.append((f"[{key} {view.title()}]" if key else f"[{view.title()}]", "selected", view))
         else:
-            name = f" {view.title()}" if form.names_every_view or not key else ""
+            gap = form.after_key if key.isdigit() else " "
+            name = gap + view.title() if form.names_every_view or not key else ""
             tabs.append((f" {key}" if key else "", "muted" if padding else "key", view))
             tabs.append((name + padding, "muted", view))
     return tabs
@@ -111,13 +115,15 @@ def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False)
 
 
 def _keys_by_hint(view: str, keys: dict[str, str], *, paused: bool) -> dict[Hint, Buttons]:
-    """The keys that share each hint, such as -/+. A pair of arrows needs no slash between them."""
+    """The keys that share each hint, such as -/+. Arrows need no slash between them."""
     by_hint: dict[Hint, Buttons] = {}
     for name, action in ACTIONS.items():
         hint = _GO_ON_HINT if paused and name == "pause" else action.hint
+        if view == "map":
+            hint = action.map_hint or hint
         if hint and name in keys and view in (hint.views or [view]):
             buttons = by_hint.setdefault(hint, [])
             key = key_name(keys[name])
-            needs_a_slash = buttons and buttons[-1][0] + key not in ("←→", "↑↓")
+            needs_a_slash = buttons and not {buttons[-1][0], key} <= set("←→↑↓")
             buttons.append((f"/{key}" if needs_a_slash else key, "key", name))
     return by_hint

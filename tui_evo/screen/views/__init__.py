@@ -1,7 +1,7 @@
 """The app's views, which the number keys choose between.
 
 Each view is a module here, with a function `paint` that turns a `ViewContext` into a `Page` of charts. Only
-the view that is on show is painted.
+the view that is on show is painted. The map, which is solved in the background, has a class instead.
 """
 
 from typing import NamedTuple
@@ -28,4 +28,5 @@ VIEWS = {
     "notebook": View(),
     "tree": View(needs="lineage", has_time=True),
     "avalanches": View(needs="bursts"),
+    "map": View(),
 }

@@ -10,12 +10,14 @@ import textwrap
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING
+from contextlib import suppress
 
 from textual.app import ComposeResult
 from textual.screen import Screen
 
 from tui_evo import wording
+from tui_evo.screen.map.plane import first_plane
+from tui_evo.screen.map.solver import MapSolver
 from tui_evo.screen.painter import Painter, PaintRequest, Picture
 from tui_evo.screen.panels import status
 from tui_evo.screen.panels.header_footer import Buttons, footer, header, line_of, with_clickable_keys
@@ -29,9 +31,6 @@ from tui_evo.settings.actions import ACTIONS, key_name
 from tui_evo.settings.config import Config
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box, Line, at_both_ends, first_that_fits, side_by_side, width_of
-
-if TYPE_CHECKING:
-    from evo_core.model.theory import Prediction
 
 # On a terminal of at least this size, the run's numbers are in a panel at the side, and not above the charts.
 _WIDTH_FOR_SIDE_PANEL = 110
@@ -69,6 +68,7 @@ class Dashboard(Screen[None]):
         """What can be clicked in the text around the charts, by its row on the screen."""
         self.tried: tuple[str, ...] = ()
         """The suggestions that the user has followed, by the names of their actions."""
+        self.map_solver = MapSolver(on_news=self._take_news_of_map)
         self._config = config
         self._allowance = allowance
         self._notice: Notice | None = None
@@ -82,8 +82,13 @@ class Dashboard(Screen[None]):
         yield self.canvas
 
     def on_mount(self) -> None:
-        self._painter = Painter(Capabilities(ascii=self._config.ascii, colour=not self.app.no_color))
+        look = Capabilities(ascii=self._config.ascii, colour=not self.app.no_color)
+        self._painter = Painter(look, self._config.keys, self.map_solver)
+        self._event_loop = asyncio.get_running_loop()
         self.run_worker(self._keep_drawing_charts())
+
+    def on_unmount(self) -> None:
+        self.map_solver.note_whether_on_show(False)
 
     def on_resize(self) -> None:
         self.redraw()
@@ -97,6 +102,7 @@ class Dashboard(Screen[None]):
     def take_frame(self, frame: Frame, *, prompted: bool) -> None:
         """Show a new frame. If a command `prompted` the frame, its text is sent without waiting."""
         self.frame = frame
+        self._keep_map_in_step()
         if not frame.paused and time.monotonic() > self._notice_expires_at:
             self._notice = None
         if prompted:
@@ -112,9 +118,12 @@ class Dashboard(Screen[None]):
 
     def look_from(self, viewpoint: Viewpoint) -> None:
         """Change the viewpoint. A new view, page or cursor has its own caption, which ends any notice."""
-        if not self._has_present_page(viewpoint) or viewpoint.cursor != self.viewpoint.cursor:
+        before = self.viewpoint
+        has_moved = (viewpoint.cursor, viewpoint.point) != (before.cursor, before.point)
+        if has_moved or viewpoint.plane != before.plane or not self._has_present_page(viewpoint):
             self._notice = None
         self.viewpoint = viewpoint
+        self._keep_map_in_step()
         self.redraw()
 
     def redraw(self) -> None:
@@ -122,6 +131,23 @@ class Dashboard(Screen[None]):
         self._put_text()
         self.canvas.send()
         self._charts_are_stale.set()
+
+    # The map.
+
+    def _keep_map_in_step(self) -> None:
+        """Have the map's plane follow the run, and let the map's solver work only while the map is shown."""
+        is_on_show = self.viewpoint.view == "map"
+        self.map_solver.note_whether_on_show(is_on_show)
+        plane = self.viewpoint.plane
+        if self.frame and plane:
+            self.viewpoint = self.viewpoint.with_plane(plane.following(self.frame.run))
+        elif self.frame and is_on_show:
+            self.viewpoint = self.viewpoint.with_plane(first_plane(self.frame.run, self.frame.turned))
+
+    def _take_news_of_map(self) -> None:
+        """Have the map painted again. The solver's thread calls this."""
+        with suppress(RuntimeError):  # The event loop has ended.
+            self._event_loop.call_soon_threadsafe(self._charts_are_stale.set)
 
     # The charts.
 
@@ -212,7 +238,7 @@ class Dashboard(Screen[None]):
         width, height = self.app.size
         frame = self.frame
         keys = self._config.keys
-        theory = self._theory_of_frame()
+        theory = frame.theory if frame else None
         has_side_panel = width >= _WIDTH_FOR_SIDE_PANEL and height >= _HEIGHT_FOR_SIDE_PANEL
 
         view = self.viewpoint.view
@@ -261,13 +287,6 @@ class Dashboard(Screen[None]):
         )
         speed_and_seed = side_by_side(items, room - width_of(suggestions) - 2, gap=2)
         return [(" ", "text"), *at_both_ends(suggestions, speed_and_seed, room)]
-
-    def _theory_of_frame(self) -> "Prediction | None":
-        """The theory's prediction for the newest frame's parameters, once the painter has solved it."""
-        picture = self._latest_picture
-        if self.frame and picture and picture.request.frame.run.parameters == self.frame.run.parameters:
-            return picture.theory
-        return None
 
     def _caption_lines(self, width: int) -> list[Line]:
         """The text under the charts, on as many lines as it needs, after a margin of one column."""

@@ -37,7 +37,7 @@ _PAIRS = {
     ("restart", "reseed"): "restart: same seed/new seed",
     ("slower", "faster"): "run slower/faster",
     ("cursor_left", "cursor_right"): "read values with a cursor",
-    ("previous", "next"): "choose another row or chart",
+    ("previous", "next"): "another row, chart or point",
     ("lower_level", "raise_level"): "lower/raise avalanche level",
 }
 """The actions that share a line of the help, with that line's words."""
@@ -84,12 +84,13 @@ _WORDS_BY_HEADING = {
         "spread": "How far N usually strays from its mean: the standard deviation of N.",
         "theory": "The natural size that the equations give, with nothing fitted. They assume a large N, so "
         "runs settle a little higher: by up to 3%, plus a few times K.",
-        "rough": "The theory is only rough where N is under 50 times K.",
+        "rough": "The theory is only rough where N is under 50 times K. Under a formula, it is also rough "
+        "where N is held loosely, or lies near a tipping size.",
         "forecast": "The path that the theory expects N to take from here, between two lines that N should "
         "mostly stay within.",
         "recovers in": "The relaxation time: the number of steps in which N forgets a departure from its "
         "natural size.",
-        "measured size": "Where there is no theory, short runs in the background measure the N at which "
+        "measured size": "Where the theory cannot tell, short runs in the background measure the N at which "
         "extinctions balance speciations.",
         "pure chance": "What a chart would show if every birth and death were independent of the others.",
     },
@@ -97,6 +98,7 @@ _WORDS_BY_HEADING = {
         "setting": "One value for each parameter. The notebook has a row for each setting that you try.",
         "visits": "The number of separate stays at a setting. The notebook's mean pools those stays.",
         "scan": "A search for the natural size at seven values of one parameter, around its present value.",
+        "map": "A picture of the theory's N against two parameters. The others keep their present values.",
         "cull": "A mass extinction on request: a share of the species, chosen at random, dies at once.",
         "seed": "The number that fixes a run's random draws. The same seed and changes give the same run.",
         "engine": "A way to compute the steps. All engines compute the same model.",

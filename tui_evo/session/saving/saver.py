@@ -23,6 +23,9 @@ from tui_evo.session.saving import autosave, resuming
 from tui_evo.session.saving.fetching import fetch_command
 from tui_evo.session.saving.saves import discard
 
+Files = dict[str, bytes]
+"""The contents of some files, by their names."""
+
 _MOST_WAITING = 3
 """About this many saves may wait for each writing thread. Each holds a copy of the run in memory."""
 _SECONDS_AFTER_A_COMMAND = 1.0
@@ -66,15 +69,20 @@ class Saver:
         self._next_autosave_at = time.monotonic()
         self._next_complaint_at = time.monotonic()
 
-    def snapshot(self, run: LiveRun) -> None:
-        """Start to write a snapshot for the user, unless too many are already waiting for the disk."""
+    def snapshot(self, run: LiveRun, map_files: Callable[[], Files] = dict) -> None:
+        """Start to write a snapshot for the user, unless too many are already waiting for the disk.
+
+        `map_files` makes the files of the map, if the map is on show. The writing thread calls it.
+        """
         self._snapshotting = _unfinished(self._snapshotting)
         if len(self._snapshotting) >= _MOST_WAITING:
             text = "Earlier exports are still being written. Try again in a moment."
             self._tell(Notice(text, role="warning"))
             return
         self._tell(Notice(f"Exporting CSV of the run up to step {run.t:,} …"))
-        writing = self._snapshot_thread.submit(self._write_snapshot, Bookmark(run), self._app_state())
+        writing = self._snapshot_thread.submit(
+            self._write_snapshot, Bookmark(run), self._app_state(), map_files
+        )
         self._snapshotting.append(writing)
 
     def set_aside(self, bookmark: Bookmark) -> None:
@@ -121,15 +129,17 @@ class Saver:
         was_passed_over = self._another_copy_has_gone_on()
         try:
             if not was_passed_over:
-                return self._autosaver.save(run, state.files(), final=True, keep_last=crashed)
+                return self._autosaver.save(
+                    run, state.files(solves_theory=False), final=True, keep_last=crashed
+                )
             # The next --resume must find the other copy's autosave, so this copy leaves none.
-            saved = self._autosaver.set_aside(run, state.files())
+            saved = self._autosaver.set_aside(run, state.files(solves_theory=False))
             if self._autosaver.last:
                 discard(self._autosaver.last)
             return saved
         except OSError as error:
             try:
-                return self._save_in_new_folder(run, state)
+                return self._save_in_new_folder(run, state.files(solves_theory=False))
             except OSError:
                 raise error from None
         finally:
@@ -153,7 +163,7 @@ class Saver:
 
     def _write_autosave(self, bookmark: Bookmark, state: AppState, fingerprint: object) -> None:
         try:
-            self._autosaver.save(bookmark.restore(), state.files())
+            self._autosaver.save(bookmark.restore(), state.files(solves_theory=False))
             self._saved_fingerprint = fingerprint
         except Exception as error:
             if time.monotonic() >= self._next_complaint_at:
@@ -162,35 +172,40 @@ class Saver:
 
     def _write_left_behind(self, bookmark: Bookmark, state: AppState) -> None:
         try:
-            self.left_behind.append(self._autosaver.set_aside(bookmark.restore(), state.files()))
+            self.left_behind.append(
+                self._autosaver.set_aside(bookmark.restore(), state.files(solves_theory=False))
+            )
         except Exception as error:
             self._complain(f"The run that was left could not be saved: {wording.cause(error)}.")
 
-    def _write_snapshot(self, bookmark: Bookmark, state: AppState) -> None:
+    def _write_snapshot(self, bookmark: Bookmark, state: AppState, map_files: Callable[[], Files]) -> None:
         try:
-            folder = self._save_in_new_folder(bookmark.restore(), state)
-            self._tell(_notice_of_export(folder))
+            files_of_map = map_files()
+            folder = self._save_in_new_folder(bookmark.restore(), state.files() | files_of_map)
+            self._tell(_notice_of_export(folder, files_of_map))
         except Exception as error:
             where = self._out.absolute()
             self._complain(f"Could not export CSV to {where}: {wording.cause(error)}. The run goes on.")
 
-    def _save_in_new_folder(self, run: LiveRun, state: AppState) -> Path:
-        """Write a whole snapshot under `out`, in a new folder that is named after the time and the step."""
+    def _save_in_new_folder(self, run: LiveRun, files: Files) -> Path:
+        """Write a whole snapshot, with the app's `files`, in a new folder named after the time and step."""
         name = f"run-{time.strftime('%Y%m%d-%H%M%S')}-t{run.t}"
         folder = self._out / name
         numbers = itertools.count(start=2)
         while os.path.lexists(folder):
             folder = self._out / f"{name}-{next(numbers)}"
-        run.save_with(folder, state.files(), species_up_to=math.inf, fetch_command=fetch_command(folder))
+        run.save_with(folder, files, species_up_to=math.inf, fetch_command=fetch_command(folder))
         return folder.absolute()
 
     def _complain(self, text: str) -> None:
         self._tell(Notice(text, role="error"))
 
 
-def _notice_of_export(folder: Path) -> Notice:
+def _notice_of_export(folder: Path, files_of_map: Files) -> Notice:
     """Say where an export is, and which file to open. Over SSH, also say how to fetch the folder."""
     contents = f"N(t) is in {TIMESERIES_CSV.name}, and README.txt explains the rest."
+    if files_of_map:
+        contents = f"The map is in {' and '.join(files_of_map)}. {contents}"
     command = fetch_command(folder)
     if not command:
         return Notice(f"Exported CSV to {folder}. {contents}", role="good")

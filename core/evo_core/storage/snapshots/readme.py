@@ -27,10 +27,31 @@ from evo_core.storage.readme import (
 from evo_core.storage.snapshots.exports import LIVING_TREE, WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.layout import LINEAGE_BIN, RUN_JSON, SAMPLES_BIN, STATE_NPZ
 
+_MAP_CSV = columns.CsvFile(
+    "map.csv",
+    "The map that the app showed in view 7: what the theory predicts, to about 3%, with a row for each pair "
+    'of values of two parameters. Nothing here is measured. "tui-evo theory --csv" writes the same columns.',
+    (
+        *columns.parameter_columns(*MODEL_NAMES),
+        columns.Column(
+            "fate",
+            "What N does in the long run: natural (it has a natural size), unbounded, collapsing, fixed or "
+            "unknown.",
+        ),
+        columns.Column(
+            "n_nat",
+            "The natural size: the stable N at which deaths balance births. Of several, it is the size that "
+            "a run from n0 reaches, or else the nearest. A size under K means that N collapses.",
+        ),
+        columns.Column("tipping", "The tipping size, if there is one. From just under it, N falls."),
+        columns.Column("stiffness", "How sharply extinction overtakes speciation as N rises past n_nat."),
+    ),
+)
 _CSV_FILES = (
     TIMESERIES_CSV,
     SETTINGS_CSV,
     NOTEBOOK_CSV,
+    _MAP_CSV,
     CHANGES_CSV,
     columns.SPECIES_CSV,
     columns.HISTOGRAM_CSV,
@@ -179,6 +200,8 @@ def _remarks_on_files(state: State, sampling: Sampling | None) -> dict[str, str]
     remarks = {TIMESERIES_CSV.name: _how_streamed(state, sampling) if sampling else _how_thinned(state)}
     if not state.changes:
         remarks[CHANGES_CSV.name] = "This run has had no changes, so the file has no rows."
+    if state.parameters.web != "random":
+        remarks[_MAP_CSV.name] = "The theory is of random partners, so its rows do not have this run's web."
     if sampling:
         remarks[NOTEBOOK_CSV.name] = "It lacks the steps that were taken after the app saved this folder."
         remarks[LINEAGE_CSV.name] = "The living species are added when the run stops."
