@@ -196,5 +196,5 @@ def test_a_sweep_over_two_numbers_is_also_a_map(cli, home):
 
 def test_points_that_lie_along_a_line_get_no_map(cli, home):
     (home / "p.csv").write_text("K,ds,dg\n2,0.3,0.3\n2,0.4,0.4\n2,0.5,0.5\n")
-    out = cli("sweep --params p.csv --steps 999 --replicates 1 --out a")[1]
-    assert "Mean N against" in out and "Mean N over" not in out
+    out = cli("sweep --params p.csv --steps 4e4 --replicates 1 --seed 1 --out a")[1]
+    assert " steady" in out and "Mean N against" in out and "Mean N over" not in out
