@@ -6,10 +6,9 @@ The core gives the reason for a run's status. This module only puts each reason 
 from evo_core import Parameters
 from evo_core.live import Reason
 from evo_core.model import Fate, Status, implications
-from evo_core.model.theory import Prediction
+from evo_core.model.theory import Prediction, drift_from
 from tui_evo import wording
 from tui_evo.session.frame import Frame
-from tui_evo.session.run_theory import tipping_size_in_the_way
 
 _WITH_A_FLOOR = [
     "The lowest species dies if its f1 is under the floor. N settles if those deaths come to match births.",
@@ -91,23 +90,27 @@ def explain_status(frame: Frame) -> list[str] | None:
 
 def _while_your_rules_settle(frame: Frame) -> list[str]:
     """What the theory expects of a run under formulas, until the run has shown what it does."""
-    theory = frame.theory
-    n = frame.run.n
-    if theory and theory.n_nat and not tipping_size_in_the_way(theory, n):
-        return [
-            "Under your rules, N settles where deaths match births.",
-            "N settles where deaths match births.",
-        ]
-    if theory and theory.fate == Fate.FIXED:
-        return ["Under your rules nothing is born or dies at this size.", "N stays as it is."]
-    if theory and theory.fate != Fate.UNKNOWN:
-        is_growing = theory.fate == Fate.UNBOUNDED or (theory.n_nat is not None and n > theory.n_nat)
-        outcome = "grow without bound" if is_growing else "fall to K"
-        return [f"By the theory of your rules, N will {outcome} from here.", f"N should {outcome}."]
-    return [
-        "Under your rules, N settles where deaths match births, if they ever do.",
-        "N settles if deaths come to match births.",
-    ]
+    run = frame.run
+    match drift_from(run.parameters, run.n) if frame.theory else Fate.UNKNOWN:
+        case Fate.NATURAL:
+            return [
+                "Under your rules, N settles where deaths match births.",
+                "N settles where the rates match.",
+            ]
+        case Fate.FIXED:
+            return [
+                "Under your rules N comes to a standstill, where nothing is born or dies.",
+                "N comes to rest.",
+            ]
+        case Fate.UNBOUNDED:
+            return ["By the theory of your rules, N should grow without bound.", "N should keep growing."]
+        case Fate.COLLAPSING:
+            return ["By the theory of your rules, N should fall to K.", "N should fall to K."]
+        case Fate.UNKNOWN:
+            return [
+                "Under your rules, N settles where deaths match births, if they ever do.",
+                "N settles if deaths come to match births.",
+            ]
 
 
 def _under_the_tipping_size(theory: Prediction | None) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evo_core.live import N, Observation, T
 from evo_core.model import Fate, Status
-from evo_core.model.theory import Forecast, Prediction, arrival_range, forecast
+from evo_core.model.theory import Forecast, Prediction, arrival_range, drift_from, forecast
 from tui_evo import wording
 from tui_evo.charts.spec import Band, Curve, Layer, Note
 from tui_evo.session.frame import Frame
@@ -31,7 +31,8 @@ class ForecastOverlay(NamedTuple):
     """How long N will take to arrive, in words such as "3 s". It is empty if N never arrives."""
     final_size: str
     """Where N ends up, as text. A collapse ends at K, though its path overshoots that a little."""
-    is_collapse: bool
+    ending: str
+    """Why the path ends there, as a clause."""
 
     @property
     def is_climbing(self) -> bool:
@@ -65,10 +66,9 @@ class ForecastOverlay(NamedTuple):
         size = self.final_size
         steps = wording.steps(self.path.arrival or 0, digits=2)
         pace = "" if self.wait.endswith(("step", "steps")) else f": {self.wait} at this pace"
-        cause = "as deaths outrun births" if self.is_collapse else "where deaths match births"
         return [
-            f"Forecast: N will {way} to {size}, {cause}, in {steps}{pace}.",
-            f"Forecast: N will {way} to {size}, {cause}, in {self.wait}.",
+            f"Forecast: N will {way} to {size}, {self.ending}, in {steps}{pace}.",
+            f"Forecast: N will {way} to {size}, {self.ending}, in {self.wait}.",
             f"Forecast: N will {way} to {size} in {self.wait}.",
         ]
 
@@ -95,11 +95,14 @@ def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
     if path is None or len(path.steps) < 2:
         return None
     wait = _wait(path.arrival, frame) if path.arrival else ""
-    is_collapse = bool(path.n[-1] <= p.K)
     final_size = wording.size(max(path.n[-1], p.K))
-    if needs_measuring(p, theory) and not is_collapse:
+    if path.n[-1] <= p.K:
+        return ForecastOverlay(run.t, path, wait, final_size, ending="as deaths outrun births")
+    if drift_from(p, run.n) == Fate.FIXED:
+        return ForecastOverlay(run.t, path, wait, final_size, ending="where births and deaths stop")
+    if needs_measuring(p, theory):
         final_size = f"roughly {final_size}"
-    return ForecastOverlay(run.t, path, wait, final_size, is_collapse)
+    return ForecastOverlay(run.t, path, wait, final_size, ending="where deaths match births")
 
 
 def _start_of_the_path(run: Observation, theory: Prediction) -> float:

@@ -166,12 +166,14 @@ def _size_axis(context: ViewContext, n_nat: float | None, trail_sizes: Floats) -
     n = context.frame.run.n
     label = "number of species, N"
     crossings = [size for size, _ in context.theory.crossings]
-    if crossings and crossings[-1] > _WIDEST_LINEAR_RATIO * crossings[0]:
-        sizes = np.log10([crossings[0] / 2, 2 * crossings[-1], max(n, 1), *trail_sizes])
+    has_tipping = any(not is_stable for _, is_stable in context.theory.crossings)
+    if has_tipping and crossings[-1] > _WIDEST_LINEAR_RATIO * crossings[0]:
+        sizes = np.log10([crossings[0] / 2, 2 * crossings[-1], n, *trail_sizes])
         low, high = context.present_range("balance log N").fit(sizes.min(), sizes.max(), below=0, above=0)
         return Axis(10**low, 10**high, label, log=True, short_label="N")
-    last_crossing = max([n_nat or 0, *crossings])
-    past_the_crossing = min(1.7 * last_crossing, 50 * n)  # Unless that would crush the run into a corner.
+    past_the_crossing = 1.7 * max([n_nat or 0, *crossings])
+    if not has_tipping:  # A lone crossing is left off if it would crush the run into a corner.
+        past_the_crossing = min(past_the_crossing, 50 * n)
     widest = max(1.1 * n, trail_sizes.max(initial=4), past_the_crossing)
     ends = context.present_range("balance N").fit(0, widest, below=0, above=0.05)
     return Axis(*ends, label, whole=True, short_label="N")
