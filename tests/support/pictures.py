@@ -7,6 +7,7 @@ from tui_evo.screen.painter import Painter, PaintRequest
 from tui_evo.screen.viewpoint import ZOOMS, Viewpoint
 from tui_evo.session.barrier_copies import BarrierCopy
 from tui_evo.session.frame import Frame
+from tui_evo.session.run_theory import is_silent
 from tui_evo.terminal.glyphs import Capabilities
 from tui_evo.terminal.lines import Box
 
@@ -26,8 +27,10 @@ class ImmediateSolver:
 
 def frame_of(run, **more):
     more = {"lineage": run.lineage, "bursts": LiveRun.of(run).bursts()} | more
+    theory = predict(run.parameters, n0=run.n)
     still = {
-        "theory": predict(run.parameters, n0=run.n),
+        "theory": theory,
+        "theory_is_silent": is_silent(run.parameters, theory),
         "solver": ImmediateSolver(),
         "abandoned": None,
         "visits": (),

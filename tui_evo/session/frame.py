@@ -36,6 +36,8 @@ class Frame:
     run: "Observation"
     theory: "Prediction | None"
     """What the theory predicts for this run, from its present N. It is None while it is being solved."""
+    theory_is_silent: bool
+    """Whether there may be a natural size that the theory cannot give, and that a search must measure."""
     solver: "Solver"
     """Gives a view whatever else it needs of the theory, without making the view wait."""
     barrier_copies: "tuple[BarrierCopy, ...]"

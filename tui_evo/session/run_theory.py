@@ -10,7 +10,7 @@ import math
 from evo_core import Parameters
 from evo_core.live import LiveRun
 from evo_core.model import Fate, implications
-from evo_core.model.theory import Prediction, is_solved, predict
+from evo_core.model.theory import Prediction, first_guess, is_solved, predict
 from tui_evo.session.solver import Solver
 
 _CLEAR_OF_TIPPING = 2
@@ -37,13 +37,24 @@ def tipping_size_in_the_way(theory: Prediction, n: float) -> float | None:
     return next((size for size, is_stable in theory.crossings if not is_stable and low < size < high), None)
 
 
+def is_silent(p: Parameters, theory: Prediction) -> bool:
+    """Whether `p` may have a natural size that the theory cannot give, as on a ring or at a cliff.
+
+    The fate is also unknown if a rule names t, or if N only wanders. But then there is no size to find.
+    """
+    rules = implications(p)
+    if theory.fate != Fate.UNKNOWN or rules.is_driven:
+        return False
+    return not rules.has_theory or first_guess(p).fate == Fate.NATURAL
+
+
 def needs_measuring(p: Parameters, theory: Prediction) -> bool:
     """Whether the theory says too little of `p`: nothing at all, or only a rough size for a formula.
 
     Under the built-in rules it is known how far runs lie from even a rough size.
     """
     is_rough = theory.n_nat is not None and not theory.reliable
-    return theory.fate == Fate.UNKNOWN or (is_rough and not implications(p).has_built_in_theory)
+    return is_silent(p, theory) or (is_rough and not implications(p).has_built_in_theory)
 
 
 class RunTheory:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core.live import Goal, LiveRun
-from evo_core.model import Fate, Status
+from evo_core.model import Status
 from evo_core.model.theory import likely_size
 from tui_evo import wording
 from tui_evo.session.announcements import joined
@@ -24,7 +24,7 @@ from tui_evo.session.controls import Controls
 from tui_evo.session.frame import Frame, Listener, Notice
 from tui_evo.session.notebook import visits_of, with_visits
 from tui_evo.session.pace import Pace, next_speed
-from tui_evo.session.run_theory import RunTheory, needs_measuring
+from tui_evo.session.run_theory import RunTheory, is_silent, needs_measuring
 from tui_evo.session.saving.saver import Saver
 from tui_evo.session.searches import BackgroundSearches
 from tui_evo.session.solver import Solver
@@ -135,6 +135,7 @@ class Session:
         return Frame(
             run=observation,
             theory=theory,
+            theory_is_silent=theory is not None and is_silent(run.parameters, theory),
             solver=self._solver,
             bursts=run.bursts(observation.estimate.start) if needs == "bursts" else None,
             barrier_copies=self._barrier_copies.update(run, wanted=needs == "barriers", paused=self.paused),
@@ -310,7 +311,7 @@ class Session:
             return self.controls.restart(n0=round(measured.n_nat))
         if size := theory.n_nat and likely_size(p, n0=theory.n_nat):
             return self.controls.restart(n0=round(size))
-        if theory.fate != Fate.UNKNOWN:
+        if not is_silent(p, theory):
             return Notice("These rules have no natural size to restart at.", role="warning")
         if measured:
             return Notice(f"Not restarted: {measured.note}.", role="warning")

@@ -149,6 +149,13 @@ def test_at_a_cliff_there_is_no_prediction_but_a_search(app):
     assert "N will" not in app.notice and len(app.searches) == 1
 
 
+@pytest.mark.parametrize("rules", [{"K": 2, "splits": "u < 0.3", "dies": "u < 0.3"}, {"dies": "u < t / 1e9"}])
+def test_no_size_is_sought_where_n_only_wanders_or_follows_the_time(app, rules):
+    app.change(rules)
+    assert "natural size none" in side_panel(app.solved_frame()) and not app.searches
+    assert app.session.jump().text == "These rules have no natural size to restart at."
+
+
 def test_a_measured_size_belongs_to_one_of_the_stable_sizes(app):
     app.change(MANY_SIZES)
     app.solved_frame()

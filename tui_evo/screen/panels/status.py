@@ -141,7 +141,7 @@ def _expected_sizes(frame: Frame, theory: "Prediction | None") -> list[tuple[str
         sizes.append(("theory", wording.predicted_size(theory.n_nat, p.K), "theory"))
     if sizes:
         return sizes
-    if theory.fate != Fate.UNKNOWN:
+    if not frame.theory_is_silent:
         return [("natural size", "none", "theory")]
     return [
         ("natural size", "not found", "theory") if measured else ("natural size", "being measured", "muted")

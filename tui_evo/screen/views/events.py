@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from evo_core.live import N, Observation, Setting, T
-from evo_core.model import Fate, Status, implications
+from evo_core.model import Status, implications
 from evo_core.model.theory import Crossing
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
@@ -87,7 +87,7 @@ def _captions(context: ViewContext) -> Sequence[str]:
         return _captions_of_crossings(theory.crossings)
     if theory.n_nat and implications(run.parameters).active_formulas and run.status in _FINDING_A_SIZE:
         return _OF_A_FORMULA
-    return explain_status(context.frame) or (_MEASURED if theory.fate == Fate.UNKNOWN else _CAPTIONS)
+    return explain_status(context.frame) or (_MEASURED if context.frame.theory_is_silent else _CAPTIONS)
 
 
 def _captions_of_crossings(crossings: Sequence[Crossing]) -> list[str]:

@@ -115,10 +115,9 @@ def _theory_in_words(theory: Prediction | None, K: int) -> str:
 
 
 def _why_empty(context: ViewContext, label: str) -> str:
-    if implications(context.frame.run.parameters).can_settle and context.theory.fate in (
-        Fate.NATURAL,
-        Fate.UNKNOWN,
-    ):
+    frame = context.frame
+    may_have_a_size = frame.theory_is_silent or context.theory.fate == Fate.NATURAL
+    if implications(frame.run.parameters).can_settle and may_have_a_size:
         return f"No size has been measured at any {label} yet. A steady run, or a scan, adds points."
     return f"There is no natural size to draw: these rules have none at this {label}."
 

@@ -106,6 +106,8 @@ def _while_your_rules_settle(frame: Frame) -> list[str]:
             return ["By the theory of your rules, N should grow without bound.", "N should keep growing."]
         case Fate.COLLAPSING:
             return ["By the theory of your rules, N should fall to K.", "N should fall to K."]
+        case Fate.UNKNOWN if frame.theory and not frame.theory_is_silent:
+            return ["Under your rules births are as likely as deaths, so N only wanders.", "N only wanders."]
         case Fate.UNKNOWN:
             return [
                 "Under your rules, N settles where deaths match births, if they ever do.",

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from evo_core import Parameters
 from evo_core.experiments import Balance
 from evo_core.live import SPECIATIONS, N, Observation, Rows, T
-from evo_core.model import Fate, implications, species_limit
+from evo_core.model import implications, species_limit
 from evo_core.model.theory import Crossing, rate_curves
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
@@ -107,7 +107,7 @@ def curve_names(x: Floats, born: Floats, died: Floats) -> list[Layer]:
 def rates_against_n(context: ViewContext, width: int) -> Chart:
     """Both rates against N: as curves from the theory or from probes, and as points from the run itself."""
     run = context.frame.run
-    measured = context.frame.balance if context.theory.fate == Fate.UNKNOWN else None
+    measured = context.frame.balance if context.frame.theory_is_silent else None
     n_nat = measured.n_nat if measured else context.natural_size
     crossings = context.theory.crossings
     trail = _trail(context)
@@ -243,7 +243,8 @@ def _measured_curves(balance: Balance) -> _Curves:
 def _theory_curves(context: ViewContext, x: Axis) -> _Curves:
     """The theory's curves to a little past both ends of `x`. They are empty until they have been solved."""
     p = context.frame.run.parameters
-    if p.K == 1 or context.theory.fate == Fate.UNKNOWN or not implications(p).has_theory:
+    has_prediction = context.frame.theory and not context.frame.theory_is_silent
+    if p.K == 1 or not has_prediction or not implications(p).has_theory:
         return _NO_CURVES
     crossings = tuple(size for size, _ in context.theory.crossings)
     if not is_slow_to_solve(p):
