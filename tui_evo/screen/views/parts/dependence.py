@@ -64,7 +64,8 @@ def dependence(context: ViewContext, name: str, rows: list[Entry], present: Para
     x = _axis(name, centre, [*measured, *paper])
     theory, is_complete = branches(context.frame.solver, present, name, x)
     if not (measured or paper or theory):
-        return empty_chart(title, _why_empty(context, label) if is_complete else "Solving the theory …")
+        is_solved = is_complete and context.frame.theory is not None
+        return empty_chart(title, _why_empty(context, label) if is_solved else "Solving the theory …")
 
     means = [row.n_mean or 0 for row in measured.values()]
     two_errors = [2 * (row.n_se or 0) for row in measured.values()]
