@@ -183,14 +183,16 @@ def test_links_that_are_always_rewired_are_the_papers_model():
     "values", [{"web": "ring"}, {"web": "links", "rewire": 0.9}, {"extinction": "marked"}]
 )
 def test_there_is_no_theory_of_other_rules_and_the_state_is_measured(values, cli):
-    assert vars(predict(**values)) == vars(type(predict())(fate="unknown"))
+    theory = predict(**values)
+    assert theory.note and theory == type(theory)(fate="unknown", note=theory.note)
     run = Simulation(**values, dg=0.1, n0=3000, seed=1)
     assert run.advance(3000).n < 2900 and run.status == "settling"
     assert run.advance(1e9, precision=0.01).status == "steady" and run.t < 1e7
     assert read_csv(run.save("a") / "settings.csv")[0]["n_theory"] == ""
     flags = " ".join(f"--{name} {value}" for name, value in values.items())
-    assert "says nothing" in cli(f"theory {flags}")[1]
-    assert set(json.loads(cli(f"theory {flags} --json")[1]).values()) == {None}
+    assert "unknown" in cli(f"theory {flags}")[1]
+    as_json = json.loads(cli(f"theory {flags} --json")[1])
+    assert {key: value for key, value in as_json.items() if value} == {"fate": "unknown"}
     assert "theory" not in cli("show a")[1].lower()
 
 

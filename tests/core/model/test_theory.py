@@ -96,12 +96,14 @@ def test_the_command(cli):
         "wall": found.wall,
         "stiffness": found.stiffness,
         "n_sd": found.n_sd,
+        "fate": "natural",
+        "tipping": None,
+        "crossings": [{"n": found.n_nat, "stable": True}],
     }
-    assert json.loads(cli("theory -K 1 --json")[1]) == dict.fromkeys(
-        ["n_nat", "k_s", "wall", "stiffness", "n_sd"]
-    )
+    no_values = dict.fromkeys(["n_nat", "k_s", "wall", "stiffness", "n_sd", "tipping"])
+    assert json.loads(cli("theory -K 1 --json")[1]) == no_values | {"fate": "unbounded", "crossings": []}
     for words in ("728", "36.4", "weak noise", "0.1340", "741"):
         assert words in cli("theory")[1]
-    for words in ("noise dominates", "too small against K"):
+    for words in ("noise dominates", "small beside K"):
         assert words in cli("theory -K 2 --ds 3 --dg 3")[1]
     assert "grows without bound" in cli("theory --dg 0")[1]

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.model.formulas.arrays import Array, evaluate
-from evo_core.model.formulas.formula import Formula, Postfix, fold, substituted
+from evo_core.model.formulas.formula import Formula, Postfix, fold
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -29,7 +29,7 @@ _LANDMARK_CHANCES = (1e-7, 1e-5, 1e-3, 0.02, 0.15, 0.5, 0.85, 0.98, 1)
 """A rule such as `u < exp(-(f2 - f1) / ds)` is cut where its chance passes each of these values. So the
 pieces are narrow just where the chance changes fast."""
 _WHOLE_RANGE = np.array([0.0, 1.0])
-_SLICED_RANGE = np.array([0, *np.geomspace(2e-6, 0.125, num=9), *np.linspace(0.25, 1, num=4)])
+_SLICED_RANGE = np.array([0, *np.geomspace(2e-6, 0.125, num=9), *np.linspace(0.25, 1, num=7)])
 """The range of a uniform variable, in slices that are narrow near 0, where the rare events are."""
 _SLICES_FOR_A_SINE = 8
 """A sine can change sign many times between two edges, so its variable gets this many times more edges."""
@@ -152,8 +152,9 @@ def with_cuts(
 
     The rows stay in order, and are kept equally long by repeating their last edges.
     """
-    starts = {variable.name: (variable.starts_at,) for variable in inner if variable.starts_at}
-    differences = [substituted(difference, starts) for difference in _differences(formula, name)]
+    # A rule that holds only where f2 is close to f1 passes on to f1 whatever it asks of f2.
+    starts = {variable.name: (name,) for variable in inner if variable.starts_at == name}
+    differences = _differences(formula.with_substitutes(starts) if starts else formula, name)
     # `abs(f1 - 0.5) < 0.001` changes its answer twice between two edges. A cut at 0.5 separates the two.
     turns = [turn for difference in differences for turn in _turns_in(difference, name)]
     for expressions in (turns, differences):

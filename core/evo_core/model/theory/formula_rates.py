@@ -20,8 +20,9 @@ from numpy.typing import ArrayLike
 
 from evo_core.model.formulas.averaging import RandomVariable, mean_chance, uniform_variables, with_cuts
 from evo_core.model.formulas.formula import BARRIERS, Formula, Postfix
-from evo_core.model.parameters import Parameters
-from evo_core.model.rules import parameters_for_formulas, rules_in_force
+from evo_core.model.formulas.parser import parse_formula
+from evo_core.model.parameters import FORMULA_NAMES, Parameters
+from evo_core.model.rules import implications, parameters_for_formulas, rules_in_force
 from evo_core.model.theory.barriers import TABLE, barriers_at
 from evo_core.model.theory.rates import Floats, shape_of_ds_draw
 
@@ -138,6 +139,9 @@ def formula_rates(p: Parameters, nodes: int = FINE_NODES) -> FormulaRates:
 def _formulas_of_events(p: Parameters) -> tuple[Formula, Formula, Formula]:
     """The formulas for a split, for the lowest species' death, and for a disturbed species' death."""
     rules = rules_in_force(p)
+    for rule in FORMULA_NAMES:
+        if getattr(p, rule) and rule not in implications(p).active_formulas:
+            rules[rule] = parse_formula("false")
     numbers: dict[str, Postfix] = {
         name: (float(value),) for name, value in parameters_for_formulas(p).items()
     }

@@ -27,8 +27,10 @@ _SPACING_WITH_N = 1 / 4
 _SPACING_WITHOUT_BARRIERS = 1 / 64
 """The spacing in ln N of the first samples. The barriers change slowly with N, but a formula that names n can
 change fast. Where no rule looks at a barrier, samples cost next to nothing."""
-_SPACING_OF_CURVES = 1 / 4
-"""The spacing in ln N of the samples between which a curve of the rates is interpolated."""
+_SPACINGS_OF_CURVES = (1 / 4, 1 / 16, 1 / 64)
+_CURVE_TOLERANCE = 0.01
+"""A curve of the rates is interpolated between samples. They are brought as close in ln N as it takes for
+the rates to be good to this share."""
 _FINE_TOLERANCE = 2e-4
 _ROUGH_TOLERANCE = 0.01
 """The error in ln N with which a turn is placed, by default and in a rough search."""
@@ -117,17 +119,28 @@ class PhaseLine:
         wanted = self.rates.position_of(sizes)
         if not self.rates.uses(*BARRIERS):
             return self.rates.at(wanted)
-        in_spacings = wanted / _SPACING_OF_CURVES
-        neighbours = _SPACING_OF_CURVES * np.union1d(np.floor(in_spacings), np.ceil(in_spacings))
-        positions = np.union1d(self.positions, neighbours)
-        k_s, k_e = self.rates.at(positions)
-        return _interpolated(wanted, positions, k_s), _interpolated(wanted, positions, k_e)
+        positions = self.positions
+        rough = wanted
+        for spacing in _SPACINGS_OF_CURVES:
+            neighbours = spacing * np.union1d(np.floor(rough / spacing), np.ceil(rough / spacing))
+            positions = np.union1d(positions, neighbours)
+            log_rates = np.log(np.maximum(self.rates.at(positions), _LEAST_RATE))
+            departures = np.maximum(*(_departures(positions, logs) for logs in log_rates))
+            interval = np.minimum(np.searchsorted(positions, wanted, side="right"), len(departures)) - 1
+            rough = wanted[departures[interval] > _CURVE_TOLERANCE]
+            if not len(rough):
+                break
+        curves = np.exp([np.interp(wanted, positions, logs) for logs in log_rates])
+        k_s, k_e = np.where(curves > 2 * _LEAST_RATE, curves, 0)
+        return k_s, k_e
 
 
-def _interpolated(wanted: Floats, positions: Floats, rates: Floats) -> Floats:
-    """A rate at the `wanted` positions, from straight lines through the logarithms of its samples."""
-    curve = np.exp(np.interp(wanted, positions, np.log(np.maximum(rates, _LEAST_RATE))))
-    return np.where(curve > 2 * _LEAST_RATE, curve, 0)
+def _departures(positions: Floats, values: Floats) -> Floats:
+    """How far a curve strays from a straight line between each two samples, to judge by its bend at both."""
+    widths = np.diff(positions)
+    inner_bends = np.abs(2 * np.diff(np.diff(values) / widths) / (widths[1:] + widths[:-1]))
+    bends = np.concatenate([inner_bends[:1], inner_bends, inner_bends[-1:]])
+    return np.asarray(np.maximum(bends[1:], bends[:-1]) * widths**2 / 8)  # This is so for a parabola.
 
 
 def find_phase_line(p: Parameters, *, is_rough: bool = False) -> PhaseLine:
@@ -213,9 +226,7 @@ class _Samples(NamedTuple):
         log_ratios = self.log_ratios()
         widths = np.diff(self.positions)
         slopes = np.diff(log_ratios) / widths
-        inner_bends = np.abs(2 * np.diff(slopes) / (widths[1:] + widths[:-1]))
-        bends = np.concatenate([inner_bends[:1], inner_bends, inner_bends[-1:]])
-        departures = np.maximum(bends[1:], bends[:-1]) * widths**2 / 8  # This is so for a parabola.
+        departures = _departures(self.positions, log_ratios)
 
         trends = self.trends()
         has_turn = trends[1:] != trends[:-1]
