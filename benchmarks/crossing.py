@@ -71,16 +71,18 @@ def print_speed() -> None:
 def coverage(row: dict, precision: float, use_theory: bool, seeds: int, each: Callable = map) -> dict:
     """Search with many seeds, and compare the sizes with the long run in `row`. `each` maps over the seeds.
 
-    The result has the share of intervals that `covered` the true size, the `bias` in standard errors, and the
-    share of searches that needed a `plain` run.
+    The result has the share of intervals that `covered` the true size, the `bias` and the `worst` gap in
+    standard errors, and the share of searches that needed a `plain` run.
     """
     results = list(each(partial(search, row, precision, use_theory), range(seeds)))
     gaps = np.array([result.n_nat - row["n_mean"] for result in results])
     errors = np.array([result.n_se for result in results])
+    gaps_in_errors = np.abs(gaps) / np.hypot(errors, row["n_se"])
     return {
-        "covered": float(np.mean(np.abs(gaps) <= 2 * np.hypot(errors, row["n_se"]))),
+        "covered": float(np.mean(gaps_in_errors <= 2)),
+        "worst": float(gaps_in_errors.max()),
         "bias": float(gaps.mean() / errors.mean()),
-        "plain": float(np.mean([bool(result.note) for result in results])),
+        "plain": float(np.mean(["a plain run" in result.note for result in results])),
     }
 
 
@@ -140,14 +142,15 @@ def remake_sizes() -> None:
 
 def print_coverage() -> None:
     """Print a row of a Markdown table for each case."""
-    print("| Rules | N | Precision | Theory used | Seeds | Plain runs | Covered | Bias, in errors |")
+    print("| Rules | N | Precision | Theory used | Seeds | Plain runs | Covered | Bias, in errors | Worst |")
     with ProcessPoolExecutor() as pool:
         for row, precision, use_theory, seeds in cases():
             result = coverage(row, precision, use_theory, seeds, partial(pool.map, chunksize=5))
-            theory_used = "yes" if use_theory and predict(**rules_in(row)).n_nat else "no"
+            theory_used = "yes" if use_theory else "no"
             print(
                 f"| {label(row)} | {row['n_mean']:,.0f} | {precision:.0%} | {theory_used} | {seeds} "
-                f"| {result['plain']:.0%} | {result['covered']:.1%} | {result['bias']:+.2f} |",
+                f"| {result['plain']:.0%} | {result['covered']:.1%} | {result['bias']:+.2f} "
+                f"| {result['worst']:.1f} |",
                 flush=True,
             )
 

@@ -17,6 +17,11 @@ from evo_core import balance, predict
 
 PAPER = {"splits": "f2 - f1 < ds", "dies": "f1 > threshold", "marked_dies": "false"}
 CAPACITY = {"splits": "u < a", "dies": "u < b * n", "a": 0.06}
+SEVERAL_CROSSINGS = (
+    {"splits": "u < 0.06", "dies": "u < 0.02 + 0.01 * sin(2.27 * log(n / 40))", "n_mean": 637.0},
+    {"splits": "u < 0.06", "dies": "u < 0.02 * exp(log(n / 1000) * log(n / 1600))", "n_mean": 1600.0},
+)
+"""Rules that ignore the barriers, so that the size at which their rates cross is known exactly."""
 
 
 def speeds() -> None:
@@ -40,19 +45,23 @@ def with_oracle(dies: str, in_c: str, n0: int) -> dict:
 def coverages() -> None:
     """The last two have the rates bend where they cross, which is where probes are most likely to fail."""
     cases = [(row, 0.03, 100) for row in own_rules()[1:]]
+    cases.append((next(row for row in own_rules() if "v < a" in row["dies"]), 0.01, 600))  # For the tails.
+    cases += [(rules | {"n_se": 0}, 0.02, 100) for rules in SEVERAL_CROSSINGS]
     cases += [(CAPACITY | {"b": 0.02 / n, "n_mean": n, "n_se": 0}, 0.01, 100) for n in (5000, 100_000)]
     for dies, in_c in (
         ("f1 > 1 or n > 3000 and u < 0.01", "f1 > 1 || (n > 3000 && u < 0.01)"),
         ("u < 0.03 / (1 + exp((3000 - n) / 100))", "u < 0.03 / (1 + exp((3000 - n) / 100))"),
     ):
         cases.append((with_oracle(dies, in_c, 3000), 0.01, 100))
-    print("| Rules | N | Precision | Seeds | Plain runs | Covered | Bias, in errors |")
+    print("| Rules | N | Precision | Seeds | Plain runs | Covered | Bias, in errors | Worst |")
     with ProcessPoolExecutor() as pool:
         for row, precision, seeds in cases:
-            found = coverage(row, precision, False, seeds, partial(pool.map, chunksize=5))
+            found = coverage(
+                row, precision, use_theory=True, seeds=seeds, each=partial(pool.map, chunksize=5)
+            )
             print(
                 f"| {label(row)} | {row['n_mean']:,.0f} | {precision:.0%} | {seeds} "
-                f"| {found['plain']:.0%} | {found['covered']:.1%} | {found['bias']:+.2f} |",
+                f"| {found['plain']:.0%} | {found['covered']:.1%} | {found['bias']:+.2f} | {found['worst']:.1f} |",
                 flush=True,
             )
 

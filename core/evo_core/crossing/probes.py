@@ -185,17 +185,21 @@ class Probe:
 
     def extend(self, steps: int) -> None:
         """Count `steps` more steps."""
-        wanted_steps = self.count.steps + steps
-        while self.count.steps < wanted_steps:
+        counted_steps = self.count.steps
+        events = self.count.events
+        wanted_steps = counted_steps + steps
+        while counted_steps < wanted_steps:
             if self._run is None:
                 self._run = self._start_settled_run()
             run = self._run
-            self._advance(run, min(wanted_steps - self.count.steps, self._stride()))
-            estimate = run.estimate()
-            self.count = count_of([*self._earlier_runs, estimate])
+            stride = min(wanted_steps - counted_steps, self._stride(counted_steps, events))
+            events += self._advance(run, stride)
+            counted_steps += stride
             if self._has_strayed(run):
-                self._earlier_runs.append(estimate)
+                self._earlier_runs.append(run.estimate())
                 self.release()
+        present_run = [self._run.estimate()] if self._run else []
+        self.count = count_of([*self._earlier_runs, *present_run])
 
     def release(self) -> None:
         """Free the memory of the probe's run. What has been counted is kept."""
@@ -208,9 +212,9 @@ class Probe:
         run.burn_in(0)
         return run
 
-    def _stride(self) -> int:
+    def _stride(self, counted_steps: int, events: int) -> int:
         """The steps until the next look at N. To judge by the rates so far, N cannot stray in fewer."""
-        events_per_step = (self.count.events + 1) / (self.count.steps + 1)  # Before any count, this is 1.
+        events_per_step = (events + 1) / (counted_steps + 1)  # Before any count, this is 1.
         events_to_stray = _STRAY * (self.size + _SPECIES_ADDED_TO_A_STRIDE)
         shortest_stride = self._settling_steps // _MOST_STRIDES_PER_SETTLING
         return max(math.ceil(events_to_stray / events_per_step), shortest_stride)
@@ -218,6 +222,12 @@ class Probe:
     def _has_strayed(self, run: State) -> bool:
         return abs(math.log(run.n / self.size)) > _STRAY + _STRAY_BY_CHANCE / math.sqrt(self.size)
 
-    def _advance(self, run: State, steps: int) -> None:
+    def _advance(self, run: State, steps: int) -> int:
+        """Take `steps` steps, and return the speciations and extinctions in them, together."""
+        before = run.engine.counters
         take_steps(run, steps, self._probe_set.hooks.on_chunk)
         self.steps_taken += steps
+        after = run.engine.counters
+        born = after.speciations - before.speciations
+        died = born - (after.n - before.n)
+        return born + died
