@@ -61,7 +61,8 @@ def coverages() -> None:
             )
             print(
                 f"| {label(row)} | {row['n_mean']:,.0f} | {precision:.0%} | {seeds} "
-                f"| {found['plain']:.0%} | {found['covered']:.1%} | {found['bias']:+.2f} | {found['worst']:.1f} |",
+                f"| {found['plain']:.0%} | {found['covered']:.1%} | {found['bias']:+.2f} "
+                f"| {found['worst']:.1f} |",
                 flush=True,
             )
 

@@ -42,11 +42,9 @@ _LEAST_SETTLINGS_TO_RELAX = 2.5
 """N must relax so many times more slowly than the barriers settle, or the barriers lag behind N."""
 _MOST_FANO = 1.3
 """Over this Fano factor, extinctions come in bursts, and their count is no sum of independent events."""
-_FANO_DEVIATIONS = 4
-"""A measured Fano factor may exceed that limit by so many standard deviations, since it is checked often."""
 _FANO_TAIL = 20
-"""A further allowance, which is divided by the number of windows. A Fano factor is a variance over windows of
-steps, and a variance of few values is often far too high."""
+"""An allowance over that limit, which is divided by the number of windows. A Fano factor is a variance over
+windows of steps, and a variance of few values is often far too high."""
 _MOST_PLACEMENTS = 4
 """The times that either stage may place its probes. A crossing that still lies elsewhere is not believed."""
 
@@ -307,7 +305,7 @@ def _check_for_bursts(counts: list[Count], size: float) -> None:
     """Raise UntrustedError if the Fano factor of the extinctions is higher than luck explains."""
     windows = sum(count.steps for count in counts) / FANO_WINDOW
     standard_deviation = math.sqrt(2 / windows)
-    luck = _FANO_DEVIATIONS * standard_deviation + _FANO_TAIL / windows
+    luck = CLEAR_DEVIATIONS * standard_deviation + _FANO_TAIL / windows
     if fmean(count.fano for count in counts) > _MOST_FANO + luck:
         raise UntrustedError("extinctions come in bursts", size)
 

@@ -30,8 +30,6 @@ _QUICK_SECONDS = 0.3
 PATIENT_SECONDS = 120.0
 """The time that a probe may take to settle, where the natural size is expected."""
 
-_FALLEN_SHARE = 0.5
-"""A probe whose mean N is under this share of its size fell while it settled, before it could count."""
 _ENOUGH_EVENTS = 1500
 """An undecided probe gives up after so many events, which would show rates that differ by a fifth."""
 _ENOUGH_STEPS = 50_000
@@ -192,7 +190,8 @@ class Survey:
         probe = probe_set.add_probe(size)
         while True:  # Each look doubles the steps.
             (count,) = probe_set.extend([probe], probe.count.steps or FIRST_STEPS)
-            has_fallen = count.n <= probe_set.parameters.K or count.n < _FALLEN_SHARE * size
+            # N may fall while the barriers settle, before the probe can count.
+            has_fallen = count.n <= probe_set.parameters.K or count.n < size / _FACTOR
             direction = Direction.SHRINKS if has_fallen else _direction_of(born=count.born, died=count.died)
             if direction != Direction.UNDECIDED or self._has_counted_enough(count):
                 break
