@@ -3,6 +3,7 @@
 import itertools
 import queue
 import threading
+from dataclasses import replace
 from unittest.mock import Mock
 
 import pytest
@@ -14,7 +15,6 @@ from evo_core.model.theory import is_solved, steady_state
 from support.helpers import wait_for
 from support.pictures import painted
 from tui_evo.screen.panels import status
-from tui_evo.screen.views import VIEWS
 from tui_evo.session import searches, session
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Notice
@@ -98,7 +98,7 @@ def test_only_the_solver_solves_and_every_view_draws_meanwhile(app, monkeypatch)
         frame = app.session.frame()
         assert frame.theory is None and "theory …" in side_panel(frame)
         for view in ("overview", "barriers", "events", "notebook"):
-            assert view in VIEWS and painted(frame, view).blocks
+            assert painted(frame, view).blocks
     finally:
         released.set()
     app.solved_frame()
@@ -141,6 +141,13 @@ def test_a_rough_theory_says_so_and_is_overruled_by_a_search(app):
     assert "measured size 77.0 ± 1.0 theory" in side_panel(app.solved_frame())
     app.session.jump()
     assert app.session.run.n0 == 77
+
+
+def test_a_search_that_finds_no_size_is_shown_beside_a_rough_theory(app):
+    app.change(ROUGH)
+    frame = app.solved_frame()
+    assert "measured size … theory" in side_panel(frame)
+    assert "measured size not found theory" in side_panel(replace(frame, balance=Balance(fate="collapsing")))
 
 
 def test_at_a_cliff_there_is_no_prediction_but_a_search(app):

@@ -133,10 +133,12 @@ def _expected_sizes(frame: Frame, theory: "Prediction | None") -> list[tuple[str
     if theory is None:
         return [("theory", _NOT_YET_KNOWN, "theory")]
     p = frame.run.parameters
-    measured = frame.balance
+    measured = None if implications(p).has_built_in_theory else frame.balance
     sizes = []
-    if measured and measured.n_nat and not implications(p).has_built_in_theory:
+    if measured and measured.n_nat:
         sizes.append(("measured size", wording.with_error(measured.n_nat, measured.n_se), "theory"))
+    elif measured and theory.n_nat:
+        sizes.append(("measured size", "not found", "theory"))
     if theory.n_nat:
         sizes.append(("theory", wording.predicted_size(theory.n_nat, p.K), "theory"))
     if sizes:
@@ -209,7 +211,6 @@ def strip(
 
     In the `view` of events, the counts of the events take the place of the mean and the theory.
     """
-    theory = frame.theory and theory
     room = width - 1
     state = side_by_side([_species(frame), [_status(frame)]], room, _GAP)
     room_left = room - width_of(state) - _GAP
@@ -272,7 +273,6 @@ def column(
     frame: Frame, theory: "Prediction | None", keys: dict[str, str], width: int, height: int
 ) -> list[Line]:
     """The side panel of a large screen. Its last two sections appear only as far as there is room."""
-    theory = frame.theory and theory
     panel = _Column(width)
     panel.lines.append([(" ", "text"), *_species(frame)])
     panel.lines.append([(" ", "text"), _status(frame)])
@@ -344,6 +344,8 @@ class _Column:
             self.row("N recovers in", wording.steps(recovery_steps, digits=2))
         elif _awaits_theory(frame, theory):
             self.rows_to_come("N recovers in")
+        if _remark_on_the_theory(frame, theory) is _ROUGH_FOR_A_FORMULA and not frame.balance:
+            self.rows_to_come("measured size")
         for size in _expected_sizes(frame, theory):
             self.row(*size)
         if theory:
@@ -407,5 +409,5 @@ def _relaxation_time(frame: Frame, theory: "Prediction | None") -> float | None:
     """The steps in which N forgets a departure from its natural size, by a reliable theory or as measured."""
     if theory and theory.n_nat and theory.reliable:
         return theory.relaxation_time
-    is_measured = frame.balance and not implications(frame.run.parameters).has_built_in_theory
-    return frame.balance.relaxation_time if frame.balance and is_measured else None
+    measured = None if implications(frame.run.parameters).has_built_in_theory else frame.balance
+    return measured.relaxation_time if measured else None

@@ -47,6 +47,19 @@ def test_the_forecast_goes_to_the_size_that_the_run_is_heading_for(n0, size):
     assert f"theory {size}" in text_of(painted(frame))
 
 
+def test_a_forecast_of_a_standstill_claims_no_balance():
+    frame = frame_of(LiveRun(splits="n < 500", dies="n > 600", seed=1))
+    assert "climb to 500, where births and deaths stop" in painted(frame).captions[0]
+
+
+def test_a_collapsed_run_still_sees_the_crossings_far_above_it():
+    rules = {"splits": "u < 0.06", "dies": "u < 0.02 * exp(log(n / 1000) * log(n / 1600))"}
+    picture = painted(frame_of(LiveRun(**rules, n0=2, seed=1)), "events", (80, 17))
+    rates = Reading(next(lines for box, lines in picture.blocks if box == picture.panes[1].box))
+    (stable,) = [across for across, _, letter in rates.glyphs("theory") if letter in "=₌⁼"]
+    assert abs(stable + 0.5 - rates.x(1600)) <= 0.5
+
+
 def test_there_is_no_forecast_where_chance_decides_or_at_a_cliff():
     assert forecast_overlay(frame_of(LiveRun(**MANY_SIZES, n0=162, seed=1))) is None
     assert forecast_overlay(frame_of(LiveRun(extinction="marked", ds=0.1, dg=0.04, seed=1))) is None

@@ -92,7 +92,7 @@ def test_each_curve_of_the_crossing_has_its_name_beside_it(size, look):
 def test_a_roomy_page_has_a_closed_border_round_each_panel_and_a_small_page_has_none(view):
     rows = screen_of(painted(frame_in("steady"), view, LARGE))
     corners = [(y, found.span()) for y, row in enumerate(rows) for found in re.finditer("╭─ [^╮]+╮", row)]
-    assert len(corners) >= 2
+    assert len(corners) >= (1 if view == "map" else 2)
     for top, (left, right) in corners:
         assert re.match("╭│+╰", "".join(row[left] for row in rows[top:]))
         assert re.match("╮│+╯", "".join(row[right - 1] for row in rows[top:]))

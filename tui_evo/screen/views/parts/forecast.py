@@ -98,8 +98,11 @@ def forecast_overlay(frame: Frame) -> ForecastOverlay | None:
     final_size = wording.size(max(path.n[-1], p.K))
     if path.n[-1] <= p.K:
         return ForecastOverlay(run.t, path, wait, final_size, ending="as deaths outrun births")
-    if drift_from(p, run.n) == Fate.FIXED:
+    outcome = drift_from(p, run.n)
+    if outcome == Fate.FIXED:
         return ForecastOverlay(run.t, path, wait, final_size, ending="where births and deaths stop")
+    if outcome == Fate.NATURAL:  # The path stops just short of this size.
+        final_size = wording.size(theory.n_nat)
     if needs_measuring(p, theory):
         final_size = f"roughly {final_size}"
     return ForecastOverlay(run.t, path, wait, final_size, ending="where deaths match births")
