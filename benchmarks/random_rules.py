@@ -82,11 +82,11 @@ def compare(p: Parameters, seed: int) -> Comparison:
     theory = predict(p)
     run = Simulation(**vars(p), n0=round(theory.n_nat), seed=seed)
     if theory.n_nat < _SMALLEST_FOR_COUNTING:
-        estimate = run.advance(10**9, precision=0.005).estimate()
+        estimate = run.advance(10**9, precision=0.005).estimate
         return Comparison(math.log(estimate.n_mean / theory.n_nat), estimate.n_se / estimate.n_mean)
     run.advance(_SETTLING_ROUNDS * run.n // (p.K - 1))
     run.burn_in(0)
-    estimate = run.advance(round(_COUNTED_EVENTS / theory.k_s)).estimate()
+    estimate = run.advance(round(_COUNTED_EVENTS / theory.k_s)).estimate
     crossing = estimate.n_mean * (estimate.k_s / estimate.k_e) ** (1 / theory.stiffness)
     variance = (1 + max(estimate.fano or 1, 1)) / (estimate.k_s * estimate.steps)
     return Comparison(math.log(crossing / theory.n_nat), math.sqrt(variance) / theory.stiffness)

@@ -84,7 +84,7 @@ def test_a_new_rule_has_its_effect_in_every_kernel_and_the_state_follows(extende
 
 
 def test_a_new_rule_has_no_theory_and_no_false_state(extended):
-    assert "says nothing of these rules" in extended("theory --tilt 0.001")
+    assert "does not cover these rules" in extended("theory --tilt 0.001")
     out = extended("run --engine reference --dg 0 --tilt 0.5 --steps 1000 --seed 1")
     assert ": collapsed" in out and "theory" not in out.lower()
 

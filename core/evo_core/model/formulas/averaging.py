@@ -101,7 +101,7 @@ def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariab
     width = edges[case_of_piece, place + 1] - start
 
     # The chance is found at each node of each piece. If it cannot vary within a piece, the middle will do.
-    needs_nodes = _varies_between_cuts(formula, variable.name, inner) and not variable.has_one_node
+    needs_nodes = varies_between_cuts(formula, variable.name, inner) and not variable.has_one_node
     fractions, _ = _gauss_legendre(nodes if needs_nodes else 1)
     inner_cases = _some(cases, np.repeat(case_of_piece, len(fractions)))
     inner_cases[variable.name] = (start[:, None] + width[:, None] * fractions).ravel()
@@ -133,7 +133,7 @@ def _gauss_legendre(nodes: int) -> tuple[Floats, Floats]:
     return (places + 1) / 2, weights / 2
 
 
-def _varies_between_cuts(formula: Formula, name: str, inner: Sequence[RandomVariable]) -> bool:
+def varies_between_cuts(formula: Formula, name: str, inner: Sequence[RandomVariable]) -> bool:
     """Whether the chance over the `inner` variables can change while the variable `name` stays in a piece."""
     differences = _differences(formula, name)
     return any(
@@ -255,7 +255,8 @@ def _close_in(
     """Find where a function changes sign, between the two `ends` in each column. `at_ends` are its values.
 
     Every other guess is where a straight line would cross 0, which is exact for most rules. The guesses in
-    between halve the interval, so that any function yields in the end. A value within `tolerance` counts as 0.
+    between halve the interval, so that any function yields in the end. A value that is within `tolerance`
+    counts as 0.
     """
     zeros = np.empty(ends.shape[1])
     unfinished = np.arange(len(zeros))

@@ -18,7 +18,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evo_core.model.formulas.averaging import RandomVariable, mean_chance, uniform_variables, with_cuts
+from evo_core.model.formulas.averaging import (
+    RandomVariable,
+    mean_chance,
+    uniform_variables,
+    varies_between_cuts,
+    with_cuts,
+)
 from evo_core.model.formulas.formula import BARRIERS, Formula, Postfix
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import FORMULA_NAMES, Parameters
@@ -29,8 +35,8 @@ from evo_core.model.theory.rates import Floats, shape_of_ds_draw
 FINE_NODES = 4
 ROUGH_NODES = 2
 """The nodes in each piece of an integral. The first gives rates to about 0.01%, and the second to 0.3%."""
-_MOST_BARRIERS_FOR_FINE_NODES = 2
-"""An event that depends on more barriers than this gets the rough nodes, or it would take seconds."""
+_MOST_VARIABLES_FOR_FINE_NODES = 2
+"""An integral with nodes in more variables than this gets the rough nodes, or it would take seconds."""
 _PANELS_FOR_BORN_UNDER = 4
 """The density of a lowest species that was born under the critical barrier is flat, but a rule may bend."""
 _LEAST_RATE = 1e-15
@@ -207,9 +213,11 @@ def _work_out(event: _Event, positions: Floats) -> Floats:
     scales = np.exp(positions / 2) if event.has_noise else np.zeros(len(positions))
     barriers = barriers_at(event.K, tuple(scales.tolist()))
     of_disturbed = barriers.of_disturbed(barriers_used)
-    has_many_barriers = len(barriers_used) > _MOST_BARRIERS_FOR_FINE_NODES
-    nodes = ROUGH_NODES if has_many_barriers else event.nodes
-    inner = [*of_disturbed, *(draw._replace(has_one_node=has_many_barriers) for draw in draws)]
+    inner = [*of_disturbed, *draws]
+    tied_draws = sum(
+        varies_between_cuts(formula, draw.name, draws[at + 1 :]) for at, draw in enumerate(draws)
+    )
+    nodes = event.nodes if len(barriers_used) + tied_draws <= _MOST_VARIABLES_FOR_FINE_NODES else ROUGH_NODES
     if barriers_used.isdisjoint({"m1", "m2"}):
         return mean_chance(formula, cases, inner, nodes)
 

@@ -22,18 +22,16 @@ from evo_core.model.parameters import MAX_STEPS, Parameters, species_limit
 from evo_core.model.theory.formula_rates import FINE_NODES, ROUGH_NODES, FormulaRates, formula_rates
 from evo_core.model.theory.rates import Floats
 
-_SPACING = 1.0
 _SPACING_WITH_N = 1 / 4
 _SPACING_WITHOUT_BARRIERS = 1 / 64
-"""The spacing in ln N of the first samples. The barriers change slowly with N, but a formula that names n can
-change fast. Where no rule looks at a barrier, samples cost next to nothing."""
+"""The spacing in ln N of the first samples, if a formula names n, and so can change fast. Where no rule looks
+at a barrier, samples cost next to nothing."""
 _SPACINGS_OF_CURVES = (1 / 4, 1 / 16, 1 / 64)
 _CURVE_TOLERANCE = 0.01
 """A curve of the rates is interpolated between samples. They are brought as close in ln N as it takes for
 the rates to be good to this share."""
-_FINE_TOLERANCE = 2e-4
-_ROUGH_TOLERANCE = 0.01
-"""The error in ln N with which a turn is placed, by default and in a rough search."""
+_WIDEST_AT_A_CROSSING = 1 / 2
+"""A wider interval with a crossing is halved in any case, since the bend at its ends may be small by luck."""
 _NARROWEST_INTERVAL = 1 / 1024
 _NARROWEST_HIDING_PLACE = 1 / 64
 """No narrower interval is halved to place a turn, or to look for a hidden pair of turns."""
@@ -53,6 +51,21 @@ _CLIFF_STIFFNESS = 20
 """The tail of a density gives a stiffness of 10 at most. Above this stiffness, a rule is all but a step."""
 _LEAST_RATE = 1e-300
 """This stands in for a rate of 0, which has no logarithm."""
+
+
+class _Effort(NamedTuple):
+    """How much work goes into a phase line."""
+
+    nodes: int
+    """The nodes in each piece of an integral."""
+    spacing: float
+    """The spacing in ln N of the first samples, if only the barriers make the rates change with N."""
+    tolerance: float
+    """The error in ln N with which a turn is placed."""
+
+
+_FINE = _Effort(nodes=FINE_NODES, spacing=1, tolerance=2e-4)
+_ROUGH = _Effort(nodes=ROUGH_NODES, spacing=2, tolerance=0.01)
 
 
 class Trend(IntEnum):
@@ -145,23 +158,23 @@ def _departures(positions: Floats, values: Floats) -> Floats:
 
 def find_phase_line(p: Parameters, *, is_rough: bool = False) -> PhaseLine:
     """Find the phase line of the setting `p`, as if its disturbed species were chosen at random."""
-    rates = formula_rates(p, ROUGH_NODES if is_rough else FINE_NODES)
-    tolerance = _ROUGH_TOLERANCE if is_rough else _FINE_TOLERANCE
-    line = _phase_line_between(p.K, max(species_limit(p), p.K + 1), rates, tolerance)
+    effort = _ROUGH if is_rough else _FINE
+    rates = formula_rates(p, effort.nodes)
+    line = _phase_line_between(p.K, max(species_limit(p), p.K + 1), rates, effort)
     grows_to_the_limit = line.stretch_of(math.inf)[1] == Trend.GROWS
     if grows_to_the_limit and not any(turn.is_stable for turn in line.turns):
         # The limit is the user's choice, and does not show that N grows without bound. No run can gain more
         # species than it has steps.
-        return _phase_line_between(p.K, MAX_STEPS, rates, tolerance)
+        return _phase_line_between(p.K, MAX_STEPS, rates, effort)
     return line
 
 
-def _phase_line_between(least: float, most: float, rates: FormulaRates, tolerance: float) -> PhaseLine:
+def _phase_line_between(least: float, most: float, rates: FormulaRates, effort: _Effort) -> PhaseLine:
     """The phase line from the size `least` to the size `most`."""
     low, high = rates.position_of([least, most]).tolist()
-    positions, switches = _first_positions(low, high, rates)
+    positions, switches = _first_positions(low, high, rates, effort)
     samples = _Samples(positions, *rates.at(positions))
-    while len(middles := samples.middles_to_add(tolerance)):
+    while len(middles := samples.middles_to_add(effort.tolerance)):
         samples = samples.joined(_Samples(middles, *rates.at(middles)))
 
     trends = samples.trends()
@@ -180,7 +193,7 @@ def _phase_line_between(least: float, most: float, rates: FormulaRates, toleranc
     )
 
 
-def _first_positions(low: float, high: float, rates: FormulaRates) -> tuple[Floats, Floats]:
+def _first_positions(low: float, high: float, rates: FormulaRates, effort: _Effort) -> tuple[Floats, Floats]:
     """The positions of the first samples, and the positions at which a formula switches."""
 
     def lattice(spacing: float) -> Floats:
@@ -189,7 +202,7 @@ def _first_positions(low: float, high: float, rates: FormulaRates) -> tuple[Floa
         return spacing * np.arange(first, last + 1, dtype=np.float64)
 
     if not rates.uses("n"):
-        return lattice(_SPACING), np.zeros(0)
+        return lattice(effort.spacing), np.zeros(0)
     finest = lattice(_SPACING_WITHOUT_BARRIERS)
     switches = rates.switches(finest)
     is_cheap = not rates.uses(*BARRIERS)
@@ -231,7 +244,8 @@ class _Samples(NamedTuple):
         trends = self.trends()
         has_turn = trends[1:] != trends[:-1]
         has_crossing = trends[1:] * trends[:-1] == Trend.GROWS * Trend.SHRINKS
-        is_misplaced = np.where(has_crossing, departures > tolerance * np.abs(slopes), widths > 4 * tolerance)
+        is_off_the_line = (departures > tolerance * np.abs(slopes)) | (widths > _WIDEST_AT_A_CROSSING)
+        is_misplaced = np.where(has_crossing, is_off_the_line, widths / 2 > tolerance)
         clearances = np.minimum(np.abs(log_ratios[1:]), np.abs(log_ratios[:-1]))
         may_hide_turns = (clearances >= _EQUAL_RATES) & (clearances < _SAFETY_FACTOR * departures)
         is_halved = np.where(
