@@ -132,6 +132,7 @@ class EvoApp(Actions):
         """
         while not self.is_exiting:
             event = await self.waiting_input.get()
+            self.dashboard.map_solver.give_way()
             await self._take_input(event)
             self.waiting_input.task_done()
 

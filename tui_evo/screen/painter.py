@@ -33,6 +33,8 @@ class PaintRequest(NamedTuple):
     frame: Frame
     viewpoint: Viewpoint
     box: Box
+    rows_lent: int = 0
+    """The rows that a long caption has taken from the box, for now."""
 
 
 class Pane(NamedTuple):
@@ -104,7 +106,7 @@ class Painter:
         from tui_evo.screen.views.parts.borders import panel_in
         from tui_evo.screen.views.parts.context import ViewContext, theory_for
 
-        frame, viewpoint, box = request
+        frame, viewpoint, box, _ = request
         if viewpoint.view == "map":
             return self._paint_map(request)
         view = import_module(f"tui_evo.screen.views.{viewpoint.view}")
@@ -137,10 +139,10 @@ class Painter:
     def _paint_map(self, request: PaintRequest) -> Picture:
         from tui_evo.screen.views.map import MapView
 
-        frame, viewpoint, box = request
+        frame, viewpoint, box, rows_lent = request
         self._map_view = self._map_view or MapView(self._map_solver, self._capabilities, self._keys)
         plane = viewpoint.plane or first_plane(frame.run, frame.turned)
-        page = self._map_view.paint(frame, plane, viewpoint.point, box)
+        page = self._map_view.paint(frame, plane, viewpoint.point, box, rows_lent)
         return Picture(
             request=request,
             blocks=page.blocks,

@@ -243,6 +243,19 @@ def test_a_web_without_a_theory_gets_the_map_of_random_partners_and_says_so(web,
     assert "with random partners" in picture.reading
 
 
+def test_a_map_of_cliffs_shows_no_size_and_says_why():
+    run = LiveRun(seed=1, extinction="marked", ds=0.1, dg=0.03)
+    picture = sharp_map(frame_of(run), size=(24, 9), point=Point(0.1, 0.03))
+    assert "cannot tell N anywhere" in picture.captions[-1] and "The rates jump" in picture.reading
+
+
+def test_a_long_caption_does_not_change_the_points_of_the_map():
+    request = sharp_map(frame_of(LiveRun(seed=1))).request
+    squeezed = request._replace(box=request.box._replace(height=request.box.height - 2), rows_lent=2)
+    usual, under_a_notice = (Painter(LOOKS[0]).paint(each) for each in (request, squeezed))
+    assert usual.map.grid == under_a_notice.map.grid
+
+
 def test_a_rule_that_names_t_has_no_map():
     picture = sharp_map(frame_of(LiveRun(seed=1, dies="f1 > 1 + sin(t / 5000) / 10")))
     assert picture.map is None and "a rule names t" in text_of(picture)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _NEWS_SECONDS = 0.5
 """Within a pass, the picture is renewed only this often, since a new picture must cross the connection."""
+_GIVE_WAY_SECONDS = 0.15
+"""The solver rests this long after a key. Python runs one thread at a time, and the key should be first."""
 _MOST_FAMILIES = 12
 """The predictions of so many families are kept, and the family that was last shown is forgotten last."""
 
@@ -87,6 +89,8 @@ class MapSolver:
         self._request: tuple[Grid, Point | None] | None = None
         self._is_on_show = False
         self._is_working = False
+        self._rests_until = 0.0
+        self._wakeup = threading.Event()
         self._failure: BaseException | None = None
 
     def note_whether_on_show(self, is_on_show: bool) -> None:
@@ -95,6 +99,10 @@ class MapSolver:
             self._is_on_show = is_on_show
             if not is_on_show:
                 self._request = None
+
+    def give_way(self) -> None:
+        """Rest for a moment, so that a key is answered at full speed. The cursor and first pass go on."""
+        self._rests_until = time.monotonic() + _GIVE_WAY_SECONDS
 
     def ask_for(self, grid: Grid, cursor: Point | None) -> None:
         """Have the solver drop any earlier request, and solve the cursor's point, and then the grid.
@@ -107,6 +115,7 @@ class MapSolver:
             if not self._is_on_show or self._request == (grid, cursor):
                 return
             self._request = (grid, cursor)
+            self._wakeup.set()
             self._predictions[grid.family] = self._predictions.pop(grid.family, {})
             if len(self._predictions) > _MOST_FAMILIES:
                 del self._predictions[next(iter(self._predictions))]
@@ -148,10 +157,14 @@ class MapSolver:
     def _serve(self, request: tuple[Grid, Point | None], known: "dict[Point, Prediction]") -> None:
         """Add the request's points to `known`, until they are all there or the request is dropped."""
         grid, cursor = request
-        for points in [[cursor] if cursor else [], *grid.passes()]:
+        first_pass, *later_passes = grid.passes()
+        cannot_wait = [[cursor] if cursor else [], first_pass]
+        for points in [*cannot_wait, *later_passes]:
             unsolved = [point for point in points if point not in known]
             next_news_at = time.monotonic() + _NEWS_SECONDS
             for point in unsolved:
+                if points not in cannot_wait:
+                    self._rest(request)
                 if self._request is not request:
                     return
                 prediction = grid.family.predict(point)
@@ -161,3 +174,9 @@ class MapSolver:
                     next_news_at = time.monotonic() + _NEWS_SECONDS
                     self.edition += 1
                     self._on_news()
+
+    def _rest(self, request: tuple[Grid, Point | None]) -> None:
+        """Wait until no key needs the solver to give way, or until `request` is dropped."""
+        while self._request is request and (seconds := self._rests_until - time.monotonic()) > 0:
+            self._wakeup.wait(seconds)
+            self._wakeup.clear()

@@ -74,6 +74,15 @@ class MapPage(NamedTuple):
     map: DrawnMap | None = None
 
 
+class _Solution(NamedTuple):
+    """A grid as far as it was solved at one edition of the solver's news."""
+
+    grid: Grid
+    edition: int
+    size_map: SizeMap
+    share_solved: float
+
+
 class _Contents(NamedTuple):
     """All that decides how a map is drawn."""
 
@@ -92,10 +101,14 @@ class MapView:
         self._solver = solver
         self._look = look
         self._keys = {action: key_name(key) for action, key in keys.items()}
+        self._last_solution: _Solution | None = None
         self._last_drawn: tuple[_Contents, Drawing] | None = None
 
-    def paint(self, frame: Frame, plane: Plane, cursor: Point | None, box: Box) -> MapPage:
-        """Paint what is known so far, and have the solver work on the rest."""
+    def paint(self, frame: Frame, plane: Plane, cursor: Point | None, box: Box, rows_lent: int) -> MapPage:
+        """Paint what is known so far, and have the solver work on the rest.
+
+        `rows_lent` counts the rows that a long caption has taken from `box`. The map keeps its values.
+        """
         p = frame.run.parameters
         if implications(p).is_driven:
             inside, border = panel_in(box, page=box)
@@ -105,7 +118,7 @@ class MapView:
 
         top, rest = box.top_and_rest(1)
         inside, border = panel_in(rest, page=box)
-        columns, rows = plot_size(inside.width, inside.height)
+        columns, rows = plot_size(inside.width, inside.height + rows_lent)
         across, up = plane.ranges
         grid = Grid(
             family_of(p, plane.names, frame.run.n0),
@@ -119,25 +132,35 @@ class MapView:
             *(MapMark(*point, label="measured") for point in measured),
             MapMark(*plane.point_of(p), label="now", is_prominent=True),
         )
-        drawing = self._drawing(_Contents(grid, self._solver.edition, marks, cursor, inside, _other_web(p)))
+        solution = self._solution(grid)
+        contents = _Contents(grid, solution.edition, marks, cursor, inside, _other_web(p))
+        drawing = self._drawing(contents, solution)
         reading = ""
         if cursor:
             prediction = self._solver.known(grid.family).get(cursor)
             reading = _reading(plane, grid, cursor, prediction, measured)
         return MapPage(
             blocks=[(top, [self._line_of_keys(plane, top.width)]), (inside, drawing.lines), *border],
-            captions=self._captions(p, plane),
+            captions=_captions(p, plane, solution.size_map),
             reading=reading,
             map=DrawnMap(grid, inside, drawing),
         )
 
-    def _drawing(self, contents: _Contents) -> Drawing:
+    def _solution(self, grid: Grid) -> _Solution:
+        """The map so far. It is put together again only when the solver has news."""
+        edition = self._solver.edition
+        last = self._last_solution
+        if last is None or last.grid != grid or last.edition != edition:
+            last = _Solution(grid, edition, *_size_map(grid, self._solver.known(grid.family)))
+        self._last_solution = last
+        return last
+
+    def _drawing(self, contents: _Contents, solution: _Solution) -> Drawing:
         """Draw the map, unless it would be the same as in the last frame."""
         if self._last_drawn is None or self._last_drawn[0] != contents:
-            grid, _, marks, cursor, box, other_web = contents
-            size_map, share_solved = _size_map(grid, self._solver.known(grid.family))
-            title = _title(share_solved, other_web, room=box.width - _ROOM_FOR_LEGEND)
-            chart = map_chart(size_map, title, marks, cursor)
+            box = contents.box
+            title = _title(solution.share_solved, contents.other_web, room=box.width - _ROOM_FOR_LEGEND)
+            chart = map_chart(solution.size_map, title, contents.marks, contents.cursor)
             self._last_drawn = (contents, draw(chart, box.width, box.height, self._look, ruled=True))
         return self._last_drawn[1]
 
@@ -160,28 +183,35 @@ class MapView:
         keys = "/".join(self._keys[action] for action in actions if action in self._keys)
         return [*line, (" (", "muted"), (keys, "key"), (")", "muted")] if keys else line
 
-    def _captions(self, p: Parameters, plane: Plane) -> list[str]:
-        """What the map shows, or what it cannot show, from the longest wording to the shortest."""
-        if web := _other_web(p):
-            return [
-                f"There is no theory of {web}. The map shows N with random partners, which is only a guide. "
-                f"The marks were measured on {web}.",
-                f"There is no theory of {web}. N with random partners is only a guide.",
-                f"For {web}, the map is only a guide.",
-            ]
-        if not plane.holds(plane.point_of(p)):
-            return [
-                "The run's present setting is off the map. Zoom out to see it.",
-                "The run is off the map.",
-            ]
-        pair = " and ".join(wording.LABELS[name] for name in plane.names)
-        shows = f"N in the long run, for each {pair}."
+
+def _captions(p: Parameters, plane: Plane, size_map: SizeMap) -> list[str]:
+    """What the map shows, or what it cannot show, from the longest wording to the shortest."""
+    if (size_map.fates == Fate.UNKNOWN).all():
         return [
-            f"{shows} The other parameters are as they are now. Use the arrows or click to read values.",
-            f"{shows} Arrows or a click read values.",
-            f"{shows} Arrows read values.",
-            shows,
+            "The theory cannot tell N anywhere on this map. The cursor says why, and reads any measurements.",
+            "The theory cannot tell N anywhere here. Press an arrow to see why.",
+            "The theory cannot tell N anywhere here.",
         ]
+    if web := _other_web(p):
+        return [
+            f"There is no theory of {web}. The map shows N with random partners, which is only a guide. "
+            f"The marks were measured on {web}.",
+            f"There is no theory of {web}. N with random partners is only a guide.",
+            f"For {web}, the map is only a guide.",
+        ]
+    if not plane.holds(plane.point_of(p)):
+        return [
+            "The run's present setting is off the map. Zoom out to see it.",
+            "The run is off the map.",
+        ]
+    pair = " and ".join(wording.LABELS[name] for name in plane.names)
+    shows = f"N in the long run, for each {pair}."
+    return [
+        f"{shows} The other parameters are as they are now. Use the arrows or click to read values.",
+        f"{shows} Arrows or a click read values.",
+        f"{shows} Arrows read values.",
+        shows,
+    ]
 
 
 def _other_web(p: Parameters) -> str:
@@ -213,10 +243,11 @@ def _size_map(grid: Grid, known: Mapping[Point, Prediction]) -> tuple[SizeMap, f
     is_solved = np.array([[prediction is not None for prediction in row] for row in predictions])
     if all(point in known for point in next(grid.passes())):
         solved = np.argwhere(is_solved)
-        for place in np.argwhere(~is_solved):
-            distances = (((solved - place) / is_solved.shape) ** 2).sum(axis=1)
-            row, column = solved[distances.argmin()]
-            predictions[place[0]][place[1]] = predictions[row][column]
+        unsolved = np.argwhere(~is_solved)
+        offsets = (unsolved[:, np.newaxis] - solved) / is_solved.shape
+        nearest = solved[(offsets**2).sum(axis=-1).argmin(axis=1)]
+        for (row, column), (from_row, from_column) in zip(unsolved.tolist(), nearest.tolist(), strict=True):
+            predictions[row][column] = predictions[from_row][from_column]
     size_map = map_of_predictions(*grid.family.names, grid.x, grid.y, predictions, K=grid.family.base.K)
     return size_map, float(is_solved.mean())
 
@@ -281,7 +312,8 @@ def _in_words(prediction: Prediction, K: int) -> str:
     if size is not None and size < K:
         return "N collapses, as the theory's size is under K."
     if size is None and prediction.fate not in _FATES_IN_WORDS:
-        return f"N is unknown. {prediction.note}".strip()
+        reason = prediction.note.split(". ")[0].removesuffix(".")  # There is room for one sentence.
+        return f"the theory cannot tell. {reason}." if reason else "the theory cannot tell."
     if size is None:
         sentences = [f"{_FATES_IN_WORDS[prediction.fate]}."]
     else:

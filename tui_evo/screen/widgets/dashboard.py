@@ -43,6 +43,8 @@ _NOTICE_SECONDS = 10
 """How long a notice takes the place of the caption. While the run is paused, the notice stays."""
 _COMMAND_SECONDS = 60
 """A notice with a command stays for longer, so that there is time to copy the command."""
+_USUAL_CAPTION_LINES = 2
+"""A caption of one line shares these lines with a suggestion."""
 _MOST_CAPTION_LINES = 5
 """A longer notice is cut, to leave room for the charts."""
 _COMPILING = Notice("Getting ready. The first start takes some seconds longer, for compiling.", "warning")
@@ -75,6 +77,7 @@ class Dashboard(Screen[None]):
         self._notice_expires_at = 0.0
         self._latest_picture: Picture | None = None
         self._charts_box = Box(x=0, y=0, width=0, height=0)
+        self._rows_lent = 0
         self._charts_are_stale = asyncio.Event()
         self._painting_thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="painter")
 
@@ -170,7 +173,7 @@ class Dashboard(Screen[None]):
         has_room = self._charts_box.width > 0 and self._charts_box.height > 0
         if self.frame is None or not has_room:
             return None
-        return PaintRequest(self.frame, self.viewpoint, self._charts_box)
+        return PaintRequest(self.frame, self.viewpoint, self._charts_box, self._rows_lent)
 
     async def draw_now(self) -> None:
         """Draw the charts even if the connection is busy, because a key is waiting for them."""
@@ -252,6 +255,7 @@ class Dashboard(Screen[None]):
         # A longer caption takes the suggestion's row, so that the charts need not move.
         if len(bottom_lines) == 1:
             bottom_lines.append(self._suggestion_and_speed(width, is_large=has_side_panel))
+        self._rows_lent = len(bottom_lines) - _USUAL_CAPTION_LINES
         bottom_lines.append(line_of(footer_buttons))
 
         top, rest = Box(x=0, y=0, width=width, height=height).top_and_rest(len(top_lines))
