@@ -43,7 +43,7 @@ from evo_core.model.parameters import (
 )
 from evo_core.model.pooling import pool
 from evo_core.model.published import CITATION, REGIMES, published_at, published_table
-from evo_core.model.rules import built_in_rules, caveats_of, implications, rules_in_force
+from evo_core.model.rules import built_in_rules, caveats_of, implications, rules_in_force, rules_use_barriers
 from evo_core.model.values import PRECISION, Real, Whole, refusal
 
 __all__ = [
@@ -90,6 +90,7 @@ __all__ = [
     "published_table",
     "refusal",
     "rules_in_force",
+    "rules_use_barriers",
     "seed_or_drawn",
     "species_limit",
 ]
