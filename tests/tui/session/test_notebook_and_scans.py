@@ -234,7 +234,7 @@ def test_the_mouse_and_a_resume_on_a_real_terminal(home):
         terminal.until(lambda text: time_axis(text) != time_axis(zoomed))
         click("G)")
         terminal.until("δg 0.02 → 0.02828")
-        click("4 Notebook")
+        click("Notebook")
         terminal.until("Settings tried")
         terminal.press(".")
         terminal.until("The lowest species (")
