@@ -36,6 +36,7 @@ REGIMES = {
     ),
     "a formula, with no births": ({"dies": "u < 0.001", "ds": 0}, 10_000),
     "a formula, with no deaths": ({"splits": "u < 0.01", "dg": 0}, 10_000),
+    "a formula, with no deaths, just started": ({"splits": "u < 0.01", "dg": 0}, 500),
 }
 
 
