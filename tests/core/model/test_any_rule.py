@@ -97,6 +97,19 @@ def test_a_run_that_misses_every_size_gets_the_nearest_and_a_note():
     assert round(escaping.n_nat) == 500 and "runs away" in escaping.note
 
 
+def test_a_size_over_the_species_limit_is_found_but_not_listed():
+    theory = predict(splits="u < 0.06", dies="50 < n < 100 or n > 600", max_species=500)
+    assert round(theory.n_nat) == 600 and crossings_of(theory) == [(50, True), (100, False)]
+
+
+def test_the_spread_about_a_switch_matches_a_run():
+    rules = {"splits": "u < 0.06", "dies": "(n < 600 and u < 0.018) or (n >= 600 and u < 0.022)"}
+    estimate = Simulation(**rules, n0=600, seed=1).advance(3 * 10**6).estimate
+    # The run spans about 400 times the steps in which N forgets, so its s.d. is known to about 6%.
+    assert estimate.n_sd == pytest.approx(predict(**rules).n_sd, rel=SIGMAS * 0.06)
+    assert forecast(Parameters(splits="u < 0.06", dies="u < 0.02"), 200) is None
+
+
 def test_narrow_windows_are_found():
     assert crossings_of(predict(K=3, ds=10, dg=1, dies="f1 > 0.05")) == [(226, False), (455, True)]
     assert crossings_of(predict(dies="f1 > 1 or 300 < n < 303")) == [(300, True), (303, False), (728, True)]
@@ -144,6 +157,8 @@ def test_a_species_that_dies_does_not_split_and_each_question_has_its_own_u():
     [
         ({"dies": "f1 > 1", "dg": 0.08}, "small beside K"),
         ({"dies": "u < 0.002"}, "loosely"),
+        ({"splits": "u < 0.06", "dies": "u < 0.02001 and n > 600"}, "loosely"),
+        ({"splits": "u < 0.06", "dies": "u < 0.025 and 600 < n < 605"}, "tipping"),
         ({"splits": "u < 0.06", "dies": "u < 0.02 + (n - 1000) * (n - 1030) / 1e7", "n0": 1020}, "tipping"),
     ],
 )

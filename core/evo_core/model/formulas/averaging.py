@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.model.formulas.arrays import Array, evaluate
-from evo_core.model.formulas.formula import Formula, Postfix, fold
+from evo_core.model.formulas.formula import Formula, Postfix, fold, substituted
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -35,6 +35,7 @@ _SLICES_FOR_A_SINE = 8
 """A sine can change sign many times between two edges, so its variable gets this many times more edges."""
 _MOST_EDGES_AT_ONCE = 100_000
 """More cases are split into batches, so that the arrays stay small."""
+_NUDGE = 1e-7
 _MOST_GUESSES = 60
 _CUT_TOLERANCE = 1e-5
 _LANDMARK_TOLERANCE = 0.03
@@ -58,7 +59,7 @@ class RandomVariable(NamedTuple):
     starts_at: str = ""
     """The variable further out at which this range starts, as f2 starts at f1."""
     has_one_node: bool = False
-    """Whether to save time by taking the chance in the middle of each piece for its mean over the piece."""
+    """Whether to save time by working out the chance only at the middle of each piece."""
 
 
 def uniform_variables(formula: Formula, names: Sequence[str]) -> list[RandomVariable]:
@@ -80,7 +81,7 @@ def _uniform_variable(formula: Formula, name: str, inner: Sequence[str]) -> Rand
 def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariable], nodes: int) -> Floats:
     """The chance that `formula` is true, in each of the `cases`.
 
-    The random `variables` are listed from the outermost to the innermost. Each piece gets so many `nodes`.
+    The random `variables` are listed from the outermost to the innermost. A piece has `nodes` nodes.
     """
     case_count = len(next(iter(cases.values())))
     if not variables or not case_count:
@@ -152,12 +153,13 @@ def with_cuts(
 
     The rows stay in order, and are kept equally long by repeating their last edges.
     """
-    # A rule that holds only where f2 is close to f1 passes on to f1 whatever it asks of f2.
+    # The range of f2 starts at f1, so f1 is also cut where a comparison changes its answer at f2 = f1.
     starts = {variable.name: (name,) for variable in inner if variable.starts_at == name}
     differences = _differences(formula.with_substitutes(starts) if starts else formula, name)
     # `abs(f1 - 0.5) < 0.001` changes its answer twice between two edges. A cut at 0.5 separates the two.
-    turns = [turn for difference in differences for turn in _turns_in(difference, name)]
-    for expressions in (turns, differences):
+    bends = [bend for difference in differences for bend in _bends_in(difference, name)]
+    slopes = [substituted(slope, starts) for varied in (name, *starts) for slope in _slopes(formula, varied)]
+    for expressions in (bends + slopes, differences):
         cuts = [_zeros_of(expression, name, edges, cases, inner) for expression in dict.fromkeys(expressions)]
         if any(cut.size for cut in cuts):
             edges = np.sort(np.hstack([edges, *cuts]), axis=1)
@@ -196,19 +198,27 @@ def _sliced(edges: Floats) -> Floats:
 
 
 @lru_cache(maxsize=2**10)
-def _turns_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
+def _bends_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
     """The parts of `expression` at whose zeros it may turn back, bend sharply, or stop being defined."""
-    turns: list[Postfix] = []
+    bends: list[Postfix] = []
     for operation, operands in _operations_in(expression):
         if operation in ("abs", "sqrt", "log", "**"):
-            turns.append(operands[0])
+            bends.append(operands[0])
         elif operation == "/":
-            turns.append(operands[1])
+            bends.append(operands[1])
         elif operation in ("min", "max"):
-            turns.append((*operands[0], *operands[1], "-"))
-        elif operation == "*" and all(name in operand for operand in operands):
-            turns.extend(operands)
-    return tuple(turn for turn in turns if name in turn and len(turn) > 1)
+            bends.append((*operands[0], *operands[1], "-"))
+    return tuple(bend for bend in bends if name in bend and len(bend) > 1)
+
+
+def _slopes(formula: Formula, name: str) -> list[Postfix]:
+    """How much each difference rises when the variable `name` is nudged up. That is 0 at a peak or a trough.
+
+    A difference that has the variable only once is left out, since `_bends_in` finds its peaks.
+    """
+    nudge = {name: (name, _NUDGE, "+")}
+    repeating = [difference for difference in _differences(formula, name) if difference.count(name) > 1]
+    return [(*substituted(difference, nudge), *difference, "-") for difference in repeating]
 
 
 def _zeros_of(
@@ -218,7 +228,7 @@ def _zeros_of(
     no_zeros = np.empty((len(edges), 0))
     landmarks = {variable.name: variable.landmarks for variable in inner if variable.name in expression}
     if not all(landmarks.values()):
-        return no_zeros  # A barrier further in smooths the jump out.
+        return no_zeros  # Averaging over an inner barrier smooths the jump, so no cut is needed.
     landmark_count = max(map(len, landmarks.values()), default=1)
     at_landmarks = {inner_name: np.resize(values, landmark_count) for inner_name, values in landmarks.items()}
     cases = {case_name: values for case_name, values in cases.items() if case_name in expression}
@@ -255,7 +265,7 @@ def _close_in(
     """Find where a function changes sign, between the two `ends` in each column. `at_ends` are its values.
 
     Every other guess is where a straight line would cross 0, which is exact for most rules. The guesses in
-    between halve the interval, so that any function yields in the end. A value that is within `tolerance`
+    between halve the interval, so that the search always converges. A value that is within `tolerance`
     counts as 0.
     """
     zeros = np.empty(ends.shape[1])

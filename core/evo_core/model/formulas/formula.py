@@ -49,13 +49,13 @@ class Formula(NamedTuple):
     def with_substitutes(self, substitutes: Mapping[str, Postfix]) -> "Formula":
         """This formula with expressions in place of some variables. The result has no text."""
         comparisons = tuple(
-            (_substituted(left, substitutes), _substituted(right, substitutes))
+            (substituted(left, substitutes), substituted(right, substitutes))
             for left, right in self.comparisons
         )
-        return Formula("", _substituted(self.postfix, substitutes), comparisons)
+        return Formula("", substituted(self.postfix, substitutes), comparisons)
 
 
-def _substituted(postfix: Postfix, substitutes: Mapping[Any, Postfix]) -> Postfix:
+def substituted(postfix: Postfix, substitutes: Mapping[Any, Postfix]) -> Postfix:
     """`postfix`, with each variable that is a key of `substitutes` replaced by that key's expression."""
     return tuple(new_item for item in postfix for new_item in substitutes.get(item, (item,)))
 

@@ -1,7 +1,7 @@
 """The distributions of the barriers that the rules are asked about, as random variables to average over.
 
-This is "Any rule" in docs/theory.md. The distributions depend only on K and on the scale λ, whatever the
-rules are. So they are worked out once for each K and λ, and kept as a *table*. A table splits the range of a
+This is "Rates under any rule" in docs/theory.md. The distributions depend only on K and on the scale λ.
+So they are worked out once for each K and λ, and kept as a *table*. A table splits the range of a
 barrier into *panels*, and holds each density as a cubic polynomial in each panel.
 
 The variables have the names that formulas use: f1 and f2 for a disturbed species, and m1 and m2 for the
@@ -40,7 +40,7 @@ _AREA_AFTER = (1 - _FITTED_AT[:, None] ** (_POWERS + 1)) / (_POWERS + 1)
 """The matrix that turns the coefficients into the area between each of those places and the panel's end."""
 
 _DISTANCES_IN_SCALES = np.array([1 / 1024, 1 / 256, 1 / 64, 1 / 16, 1 / 4, 0.6, 1.2, 2, 3, 4.5, 6])
-"""A density bends most at the critical barrier, and at 0 and 1. Panels end at so many λ from those bends."""
+"""A density bends most at the critical barrier, and at 0 and 1. Panels end at these distances, in λ."""
 _TAIL_IN_SCALES = np.array([8, 10, 12.5, 15, 18])
 """Above 1, further panels end at so many λ. Fewer than 1 barrier in 1e11 lies beyond the last."""
 _NARROWEST_AT_THE_WALL = 1 / 256
@@ -104,7 +104,7 @@ def _panel_edges(scale: float, wall: float) -> Floats:
     from_others = distances[distances >= _NARROWEST_ELSEWHERE * min(scale, 1)]
 
     def between(low: float, from_low: Floats, high: float) -> Floats:
-        reach = 0.4 * (high - low)  # This leaves a fair panel on each side of the middle.
+        reach = 0.4 * (high - low)  # The two middle panels each keep at least a tenth of the range.
         rising = low + from_low[from_low < reach]
         falling = high - from_others[from_others < reach]
         return np.array([low, *rising, (low + high) / 2, *falling[::-1], high])

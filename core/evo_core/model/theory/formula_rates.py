@@ -1,11 +1,11 @@
 """The rates of speciation and extinction under any rules, each taken as a formula.
 
-This is "Any rule" in docs/theory.md. The rates are the chances of three *events*, averaged over the barriers:
+This is "Rates under any rule" in docs/theory.md. The rates follow from the chances of three *events*:
 
     k_S = P(the lowest species splits, and does not die)
     k_E = P(the lowest species dies) + (K − 1) P(a disturbed species dies)
 
-A size is given here as a *position*, ln λ², which is ln N plus a constant that depends on K and δg. The
+A size is given here as a *position*, ln λ², which is ln N plus a constant. Without noise, it is ln N. The
 chance of an event at a position is remembered. So settings share their work wherever they share an event and
 a position, as all values of δg do if no formula names `dg` or `n`.
 """
@@ -38,7 +38,7 @@ ROUGH_NODES = 2
 _MOST_VARIABLES_FOR_FINE_NODES = 2
 """An integral with nodes in more variables than this gets the rough nodes, or it would take seconds."""
 _PANELS_FOR_BORN_UNDER = 4
-"""The density of a lowest species that was born under the critical barrier is flat, but a rule may bend."""
+"""The density of a lowest species that was born under the critical barrier is flat, but a chance may vary."""
 _LEAST_RATE = 1e-15
 """A lower rate counts as 0. No run is long enough to see such an event."""
 _MOST_REMEMBERED_POSITIONS = 5000
@@ -65,7 +65,7 @@ class _Event(NamedTuple):
     """When the event happens. Numbers stand in place of the parameters."""
     K: int
     has_noise: bool
-    position_of_one: float
+    position_of_size_1: float
     """The position of N = 1, if the formula names n."""
     ds_draw: str
     nodes: int
@@ -78,16 +78,16 @@ class FormulaRates:
     split: _Event
     death_of_lowest: _Event
     death_of_disturbed: _Event
-    position_of_one: float
+    position_of_size_1: float
     """The position of N = 1."""
 
     def position_of(self, sizes: ArrayLike) -> Floats:
         """The positions of these values of N."""
-        return np.asarray(np.log(sizes) + self.position_of_one)
+        return np.asarray(np.log(sizes) + self.position_of_size_1)
 
     def size_at(self, position: float) -> float:
         """N at a position."""
-        return math.exp(position - self.position_of_one)
+        return math.exp(position - self.position_of_size_1)
 
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
         """k_S and k_E at each of `positions`."""
@@ -112,7 +112,7 @@ class FormulaRates:
             for left, right in formula.comparisons
             if {*BARRIERS, "u", "v", _SECOND_U, _JITTER, _DS_MULTIPLE}.isdisjoint(left + right)
         )
-        sizes = np.exp(positions - self.position_of_one)
+        sizes = np.exp(positions - self.position_of_size_1)
         with_switches = with_cuts(sizes[None], Formula("", (), comparisons), "n", cases={})[0]
         values, counts = np.unique(with_switches, return_counts=True)
         return self.position_of(values[(counts > 1) | ~np.isin(values, sizes)])
@@ -126,20 +126,20 @@ class FormulaRates:
 def formula_rates(p: Parameters, nodes: int = FINE_NODES) -> FormulaRates:
     """The rates of the setting `p`, as if its disturbed species were chosen at random."""
     has_noise = p.dg > 0 and p.K > 1
-    position_of_one = math.log(p.dg**2 / (12 * (p.K - 1))) if has_noise else 0
+    position_of_size_1 = math.log(p.dg**2 / (12 * (p.K - 1))) if has_noise else 0
 
     def event(formula: Formula) -> _Event:
         return _Event(
             formula=formula,
             K=p.K,
             has_noise=has_noise,
-            position_of_one=position_of_one if "n" in formula.postfix else 0,
+            position_of_size_1=position_of_size_1 if "n" in formula.postfix else 0,
             ds_draw=p.ds_draw if _DS_MULTIPLE in formula.postfix else "fixed",
             nodes=nodes,
         )
 
     split, death_of_lowest, death_of_disturbed = map(event, _formulas_of_events(p))
-    return FormulaRates(split, death_of_lowest, death_of_disturbed, position_of_one)
+    return FormulaRates(split, death_of_lowest, death_of_disturbed, position_of_size_1)
 
 
 def _formulas_of_events(p: Parameters) -> tuple[Formula, Formula, Formula]:
@@ -204,7 +204,7 @@ def _work_out(event: _Event, positions: Floats) -> Floats:
     formula = event.formula
     cases = {TABLE: np.arange(len(positions))}
     if "n" in formula.postfix:
-        cases["n"] = np.exp(positions - event.position_of_one)
+        cases["n"] = np.exp(positions - event.position_of_size_1)
     draws = [*_drawn_ds(event.ds_draw), *uniform_variables(formula, (_JITTER, "v", _SECOND_U, "u"))]
     barriers_used = set(BARRIERS).intersection(formula.postfix)
     if not barriers_used:

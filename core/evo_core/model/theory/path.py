@@ -18,6 +18,7 @@ import numpy as np
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import DEFAULT_N0, Parameters
 from evo_core.model.rules import implications
+from evo_core.model.theory.phase_line import Trend, Turn
 from evo_core.model.theory.rates import Floats
 from evo_core.model.theory.steady_state import fate, likely_size, natural_size, phase_line, predict, rates_at
 
@@ -30,7 +31,7 @@ _STRIDE_SHARE = 0.05
 _MOST_POINTS = 600
 """The most points in a path. This is what ends a path that grows without bound."""
 _NEGLIGIBLE_DRIFT = 1e-4
-"""A path that has arrived ends when the two rates differ by less than this share of their sum."""
+"""After its arrival, a path ends when the two rates differ by less than this share of their sum."""
 _LEAST_RATE = 1e-30
 """This stands in for a rate of 0, which has no logarithm."""
 
@@ -75,13 +76,13 @@ def arrival_range(p: Parameters, n0: float = DEFAULT_N0) -> tuple[float, float] 
     """The least and the greatest N that count as being at the natural size, or None if there is no such size.
 
     The range reaches one standard deviation to either side. It reaches a few K further upwards, because runs
-    sit above the theory. Where a formula switches at the natural size, the range reaches K to either side.
+    sit above the theory.
     """
     n_nat = natural_size(p, n0)
     likely = likely_size(p, n0)
     if not n_nat or not likely:
         return None
-    n_sd = predict(p, n0=max(round(n0), 1)).n_sd or p.K
+    n_sd = predict(p, n0=max(round(n0), 1)).n_sd or 0
     return n_nat - n_sd, likely + n_sd
 
 
@@ -97,19 +98,19 @@ def forecast(p: Parameters, n: float) -> Forecast | None:
     elif end := phase_line(p).end_of_drift(n):
         if end.is_cliff:
             return None
-        abrupt_end = None if end.stiffness else end.n
-    elif not any(rates_at(p, n)):
+        abrupt_end = None if end.stiffness else end
+    elif phase_line(p).stretch_of(n)[1] in (Trend.WANDERS, Trend.STANDS_STILL):
         return None
     spacing = _GRID_SPACING / (_FINER_WITH_N if "n" in rules.formula_variables else 1)
     # With a point of the grid at the natural size, the path ends just there.
-    grid = _Grid(p, origin=abrupt_end or natural_size(p, n) or 1, spacing=spacing)
+    grid = _Grid(p, origin=abrupt_end.n if abrupt_end else natural_size(p, n) or 1, spacing=spacing)
     return _follow(grid, n, arrival_range(p, n), abrupt_end)
 
 
 def _follow(
-    grid: _Grid, n: float, natural_range: tuple[float, float] | None, abrupt_end: float | None
+    grid: _Grid, n: float, natural_range: tuple[float, float] | None, abrupt_end: Turn | None
 ) -> Forecast:
-    """Integrate the two equations from the size `n`. `abrupt_end` is a size at which the drift stops dead."""
+    """Integrate the two equations from the size `n`. `abrupt_end` is a turn at which the drift stops dead."""
     K = grid.parameters.K
     t = 0.0
     variance = 0.0
@@ -121,11 +122,11 @@ def _follow(
         if rate_of_change == 0:
             break
         stride = _STRIDE_SHARE / rate_of_change
-        if abrupt_end and abs(math.log(abrupt_end / n)) < _STRIDE_SHARE + grid.spacing:
+        if abrupt_end and abs(math.log(abrupt_end.n / n)) < _STRIDE_SHARE + grid.spacing:
             # The grid cannot follow the jump in the rates, so the last stride keeps the drift of its start.
             k_s, k_e = rates_at(grid.parameters, n)
-            arrival = t + (abs((abrupt_end - n) / (k_s - k_e)) if k_s != k_e else 0)
-            path.append((arrival, abrupt_end, 0))
+            arrival = t + (abs((abrupt_end.n - n) / (k_s - k_e)) if k_s != k_e else 0)
+            path.append((arrival, abrupt_end.n, (abrupt_end.n_sd or 0) ** 2))
             break
 
         # This is the midpoint method: the whole stride is taken with the motion at its middle.

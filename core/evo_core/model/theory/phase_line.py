@@ -48,7 +48,7 @@ _EQUAL_RATES = 1e-6
 _JUMP_FACTOR = 3
 """The rates jump in an interval if their ratio changes so many times faster there than on either side."""
 _CLIFF_STIFFNESS = 20
-"""The tail of a density gives a stiffness of 10 at most. Above this stiffness, a rule is all but a step."""
+"""A crossing that is stiffer than this may count as a cliff. The tail of a density gives about 10 at most."""
 _LEAST_RATE = 1e-300
 """This stands in for a rate of 0, which has no logarithm."""
 
@@ -89,6 +89,8 @@ class Turn(NamedTuple):
     """At a crossing, the speciations per step. The extinctions per step are the same."""
     stiffness: float | None
     """d ln(k_E/k_S) / d ln N. It is None where the rates jump."""
+    n_sd: float | None
+    """The standard deviation of N about a stable size."""
     is_cliff: bool
     """Whether the rates jump because the critical barrier passes a level that a rule names."""
 
@@ -133,15 +135,15 @@ class PhaseLine:
         if not self.rates.uses(*BARRIERS):
             return self.rates.at(wanted)
         positions = self.positions
-        rough = wanted
+        unresolved = wanted
         for spacing in _SPACINGS_OF_CURVES:
-            neighbours = spacing * np.union1d(np.floor(rough / spacing), np.ceil(rough / spacing))
+            neighbours = spacing * np.union1d(np.floor(unresolved / spacing), np.ceil(unresolved / spacing))
             positions = np.union1d(positions, neighbours)
             log_rates = np.log(np.maximum(self.rates.at(positions), _LEAST_RATE))
             departures = np.maximum(*(_departures(positions, logs) for logs in log_rates))
             interval = np.minimum(np.searchsorted(positions, wanted, side="right"), len(departures)) - 1
-            rough = wanted[departures[interval] > _CURVE_TOLERANCE]
-            if not len(rough):
+            unresolved = wanted[departures[interval] > _CURVE_TOLERANCE]
+            if not len(unresolved):
                 break
         curves = np.exp([np.interp(wanted, positions, logs) for logs in log_rates])
         k_s, k_e = np.where(curves > 2 * _LEAST_RATE, curves, 0)
@@ -161,8 +163,8 @@ def find_phase_line(p: Parameters, *, is_rough: bool = False) -> PhaseLine:
     effort = _ROUGH if is_rough else _FINE
     rates = formula_rates(p, effort.nodes)
     line = _phase_line_between(p.K, max(species_limit(p), p.K + 1), rates, effort)
-    grows_to_the_limit = line.stretch_of(math.inf)[1] == Trend.GROWS
-    if grows_to_the_limit and not any(turn.is_stable for turn in line.turns):
+    _, trend_at_the_limit, _ = line.stretch_of(math.inf)
+    if trend_at_the_limit == Trend.GROWS:
         # The limit is the user's choice, and does not show that N grows without bound. No run can gain more
         # species than it has steps.
         return _phase_line_between(p.K, MAX_STEPS, rates, effort)
@@ -282,17 +284,23 @@ class _TurnMaker:
         position = (low + high) / 2
         rate = 0.0
         stiffness = None
+        n_sd = None
         if {below, above} == {Trend.GROWS, Trend.SHRINKS}:
             # At a jump, N spends this share of its steps on the upper side, so that it goes nowhere.
             surplus_below, surplus_above = k_s - k_e if has_jump else self._log_ratios[ends]
             share = surplus_below / (surplus_below - surplus_above)
             rate = float(k_s[0] + share * (k_s[1] - k_s[0]))
-            if not has_jump:
+            if has_jump:
+                # The drift towards a jump is steady, so the chance of straying falls exponentially.
+                decay_lengths = (k_s + k_e) / np.abs(k_s - k_e) / 2
+                n_sd = float(np.hypot(*decay_lengths))
+            else:
                 position = low + share * (high - low)
                 stiffness = -float(np.interp(position, self._middles, self._slopes))
+                n_sd = math.sqrt(self._rates.size_at(position) / stiffness) if stiffness > 0 else None
         is_all_but_a_jump = abs(stiffness or 0) > _CLIFF_STIFFNESS and not self._rates.uses("n")
         is_cliff = self._rates.uses("m1") and not is_switch and (has_jump or is_all_but_a_jump)
-        return Turn(self._rates.size_at(position), below, above, rate, stiffness, is_cliff)
+        return Turn(self._rates.size_at(position), below, above, rate, stiffness, n_sd, is_cliff)
 
     def _has_jump(self, index: int) -> bool:
         """Whether the ratio of the rates changes far faster in this interval than in those beside it."""

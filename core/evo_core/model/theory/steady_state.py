@@ -35,9 +35,10 @@ SURPLUS_PER_K = 3
 SURPLUS_SHARE = 0.03
 """On top of that surplus, long runs lie above the theory by up to this share of its size."""
 
-_FIRM_FROM = 10
-"""Under a formula, the theory's relative error is about 1/(stiffness × √N). So that product must reach this
-value for the theory to be within about 10%."""
+_MOST_RELIABLE_ERROR = 0.1
+"""Under a formula, the theory counts as rough if its likely relative error is over this."""
+_MEAN_SHIFT_PER_VARIANCE = 5
+"""Where the rates bend, the mean of N leaves their crossing by a few times N's relative variance."""
 _DEVIATIONS_FROM_TIPPING = 3
 """A run soon strays past a tipping size that is within so many standard deviations of its natural size."""
 _RATE_DECIMALS = 12
@@ -240,7 +241,7 @@ def rough_prediction(p: Parameters, n0: float | str = DEFAULT_N0) -> Prediction:
 
 
 def _prediction(p: Parameters, n0: float | str = DEFAULT_N0, *, is_rough: bool = False) -> Prediction:
-    """The prediction for a run from `n0`. With the word "natural", the default n0 chooses among sizes."""
+    """The prediction for a run from `n0`. If `n0` is "natural", the default n0 is used."""
     start = DEFAULT_N0 if isinstance(n0, str) else n0
     if _needs_phase_line(p):
         if is_rough:
@@ -269,7 +270,7 @@ def _prediction(p: Parameters, n0: float | str = DEFAULT_N0, *, is_rough: bool =
 def first_guess(p: Parameters, n0: float | str = DEFAULT_N0) -> Prediction:
     """A prediction from which to start measuring, even where it is too rough to show.
 
-    A ring or links are taken for random partners, and a cliff counts as a crossing.
+    A ring or lasting links are treated as random partners, and a cliff counts as a crossing.
     """
     has_random_partners = implications(p).has_random_partners
     if not has_random_partners:
@@ -393,7 +394,7 @@ def _at_stable_size(p: Parameters, turn: Turn) -> Prediction:
         k_e=turn.rate,
         relaxation=turn.n / turn.rate if turn.rate else None,
         stiffness=stiffness,
-        n_sd=math.sqrt(turn.n / stiffness) if stiffness and stiffness > 0 else None,
+        n_sd=None if turn.is_cliff else turn.n_sd,
         _K=p.K,
         _scale=scale,
     )
@@ -421,7 +422,7 @@ def _last_trend(line: PhaseLine, n0: float) -> Trend:
 
 
 def _without_a_size(p: Parameters, line: PhaseLine, n0: float) -> Prediction:
-    """The prediction for a run from `n0`, under rules that have no stable size."""
+    """The prediction for a run from `n0`, if that run reaches no stable size."""
     trend = _last_trend(line, n0)
     end = line.end_of_drift(n0)
     if trend == Trend.WANDERS:
@@ -446,16 +447,18 @@ def _roughness(p: Parameters, natural: Turn, tipping_sizes: list[float]) -> str:
     """Why the theory of this stable size may be out by more than 10%, as a clause. Otherwise it is empty."""
     if natural.is_cliff:
         return "the rates jump at this size"
-    stiffness = math.inf if natural.stiffness is None else natural.stiffness
-    if rules_use_barriers(p):
-        if natural.n < RELIABLE_FROM * p.K:
-            return _TOO_SMALL
-        is_firm = stiffness * math.sqrt(natural.n) >= _FIRM_FROM
-    else:  # The rates are then exact, and only the spread of N moves its mean.
-        is_firm = stiffness * natural.n >= RELIABLE_FROM
-    if not is_firm:
+    if rules_use_barriers(p) and natural.n < RELIABLE_FROM * p.K:
+        return _TOO_SMALL
+    n_sd = natural.n_sd or math.inf
+    if natural.stiffness is None:  # N strays further to one side of a switch than to the other.
+        error = n_sd / natural.n
+    elif rules_use_barriers(p):
+        error = n_sd**2 / natural.n**1.5  # This is 1/(stiffness × √N).
+    else:  # The rates are exact, and only the spread of N moves its mean.
+        error = _MEAN_SHIFT_PER_VARIANCE * (n_sd / natural.n) ** 2
+    if error > _MOST_RELIABLE_ERROR:
         return "N is held only loosely"
-    reach = _DEVIATIONS_FROM_TIPPING * math.sqrt(natural.n / stiffness)
+    reach = _DEVIATIONS_FROM_TIPPING * n_sd
     if any(abs(size - natural.n) < reach for size in tipping_sizes):
         return "chance can soon carry N past a tipping size"
     return ""
