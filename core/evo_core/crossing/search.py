@@ -104,8 +104,7 @@ class Search:
         if is_surveyed:
             crossings = self._surveyed_crossings(crossings)
         if self._theory.fate == Fate.FIXED and self._survey.has_stood_still():
-            can_move = implications(self._p).has_births or implications(self._p).has_deaths
-            return self._no_size(Fate.FIXED, "N comes to a standstill" if can_move else "")
+            return self._no_size(Fate.FIXED)
         if not self._size_to_measure(crossings):
             return self._with_crossings(self._without_a_size(crossings), crossings)
 
@@ -266,8 +265,11 @@ class Search:
 
     def _no_size(self, fate: Fate, reason: str = "") -> Balance:
         """The result when the survey has found no natural size."""
+        rules = implications(self._p)
+        if fate == Fate.FIXED and (rules.has_births or rules.has_deaths):
+            reason = "N comes to a standstill"
         note = f"no natural size up to N = {max(self._survey.directions):,}: {reason or fate.in_words}"
-        if fate == Fate.UNKNOWN or fate != self._theory.fate:
+        if fate != self._guess.fate:
             note += self._what_theory_adds()
         return Balance(fate=fate.value, note=note)
 

@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -36,6 +37,7 @@ from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
 from evo_core.files import contents_of, draft_of, replace_atomically, sync_file
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, seed_or_drawn
+from evo_core.model.theory import predict
 from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
 from evo_core.storage.readme import contents_but_for_readme, write_readme
 from evo_core.storage.tables import Row, csv_lines, csv_table
@@ -76,6 +78,8 @@ class SweepFolder:
             self._jobs_by_point[job.parameters].append(job)
         self._finished = self._read_journal()
         """The row of each finished job."""
+        self._theory_of = cache(partial(predict, n0=self.design.n0))
+        """The theory of a formula is slow enough to be worth solving only once for each point."""
         self._explained: set[str] = set()
         """The names that were in the folder when README.txt was last written."""
 
@@ -169,7 +173,7 @@ class SweepFolder:
         for point, final_parameters in self.design.final_parameters.items():
             runs = [self._finished[job] for job in self._jobs_by_point[point] if job in self._finished]
             if runs:
-                rows.append(summarise(point, runs, final_parameters, self.design.n0))
+                rows.append(summarise(point, runs, final_parameters, self._theory_of(final_parameters)))
         return rows
 
     def series(self) -> Iterator[Row]:

@@ -13,7 +13,7 @@ from evo_core.experiments.running.jobs import SAMPLE_TYPE, TIPPING_KEY
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, model_values
 from evo_core.model.pooling import pool
-from evo_core.model.theory import predict, scaled_size
+from evo_core.model.theory import Prediction, scaled_size
 from evo_core.storage.columns import SERIES_CSV, SUMMARY_CSV
 from evo_core.storage.tables import Row
 
@@ -21,11 +21,12 @@ _POOLABLE_OUTCOMES = ((Outcome.STEADY, Outcome.UNSETTLED), (Outcome.COLLAPSED,),
 """The groups of outcomes whose runs may be averaged together. A point uses the first group that it has."""
 
 
-def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Parameters, n0: int | str) -> Row:
+def summarise(
+    point: Parameters, runs: Sequence[Row], final_parameters: Parameters, theory: Prediction
+) -> Row:
     """Make a point's row of summary.csv from its rows of runs.csv.
 
-    The runs began at `point`. Their averages, and so the theory beside them, are of the `final_parameters`.
-    Where the theory has several stable sizes, `n0` chooses among them.
+    The runs began at `point`. Their averages, and so the `theory`, are of the `final_parameters`.
     """
     averaged_runs = _runs_to_average(runs)
     n_mean = None
@@ -38,7 +39,6 @@ def summarise(point: Parameters, runs: Sequence[Row], final_parameters: Paramete
         notes = _notes_on_runs_left_out(runs, averaged_runs)
         if pooled.disagree:
             notes.append("the means scatter by more than their errors allow, so n_se is from the scatter")
-    theory = predict(final_parameters, n0=n0)
     searches = [run for run in runs if TIPPING_KEY in run]
     cells = {
         **model_values(point),
