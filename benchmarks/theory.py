@@ -54,6 +54,7 @@ SPLIT_GAPS = np.geomspace(0.002, 0.2, 40).tolist()
 NOISES = np.geomspace(0.01, 0.1, 16).tolist()
 MAPS: list[tuple[dict[str, Any], dict[str, list[Any]]]] = [
     ({"dies": "f2 > 1.3"}, {"ds": SPLIT_GAPS, "dg": NOISES}),
+    ({"dies": "f2 > 1.3"}, {"dg": np.geomspace(0.01, 0.1, 40).tolist(), "K": list(range(2, 18))}),
     ({"dies": "f1 > 1 or v < a", "a": 0.002}, {"ds": SPLIT_GAPS, "K": list(range(2, 18))}),
     ({"dies": SOFT_THRESHOLD}, {"ds": SPLIT_GAPS, "a": np.geomspace(0.005, 0.1, 16).tolist()}),
     (
