@@ -54,7 +54,7 @@ def run_command(arguments: list[str]) -> int:
     interruption = _Interruption()
     try:
         with handling(interruption.SIGNALS, interruption.interrupt):
-            exit_code = live.main(arguments, prog_name="tui-evo", standalone_mode=False)
+            exit_code = _dispatch(arguments)
         if sys.stdout:
             sys.stdout.flush()
         return int(exit_code or 0)
@@ -80,6 +80,17 @@ def run_command(arguments: list[str]) -> int:
     except Exception as error:
         report_crash(error)
         return _FAILURE
+
+
+def _dispatch(arguments: list[str]) -> int | None:
+    """Have click run the command. Click turns a closed pipe into an exit with code 1, which this undoes."""
+    try:
+        exit_code: int | None = live.main(arguments, prog_name="tui-evo", standalone_mode=False)
+    except SystemExit as leaving:
+        if isinstance(leaving.__context__, BrokenPipeError):
+            raise leaving.__context__ from None
+        raise
+    return exit_code
 
 
 class _Interruption:

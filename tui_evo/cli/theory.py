@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -93,18 +93,17 @@ def theory(n0: int | str | None, as_csv: bool, as_json: bool, figure: Path | Non
     if figure:
         solved = list(solved)
         _save_figure(solved, n0, figure, is_quick=is_quick)
-    with suppress(BrokenPipeError):  # The reader, such as `head`, has all that it wants.
-        if as_csv:
-            _print_csv(solved)
-        elif as_json:
-            _print_json(list(solved))
-        else:
-            from tui_evo.reports.theory import show_predictions
+    if as_csv:
+        _print_csv(solved)
+    elif as_json:
+        _print_json(list(solved))
+    else:
+        from tui_evo.reports.theory import show_predictions
 
-            show_predictions(list(solved), n0)
-        if figure:
-            tell = output.print_message if as_csv or as_json else output.print_result
-            tell(f"Saved to {figure}")
+        show_predictions(list(solved), n0)
+    if figure:
+        tell = output.print_message if as_csv or as_json else output.print_result
+        tell(f"Saved to {figure}")
 
 
 def _points_of(flags: dict[str, tuple[str, ...]], warnings: list[str]) -> list[Parameters]:
