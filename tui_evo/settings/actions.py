@@ -104,7 +104,7 @@ ACTION_GROUPS = {
         "notebook": Action("4", "notebook: settings tried", "show('notebook')"),
         "tree": Action("5", "tree: who descends from whom", "show('tree')", is_new=True),
         "avalanches": Action("6", "avalanches: chain reactions", "show('avalanches')", is_new=True),
-        "map": Action("7", "see a map of N by 2 parameters", "show('map')", is_new=True),
+        "map": Action("7", "map N against two parameters", "show('map')", is_new=True),
         "next_view": Action("tab", "go to the next view", "next_view", is_new=True),
         "next_chart": Action(
             "c",

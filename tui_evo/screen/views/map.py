@@ -36,6 +36,8 @@ from tui_evo.terminal.lines import Box, Line, first_that_fits, side_by_side, wid
 
 _MOST_VALUES = 41
 """An axis has no more values than this on any screen, so that a map takes only seconds to sharpen."""
+_LEAST_HEIGHT_FOR_KEYS = 9
+"""A lower page cannot spare the line that names the keys, and still show three values up the map."""
 _ROOM_FOR_LEGEND = len("  ◉ now  o measured  ")
 _SIZE_DIGITS = 3
 """The map's sizes are good to a few per cent, so more digits would mislead."""
@@ -116,7 +118,7 @@ class MapView:
             drawing = draw(chart, inside.width, inside.height, self._look, ruled=True)
             return MapPage([(inside, drawing.lines), *border], ["A rule that names t has no map."])
 
-        top, rest = box.top_and_rest(1)
+        top, rest = box.top_and_rest(1 if box.height + rows_lent >= _LEAST_HEIGHT_FOR_KEYS else 0)
         inside, border = panel_in(rest, page=box)
         columns, rows = plot_size(inside.width, inside.height + rows_lent)
         across, up = plane.ranges
@@ -140,7 +142,11 @@ class MapView:
             prediction = self._solver.known(grid.family).get(cursor)
             reading = _reading(plane, grid, cursor, prediction, measured)
         return MapPage(
-            blocks=[(top, [self._line_of_keys(plane, top.width)]), (inside, drawing.lines), *border],
+            blocks=[
+                (top, [self._line_of_keys(plane, top.width)][: top.height]),
+                (inside, drawing.lines),
+                *border,
+            ],
             captions=_captions(p, plane, solution.size_map),
             reading=reading,
             map=DrawnMap(grid, inside, drawing),
