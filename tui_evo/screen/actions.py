@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from tui_evo.session.session import Session
 
 _SHARE_CULLED_BY_KEY = 0.5
+_ARROW_ACTIONS = ("cursor_left", "cursor_right", "previous", "next")
 
 
 class _CallRequest(Message):
@@ -60,10 +61,14 @@ class Actions(AdaptedApp):
     dashboard: Dashboard
     _theme_name = ""
     """The theme that was last chosen, even if it could not be loaded."""
+    _may_have_changed_the_run = False
+    """Whether the map must wait for a frame, because its axes follow the run. A held arrow need not wait."""
 
     async def perform(self, action: str) -> None:
         """Carry out one of `ACTIONS`, given its name."""
         await self.run_action(ACTIONS[action].call)
+        if action not in _ARROW_ACTIONS:
+            self._may_have_changed_the_run = True
 
     # Working with the other threads. The worker and the painter lag behind the keys, so an action that reads
     # their results must first wait for them.
@@ -93,10 +98,10 @@ class Actions(AdaptedApp):
 
     async def current_picture(self) -> Picture | None:
         """Wait for a picture of the present view and page. It is None if there is no room for charts."""
-        picture = self.dashboard.picture
-        if picture is None or self._is_on_the_map():  # The map's axes follow the keys that change the run.
+        if self.dashboard.picture is None or (self._is_on_the_map() and self._may_have_changed_the_run):
             await self.current_frame()
-            picture = self.dashboard.picture
+            self._may_have_changed_the_run = False
+        picture = self.dashboard.picture
         if picture is None or self._is_of_another_map(picture):
             await self.dashboard.draw_now()
         return self.dashboard.picture
@@ -261,22 +266,22 @@ class Actions(AdaptedApp):
 
     async def action_cursor(self, direction: int) -> None:
         """Move the cursor left (−1) or right (1)."""
+        if self._is_on_the_map():
+            await self._move_on_map(ACROSS, direction)
+            return
         picture = await self.current_picture()
-        viewpoint = self.dashboard.viewpoint
-        if viewpoint.view == "map":
-            self.look_from(navigation.move_on_map(viewpoint, picture, ACROSS, direction))
-        else:
-            self.look_from(navigation.move_cursor(viewpoint, picture, direction))
+        self.look_from(navigation.move_cursor(self.dashboard.viewpoint, picture, direction))
 
     async def action_choose(self, direction: int) -> None:
         """Go up (−1) or down (1): to another row of the notebook or of the map, or else to another chart."""
+        if self._is_on_the_map():
+            await self._move_on_map(UP, -direction)
+            return
         frame = await self.current_frame()
         picture = await self.current_picture()
         viewpoint = self.dashboard.viewpoint
         if viewpoint.view == "notebook":
             self.look_from(navigation.choose_row(viewpoint, frame, direction))
-        elif viewpoint.view == "map":
-            self.look_from(navigation.move_on_map(viewpoint, picture, UP, -direction))
         else:
             self.look_from(navigation.choose_chart(viewpoint, picture, direction))
 
@@ -325,6 +330,10 @@ class Actions(AdaptedApp):
             self._warn("There is no map here.")
             return None
         return self.dashboard.viewpoint.plane
+
+    async def _move_on_map(self, axis: int, direction: int) -> None:
+        picture = await self.current_picture()
+        self.look_from(navigation.move_on_map(self.dashboard.viewpoint, picture, axis, direction))
 
     async def _change_axis_of_map(self, axis: int) -> None:
         if plane := await self._current_plane():

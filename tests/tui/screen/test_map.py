@@ -82,6 +82,8 @@ def test_the_axes_are_the_two_parameters_last_turned_and_each_keeps_its_side():
 
 def test_a_parameter_without_effect_gets_no_axis():
     assert set(plane_of(LiveRun(seed=1, splits="u < a", a=0.01)).names) == {"a", "dg"}
+    assert plane_of(LiveRun(seed=1, splits="u < a", dies="u < b * n", a=0.06, b=1e-4)).names == ("a", "b")
+    assert plane_of(LiveRun(seed=1, **MANY_SIZES)).names == ("K", "dg")
     assert names_to_map(Parameters(web="links", rewire=0.5)) == names_to_map(Parameters())
 
 

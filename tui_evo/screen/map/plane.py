@@ -11,7 +11,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from evo_core import Parameters
-from evo_core.model import CONSTANTS, DECLARATIONS, NUMERIC_NAMES, Real, Whole, implications
+from evo_core.model import (
+    CONSTANTS,
+    DECLARATIONS,
+    NUMERIC_NAMES,
+    Real,
+    Whole,
+    implications,
+    rules_use_barriers,
+)
 
 if TYPE_CHECKING:
     from evo_core.live import Observation
@@ -158,7 +166,10 @@ def _round_unit(least: float) -> float:
 def names_to_map(p: Parameters) -> list[str]:
     """The parameters that can have an axis: numbers that affect the theory under the rules of `p`."""
     unused = implications(replace(p, web="random")).unused
-    return [name for name in NUMERIC_NAMES if name not in unused]
+    names = [name for name in NUMERIC_NAMES if name not in unused]
+    if not rules_use_barriers(p) and len(names) > len((ACROSS, UP)):
+        names.remove("dg")  # The noise has no effect, so it keeps an axis only for want of another parameter.
+    return names
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -77,7 +77,7 @@ def _spread(values: Sequence[float], gaps: int) -> list[float]:
 class MapSolver:
     """Solves the grid that was last asked for, while the map is on show. Any thread may call the methods.
 
-    The solver's thread calls `on_news` when there is more to draw, or when it has a failure to report.
+    It calls `on_news`, from any thread, when there is more to draw, or when it has a failure to report.
     """
 
     def __init__(self, on_news: Callable[[], object]) -> None:
@@ -131,9 +131,25 @@ class MapSolver:
     def whole_grid(self, grid: Grid) -> "list[tuple[Parameters, Prediction]]":
         """The setting and the prediction at every point. The caller's thread solves those that are left."""
         family = grid.family
-        known = self.known(family)
+        with self._lock:
+            known = self._predictions.get(family, {})
         points = [Point(x, y) for x in grid.x for y in grid.y]
-        return [(family.setting_at(point), known.get(point) or family.predict(point)) for point in points]
+        for point in points:
+            self._solve(family, point, known)
+        self._announce()
+        return [(family.setting_at(point), known[point]) for point in points]
+
+    def _solve(self, family: Family, point: Point, known: "dict[Point, Prediction]") -> None:
+        """Add a point to the family's `known` predictions, unless another thread has done so."""
+        if point not in known:
+            prediction = family.predict(point)
+            with self._lock:
+                known[point] = prediction
+
+    def _announce(self) -> None:
+        with self._lock:
+            self.edition += 1
+        self._on_news()
 
     # The rest runs in the solver's thread.
 
@@ -167,13 +183,10 @@ class MapSolver:
                     self._rest(request)
                 if self._request is not request:
                     return
-                prediction = grid.family.predict(point)
-                with self._lock:
-                    known[point] = prediction
+                self._solve(grid.family, point, known)
                 if point == unsolved[-1] or time.monotonic() >= next_news_at:
                     next_news_at = time.monotonic() + _NEWS_SECONDS
-                    self.edition += 1
-                    self._on_news()
+                    self._announce()
 
     def _rest(self, request: tuple[Grid, Point | None]) -> None:
         """Wait until no key needs the solver to give way, or until `request` is dropped."""
