@@ -83,12 +83,16 @@ def run_command(arguments: list[str]) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int | None:
-    """Have click run the command. Click turns a closed pipe into an exit with code 1, which this undoes."""
+    """Have click run the command. A closed pipe raises BrokenPipeError.
+
+    Click and Rich both turn that error into an exit with code 1. Click then leaves `sys.stdout` wrapped.
+    """
+    stdout = sys.stdout
     try:
         exit_code: int | None = live.main(arguments, prog_name="tui-evo", standalone_mode=False)
     except SystemExit as leaving:
-        if isinstance(leaving.__context__, BrokenPipeError):
-            raise leaving.__context__ from None
+        if sys.stdout is not stdout or isinstance(leaving.__context__, BrokenPipeError):
+            raise BrokenPipeError from None
         raise
     return exit_code
 

@@ -1,6 +1,9 @@
 """Flags, folders and files that the commands refuse."""
 
 import json
+import os
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -94,3 +97,12 @@ def test_closing_a_sweep_stops_the_runs_in_progress():
 
 def test_control_characters_never_reach_the_terminal():
     assert wording.one_line("a\x1b[2J\nδ") == "a\\x1b[2J\\nδ"
+
+
+def test_a_reader_that_has_gone_is_no_error():
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    command = [sys.executable, "-u", "-m", "tui_evo", "theory"]
+    result = subprocess.run(command, stdout=writing_end, stderr=subprocess.PIPE, check=False)
+    os.close(writing_end)
+    assert (result.returncode, result.stderr) == (0, b"")
