@@ -58,7 +58,7 @@ async def views_of_many_runs():
     growing = LiveRun(seed=1, dg=0).advance(20_000)
     small = LiveRun(seed=1, ds=0.3, dg=0.3).advance(200)
     under_tipping_size = LiveRun(seed=1, K=3, ds=10, dg=0.3, threshold=0.3, n0=5)
-    without_theory = LiveRun(seed=1, splits="u < 0.1", dies="u < N / 6000").advance(200)
+    without_theory = LiveRun(seed=1, web="ring", ds=0.1, dg=0.1).advance(200)
     recording = {"seed": 1, "spectrum": True, "avalanches": 0.1}
     fixed = LiveRun(ds=0, dg=0, **recording).advance(100_000)
     near_critical_barrier = LiveRun(seed=1, ds=0, dg=0, avalanches=0.13).advance(300_000)

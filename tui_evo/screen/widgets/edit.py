@@ -298,8 +298,8 @@ class EditDialog(Dialog):
         """The value in a parameter's field. Raises `InputError` if the text is not a valid value.
 
         Where the run uses a built-in rule, the field shows that rule written as a formula. We read such text
-        back as "", which stands for the built-in rule, because a formula would have no theory. The text is
-        kept as a formula only if the run already has that very formula.
+        back as "", which stands for the built-in rule, because a formula is slower to run and to solve. The
+        text is kept as a formula only if the run already has that very formula.
         """
         if name not in self._edited:
             return getattr(self._parameters, name)
