@@ -16,13 +16,14 @@ FIRST_HEADING_OF_KEYS = next(iter(ACTION_GROUPS))
 
 EVERYDAY_WORDS = """
 able about above after against age ago alike alive all alone averaged back been behind beside between biases
-born bound came can carries catch chain climb colour common count counted cross crosses csv curves descend
-diagonal died dot down either end events evo expects export falls family far fast fell few fewer files fit
-fork from gained gets got grows has higher how huge kept large larger largest last left less lie lifetime line
-lost lower makes many marks measured model moves none normal not notebook now number only outruns over
-overview pace paper paused per plus press reaches reaction right rise rows rules run same saves see seen
-settled share side small soon start stays still survival that their they this those too top tree tried try tui
-under until variance was watch which while whole why will window without works would yet you your
+born bound came can carries catch chain climb colour common count counted cover cross crosses csv curves
+descend diagonal died does dot down either end events evo expects export falls family far fast fell few fewer
+files fit fork from gained gets got grows has higher how huge kept large larger largest last left less lie
+lifetime line lost lower makes many marks measured model moves none normal not notebook now number only
+outruns over overview pace paper paused per plus press random reaches reaction right rise rows rules run same
+saves see seen settled share side small soon start stays still survival that their they this those too top
+tree tried try tui under until variance was watch which while whole why will window without works would yet
+you your
 """
 """The words on the screens that need no definition. A new term of art belongs in the help, and not here."""
 

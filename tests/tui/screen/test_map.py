@@ -78,6 +78,8 @@ def test_the_axes_are_the_two_parameters_last_turned_and_each_keeps_its_side():
     ]:
         plane = plane.following(run.change(**values).observe())
         assert plane.names == names, values
+    opened_late = plane_of(LiveRun(seed=1).change(dg=0.1).change(threshold=1.1).change(ds=0.1).change(K=5))
+    assert opened_late.names == ("ds", "K")
 
 
 def test_a_parameter_without_effect_gets_no_axis():

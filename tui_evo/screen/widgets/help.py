@@ -131,6 +131,9 @@ _WORDS_BY_HEADING = {
         "where the chance is higher.",
         "web": "Which species the lowest species disturbs: random ones, its neighbours on a ring, or those "
         "that it has links to.",
+        "partners": "The species that the lowest one disturbs. In the paper they are drawn at random. "
+        "Only random partners have a theory.",
+        "ring, lasting links": "Two webs in which a species keeps its partners from step to step.",
         "floor": 'When the parameter extinction is "marked", the lowest species dies if its f1 is under the '
         "floor.",
     },
