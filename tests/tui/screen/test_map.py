@@ -137,7 +137,7 @@ def test_the_first_range_of_each_kind_of_parameter(name, value, ends):
         ("floor", -1000),
     ],
 )
-def test_at_every_zoom_the_values_are_allowed_and_are_just_as_the_cursor_writes_them(name, value):
+def test_at_every_zoom_the_values_are_allowed_and_fit_their_room(name, value):
     plane = replace(plane_of(LiveRun(seed=1)), setting=changed(Parameters(), {name: value}))
     for zoom in range(-3, 3):
         span = replace(plane.with_parameter(ACROSS, name).ranges[ACROSS], zoom=zoom)
@@ -223,6 +223,11 @@ def test_the_cursor_reads_the_theory_and_a_click_puts_the_cursor_where_it_is_dra
     without_cursor = picture.request.viewpoint.without_cursor()
     assert navigation.click(without_cursor, picture, rows[y].index("[") + 1, y).point == (0.02, 0.05)
     assert navigation.click(without_cursor, picture, x=2, y=y).point is None
+
+
+def test_the_cursor_shows_every_digit_that_enter_would_use():
+    run = LiveRun(seed=1).change(threshold=12.3)
+    assert "threshold = 12.345," in sharp_map(frame_of(run), size=(50, 9), point=Point(12.345, 0.02)).reading
 
 
 def test_the_cursor_gives_the_tipping_size_and_a_collapse_is_marked():

@@ -5,7 +5,7 @@ the background, so it is a class, of which the painter keeps one.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -281,7 +281,7 @@ def _reading(
     K = grid.family.setting_at(cursor).K
     predicted = _in_words(prediction, K) if prediction else "solving the theory …"
     partners = ", with random partners" if _other_web(plane.setting) else ""
-    sentences = [f"{_named(plane, cursor)}{partners}: {predicted}"]
+    sentences = [f"{_named(plane, cursor, _in_full)}{partners}: {predicted}"]
 
     if point := _nearest_in_tile(measured, cursor, grid):
         row = measured[point]
@@ -306,10 +306,15 @@ def _nearest_in_tile(points: Iterable[Point], cursor: Point, grid: Grid) -> Poin
     return min(in_tile, key=lambda point: math.dist(position(point), position(cursor)), default=None)
 
 
-def _named(plane: Plane, point: Point) -> str:
-    """A point in words, such as "δs = 0.008, δg = 0.02"."""
+def _named(plane: Plane, point: Point, write: Callable[[float], str] = wording.value) -> str:
+    """A point in words, such as "δs = 0.008, δg = 0.02". `write` turns each value into text."""
     values = plane.values_at(point)
-    return ", ".join(f"{wording.LABELS[name]} = {wording.value(value)}" for name, value in values.items())
+    return ", ".join(f"{wording.LABELS[name]} = {write(value)}" for name, value in values.items())
+
+
+def _in_full(value: float) -> str:
+    """Write all the digits of one of the cursor's values, since Enter gives the run just that value."""
+    return f"{value:.12g}"
 
 
 def _in_words(prediction: Prediction, K: int) -> str:
