@@ -201,6 +201,8 @@ class Search:
         """Measure the natural size near `size`: by probes if they can be trusted, or else by a plain run."""
         if why := reason_to_distrust_probes(self._p):
             return self._plain_run(size, why)
+        if self._guess.n_nat and not self._guess.stiffness:
+            return self._plain_run(size, why="the rates jump where they cross")
         try:
             rough = rough or measure_stiffness(self._probe_set, size, self._precision)
             return pinpoint(self._probe_set, rough, self._precision)

@@ -59,6 +59,14 @@ def test_a_narrow_window_of_growth_is_not_missed():
     assert result.tipping == pytest.approx(226, rel=0.2)
 
 
+def test_a_size_at_a_cliff_is_measured_by_a_plain_run():
+    """The oracle's long run gives 259.55."""
+    rules = {"splits": "f2 - f1 < ds and f1 > 0", "dies": "f2 - f1 > 1"}
+    result = balance(**rules, K=6, ds=0.05, dg=0.06, precision=0.03, seed=1)
+    assert_size(result, 259.55)
+    assert result.note == "a plain run, since the rates jump where they cross"
+
+
 def test_growth_without_bound_is_shown_by_a_few_probes():
     result = balance(**GROWING, seed=1)
     assert (result.fate, result.crossings) == ("unbounded", [])
