@@ -79,7 +79,7 @@ def tile_in(cell: int, scale: Scale) -> int:
 
 
 def _cell_of(position: float, scale: Scale) -> int:
-    """The cell at a position. Near a tile's edge, that is a cell which shows this tile, if any cell does."""
+    """The cell at a position. If it shows another tile, prefer a neighbour that shows the right tile."""
     cell = min(int(scale.place(position)), scale.cells - 1)
     tile = math.floor(position + 0.5)
     nearby = (other for other in (cell, cell - 1, cell + 1) if 0 <= other < scale.cells)

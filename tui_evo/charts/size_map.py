@@ -38,7 +38,7 @@ KEY: Mapping[str, Sequence[str]] = {
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 5, 7)
 """These divide a power of ten into nearly equal ratios."""
 _FINE_STEPS_PER_DECADE = 24
-"""The bands of a map whose sizes are all alike. Two digits can still tell the edges of these apart."""
+"""The narrowest colour bands are this many to a power of ten. Their edges still differ in two digits."""
 _MOST_VALUES_TICKED = 8
 """An axis with more values than this is ticked at round numbers, and not at its own values."""
 _LEAST_ROUND_TICKS = 3
@@ -74,7 +74,7 @@ def map_of_predictions(
 ) -> SizeMap:
     """The map of `predictions`, which has a row for each y, and None where nothing is known yet.
 
-    A size under K means that N collapses. The argument `K` is used unless K is along an axis.
+    A size under K means that N collapses. If K is along an axis, each tile's own K replaces `K`.
     """
     shape = (len(y), len(x))
     sizes = np.full(shape, np.nan)

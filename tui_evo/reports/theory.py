@@ -114,6 +114,8 @@ def _size_rows(p: Parameters, prediction: Prediction) -> dict[str, str]:
     is_under_k = prediction.n_nat and not _size_of(p, prediction)
     rows = {"fate": Fate(Fate.COLLAPSING if is_under_k else prediction.fate).in_words}
     if prediction.n_nat:
+        if "nearest stable size" in prediction.note:
+            rows["fate"] += ", but not from this start"
         is_stable_crossing = any(crossing.stable for crossing in prediction.crossings)
         size = wording.predicted_size(prediction.n_nat, p.K)
         rows["natural size"] = f"{size} (stable)" if is_stable_crossing else size

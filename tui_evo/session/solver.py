@@ -31,7 +31,7 @@ class _Request(NamedTuple):
 
 
 def is_slow_to_solve(p: Parameters) -> bool:
-    """Whether the theory of `p` is too slow for a frame. That of the built-in rules is not."""
+    """Whether the theory of `p` is too slow to solve within a frame. Built-in rules are fast enough."""
     rules = implications(p)
     return rules.has_theory and not rules.has_built_in_theory
 
@@ -100,7 +100,7 @@ class Solver:
             self._on_failure(error)
 
     def _next_request(self) -> _Request | None:
-        """Wait for a request. It is None once the solver is closed."""
+        """Wait for a request and return it, or return None once the solver is closed."""
         with self._changed:
             self._changed.wait_for(lambda: self._urgent or self._waiting or self._is_closed)
             if self._is_closed:

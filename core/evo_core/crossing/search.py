@@ -1,5 +1,8 @@
 """The whole search for the natural size.
 
+A *crossing* is a size at which births and deaths are equally frequent. A *probe* counts births and
+deaths at one size. A *plain run* is an ordinary run, in which N is free to move.
+
 The theory lists the crossings, and a survey checks them. Where the theory is only a first guess, or fails the
 check, the survey finds the crossings. Probes then pinpoint the stable size that a run from n0 reaches. Where
 probes cannot be trusted, a plain run measures that size instead.
@@ -152,7 +155,10 @@ class Search:
         return found + [crossing for crossing in checked if crossing.n > max(self._survey.directions)]
 
     def _size_to_measure(self, crossings: list[Crossing]) -> float | None:
-        """The stable size that a run from n0 reaches, or else the nearest. None if that is out of reach."""
+        """The stable size that a run from n0 reaches, or else the nearest stable size.
+
+        This is None if there is no stable size, or if a probe there would take too long to settle.
+        """
         stable_sizes = [crossing.n for crossing in crossings if crossing.stable]
         reached = [size for size in stable_sizes if not _tipping_between(self._n0, size, crossings)]
         size = min(reached or stable_sizes, key=lambda size: abs(math.log(size / self._n0)), default=None)
@@ -257,7 +263,7 @@ class Search:
         )
 
     def _after_shrinking(self, sizes: list[int]) -> Balance:
-        """N shrinks at these `sizes`, wherever that could be told. A run shows whether N falls right to K."""
+        """The result when the probes show N shrinking. If N can settle, a plain run tests for collapse."""
         if implications(self._p).can_settle:
             undecided = [size for size in sizes if self._survey.directions[size] == Direction.UNDECIDED]
             result = self._plain_run(max(undecided, default=sizes[0]), "N is small, or loosely held")
@@ -304,7 +310,7 @@ def _with_measured_size(crossings: list[Crossing], size: float) -> list[Crossing
 
 
 def _why_not_reached(n0: int, size: float, crossings: list[Crossing]) -> str:
-    """Say what becomes of a run from `n0`, which a tipping size parts from the measured `size`."""
+    """Say what becomes of a run from `n0`, when a tipping size lies between `n0` and `size`."""
     if any(crossing.stable and not _tipping_between(n0, crossing.n, crossings) for crossing in crossings):
         return f"a run from N = {n0:,} heads for another stable size, but a plain run did not stay there"
     ending = "collapse" if n0 < size else "run away"

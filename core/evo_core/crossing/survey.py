@@ -19,7 +19,7 @@ from evo_core.model.rules import implications
 from evo_core.model.theory import Crossing, Prediction
 
 _FACTOR = 2
-"""A flank lies at most this factor from its crossing. A survey that has to look further moves by it too."""
+"""A flank lies at most this factor from its crossing. A survey also widens its search by this factor."""
 _HALVINGS = 4
 """The most times that a bracket is halved in ln N. That narrows a factor of 2 to about 4%."""
 LEAST_SIZE_PER_K = 2
@@ -33,7 +33,7 @@ PATIENT_SECONDS = 120.0
 _ENOUGH_EVENTS = 1500
 """An undecided probe gives up after so many events, which would show rates that differ by a fifth."""
 _ENOUGH_STEPS = 50_000
-"""An undecided probe also counts at least so many steps, since where events are common they are cheap."""
+"""An undecided probe also counts at least this many steps, since frequent events are cheap to count."""
 
 
 class Direction(Enum):

@@ -34,7 +34,8 @@ _ROUND_NUMBERS = (
 )
 """One power of ten of the log ruler. These are the preferred numbers R'40, which lie about 6% apart."""
 
-# A range reaches so many indices to either side of its centre. Each zoom doubles or halves that reach.
+# A range's *reach* is the number of indices to either side of its centre. Each zoom doubles or
+# halves the reach, but never takes it under `_LEAST_REACH`.
 _FIRST_REACH = 40
 """On the log ruler, this is a factor of ten."""
 _LEAST_REACH = 5
@@ -44,7 +45,7 @@ _FEWEST_VALUES = 3
 """An axis always has room for its centre, and for a value on each side."""
 
 _INDICES_PER_STRIDE = 4
-"""A parameter that a scan moves by equal strides gets this many of the ruler's numbers to each stride."""
+"""If a parameter declares a `stride`, or fixed increment, its ruler has this many numbers per stride."""
 _UNIT_OF_A_CONSTANT_AT_ZERO = 0.00025
 """This gives a range of 0 to 0.02, which suits a chance of death, the usual use of a constant."""
 _SMALLEST_CONSTANT = 1e-30
@@ -227,7 +228,7 @@ class Plane:
         return replace(self.with_parameter(axis, name), older_axis=1 - axis)
 
     def zoomed(self, direction: int, about: Point) -> Self:
-        """Narrow (−1) or widen (1) both ranges about a point. At the last zoom, nothing changes."""
+        """Narrow (−1) or widen (1) both ranges about a point. Past either end of `_ZOOMS`, do nothing."""
         zoom = self.ranges[ACROSS].zoom + direction
         if zoom not in _ZOOMS:
             return self
@@ -258,7 +259,8 @@ class Plane:
 def first_plane(run: "Observation", turned: str) -> Plane:
     """The plane that the map opens with: the two parameters last turned, or else δs and δg.
 
-    `turned` is the very last of them. It counts if a restart has left the run with no changes.
+    `turned` names the parameter that the user changed last. It is needed because a restart empties the
+    run's own list of changes.
     """
     p = run.parameters
     ranges = (range_about("ds", p.ds), range_about("dg", p.dg))

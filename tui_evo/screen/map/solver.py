@@ -1,7 +1,7 @@
 """Solving the theory at each point of the map, on a thread of its own, so that no frame or key waits for it.
 
-The points are solved in *passes*. The first pass has three values along each axis, and each later pass has
-twice as many. So there is a coarse picture at once, which then sharpens.
+The points are solved in *passes*. The first pass has three values along each axis, and each later pass
+halves the gaps between them. So there is a coarse picture at once, which then sharpens.
 """
 
 import threading
@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
 
 _NEWS_SECONDS = 0.5
-"""Within a pass, the picture is renewed only this often, since a new picture must cross the connection."""
+"""Within a pass, the picture is renewed only this often, since each one must be sent to the terminal."""
 _GIVE_WAY_SECONDS = 0.15
 """The solver rests this long after a key. Python runs one thread at a time, and the key should be first."""
 _MOST_FAMILIES = 12
-"""The predictions of so many families are kept, and the family that was last shown is forgotten last."""
+"""Predictions are kept for this many families. The one shown longest ago is forgotten first."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Grid(NamedTuple):
 
 
 def _spread(values: Sequence[float], gaps: int) -> list[float]:
-    """The first and the last of `values`, and others that divide them into so many equal parts."""
+    """The first and the last of `values`, and others that divide them into `gaps` nearly equal parts."""
     return sorted({values[round(part * (len(values) - 1) / gaps)] for part in range(gaps + 1)})
 
 
@@ -101,7 +101,10 @@ class MapSolver:
                 self._request = None
 
     def give_way(self) -> None:
-        """Rest for a moment, so that a key is answered at full speed. The cursor and first pass go on."""
+        """Rest for a moment, so that a key is answered at full speed.
+
+        The cursor's point and the first pass are still solved without a rest.
+        """
         self._rests_until = time.monotonic() + _GIVE_WAY_SECONDS
 
     def ask_for(self, grid: Grid, cursor: Point | None) -> None:

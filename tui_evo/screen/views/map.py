@@ -37,7 +37,7 @@ from tui_evo.terminal.lines import Box, Line, first_that_fits, side_by_side, wid
 _MOST_VALUES = 41
 """An axis has no more values than this on any screen, so that a map takes only seconds to sharpen."""
 _LEAST_HEIGHT_FOR_KEYS = 9
-"""A lower page cannot spare the line that names the keys, and still show three values up the map."""
+"""A page with fewer rows omits the line that names the keys, so that three rows of the map still fit."""
 _ROOM_FOR_LEGEND = len("  ◉ now  o measured  ")
 _SIZE_DIGITS = 3
 """The map's sizes are good to a few per cent, so more digits would mislead."""
@@ -77,7 +77,7 @@ class MapPage(NamedTuple):
 
 
 class _Solution(NamedTuple):
-    """A grid as far as it was solved at one edition of the solver's news."""
+    """The part of a grid that had been solved when `MapSolver.edition` had the value `edition`."""
 
     grid: Grid
     edition: int
@@ -109,7 +109,8 @@ class MapView:
     def paint(self, frame: Frame, plane: Plane, cursor: Point | None, box: Box, rows_lent: int) -> MapPage:
         """Paint what is known so far, and have the solver work on the rest.
 
-        `rows_lent` counts the rows that a long caption has taken from `box`. The map keeps its values.
+        `rows_lent` counts the rows that a long caption has taken from `box`. The axes' values are chosen
+        as if those rows were still there, so that a caption does not change the grid.
         """
         p = frame.run.parameters
         if implications(p).is_driven:
@@ -221,7 +222,7 @@ def _captions(p: Parameters, plane: Plane, size_map: SizeMap) -> list[str]:
 
 
 def _other_web(p: Parameters) -> str:
-    """The words for the web of `p`, unless its partners are random, as those of the theory are."""
+    """The name of the web of `p`. It is empty if partners are random, as the theory assumes."""
     if implications(changed(p, {"K": 2})).has_random_partners:  # At K = 1, no web has any effect.
         return ""
     return "the ring" if p.web == "ring" else "lasting links"
@@ -313,7 +314,7 @@ def _named(plane: Plane, point: Point, write: Callable[[float], str] = wording.v
 
 
 def _in_full(value: float) -> str:
-    """Write all the digits of one of the cursor's values, since Enter gives the run just that value."""
+    """Write all the digits of one of the cursor's values, since Enter gives the run exactly that value."""
     return f"{value:.12g}"
 
 
@@ -328,11 +329,12 @@ def _in_words(prediction: Prediction, K: int) -> str:
     if size is None:
         sentences = [f"{_FATES_IN_WORDS[prediction.fate]}."]
     else:
-        roughly = "" if prediction.reliable else " (rough)"
+        roughly = "" if prediction.reliable else ", roughly"
         sentences = [f"the theory's N is {_rounded(size)}{roughly}."]
     others = [crossing.n for crossing in prediction.crossings if crossing.stable and crossing.n != size]
     if others:
-        listed = [_rounded(other) for other in others[:_MOST_SIZES_LISTED]]
+        nearest = sorted(others, key=lambda other: abs(math.log(other / (size or 1))))[:_MOST_SIZES_LISTED]
+        listed = [_rounded(other) for other in sorted(nearest)]
         unlisted = len(others) - len(listed)
         more = f"; and {unlisted} more" if unlisted else ""
         sentences.append(f"Also stable: {'; '.join(listed)}{more}.")
