@@ -96,6 +96,23 @@ class Real:
 
 
 @dataclass(frozen=True)
+class Duration:
+    """A number of steps from `low` to `high` that need not be whole. It may be written as 2e4 or 20k."""
+
+    low: int
+    high: int
+
+    def limits(self) -> str:
+        return f"{self.low:g} to {self.high:g}"
+
+    def read(self, name: str, value: object) -> float:
+        number = _read_count(value)
+        if number is not None and self.low <= number <= self.high:
+            return _as_float(number)
+        raise refusal(name, f"a number of steps from {self.limits()}", value)
+
+
+@dataclass(frozen=True)
 class Share:
     """A part of a whole, written as 0.25 or 25%."""
 
@@ -158,6 +175,8 @@ Kind = Whole | Real | Choice | FormulaText
 """The kinds of value that a parameter can have."""
 PRECISION = Share(proper=True)
 """The standard error that a result should reach, as a share of that result."""
+PERIOD = Duration(low=4, high=10**15)
+"""The steps in one cycle of a drive. Fewer than four steps cannot show the height and the phase of a wave."""
 JOBS = Whole(low=1, high=4096)
 """The number of runs to compute at once."""
 
