@@ -10,7 +10,7 @@ both of its barriers over a threshold. The *natural size* is the N at which thos
 - `predict` gives the theory's natural size, under the paper's rules or formulas of your own.
 - `sweep` runs a grid of settings, and returns a `Sweep`.
 - `Parameters` lists the model's parameters, which all of these take as keywords.
-- `InputError`, `SnapshotError` and `SpeciesLimitError` are the errors that you may want to handle.
+- `InputError`, `SnapshotError`, `SpeciesLimitError` and `DriveError` are errors that you may want to handle.
 
 Those names are the public interface. Every submodule is internal, and may change.
 
@@ -29,7 +29,7 @@ steady: N = 211 ± 2
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evo_core.errors import InputError, SnapshotError, SpeciesLimitError
+from evo_core.errors import DriveError, InputError, SnapshotError, SpeciesLimitError
 from evo_core.model.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 __version__ = "1.2.0"
 __all__ = [
+    "DriveError",
     "InputError",
     "Parameters",
     "Simulation",

@@ -34,7 +34,30 @@ class SnapshotError(InputError):
     """
 
 
-class SpeciesLimitError(RuntimeError):
+class RunStoppedError(RuntimeError):
+    """A run cannot take its next step. It is intact, and can go on once the cause is changed."""
+
+
+class DriveError(RunStoppedError):
+    """The drive gives a parameter a value that it cannot have, so the run has stopped at that step.
+
+    The run is intact, and can go on once the drive is changed.
+
+    Examples
+    --------
+    >>> from evo_core import DriveError, Simulation
+    >>> run = Simulation(drive="dg = 0.02 - t / 50000", seed=1)
+    >>> try:
+    ...     run.advance(5000)
+    ... except DriveError as error:
+    ...     print(error)
+    the drive gives dg the value -2e-05 at t = 1,001, and dg must be from 0 to 1000
+    >>> run.change(drive="").advance(5).t
+    1006
+    """
+
+
+class SpeciesLimitError(RunStoppedError):
     """N, the number of species, has reached the parameter `max_species`.
 
     The run is intact, and can go on once the limit is raised.

@@ -41,6 +41,7 @@ from evo_core.state import State
 from evo_core.stepping import take_steps
 from evo_core.storage.snapshots import reading, writing
 from evo_core.storage.user_tables.changes_file import Changes, plan_from
+from evo_core.storage.user_tables.drive_file import drive_from
 
 _STEPS = Whole(0, MAX_STEPS)
 _TRACED_STEPS = Whole(0, 10**8)
@@ -80,7 +81,8 @@ class Simulation:
     **parameters : dict
         Any fields of `Parameters`. The main three are `K` (default 4), the number of species that a step
         affects; `ds` (0.008), the gap between its barriers under which the lowest species splits; and `dg`
-        (0.02), the width of the noise.
+        (0.02), the width of the noise. `drive` makes parameters follow time. It is a formula such as
+        ``"dg = dg * (1 + t / 1e6)"``, a table's file, a DataFrame or a dict of columns, or a list of those.
 
     Raises
     ------
@@ -112,6 +114,7 @@ class Simulation:
         spectrum: bool = False,
         **parameters: Any,
     ) -> None:
+        warn_user(_read_drive(parameters))
         p = changed(Parameters(), parameters)
         size = checked("n0", n0)
         seed = seed_or_drawn(seed)
@@ -165,6 +168,8 @@ class Simulation:
         SpeciesLimitError
             If N reaches `max_species`. The run is intact, so you can raise the limit with `change`, and go
             on.
+        DriveError
+            If the drive gives a parameter a value that it cannot have. The run is intact.
 
         Examples
         --------
@@ -238,6 +243,7 @@ class Simulation:
         >>> run.parameters.K, run.parameters.dg
         (2, 0.04)
         """
+        warn_user(_read_drive(values))
         self._state.change(changed(self.parameters, values))
         return self
 
@@ -708,6 +714,14 @@ class Simulation:
         'steady'
         """
         return self._state.setting().status
+
+
+def _read_drive(values: dict[str, Any]) -> list[str]:
+    """Turn any drive among the parameters' `values` into a `Drive`, and return remarks on its tables."""
+    if "drive" not in values:
+        return []
+    values["drive"], remarks = drive_from(values["drive"])
+    return remarks
 
 
 def _caveats_to_give(state: State) -> list[str]:

@@ -8,9 +8,10 @@ that JSON can hold, and a dict of named arrays.
 """
 
 from bisect import bisect_right
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field, replace
-from typing import TypeVar, cast
+from itertools import pairwise
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,10 @@ from evo_core.measures.bursts.fano import Fano
 from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History
 from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_rows_of_step
-from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, model_values
+from evo_core.model.drive import Drive, DriveTable, tables_from_texts, texts_of_tables
+from evo_core.model.drive_values import check_drive, values_of_drive
+from evo_core.model.formulas.formula import DRIVABLE, DRIVE_VARIABLES
+from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, checked, model_values
 
 MeasureType = TypeVar("MeasureType", bound=Measure)
 
@@ -75,17 +79,18 @@ class State:
     """What was measured in each setting before the present one."""
     planned: deque[PlannedChange] = field(default_factory=deque)
     """The changes that are still to come, in order."""
-    _main_changes: dict[str, list[Change]] = field(init=False)
-    """The changes to each of K, δs and δg, so that `timeseries_at` need not search all of `changes`."""
+    _changes_to: defaultdict[str, list[Change]] = field(init=False)
+    """The changes to each parameter, so that `timeseries_at` need not search all of `changes`."""
 
     def __post_init__(self) -> None:
-        self._main_changes = {
-            name: [change for change in self.changes if change.parameter == name] for name in MAIN_NAMES
-        }
+        self._changes_to = defaultdict(list)
+        for change in self.changes:
+            self._changes_to[change.parameter].append(change)
 
     @classmethod
     def starting(cls, parameters: Parameters, n0: int, seed: int) -> "State":
         """Make a run at step 0, with `n0` species that have fresh barriers."""
+        check_drive(parameters, t=0)
         pairs = np.random.default_rng([seed, _FIRST_BARRIERS_STREAM]).random((2, n0), np.float32)
         now = Counters(t=0, n=n0, speciations=0)
         engine_class = choose_engine(parameters, n0)
@@ -121,6 +126,8 @@ class State:
         """
         old = self.parameters
         check_room(self.n, new)
+        if new.drive != old.drive:
+            check_drive(new, self.t)
         if model_values(new) != model_values(old):
             self.begin_setting(self.engine.counters)
         for name, value in vars(new).items():
@@ -136,18 +143,25 @@ class State:
         """Remove this share of the species at random, sparing at least one, and begin a new setting."""
         if not share:
             return
-        t, n, speciations = self.engine.counters
-        n_left = max(n - round(share * n), 1)
-        generator = np.random.default_rng([self.seed, _CULL_STREAM, t, n])
-        survivors = np.sort(generator.choice(n, n_left, replace=False))
-        self.begin_setting(Counters(t, n_left, speciations))
-        self._log(Change(t, CULL, old=None, new=share))
-        self.rebuild_engine(self.parameters, survivors)
+        n_left = self.n_after_cull(share)
+        self.begin_setting(self.engine.counters._replace(n=n_left))
+        self._log(Change(self.t, CULL, old=None, new=share))
+        self.thin_out(n_left)
+
+    def n_after_cull(self, share: float) -> int:
+        """The number of species that a cull of this share would leave."""
+        return max(self.n - round(share * self.n), 1)
+
+    def thin_out(self, n_left: int) -> None:
+        """Remove species at random, until `n_left` remain. The caller must tell the measures of the new N."""
+        generator = np.random.default_rng([self.seed, _CULL_STREAM, self.t, self.n])
+        self.rebuild_engine(
+            self.parameters, survivors=np.sort(generator.choice(self.n, n_left, replace=False))
+        )
 
     def _log(self, change: Change) -> None:
         self.changes.append(change)
-        if change.parameter in self._main_changes:
-            self._main_changes[change.parameter].append(change)
+        self._changes_to[change.parameter].append(change)
 
     def begin_setting(self, now: Counters) -> None:
         """End the present setting, and restart the measures from the counters `now`.
@@ -280,13 +294,39 @@ class State:
         series = np.empty(len(rows), TIMESERIES_ROW)
         series["t"], series["n"], series["speciations"] = rows.T
         series["extinctions"] = self.n0 + series["speciations"] - series["n"]
-        for name in self._main_changes:
+        for name in MAIN_NAMES:
             series[name] = self._values_at(series["t"], name)
+        for name, values in self.drive_at(series["t"]).items():
+            if name in MAIN_NAMES:
+                series[name] = values
         return series
+
+    def drives(self) -> list[Drive]:
+        """Every drive that the run has had. The list is empty if the run has never been driven."""
+        later = (change.new for change in self._changes_to["drive"])
+        return [
+            drive for drive in (self.first_parameters.drive, *later) if isinstance(drive, Drive) and drive
+        ]
+
+    def drive_at(self, steps: NDArray[np.int64]) -> dict[str, Floats]:
+        """The value of each parameter that has ever been driven, at each of `steps`, which are in order."""
+        names = [name for name in DRIVABLE if any(name in drive.names for drive in self.drives())]
+        if not names or not len(steps):
+            return {name: np.zeros(0) for name in names}
+        undriven = {name: self._values_at(steps, name) for name in DRIVE_VARIABLES if name != "t"}
+        columns = {name: undriven[name].astype(np.float64) for name in names}
+        changes = self._changes_to["drive"]
+        drives = [self.first_parameters.drive, *(cast(Drive, change.new) for change in changes)]
+        bounds = [0, *np.searchsorted(steps, [change.t for change in changes]).tolist(), len(steps)]
+        for drive, (start, stop) in zip(drives, pairwise(bounds), strict=True):
+            variables = {name: values[start:stop] for name, values in undriven.items()}
+            for name, values in values_of_drive(drive, variables, steps[start:stop]).items():
+                columns[name][start:stop] = values
+        return columns
 
     def _values_at(self, steps: NDArray[np.int64], name: str) -> NDArray[np.generic]:
         """The value that the parameter `name` had straight after each of `steps`, which are in order."""
-        changes = self._main_changes[name]
+        changes = self._changes_to[name]
         made_by_first = bisect_right(changes, steps[0], key=lambda change: change.t)
         made_by_last = bisect_right(changes, steps[-1], key=lambda change: change.t)
         at_first = changes[made_by_first - 1].new if made_by_first else getattr(self.first_parameters, name)
@@ -373,6 +413,8 @@ class State:
             "settings": [setting.pack() for setting in self.finished_settings],
             "planned": [list(change) for change in self.planned],
         }
+        if tables := texts_of_tables([*self.drives(), *(change.new for change in self.planned)]):
+            record["drive_tables"] = tables
         arrays: Arrays = {"generators": self.engine.generators}
         for measure in self.measures.values():
             measure_record, measure_arrays = measure.pack()
@@ -384,6 +426,7 @@ class State:
     @classmethod
     def unpack(cls, record: Record, arrays: Arrays) -> "State":
         """Rebuild a run from its packed form. This trusts its input, so check a file's contents first."""
+        _tables = tables_in(record)  # While these are held, the drives can be read from their text.
         first_values = dict(record["start"])
         n0 = first_values.pop("n0")
         now = Counters(record["t"], record["n"], record["speciations"])
@@ -395,10 +438,21 @@ class State:
             first_parameters=Parameters(**first_values),
             engine=engine_class.restore(parameters, arrays["generators"].copy(), now, arrays),
             measures=_unpack_measures(record, arrays, now),
-            changes=[Change(*change) for change in record["changes"]],
+            changes=[Change(*_with_drives(change)) for change in record["changes"]],
             finished_settings=_unpack_settings(record, arrays),
-            planned=deque(PlannedChange(*change) for change in record.get("planned", [])),
+            planned=deque(PlannedChange(*_with_drives(change)) for change in record.get("planned", [])),
         )
+
+
+def tables_in(record: Record) -> list[DriveTable]:
+    """The tables of a record's drives. Hold them for as long as you make `Parameters` from the record."""
+    return tables_from_texts(record.get("drive_tables", {}))
+
+
+def _with_drives(change: list[Any]) -> list[Any]:
+    """A packed change or planned change, with `Drive` objects in place of any drives' text."""
+    t, parameter, *values = change
+    return [t, parameter, *(checked("drive", text) for text in values)] if parameter == "drive" else change
 
 
 def measures_in(record: Record) -> list[type[Measure]]:

@@ -8,11 +8,13 @@ import math
 import signal
 import threading
 import time
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from evo_core.engines.choice import working_range
-from evo_core.engines.trace import Trace
+from evo_core.engines.driving import advance_under_drive
+from evo_core.engines.trace import N, Trace
 from evo_core.errors import SpeciesLimitError
 from evo_core.goals import Goal, Stop
 from evo_core.model.parameters import species_limit
@@ -51,7 +53,7 @@ _reused = _ReusedTrace()
 def take_steps(state: State, goal: Goal | int, on_chunk: OnChunk | None = None) -> Stop:
     """Run `state` to `goal`, making its planned changes on the way, and say why it stopped.
 
-    A plain number as the goal is that many more steps. Ctrl-C and SpeciesLimitError leave the run intact.
+    A plain number as the goal is that many more steps. Ctrl-C and a RunStoppedError leave the run intact.
     """
     if not isinstance(goal, Goal):
         goal = Goal(state.t + goal)
@@ -70,7 +72,10 @@ def take_steps(state: State, goal: Goal | int, on_chunk: OnChunk | None = None) 
 
 
 def _take_chunk(state: State, most_steps: int, seconds: float, on_chunk: OnChunk | None) -> None:
-    """Take one chunk, which ends at the next planned change at the latest. Then make any such change."""
+    """Take one chunk, which ends at the next planned change or cull at the latest. Then make any change."""
+    cull_steps = state.parameters.drive.cull_steps
+    if cull_steps and state.t < cull_steps[-1]:
+        most_steps = min(most_steps, cull_steps[bisect_right(cull_steps, state.t)] - state.t)
     if state.planned:
         most_steps = min(most_steps, state.planned[0].t - state.t)
     trace = _run_the_engine(state, most_steps, seconds)
@@ -91,12 +96,21 @@ def _run_the_engine(state: State, most_steps: int, seconds: float) -> Trace:
     least_n, too_many = working_range(engine)
     affordable_steps = math.ceil(1e9 * seconds / engine.step_cost(state.parameters, state.n))
     room = _reused.trace.first(min(most_steps, _MOST_STEPS_IN_A_CHUNK, affordable_steps))
-    steps = engine.advance(room, least_n, min(too_many, limit))
-    trace = Trace(room.rows[:steps], room.lowest_barriers[:steps], engine.take_events(), engine.places(steps))
-    if steps:
+    drive = state.parameters.drive
+    if drive.names:
+        trace = advance_under_drive(engine, room, least_n, min(too_many, limit))
+    else:
+        steps = engine.advance(room, least_n, min(too_many, limit))
+        trace = room.first(steps)._replace(events=engine.take_events(), ring_places=engine.places(steps))
+    n_left = state.n
+    if len(trace.rows):
+        # To the measures, the species that a drive culls are among the extinctions of that step.
+        n_left = trace.rows[-1, N] = state.n_after_cull(drive.culls.get(state.t, 0))
         for measure in state.measures.values():
             measure.add(trace)
-    if not least_n <= state.n < too_many:  # At this N, another engine is faster.
+    if n_left < state.n:
+        state.thin_out(n_left)
+    elif not least_n <= state.n < too_many:  # At this N, another engine is faster.
         state.rebuild_engine(state.parameters)
     return trace
 

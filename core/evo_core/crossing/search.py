@@ -26,6 +26,7 @@ from evo_core.crossing.probes import NO_HOOKS, ProbeSet, SearchHooks
 from evo_core.crossing.result import Balance, rates_from, unknown_size
 from evo_core.crossing.survey import LEAST_SIZE_PER_K, PATIENT_SECONDS, Direction, Survey
 from evo_core.errors import InputError
+from evo_core.model.drive_values import setting_at
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import DEFAULT_N0, Parameters, species_limit
 from evo_core.model.rules import implications
@@ -79,7 +80,8 @@ class Search:
         """Do the search, for a run that starts with `n0` species."""
         seed = self._probe_set.seed
         if implications(self._p).is_driven:
-            note = "no natural size: a rule that uses t has no steady state"
+            what = "a run with a drive" if self._p.drive else "a rule that uses t"
+            note = f"no natural size: {what} has no steady state"
             return Balance(fate=Fate.UNKNOWN.value, note=note, seed=seed)
         if isinstance(n0, int):
             self._n0 = n0
@@ -338,7 +340,11 @@ def require_natural_start(p: Parameters, seed: int) -> int:
 
 
 def _size_to_start_at(p: Parameters, seed: int, hooks: SearchHooks) -> tuple[int | None, str]:
-    """The natural size as a number of species, and the reason to give if there is none."""
+    """The natural size as a number of species, and the reason to give if there is none.
+
+    Under a drive, this is the natural size for the values at t = 0.
+    """
+    p = setting_at(p, t=0)
     size = likely_size(p)
     reason = "these rules have no natural size"
     if predict(p).fate == Fate.UNKNOWN:

@@ -1,6 +1,7 @@
 """What every engine is: a store of species that takes steps, and can be saved and restored exactly."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -37,7 +38,8 @@ class Population(NamedTuple):
 class Engine(ABC):
     """The species of a run, and the rules that move them.
 
-    An engine's parameters are fixed: a change makes a new engine, from the old engine's `population`.
+    An engine's parameters are fixed: a change makes a new engine, from the old engine's `population`. Only
+    the values of driven parameters can be changed, with `hold`.
     """
 
     name: ClassVar[str]
@@ -58,6 +60,7 @@ class Engine(ABC):
         self.parameters = parameters
         self.generators = generators
         self.counters = counters
+        self._held: Mapping[str, float] = {}
         self._identities: Identities | None = None
         self._adopt(Population(pairs, ids, links))
 
@@ -70,6 +73,10 @@ class Engine(ABC):
         if steps:
             self.counters = Counters(*trace.rows[steps - 1].tolist())
         return steps
+
+    def hold(self, values: Mapping[str, float]) -> None:
+        """Give the driven parameters these values, until the next call."""
+        self._held = values
 
     def take_events(self) -> Events | None:
         """The births and deaths since the last call, or None if the species have no ids."""

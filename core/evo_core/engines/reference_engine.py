@@ -9,7 +9,7 @@ from evo_core.engines.reference import Species, step
 from evo_core.engines.shared.generators import Generators, load_pcg, store_pcg
 from evo_core.engines.shared.identities import Ids
 from evo_core.engines.trace import EVENT_COLUMNS, Events, Floats, Trace
-from evo_core.model.parameters import Parameters
+from evo_core.model.parameters import Parameters, changed
 
 
 class ReferenceEngine(Engine):
@@ -59,9 +59,10 @@ class ReferenceEngine(Engine):
         t = self.counters.t
         speciations = self.counters.speciations
         self._ring_places = []
+        p = changed(self.parameters, self._held) if self._held else self.parameters
         steps = 0
         while steps < len(trace.rows) and low <= len(self._species) < high:
-            report = step(self._species, self.parameters, rng, newcomer_id=speciations + 1, t=t)
+            report = step(self._species, p, rng, newcomer_id=speciations + 1, t=t)
             t += 1
             speciations += report.has_speciation
             trace.rows[steps] = (t, len(self._species), speciations)

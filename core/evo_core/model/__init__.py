@@ -4,17 +4,19 @@
 - `rules` works out what a setting implies, such as whether any species can die.
 - `formulas` is the language in which users type rules.
 - `changes` has the changes to a run, both those made and those planned.
+- `drive` makes parameters follow time, and `drive_values` works out the values that they then have.
 - `fates` has the words for what N does.
 - `theory` predicts N without simulating, and `published` has the paper's results.
 - `pooling` combines the means of several runs.
 
-The names that are gathered here need no NumPy, so that the terminal starts quickly. `theory` does need NumPy,
-and must be imported separately.
+The names that are gathered here need no NumPy, so that the terminal starts quickly. `theory` and
+`drive_values` do need NumPy, and must be imported separately.
 """
 
 from evo_core.model.changes import CULL, CULL_SHARE, Plan
+from evo_core.model.drive import NO_DRIVE, Drive
 from evo_core.model.fates import Fate, Outcome, Status
-from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
+from evo_core.model.formulas.formula import DRIVABLE, FUNCTIONS, VARIABLES
 from evo_core.model.parameters import (
     CHOICES,
     CONSTANTS,
@@ -54,6 +56,7 @@ __all__ = [
     "CULL_SHARE",
     "DECLARATIONS",
     "DEFAULT_N0",
+    "DRIVABLE",
     "F1_LEVEL",
     "FORMULA_NAMES",
     "FUNCTIONS",
@@ -65,11 +68,13 @@ __all__ = [
     "MAX_STEPS",
     "MODEL_NAMES",
     "NATURAL",
+    "NO_DRIVE",
     "NUMERIC_NAMES",
     "PARAMETER_NAMES",
     "PRECISION",
     "REGIMES",
     "VARIABLES",
+    "Drive",
     "Fate",
     "Group",
     "Outcome",

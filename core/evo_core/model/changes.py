@@ -20,6 +20,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from evo_core.errors import InputError
+from evo_core.model.drive import CULL as CULL
 from evo_core.model.parameters import (
     DECLARATIONS,
     MAX_STEPS,
@@ -32,13 +33,12 @@ from evo_core.model.parameters import (
 )
 from evo_core.model.values import Share, Whole
 
-CULL = "cull"
-"""A cull has this in place of a parameter's name. Its value is the share of species to remove."""
 CULL_SHARE = Share()
 """The values allowed for the share that a cull removes."""
 MAX_PLANNED = 100_000
 """The most rows in a plan."""
-_STEP = Whole(low=0, high=MAX_STEPS)
+STEP = Whole(low=0, high=MAX_STEPS)
+"""The values allowed for the t of a row."""
 
 Values = dict[str, Any]
 """New values for some parameters, by name."""
@@ -85,7 +85,7 @@ class PlannedChange(NamedTuple):
 
 def checked_row(t: object, parameter: object, new: object) -> PlannedChange:
     """A row of a plan, from the three values that a user gave. Raises InputError if one is not allowed."""
-    step = _STEP.read("t", t)
+    step = STEP.read("t", t)
     if parameter == CULL:
         return PlannedChange(step, CULL, CULL_SHARE.read(CULL, new))
     if parameter not in PARAMETER_NAMES:

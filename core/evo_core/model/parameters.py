@@ -11,6 +11,7 @@ from enum import StrEnum
 from typing import Any, TypeVar
 
 from evo_core.errors import InputError
+from evo_core.model.drive import NO_DRIVE, Drive, DriveText
 from evo_core.model.values import Choice, FormulaText, Kind, Real, Whole, refusal
 
 MAX_K = 1000
@@ -49,6 +50,7 @@ class Group(StrEnum):
     MAIN = "The three main parameters"
     START = "The start of a run"
     FORMULAS = "Rules of your own"
+    DRIVE = "A changing environment"
     VARIANTS = "Variants of the paper's rules"
     BEYOND = "Beyond the paper"
     COMPUTING = "Computing"
@@ -59,7 +61,7 @@ class Declaration:
     """All that the flags, dialogs and tables need to know about one parameter."""
 
     default: Any
-    kind: Kind
+    kind: Kind | DriveText
     """The kind of value, which reads and checks what a user gives."""
     label: str
     """The parameter's name on the screen."""
@@ -132,6 +134,10 @@ class Parameters:
         sets the rule. In the paper, the lowest species never dies.
     a, b : float, default 0
         Two constants for formulas to use. From −1e15 to 1e15.
+    drive : str, default ""
+        Formulas in t for real-valued parameters to follow, such as ``"dg = dg * (1 + t / 1e6)"``, with
+        semicolons between them. In a formula, and in this class, a parameter has its undriven value. For a
+        table, give `Simulation` or `sweep` its file as `drive`. docs/drives.md describes both.
     engine : {"auto", "dense", "tiered", "reference"}, default "auto"
         How the steps are computed. All engines compute the same model, and "auto" takes the faster of "dense"
         and "tiered". The tiered engine needs ``web="random"``, and noise that is not exponential.
@@ -303,6 +309,15 @@ class Parameters:
         group=Group.FORMULAS,
     )
 
+    drive: Drive = _declare(  # noqa: RUF009
+        default=NO_DRIVE,
+        kind=DriveText(),
+        label="drive",
+        help="Make a parameter follow a formula in the step t, as in 'dg = dg * (1 + t / 1e6)', or follow "
+        "the table in a file.",
+        group=Group.DRIVE,
+    )
+
     # How the model is computed.
     engine: str = _declare(
         default="auto",
@@ -363,7 +378,7 @@ CHOICES = {
 """The allowed words for each parameter whose value is one of a few words."""
 FORMULA_NAMES = tuple(name for name in PARAMETER_NAMES if isinstance(DECLARATIONS[name].kind, FormulaText))
 """The parameters whose values are formulas."""
-TEXT_NAMES = (*CHOICES, *FORMULA_NAMES)
+TEXT_NAMES = (*CHOICES, *FORMULA_NAMES, "drive")
 """The parameters whose values are text."""
 NUMERIC_NAMES = tuple(name for name in MODEL_NAMES if name not in TEXT_NAMES)
 """The parameters of the model whose values are numbers."""

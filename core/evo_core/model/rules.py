@@ -68,6 +68,8 @@ class Implications:
     """The variables that the active formulas use, such as "f1" and "t"."""
     jumps_with_n: bool
     """Whether an active formula changes its answer for all species at once at some N, as `n > 500` does."""
+    is_driven: bool
+    """Whether there is a drive, or a rule that depends on t, so that there is no steady state."""
     unused: dict[str, str]
     """The parameters that do nothing, each with a reason that can follow the words "does nothing"."""
 
@@ -77,18 +79,15 @@ class Implications:
         return self.kills_fresh or self.kills_drifted
 
     @property
-    def is_driven(self) -> bool:
-        """Whether a rule depends on t, so that there is no steady state."""
-        return "t" in self.formula_variables
-
-    @property
     def can_settle(self) -> bool:
         """Whether a natural size is possible: there are births, and deaths that can come to balance them.
 
         Under the built-in rules, only the deaths that noise causes become more frequent as N grows.
         """
+        if self.is_driven:
+            return False
         if self.active_formulas:
-            return self.has_births and self.has_deaths and not self.is_driven
+            return self.has_births and self.has_deaths
         return self.has_births and self.kills_drifted
 
 
@@ -124,11 +123,13 @@ def parameters_for_formulas(p: Parameters) -> dict[str, float]:
 def _is_never_true(p: Parameters, rule: str) -> bool:
     """Whether the ranges of its variables show that the user's formula for `rule` can never be true."""
     fixed = parameters_for_formulas(p)
+    varying = set(p.drive.names)
     # A parameter that is drawn anew in each step has no single value.
     if rule == "splits" and p.ds_draw != "fixed":
-        del fixed["ds"]
-    if rule == "dies" and p.threshold_jitter:
-        del fixed["threshold"]
+        varying.add("ds")
+    if rule == "dies" and (p.threshold_jitter or "threshold_jitter" in varying):
+        varying.add("threshold")
+    fixed = {name: value for name, value in fixed.items() if name not in varying}
     return not can_be_true(parse_formula(getattr(p, rule)), fixed)
 
 
@@ -151,14 +152,18 @@ def implications(p: Parameters) -> Implications:
     # These say which built-in rule of extinction is in force. Fresh barriers lie between 0 and 1.
     kills_lowest = p.extinction == "marked" and not p.marked_dies
     kills_disturbed = p.extinction == "picked" and not p.dies and p.K > 1
-    lowest_threshold = p.threshold - p.threshold_jitter / 2
+    driven = set(p.drive.names)  # A driven parameter may come to have any value.
+    lowest_threshold = (
+        0 if driven & {"threshold", "threshold_jitter"} else p.threshold - p.threshold_jitter / 2
+    )
     ways_to_die_fresh = [
         kills_disturbed and lowest_threshold < 1,
-        kills_lowest and p.floor > 0,
+        kills_lowest and (p.floor > 0 or "floor" in driven),
+        bool(p.drive.culls),
         "dies" in active_formulas or "marked_dies" in active_formulas,
     ]
 
-    links_never_last = p.web == "links" and p.rewire == 1
+    links_never_last = p.web == "links" and p.rewire == 1 and "rewire" not in driven
     has_random_partners = p.web == "random" or p.K == 1 or links_never_last
     beyond_the_theory = _not_at_default(p) - {*IN_THE_THEORY, *unused}
     if has_random_partners:
@@ -169,9 +174,9 @@ def implications(p: Parameters) -> Implications:
     has_formula_theory = suits_formulas and beyond_the_theory <= set(_IN_THE_THEORY_AS_FORMULAS)
 
     return Implications(
-        has_births=("splits" in active_formulas) if p.splits else (p.ds > 0),
+        has_births=("splits" in active_formulas) if p.splits else (p.ds > 0 or "ds" in driven),
         kills_fresh=any(ways_to_die_fresh),
-        kills_drifted=p.dg > 0 and (kills_disturbed or kills_lowest),
+        kills_drifted=(p.dg > 0 or "dg" in driven) and (kills_disturbed or kills_lowest),
         has_bursts=kills_lowest or "marked_dies" in active_formulas,
         has_random_partners=has_random_partners,
         has_memory=p.web == "links" and not has_random_partners,
@@ -180,6 +185,7 @@ def implications(p: Parameters) -> Implications:
         active_formulas=tuple(active_formulas),
         formula_variables=formula_variables,
         jumps_with_n=any(_jumps_with_n(names) for names in names_by_comparison),
+        is_driven=bool(p.drive) or "t" in formula_variables,
         unused=unused,
     )
 
@@ -190,7 +196,14 @@ def _jumps_with_n(names: set[str]) -> bool:
 
 
 def _unused_parameters(p: Parameters) -> dict[str, str]:
-    """The parameters whose values make no difference under `p`, each with the reason.
+    """The parameters whose values make no difference under `p`, each with the reason."""
+    reasons = dict.fromkeys(p.drive.names, "while a drive sets it, unless the drive's formula names it")
+    reasons |= _unused_by_the_rules(p)
+    return {name: reason for name, reason in reasons.items() if name not in p.drive.used_names}
+
+
+def _unused_by_the_rules(p: Parameters) -> dict[str, str]:
+    """The parameters that no step of a run under `p` uses, each with the reason.
 
     The general reasons come first, and a more telling reason replaces a general one.
     """
@@ -247,6 +260,11 @@ def caveats_of(points: Sequence[Parameters], spell: Callable[[str], str] | None 
     as_typed = spell or str
     lines = [f"{as_typed(name)} does nothing {reason}" for name, reason in _set_in_vain(points).items()]
     for p in points:
+        if p.drive:
+            unused = _unused_by_the_rules(p)
+            lines += [
+                f"Driving {name} does nothing {unused[name]}" for name in p.drive.names if name in unused
+            ]
         for rule, complaint in _formulas_never_true(p):
             lines.append(f"{as_typed(rule)} {complaint}")
     for p in points:

@@ -155,8 +155,7 @@ class FormulaText:
 
     def read(self, name: str, value: object) -> str:
         value = _unwrapped(value)
-        is_empty_cell = isinstance(value, float) and math.isnan(value)  # That is how a DataFrame holds one.
-        if value is None or is_empty_cell:
+        if is_empty_cell(value):
             return ""
         # True and False are formulas too. Both Python and NumPy call their type "bool".
         if not isinstance(value, str) and type(value).__name__ != "bool":
@@ -167,8 +166,21 @@ class FormulaText:
         try:
             return parse_formula(text).text
         except FormulaError as error:
-            shown = _excerpt(text, error.position)
-            raise InputError(f"{name} {shown!r}, at character {error.position + 1}: {error}") from None
+            raise formula_refusal(name, text, error) from None
+
+
+def formula_refusal(name: str, text: str, error: FormulaError) -> InputError:
+    """The error for the formula `text`, which quotes it, and says where its fault is."""
+    return InputError(
+        f"{name} {_excerpt(text, error.position)!r}, at character {error.position + 1}: {error}"
+    )
+
+
+def is_empty_cell(value: object) -> bool:
+    """Whether `value` is None, or the NaN or NA by which a DataFrame holds an empty cell."""
+    return (
+        value is None or (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
+    )
 
 
 Kind = Whole | Real | Choice | FormulaText

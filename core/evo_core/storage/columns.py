@@ -85,6 +85,13 @@ _PAPER = (
     ),
     Column("n_paper_sd", "The standard deviation of N in Table I of the paper."),
 )
+_DRIVE = parameter_columns("drive")
+_RESPONSE = (
+    Column("amplitude", "With a period: how far N swings to either side of its mean, at that period."),
+    Column("amplitude_se", "The standard error of amplitude."),
+    Column("peak", "With a period: the step of each cycle, counted from t = 0, at which N's swing peaks."),
+    Column("peak_se", "The standard error of peak."),
+)
 _STATUS = Column("status", "What N was doing. The mean and its error can be trusted only if this is steady.")
 
 
@@ -151,6 +158,8 @@ SETTINGS_CSV = CsvFile(
         *_EXTENSIONS,
         FANO,
         *_FORMULAS,
+        *_DRIVE,
+        *_RESPONSE,
     ),
 )
 NOTEBOOK_CSV = CsvFile(
@@ -232,6 +241,8 @@ RUNS_CSV = CsvFile(
         FANO,
         STIFFNESS,
         *_FORMULAS,
+        *_DRIVE,
+        *_RESPONSE,
     ),
 )
 SUMMARY_CSV = CsvFile(
@@ -260,6 +271,8 @@ SUMMARY_CSV = CsvFile(
             "The tipping size, if there is one: a run that starts under it does not reach the natural size. "
             "It is the theory's, except with --balance, which checks it.",
         ),
+        *_DRIVE,
+        *_RESPONSE,
     ),
 )
 SERIES_CSV = CsvFile(

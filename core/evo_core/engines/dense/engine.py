@@ -4,7 +4,7 @@ import numpy as np
 
 from evo_core.engines.base import Engine, Population
 from evo_core.engines.dense.kernel import run, run_with_ids
-from evo_core.engines.shared.decisions import formulas_of, rules_of
+from evo_core.engines.shared.decisions import formulas_of, rules_of, with_held_values
 from evo_core.engines.shared.generators import Generators, vector_words_of
 from evo_core.engines.shared.identities import identities_of
 from evo_core.engines.shared.simd import LANES
@@ -51,7 +51,7 @@ class DenseEngine(Engine):
             self._identities,
             self.generators,
             vector_words_of(self.generators),
-            self._rules,
+            with_held_values(self._rules, self._formulas, self._held),
             self._formulas,
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),

@@ -8,6 +8,7 @@ and so do the paper's rules when they are typed as formulas.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ from evo_core.engines.shared.programs import (
     run_instructions,
 )
 from evo_core.engines.trace import Floats
+from evo_core.model.formulas.formula import VARIABLES
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import FORMULA_NAMES, Parameters
 from evo_core.model.rules import parameters_for_formulas, rules_in_force
@@ -105,6 +107,23 @@ def formulas_of(p: Parameters) -> Formulas:
     draws_v = any("v" in formula.names for formula in given.values())
     return Formulas(
         are_given=bool(given), draws_v=draws_v, **programs, instructions=instructions, values=values
+    )
+
+
+def with_held_values(rules: Rules, formulas: Formulas, held: Mapping[str, float]) -> Rules:
+    """`rules`, with the `held` values of the driven parameters. Those are also written into `formulas`."""
+    if not held:
+        return rules
+    if formulas.are_given:
+        for name in held.keys() & VARIABLES:
+            formulas.values[VARIABLES.index(name)] = held[name]
+    uses_threshold = rules.threshold < math.inf
+    return rules._replace(
+        ds=held.get("ds", rules.ds),
+        dg=held.get("dg", rules.dg),
+        threshold=held.get("threshold", rules.threshold) if uses_threshold else rules.threshold,
+        jitter=held.get("threshold_jitter", rules.jitter) if uses_threshold else rules.jitter,
+        floor=held.get("floor", rules.floor) if rules.floor > -math.inf else rules.floor,
     )
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.shared.jit import inlined, routine
 from evo_core.engines.trace import Floats
-from evo_core.model.formulas.formula import BINARY, UNARY, VARIABLES, Formula, fold
+from evo_core.model.formulas.formula import BINARY, ROUND_DOWN, UNARY, VARIABLES, Formula, fold
 
 Instructions = NDArray[np.uint16]
 """A row for each instruction. The next four names are the indices of its columns."""
@@ -36,8 +36,8 @@ V = VARIABLES.index("v")
 DS = VARIABLES.index("ds")
 THRESHOLD = VARIABLES.index("threshold")
 
-# The operations' codes. The cosine needs no name, because it is the last that `_calculate` tries.
-_OPERATIONS = (*BINARY, *UNARY)
+# The operations' codes. The remainder needs no name, because it is the last that `_calculate` tries.
+_OPERATIONS = (*BINARY, *UNARY, "when")
 _LESS = _OPERATIONS.index("<")
 _AT_MOST = _OPERATIONS.index("<=")
 _MORE = _OPERATIONS.index(">")
@@ -58,6 +58,12 @@ _SQRT = _OPERATIONS.index("sqrt")
 _EXP = _OPERATIONS.index("exp")
 _LOG = _OPERATIONS.index("log")
 _SIN = _OPERATIONS.index("sin")
+_COS = _OPERATIONS.index("cos")
+_LOG10 = _OPERATIONS.index("log10")
+_TANH = _OPERATIONS.index("tanh")
+_ROUND_DOWN = _OPERATIONS.index(ROUND_DOWN)
+_WHEN = _OPERATIONS.index("when")
+"""This gives its second operand if its first is true, and otherwise 0. An `if` is the sum of two of these."""
 
 
 class Program(NamedTuple):
@@ -105,6 +111,11 @@ class Assembler:
 
     def _add_instruction(self, operation: str, *operands: int) -> int:
         """Append an instruction, and return the address of its result. A lone operand is written twice."""
+        if operation == "if":
+            test, if_true, if_false = operands
+            first = self._add_instruction("when", test, if_true)
+            second = self._add_instruction("when", self._add_instruction("not", test), if_false)
+            return self._add_instruction("+", first, second)
         result = self._new_address(value=0.0)
         self._instructions.append((_OPERATIONS.index(operation), operands[0], operands[-1], result))
         return result
@@ -162,4 +173,14 @@ def _calculate(operation: int, x: float, y: float) -> float:
         return math.exp(x)
     if operation == _LOG:
         return math.log(x)
-    return math.sin(x) if operation == _SIN else math.cos(x)
+    if operation == _SIN:
+        return math.sin(x)
+    if operation == _COS:
+        return math.cos(x)
+    if operation == _WHEN:
+        return y if x else 0.0
+    if operation == _LOG10:
+        return math.log10(x)
+    if operation == _TANH:
+        return math.tanh(x)
+    return float(np.floor(x)) if operation == _ROUND_DOWN else x % y

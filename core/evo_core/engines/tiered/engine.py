@@ -5,13 +5,19 @@ A saved engine has these arrays, in which the species are in the order of their 
 - `pairs`: the barriers, without the kicks that they are owed;
 - `owed`: how many kicks each species is owed;
 - `tier_sizes`: how many species each tier has;
-- `levels`: the floors of the sleeping tiers, and then the horizon.
+- `levels`: the floors of the sleeping tiers, and then the horizon;
+- `kick_sizes`, only if δg is driven: the δg of the kicks that are owed, and the δg that the levels allow for.
 
 A new engine has all its species in tier 0, and all its levels at minus infinity. Its first step sorts the
 species into tiers.
+
+When a drive changes δg, the sleeping species are not woken. Each is then owed as many kicks of the new size
+as have the same variance as before. The species are sorted afresh only if δg leaves the range that suits the
+levels.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +25,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.base import Engine, Population
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, are_barriers, require
-from evo_core.engines.shared.decisions import formulas_of, rules_of
+from evo_core.engines.shared.decisions import formulas_of, rules_of, with_held_values
 from evo_core.engines.shared.generators import Generators, vector_words_of
 from evo_core.engines.shared.identities import HAND_SLOTS, Ids, blank_identities
 from evo_core.engines.shared.simd import LANES
@@ -35,13 +41,24 @@ from evo_core.engines.tiered.tiers import (
     vacant_pool,
 )
 from evo_core.engines.trace import Counters, Trace
-from evo_core.model.parameters import Parameters
+from evo_core.model.parameters import MAX_DELTA, Parameters
+
+_ROOM_FOR_NOISE = 1.25
+"""The levels allow for a driven δg to grow by this factor."""
+_MOST_SPARE_NOISE = 4
+"""Levels that allow for over this many times the driven δg make species wake too often, and are renewed."""
+_GOLDEN_FRACTION = (5**0.5 - 1) / 2
+"""Multiples of this number have fractions that are spread evenly between 0 and 1."""
 
 
 class TieredEngine(Engine):
     """The engine in which species far above the lowest sleep, and take their kicks all at once on waking."""
 
     name = "tiered"
+    _owed_dg: float
+    """The δg of the kicks that the species are owed."""
+    _allowed_dg: float
+    """The greatest δg for which the levels are safe."""
 
     def pairs(self, generators: Generators) -> Barriers:
         t, n, _ = self.counters
@@ -55,8 +72,31 @@ class TieredEngine(Engine):
         is_new = self._levels.floor[1] == UNSET_LEVEL
         if not is_new:  # A new engine owes nothing, and need not wait for the compiler.
             vector_words = vector_words_of(generators)
-            catch_up(x, y, stamps, start=0, stop=n, t=t, vector_words=vector_words, rules=self._rules)
+            rules = self._rules._replace(dg=self._owed_dg)
+            catch_up(x, y, stamps, start=0, stop=n, t=t, vector_words=vector_words, rules=rules)
         return pairs[:, :n]
+
+    def hold(self, values: Mapping[str, float]) -> None:
+        super().hold(values)
+        dg = values.get("dg", self._owed_dg)
+        if dg == self._owed_dg:
+            return
+        if self._allowed_dg / _MOST_SPARE_NOISE <= dg <= self._allowed_dg:
+            self._rescale_owed_kicks((self._owed_dg / dg) ** 2)
+            self._owed_dg = dg
+        else:
+            self._adopt(self.population(self.generators))
+
+    def _rescale_owed_kicks(self, factor: float) -> None:
+        """Multiply the kicks that each species is owed. Rounding up and down in turns is unbiased."""
+        t = self.counters.t
+        now = self._present_stamp()
+        rounding = t % 2**32 * _GOLDEN_FRACTION % 1
+        for period, stamps in zip(PERIODS.tolist(), self._tiers_of(self._pool.stamps), strict=True):
+            if t % period and len(stamps):  # A tier that has just woken is owed nothing.
+                owed = (now - stamps) * factor
+                owed += rounding
+                np.subtract(now, owed.astype(np.int32), out=stamps)
 
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
@@ -70,7 +110,9 @@ class TieredEngine(Engine):
     def _barrier_arrays(self) -> Arrays:
         self._stamp_tier_0()
         pool = self._pool
-        return {
+        is_driven = _has_driven_noise(self.parameters)
+        kick_sizes: Arrays = {"kick_sizes": np.array([self._owed_dg, self._allowed_dg])} if is_driven else {}
+        return kick_sizes | {
             "pairs": np.concatenate(self._tiers_of(pool.x) + self._tiers_of(pool.y)).reshape(2, -1),
             "owed": self._present_stamp() - np.concatenate(self._tiers_of(pool.stamps)),
             "tier_sizes": pool.sizes.copy(),
@@ -93,6 +135,8 @@ class TieredEngine(Engine):
             "tier_sizes": ("i8", (TIERS,)),
             "levels": ("f4", (TIERS,)),
         }
+        if _has_driven_noise(Parameters(**record["parameters"])):
+            tier_shapes["kick_sizes"] = ("f8", (2,))
         return super().shapes(record) | tier_shapes
 
     @classmethod
@@ -104,6 +148,11 @@ class TieredEngine(Engine):
         require(sizes.min() >= 0 and sizes[0] >= 1 and total == n, "tiers")
         owed = state["owed"]
         periods = np.repeat(PERIODS, sizes)
+        if "kick_sizes" in state:
+            owed_dg, allowed_dg = state["kick_sizes"].tolist()
+            suits_levels = allowed_dg / _MOST_SPARE_NOISE <= owed_dg <= allowed_dg
+            require(suits_levels and 0 <= allowed_dg <= _ROOM_FOR_NOISE * MAX_DELTA, "kick sizes")
+            periods = periods * (2 * _MOST_SPARE_NOISE**2)  # Half of this leaves no room for rounding.
         require(((owed >= 0) & (owed < periods)).all(), "owed kicks")
         levels = state["levels"]
         is_new = (levels == UNSET_LEVEL).all() and sizes[0] == n
@@ -122,6 +171,10 @@ class TieredEngine(Engine):
             "tier_sizes": sizes,
             "levels": np.full(TIERS, UNSET_LEVEL),
         }
+        if "dg" in self._held:
+            state["kick_sizes"] = self._held["dg"] * np.array([1, _ROOM_FOR_NOISE])
+        elif _has_driven_noise(self.parameters):  # The first hold will set them.
+            state["kick_sizes"] = np.zeros(2)
         if population.ids is not None:
             state["ids"] = population.ids
         self._lay_out(state)
@@ -141,7 +194,14 @@ class TieredEngine(Engine):
         self._fill_tiers(self._pool.stamps, self._present_stamp() - state["owed"])
         if self._identities is not None:
             self._fill_tiers(self._identities.ids, state["ids"])
-        self._levels = levels_for(self.parameters, floors=state["levels"][:-1], horizon=state["levels"][-1])
+        p = self.parameters
+        self._owed_dg, self._allowed_dg = state.get("kick_sizes", np.full(2, p.dg)).tolist()
+        self._levels = levels_for(
+            self._allowed_dg,
+            floors=state["levels"][:-1],
+            horizon=state["levels"][-1],
+            has_uniform_kicks=p.noise == "uniform" and not _has_driven_noise(p),
+        )
 
     def _present_stamp(self) -> np.int32:
         """The stamp of a species that is owed no kicks: t, wrapped to 32 bits."""
@@ -174,13 +234,17 @@ class TieredEngine(Engine):
             self._hand,
             self.generators,
             vector_words_of(self.generators),
-            self._rules,
+            with_held_values(self._rules, self._formulas, self._held),
             self._formulas,
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),
             trace.rows,
             trace.lowest_barriers,
         )
+
+
+def _has_driven_noise(p: Parameters) -> bool:
+    return "dg" in p.drive.names
 
 
 def _evenly_spaced_starts(sizes: NDArray[np.int64], slots: int) -> NDArray[np.int64]:

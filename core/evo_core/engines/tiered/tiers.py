@@ -24,7 +24,6 @@ from evo_core.engines.shared.jit import inlined, routine
 from evo_core.engines.shared.simd import LANES, load, never_inline, splat, store
 from evo_core.engines.shared.slots import VACANT, Barriers, aligned_array
 from evo_core.engines.tiered.owed import FIRST_PERIOD, Stamps
-from evo_core.model.parameters import Parameters
 
 TIERS = 10
 _PERIOD_RATIO = 4
@@ -69,12 +68,12 @@ class Levels(NamedTuple):
     """(Zσ)². Times the kicks that a barrier is owed, this is the square of the furthest that it can move."""
 
 
-def levels_for(p: Parameters, floors: Barriers, horizon: float) -> Levels:
-    """The levels under these parameters, given the `floors` of the sleeping tiers and the `horizon`."""
-    sigma = p.dg / 12**0.5
+def levels_for(dg: float, floors: Barriers, horizon: float, *, has_uniform_kicks: bool) -> Levels:
+    """The levels for noise of up to `dg`, given the `floors` of the sleeping tiers and the `horizon`."""
+    sigma = dg / 12**0.5
     unseen_kicks = PERIODS - 1
     floor, entry, reach, margin = aligned_array(4 * LANES, VACANT).reshape(4, LANES)
-    furthest_possible = unseen_kicks * p.dg / 2 if p.noise == "uniform" else np.inf
+    furthest_possible = unseen_kicks * dg / 2 if has_uniform_kicks else np.inf
     reach[:TIERS] = np.minimum(Z * sigma * np.sqrt(unseen_kicks), furthest_possible)
     margin[:TIERS] = sigma * (_LEAST_MARGIN_SIGMAS + np.sqrt(PERIODS) / _MARGIN_DIVISOR)
     floor[1:TIERS] = floors

@@ -1,5 +1,7 @@
 """The storage of the engine for a ring or a web of links. Its step is in `kernel.py`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from evo_core.engines.base import Engine, Population
 from evo_core.engines.dense.engine import DenseEngine
 from evo_core.engines.links import RING_WIDTH, Links, is_ring, resized_links, ring_of, ring_order
 from evo_core.engines.packing import Arrays, ArrayShapes, Record, require
-from evo_core.engines.shared.decisions import formulas_of, rules_of
+from evo_core.engines.shared.decisions import formulas_of, rules_of, with_held_values
 from evo_core.engines.shared.generators import Generators, vector_words_of
 from evo_core.engines.shared.identities import identities_of
 from evo_core.engines.shared.simd import LANES
@@ -26,6 +28,7 @@ class WebEngine(Engine):
     """
 
     name = DenseEngine.name
+    _web: Web
 
     def pairs(self, generators: Generators) -> Barriers:
         n = self.counters.n
@@ -44,9 +47,14 @@ class WebEngine(Engine):
             return by_slot
         return by_slot._replace(links=None).only(ring_order(self.links()))
 
+    def hold(self, values: Mapping[str, float]) -> None:
+        if values.get("dg") == 0 and self._held.get("dg") != 0:  # Steps with noise keep up no tournament.
+            self._web = self._web._replace(tournament=tournament_of(self._web.x, self._web.y))
+        super().hold(values)
+
     @staticmethod
     def step_cost(p: Parameters, n: int) -> float:
-        visited = n if p.dg else min(n, p.K)
+        visited = n if p.dg or "dg" in p.drive.names else min(n, p.K)
         following_links = 20 * min(p.K, n)
         burying = 0.0
         if p.web == "links":  # Each death takes a pass over all the links.
@@ -106,11 +114,11 @@ class WebEngine(Engine):
             self._lowest_places = np.zeros(len(trace.rows), np.float32)
         kernel = run if self._identities is None else run_with_ids
         return kernel(
-            self._web,
+            self._web._replace(rewire=self._held["rewire"]) if "rewire" in self._held else self._web,
             self._lowest_places,
             self.generators,
             vector_words_of(self.generators),
-            self._rules,
+            with_held_values(self._rules, self._formulas, self._held),
             self._formulas,
             (now.t, now.n, now.speciations),
             (low, min(high, self._capacity)),

@@ -79,6 +79,10 @@ class Estimate:
     fano : float or None
         The variance of the extinctions in windows of 1,000 steps, over their mean. Independent extinctions
         give about 1, and bursts give more.
+    amplitude, amplitude_se : float or None
+        If the run was given a `period`: how far N swings to either side at that period, and its error.
+    peak, peak_se : float or None
+        The step of each cycle at which that swing peaks, and its standard error.
 
     Examples
     --------
@@ -102,6 +106,10 @@ class Estimate:
     k_e: float | None = None
     settled: bool = False
     fano: float | None = None
+    amplitude: float | None = None
+    amplitude_se: float | None = None
+    peak: float | None = None
+    peak_se: float | None = None
 
 
 def turnovers(estimate: Estimate) -> float:
@@ -196,8 +204,8 @@ class Average(Measure):
         width = 1 << _log2_block_width(steps)
         means = self.blocks[: steps // width, _SUM] / width
         drift_end = end_of_drift(means)
-        # An automatic burn-in never leaves out more than half of the run.
-        first_block = min(drift_end, len(means) // 2) if self.has_automatic_burn_in else 0
+        # An automatic burn-in never leaves out more than half of the run. Under a drive, N is meant to drift.
+        first_block = min(drift_end, len(means) // 2) if self.has_automatic_burn_in and not p.drive else 0
         estimate = self._averages(first_block, steps)
         if not (implications(p).can_settle and estimate.k_s):
             return Assessment(estimate)

@@ -40,6 +40,7 @@ class Reason(Enum):
     STOOD_STILL = auto()
     """Under a formula, N has not moved for `STILL_STEPS` steps."""
     RULES_USE_TIME = auto()
+    """There is a drive, or a rule that names t."""
 
 
 class Diagnosis(NamedTuple):
@@ -59,6 +60,8 @@ def classify(p: Parameters, n: int, estimate: Estimate, *, may_wait: bool = True
 
     The theory of a formula takes a moment to solve. Unless `may_wait`, that theory counts only once solved.
     """
+    if implications(p).is_driven:
+        return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
     if implications(p).active_formulas:
         return _under_formulas(p, n, estimate, asks_theory=may_wait or is_solved(p))
     return _under_built_in_rules(p, n, estimate)
@@ -67,8 +70,6 @@ def classify(p: Parameters, n: int, estimate: Estimate, *, may_wait: bool = True
 def _under_formulas(p: Parameters, n: int, estimate: Estimate, asks_theory: bool) -> Diagnosis:
     """Classify a run that has a formula. N rises or falls for good only if the run and the theory agree."""
     rules = implications(p)
-    if rules.is_driven:
-        return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
     if _has_stood_still(estimate) and n > p.K:
         return Diagnosis(Status.FIXED, Reason.STOOD_STILL)
     if _has_collapsed(p, n, estimate):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evo_core.model.formulas.formula import Postfix, fold
+from evo_core.model.formulas.formula import ROUND_DOWN, Postfix, fold
 
 Values = Mapping[str, ArrayLike]
 """The value of each variable in a formula: a number, or an array with a number for each species."""
@@ -37,6 +37,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "sin": np.sin,
     "cos": np.cos,
+    "log10": np.log10,
+    "tanh": np.tanh,
+    ROUND_DOWN: np.floor,
+    "mod": np.mod,
+    "if": np.where,
 }
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.model.formulas.arrays import Array, evaluate
-from evo_core.model.formulas.formula import Formula, Postfix, fold, substituted
+from evo_core.model.formulas.formula import ROUND_DOWN, Formula, Postfix, fold, substituted
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -35,6 +35,8 @@ _SLICES_FOR_A_SINE = 8
 """A sine can change sign many times between two edges, so its variable gets this many times more edges."""
 _MOST_EDGES_AT_ONCE = 100_000
 """More cases are split into batches, so that the arrays stay small."""
+_BESIDE_A_JUMP = 1e-4
+"""There is a cut on each side of a jump of floor or mod, at this share of the distance between two jumps."""
 _NUDGE = 1e-7
 _MOST_GUESSES = 60
 _CUT_TOLERANCE = 1e-5
@@ -185,9 +187,10 @@ def _operations_in(expression: Postfix) -> list[tuple[str, tuple[Postfix, ...]]]
 
 @lru_cache(maxsize=2**10)
 def _oscillates_with(formula: Formula, name: str) -> bool:
-    """Whether the variable `name` is inside a sine or a cosine."""
+    """Whether the variable `name` is inside a function that repeats: sin, cos, floor or mod."""
     operations = _operations_in(formula.postfix)
-    return any(operation in ("sin", "cos") and name in operands[0] for operation, operands in operations)
+    repeating = ("sin", "cos", ROUND_DOWN, "mod")
+    return any(operation in repeating and name in operands[0] for operation, operands in operations)
 
 
 def _sliced(edges: Floats) -> Floats:
@@ -197,12 +200,22 @@ def _sliced(edges: Floats) -> Floats:
     return np.concatenate([starts.reshape(*edges.shape[:-1], -1), edges[..., -1:]], axis=-1)
 
 
+def jumps_in(expression: Postfix, offset: float = 0) -> list[Postfix]:
+    """For each floor or mod in `expression`, a sine that is 0 at its jumps, or `offset` jumps before them."""
+    counts = [
+        operands[0] if operation == ROUND_DOWN else (*operands[0], *operands[1], "/")
+        for operation, operands in _operations_in(expression)
+        if operation in (ROUND_DOWN, "mod")
+    ]
+    return [(*count, offset, "+", np.pi, "*", "sin") for count in counts]
+
+
 @lru_cache(maxsize=2**10)
 def _bends_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
     """The parts of `expression` at whose zeros it may turn back, bend sharply, or stop being defined."""
-    bends: list[Postfix] = []
+    bends = [*jumps_in(expression, offset=-_BESIDE_A_JUMP), *jumps_in(expression, offset=_BESIDE_A_JUMP)]
     for operation, operands in _operations_in(expression):
-        if operation in ("abs", "sqrt", "log", "**"):
+        if operation in ("abs", "sqrt", "log", "log10", "**"):
             bends.append(operands[0])
         elif operation == "/":
             bends.append(operands[1])

@@ -1,6 +1,6 @@
 """Finding a comma that may be part of a number, as in 0,001 or 2,500.
 
-In a formula, a comma only separates the values of min or max. But a user who types `max(0,001, f1)` probably
+In a formula, a comma only separates the values of a function. But a user who types `max(0,001, f1)` probably
 means 0.001, and would silently get another rule. A comma is *tight* if it has no space on either side. A
 tight comma between two numbers is refused unless it can only be a separator.
 """
@@ -16,6 +16,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 """A number with commas between its thousands, such as 2,500 or 1,000,000.5."""
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+−]?\d+)?")
 """A number with a comma for its decimal point, such as 0,001 or 2,5e3."""
+_FEWEST_COMMAS: dict[str | float, int] = {"min": 1, "max": 1, "mod": 1, "if": 2}
 _DIGITS_AND_COMMAS = re.compile(r"[\d,]*\d(\.\d*)?")
 
 
@@ -44,8 +45,8 @@ def advice_on_comma(number: str) -> str:
 class _Brackets:
     """A pair of brackets, or the whole formula."""
 
-    takes_many_values: bool = False
-    """Whether these are the brackets of min or max."""
+    fewest_commas: int = 0
+    """The commas that the function before the brackets needs. With none, the brackets may have no comma."""
     commas: list[int] = field(default_factory=list)
     """The index among the tokens of each comma that is directly inside."""
 
@@ -60,7 +61,7 @@ def doubtful_comma(text: str, tokens: list[Token]) -> FormulaError | None:
             position = tokens[index].position
             advice = advice_on_comma(number)
             has_leading_zero = re.match(r"0\d", tokens[index + 1].typed)
-            if has_leading_zero or not brackets.takes_many_values:
+            if has_leading_zero or not brackets.fewest_commas:
                 return FormulaError(position, advice)
             if not _must_separate(number, brackets, tokens):
                 return FormulaError(position, f"{advice}; for two values, put a space after the comma")
@@ -72,7 +73,7 @@ def _brackets_in(tokens: list[Token]) -> Iterator[_Brackets]:
     still_open = [_Brackets()]
     for index, token in enumerate(tokens):
         if token.value == "(":
-            still_open.append(_Brackets(takes_many_values=tokens[index - 1].value in ("min", "max")))
+            still_open.append(_Brackets(fewest_commas=_FEWEST_COMMAS.get(tokens[index - 1].value, 0)))
         elif token.value == ",":
             still_open[-1].commas.append(index)
         elif token.value == ")" and len(still_open) > 1:
@@ -102,8 +103,10 @@ def _number_around(index: int, text: str, tokens: list[Token]) -> str:
 
 
 def _must_separate(number: str, brackets: _Brackets, tokens: list[Token]) -> bool:
-    """Whether the comma in `number`, which is among the values of min or max, can only be a separator."""
-    if len(brackets.commas) == 1:  # As in max(0,1), for max(0.1) would have too few values.
+    """Whether the comma in `number`, which is among the values of a function, can only be a separator."""
+    if (
+        len(brackets.commas) == brackets.fewest_commas
+    ):  # As in max(0,1), for max(0.1) would have too few values.
         return True
     # In max(0.5,1,2), the user writes decimals with a point, and puts no space after any separator.
     writes_points = any("." in token.typed for token in tokens)

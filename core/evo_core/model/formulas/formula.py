@@ -19,12 +19,19 @@ PARAMETERS = ("K", "ds", "dg", "threshold", "floor", "a", "b")
 """The parameters that a formula can name."""
 VARIABLES = (*BARRIERS, "n", "t", *RANDOM_NUMBERS, *PARAMETERS)
 
-FUNCTIONS = ("abs", "min", "max", "sqrt", "exp", "log", "sin", "cos")
+DRIVABLE = ("ds", "dg", "threshold", "threshold_jitter", "rewire", "floor", "a", "b")
+"""The parameters that a drive can set."""
+DRIVE_VARIABLES = ("t", "K", *DRIVABLE)
+"""The variables that a drive's formula can name."""
+
+FUNCTIONS = ("abs", "min", "max", "sqrt", "exp", "log", "log10", "sin", "cos", "tanh", "floor", "mod", "if")
+ROUND_DOWN = "round down"
+"""The operation of the function floor. It needs another name, because floor is a parameter too."""
 COMPARISONS = ("<", "<=", ">", ">=")
-UNARY = ("negate", "not", "abs", "sqrt", "exp", "log", "sin", "cos")
+UNARY = ("negate", "not", "abs", "sqrt", "exp", "log", "sin", "cos", "log10", "tanh", ROUND_DOWN)
 """The operations that take one operand."""
-BINARY = (*COMPARISONS, "+", "-", "*", "/", "**", "min", "max", "and", "or")
-"""The operations that take two operands."""
+BINARY = (*COMPARISONS, "+", "-", "*", "/", "**", "min", "max", "and", "or", "mod")
+"""The operations that take two operands. The operation "if" takes three."""
 
 Postfix = tuple[str | float, ...]
 """The items of a formula, or of a part of a formula, in postfix order."""
@@ -79,6 +86,9 @@ def fold(postfix: Postfix, value_of: Callable[[str | float], Value], apply: Call
             stack.append(apply(item, left, right))
         elif item in UNARY:
             stack.append(apply(item, stack.pop()))
+        elif item == "if":
+            test, if_true, if_false = stack[-3:]
+            stack[-3:] = [apply("if", test, if_true, if_false)]
         else:
             stack.append(value_of(item))
     return stack.pop()

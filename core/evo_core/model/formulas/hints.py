@@ -2,11 +2,12 @@
 
 Users follow hints, so a hint must never change what a formula means. A hint gives an exact equivalent, or
 mends a slip of the fingers, or says what the language has. It never offers a word that merely looks alike,
-as log does to log10.
+as log does to log2.
 """
 
 import difflib
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from evo_core.model.formulas.formula import FUNCTIONS, VARIABLES
@@ -15,7 +16,6 @@ MAX_QUOTED = 20
 """A message quotes at most this many characters of a word or a number, so that it stays one short line."""
 
 EQUIVALENTS = {
-    "log10": ("log10(x)", "(log(x) / log(10))"),
     "log2": ("log2(x)", "(log(x) / log(2))"),
     "log1p": ("log1p(x)", "log(1 + x)"),
     "exp2": ("exp2(x)", "2^x"),
@@ -23,7 +23,7 @@ EQUIVALENTS = {
     "tan": ("tan(x)", "(sin(x) / cos(x))"),
     "sinh": ("sinh(x)", "((exp(x) - exp(-x)) / 2)"),
     "cosh": ("cosh(x)", "((exp(x) + exp(-x)) / 2)"),
-    "tanh": ("tanh(x)", "(1 - 2 / (exp(2 * x) + 1))"),
+    "ceil": ("ceil(x)", "(-floor(-x))"),
     "fabs": ("fabs(x)", "abs(x)"),
     "pow": ("pow(x, y)", "x^y"),
     "power": ("power(x, y)", "x^y"),
@@ -31,14 +31,14 @@ EQUIVALENTS = {
     "minimum": ("minimum(x, y)", "min(x, y)"),
 }
 """For a function of other languages: a call of it, and the same value in our language."""
-_NO_REMAINDER = "there is no remainder; for a cycle, use a test such as sin(2 * pi * t / 1000) > 0"
-_NO_CHOICE = "for 'if A then B else C' write (A and B) or (not A and C)"
+_USE_MOD = "for the remainder of x over y, write mod(x, y)"
+_USE_IF = "for 'if A then B else C' write if(A, B, C)"
 _USE_PLAIN_DIGITS = "write a number in plain digits, as 2500 or 2.5e3"
 
 _FOR_WORDS = {
     **{word: f"for {call} write {equivalent}" for word, (call, equivalent) in EQUIVALENTS.items()},
-    **dict.fromkeys(("if", "then", "else", "ifelse", "where"), _NO_CHOICE),
-    **dict.fromkeys(("mod", "fmod"), _NO_REMAINDER),
+    **dict.fromkeys(("then", "else", "ifelse", "where"), _USE_IF),
+    **dict.fromkeys(("fmod", "rem"), _USE_MOD),
     **dict.fromkeys(("rand", "random", "r"), "u is a random number, uniform from 0 to 1"),
     "xor": "for 'A xor B' write (A or B) and not (A and B)",
     "sqr": "write x^2 for a square, or sqrt(x) for a root",
@@ -51,7 +51,7 @@ _FOR_SYMBOLS = {
     **dict.fromkeys(("=", "==", "!=", "≠"), "compare with <, <=, > or >="),
     **dict.fromkeys("[]{}", "use round brackets"),
     **dict.fromkeys("'\"“”‘’", "leave out the quotes"),
-    "?": _NO_CHOICE,
+    "?": _USE_IF,
     "=<": "write <=",
     "=>": "write >=",
     "²": "write ^2",
@@ -61,7 +61,7 @@ _FOR_SYMBOLS = {
 }
 """The hint for each symbol that users are likely to try."""
 
-_SPELLED_OUT = (*FUNCTIONS, "threshold", "floor", "true", "false", "and", "not")
+_SPELLED_OUT = (*FUNCTIONS, "threshold", "true", "false", "and", "not")
 """The words that are long enough for a slip in them to be recognised."""
 _SHORT_WORD = 3
 """In a word of this many letters or fewer, only letters in the wrong order count as a slip."""
@@ -77,7 +77,7 @@ _LAST_NUMBER = re.compile(r"(?<![\w.,])(?<![eE][-+−])([0-9]+\.?[0-9]*|\.[0-9]+
 """A plain number at the end of a text. It is not the tail of a name, or of a longer number."""
 
 
-def hint_for_word(word: str, before: str, after: str) -> str:
+def hint_for_word(word: str, before: str, after: str, variables: Sequence[str] = VARIABLES) -> str:
     """The hint for an unknown `word`, given in lower case. `before` and `after` are the text around it."""
     if before[-1:].isdecimal() and (word in ("e", "m", "g") or word.isdecimal()):  # As in 1M or 1_000.
         return _USE_PLAIN_DIGITS
@@ -88,7 +88,7 @@ def hint_for_word(word: str, before: str, after: str) -> str:
             return f"did you mean {known}?"
     if after.lstrip().startswith("("):
         return f"the functions are {' '.join(FUNCTIONS)}"
-    return f"the names are {' '.join(VARIABLES)}"
+    return f"the names are {' '.join(variables)}"
 
 
 def _is_slip(word: str, known: str) -> bool:
@@ -108,7 +108,7 @@ def hint_for_symbol(symbol: str, before: str, after: str) -> str:
     if symbol != "%":
         return _FOR_SYMBOLS.get(symbol, "")
     if _OPERAND.match(after):
-        return _NO_REMAINDER
+        return _USE_MOD
     if number := _LAST_NUMBER.search(before):
         return f"write {number[1]}% as {Decimal(number[1]) / 100:f}"
     return "for a percentage, divide by 100"
@@ -116,8 +116,8 @@ def hint_for_symbol(symbol: str, before: str, after: str) -> str:
 
 def hint_for_missing_operator(before: str, typed: str) -> str:
     """The hint for two tokens, `before` and then `typed`, that should have an operator between them."""
-    if before.lower() == "floor" and typed == "(":
-        return "floor is a parameter, and no function rounds a number"
+    if typed.lower() == "if":
+        return _USE_IF
     if before[-1:].isdecimal() and before[0].isdecimal():
         if re.fullmatch(r"\.?[0-9]{3}", typed):  # As in 1 000 or 1.000.000.
             return _USE_PLAIN_DIGITS

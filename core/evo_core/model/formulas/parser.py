@@ -2,7 +2,8 @@
 
 The method is precedence climbing. Each operation has a *precedence*, and an operation of higher precedence
 takes its operands first, as * does before +. Each part of a formula is either a *test*, which is true or
-false, or a *number*. The parser refuses one where the other belongs, and a whole formula must be a test.
+false, or a *number*. The parser refuses one where the other belongs. A whole rule must be a test, and the
+whole formula of a drive must be a number.
 """
 
 import math
@@ -12,7 +13,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from evo_core.model.formulas.commas import doubtful_comma
-from evo_core.model.formulas.formula import COMPARISONS, FUNCTIONS, UNARY, VARIABLES, Formula, Postfix
+from evo_core.model.formulas.formula import (
+    COMPARISONS,
+    DRIVE_VARIABLES,
+    FUNCTIONS,
+    ROUND_DOWN,
+    UNARY,
+    VARIABLES,
+    Formula,
+    Postfix,
+)
 from evo_core.model.formulas.hints import MAX_QUOTED, hint_for_missing_operator
 from evo_core.model.formulas.tokens import END, FormulaError, Token, tokens_of
 
@@ -46,21 +56,32 @@ _PRECEDENCE_OF: dict[str | float, _Precedence] = {
     "-": _Precedence.SUM,
     "*": _Precedence.PRODUCT,
     "/": _Precedence.PRODUCT,
+    "mod": _Precedence.PRODUCT,
     "**": _Precedence.POWER,
 }
 """The precedence of each operator that stands between two operands."""
+_EXAMPLE_CALLS = {"if": "if(t < 1000, 1, 2)", "mod": "mod(t, 1000)"}
 _CONSTANTS = {"pi": math.pi, "true": 1.0, "false": 0.0}
 
 
 @lru_cache(maxsize=2**12)
 def parse_formula(text: str) -> Formula:
-    """The formula that `text` spells. Raises FormulaError if the text is not a valid formula."""
+    """The rule that `text` spells. Raises FormulaError if the text is not a valid rule."""
+    return _parsed(text, is_rule=True)
+
+
+def parse_drive_formula(text: str) -> Formula:
+    """The formula for a driven parameter that `text` spells. Raises FormulaError if it is not valid."""
+    return _parsed(text, is_rule=False)
+
+
+def _parsed(text: str, *, is_rule: bool) -> Formula:
     if len(text) > MAX_LENGTH:
         raise FormulaError(MAX_LENGTH, f"a formula can have up to {MAX_LENGTH} characters")
-    tokens = tokens_of(text)
+    tokens = tokens_of(text, VARIABLES if is_rule else DRIVE_VARIABLES)
     comma_error = doubtful_comma(text, tokens)
     try:
-        formula = _within_the_limit(_Parser(tokens).read_formula())
+        formula = _within_the_limit(_Parser(tokens).read_formula(is_rule=is_rule))
     except FormulaError as error:
         raise comma_error or error from None  # A comma in a number is the likelier cause of the fault.
     # A long formula is saved with no space after its commas. That spelling is ours, so it is never in doubt.
@@ -126,13 +147,16 @@ class _Parser:
         self._open_brackets = 0
         self._comparisons: list[tuple[Postfix, Postfix]] = []
 
-    def read_formula(self) -> Formula:
-        """Read all the tokens, which must make up one test."""
+    def read_formula(self, *, is_rule: bool) -> Formula:
+        """Read all the tokens, which must make up one test for a rule, and otherwise one number."""
         part = self._read_part(_Precedence.OR)
         last_token = self._take()
         if last_token.value != END:
             raise self._unexpected(last_token)
-        part.require_test()
+        if is_rule:
+            part.require_test()
+        elif part.is_test:
+            raise FormulaError(part.position, "this is a test, not a number; to choose, write if(test, a, b)")
         return Formula(part.text, part.postfix, tuple(self._comparisons))
 
     def _read_part(self, least_precedence: int) -> _Part:
@@ -196,7 +220,8 @@ class _Parser:
             return _Part(position, _spelling_of(value), (value,))
         if value in _CONSTANTS:
             return _Part(position, value, (_CONSTANTS[value],), is_test=value in ("true", "false"))
-        if value in VARIABLES:
+        is_call = value in FUNCTIONS and self._next.value == "("  # Without brackets, floor is the parameter.
+        if (value in VARIABLES or value in DRIVE_VARIABLES) and not is_call:
             return _Part(position, value, (value,))
         if value in FUNCTIONS:
             return self._read_call(value, position)
@@ -204,24 +229,31 @@ class _Parser:
 
     def _read_call(self, function: str, position: int) -> _Part:
         """Read the arguments of `function`, whose name was at `position` and has been taken."""
-        takes_one_value = function in UNARY
-        example = f"{function}(f1)" if takes_one_value else f"{function}(f1, 1)"
+        operation = ROUND_DOWN if function == "floor" else function
+        takes_one_value = operation in UNARY
+        example = _EXAMPLE_CALLS.get(function, f"{function}(f1)" if takes_one_value else f"{function}(f1, 1)")
         if self._next.value != "(":
             raise FormulaError(position, f"{function} needs brackets, as in {example}")
-        arguments = [part.require_number() for part in self._read_brackets(allow_commas=True)]
+        arguments = self._read_brackets(allow_commas=True)
+        text = f"{function}({', '.join(argument.text for argument in arguments)})"
+        if function == "if":
+            return _choice(position, text, arguments)
+        for argument in arguments:
+            argument.require_number()
         if function == "log" and len(arguments) == 2:
             raise FormulaError(position, "log takes one value; for another base, write (log(x) / log(base))")
         if takes_one_value and len(arguments) > 1:
             raise FormulaError(position, f"{function} takes one value, as in {example}")
+        if function == "mod" and len(arguments) != 2:
+            raise FormulaError(position, f"mod takes two values, as in {example}")
         if not takes_one_value and len(arguments) == 1:
             raise FormulaError(position, f"{function} takes two values or more, as in {example}")
 
         postfix = arguments[0].postfix
         if takes_one_value:
-            postfix += (function,)
+            postfix += (operation,)
         for argument in arguments[1:]:  # min(a, b, c) is min(min(a, b), c).
-            postfix += (*argument.postfix, function)
-        text = f"{function}({', '.join(argument.text for argument in arguments)})"
+            postfix += (*argument.postfix, operation)
         return _Part(position, text, postfix)
 
     def _read_brackets(self, *, allow_commas: bool) -> list[_Part]:
@@ -265,9 +297,22 @@ class _Parser:
         if token.value == ")":
             return FormulaError(token.position, "this bracket closes nothing")
         if token.value == ",":
-            return FormulaError(token.position, "a comma belongs only between the values of min or max")
+            return FormulaError(
+                token.position, "a comma belongs only between the values of min, max, mod or if"
+            )
         previous = self._tokens[self._tokens.index(token) - 1]
         return FormulaError(token.position, hint_for_missing_operator(previous.typed, token.typed))
+
+
+def _choice(position: int, text: str, arguments: list[_Part]) -> _Part:
+    """The part for a call of `if`. It chooses between two numbers, or between two tests."""
+    if len(arguments) != 3 or not arguments[0].is_test:
+        raise FormulaError(position, f"if takes a test and two values, as in {_EXAMPLE_CALLS['if']}")
+    test, if_true, if_false = arguments
+    if if_true.is_test != if_false.is_test:
+        raise FormulaError(if_false.position, "the two values of if must both be numbers, or both be tests")
+    postfix = (*test.postfix, *if_true.postfix, *if_false.postfix, "if")
+    return _Part(position, text, postfix, is_test=if_true.is_test)
 
 
 def _least_on_the_right_of(precedence: _Precedence) -> int:
@@ -289,6 +334,8 @@ def _joined(left: _Part, operation: str, right: _Part) -> _Part:
         else:
             operand.require_number()
     right_text = right.as_operand(_least_on_the_right_of(precedence))
+    if operation == "mod":  # `t mod 10` is spelled as the function is.
+        return _Part(left.position, f"mod({left.text}, {right.text})", (*left.postfix, *right.postfix, "mod"))
     if operation == "**":
         text = f"{left.as_operand(_Precedence.ATOM)}**{right_text}"
     else:

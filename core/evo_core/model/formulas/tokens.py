@@ -6,6 +6,7 @@ what was typed and its standard form, so the parser has to know only the standar
 
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from evo_core.model.formulas.formula import BINARY, FUNCTIONS, VARIABLES
@@ -20,10 +21,10 @@ _TOKEN = re.compile(
     r"|\*\*|[<>=!]=|=[<>]|&&|\|\|"  # The symbols of two characters, with those that only get a hint.
     r"|\S"  # Any other character is a symbol by itself.
 )
-_WORDS = {word.lower(): word for word in (*VARIABLES, *FUNCTIONS, "pi", "true", "false", "and", "or", "not")}
-"""The standard form of each word in the language, by its lower case."""
+_OTHER_WORDS = (*FUNCTIONS, "pi", "true", "false", "and", "or", "not")
+"""The words of the language, besides the variables."""
 _PLAIN_LETTERS = str.maketrans({"δ": "d", "π": "pi", "₁": "1", "₂": "2", "_": ""})
-_SYNONYMS = {"deltas": "ds", "deltag": "dg", "ln": "log"}
+_SYNONYMS = {"deltas": "ds", "deltag": "dg", "ln": "log", "jitter": "thresholdjitter"}
 _SYMBOLS = {
     **{symbol: symbol for symbol in (*BINARY, "(", ")", ",")},
     "^": "**",
@@ -67,13 +68,20 @@ class Token(NamedTuple):
         return self.position + len(self.typed)
 
 
-def tokens_of(text: str) -> list[Token]:
+def standard_word(typed: str, variables: Sequence[str]) -> str:
+    """The standard form of a word that a user typed. An unknown word is returned in lower case."""
+    plain = typed.lower().translate(_PLAIN_LETTERS)
+    plain = _SYNONYMS.get(plain, plain)
+    return next((word for word in variables if word.lower().translate(_PLAIN_LETTERS) == plain), plain)
+
+
+def tokens_of(text: str, variables: Sequence[str] = VARIABLES) -> list[Token]:
     """The tokens of `text`, followed by an END token. Raises FormulaError for one that the language lacks."""
-    tokens = [Token(_value_of(match), match.start(), match[0]) for match in _TOKEN.finditer(text)]
+    tokens = [Token(_value_of(match, variables), match.start(), match[0]) for match in _TOKEN.finditer(text)]
     return [*tokens, Token(END, position=len(text), typed="")]
 
 
-def _value_of(match: re.Match[str]) -> str | float:
+def _value_of(match: re.Match[str], variables: Sequence[str]) -> str | float:
     """The number that `match` found, or the standard form of the word or the symbol that it found."""
     typed = match[0]
     position = match.start()
@@ -85,12 +93,13 @@ def _value_of(match: re.Match[str]) -> str | float:
             raise FormulaError(position, "this number is too large")
         return number
     if match["word"]:
-        word = typed.lower().translate(_PLAIN_LETTERS)
-        word = _SYNONYMS.get(word, word)
-        if word not in _WORDS:
-            hint = hint_for_word(word, before, after)
-            raise FormulaError(position, f"formulas have no name {typed[:MAX_QUOTED]}; {hint}")
-        return _WORDS[word]
+        word = standard_word(typed, variables)
+        if word in variables or word in _OTHER_WORDS:
+            return word
+        if word in VARIABLES:
+            raise FormulaError(position, f"a drive can name only t and the parameters, and {word} is neither")
+        hint = hint_for_word(word, before, after, variables)
+        raise FormulaError(position, f"formulas have no name {typed[:MAX_QUOTED]}; {hint}")
     if typed not in _SYMBOLS:
         fault = f"{typed!r} has no meaning in a formula"
         hint = hint_for_symbol(typed, before, after)

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 
 from evo_core.model.formulas.averaging import (
     RandomVariable,
+    jumps_in,
     mean_chance,
     uniform_variables,
     varies_between_cuts,
@@ -104,12 +105,14 @@ class FormulaRates:
     def switches(self, positions: Floats) -> Floats:
         """The positions at which a comparison of n alone, such as `n > 500`, changes its answer.
 
+        A jump of floor or mod counts too.
+
         A comparison is tried at each of `positions`, and may change its answer only once between two of them.
         """
+        jumps = [(jump, (0.0,)) for formula in self._formulas for jump in jumps_in(formula.postfix)]
         comparisons = tuple(
             (left, right)
-            for formula in self._formulas
-            for left, right in formula.comparisons
+            for left, right in [*jumps, *(each for formula in self._formulas for each in formula.comparisons)]
             if {*BARRIERS, "u", "v", _SECOND_U, _JITTER, _DS_MULTIPLE}.isdisjoint(left + right)
         )
         sizes = np.exp(positions - self.position_of_size_1)

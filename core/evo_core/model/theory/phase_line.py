@@ -174,7 +174,7 @@ def find_phase_line(p: Parameters, *, is_rough: bool = False) -> PhaseLine:
 def _phase_line_between(least: float, most: float, rates: FormulaRates, effort: _Effort) -> PhaseLine:
     """The phase line from the size `least` to the size `most`."""
     low, high = rates.position_of([least, most]).tolist()
-    positions, switches = _first_positions(low, high, rates, effort)
+    positions = _first_positions(low, high, rates, effort)
     samples = _Samples(positions, *rates.at(positions))
     while len(middles := samples.middles_to_add(effort.tolerance)):
         samples = samples.joined(_Samples(middles, *rates.at(middles)))
@@ -184,7 +184,7 @@ def _phase_line_between(least: float, most: float, rates: FormulaRates, effort: 
     is_unlike_both_neighbours = (trends != np.roll(trends, 1)) & (trends != np.roll(trends, -1))
     kept = np.flatnonzero(~((trends == Trend.WANDERS) & is_unlike_both_neighbours))
     trends = trends[kept]
-    turns_of = _TurnMaker(_Samples(*(values[kept] for values in samples)), rates, switches)
+    turns_of = _TurnMaker(_Samples(*(values[kept] for values in samples)), rates)
     turns = [turns_of.interval(index) for index in np.flatnonzero(trends[1:] != trends[:-1]).tolist()]
     turns_under_least = [turn for turn in turns if turn.n <= least]
     return PhaseLine(
@@ -195,8 +195,8 @@ def _phase_line_between(least: float, most: float, rates: FormulaRates, effort: 
     )
 
 
-def _first_positions(low: float, high: float, rates: FormulaRates, effort: _Effort) -> tuple[Floats, Floats]:
-    """The positions of the first samples, and the positions at which a formula switches."""
+def _first_positions(low: float, high: float, rates: FormulaRates, effort: _Effort) -> Floats:
+    """The positions of the first samples. Some lie just beside each size at which a formula switches."""
 
     def lattice(spacing: float) -> Floats:
         first = math.floor(low / spacing)
@@ -204,13 +204,13 @@ def _first_positions(low: float, high: float, rates: FormulaRates, effort: _Effo
         return spacing * np.arange(first, last + 1, dtype=np.float64)
 
     if not rates.uses("n"):
-        return lattice(effort.spacing), np.zeros(0)
+        return lattice(effort.spacing)
     finest = lattice(_SPACING_WITHOUT_BARRIERS)
     switches = rates.switches(finest)
     is_cheap = not rates.uses(*BARRIERS)
     sampled_switches = switches if is_cheap else switches[:_MOST_SWITCHES]
     beside = [*(sampled_switches - _BESIDE_A_SWITCH), *(sampled_switches + _BESIDE_A_SWITCH)]
-    return np.union1d(finest if is_cheap else lattice(_SPACING_WITH_N), beside), switches
+    return np.union1d(finest if is_cheap else lattice(_SPACING_WITH_N), beside)
 
 
 class _Samples(NamedTuple):
@@ -261,10 +261,9 @@ class _Samples(NamedTuple):
 class _TurnMaker:
     """Describes the turns between finished samples."""
 
-    def __init__(self, samples: _Samples, rates: FormulaRates, switches: Floats) -> None:
+    def __init__(self, samples: _Samples, rates: FormulaRates) -> None:
         self._samples = samples
         self._rates = rates
-        self._switches = switches
         self._trends = samples.trends()
         self._log_ratios = samples.log_ratios()
         widths = np.diff(samples.positions)
@@ -278,7 +277,7 @@ class _TurnMaker:
         below, above = map(Trend, self._trends[ends].tolist())
         k_s = self._samples.k_s[ends]
         k_e = self._samples.k_e[ends]
-        is_switch = bool(((low <= self._switches) & (self._switches <= high)).any())
+        is_switch = self._rates.uses("n") and bool(len(self._rates.switches(self._samples.positions[ends])))
         has_jump = is_switch or self._has_jump(index)
 
         position = (low + high) / 2

@@ -482,6 +482,8 @@ def _not_reached(n0: float, trend: Trend) -> str:
 def _why_no_theory(p: Parameters) -> str:
     """Why the theory does not cover the setting `p`."""
     rules = implications(p)
+    if p.drive:
+        return "A drive changes the parameters as the run goes on, so there is no steady state to predict."
     if rules.is_driven:
         return "A rule names t, so there is no steady state to predict."
     if not rules.has_random_partners:

@@ -25,7 +25,7 @@ from evo_core.errors import InputError, SnapshotError
 from evo_core.measures.averages.average import Estimate
 from evo_core.model.changes import CULL, checked_row, checked_rows
 from evo_core.model.parameters import MAX_SPECIES, MAX_STEPS, Parameters, checked, species_limit
-from evo_core.state import State, measures_in
+from evo_core.state import State, measures_in, tables_in
 from evo_core.storage.snapshots.layout import FORMAT_VERSION, RUN_JSON, STATE_NPZ, checksum, committed_path
 
 MAX_RECORD_BYTES = 256 * 2**20
@@ -41,6 +41,7 @@ def read(path: Path) -> tuple[State, Record]:
         if not folder.is_dir():
             raise InputError("it is a file, not a snapshot folder")
         record = read_record(folder)
+        _tables = tables_in(record)  # While these are held, the drives can be read from their text.
         arrays = _read_arrays(committed_path(folder, STATE_NPZ), record)
         _check_array_values(record, arrays)
         return State.unpack(record, arrays), record

@@ -9,9 +9,10 @@ A table that could be read in two ways is refused, with advice. Nothing is guess
 3. `rows` matches the cells under that line to the columns.
 4. The result is a `table.Table`, which knows how its numbers are written.
 
-`changes_file` makes a plan of changes from such a table.
+`changes_file` makes a plan of changes from such a table, and `drive_file` makes a drive.
 """
 
 from evo_core.storage.user_tables.changes_file import read_changes
+from evo_core.storage.user_tables.drive_file import drive_from
 
-__all__ = ["read_changes"]
+__all__ = ["drive_from", "read_changes"]

@@ -14,6 +14,7 @@ from evo_core.errors import InputError, blaming
 from evo_core.model.changes import CULL, MAX_PLANNED, Plan, PlannedChange, checked_rows
 from evo_core.model.parameters import FORMULA_NAMES, PARAMETER_NAMES, TEXT_NAMES
 from evo_core.storage.columns import CHANGES_CSV
+from evo_core.storage.user_tables.drive_file import drive_from
 from evo_core.storage.user_tables.header import plain_name
 from evo_core.storage.user_tables.reading import first_rows, read_table
 from evo_core.storage.user_tables.table import NO_SEPARATOR, Table
@@ -32,7 +33,9 @@ def read_changes(path: Path) -> tuple[Plan, list[str]]:
         path, _REQUIRED_COLUMNS, _KNOWN_COLUMNS, most_rows=MAX_PLANNED, may_be_empty=True, unused=["old"]
     )
     with blaming(path):
-        changes = checked_rows((f"row {number}", _change_in_row(table, number)) for number in table.rows)
+        changes = checked_rows(
+            (f"row {number}", _change_in_row(table, number, path.parent)) for number in table.rows
+        )
     remarks = table.remarks
     if table.separator == NO_SEPARATOR:  # In a workbook, a cell that was left out looks like an empty cell.
         old_values = {f"{path}: row {number}": cells.get("old") for number, cells in table.rows.items()}
@@ -56,24 +59,31 @@ def plan_from(changes: Changes) -> tuple[Plan, list[str]]:
     old_values = {}
     for number, (t, parameter, old, new) in enumerate(rows, start=1):
         label = f"change {number}"
-        labelled_rows.append((label, (t, parameter, new)))
+        value = drive_from(new)[0] if isinstance(parameter, str) and parameter == "drive" else new
+        labelled_rows.append((label, (t, parameter, value)))
         # Text under new was put there on purpose. None or NaN may stand for a cell that was left out.
         old_values[label] = None if isinstance(new, str) else old
     planned = checked_rows(labelled_rows)
     return Plan(tuple(planned)), _remarks_on_formulas_under_old(planned, old_values)
 
 
-def _change_in_row(table: Table, number: int) -> tuple[str, str, str]:
-    """The row's t, parameter and new value, still as text, but with names and numbers in our own spelling."""
+def _change_in_row(table: Table, number: int, folder: Path) -> tuple[str, str, str]:
+    """The row's t, parameter and new value, still as text, but with names and numbers in our own spelling.
+
+    A drive may name the file of a table, which is looked for in `folder`.
+    """
     cells = table.rows[number]
     parameter = _PARAMETER_BY_PLAIN_NAME.get(plain_name(cells["parameter"]), cells["parameter"])
     with blaming(f"row {number}"):
         for column in _REQUIRED_COLUMNS:
-            may_be_empty = column == "new" and parameter in FORMULA_NAMES
+            may_be_empty = column == "new" and parameter in (*FORMULA_NAMES, "drive")
             if not cells[column] and not may_be_empty:
                 raise InputError(f"{column} is empty")
         new = cells["new"]
-        if parameter not in TEXT_NAMES:
+        if parameter == "drive":
+            new, remarks = drive_from(new, folder)
+            table.remarks += remarks
+        elif parameter not in TEXT_NAMES:
             new = table.number(parameter, new, is_count=parameter == "max_species")
         return table.number("t", cells["t"], is_count=True), parameter, new
 

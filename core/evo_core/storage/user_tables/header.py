@@ -62,6 +62,8 @@ class WantedColumns:
 
     def no_header_error(self, advice: str = "") -> InputError:
         """The refusal of a table with no header. It names the columns that the nearest line lacked."""
+        if len(self._required) == 1:
+            return InputError(f"no header row has the column {self._required[0]}{advice}")
         required = f"{', '.join(self._required[:-1])} and {self._required[-1]}"
         missing = ", ".join(self._fewest_missing)
         return InputError(f"no header row has the columns {required} (missing: {missing}){advice}")
