@@ -5,8 +5,18 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evo_core import Parameters
-from evo_core.model import CONSTANTS, CULL, DECLARATIONS, FORMULA_NAMES, MAIN_NAMES, MODEL_NAMES, caveats_of
+from evo_core import InputError, Parameters
+from evo_core.model import (
+    CONSTANTS,
+    CULL,
+    DECLARATIONS,
+    FORMULA_NAMES,
+    MAIN_NAMES,
+    MODEL_NAMES,
+    Drive,
+    caveats_of,
+    checked,
+)
 
 if TYPE_CHECKING:
     from evo_core.model.theory import Prediction
@@ -14,7 +24,9 @@ if TYPE_CHECKING:
 LABELS = {name: declared.label for name, declared in DECLARATIONS.items()} | {CULL: CULL}
 """What the screen calls each thing that can be changed, such as "δg" for `dg`."""
 _PREDICTED_COLUMNS = ("fate", "n_nat", "tipping", "stiffness")
-THEORY_COLUMNS = (*MODEL_NAMES, *_PREDICTED_COLUMNS)
+THEORY_PARAMETERS = tuple(name for name in MODEL_NAMES if name != "drive")
+"""The parameters that the theory takes. A drive has no steady state to predict."""
+THEORY_COLUMNS = (*THEORY_PARAMETERS, *_PREDICTED_COLUMNS)
 """The header of `theory --csv`, and of the map that the app exports."""
 
 _SUFFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
@@ -114,6 +126,8 @@ def age(seconds: float) -> str:
 
 def value(item: object) -> str:
     """Write the value of a parameter. An empty formula stands for the built-in rule."""
+    if isinstance(item, Drive):
+        return ", ".join(drive_phrases(item)) or "none"
     if item == "":
         return "built-in"
     if isinstance(item, float):
@@ -127,6 +141,8 @@ def change(name: str, new: object) -> str:
     """Write a parameter's new value, or a cull, as a chart's mark has it: "δg 0.04", "cull 50%"."""
     if name == CULL and isinstance(new, float):
         return f"cull {100 * new:.3g}%"
+    if name == "drive":
+        return _drive_in_words(new)
     label = LABELS[name]
     if name in FORMULA_NAMES and not new:
         return f"{label} by the built-in rule"
@@ -135,6 +151,35 @@ def change(name: str, new: object) -> str:
     if name in CONSTANTS:
         return f"{label} = {value(new)}"
     return f"{label} {value(new)}"
+
+
+def drive_phrases(drive: Drive) -> list[str]:
+    """A phrase for each formula and table of a drive, such as "δg and culls follow a table of 5 rows"."""
+    phrases = [f"{LABELS[name]} follows {formula.text}" for name, formula in drive.formulas.items()]
+    for table in drive.tables:
+        labels = ["culls" if name == CULL else LABELS[name] for name in table.columns]
+        verb = "follow" if len(labels) > 1 or CULL in table.columns else "follows"
+        phrases.append(f"{_listed(labels)} {verb} a table of {counted(table.row_count, 'row')}")
+    return phrases
+
+
+def what_is_driven(drive: Drive) -> str:
+    """Name what a drive sets, in few words: "δg", or "δg, threshold and culls". No drive gives no words."""
+    labels = [LABELS[name] for name in drive.names]
+    return _listed([*labels, "culls"] if drive.culls else labels)
+
+
+def _drive_in_words(given: object) -> str:
+    """Describe a drive, or its text. The text stays as it is if it names a table that is not at hand."""
+    try:
+        return ", ".join(drive_phrases(checked("drive", given))) or "no drive"
+    except InputError:
+        return f"drive {given}"
+
+
+def _listed(words: list[str]) -> str:
+    """Join words as a sentence does, as in "δs, δg and culls"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def differences(old: Parameters, new: Parameters) -> dict[str, Any]:
@@ -161,13 +206,19 @@ def variants(p: Parameters) -> list[str]:
 
 
 def model(p: Parameters) -> str:
-    """Describe a setting in one line: K, δs and δg, and then any variants."""
-    return ", ".join([f"K = {p.K}", f"δs = {value(p.ds)}", f"δg = {value(p.dg)}", *variants(p)])
+    """Describe a setting in one line: K, δs and δg, and then any variants and drive.
+
+    δs or δg is left out if a drive sets it without using its value, as a table does.
+    """
+    main = {"K": str(p.K), "ds": value(p.ds), "dg": value(p.dg)}
+    replaced = set(p.drive.names) - p.drive.used_names
+    phrases = [f"{LABELS[name]} = {text}" for name, text in main.items() if name not in replaced]
+    return ", ".join([*phrases, *variants(p)])
 
 
 def theory_row(p: Parameters, prediction: "Prediction") -> dict[str, Any]:
     """A setting and what the theory predicts for it, as a row of a CSV file with `THEORY_COLUMNS`."""
-    parameters = {name: getattr(p, name) for name in MODEL_NAMES}
+    parameters = {name: getattr(p, name) for name in THEORY_PARAMETERS}
     return parameters | {name: getattr(prediction, name) for name in _PREDICTED_COLUMNS}
 
 
@@ -185,10 +236,17 @@ def flag(name: str) -> str:
     return dashes + name.replace("_", "-")
 
 
-def flags_to_repeat(p: Parameters, n0: int, seed: int) -> str:
-    """The flags that start a run again, with every digit, and quoted for a shell."""
-    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **non_default_parameters(p), "n0": n0, "seed": seed}
-    return " ".join(f"{flag(name)} {shlex.quote(str(given))}" for name, given in values.items())
+def flags_to_repeat(p: Parameters, n0: int, seed: int, table_folder: Path = Path()) -> str:
+    """The flags that start a run again, with every digit, and quoted for a shell.
+
+    `table_folder` must hold any tables of the drive, each under its own name.
+    """
+    values = {"K": p.K, "ds": p.ds, "dg": p.dg, **non_default_parameters(p)}
+    flags: list[tuple[str, object]] = [(name, given) for name, given in values.items() if name != "drive"]
+    flags += [("drive", f"{name} = {formula.text}") for name, formula in p.drive.formulas.items()]
+    flags += [("drive", table_folder / table.name) for table in p.drive.tables]
+    flags += [("n0", n0), ("seed", seed)]
+    return " ".join(f"{flag(name)} {shlex.quote(str(given))}" for name, given in flags)
 
 
 def quoted(path: Path) -> str:

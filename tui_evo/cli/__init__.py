@@ -33,6 +33,7 @@ from tui_evo.terminal import glyphs, output
 _FAILURE = 1
 _BAD_INPUT = 2
 _STDOUT_DESCRIPTOR = 1
+_COMMANDS_OF_A_STEADY_STATE = ("balance", "theory")
 
 for command in (run, sweep, balance, theory, show, saves, reproduce, completion):
     live.add_command(command)
@@ -116,7 +117,17 @@ class _Interruption:
 
 
 def _with_suggestion(error: click.NoSuchOption, arguments: list[str]) -> click.NoSuchOption:
-    """Add "Did you mean" to the error, if the command has a flag that is spelled nearly as the typed one."""
+    """Add "Did you mean" to the error, if the command has a flag that is spelled nearly as the typed one.
+
+    A command that cannot take a drive says why.
+    """
+    command_name = error.ctx.command.name if error.ctx else None
+    if error.option_name == "--drive" and command_name in _COMMANDS_OF_A_STEADY_STATE:
+        return click.NoSuchOption(
+            error.option_name,
+            f"{command_name} takes no --drive, because a changing environment has no steady state; "
+            "give the drive to `tui-evo run` or `tui-evo sweep`",
+        )
     typed = {_bare_name(argument) for argument in arguments if argument.startswith(error.option_name)}
     options = error.ctx.command.params if error.ctx else []
     for option in options:

@@ -25,7 +25,7 @@ _JSON_KEYS = (
 
 
 @click.command()
-@options.model_options()
+@options.model_options(*(name for name in options.MODEL_FLAGS if name != "drive"))
 @click.option(
     "--precision",
     type=options.PRECISION_VALUE,

@@ -38,10 +38,13 @@ EXAMPLES = {
     ),
     "run": (
         Example("Get a CSV file of N(t)", "tui-evo run --dg 0.04 --steps 1e6 --csv > n.csv"),
-        Example("Measure the mean of N to 1%", "tui-evo run --dg 0.04 --precision 1%"),
         Example(
-            "Save a run in a folder of CSV files, from which it can be resumed",
-            "tui-evo run -K 2 --steps 1e6 --seed 1 --out my-run",
+            "Measure the mean of N to 1%, and save the run in a folder of CSV files",
+            "tui-evo run --dg 0.04 --precision 1% --seed 1 --out my-run",
+        ),
+        Example(
+            "Let the noise swing every 50,000 steps, and measure how N responds",
+            "tui-evo run --drive 'dg = 0.08 + sin(2*pi*t/5e4) / 50' --period 5e4",
         ),
     ),
     "sweep": (
@@ -103,11 +106,13 @@ _HEADINGS: dict[str, dict[str, tuple[str, ...]]] = {
         "CSV and other output": ("--csv", "--out", "--sample-every", "--json"),
         "Continuing or changing a run": ("--resume", "--changes"),
         "More to record": ("--lineage", "--tree-all", "--avalanches", "--spectrum"),
+        Group.DRIVE: ("--drive", "--period"),
     },
     "sweep": {
         "CSV output": ("--out", "--sample-every"),
         "The points of the grid": ("--params", "--replicates"),
         "Each run": ("--steps", "--precision", "--burn-in", "--changes", "--balance"),
+        Group.DRIVE: ("--drive", "--period"),
         Group.COMPUTING: ("--jobs", "--scheduler"),
     },
     "balance": {
@@ -129,7 +134,7 @@ _OTHER_FLAGS = "Other options"
 _INDENT = "  "
 _TEXT_COLUMN = 24
 """Where the words on each flag begin. A longer flag has a line to itself."""
-_UNBREAKABLE = re.compile(r"\[default: \S+|K - 1|'f[^']*'")
+_UNBREAKABLE = re.compile(r"\[default: \S+|K - 1|'(?:f|dg)[^']*'")
 """A formula is kept on one line, and so is the start of a default."""
 _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
 _WANTS_ASCII = "tui_evo.wants_ascii"

@@ -21,7 +21,9 @@ from evo_core.model import (
     MAX_STEPS,
     MODEL_NAMES,
     PARAMETER_NAMES,
+    PERIOD,
     PRECISION,
+    Drive,
     Whole,
     checked,
     refusal,
@@ -35,6 +37,8 @@ MODEL_FLAGS = tuple(dict.fromkeys([*MAIN_NAMES, "n0", "seed", *PARAMETER_NAMES])
 """The names of the flags that describe a run, in the order in which --help lists them."""
 _MAX_JOBS = 4096
 """This is more threads than any machine has cores, so a larger --jobs is a slip of the finger."""
+_NONE = "none"
+"""The value of --drive or --period that takes a resumed run's drive or period away."""
 
 
 # The kinds of value.
@@ -63,7 +67,7 @@ class CheckedValue(click.ParamType):  # type: ignore[type-arg]
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
-        if self.name in ("DIR", "PATH"):
+        if self.name == "DIR" or self.name.endswith("PATH"):
             return [CompletionItem(incomplete, type="dir" if self.name == "DIR" else "file")]
         return [CompletionItem(choice) for choice in self._choices() if choice.startswith(incomplete)]
 
@@ -106,6 +110,8 @@ def model_options(*names: str, lists: tuple[str, ...] = ()) -> Callable[[Command
 
 def _model_option(name: str, *, is_list: bool) -> Callable[[CommandFunction], CommandFunction]:
     """The decorator for one parameter's flag, made from the parameter's declaration."""
+    if name == "drive":
+        return _drive_option(is_list=is_list)
     declared = DECLARATIONS[name]
     help_text = declared.help
     if name in MAIN_NAMES:  # Their help opens with the nickname, which follows the symbol: "δg noise: ...".
@@ -118,6 +124,37 @@ def _model_option(name: str, *, is_list: bool) -> Callable[[CommandFunction], Co
         choices=lambda: CHOICES.get(name, ()),
     )
     return click.option(wording.flag(name), name, type=kind, help=help_text, multiple=is_list)
+
+
+def _drive_option(*, is_list: bool) -> Callable[[CommandFunction], CommandFunction]:
+    """The decorator for --drive. Unless `is_list`, all the uses of the flag are joined into one `Drive`."""
+    help_text = f"{DECLARATIONS['drive'].help} A table has the column t, and a column for each parameter. "
+    help_text += "Repeat the flag to drive several parameters."
+    if not is_list:
+        help_text += f" With --resume, the word {_NONE} removes the drive."
+    return click.option(
+        "--drive",
+        type=CheckedValue(str, metavar="FORMULA|PATH"),
+        multiple=True,
+        callback=None if is_list else _read_drive,
+        help=help_text,
+    )
+
+
+def _read_drive(context: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> Drive | None:
+    """Join every use of --drive, and print any remarks on how its tables were read."""
+    if not texts or context.resilient_parsing:  # Completing a flag with Tab must read no file.
+        return None
+    from evo_core.storage.user_tables import drive_from
+
+    drive, remarks = drive_from([text for text in texts if not _is_none(text)])
+    for remark in remarks:
+        output.print_message(remark)
+    return drive
+
+
+def _is_none(text: str) -> bool:
+    return text.strip().lower() in (_NONE, "")
 
 
 def _metavar(name: str, *, is_list: bool) -> str:
@@ -168,6 +205,19 @@ precision_option = click.option(
     type=PRECISION_VALUE,
     help="Run until the mean of N has a standard error of this share of itself, such as 1%. "
     "--steps is then only a limit.",
+)
+
+
+def _read_period(text: str) -> float:
+    """The steps in a cycle, or False for no period, as `Simulation.record` takes them."""
+    return False if _is_none(text) else PERIOD.read("--period", text)
+
+
+period_option = click.option(
+    "--period",
+    type=CheckedValue(_read_period, metavar="STEPS"),
+    help="The steps in one cycle of a drive that repeats. The averages then cover whole cycles, and the "
+    f"summary says how far N swings, and when it peaks. With --resume, the word {_NONE} removes the period.",
 )
 
 

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 def prepare_new_run(model_flags: dict[str, Any]) -> "Callable[[], LiveRun]":
     """Check a new run's flags now, and return a function that does the slow part of starting the run."""
     n0 = model_flags.get("n0", DEFAULT_N0)
-    check_start(n0, Parameters(**_parameters_among(model_flags)))
+    parameters = Parameters(**_parameters_among(model_flags))
+    check_start(n0, parameters)
+    _check_drive(parameters, t=0)
 
     def start_run() -> "LiveRun":
         from evo_core.live import LiveRun
@@ -42,8 +44,20 @@ def open_to_resume(folder: Path, model_flags: dict[str, Any]) -> "Snapshot":
             raise InputError(
                 f"--{name} cannot change on a resume: it is {saved} in the snapshot, not {wanted}"
             )
-    snapshot.run.change(**_parameters_among(model_flags))
+    run = snapshot.run
+    saved_parameters = run.parameters
+    run.change(**_parameters_among(model_flags))
+    if run.parameters != saved_parameters:  # A run that its drive has stopped must still open as it is.
+        _check_drive(run.parameters, run.t)
     return snapshot
+
+
+def _check_drive(p: Parameters, t: int) -> None:
+    """Raise InputError if the run could not take its step from `t`. Only a drive needs the slow import."""
+    if p.drive:
+        from evo_core.model.drive_values import check_drive
+
+        check_drive(p, t)
 
 
 def _parameters_among(model_flags: dict[str, Any]) -> dict[str, Any]:

@@ -14,12 +14,10 @@ from evo_core import InputError, Parameters
 from evo_core.model import (
     DEFAULT_N0,
     FORMULA_NAMES,
-    MODEL_NAMES,
     NATURAL,
     check_start,
     checked,
     implications,
-    model_values,
 )
 from tui_evo import wording
 from tui_evo.cli import csv_output, options
@@ -40,7 +38,7 @@ _ABOUT_THE_QUICK_FORM = (
 
 
 @click.command()
-@options.model_options(*MODEL_NAMES, "n0", lists=MODEL_NAMES)
+@options.model_options(*wording.THEORY_PARAMETERS, "n0", lists=wording.THEORY_PARAMETERS)
 @click.option(
     "--csv",
     "as_csv",
@@ -181,7 +179,10 @@ def _print_json(solved: "list[Solved]") -> None:
     from tui_evo.reports.theory import remarks_on
 
     if len(solved) > 1:
-        objects = [model_values(p) | _as_object(prediction) for p, prediction in solved]
+        objects = [
+            {name: getattr(p, name) for name in wording.THEORY_PARAMETERS} | _as_object(prediction)
+            for p, prediction in solved
+        ]
         output.print_result(json.dumps(objects))
         return
     [(_, prediction)] = solved
