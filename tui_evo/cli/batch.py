@@ -17,14 +17,14 @@ from pathlib import Path
 
 from rich.progress import Progress
 
-from evo_core import InputError, SnapshotError, SpeciesLimitError
+from evo_core import DriveError, InputError, SnapshotError, SpeciesLimitError
 from evo_core.live import Cancelled, Goal, LiveRun, Recorder, SeriesStream, Snapshot, Stop, Trace, kernels
 from evo_core.model import Status
 from tui_evo import wording
 from tui_evo.cli import csv_output
 from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
-from tui_evo.reports.summary import repeat_flags, replay_command, summary
+from tui_evo.reports.summary import repeat_command, replay_command, summary
 from tui_evo.session.saving import autosave
 from tui_evo.session.saving.saves import keep_changes
 from tui_evo.session.saving.signals import STOP_SIGNALS, exit_code_after, handling
@@ -145,6 +145,8 @@ class BatchRun:
             except SpeciesLimitError as error:
                 remedy = "a lower K" if run.n < run.parameters.max_species else "a higher --max-species"
                 self._end_early(f"{error}, and needs {remedy} to go on")
+            except DriveError as error:
+                self._end_early(f"{error}, so the run needs another --drive to go on")
             except InputError as error:
                 self._end_early(str(error))
             finally:
@@ -344,10 +346,10 @@ class BatchRun:
             say(line)
         if speed:
             say(f"{wording.short(speed)} steps a second on the {run.engine} engine")
+        folder = self._recorder.folder if self._recorder and self._folder_is_current else None
         say("To start it again, with the same seed:")
-        say(f"  tui-evo run {repeat_flags(run)}")
-        if self._recorder and self._folder_is_current:
-            folder = self._recorder.folder
+        say(f"  {repeat_command(run, folder)}")
+        if folder:
             if run.changes:
                 say("To replay it, with all your changes:")
                 say(f"  {replay_command(run, keep_changes(folder))}")

@@ -9,6 +9,7 @@ from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
 from tui_evo.reports.comparison import about_one_gap, comparison_at
 from tui_evo.reports.prose import labelled, paragraph
+from tui_evo.session.saving.saves import keep_tables
 
 _MEAN_LIFETIME = "mean lifetime"
 
@@ -118,9 +119,20 @@ def _when_ancestor_lived(steps_ago: int | None) -> str:
     return f"{wording.steps(steps_ago)} ago" if steps_ago else "lives now"
 
 
-def repeat_flags(run: LiveRun) -> str:
-    """The flags that start the same run again from step 0."""
-    return wording.flags_to_repeat(run.first_parameters, run.n0, run.seed)
+def repeat_flags(run: LiveRun, table_folder: Path | None = None) -> str:
+    """The flags that start the same run again from step 0.
+
+    `table_folder` holds the tables of the run's drive. Without it, copies are kept in the state folder.
+    """
+    first = run.first_parameters
+    if first.drive.tables and not table_folder:
+        table_folder = keep_tables(first.drive)
+    return wording.flags_to_repeat(first, run.n0, run.seed, table_folder or Path())
+
+
+def repeat_command(run: LiveRun, table_folder: Path | None) -> str:
+    """The `tui-evo run` command that starts the same run again from step 0."""
+    return f"tui-evo run {repeat_flags(run, table_folder)}"
 
 
 def replay_command(run: LiveRun, changes: Path) -> str:
@@ -129,4 +141,4 @@ def replay_command(run: LiveRun, changes: Path) -> str:
     burn_in = run.burn_in_end
     if burn_in and burn_in < run.t:
         lengths += f" --burn-in {burn_in}"
-    return f"tui-evo run {repeat_flags(run)} {lengths} --changes {wording.quoted(changes)}"
+    return f"{repeat_command(run, changes.parent)} {lengths} --changes {wording.quoted(changes)}"

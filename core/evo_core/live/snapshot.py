@@ -13,6 +13,7 @@ from evo_core.engines.packing import Record
 from evo_core.live.run import LiveRun
 from evo_core.measures.history import SAMPLE_EVERY
 from evo_core.model.parameters import Parameters
+from evo_core.state import tables_in
 from evo_core.storage.snapshots import reading
 from evo_core.storage.snapshots.exports import WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.layout import RUN_JSON, SAMPLES_BIN
@@ -48,6 +49,7 @@ class Snapshot:
         """Read a snapshot's parameters, t, N and seed from run.json alone, or raise SnapshotError."""
         with reading.blaming_the_snapshot(folder):
             record = reading.read_record(folder)
+            _tables = tables_in(record)  # While these are held, the drive can be read from its text.
             return Parameters(**record["parameters"]), int(record["t"]), int(record["n"]), int(record["seed"])
 
     @staticmethod

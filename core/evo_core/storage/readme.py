@@ -107,6 +107,8 @@ def value_text(name: str, value: object) -> str:
     """A parameter's value with every digit. A formula is put in quotes, since it may hold commas."""
     if name in FORMULA_NAMES:
         return f'"{value}"' if value else "built-in"
+    if name == "drive":
+        return f'"{value}"' if value else "none"
     return str(value)
 
 

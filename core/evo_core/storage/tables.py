@@ -44,7 +44,7 @@ def csv_table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None =
 
 
 def array_table(array: NDArray[Any], columns: Sequence[str]) -> Iterator[bytes]:
-    """Format an array of finite numbers as a whole CSV file, whose header is `columns`.
+    """Format an array of numbers as a whole CSV file, whose header is `columns`.
 
     A structured array must have a field for each column. A 2-D array must have its columns in that order.
     """
@@ -54,12 +54,15 @@ def array_table(array: NDArray[Any], columns: Sequence[str]) -> Iterator[bytes]:
 
 
 def array_lines(array: NDArray[Any]) -> Iterator[bytes]:
-    """Format a 2-D or structured array of finite numbers as CSV, many times faster than `csv_lines`."""
+    """Format a 2-D or structured array of numbers as CSV, many times faster than `csv_lines`.
+
+    A number that is not finite becomes an empty cell. A drive can give one at the step where it stops a run.
+    """
     for batch in batches_of(array):
         rows = batch.tolist() if batch.dtype.names else np.ascontiguousarray(batch)
         # The JSON looks like [[1,2],[3,4]], so all but its brackets is CSV already.
         as_json = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
-        yield as_json[2:-2].replace(b"],[", b"\n") + b"\n"
+        yield as_json[2:-2].replace(b"],[", b"\n").replace(b"null", b"") + b"\n"
 
 
 def batches_of(array: NDArray[Any]) -> Iterator[NDArray[Any]]:

@@ -8,7 +8,7 @@ it. In the names below, ID stands for one copy, and N counts that copy's saves.
     autosaves/auto-ID-rescue   a rescue: a `tui-evo run` that ended early
     autosaves/left-ID-N        a run that a restart or an undo left behind
     running/ID                 the presence file, by which a copy of the app shows that it is running
-    replays/                   the files of changes that the printed commands to replay a run name
+    replays/                   the files of changes, and the drives' tables, that printed commands name
 """
 
 import hashlib
@@ -16,7 +16,7 @@ import re
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,6 +25,7 @@ from pathlib import Path
 from evo_core import SnapshotError
 from evo_core.files import make_private, owner_of, replace_atomically
 from evo_core.live import Snapshot
+from evo_core.model.drive import TABLE_NAME, Drive
 from evo_core.storage.columns import CHANGES_CSV
 from tui_evo.settings.files import state_folders
 
@@ -157,7 +158,7 @@ def prune(folder: Path) -> None:
                 shutil.rmtree(draft)
 
 
-# Files of changes.
+# Files that printed commands name.
 
 
 def keep_changes(snapshot: Path) -> Path:
@@ -165,13 +166,31 @@ def keep_changes(snapshot: Path) -> Path:
 
     The command to replay a run names this file, and users copy that command into their notes. A snapshot may
     be pruned or rewritten. The copy is never pruned, and is named after its content, so it never changes.
+    The tables of the run's drives are copied too, since a file of changes looks for them in its own folder.
     """
     original = snapshot / CHANGES_CSV.name
+    with suppress(OSError):
+        content = original.read_bytes()
+        name = f"{hashlib.sha256(content).hexdigest()[:_HASH_DIGITS]}.csv"
+        tables = {
+            path.name: path.read_bytes() for path in snapshot.iterdir() if TABLE_NAME.fullmatch(path.name)
+        }
+        if replays := _keep(tables | {name: content}):
+            return replays / name
+    return original
+
+
+def keep_tables(drive: Drive) -> Path | None:
+    """Make lasting copies of a drive's tables, and return their folder, or None if no folder takes them."""
+    return _keep({table.name: table.text.encode() for table in drive.tables})
+
+
+def _keep(files: Mapping[str, bytes]) -> Path | None:
+    """Write `files`, by name, in the first folder of replays that takes them all. Returns that folder."""
     for state_folder in state_folders():
         with suppress(OSError):
-            content = original.read_bytes()
             replays = make_private(make_private(state_folder) / _REPLAYS)
-            copy = replays / f"{hashlib.sha256(content).hexdigest()[:_HASH_DIGITS]}.csv"
-            replace_atomically(copy, [content])
-            return copy
-    return original
+            for name, content in files.items():
+                replace_atomically(replays / name, [content])
+            return replays
+    return None

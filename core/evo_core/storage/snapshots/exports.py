@@ -29,6 +29,7 @@ from evo_core.storage.columns import (
     SPECTRUM_CSV,
     TIMESERIES_CSV,
 )
+from evo_core.storage.snapshots.drive_files import drive_csv_content, drive_csv_of, tables_of
 from evo_core.storage.tables import Row, array_table, batches_of, csv_lines, csv_table
 
 Files = dict[str, Iterable[bytes]]
@@ -45,6 +46,8 @@ SLOW_FILES = (SPECIES_CSV.name, LIVING_TREE, WHOLE_TREE)
 
 _MOST_THEORY_SOLUTIONS = 500
 """The theory takes 10 ms to solve for each new K or δs, so settings.csv solves it at most this often."""
+_LATER_AVERAGES = ("fano", "amplitude", "amplitude_se", "peak", "peak_se")
+"""The fields of an `Estimate` that settings.csv has besides AVERAGE_NAMES."""
 _NARROWEST_BIN_IN_HUNDREDTHS = 2
 _MOST_BINS = 500
 
@@ -63,9 +66,11 @@ def exported_files(state: State, *, species_up_to: float, with_timeseries: bool)
     if with_slow_files:
         files[SPECIES_CSV.name] = array_table(barriers, SPECIES_CSV.header)
     if with_timeseries:
-        files[TIMESERIES_CSV.name] = array_table(
-            state.timeseries_at(state.history_rows()), TIMESERIES_CSV.header
-        )
+        history = state.history_rows()
+        files[TIMESERIES_CSV.name] = array_table(state.timeseries_at(history), TIMESERIES_CSV.header)
+        if drive_csv := drive_csv_of(state):
+            files[drive_csv.name] = drive_csv_content(state, drive_csv, [history])
+    files |= {table.name: [table.text.encode()] for table in tables_of(state)}
     avalanche_counts = [
         (AVALANCHES_CSV, state.avalanches()),
         (AVALANCHE_DEATHS_CSV, state.avalanche_deaths()),
@@ -134,7 +139,7 @@ def _setting_row(setting: Setting, *, with_theory: bool) -> Row:
         "n_paper": published.n_nat if published else None,
         "n_paper_sd": published.n_sd if published else None,
         "status": setting.status,
-        "fano": setting.estimate.fano,
+        **{name: getattr(setting.estimate, name) for name in _LATER_AVERAGES},
     }
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from evo_core.engines.packing import Arrays
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 RUN_JSON = "run.json"
 """The run's *record*: its parameters, counters and changes, and all else that JSON can hold."""

@@ -24,6 +24,7 @@ from evo_core.storage.readme import (
     parameter_terms,
     value_text,
 )
+from evo_core.storage.snapshots.drive_files import DRIVE_CSV_NAME, drive_csv_of, table_csv, tables_of
 from evo_core.storage.snapshots.exports import LIVING_TREE, WHOLE_TREE, WHOLE_TREE_PENDING
 from evo_core.storage.snapshots.layout import LINEAGE_BIN, RUN_JSON, SAMPLES_BIN, STATE_NPZ
 
@@ -32,7 +33,7 @@ _MAP_CSV = columns.CsvFile(
     "The map that the app showed in view 7: what the theory predicts, to about 3%, with a row for each pair "
     'of values of two parameters. Nothing here is measured. "tui-evo theory --csv" writes the same columns.',
     (
-        *columns.parameter_columns(*MODEL_NAMES),
+        *columns.parameter_columns(*(name for name in MODEL_NAMES if name != "drive")),
         columns.Column(
             "fate",
             "What N does in the long run: natural (it has a natural size), unbounded, collapsing, fixed or "
@@ -47,8 +48,7 @@ _MAP_CSV = columns.CsvFile(
         columns.Column("stiffness", "How sharply extinction overtakes speciation as N rises past n_nat."),
     ),
 )
-_CSV_FILES = (
-    TIMESERIES_CSV,
+_LESSER_CSV_FILES = (
     SETTINGS_CSV,
     NOTEBOOK_CSV,
     _MAP_CSV,
@@ -61,7 +61,7 @@ _CSV_FILES = (
     columns.AVALANCHE_DEATHS_CSV,
     columns.SPECTRUM_CSV,
 )
-"""The CSV files that a snapshot may have, with the most useful first."""
+"""The CSV files that a snapshot may have besides its series through time, with the most useful first."""
 _OTHER_FILES = {
     LIVING_TREE: "The family tree of the living species, in Newick format. Its lengths are in steps.",
     WHOLE_TREE: "The family tree of every species, living or dead, in Newick format.",
@@ -72,7 +72,7 @@ _OTHER_FILES = {
     LINEAGE_BIN: f"The dead species of {LINEAGE_CSV.name} in binary. A resume rebuilds that file from them.",
     "app.json": "The app's speed, view and notebook, as they were when the app saved this folder.",
 }
-_SET_ASIDE = re.compile(r"(?P<stem>timeseries|lineage)-to-(?P<step>[0-9]+)\.csv")
+_SET_ASIDE = re.compile(r"(?P<stem>timeseries|drive|lineage)-to-(?P<step>[0-9]+)\.csv")
 """The name that a `Recorder` gives to a streamed file which it cannot rebuild."""
 
 
@@ -110,18 +110,25 @@ def readme_of(state: State, folder: Path, sampling: Sampling | None, fetch_comma
     names = contents_of(folder)
     readme.heading("The CSV files")
     remarks = _remarks_on_files(state, sampling)
-    for file in _CSV_FILES:
+    files = _csv_files(state)
+    for file in files.values():
         if file.name in names:
             readme.csv_file(as_written(file, folder), remarks.get(file.name, ""))
     for name in sorted(names):
-        if match := _SET_ASIDE.fullmatch(name):
-            original = TIMESERIES_CSV if match["stem"] == "timeseries" else LINEAGE_CSV
+        match = _SET_ASIDE.fullmatch(name)
+        if match and (original := files.get(f"{match['stem']}.csv")):
             purpose = f"{original.name} as it was at step {int(match['step']):,}, when the run was resumed."
-            readme.csv_file(replace(original, name=name, purpose=purpose))
+            readme.csv_file(as_written(replace(original, name=name, purpose=purpose), folder))
     readme.heading("The other files")
     readme.terms({name: meaning for name, meaning in _OTHER_FILES.items() if name in names})
     add_default_parameters(readme, (name for name in MODEL_NAMES if name not in names_in_use))
     return readme
+
+
+def _csv_files(state: State) -> dict[str, columns.CsvFile]:
+    """The CSV files that this run's snapshot may have, by name, with the most useful first."""
+    files = [TIMESERIES_CSV, drive_csv_of(state), *_LESSER_CSV_FILES, *map(table_csv, tables_of(state))]
+    return {file.name: file for file in files if file}
 
 
 # The result.
@@ -133,6 +140,11 @@ def _result(state: State) -> str:
     estimate = setting.estimate
     now = f"N was {state.n:,} when the run was saved"
     status = setting.status
+    if status == Status.DRIVEN:
+        return (
+            f"{now}. Its environment changes with time, so its mean in {SETTINGS_CSV.name} is not a natural "
+            "size, and has no error. If that change repeats, tui-evo run --period averages over whole cycles."
+        )
     if status == Status.STEADY:
         return f"{now}, and was steady. {_mean_and_error(estimate)}"
     if status != Status.SETTLING:
@@ -200,6 +212,12 @@ def _remarks_on_files(state: State, sampling: Sampling | None) -> dict[str, str]
     remarks = {TIMESERIES_CSV.name: _how_streamed(state, sampling) if sampling else _how_thinned(state)}
     if not state.changes:
         remarks[CHANGES_CSV.name] = "This run has had no changes, so the file has no rows."
+    if state.drives():
+        remarks[TIMESERIES_CSV.name] += " Under a drive, ds and dg are the values that the drive gave."
+        remarks[SETTINGS_CSV.name] = (
+            "A drive is part of a stretch, so its culls and its changing values begin no new row. The "
+            f"parameters here are the undriven values, and {DRIVE_CSV_NAME} has the driven values."
+        )
     if state.parameters.web != "random":
         remarks[_MAP_CSV.name] = "The theory is of random partners, so its rows do not have this run's web."
     if sampling:

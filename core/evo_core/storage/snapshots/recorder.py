@@ -8,6 +8,8 @@ A streamed table is written twice: as a CSV file for people, and as a binary fil
 keeps an *account* of the rows, which is their number and their checksum, under `samples` in run.json. A
 resume rebuilds the CSV file from that many rows of the binary file. So no row is lost or doubled, whatever a
 spreadsheet or a kill has done to the CSV file.
+
+Under a drive, drive.csv is streamed too. It needs no binary file, since it follows from the series' steps.
 """
 
 import math
@@ -29,8 +31,15 @@ from evo_core.errors import InputError
 from evo_core.files import draft_of, replace_atomically, sync_file, sync_folder, write_durably
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.state import State
-from evo_core.storage.columns import LINEAGE_CSV, TIMESERIES_CSV
+from evo_core.storage.columns import LINEAGE_CSV, TIMESERIES_CSV, CsvFile
 from evo_core.storage.readme import contents_but_for_readme, write_readme
+from evo_core.storage.snapshots.drive_files import (
+    DRIVE_CSV_NAME,
+    drive_csv_content,
+    drive_csv_of,
+    drive_lines,
+    planned_drives,
+)
 from evo_core.storage.snapshots.exports import (
     WHOLE_TREE,
     WHOLE_TREE_PENDING,
@@ -50,7 +59,7 @@ _INTEGERS_PER_DEAD_SPECIES = 4
 """A row of lineage.bin is (id, parent, birth, death)."""
 _ROWS_PER_READ = 65536
 """A binary file is read in batches of this many rows, so that a long file needs little memory."""
-_STREAMED_FILES = (SAMPLES_BIN, TIMESERIES_CSV.name, LINEAGE_BIN, LINEAGE_CSV.name)
+_STREAMED_FILES = (SAMPLES_BIN, TIMESERIES_CSV.name, DRIVE_CSV_NAME, LINEAGE_BIN, LINEAGE_CSV.name)
 _SPECIES_UP_TO = 2_000_000
 """Above this N, writing species.csv at every checkpoint would take too much of the run's time."""
 _PENDING_NOTE = (
@@ -86,11 +95,6 @@ class _StreamedTable:
         if crc32 != account.get("crc32"):
             return None
         return self._read_batches(folder, account["rows"])
-
-    def set_old_csv_aside(self, t: int) -> None:
-        """Rename a CSV file that cannot be rebuilt, so that `begin` does not overwrite its rows."""
-        if self.csv_path.exists():
-            self.csv_path.rename(self.csv_path.with_stem(f"{self.csv_path.stem}-to-{t}"))
 
     def begin(self, past: Iterable[Rows]) -> None:
         """Write both files afresh, with the batches of rows in `past`."""
@@ -157,6 +161,12 @@ def append(path: Path, data: bytes) -> None:
     except OSError:
         os.truncate(path, size)
         raise
+
+
+def _set_aside(csv_path: Path, t: int) -> None:
+    """Rename a CSV file that cannot be rebuilt at step `t`, so that its rows are not overwritten."""
+    if csv_path.exists():
+        csv_path.rename(csv_path.with_stem(f"{csv_path.stem}-to-{t}"))
 
 
 def series_lines(state: State, rows: Rows) -> bytes:
@@ -229,6 +239,8 @@ class Recorder:
         self._sampling = Sampling(every=sample_every, since=0)
         self._check_claim = check_claim
         self._series = _series_in(folder, state)
+        self._drive_csv: CsvFile | None = None
+        """drive.csv with the columns that it has on the disk, or None until this recorder has written it."""
         self._dead_species = _StreamedTable(
             binary_path=folder / LINEAGE_BIN,
             integers_per_row=_INTEGERS_PER_DEAD_SPECIES,
@@ -246,6 +258,7 @@ class Recorder:
         the rows that were streamed to it, if any were.
         """
         self._begin_series(source, samples)
+        self._begin_drive_csv()
         if Genealogy in self._state.measures:
             self._begin_dead_species(source, samples)
         self.checkpoint(final=False)
@@ -253,7 +266,10 @@ class Recorder:
     def watch(self, trace: Trace) -> None:
         """Stream the samples from a chunk of steps, and the species that died in it."""
         self._check_claim()
-        self._series.add(rows_at_multiples_of(trace.rows, self._sampling.every))
+        samples = rows_at_multiples_of(trace.rows, self._sampling.every)
+        self._series.add(samples)
+        if not self._rewrite_drive_csv_if_outgrown():
+            self._add_to_drive_csv(samples)
         self._write_the_dead()
 
     def checkpoint(self, *, final: bool) -> None:
@@ -263,6 +279,9 @@ class Recorder:
         if final:
             self._complete_csv_files()
         samples = {"every": self._sampling.every, **self._series.sync()}
+        if self._drive_csv:
+            with (self.folder / DRIVE_CSV_NAME).open("ab") as file:
+                sync_file(file)
         if self._genealogy:
             samples["dead"] = self._dead_species.sync()
         species_up_to = math.inf if final else _SPECIES_UP_TO
@@ -307,7 +326,8 @@ class Recorder:
 
     def streamed_files(self) -> list[str]:
         """The names of the streamed CSV files. A snapshot that is saved elsewhere lacks their past rows."""
-        return [TIMESERIES_CSV.name, LINEAGE_CSV.name] if self._genealogy else [TIMESERIES_CSV.name]
+        files = [TIMESERIES_CSV, self._drive_csv, LINEAGE_CSV if self._genealogy else None]
+        return [file.name for file in files if file]
 
     def _begin_series(self, source: Path | None, samples: Record | None) -> None:
         """Begin with the samples that were streamed to `source`, or else with the run's thinned history."""
@@ -316,10 +336,33 @@ class Recorder:
         if past.remark:
             self.remarks.append(past.remark)
         if past.has_lost_samples:
-            self._series.set_old_csv_aside(t)
+            _set_aside(self._series.csv_path, t)
+            if self._state.drives():
+                _set_aside(self.folder / DRIVE_CSV_NAME, t)
         self._series.begin(past.batches)
         every = self._sampling.every
         self._sampling = Sampling(every, since=_start_of_even_spacing(self._series.batches(), every, now=t))
+
+    def _begin_drive_csv(self) -> None:
+        """Write drive.csv for the rows so far, if the run has had a drive."""
+        if planned_drives(self._state) and not self._state.drives():
+            # A run that was killed may have reached a planned drive after its last checkpoint.
+            (self.folder / DRIVE_CSV_NAME).unlink(missing_ok=True)
+        self._rewrite_drive_csv_if_outgrown()
+
+    def _rewrite_drive_csv_if_outgrown(self) -> bool:
+        """Write all of drive.csv afresh if it lacks a column of a new drive. Returns whether it did."""
+        file = drive_csv_of(self._state)
+        if not file or file == self._drive_csv:
+            return False
+        content = drive_csv_content(self._state, file, self._series.batches())
+        replace_atomically(self.folder / file.name, content)
+        self._drive_csv = file
+        return True
+
+    def _add_to_drive_csv(self, rows: Rows) -> None:
+        if self._drive_csv and len(rows):
+            append(self.folder / DRIVE_CSV_NAME, drive_lines(self._state, rows))
 
     def _begin_dead_species(self, source: Path | None, samples: Record | None) -> None:
         """Begin with the dead that were streamed to `source`, and add the dead that the run still holds."""
@@ -335,7 +378,7 @@ class Recorder:
         if source and samples and "dead" in samples:
             past = self._dead_species.rows_saved_in(source, samples["dead"])
         if past is None:
-            self._dead_species.set_old_csv_aside(self._state.engine.counters.t)
+            _set_aside(self._dead_species.csv_path, self._state.t)
         self._dead_species.begin(past or [])
         self._write_the_dead()
         missing = int(genealogy.lifetimes.sum()) - self._dead_species.row_count
@@ -351,7 +394,7 @@ class Recorder:
             self._genealogy.dead = []
 
     def _complete_csv_files(self) -> None:
-        """Add the present step to timeseries.csv, and the living species to lineage.csv.
+        """Add the present step to timeseries.csv and drive.csv, and the living species to lineage.csv.
 
         These rows stay out of the binary files, so a resumed run goes on as if it had never stopped.
         """
@@ -359,6 +402,7 @@ class Recorder:
         last_sample = self._series.last_row
         if last_sample is None or now.t != last_sample[T]:
             append(self._series.csv_path, self._series.as_csv(np.array([now])))
+            self._add_to_drive_csv(np.array([now]))
         if self._genealogy:
             lineage = self._genealogy.lineage(self._state.estimate())
             append(self._dead_species.csv_path, lineage_lines_of_the_living(lineage))

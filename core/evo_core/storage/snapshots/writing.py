@@ -77,9 +77,9 @@ def update(
 ) -> None:
     """Make a checkpoint: replace the snapshot in `folder`, by the steps that `layout` describes.
 
-    A `Recorder` writes timeseries.csv itself, so that file is left alone if `samples` is given. `samples`
-    holds the number and the checksum of the rows that the recorder has written so far, and `sampling` says
-    how those rows are spaced.
+    A `Recorder` writes timeseries.csv and drive.csv itself, so those are left alone if `samples` is given.
+    `samples` holds the number and the checksum of the rows that the recorder has written so far, and
+    `sampling` says how those rows are spaced.
     """
     finish_update(folder)
     with _draft_folder(folder / DRAFT) as draft:
