@@ -8,13 +8,14 @@ at set steps, each a quarter further into the setting than the last.
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from evo_core.measures.averages.average import turnovers
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.averages.uncertainty import STEADY_AFTER_RELAXATIONS
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
-from evo_core.model.rules import implications
+from evo_core.model.rules import implications, nearest_with_theory
 from evo_core.model.theory import built_in_prediction, likely_size
 from evo_core.state import State
 
@@ -28,6 +29,18 @@ _RELAXATIONS_TO_ARRIVE = 5
 """Roughly the relaxation times that N takes to reach its natural size from afar."""
 _LONG_RUN = 3 * 10**7
 """A run of this many steps takes long enough for a quicker way to be worth a mention."""
+_BURN_IN_RELAXATIONS = 10
+_AVERAGED_RELAXATIONS = 200
+"""The default lengths of a run with a period. Without a theory it takes 40 relaxation times to settle, and a
+drive may make N relax several times more slowly than the theory of the undriven setting says."""
+_AVERAGED_CYCLES = 10
+"""The fewest cycles that are averaged by default. With fewer, Student's factor widens the errors a lot."""
+_MOST_AVERAGED_STEPS = 10**9
+"""By default, no more cycles than fit in this many steps are averaged, unless that would be under two."""
+_LEAST_RUN_IN_CYCLES = 3
+"""A run with a period needs a cycle of burn-in, and two more to compare."""
+_GUESSED_RELAXATION_TIME = 25_000
+"""In steps, for a setting of which the built-in theory says nothing."""
 
 
 class Stop(Enum):
@@ -69,19 +82,24 @@ class Goal:
         """Say why the run should stop at its present step, or return None if it should go on."""
         if self.needs_checks and self._start_of_last_setting(state) <= state.t:
             setting = state.setting()
-            if stop := self._verdict(setting, state.assessment().cautious_error):
+            if stop := self._verdict(setting, state.assessment().cautious_error, state.period()):
                 return stop
             if state.t >= self.steady_by and not setting.estimate.settled:
                 return Stop.OUT_OF_PATIENCE
         return Stop.LAST_STEP if state.t >= self.last_step else None
 
-    def _verdict(self, setting: Setting, cautious_error: float | None) -> Stop | None:
+    def _verdict(self, setting: Setting, cautious_error: float | None, period: float | None) -> Stop | None:
         estimate = setting.estimate
         if estimate.settled and cautious_error is not None and estimate.n_mean:
             is_precise = cautious_error <= (self.precision or math.inf) * estimate.n_mean
             is_long_enough = turnovers(estimate) >= (self.turnovers or 0)
             return Stop.PRECISE_ENOUGH if is_precise and is_long_enough else None
         rules = implications(setting.parameters)
+        if period and rules.is_driven:
+            # N may touch K in every cycle, and recover. So only the mean over whole cycles shows a collapse.
+            has_collapsed = estimate.n_mean is not None and estimate.n_mean <= setting.parameters.K
+            is_hopeless = has_collapsed or (estimate.steps > 0 and not estimate.k_s)
+            return Stop.NO_NATURAL_SIZE if is_hopeless and estimate.steps >= _GIVE_UP_AFTER else None
         if not rules.can_settle:
             return Stop.NO_NATURAL_SIZE
         if setting.end - setting.start < _GIVE_UP_AFTER:
@@ -103,6 +121,8 @@ class Goal:
         guess = _end_as_the_run_suggests(state.setting(), self.precision) if start <= state.t else None
         if guess is None:
             predicted = start + steps_needed(state.parameters, self.precision)
+            if period := state.period():
+                predicted = max(predicted, start + _LEAST_RUN_IN_CYCLES * period)
             guess = max(predicted, next_check_after(state.t, start))
         return min(guess, self.last_step)
 
@@ -122,6 +142,11 @@ class Goal:
             return ""
         setting = state.setting()
         asked = f"a precision of {100 * self.precision:g}%"
+        if stop == Stop.NO_NATURAL_SIZE and setting.status == Status.DRIVEN:
+            if state.period():
+                return f"no species are born, or N has collapsed, so there is no cycle to measure to {asked}"
+            advice = "if the drive repeats, give its period"
+            return f"N is {setting.status}, so there is no natural size to measure to {asked}; {advice}"
         if stop == Stop.NO_NATURAL_SIZE and setting.status == Status.SETTLING:
             return f"with no births or no deaths, there is no natural size to measure to {asked}"
         if stop == Stop.NO_NATURAL_SIZE:
@@ -164,6 +189,33 @@ def steps_needed(p: Parameters, precision: float, least_turnovers: int = 0) -> f
     arriving = _RELAXATIONS_TO_ARRIVE * turnover_time / theory.stiffness
     wait_for_a_check = math.sqrt(_CHECK_GROWTH)  # On average, the next check is half a gap away.
     return (arriving + averaged) * wait_for_a_check
+
+
+class CycleLengths(NamedTuple):
+    """The steps of a run's burn-in, and the steps that it then averages. Both are whole cycles."""
+
+    burn_in: int
+    averaged: int
+
+
+def cycle_lengths(p: Parameters, period: float) -> CycleLengths:
+    """The default lengths of a run with a `period`, whether or not anything in `p` depends on t.
+
+    They follow from the relaxation time that the built-in theory gives to the nearest undriven setting.
+    """
+    undriven = nearest_with_theory(p)
+    theory = built_in_prediction(undriven)
+    size = likely_size(undriven) if theory.n_nat else None
+    relaxation_time: float = _GUESSED_RELAXATION_TIME
+    if size and theory.k_s and theory.stiffness:
+        relaxation_time = size / theory.k_s / theory.stiffness
+    burn_in_cycles = math.ceil(min(_BURN_IN_RELAXATIONS * relaxation_time, _MOST_AVERAGED_STEPS) / period)
+    wanted_cycles = max(math.ceil(_AVERAGED_RELAXATIONS * relaxation_time / period), _AVERAGED_CYCLES)
+    affordable_cycles = max(int(_MOST_AVERAGED_STEPS / period), _LEAST_RUN_IN_CYCLES - 1)
+    return CycleLengths(
+        burn_in=round(burn_in_cycles * period),
+        averaged=round(min(wanted_cycles, affordable_cycles) * period),
+    )
 
 
 def _end_as_the_run_suggests(setting: Setting, precision: float) -> float | None:

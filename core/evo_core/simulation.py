@@ -35,7 +35,7 @@ from evo_core.model.parameters import (
     seed_or_drawn,
 )
 from evo_core.model.rules import caveats_of
-from evo_core.model.values import PRECISION, Whole, refusal
+from evo_core.model.values import PERIOD, PRECISION, Whole, refusal
 from evo_core.progress import meter_for
 from evo_core.state import State
 from evo_core.stepping import take_steps
@@ -78,6 +78,8 @@ class Simulation:
         The level of f1 at which to count avalanches. See `record`.
     spectrum : bool, default False
         Whether to measure bursts of extinctions on every scale of time. See `record`.
+    period : float, optional
+        The steps in one cycle of a drive. The averages then cover whole cycles. See `record`.
     **parameters : dict
         Any fields of `Parameters`. The main three are `K` (default 4), the number of species that a step
         affects; `ds` (0.008), the gap between its barriers under which the lowest species splits; and `dg`
@@ -112,6 +114,7 @@ class Simulation:
         lineage: bool | str = False,
         avalanches: float | None = None,
         spectrum: bool = False,
+        period: float | None = None,
         **parameters: Any,
     ) -> None:
         warn_user(_read_drive(parameters))
@@ -122,7 +125,7 @@ class Simulation:
         if size == NATURAL:
             size = require_natural_start(p, seed)
         self._state = State.starting(p, size, seed)
-        self.record(lineage=lineage, avalanches=avalanches, spectrum=spectrum)
+        self.record(lineage=lineage, avalanches=avalanches, spectrum=spectrum, period=period)
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
@@ -303,10 +306,12 @@ class Simulation:
         lineage: bool | str | None = None,
         avalanches: float | None = None,
         spectrum: bool | None = None,
+        period: float | None = None,
     ) -> Self:
         """Start or stop the optional measurements. Recording never changes the steps that the run takes.
 
-        A measurement that you do not name is left as it is. Each result is the attribute of the same name.
+        A measurement that you do not name is left as it is. Each result is the attribute of the same name,
+        except that the results of `period` are in `estimate`.
 
         Parameters
         ----------
@@ -318,6 +323,9 @@ class Simulation:
             which the lowest f1 stays under the level.
         spectrum : bool, optional
             True measures whether extinctions come in bursts, on every scale of time. False stops.
+        period : float or False, optional
+            The steps in one cycle of a drive, or False to stop. The period need not be whole. From now on,
+            `estimate` covers whole cycles, and gives the amplitude of N and the step at which N peaks.
 
         Returns
         -------
@@ -336,9 +344,12 @@ class Simulation:
             raise refusal("lineage", 'True, False or "all"', lineage)
         if spectrum not in (None, False, True):
             raise refusal("spectrum", "True or False", spectrum)
+        level = None if avalanches is None or avalanches is False else F1_LEVEL.read("avalanches", avalanches)
+        steps = None if period is None or period is False else PERIOD.read("period", period)
         if avalanches is not None:
-            level = None if avalanches is False else F1_LEVEL.read("avalanches", avalanches)
             self._state.record_avalanches(level)
+        if period is not None:
+            self._state.record_period(steps)
         if spectrum is not None:
             self._state.record_spectrum(bool(spectrum))
         if lineage is not None:
@@ -609,6 +620,10 @@ class Simulation:
         - `steps` is the number of steps that were averaged, which came after step `start`.
         - `settled` says whether N has stayed at one size for long enough to trust the mean and its error.
 
+        With a `period`, the averages cover whole cycles, and `settled` says whether N repeats one cycle.
+        N's part at that period is `amplitude` × cos(2π (t − `peak`)/period). `amplitude_se` and `peak_se` are
+        the standard errors. All four are None until N has settled.
+
         Examples
         --------
         >>> estimate = Simulation(ds=0.1, dg=0.1, seed=1).advance(200_000).estimate
@@ -616,6 +631,21 @@ class Simulation:
         211 ± 2 True
         """
         return self._state.estimate()
+
+    @property
+    def period(self) -> float | None:
+        """The steps in each of the cycles that `estimate` covers, or None unless `record` has set a period.
+
+        Examples
+        --------
+        >>> seasons = "dg = dg * (1 + 0.25 * sin(2 * pi * t / 10000))"
+        >>> run = Simulation(ds=0.1, dg=0.1, drive=seasons, period=10_000, seed=1).advance(205_000)
+        >>> run.period, run.estimate.start, run.estimate.steps
+        (10000.0, 10000, 190000)
+        >>> print(f"{run.estimate.amplitude:.0f} ± {run.estimate.amplitude_se:.0f}")
+        48 ± 1
+        """
+        return self._state.period()
 
     @property
     def lineage(self) -> Lineage | None:
@@ -699,11 +729,11 @@ class Simulation:
         """What N is doing now.
 
         - "settling": it is too early to say.
-        - "steady": N stays about one size, and `estimate` can be trusted.
+        - "steady": N stays about one size, or repeats one cycle of its `period`. `estimate` can be trusted.
         - "growing without bound", or "collapsing": N is rising, or falling, with no natural size to stop it.
         - "collapsed": N is K or less.
         - "fixed": N does not change.
-        - "driven by t": a formula uses t, so there is no steady state.
+        - "driven by t": there is a drive, or a rule names t, and N is not known to repeat a cycle.
 
         Examples
         --------

@@ -25,6 +25,8 @@ from evo_core.measures import MEASURES
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.ancestry.lineage import Lineage
 from evo_core.measures.averages.average import Assessment, Average, Estimate
+from evo_core.measures.averages.cycles import Cycles
+from evo_core.measures.averages.response import assess_cycles
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.base import Measure
 from evo_core.measures.bursts.avalanches import Avalanches
@@ -267,6 +269,13 @@ class State:
         elif SpectrumCounts not in self.measures:
             self.measures[SpectrumCounts] = SpectrumCounts.starting(self._origin_of_a_new_count())
 
+    def record_period(self, steps: float | None) -> None:
+        """Average over whole cycles of so many `steps`, or stop if it is None. A new period starts afresh."""
+        if steps is None:
+            self.measures.pop(Cycles, None)
+        elif steps != self.period():
+            self.measures[Cycles] = Cycles.starting(self._origin_of_a_new_count(), float(steps))
+
     def _origin_of_a_new_count(self) -> Counters:
         """The present counters, but with the step at which the burn-in ends if that is still ahead."""
         return self.engine.counters._replace(t=max(self.t, self.burn_in_end() or 0))
@@ -336,14 +345,22 @@ class State:
 
     # Reading the averages.
 
+    def period(self) -> float | None:
+        """The steps in each of the whole cycles that the averages cover, or None if they cover every step."""
+        return self.measure(Cycles).period if Cycles in self.measures else None
+
     def assessment(self) -> Assessment:
         """The present setting's averages without the Fano factor, and how near they are to being steady."""
+        if Cycles in self.measures:
+            cycles = self.measure(Cycles).whole_cycles()
+            return assess_cycles(cycles, self.parameters, has_automatic_burn_in=self.burn_in_end() is None)
         return self.measure(Average).assess(self.t, self.parameters)
 
     def estimate(self) -> Estimate:
         """The present setting's averages."""
         estimate = self.assessment().estimate
-        return replace(estimate, fano=self.measure(Fano).since(estimate.start))
+        end = estimate.start + estimate.steps if self.period() else None
+        return replace(estimate, fano=self.measure(Fano).since(estimate.start, end))
 
     def setting_start(self) -> int:
         """The step after which the present setting began."""

@@ -6,6 +6,7 @@ and keeps a summary of it. `base.Measure` says what every measure must do.
 
 from evo_core.measures.ancestry.genealogy import Genealogy
 from evo_core.measures.averages.average import Average
+from evo_core.measures.averages.cycles import Cycles
 from evo_core.measures.base import Measure
 from evo_core.measures.bursts.activity import Activity
 from evo_core.measures.bursts.avalanches import Avalanches
@@ -23,5 +24,6 @@ MEASURES: list[type[Measure]] = [
     Genealogy,
     Avalanches,
     SpectrumCounts,
+    Cycles,
 ]
 """Every kind of measure. One that is listed here is shown the steps, and is copied and saved with the run."""

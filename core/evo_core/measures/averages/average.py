@@ -17,6 +17,7 @@ from evo_core.engines.shared.jit import kernel
 from evo_core.engines.trace import SPECIATIONS, Counters, Floats, N, Rows, T, Trace
 from evo_core.measures.averages.uncertainty import (
     STEADY_AFTER_RELAXATIONS,
+    Errors,
     end_of_drift,
     errors_of_mean,
     includes_drift,
@@ -55,7 +56,8 @@ The theory takes 10 ms, which is too slow for a plan of many short settings.
 class Estimate:
     """The averages of a run since its model last changed, as `Simulation.estimate` gives them.
 
-    They are taken over every step from `start` + 1 to `start` + `steps`. What cannot be known yet is None.
+    They are taken over every step from `start` + 1 to `start` + `steps`. With a `period`, those are whole
+    cycles. What cannot be known yet is None.
 
     Attributes
     ----------
@@ -75,14 +77,19 @@ class Estimate:
     k_e : float or None
         Extinctions per step.
     settled : bool
-        Whether N has stayed at one size for long enough to trust `n_mean` and `n_se`.
+        Whether N has stayed at one size for long enough to trust `n_mean` and `n_se`. With a `period`,
+        it is whether N has repeated one cycle for that long.
     fano : float or None
         The variance of the extinctions in windows of 1,000 steps, over their mean. Independent extinctions
         give about 1, and bursts give more.
     amplitude, amplitude_se : float or None
-        If the run was given a `period`: how far N swings to either side at that period, and its error.
+        If the run has a `period`, N's part at that period is amplitude × cos(2π (t − peak)/period). These
+        are the amplitude and its standard error, which are None until N has `settled` into its cycle. No
+        allowance is made for noise, which on average adds (amplitude × 2π peak_se/period)² and amplitude_se²
+        to the square of the amplitude. Where there is no peak, it adds just amplitude_se².
     peak, peak_se : float or None
-        The step of each cycle at which that swing peaks, and its standard error.
+        The step of each cycle at which that part peaks, from 0 up to the period, and its standard error. They
+        are None if the amplitude is too, or is too small to tell from chance.
 
     Examples
     --------
@@ -210,20 +217,11 @@ class Average(Measure):
         if not (implications(p).can_settle and estimate.k_s):
             return Assessment(estimate)
 
-        events = estimate.steps * (estimate.k_s + (estimate.k_e or 0))
-        span = span_of(means[first_block:], width, events)
-        predicted = _predicted_relaxations(estimate, p)
-        progress = span.progress(predicted)
-        if implications(p).has_memory:  # Then N relaxes no sooner than its species turn over.
-            progress = min(progress, turnovers(estimate) / STEADY_AFTER_RELAXATIONS)
-        errors = errors_of_mean(
-            means[first_block:], span, predicted, n_mean=estimate.n_mean or 1, n_sd=estimate.n_sd or 0
-        )
+        progress, relaxation_time, errors = judge(means[first_block:], width, estimate, p)
         is_settled = bool(progress >= 1 and not includes_drift(means, first_block, drift_end))
         run_shows_a_size = is_settled and (estimate.n_mean or 0) > p.K
         if run_shows_a_size or built_in_prediction(p).n_nat:  # With no natural size, an error has no meaning.
             estimate = replace(estimate, n_se=errors.reported, settled=is_settled)
-        relaxation_time = estimate.steps / span.shown_relaxations if span.shown_relaxations else None
         return Assessment(estimate, progress, relaxation_time, errors.cautious)
 
     def _averages(self, first_block: int, steps: int) -> Estimate:
@@ -279,6 +277,27 @@ class Average(Measure):
         require(type(record["automatic_burn_in"]) is bool, "burn-in")
         require(0 <= t <= LAST_ORIGIN and 1 <= n <= MAX_SPECIES and born >= 0, "averages")
         require((np.abs(arrays["average_blocks"]) < _LARGEST_SUM).all(), "averages")
+
+
+class Judgement(NamedTuple):
+    """How far an average that is free of drift can be trusted. See `Assessment` for the fields."""
+
+    progress: float
+    relaxation_time: float | None
+    errors: Errors
+
+
+def judge(means: Floats, width: float, estimate: Estimate, p: Parameters) -> Judgement:
+    """Judge an `estimate` of a run under `p`, from the `means` of N in its blocks of `width` steps."""
+    events = estimate.steps * ((estimate.k_s or 0) + (estimate.k_e or 0))
+    span = span_of(means, width, events)
+    predicted = _predicted_relaxations(estimate, p)
+    progress = span.progress(predicted)
+    if implications(p).has_memory:  # Then N relaxes no sooner than its species turn over.
+        progress = min(progress, turnovers(estimate) / STEADY_AFTER_RELAXATIONS)
+    errors = errors_of_mean(means, span, predicted, n_mean=estimate.n_mean or 1, n_sd=estimate.n_sd or 0)
+    relaxation_time = estimate.steps / span.shown_relaxations if span.shown_relaxations else None
+    return Judgement(progress, relaxation_time, errors)
 
 
 def _predicted_relaxations(estimate: Estimate, p: Parameters) -> float:

@@ -24,7 +24,7 @@ class Reason(Enum):
     """Why a run has its status. A caption can be chosen by the reason alone."""
 
     AVERAGE_IS_SETTLED = auto()
-    """N has stayed at one size for many relaxation times."""
+    """N has stayed at one size, or has repeated one cycle, for many relaxation times."""
     TOO_SOON_TO_TELL = auto()
     """The rules leave room for a natural size, but N has not stayed at one for long."""
     NOTHING_HOLDS_N = auto()
@@ -61,10 +61,19 @@ def classify(p: Parameters, n: int, estimate: Estimate, *, may_wait: bool = True
     The theory of a formula takes a moment to solve. Unless `may_wait`, that theory counts only once solved.
     """
     if implications(p).is_driven:
-        return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
+        return _while_driven(p, n, estimate)
     if implications(p).active_formulas:
         return _under_formulas(p, n, estimate, asks_theory=may_wait or is_solved(p))
     return _under_built_in_rules(p, n, estimate)
+
+
+def _while_driven(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
+    """Classify a run that depends on t. Only averages over the whole cycles of a period can be settled."""
+    if estimate.settled:  # N may touch K in every cycle, so only its mean can show a collapse.
+        return _STEADY if (estimate.n_mean or 0) > p.K else _COLLAPSED
+    if p.drive and n <= p.K:
+        return _COLLAPSED
+    return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
 
 
 def _under_formulas(p: Parameters, n: int, estimate: Estimate, asks_theory: bool) -> Diagnosis:

@@ -102,7 +102,7 @@ class Span(NamedTuple):
         return error * (1 + 2 * error / n_mean)
 
 
-def span_of(means: Floats, width: int, events: float) -> Span:
+def span_of(means: Floats, width: float, events: float) -> Span:
     """Measure the span of the `means` of N over blocks of `width` steps, with `events` births and deaths."""
     variance = float(means.var()) if len(means) > 1 else 0
     if not variance:

@@ -69,10 +69,16 @@ class Fano(Measure):
         tally.extend_to(max(int(ends[-1, T]), tally.t))
         np.add.at(tally.sums, tally.stretches_of(starts[first:]), deaths[:, None] ** _POWERS)
 
-    def since(self, start: int) -> float | None:
-        """The Fano factor after step `start`, or None unless there were two windows and an extinction."""
+    def since(self, start: int, end: int | None = None) -> float | None:
+        """The Fano factor after step `start`, or None unless there were two windows and an extinction.
+
+        If `end` is given, the stretches of the tally that lie wholly after that step are left out.
+        """
         self._tally_waiting_windows()
-        windows, deaths, squares = map(int, self.tally.sums_since(start))
+        sums = self.tally.sums_since(start)
+        if end is not None:
+            sums = sums - self.tally.sums_since(end)
+        windows, deaths, squares = map(int, sums)
         if windows <= 1 or not deaths:
             return None
         return (windows * squares - deaths**2) / ((windows - 1) * deaths)
