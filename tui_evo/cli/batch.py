@@ -24,7 +24,8 @@ from tui_evo import wording
 from tui_evo.cli import csv_output
 from tui_evo.reports.bursts import burst_numbers
 from tui_evo.reports.crash import report_crash
-from tui_evo.reports.summary import repeat_command, replay_command, summary
+from tui_evo.reports.response import lag_sentences
+from tui_evo.reports.summary import about_restarts, drive_numbers, repeat_command, replay_command, summary
 from tui_evo.session.saving import autosave
 from tui_evo.session.saving.saves import keep_changes
 from tui_evo.session.saving.signals import STOP_SIGNALS, exit_code_after, handling
@@ -327,6 +328,10 @@ class BatchRun:
             )
         elif as_json and run.status not in (Status.STEADY, Status.SETTLING):  # The JSON has no status.
             output.print_message(f"N is {run.status}.")
+        if as_json:  # The summary would have said these.
+            about_cycles = lag_sentences(run.parameters, run.period, run.estimate) if run.period else []
+            for text in filter(None, [about_restarts(run), *about_cycles]):
+                output.print_message(text)
 
     def _print_json(self, speed: float | None, *, precision_reached: bool) -> None:
         run = self._run
@@ -337,6 +342,9 @@ class BatchRun:
         if self._goal.precision:
             results["precision_reached"] = precision_reached
         results |= burst_numbers(run)
+        results["average_start"] = run.estimate.start
+        results["average_steps"] = run.estimate.steps
+        results |= drive_numbers(run)
         output.print_result(json.dumps(results))
 
     def _print_summary(self, speed: float | None) -> None:

@@ -47,6 +47,7 @@ _DEFAULT_STEPS_WITH_PRECISION = 10**10
 )
 @options.changes_option
 @options.precision_option
+@options.period_option
 @click.option(
     "--lineage",
     is_flag=True,
@@ -82,6 +83,7 @@ def run(
     steps: int | None,
     changes: Path | None,
     precision: float | None,
+    period: float | None,
     burn_in: int | None,
     sample_every: int | None,
     out: Path | None,
@@ -133,7 +135,7 @@ def run(
         if lineage or tree_all or (resumed and resumed.has_lineage_table()):
             simulation.record(lineage="all" if out else True)
         # None leaves a measurement as it is, where False would stop a resumed run's spectrum.
-        simulation.record(avalanches=avalanches, spectrum=True if spectrum else None)
+        simulation.record(avalanches=avalanches, spectrum=True if spectrum else None, period=period)
         starting.schedule_plan(simulation, plan, changes)
         if burn_in is not None:
             simulation.burn_in(burn_in)

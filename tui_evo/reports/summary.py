@@ -1,17 +1,21 @@
 """A run in a few lines, as the app, `run` and `show` print it, and the command that repeats the run."""
 
 from pathlib import Path
+from typing import Any
 
 from evo_core import predict
 from evo_core.live import Lineage, LiveRun
-from evo_core.model import implications
+from evo_core.measures.averages.lag import lag_behind_drive
+from evo_core.model import CULL, DRIVABLE, MODEL_NAMES, implications
 from tui_evo import wording
 from tui_evo.reports.bursts import burst_lines
 from tui_evo.reports.comparison import about_one_gap, comparison_at
 from tui_evo.reports.prose import labelled, paragraph
+from tui_evo.reports.response import response_lines
 from tui_evo.session.saving.saves import keep_tables
 
 _MEAN_LIFETIME = "mean lifetime"
+_RESPONSE_IN_JSON = ("amplitude", "amplitude_se", "peak", "peak_se")
 
 
 def short_summary(run: LiveRun) -> list[str]:
@@ -32,6 +36,9 @@ def summary(run: LiveRun) -> list[str]:
         *_opening_lines(run),
         f"So far, it has had {speciations} and {extinctions}.",
         *_average_lines(run),
+        *paragraph(about_restarts(run)),
+        *response_lines(run.parameters, run.period, run.estimate),
+        *paragraph(_about_a_missing_period(run)),
         *paragraph(_about_the_theory(run)),
         *burst_lines(run),
         *_lineage_lines(run),
@@ -60,7 +67,76 @@ def _average_lines(run: LiveRun) -> list[str]:
         facts["Fano factor"] = f"{estimate.fano:.3g} (independent extinctions give 1, bursts more)"
     if run.lineage and run.lineage.mean_lifetime is not None:
         facts[_MEAN_LIFETIME] = f"{wording.short(run.lineage.mean_lifetime)} steps"
-    return [f"Averages over the last {wording.counted(estimate.steps, 'step')}:", *labelled(facts)]
+    return [f"Averages over {_what_is_averaged(run)}:", *labelled(facts)]
+
+
+def _what_is_averaged(run: LiveRun) -> str:
+    steps = wording.counted(run.estimate.steps, "step")
+    if run.period:
+        return f"{wording.counted(_cycle_count(run, run.period), 'whole cycle')}, {_averaged_steps(run)}"
+    is_whole_driven_run = run.parameters.drive and run.estimate.steps == run.t
+    return f"the whole run of {steps}" if is_whole_driven_run else f"the last {steps}"
+
+
+def _averaged_steps(run: LiveRun) -> str:
+    estimate = run.estimate
+    return f"steps {estimate.start + 1:,} to {estimate.start + estimate.steps:,}"
+
+
+def _cycle_count(run: LiveRun, period: float) -> int:
+    return round(run.estimate.steps / period)
+
+
+def about_restarts(run: LiveRun) -> str:
+    """Say that changes or culls have cut the averages short. The text is empty if none has.
+
+    A change within the user's burn-in cuts nothing short, and neither does a change at step 0.
+    """
+    restarts = [
+        change
+        for change in run.changes
+        if change.t > 0 and (change.parameter == CULL or change.parameter in MODEL_NAMES)
+    ]
+    if not restarts or restarts[-1].t <= (run.burn_in_end or 0):
+        return ""
+    has_culls = any(change.parameter == CULL for change in restarts)
+    count = len({change.t for change in restarts})
+    last_step = f"t = {restarts[-1].t:,}"
+    when = f"at {last_step}" if count == 1 else f"{count:,} times, last at {last_step}"
+    if run.estimate.steps:
+        outcome = f"So they cover only {_averaged_steps(run)}, and not the whole run."
+    else:
+        outcome = "So there are no averages yet."
+    cause = "change or cull" if has_culls else "change"
+    text = f"Each {cause} restarts the averages, which happened {when}. {outcome}"
+    if has_culls or any(change.parameter in DRIVABLE for change in restarts):
+        text += (
+            " To average through such changes, give them to --drive, as a formula or a table. "
+            "A drive restarts nothing."
+        )
+    return text
+
+
+def _about_a_missing_period(run: LiveRun) -> str:
+    """Say why the mean of a run in a changing environment has no error, and how to get one."""
+    if run.period or not run.estimate.steps or not implications(run.parameters).is_driven:
+        return ""
+    return (
+        "The environment changes with time, so this mean is not a natural size, and has no error. If that "
+        "change repeats, give --period STEPS, to average over whole cycles and measure how N responds."
+    )
+
+
+def drive_numbers(run: LiveRun) -> dict[str, Any]:
+    """The keys that `run --json` gains if the run has a drive or a period."""
+    p = run.parameters
+    numbers: dict[str, Any] = {"drive": p.drive} if p.drive else {}
+    if period := run.period:
+        estimate = run.estimate
+        numbers |= {"period": period, "cycles": _cycle_count(run, period)}
+        numbers |= {name: getattr(estimate, name) for name in _RESPONSE_IN_JSON}
+        numbers["lags"] = {lag.name: lag.steps for lag in lag_behind_drive(p, period, estimate)}
+    return numbers
 
 
 def _about_the_theory(run: LiveRun) -> str:
@@ -132,7 +208,8 @@ def repeat_flags(run: LiveRun, table_folder: Path | None = None) -> str:
 
 def repeat_command(run: LiveRun, table_folder: Path | None) -> str:
     """The `tui-evo run` command that starts the same run again from step 0."""
-    return f"tui-evo run {repeat_flags(run, table_folder)}"
+    period = f" --period {run.period!r}".removesuffix(".0") if run.period else ""
+    return f"tui-evo run {repeat_flags(run, table_folder)}{period}"
 
 
 def replay_command(run: LiveRun, changes: Path) -> str:

@@ -53,6 +53,23 @@ def test_a_snapshot_explains_every_file_column_and_parameter(home):
     assert all(words.count(DECLARATIONS[name].help) == 1 for name in MODEL_NAMES)
 
 
+def test_a_driven_snapshot_explains_its_further_files(cli, home):
+    table = {"t": [0, 500], "threshold": [1, 1.1], "cull": [0, 0.5]}
+    run = Simulation(drive=["dg = dg * (1 + t / 1e4)", table], seed=1).advance(1000)
+    assert_explains(run.save("run"))
+    assert len(list(home.glob("run/drive*.csv"))) == 2 and "--period" in words_of(home / "run")
+    cli("run --resume run --out run --steps 10")
+    (home / "run/samples.bin").unlink()
+    cli("run --resume run --out run --steps 10 --drive ds=0.1")
+    assert (home / "run/drive-to-1010.csv").exists()
+    assert_explains(home / "run")
+
+
+def test_it_says_that_a_run_has_settled_into_its_cycle():
+    run = Simulation(ds=0.1, dg=0.2, drive="dg = dg * (1 + mod(t, 2000) / 4000)", period=2000, seed=1)
+    assert "settled into a cycle of 2,000 steps" in words_of(run.advance(200_000).save("run"))
+
+
 def test_it_says_whether_the_series_is_thinned(home):
     assert "every step has a row" in words_of(Simulation(seed=1).advance(500).save("short"))
     assert len(read_csv("short/timeseries.csv")) == 501

@@ -140,7 +140,13 @@ def _result(state: State) -> str:
     estimate = setting.estimate
     now = f"N was {state.n:,} when the run was saved"
     status = setting.status
-    if status == Status.DRIVEN:
+    period = state.period()
+    if period and status == Status.STEADY:
+        return (
+            f"{now}, and had settled into a cycle of {period:,.12g} steps. {_mean_and_error(estimate)} That "
+            f"mean covers whole cycles. {SETTINGS_CSV.name} says how far N swings, and when it peaks."
+        )
+    if status == Status.DRIVEN and not period:
         return (
             f"{now}. Its environment changes with time, so its mean in {SETTINGS_CSV.name} is not a natural "
             "size, and has no error. If that change repeats, tui-evo run --period averages over whole cycles."

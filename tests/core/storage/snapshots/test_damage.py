@@ -1,5 +1,7 @@
 """Forged snapshots and full disks."""
 
+import gc
+import json
 import zipfile
 
 import numpy as np
@@ -39,6 +41,48 @@ def test_a_forged_snapshot_is_refused(home, what, change):
     forged(change)(sample_run().save(home / "a"))
     with pytest.raises(SnapshotError, match=f"impossible {what}"):
         LiveRun.load("a")
+
+
+def driven_run():
+    table = {"t": [0, 50], "dg": [0.02, 0.04], "cull": [0, 0.5]}
+    return LiveRun(drive=table, period=40, seed=1).advance(100).change(drive="ds = ds * 2").advance(100)
+
+
+def table_text(change):
+    def edit(record, _):
+        record["drive_tables"] = {name: change(text) for name, text in record["drive_tables"].items()}
+
+    return edit
+
+
+DAMAGED_DRIVES = [
+    ("is damaged", table_text(lambda text: text.replace("0.04", "0.05"))),
+    ("is damaged", table_text(lambda text: text[:-9])),
+    ("malformed", table_text(lambda text: None)),
+    ("malformed", lambda record, _: record.update(drive_tables=[1])),
+    ("is not at hand", lambda record, _: record.pop("drive_tables")),
+    ("the drive of ds", lambda record, _: record["parameters"].update(drive="ds = ds *")),
+    ("drive must be text", lambda record, _: record["parameters"].update(drive=7)),
+    ("impossible changes", lambda record, _: record["parameters"].update(drive="ds = ds * 3")),
+    ("impossible changes", lambda record, _: record["changes"][0].__setitem__(2, "")),
+    ("cannot be driven", lambda record, _: record["settings"][0]["parameters"].update(drive="K = 2")),
+    ("impossible planned", lambda record, _: record.update(planned=[[500, "drive", None]])),
+]
+
+
+@pytest.mark.parametrize(("cause", "change"), DAMAGED_DRIVES)
+def test_a_damaged_drive_is_refused_in_one_line(cli, home, cause, change):
+    forged(change)(driven_run().save(home / "a"))
+    gc.collect()  # While the run that was saved is alive, it holds the table.
+    assert_refused(cli("run --resume a --steps 1"), "cannot resume from a", cause)
+
+
+def test_a_drive_that_was_edited_in_run_json_is_refused(cli, home):
+    path = driven_run().save(home / "a") / "run.json"
+    record = json.loads(path.read_text())
+    record["parameters"]["drive"] = "ds = ds * 3"
+    path.write_text(json.dumps(record))
+    assert_refused(cli("run --resume a --steps 1"), "run.json was edited: parameters.drive")
 
 
 def test_sizes_in_a_snapshot_are_checked_before_reading(home, monkeypatch):
