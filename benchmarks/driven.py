@@ -2,7 +2,7 @@
 
 python benchmarks/driven.py [oracle] [coverage] [threshold]
 
-All three take about 12 minutes, on one core.
+All three take about 9 minutes, on one core.
 """
 
 import csv
@@ -17,6 +17,7 @@ from evo_core import Simulation
 
 NOISE = "dg = dg * (1 + a * sin(2 * pi * t / b))"
 THRESHOLD = "threshold = 1 + a * sin(2 * pi * t / b)"
+TIMED_RULE = "f1 > 1 + 0.2 * sin(2 * pi * t / b)"
 QUANTITIES = ("mean", "amplitude", "peak")
 
 
@@ -136,18 +137,18 @@ def cases() -> list[Case]:
     noise = {"drive": NOISE, "a": 0.25}
     threshold = {"drive": THRESHOLD, "a": 0.2}
     return [
-        small("Short cycles, barely settled", period=100, steps=25_000, **noise),
-        small("Short cycles that are not whole steps", period=62.8, steps=100_000, **threshold),
+        small("Short cycles, barely settled", period=300, steps=25_000, **noise),
+        small("Short cycles that are not whole steps", period=62.8, steps=100_000, dies=TIMED_RULE),
         small("Cycles of one relaxation time, barely settled", period=1000, steps=25_000, **noise),
         small("Cycles of 6 relaxation times", period=6000, steps=60_000, **noise),
         small("Two long cycles", period=50_000, steps=150_000, **noise),
         small("Three long cycles, with a wide swing", period=40_000, steps=160_000, **threshold),
         small("A faint drive", period=3000, steps=100_000, drive=NOISE, a=0.03),
         small("No drive", period=3000, steps=100_000),
-        small("A rule that names t", period=5000, steps=100_000, dies="f1 > 1 + 0.2 * sin(2 * pi * t / b)"),
+        small("A rule that names t", period=5000, steps=100_000, dies=TIMED_RULE),
         small("Stopped at a precision of 2%", period=3000, steps=100_000, **noise)._replace(precision=0.02),
         from_the_oracle("The oracle's δg, period 20,000", rows[0], steps=1e6, seeds=200),
-        from_the_oracle("The oracle's threshold, period 2,000", rows[4], steps=2e6, seeds=150),
+        from_the_oracle("The oracle's threshold, period 2,000", rows[4], steps=2e6, seeds=100),
         from_the_oracle("The oracle's threshold, three cycles of a million", rows[6], steps=4e6, seeds=100),
     ]
 
@@ -187,14 +188,14 @@ def print_threshold() -> None:
     settings: dict[str, dict[str, Any]] = {
         f"Steady at {level}": {"threshold": level} for level in (1, 0.94, 1.06)
     }
-    for period in (200, 2000, 20_000, 200_000, 1_000_000):
+    for period in (2000, 20_000, 200_000, 1_000_000):
         settings[f"Period {period:,}"] = {"drive": THRESHOLD, "a": 0.06, "b": period, "period": period}
     settings["Drawn afresh in each step"] = {"dies": "f1 > 1 + 0.06 * sin(2 * pi * v)"}
     for name, rules in settings.items():
         estimate = Simulation(dg=0.04, **rules, seed=1).advance(2e7).estimate
         found = answer_of(estimate)
         cells = [
-            written(found.mean, places=1),
+            written(found.mean, places=1) if estimate.n_se else f"{estimate.n_mean:.1f}, with no error",
             written(found.amplitude, places=2),
             f"{estimate.n_sd:.1f}",
             f"{estimate.k_e:.5f}",

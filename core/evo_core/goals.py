@@ -11,6 +11,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from evo_core.measures.averages.average import turnovers
+from evo_core.measures.averages.response import mean_has_collapsed
 from evo_core.measures.averages.setting import Setting
 from evo_core.measures.averages.uncertainty import STEADY_AFTER_RELAXATIONS
 from evo_core.model.fates import Fate, Status
@@ -96,9 +97,7 @@ class Goal:
             return Stop.PRECISE_ENOUGH if is_precise and is_long_enough else None
         rules = implications(setting.parameters)
         if period and rules.is_driven:
-            # N may touch K in every cycle, and recover. So only the mean over whole cycles shows a collapse.
-            has_collapsed = estimate.n_mean is not None and estimate.n_mean <= setting.parameters.K
-            is_hopeless = has_collapsed or (estimate.steps > 0 and not estimate.k_s)
+            is_hopeless = mean_has_collapsed(estimate, setting.parameters) or not estimate.k_s
             return Stop.NO_NATURAL_SIZE if is_hopeless and estimate.steps >= _GIVE_UP_AFTER else None
         if not rules.can_settle:
             return Stop.NO_NATURAL_SIZE

@@ -1,7 +1,14 @@
 """The response to a periodic environment, in words: N's amplitude and peak, and its lag behind the drive."""
 
 from evo_core import Parameters
-from evo_core.measures.averages.lag import Estimate, Fit, Lag, lag_behind_drive, rules_that_do_not_repeat
+from evo_core.measures.averages.lag import (
+    Estimate,
+    Fit,
+    Lag,
+    lag_behind_drive,
+    mean_has_collapsed,
+    rules_that_do_not_repeat,
+)
 from evo_core.model import CULL, implications
 from tui_evo import wording
 from tui_evo.reports.prose import labelled, paragraph
@@ -40,7 +47,7 @@ def _why_no_peak(p: Parameters, period: float, estimate: Estimate) -> str:
     if not estimate.steps:
         return f"There are no averages yet, because no whole cycle of {period:,.10g} steps has been measured."
     covered = f"The averages cover {_cycles(period, estimate)}."
-    if (estimate.n_mean or 0) <= p.K:
+    if mean_has_collapsed(estimate, p):
         return f"{covered} N has collapsed, so it has no response."
     if estimate.settled:
         return f"{covered} The cycles differ too slowly to give the amplitude an error."

@@ -135,6 +135,8 @@ class Assessment(NamedTuple):
     """The relaxation time that the run itself shows, in steps."""
     cautious_error: float | None = None
     """An error of the mean that cannot be small by luck, and so is fit to stop a run on."""
+    wave: complex | None = None
+    """With an amplitude: that amplitude × exp(2πi peak/period), even if the peak is lost in the noise."""
 
 
 @dataclass

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from evo_core.engines.trace import Floats
 from evo_core.measures.averages.average import Estimate
-from evo_core.measures.averages.response import peak_of, unit_wave
+from evo_core.measures.averages.response import mean_has_collapsed, peak_of, unit_wave
 from evo_core.model.drive import CULL, NO_DRIVE
 from evo_core.model.drive_values import driven_values
 from evo_core.model.formulas.arrays import evaluate
@@ -21,7 +21,7 @@ from evo_core.model.formulas.formula import BARRIERS, RANDOM_NUMBERS, names_in
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications, parameters_for_formulas, rules_in_force
 
-__all__ = ["Estimate", "Fit", "Lag", "lag_behind_drive", "rules_that_do_not_repeat"]
+__all__ = ["Estimate", "Fit", "Lag", "lag_behind_drive", "mean_has_collapsed", "rules_that_do_not_repeat"]
 
 _RAISES_N = {"ds": True, "dg": False, "threshold": True, "threshold_jitter": False, "floor": False}
 """Whether more of a parameter gives a larger N, under the built-in rules."""

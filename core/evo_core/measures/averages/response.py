@@ -30,7 +30,7 @@ _LEAST_CORRELATED_CYCLES = 24
 much: in a settled run, each of so few cycles lasts a good part of a relaxation time, or far longer."""
 _STUDENT_FACTORS = {1: 6.48, 2: 2.20}
 """The factors for so few degrees of freedom that the formula of `student_factor` falls short."""
-_CLEAR_AMPLITUDE = 3
+CLEAR_AMPLITUDE = 3
 """An amplitude of fewer errors than this is lost in the noise. Chance alone passes it once in 100 runs."""
 
 
@@ -55,10 +55,21 @@ def assess_cycles(cycles: WholeCycles, p: Parameters, *, has_automatic_burn_in: 
     is_drifting = first_block < drift_end and includes_drift(drifting, first_block, drift_end)
     if judgement.progress < 1 or is_drifting or judgement.errors.reported is None:
         return Assessment(estimate, judgement.progress)
-    estimate = replace(estimate, settled=True)
-    if (estimate.n_mean or 0) > p.K:  # A collapsed run has no size, and so no error and no response.
-        estimate = _with_wave(replace(estimate, n_se=judgement.errors.reported), cycles, first_block)
-    return Assessment(estimate, judgement.progress, judgement.relaxation_time, judgement.errors.cautious)
+    if mean_has_collapsed(estimate, p):  # Then there is no size, and so no error and no response.
+        return Assessment(replace(estimate, settled=True), judgement.progress)
+    estimate = replace(estimate, settled=True, n_se=judgement.errors.reported)
+    estimate, wave = _with_wave(estimate, cycles, first_block)
+    return Assessment(
+        estimate, judgement.progress, judgement.relaxation_time, judgement.errors.cautious, wave
+    )
+
+
+def mean_has_collapsed(estimate: Estimate, p: Parameters) -> bool:
+    """Whether N stayed at K through whole cycles, but for the odd birth.
+
+    N may touch K in every cycle, and recover. So the N of one step cannot show a collapse.
+    """
+    return estimate.n_mean is not None and estimate.n_mean < p.K + 1
 
 
 def _setting_for_the_theory(p: Parameters) -> Parameters:
@@ -107,8 +118,8 @@ def _averages(cycles: WholeCycles, first_block: int) -> Estimate:
     )
 
 
-def _with_wave(estimate: Estimate, cycles: WholeCycles, first_block: int) -> Estimate:
-    """Add to `estimate` the amplitude and the peak of the blocks from `first_block` on, with their errors."""
+def _with_wave(estimate: Estimate, cycles: WholeCycles, first_block: int) -> tuple[Estimate, complex | None]:
+    """Add to `estimate` the amplitude and the peak of the blocks from `first_block` on, and give the wave."""
     period = cycles.period
     edges = cycles.edges[first_block :: cycles.blocks_per_cycle]
     steps = np.diff(edges[:, T])
@@ -125,20 +136,21 @@ def _with_wave(estimate: Estimate, cycles: WholeCycles, first_block: int) -> Est
     error_along = _error_of_wave(turned.real, n_at_edges)
     error_across = _error_of_wave(turned.imag, n_at_edges)
     if error_along is None or error_across is None:
-        return estimate
+        return estimate, None
     amplitude = abs(wave)
     whole_error = math.hypot(error_along, error_across)
-    if amplitude <= _CLEAR_AMPLITUDE * whole_error / math.sqrt(2):
+    if amplitude <= CLEAR_AMPLITUDE * whole_error / math.sqrt(2):
         # Noise in either direction then adds to the amplitude.
-        return replace(estimate, amplitude=amplitude, amplitude_se=whole_error)
+        return replace(estimate, amplitude=amplitude, amplitude_se=whole_error), wave
     steps_per_radian = period / (2 * math.pi)
-    return replace(
+    estimate = replace(
         estimate,
         amplitude=amplitude,
         amplitude_se=error_along,
         peak=peak_of(wave, period),
         peak_se=steps_per_radian * error_across / amplitude,
     )
+    return estimate, wave
 
 
 def unit_wave(steps: NDArray[np.int64] | Floats, period: float) -> Waves:

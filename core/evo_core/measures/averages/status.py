@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from evo_core.measures.averages.average import Estimate
+from evo_core.measures.averages.response import mean_has_collapsed
 from evo_core.model.fates import Fate, Status
 from evo_core.model.parameters import Parameters
 from evo_core.model.rules import implications
@@ -69,8 +70,8 @@ def classify(p: Parameters, n: int, estimate: Estimate, *, may_wait: bool = True
 
 def _while_driven(p: Parameters, n: int, estimate: Estimate) -> Diagnosis:
     """Classify a run that depends on t. Only averages over the whole cycles of a period can be settled."""
-    if estimate.settled:  # N may touch K in every cycle, so only its mean can show a collapse.
-        return _STEADY if (estimate.n_mean or 0) > p.K else _COLLAPSED
+    if estimate.settled:
+        return _COLLAPSED if mean_has_collapsed(estimate, p) else _STEADY
     if p.drive and n <= p.K:
         return _COLLAPSED
     return Diagnosis(Status.DRIVEN, Reason.RULES_USE_TIME)
