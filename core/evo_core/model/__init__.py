@@ -46,7 +46,7 @@ from evo_core.model.parameters import (
 from evo_core.model.pooling import pool
 from evo_core.model.published import CITATION, REGIMES, published_at, published_table
 from evo_core.model.rules import built_in_rules, caveats_of, implications, rules_in_force, rules_use_barriers
-from evo_core.model.values import PRECISION, Real, Whole, refusal
+from evo_core.model.values import PERIOD, PRECISION, Real, Whole, refusal
 
 __all__ = [
     "CHOICES",
@@ -71,6 +71,7 @@ __all__ = [
     "NO_DRIVE",
     "NUMERIC_NAMES",
     "PARAMETER_NAMES",
+    "PERIOD",
     "PRECISION",
     "REGIMES",
     "VARIABLES",

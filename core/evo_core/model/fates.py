@@ -16,6 +16,10 @@ class Outcome(StrEnum):
     COLLAPSED = "collapsed"
     FIXED = "fixed"
     FAILED = "failed"
+    DRIVEN = "driven"
+    """The run had a drive and no period, so it had nothing to settle into."""
+    STOPPED = "stopped"
+    """A driven value left its range."""
 
 
 class Status(StrEnum):
