@@ -21,13 +21,13 @@ from evo_core.model import (
     MAX_STEPS,
     MODEL_NAMES,
     PARAMETER_NAMES,
+    PERIOD,
     PRECISION,
     Drive,
     Whole,
     checked,
     refusal,
 )
-from evo_core.model.values import PERIOD
 from tui_evo import wording
 from tui_evo.terminal import output
 

@@ -101,8 +101,8 @@ def about_restarts(run: LiveRun) -> str:
         return ""
     has_culls = any(change.parameter == CULL for change in restarts)
     count = len({change.t for change in restarts})
-    last_step = f"t = {restarts[-1].t:,}"
-    when = f"at {last_step}" if count == 1 else f"{count:,} times, last at {last_step}"
+    last_step = f"step {restarts[-1].t:,}"
+    when = f"at {last_step}" if count == 1 else f"{count:,} times, the last at {last_step}"
     if run.estimate.steps:
         outcome = f"So they cover only {_averaged_steps(run)}, and not the whole run."
     else:

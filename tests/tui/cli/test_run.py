@@ -28,6 +28,7 @@ def test_json_is_the_same_run_as_in_python(cli):
     code, out, _ = cli("run --steps 3e5 --burn-in 50_000 --dg 0.08 --seed 7 --json")
     found, run = json.loads(out), Simulation(dg=0.08, seed=7).burn_in(50_000).advance(300_000)
     assert code == 0 and found.pop("steps_per_s") > 0
+    assert (found.pop("average_start"), found.pop("average_steps")) == (50_000, 250_000)
     assert found == {
         name: getattr(run, name) for name in ("t", "n", "speciations", "extinctions", "seed", "engine")
     } | {name: getattr(run.estimate, name) for name in ("n_mean", "n_se", "n_sd", "k_s", "k_e", "fano")}

@@ -65,7 +65,8 @@ def test_csv_has_a_row_for_each_point_and_keeps_formulas_whole(cli):
         "theory --csv --splits u<a -a 0.03:0.09:3 -b 1e-4 --dies", formulas[0], "--dies", formulas[1]
     )
     rows = rows_of(out)
-    assert code == 0 and list(rows[0]) == [*MODEL_NAMES, "fate", "n_nat", "tipping", "stiffness"]
+    parameters = [name for name in MODEL_NAMES if name != "drive"]
+    assert code == 0 and list(rows[0]) == [*parameters, "fate", "n_nat", "tipping", "stiffness"]
     sizes = {(row["dies"], row["a"]): float(row["n_nat"]) for row in rows}
     expected = {(formulas[0], a): float(a) / 3e-4 for a in ("0.03", "0.06", "0.09")}
     expected |= {(f"'{formulas[1]}", a): size / 2 for (_, a), size in expected.items()}

@@ -1,6 +1,5 @@
 """Forged snapshots and full disks."""
 
-import gc
 import json
 import zipfile
 
@@ -60,7 +59,7 @@ DAMAGED_DRIVES = [
     ("is damaged", table_text(lambda text: text[:-9])),
     ("malformed", table_text(lambda text: None)),
     ("malformed", lambda record, _: record.update(drive_tables=[1])),
-    ("is not at hand", lambda record, _: record.pop("drive_tables")),
+    ("is not at hand", lambda record, _: record["start"].update(drive="drive-0123456789ab.csv")),
     ("the drive of ds", lambda record, _: record["parameters"].update(drive="ds = ds *")),
     ("drive must be text", lambda record, _: record["parameters"].update(drive=7)),
     ("impossible changes", lambda record, _: record["parameters"].update(drive="ds = ds * 3")),
@@ -73,7 +72,6 @@ DAMAGED_DRIVES = [
 @pytest.mark.parametrize(("cause", "change"), DAMAGED_DRIVES)
 def test_a_damaged_drive_is_refused_in_one_line(cli, home, cause, change):
     forged(change)(driven_run().save(home / "a"))
-    gc.collect()  # While the run that was saved is alive, it holds the table.
     assert_refused(cli("run --resume a --steps 1"), "cannot resume from a", cause)
 
 

@@ -56,7 +56,7 @@ def test_the_files_agree_with_the_run_exactly(saved):
     ]
     record = json.loads((saved / "run.json").read_text())
     assert [record[key] for key in ("format_version", "t", "n", "seed", "engine")] == [
-        3,
+        4,
         run.t,
         run.n,
         3,
