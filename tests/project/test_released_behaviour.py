@@ -106,6 +106,14 @@ def test_keys_are_kept_and_new_columns_come_last(cli, home):
             assert set(then) <= set(now[name])
 
 
+@pytest.mark.parametrize("name", ["timeseries.csv", "species.csv", "changes.csv", "settings.csv"])
+def test_a_driven_run_keeps_the_columns_of_release_1_2_0(name):
+    folder = Simulation(drive="threshold = 1 + t / 1e6", period=4, seed=1).advance(9).save("run")
+    then = (FIXTURES / "v3-formulas" / name).read_text().partition("\n")[0]
+    added = ",drive,amplitude,amplitude_se,peak,peak_se" if name == "settings.csv" else ""
+    assert (folder / name).read_text().partition("\n")[0] == then + added
+
+
 def test_every_action_and_colour_can_still_be_set(home):
     actions, roles = released("actions"), released("colours")
     folder = home / ".config/tui-evo"

@@ -89,6 +89,24 @@ def test_format_version_1_still_opens_and_continues_as_it_did(engine):
     )[engine]
 
 
+@pytest.mark.parametrize("name", ["v4-drive-formula", "v4-drive-table"])
+def test_format_version_4_still_opens_and_continues_as_it_did(cli, home, name):
+    """The fixtures were saved for version 1.3.0. Never remake them.
+
+    Both have a period. The second is on the tiered engine, and has a cull and another table still to come.
+    """
+    folder = ROOT / "tests/fixtures" / name
+    (home / "bare").mkdir()
+    for file in ("run.json", "state.npz", "samples.bin"):
+        shutil.copy(folder / file, home / "bare")
+    assert cli("run --resume bare --out bare --steps 0")[0] == 0
+    for file in [folder / "timeseries.csv", folder / "species.csv", *folder.glob("drive*.csv")]:
+        assert (home / "bare" / file.name).read_bytes() == file.read_bytes()
+    run = Simulation.load(folder).advance(15_000)
+    found = [run.n, run.speciations, run.barriers.min(), run.estimate.steps, run.estimate.n_mean]
+    assert found == json.loads((folder.parent / "v4.json").read_text())[name]
+
+
 def test_saving_never_overwrites(saved):
     with pytest.raises(FileExistsError):
         Simulation().save(saved)
