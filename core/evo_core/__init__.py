@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from evo_core.model.theory import predict
     from evo_core.simulation import Simulation
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
     "DriveError",
     "InputError",

@@ -29,7 +29,9 @@ def _number(depth, is_tame=False):
     part, tame = _number(depth - 1, is_tame), _number(depth - 1, True)
     shapes = ["({} + {})", "({} - {})", "({} * {})", "({} / {})", "min({}, {})", "max({}, 1, {})", "(-{})"]
     shapes += ["abs({})", "sqrt({})"] + ([] if is_tame else ["({} ** {})", "exp({})", "log({})"])
-    waves = [] if is_tame else [st.builds(str.format, st.sampled_from(["sin({})", "cos({})"]), tame)]
+    shapes += [] if is_tame else ["log10({})", "tanh({})"]
+    of_tame = ["sin({})", "cos({})", "floor({})", "mod({}, {})", "if({} < 0.5, {}, log(-1))"]
+    waves = [] if is_tame else [st.builds(str.format, st.sampled_from(of_tame), tame, tame)]
     return st.one_of(leaves, st.builds(str.format, st.sampled_from(shapes), part, part), *waves)
 
 

@@ -172,6 +172,7 @@ def test_a_switch_at_a_set_size_is_that_size():
     theory = predict(p)
     assert theory.n_nat == pytest.approx(600) == likely_size(p)
     assert theory.reliable and theory.stiffness is None
+    assert predict(dies="u < 0.001 * floor(n / 300)").n_nat == pytest.approx(600, rel=0.005)
     path = forecast(p, 200)
     assert path.n[-1] == pytest.approx(600) and path.arrival == path.steps[-1]
 

@@ -72,14 +72,18 @@ def test_a_formula_has_one_spelling(typed, spelled):
         ("t > min(n, 1,000,000)", 13, "for thousands write 1000000"),
         ("n > 2,500", 6, "point: 2.500, or for thousands write 2500"),
         ("u < sqrt(0,5)", 11, "for decimals use a point: 0.5"),
-        ("u < a, v < a", 6, "a comma belongs only between the values of min or max"),
-        ("log10(n) > 2", 1, "for log10(x) write (log(x) / log(10))"),
+        ("u < a, v < a", 6, "a comma belongs only between the values of min, max, mod or if"),
+        ("log2(n) > 2", 1, "for log2(x) write (log(x) / log(2))"),
         ("log(n, 10) > 2", 1, "for another base"),
-        ("if f1 > 1", 1, "write (A and B) or (not A and C)"),
-        ("t % 1000 < 500", 3, "there is no remainder"),
+        ("if f1 > 1", 1, "if needs brackets"),
+        ("t % 1000 < 500", 3, "write mod(x, y)"),
         ("u < 0.2% or v < a", 8, "write 0.2% as 0.002"),
         ("u < a%", 6, "divide by 100"),
-        ("floor(f1) > 0", 6, "no function rounds"),
+        ("if(f1, 1, 2) > 0", 1, "if takes a test and two values"),
+        ("if(f1 > 1, true, 2)", 18, "both be numbers, or both be tests"),
+        ("mod(t, 1, 2) > 0", 1, "mod takes two values"),
+        ("u < if(t < 5, 0,5, 1)", 16, "for decimals use a point"),
+        ("u < 1 if t > 5 else 2", 7, "write if(A, B, C)"),
         ("n(t) > 9", 2, "n is a number, not a function"),
         ("n > 2k", 6, "write 2e3 for thousands, or 2 * K"),
         ("t > 1M", 6, "plain digits"),
@@ -112,11 +116,11 @@ def test_a_bad_formula_gets_one_line_with_the_place_and_a_hint(typed, place, hin
         Parameters(splits=typed)
     line = str(caught.value)
     assert line.startswith("splits ") and f"at character {place}: " in line and hint in line
-    assert line.isprintable() and len(line) < 160
+    assert line.isprintable() and len(line) < 170
 
 
 LOOK_ALIKES = (
-    "log2 log10 exp2 sinh cosh asin acos sinc tan sign sqr isqrt sort xor nor nand if in is inf mod "
+    "log2 exp2 sinh cosh asin acos sinc tan sign sqr isqrt sort xor nor nand in is inf "
     "dt dn sd n0 f0 t0 nmax fmin argmax mean threshold2 threshold_jitter"
 )
 
@@ -207,8 +211,12 @@ def by_python(text, values):
         "true": True,
         "false": False,
         "pi": np.pi,
+        "choose": np.where,
+        "round_down": np.floor,
     }
     names |= {name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "float64")}
+    names |= {"log10": np.log10, "tanh": np.tanh, "mod": np.mod}
+    text = text.replace("if(", "choose(").replace("floor(", "round_down(")
     with np.errstate(all="ignore"):
         return bool(eval(re.sub(r"(?<![\w.])(\d[\d.]*(e-\d)?|pi)", r"float64(\1)", text), names | values))
 
@@ -228,6 +236,19 @@ def test_random_formulas_mean_the_same_compiled_in_numpy_and_in_python(text, see
         expected = by_python(text, values)
         assert slots[program.answer] == evaluate(formula.postfix, values) == expected
         assert can_be_true(formula, {name: values[name] for name in PARAMETERS}) or not expected
+
+
+@pytest.mark.parametrize(
+    ("typed", "spelled"),
+    [
+        ("T mod 1000*2 < 5", "mod(t, 1000) * 2 < 5"),
+        ("floor(f1) > floor", "floor(f1) > floor"),
+        ("u < IF(t<1000,1,2)", "u < if(t < 1000, 1, 2)"),
+        ("if(n > 5, f1 > 1, false)", "if(n > 5, f1 > 1, false)"),
+    ],
+)
+def test_the_spelling_of_choices_remainders_and_floors(typed, spelled):
+    assert Parameters(dies=typed).dies == spelled
 
 
 @pytest.mark.parametrize(

@@ -208,7 +208,7 @@ def test_a_formula_that_is_only_under_old_gets_a_remark(home):
         ("K,ds,dg,note\n4,1,0,02", "'0,02', could be one number or two"),
         ("K,ds,dg,dies,note\n4,0.1,0.1,u < 0,002", "'u < 0,002', could be one number or two"),
         ("K,ds,dg,dies\n4,0.1,0.1,u < 5 % or f1 > 1", "write 5% as 0.05"),
-        ("K,ds,dg,dies\n4,0.1,0.1,n > 1000 % 7", "there is no remainder"),
+        ("K,ds,dg,dies\n4,0.1,0.1,n > 1000 % 7", "write mod(x, y)"),
         ("K ds dg dies\n4 0.1 0.1 u<5 %", "write 5% as 0.05"),
         ("K\tds\tdg\tdies\ta\n4\t0,1\t0,1\tn > a\t2.500", "write 2.5 or 2500"),
         ("K;ds;dg;dies;a\n4;0,1;0,1;n > a;-2.125", "write -2.1250 or -2125"),
