@@ -91,7 +91,7 @@ def _means_by_cycle(cycles: WholeCycles) -> Floats:
 def _cycles_to_leave_out(drift_end: int, means: Floats) -> int:
     """The automatic burn-in: every row of `means` that the drift touches, but at most half of the rows."""
     rows, blocks_per_row = means.shape
-    return min(drift_end // blocks_per_row + 1, rows // 2)
+    return int(min(drift_end // blocks_per_row + 1, rows // 2))
 
 
 def _departures(means: Floats) -> Floats:
@@ -166,7 +166,8 @@ def peak_of(wave: complex, period: float) -> float:
 
 def _sums_of_unit_wave(edges: NDArray[np.int64], period: float) -> Waves:
     """The sum of `unit_wave` over the steps after each edge, up to the next. It is a geometric series."""
-    return np.asarray(np.diff(unit_wave(edges + 0.5, period)) / (2j * math.sin(math.pi / period)))
+    half_steps_on = edges.astype(np.float64) + 0.5
+    return np.asarray(np.diff(unit_wave(half_steps_on, period)) / (2j * math.sin(math.pi / period)))
 
 
 def _error_of_wave(values: Floats, n_at_edges: NDArray[np.int64]) -> float | None:

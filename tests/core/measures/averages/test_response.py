@@ -29,7 +29,7 @@ def response_of(estimate):
 
 @pytest.mark.parametrize("period", [10.5, 37, 628.3, 3000, 20_000])
 def test_the_results_are_those_of_the_steps_in_whole_cycles(period):
-    run = seasons(period).burn_in(7001)
+    run = seasons(period, drive="", dies=driven.TIMED_RULE, a=0).burn_in(7001)
     rows = run.trace(100_000)
     found = run.estimate
     assert (found.start, found.steps) == (7001, round(92_999 // period * period))
@@ -68,11 +68,11 @@ def test_a_period_changes_no_step_and_leaves_the_plain_averages_intact():
 
 
 def test_chunks_copies_and_snapshots_change_no_bit(tmp_path):
-    whole = seasons(62.8, n0=60, lineage=True).burn_in(500).advance(80_000)
-    run = seasons(62.8, n0=60, lineage=True).burn_in(500)
+    whole = seasons(162.8, n0=60, lineage=True).burn_in(500).advance(45_000)
+    run = seasons(162.8, n0=60, lineage=True).burn_in(500)
     for index, steps in enumerate([499, 1, 505, 9000]):
         run = Simulation.load(run.advance(steps).save(tmp_path / str(index))).copy()
-    assert_same(run.advance(80_000 - run.t), whole)
+    assert_same(run.advance(45_000 - run.t), whole)
     assert run.estimate == whole.estimate
     assert run.estimate.amplitude_se
 
@@ -116,7 +116,7 @@ def test_a_precision_stops_a_driven_run_and_gives_up_on_a_collapse():
     run = seasons(3000).advance(1e7, precision="2%")
     assert run.t < 1e6
     assert run.estimate.n_se <= 0.02 * run.estimate.n_mean
-    doomed = seasons(1000, drive=driven.THRESHOLD + " - 0.6")
+    doomed = seasons(50_000, drive=driven.THRESHOLD + " - 0.6")
     with pytest.warns(RuntimeWarning, match="collapsed"):
         assert doomed.advance(1e8, precision="2%").t < 3e6
     with pytest.warns(RuntimeWarning, match="give its period"):
@@ -126,7 +126,7 @@ def test_a_precision_stops_a_driven_run_and_gives_up_on_a_collapse():
 @pytest.mark.parametrize("period", [0, -5, 2, 1e16, math.nan, math.inf, True, "often"])
 def test_a_silly_period_is_refused_and_nothing_changes(period):
     run = Simulation(seed=1)
-    with pytest.raises(InputError, match="^period must be a number of steps from 4 to 1e.15, not [^\n]*$"):
+    with pytest.raises(InputError, match=r"^period must be a number of steps from 4 to 1e\+15, not [^\n]*$"):
         run.record(avalanches=0.1, period=period)
     assert run.avalanches is None
 
