@@ -164,5 +164,5 @@ def test_the_public_names():
         *("advance", "change", "cull", "schedule", "record", "lineage", "burn_in", "copy", "save", "load"),
         *("t", "n", "speciations", "extinctions", "n0", "seed", "parameters", "engine"),
         *("barriers", "history", "changes", "settings", "estimate", "status", "avalanches"),
-        *("trace", "avalanche_deaths", "avalanche_exponent", "spectrum"),
+        *("trace", "avalanche_deaths", "avalanche_exponent", "spectrum", "period"),
     }

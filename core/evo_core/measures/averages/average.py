@@ -82,14 +82,17 @@ class Estimate:
     fano : float or None
         The variance of the extinctions in windows of 1,000 steps, over their mean. Independent extinctions
         give about 1, and bursts give more.
-    amplitude, amplitude_se : float or None
-        If the run has a `period`, N's part at that period is amplitude × cos(2π (t − peak)/period). These
-        are the amplitude and its standard error, which are None until N has `settled` into its cycle. No
-        allowance is made for noise, which on average adds (amplitude × 2π peak_se/period)² and amplitude_se²
-        to the square of the amplitude. Where there is no peak, it adds just amplitude_se².
-    peak, peak_se : float or None
-        The step of each cycle at which that part peaks, from 0 up to the period, and its standard error. They
-        are None if the amplitude is too, or is too small to tell from chance.
+    amplitude : float or None
+        If the run has a `period`, N's part at that period is amplitude × cos(2π (t − peak)/period). It is
+        None until N has `settled` into its cycle. No allowance is made for noise, which lengthens a faint
+        amplitude.
+    amplitude_se : float or None
+        The standard error of `amplitude`. If there is no `peak`, it also covers the lengthening by noise.
+    peak : float or None
+        The step of each cycle at which that part of N peaks, from 0 up to the period. It is None if there is
+        no amplitude, or if the amplitude is too small to tell from chance.
+    peak_se : float or None
+        The standard error of `peak`.
 
     Examples
     --------

@@ -70,7 +70,8 @@ def test_the_spread_is_exact_after_a_fall_from_a_great_height():
 def test_format_1_keeps_its_averages(engine, request):
     folder = request.config.rootpath / f"tests/fixtures/v1-{engine}"
     saved = json.loads((folder / "run.json").read_text())["estimate"]
-    assert vars(Simulation.load(folder).estimate) == saved | {"fano": None}
+    newer_fields = ("fano", "amplitude", "amplitude_se", "peak", "peak_se")
+    assert vars(Simulation.load(folder).estimate) == saved | dict.fromkeys(newer_fields)
 
 
 def test_a_run_whose_births_and_deaths_always_come_together_is_fixed():
