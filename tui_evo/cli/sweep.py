@@ -16,8 +16,14 @@ from tui_evo.terminal import output
 if TYPE_CHECKING:
     from evo_core.experiments import SweepFolder
 
-_FLAGS_OF_EVERY_RUN = ("n0", "steps", "burn_in", "precision", "sample_every")
+_FLAGS_OF_EVERY_RUN = ("n0", "steps", "burn_in", "precision", "sample_every", "period")
 """These flags say how each run starts and is measured. The remaining flags are the axes of the grid."""
+
+
+def _read_period(text: str) -> float | str:
+    from evo_core.experiments import read_period
+
+    return read_period("--period", text)
 
 
 @click.command()
@@ -53,6 +59,12 @@ _FLAGS_OF_EVERY_RUN = ("n0", "steps", "burn_in", "precision", "sample_every")
     "Each row has the mean and the spread of a point's runs.",
 )
 @options.changes_option
+@click.option(
+    "--period",
+    type=options.CheckedValue(_read_period, metavar="STEPS"),
+    help="Average over whole cycles of this many steps, and measure how far N swings and when it peaks. "
+    "Give a or b to take the period from that constant at each point.",
+)
 @options.precision_option
 @click.option(
     "--balance",
@@ -82,13 +94,15 @@ def sweep(
     scheduler: str | None,
     out: Path,
     seed: int | None,
+    drive: tuple[str, ...],
     **flags: Any,
 ) -> int:
     """Measure the mean number of species at many settings, and save the results as CSV.
 
     Give a parameter a LIST of values. Every combination of values is a "point", and gets several runs. Give
     the same command again to finish a sweep that was stopped, or give a larger one to add to it. To compare
-    several formulas, repeat their flag. A LIST has values or ranges, with commas between them:
+    several formulas for a rule, repeat their flag. A repeated --drive drives several parameters at once. A
+    LIST has values or ranges, with commas between them:
 
       2,4,8           these three values
       0.01:0.04:4     four values from 0.01 to 0.04, equally spaced
@@ -97,6 +111,7 @@ def sweep(
     run_flags = options.given({name: flags.pop(name) for name in _FLAGS_OF_EVERY_RUN})
     options.check_burn_in(run_flags.get("burn_in"), run_flags.get("steps"))
     from evo_core.experiments import ClusterError, SweepDesign, points_of, read_points, run_sweep
+    from evo_core.storage.user_tables import drive_from
     from tui_evo.terminal.progress import progress_bar
 
     # Warnings are held back for `run_sweep` to print, so that a sweep that is refused prints just its error.
@@ -105,6 +120,10 @@ def sweep(
         name: options.axis_values(name, typed, warnings.append)
         for name, typed in options.given(flags).items()
     }
+    if drive:
+        shared_drive, remarks = drive_from(drive)
+        axes["drive"] = [shared_drive]
+        warnings += remarks
     plan = starting.read_plan(changes, say=warnings.append)
     if params:
         rows, remarks = read_points(params, axes, plan)

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tui_evo.charts.spec import Axis, Band, Chart, Curve, Floats, Layer, UprightLine
-from tui_evo.reports.printing import HEADROOM
+from tui_evo.reports.printing import HEADROOM, axis_for
 
 ENSEMBLE_TITLE = "N(t), mean ± standard deviation"
 ENSEMBLE_ROLES = ("series", "mean", "text", "good")
@@ -49,4 +49,25 @@ def ensemble_chart(bands: Mapping[str, tuple[Floats, Floats, Floats]], changes: 
         layers,
         caption=caption,
         omissions=omissions,
+    )
+
+
+def drive_chart(label: str, lines: Mapping[str, tuple[Floats, Floats]]) -> Chart:
+    """Chart a driven parameter, whose name on the screen is `label`, to go under the ensembles' chart.
+
+    `lines` has the steps and the parameter's values for each ensemble, in the order of that chart.
+    """
+    curves = [
+        Curve(t, values, role, name)
+        for (name, (t, values)), role in zip(lines.items(), ENSEMBLE_ROLES[: len(lines)], strict=True)
+    ]
+    if all(np.array_equal(curve.y, curves[0].y) for curve in curves):
+        curves = [Curve(curves[0].x, curves[0].y, ENSEMBLE_ROLES[0])]
+    last_step = max(t[-1] for t, _ in lines.values())
+    return Chart(
+        f"The drive: {label} through time",
+        Axis(low=0, high=last_step, label="step, t", whole=True),
+        axis_for(np.concatenate([values for _, values in lines.values()]), label, log=False),
+        list(reversed(curves)),
+        caption="It is drawn at the steps at which N was sampled.",
     )

@@ -1,12 +1,12 @@
 """What the reports of a grid of settings share, whether its points were simulated or solved."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evo_core import Parameters
-from evo_core.model import MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, model_values
+from evo_core.model import CONSTANTS, MAIN_NAMES, MODEL_NAMES, NUMERIC_NAMES, model_values
 from tui_evo import wording
 from tui_evo.charts.spec import Chart
 
@@ -14,6 +14,8 @@ MOST_ROWS = 200
 """A printed table stops after this many points."""
 _MOST_MAPS = 4
 """So many maps fill a page of print."""
+_LEAST_COUNT_OF_STEPS = 1000
+"""A constant as large as this is likely to be a number of steps, so a table writes it as a count."""
 
 
 class Plane(NamedTuple):
@@ -27,6 +29,48 @@ class Plane(NamedTuple):
     """A row for each y. A table of points may leave out some pairs of values, which have None."""
     name: str
     """The values of the other parameters that vary, in words. It is empty if no other does."""
+
+
+class Differences:
+    """What differs between the points of a grid, and the words that tell one point from another.
+
+    A drive takes too many words for a table's cell or a legend. So drives that differ are given numbers.
+    """
+
+    def __init__(self, points: Sequence[Parameters]) -> None:
+        self.names = varied_names(points)
+        drives = sorted({point.drive for point in points if point.drive}) if "drive" in self.names else []
+        self.drive_numbers = {drive: number for number, drive in enumerate(drives, start=1)}
+
+    def cell(self, name: str, value: Any) -> str:
+        """A parameter's value, for a table."""
+        if name == "drive" and value:
+            return str(self.drive_numbers[value])
+        if name in CONSTANTS and value >= _LEAST_COUNT_OF_STEPS:
+            return f"{value:,.0f}"
+        return wording.value(value)
+
+    def phrase(self, name: str, value: Any) -> str:
+        """A parameter with its value, such as "δg 0.02" or "drive 2"."""
+        if name == "drive" and value:
+            return f"drive {self.drive_numbers[value]}"
+        return wording.change(name, value)
+
+    def label(self, values: Mapping[str, Any], but_for: str = "") -> str:
+        """The name of the point that has these `values`, or of its series if one parameter is left out."""
+        return " ".join(self.phrase(name, values[name]) for name in self.names if name != but_for)
+
+    def about_drives(self) -> list[str]:
+        """A clause for each numbered drive. Tables that would be described alike are named by their files."""
+        descriptions = [wording.value(drive) for drive in self.drive_numbers]
+        clauses = []
+        for (drive, number), description in zip(self.drive_numbers.items(), descriptions, strict=True):
+            files = ", ".join(table.name for table in drive.tables)
+            is_ambiguous = descriptions.count(description) > 1
+            clauses.append(
+                f"drive {number}: {description}" + (f" (saved as {files})" if is_ambiguous else "")
+            )
+        return clauses
 
 
 def varied_names(points: Sequence[Parameters]) -> list[str]:
@@ -50,13 +94,19 @@ def in_words(point: Parameters, names: Sequence[str]) -> str:
     return ", ".join(wording.change(name, getattr(point, name)) for name in names)
 
 
+def replaced_by_drives(points: Sequence[Parameters]) -> set[str]:
+    """The parameters whose own values matter at no point, because a drive sets them without using those."""
+    return set.intersection(*(set(point.drive.names) - point.drive.used_names for point in points))
+
+
 def shared_parameters(points: Sequence[Parameters]) -> list[str]:
     """In words, the parameters on which all points agree: K, δs and δg, and any other off its default."""
     off_default = wording.non_default_parameters(points[0])
     varied = varied_names(points)
+    replaced = replaced_by_drives(points)
     shared = []
     for name, value in model_values(points[0]).items():
-        if name in varied:
+        if name in varied or name in replaced:
             continue
         if name in MAIN_NAMES:
             shared.append(f"{wording.LABELS[name]} = {wording.value(value)}")
@@ -70,7 +120,8 @@ def maps_of(points: Sequence[Parameters], chart_of: Callable[[Plane], Chart]) ->
     x_name, y_name, *_ = numeric_axes(points)
     x = values_taken(points, x_name)
     y = values_taken(points, y_name)
-    others = [name for name in varied_names(points) if name not in (x_name, y_name)]
+    differences = Differences(points)
+    others = [name for name in differences.names if name not in (x_name, y_name)]
     groups: defaultdict[tuple[object, ...], dict[tuple[float, float], Parameters]] = defaultdict(dict)
     for point in points:
         other_values = tuple(getattr(point, name) for name in others)
@@ -79,7 +130,8 @@ def maps_of(points: Sequence[Parameters], chart_of: Callable[[Plane], Chart]) ->
     charts = []
     for group in list(groups.values())[:_MOST_MAPS]:
         grid = [[group.get((across, up)) for across in x] for up in y]
-        name = in_words(next(iter(group.values())), others)
+        point = next(iter(group.values()))
+        name = ", ".join(differences.phrase(other, getattr(point, other)) for other in others)
         charts.append(chart_of(Plane(x_name, y_name, x, y, grid, name)))
     omissions = list(charts[-1].omissions)
     if len(charts) > 1:

@@ -14,7 +14,7 @@ from evo_core.experiments.studies.laws import fit_power
 from evo_core.experiments.studies.paper import Result
 from evo_core.experiments.studies.permian import permian as _permian
 from evo_core.experiments.studies.readme import explain_reproduction
-from evo_core.experiments.sweeps.design import SweepDesign
+from evo_core.experiments.sweeps.design import SweepDesign, read_period
 from evo_core.experiments.sweeps.folder import SweepFolder, is_sweep
 from evo_core.experiments.sweeps.points import points_of, read_points, values_of
 from evo_core.experiments.sweeps.summary import Ensemble
@@ -51,6 +51,7 @@ __all__ = [
     "fit_power",
     "is_sweep",
     "points_of",
+    "read_period",
     "read_points",
     "run_sweep",
     "scan",

@@ -92,6 +92,8 @@ _RESPONSE = (
     Column("peak", "With a period: the step of each cycle, counted from t = 0, at which N's swing peaks."),
     Column("peak_se", "The standard error of peak."),
 )
+RESPONSE_NAMES = tuple(column.name for column in _RESPONSE)
+"""The columns that say how N responds at a period. Each is the field of `Estimate` that has its name."""
 _STATUS = Column("status", "What N was doing. The mean and its error can be trusted only if this is steady.")
 
 
@@ -227,7 +229,10 @@ RUNS_CSV = CsvFile(
         *_MAIN,
         Column("replicate", "Which of the runs at these parameters this is, from 0."),
         Column("seed", "The run's own seed. With it, tui-evo run repeats this row."),
-        Column("status", "How the run ended: steady, unsettled, diverged, collapsed, fixed or failed."),
+        Column(
+            "status",
+            "How the run ended: steady, unsettled, diverged, collapsed, fixed, driven, stopped or failed.",
+        ),
         *_AVERAGES,
         Column("n", "N at the end of the run."),
         T,
@@ -264,7 +269,7 @@ SUMMARY_CSV = CsvFile(
             "averaged", "The number of runs in the averages. Runs that ended in another way are left out."
         ),
         STIFFNESS,
-        Column("note", "How the runs disagree, if they do."),
+        Column("note", "How the runs disagree, if they do, or why they stopped early."),
         *_FORMULAS,
         Column(
             "tipping",

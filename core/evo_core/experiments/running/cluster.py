@@ -3,6 +3,9 @@
 Dask unpickles a task before any code of ours runs, and a worker that cannot do so dies. So a task is plain
 data and a line of text for `eval`, and a worker without this package answers with an ImportError.
 
+A drive's table may be long, so a task only names it. The table is left with the scheduler, from which each
+worker fetches it once. If a worker held the table for the others, they would all hang with that worker.
+
 Dask gives a dead worker's jobs to another worker at once, but waits five minutes for one that has hung. We
 notice a hung worker sooner, by its heartbeat, and submit its jobs again. The worker stays in the cluster,
 which may be shared. A job's result depends on the job alone, so whichever copy finishes first is used.
@@ -13,6 +16,7 @@ import json
 import logging
 import queue
 import time
+import uuid
 import warnings
 from asyncio import CancelledError
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -25,6 +29,7 @@ from evo_core.errors import InputError
 from evo_core.experiments.running.jobs import Job, failed_row, run_job
 from evo_core.extras import how_to_install
 from evo_core.model.changes import Plan, PlannedChange
+from evo_core.model.drive import DriveTable, parse_drive, table_of, texts_of_tables
 from evo_core.model.parameters import Parameters
 from evo_core.progress import ProgressMeter
 from evo_core.stepping import Cancelled
@@ -43,6 +48,8 @@ VERSION_SECONDS = 5
 """How long the workers have at the start to say which version they have."""
 FETCH_SECONDS = 2.0
 """How long we first wait for a finished result to arrive. The wait is doubled whenever it is too short."""
+_TABLES_KEPT = 16
+"""A worker keeps so many of the tables that it has fetched."""
 
 _VERSION_CODE = "__import__('evo_core').__version__"
 _RUN_CODE = f"__import__('importlib').import_module('{__name__}').run_on_worker(job)"
@@ -70,8 +77,17 @@ def run_on_worker(plain_job: dict[str, Any]) -> Row:
             raise Cancelled
 
     with suppress(Cancelled):
-        return run_job(job, stop_if_unwanted)
+        row = run_job(job, stop_if_unwanted)
+        return row | {"drive": str(row["drive"])}  # As a `Drive`, the cell would carry its tables back.
     raise Reschedule
+
+
+@lru_cache(maxsize=_TABLES_KEPT)
+def _fetch_table(key: str) -> DriveTable:
+    """On a worker, get the table that the scheduler holds under `key`."""
+    from distributed import get_client
+
+    return table_of(get_client().get_metadata(key))
 
 
 @lru_cache(maxsize=1)
@@ -80,15 +96,31 @@ def _as_json(plan: Plan) -> str:
     return json.dumps(plan.rows)
 
 
-def _as_plain_data(job: Job) -> dict[str, Any]:
-    """Describe a job with built-in types alone, which any worker can unpickle."""
-    return vars(job) | {"parameters": dict(vars(job.parameters)), "changes": _as_json(job.changes)}
+@lru_cache(maxsize=1)
+def _tables_of_plan(plan: Plan) -> dict[str, str]:
+    """The text of each table that a plan's drives have, by name. It is cached as the plan's JSON is."""
+    return texts_of_tables(row.new for row in plan.rows)
+
+
+def _as_plain_data(job: Job, table_keys: list[str]) -> dict[str, Any]:
+    """Describe a job with built-in types alone, which any worker can unpickle.
+
+    The scheduler holds the tables of the job's drives under `table_keys`.
+    """
+    parameters = vars(job.parameters) | {"drive": str(job.parameters.drive)}
+    return vars(job) | {"parameters": parameters, "changes": _as_json(job.changes), "table_keys": table_keys}
 
 
 def _from_plain_data(plain_job: dict[str, Any]) -> Job:
-    parameters = Parameters(**plain_job["parameters"])
-    changes = Plan(tuple(PlannedChange(*row) for row in json.loads(plain_job["changes"])))
-    fields: dict[str, Any] = dict(plain_job, parameters=parameters, changes=changes)
+    fields = dict(plain_job)
+    tables = [_fetch_table(key) for key in fields.pop("table_keys")]
+    fields["parameters"] = Parameters(**fields["parameters"])
+    rows = (
+        PlannedChange(t, name, parse_drive(new) if name == "drive" else new)
+        for t, name, new in json.loads(fields["changes"])
+    )
+    fields["changes"] = Plan(tuple(rows))
+    del tables  # They had to be held until now, for their names to mean something.
     return Job(**fields)
 
 
@@ -213,10 +245,13 @@ class Cluster:
         """Dask's own thread puts each future here as it finishes."""
         self._stranded: dict[Any, str] = {}
         """The futures that were found on a hung worker and submitted again, each with that worker."""
+        self._table_keys: dict[str, str] = {}
+        """The key under which the scheduler holds each table that it has been sent, by the table's name."""
         with ExitStack() as stack:
             stack.enter_context(_quiet_logs())
             self._client = _connect(distributed, address)
             stack.callback(self._client.close)
+            stack.callback(self._take_back_tables)
             self._check_versions()
             self._to_close = stack.pop_all()
 
@@ -271,10 +306,30 @@ class Cluster:
 
     def _submit(self, job: Job, **placement: Any) -> None:
         """Hand a job to the scheduler. `placement` has Dask's keywords for choosing the workers."""
-        arguments = {"job": _as_plain_data(job), "version": __version__}
+        tables = texts_of_tables([job.parameters.drive]) | _tables_of_plan(job.changes)
+        table_keys = [self._key_of_table(name, text) for name, text in tables.items()]
+        arguments = {"job": _as_plain_data(job, table_keys), "version": __version__}
         future = self._client.submit(eval, _TASK_CODE, arguments, pure=False, **placement)
         self._waiting[future] = job
         future.add_done_callback(self._finished.put)
+
+    def _key_of_table(self, name: str, text: str) -> str:
+        """The key under which the scheduler holds a table. The table is sent there the first time."""
+        if name not in self._table_keys:
+            key = f"tui-evo-{uuid.uuid4()}"  # Another sweep may use the same table, and end before this one.
+            try:
+                self._client.set_metadata(key, text)
+            except OSError:
+                raise self._lost_scheduler_error() from None
+            self._table_keys[name] = key
+        return self._table_keys[name]
+
+    def _take_back_tables(self) -> None:
+        """Free the memory that our tables take up in the scheduler, if the scheduler is still there."""
+        with suppress(Exception):
+            for key in self._table_keys.values() if self._client.status == "running" else ():
+                scheduler = self._client.scheduler
+                self._client.sync(scheduler.set_metadata, keys=[key], callback_timeout=FETCH_SECONDS)
 
     def _forget(self, job: Job, future: Any) -> None:
         """Stop waiting for a job that `future` has done, and cancel the job's other copies."""

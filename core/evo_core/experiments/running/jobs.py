@@ -8,7 +8,8 @@ import hashlib
 import json
 import math
 from array import array
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +18,19 @@ from evo_core.crossing.probes import SearchHooks
 from evo_core.crossing.search import Search, natural_start
 from evo_core.engines.choice import choose_engine
 from evo_core.engines.trace import N, Trace, rows_at_multiples_of
-from evo_core.errors import SpeciesLimitError
-from evo_core.goals import Goal, steps_for, steps_needed
+from evo_core.errors import DriveError, InputError, SpeciesLimitError
+from evo_core.goals import Goal, cycle_lengths, steps_for, steps_needed
 from evo_core.measures.averages.average import AVERAGE_NAMES
 from evo_core.measures.averages.setting import diagnosis_of
 from evo_core.model.changes import NO_CHANGES, Plan
-from evo_core.model.fates import Fate, Outcome
+from evo_core.model.drive import NO_DRIVE, Drive
+from evo_core.model.drive_values import driven_values, setting_at
+from evo_core.model.fates import Fate, Outcome, Status
 from evo_core.model.parameters import (
     DECLARATIONS,
     DEFAULT_N0,
     Parameters,
+    changed,
     check_start,
     model_values,
     species_limit,
@@ -35,7 +39,7 @@ from evo_core.model.rules import implications, nearest_with_theory
 from evo_core.model.theory import built_in_prediction, likely_size
 from evo_core.state import State
 from evo_core.stepping import OnChunk, take_steps
-from evo_core.storage.columns import RUNS_CSV
+from evo_core.storage.columns import RESPONSE_NAMES, RUNS_CSV
 from evo_core.storage.tables import Row
 
 BURN_IN_TURNOVERS = 8
@@ -46,7 +50,8 @@ LOOSE_STIFFNESS = 0.3
 """Under this stiffness, N relaxes far more slowly than the species turn over. The two lengths above are then
 counted in halves of a relaxation time."""
 _SHORT_RUN = 10**6
-"""The steps of a run at a point that has no natural size, or that would take too long to settle."""
+"""The steps of a run at a point that has no natural size, or that would take too long to settle. A run under
+a drive takes as many, unless a table or a period sets its length."""
 _LEAST_AVERAGED_STEPS = 10**5
 """The fewest steps that a run averages by default. Fewer would save no time worth having."""
 _LONGEST_RUN = 10**9
@@ -59,9 +64,16 @@ Where that size is tiny, N is held up by K and not by births, so the real N woul
 _SETTLING_STEPS_PER_SPECIES = 4
 """Roughly the steps, for each species, that a search's probes take to settle before they count events. This
 serves only to guess the job's cost."""
+_SAMPLES_OF_A_CYCLE = 64
+"""So many values of a drive are enough to show what is typical of it."""
+_LIKELY_CYCLES = 4
+"""Roughly the fewest cycles that a run averages on its way to a precision. This too is only for the cost."""
 
 TIPPING_KEY = "tipping"
 """The key under which a search's row carries its tipping size. Only summary.csv has such a column."""
+WAVE_KEY = "wave"
+"""The key under which a run's row carries N's wave at the period, as its real and imaginary parts. Pooling
+needs the wave's angle even where that is too uncertain to be given as a peak. No file has such a column."""
 SAMPLES_KEY = "series"
 """The key under which a job's row carries its samples of N, as bytes. It is not a column of runs.csv."""
 SAMPLE_TYPE = np.dtype("<i4")
@@ -101,6 +113,8 @@ class Job:
     """Whether the run judges its burn-in for itself, in place of `burn_in`."""
     balance: bool = False
     """Whether the job is a search for the natural size, as `balance` does it, in place of a run."""
+    period: float | None = None
+    """Average over whole cycles of so many steps, and measure how N responds at that period."""
 
     def start(self, on_chunk: OnChunk | None = None) -> State:
         """Return the job's run, before its first step.
@@ -117,6 +131,7 @@ class Job:
         state.schedule(self.changes)
         if not self.finds_burn_in:
             state.burn_in(self.burn_in)
+        state.record_period(self.period)
         return state
 
     def likely_steps(self) -> float:
@@ -134,18 +149,20 @@ class Job:
             precision=self.precision or 1,
             least_turnovers=self.turnovers or 0,
         )
+        if self.period:  # However small its error, a run needs a few cycles to know that error.
+            needed_steps = max(needed_steps, self.burn_in + _LIKELY_CYCLES * self.period)
         return min(self.changes.last_step + needed_steps, self.steps)
 
     def cost(self) -> float:
         """Roughly the nanoseconds that the job takes. This orders the jobs, and sizes the progress bar."""
-        p = self.parameters
+        p = setting_at(self.parameters, t=0)
         steps = self.likely_steps()
         n = self._likely_n(steps)
         return steps * choose_engine(p, n).step_cost(p, n)
 
     def _likely_n(self, steps: float) -> int:
         """A guess at the job's N: the theory's natural size, if a run can grow so large in `steps`."""
-        p = self.parameters
+        p = setting_at(self.parameters, t=0)
         natural_size = built_in_prediction(nearest_with_theory(p)).n_nat
         if self.balance or not isinstance(self.n0, int):  # The job starts at its natural size.
             return int(min(natural_size or DEFAULT_N0, p.max_species))
@@ -195,15 +212,33 @@ def plan_job(
     precision: float | None = None,
     sample_every: int | None = None,
     changes: Plan = NO_CHANGES,
+    period: float | None = None,
 ) -> Job:
     """Make the job for a point's first replicate, in a sweep that has this `seed`.
 
     Unless `steps` and `burn_in` are given, they follow from the theory's turnover time, and the average spans
     `length` such times. With `changes`, the turnover time is that of the last parameters, and the default
     steps count from the last change. Only the theory of the built-in rules is asked, so that a seed gives the
-    same steps in every release. Under other rules, the run measures both lengths for itself.
+    same steps in every release. Under other rules, the run measures both lengths for itself. A
+    `period`, or else a drive, sets the lengths in its own way.
     """
     last_parameters = changes.final_parameters(p)
+    if period or last_parameters.drive:
+        if period:
+            steps, burn_in = _steps_and_burn_in_for_cycles(
+                last_parameters, period, changes.last_step, steps, burn_in, precision
+            )
+        return Job(
+            parameters=p,
+            seed=seed_for(seed, p, replicate=0),
+            steps=steps or _steps_of_drive(last_parameters.drive, changes.last_step, burn_in or 0),
+            burn_in=burn_in or 0,
+            n0=n0,
+            precision=precision,
+            sample_every=sample_every,
+            changes=changes,
+            period=period,
+        )
     has_no_lengths = built_in_prediction(last_parameters).fate == Fate.UNKNOWN
     measures_its_lengths = has_no_lengths and implications(last_parameters).can_settle
     if measures_its_lengths:
@@ -234,6 +269,68 @@ def plan_job(
         turnovers=length if measures_its_lengths and not (steps or precision) else None,
         finds_burn_in=(measures_its_lengths or has_change_in_burn_in) and burn_in is None,
     )
+
+
+def _steps_of_drive(drive: Drive, last_change: int, burn_in: int) -> int:
+    """The default length of a run that ends under `drive`, and has no period.
+
+    Such a run's mean depends on its length. So the length is not fitted to the point's turnover time, and
+    the points that share a drive can be compared.
+    """
+    averages_begin = max(last_change, burn_in)
+    if _end_of_drive(drive) > averages_begin:
+        return _end_of_drive(drive)
+    return max(_last_row(drive), averages_begin + _SHORT_RUN)
+
+
+def _last_row(drive: Drive) -> int:
+    """The last step that any table of the drive has a row for, or 0 if the drive has no table."""
+    return max((table.last_step for table in drive.tables), default=0)
+
+
+def _end_of_drive(drive: Drive) -> int:
+    """The step after which the drive does nothing more, or 0 if a formula in t goes on for ever."""
+    return 0 if "t" in drive.used_names else _last_row(drive)
+
+
+def _steps_and_burn_in_for_cycles(
+    p: Parameters,
+    period: float,
+    last_change: int,
+    steps: int | None,
+    burn_in: int | None,
+    precision: float | None,
+) -> tuple[int, int]:
+    """The steps and the burn-in of a run that ends under `p`. Each is kept if it is given.
+
+    The default burn-in is a whole number of cycles after the last change. It takes at most half of the steps
+    that follow that change. A table stops repeating at its last row, so by default the run ends there.
+    """
+    settling, averaged = cycle_lengths(_typical_setting(p, period, last_change), period)
+    if steps is None and _end_of_drive(p.drive) >= max(burn_in or 0, last_change) + period:
+        steps = _end_of_drive(p.drive)
+    if burn_in is None:
+        if steps:
+            half_the_cycles = (steps - last_change) // period // 2
+            settling = min(settling, round(half_the_cycles * period))
+        burn_in = last_change + settling
+    if steps is None:
+        steps = max(burn_in, last_change) + (max(averaged, _LONGEST_RUN) if precision else averaged)
+    return steps, burn_in
+
+
+def _typical_setting(p: Parameters, period: float, start: int) -> Parameters:
+    """`p` with no drive, but with each driven parameter at its median in the cycle after step `start`.
+
+    The undriven value may be far from any that the drive gives, as a table does not use that value at all.
+    """
+    steps = start + period * np.arange(_SAMPLES_OF_A_CYCLE) / _SAMPLES_OF_A_CYCLE
+    typical = replace(p, drive=NO_DRIVE)
+    for name, values in driven_values(p, steps).items():
+        # A few digits are enough, and make the lengths the same on machines whose sines differ in a last bit.
+        with suppress(InputError):  # The run will stop at such a value, and say why.
+            typical = changed(typical, {name: f"{np.median(values):.3g}"})
+    return typical
 
 
 def _lengths_from_theory(p: Parameters, n0: int | str, turnovers: int, are_steps_given: bool) -> _Lengths:
@@ -286,8 +383,13 @@ def _run_row(job: Job, on_chunk: OnChunk | None) -> Row:
     except SpeciesLimitError as error:
         row["status"] = Outcome.DIVERGED.value
         row["note"] = str(error)
+    except DriveError as error:
+        row["status"] = Outcome.STOPPED.value
+        row["note"] = str(error)
     estimate = state.estimate()
-    row |= {name: getattr(estimate, name) for name in (*AVERAGE_NAMES, "fano")}
+    row |= {name: getattr(estimate, name) for name in (*AVERAGE_NAMES, "fano", *RESPONSE_NAMES)}
+    if estimate.amplitude is not None and (wave := state.assessment().wave) is not None:
+        row[WAVE_KEY] = [wave.real, wave.imag]
     row |= {"n": state.n, "t": state.t, "n0": state.n0}
     if job.finds_burn_in:
         row["burn_in"] = estimate.start
@@ -324,4 +426,7 @@ def outcome_of(state: State) -> Outcome:
     """How a finished run ended. A run in which N can never change is fixed, even if N is under K."""
     if built_in_prediction(state.parameters).fate == Fate.FIXED:
         return Outcome.FIXED
-    return diagnosis_of(state.setting()).status.outcome
+    status = diagnosis_of(state.setting()).status
+    if status == Status.DRIVEN and state.parameters.drive and not state.period():
+        return Outcome.DRIVEN  # No longer run would settle.
+    return status.outcome

@@ -6,6 +6,7 @@ Each setting is a *point*, and the runs at a point are its *replicates*. Read th
 - `design` says what the whole sweep is to do, and makes its jobs.
 - `folder` keeps the finished runs, and writes the CSV files.
 - `summary` pools the replicates of each point.
+- `readme` explains the folder, and `repeating` makes the command that repeats the sweep.
 - `continuing` decides whether a later command, or a later version, may continue a saved sweep.
 - `sweeping` puts those together, and has the public `sweep` and `Sweep`.
 """

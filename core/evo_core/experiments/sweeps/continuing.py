@@ -52,7 +52,7 @@ def combined_design(saved: SweepDesign, asked: SweepDesign, folder: Path) -> Swe
 
 def _contradiction(saved: SweepDesign, asked: SweepDesign) -> str:
     """Name an option that would make the new runs unlike the saved runs. It is empty if there is none."""
-    for name in ("balance", "n0", "steps", "burn_in", "precision", "changes"):
+    for name in ("balance", "n0", "steps", "burn_in", "precision", "changes", "period"):
         if getattr(asked, name) != getattr(saved, name):
             return f"other {name}"
     if asked.seed is not None and asked.seed != saved.seed:

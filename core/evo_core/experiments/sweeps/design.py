@@ -5,6 +5,7 @@ The design decides every job of the sweep. It is saved in the sweep's folder, as
 
 import json
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,29 +13,33 @@ from typing import Any
 
 from evo_core import __version__
 from evo_core.crossing.search import DEFAULT_PRECISION
-from evo_core.errors import InputError
+from evo_core.errors import InputError, blaming
 from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan_job, seed_for
 from evo_core.files import replace_atomically
 from evo_core.model.changes import NO_CHANGES, Plan, checked_rows
+from evo_core.model.drive import tables_from_texts, texts_of_tables
+from evo_core.model.drive_values import check_drive
 from evo_core.model.parameters import (
+    CONSTANTS,
     DECLARATIONS,
     DEFAULT_N0,
     MAX_POINTS,
     MAX_RUNS,
     MAX_STEPS,
     NATURAL,
+    NUMERIC_NAMES,
     PARAMETER_NAMES,
     Parameters,
     check_start,
     checked,
 )
-from evo_core.model.rules import caveats_of
-from evo_core.model.values import PRECISION, Whole, refusal
+from evo_core.model.rules import caveats_of, implications
+from evo_core.model.values import PERIOD, PRECISION, Whole, refusal
 
 DESIGN_FILE = "sweep.json"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The newest format of sweep.json. Format 2 added a precision, samples and changes. Format 3 added balance
-sweeps, a natural n0, and every parameter that is not in the list below."""
+sweeps, a natural n0, and every parameter that is not in the list below. Format 4 added drives and periods."""
 _PARAMETERS_OF_FORMAT_2 = {
     *("K", "ds", "dg", "order", "threshold", "threshold_jitter", "noise", "ds_draw"),
     *("web", "rewire", "extinction", "floor", "engine", "max_species"),
@@ -65,6 +70,8 @@ class SweepDesign:
     sample_every: int | None = None
     changes: Plan = NO_CHANGES
     balance: bool = False
+    period: float | str | None = None
+    """The steps in a cycle, or the name of the constant, a or b, that gives them at each point."""
     version: str = __version__
     """The version of tui-evo that last wrote to the sweep's folder."""
     last_asked: list[Parameters] = field(default_factory=list)
@@ -79,6 +86,9 @@ class SweepDesign:
             raise refusal("burn_in", f"less than steps ({self.steps:,})", self.burn_in)
         for point in self.points:
             check_start(self.n0, point)
+        self._check_drives()
+        if self.period:
+            self._check_periods()
 
     def _checked_options(self) -> dict[str, Any]:
         """Check each option that was given, and return it in its proper type, as 1000 for "1e3"."""
@@ -90,13 +100,60 @@ class SweepDesign:
             options["seed"] = checked("seed", self.seed)
         if self.precision is not None:
             options["precision"] = PRECISION.read("precision", self.precision)
+        if self.period is not None:
+            options["period"] = read_period("period", self.period)
         options["n0"] = checked("n0", self.n0)
         if self.balance:
+            if any(point.drive for point in self.points):
+                raise InputError("balance needs an environment that stays the same, so it takes no drive")
             options.setdefault("precision", DEFAULT_PRECISION)
-            for name in (*_STEP_OPTIONS, "changes"):
+            for name in (*_STEP_OPTIONS, "changes", "period"):
                 if getattr(self, name) not in (None, NO_CHANGES):
                     raise InputError(f"{name} has no meaning with balance, whose probes set their own steps")
         return options
+
+    def _check_drives(self) -> None:
+        """Refuse a drive whose first values are not allowed, or under which the precision cannot be met."""
+        for point in self.points:
+            if point.drive:
+                with self._blaming(point):
+                    check_drive(point, t=0)
+        if self.precision and not self.period and any(p.drive for p in self.final_parameters.values()):
+            raise InputError("under a drive, a run has no error to make precise unless you give its period")
+
+    def _check_periods(self) -> None:
+        """Refuse a period that is not allowed at some point, or that leaves a run no whole cycle."""
+        averages_begin = max(self.burn_in or 0, self.changes_made.last_step)
+        for point in self.points:
+            period = self.period_at(point)
+            if period and self.steps and self.steps < averages_begin + round(period):
+                least = averages_begin + round(period)
+                raise refusal("steps", f"at least {least:,}, for a whole cycle to be averaged", self.steps)
+
+    def _blaming(self, point: Parameters) -> AbstractContextManager[None]:
+        """Have an InputError name the point, by the values in which it differs from other points."""
+        if not self._varied_names:
+            return nullcontext()
+        values = (f"{name} = {getattr(point, name)}" for name in self._varied_names)
+        return blaming(f"at {', '.join(values)}")
+
+    @cached_property
+    def _varied_names(self) -> list[str]:
+        """The numbers that differ between the points."""
+        return [name for name in NUMERIC_NAMES if len({getattr(point, name) for point in self.points}) > 1]
+
+    def period_at(self, point: Parameters) -> float | None:
+        """The steps in a cycle at this point, or None if the sweep has no period."""
+        if not isinstance(self.period, str):
+            return self.period
+        steps = getattr(self.final_parameters[point], self.period)
+        return float(PERIOD.read(f"{self.period}, which is the period,", steps))
+
+    @cached_property
+    def tables(self) -> dict[str, str]:
+        """The text of each table that a drive of this sweep has, by the table's name."""
+        drives = [point.drive for point in self.points] + [row.new for row in self.changes.rows]
+        return dict(sorted(texts_of_tables(drives).items()))
 
     @cached_property
     def changes_made(self) -> Plan:
@@ -114,7 +171,20 @@ class SweepDesign:
         if too_late := self.changes.rows[len(self.changes_made) :]:
             steps = spell("steps") if spell else "steps"
             lines.append(f"The changes from t = {too_late[0].t:,} on come after {steps}, and are not made")
-        return lines
+        return lines + self._caveats_on_period(spell("period") if spell else "period")
+
+    def _caveats_on_period(self, option: str) -> list[str]:
+        """A warning if the period is unlikely to be what the user means. `option` is its name as typed."""
+        settings = self.final_parameters.values()
+        if self.period and not any(implications(p).is_driven for p in settings):
+            return [f"Nothing depends on t, so N has nothing to respond to at the {option}"]
+        for name in CONSTANTS:
+            values = {getattr(p, name) for p in settings}
+            if len(values) > 1 and self.period in values:
+                return [
+                    f"The period is the same at every point. To have it follow {name}, give {option} {name}"
+                ]
+        return []
 
     def jobs(self) -> list[Job]:
         """Every job of the sweep, in order of point and then of replicate."""
@@ -141,6 +211,7 @@ class SweepDesign:
             precision=self.precision,
             sample_every=self.sample_every,
             changes=self.changes_made,
+            period=self.period_at(point),
         )
 
     def _check_number_of_samples(self, jobs: list[Job]) -> None:
@@ -156,7 +227,9 @@ class SweepDesign:
         """Write sweep.json, in the oldest format that can hold this design."""
         columns = [name for name in PARAMETER_NAMES if name in _PARAMETERS_OF_FORMAT_2 or self._uses(name)]
         newer_options = self._options_since_format_1()
-        if "balance" in newer_options or not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
+        if self.period or "drive" in columns:
+            format_version = 4
+        elif "balance" in newer_options or not _PARAMETERS_OF_FORMAT_2.issuperset(columns):
             format_version = 3
         elif newer_options:
             format_version = 2
@@ -189,12 +262,26 @@ class SweepDesign:
             options["changes"] = self.changes.rows
         if self.balance or self.n0 == NATURAL:  # Either needs format 3, whose mark is this entry.
             options["balance"] = self.balance
+        if self.period:
+            options["period"] = self.period
+        if self.tables:
+            options["tables"] = self.tables
         return options
 
     def _uses(self, name: str) -> bool:
         """Whether any point or planned change sets this parameter."""
         is_planned = any(row.parameter == name for row in self.changes.rows)
         return is_planned or any(getattr(point, name) != DECLARATIONS[name].default for point in self.points)
+
+
+def read_period(name: str, value: object) -> float | str:
+    """Read a sweep's period: a number of steps, or the name of a constant. An error calls it `name`."""
+    if isinstance(value, str) and value.strip().lower() in CONSTANTS:
+        return value.strip().lower()
+    try:
+        return float(PERIOD.read(name, value))
+    except InputError:
+        raise refusal(name, f"{PERIOD.limits()} steps, or {' or '.join(CONSTANTS)}", value) from None
 
 
 def read_design(folder: Path) -> SweepDesign:
@@ -205,14 +292,15 @@ def read_design(folder: Path) -> SweepDesign:
         format_version = saved["format_version"]
         if format_version in range(1, FORMAT_VERSION + 1):
             return _design_from(saved)
-    except (ValueError, LookupError, TypeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path} is damaged or not ours; choose another folder") from None
     raise InputError(f"{path} has format version {format_version!r}; upgrade tui-evo to continue it")
 
 
 def _design_from(saved: dict[str, Any]) -> SweepDesign:
+    tables = tables_from_texts(saved.get("tables", {}))
     labelled_changes = (("a change", row) for row in saved.get("changes", []))
-    return SweepDesign(
+    design = SweepDesign(
         points=_points_from(saved["points"], saved["columns"]),
         replicates=saved["replicates"],
         seed=checked("seed", saved["seed"]),
@@ -223,9 +311,12 @@ def _design_from(saved: dict[str, Any]) -> SweepDesign:
         sample_every=saved.get("sample_every"),
         changes=Plan(tuple(checked_rows(labelled_changes))),
         balance=saved.get("balance") is True,
+        period=saved.get("period"),
         version=str(saved.get("tui-evo")),
         last_asked=_points_from(saved.get("last_asked", []), saved["columns"]),
     )
+    del tables  # They had to be held until now, for their names to mean something.
+    return design
 
 
 def sorted_points(points: Iterable[Parameters]) -> list[Parameters]:

@@ -2,7 +2,7 @@
 
 Three things in the folder are the sweep's true record:
 
-- sweep.json has the design.
+- sweep.json has the design, with the tables of its drives.
 - runs.jsonl, the *journal*, has a line of JSON for each finished run.
 - samples/ has a file of N(t) for each run, if the sweep samples N.
 
@@ -15,7 +15,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import islice
 from pathlib import Path
 
@@ -33,12 +33,13 @@ from evo_core.experiments.sweeps.continuing import (
 )
 from evo_core.experiments.sweeps.design import DESIGN_FILE, SweepDesign, read_design
 from evo_core.experiments.sweeps.readme import readme_of
+from evo_core.experiments.sweeps.repeating import POINTS_FILE, Repeat, repeat_of_sweep
 from evo_core.experiments.sweeps.summary import Ensemble, ensemble_of, summarise
 from evo_core.files import contents_of, draft_of, replace_atomically, sync_file
 from evo_core.model.fates import Outcome
 from evo_core.model.parameters import Parameters, seed_or_drawn
 from evo_core.model.theory import predict
-from evo_core.storage.columns import RUNS_CSV, SERIES_CSV, SUMMARY_CSV
+from evo_core.storage.columns import RESPONSE_NAMES, RUNS_CSV, SERIES_CSV, SUMMARY_CSV
 from evo_core.storage.readme import contents_but_for_readme, write_readme
 from evo_core.storage.tables import Row, csv_lines, csv_table
 
@@ -49,7 +50,7 @@ _MEANINGS_OF_THE_RECORD = {
     _JOURNAL_FILE: "A line of JSON for each finished run. The CSV files are made from these lines.",
     f"{_SAMPLES_FOLDER}/": f"N(t) of each run in binary, named by the run's seed, for {SERIES_CSV.name}.",
 }
-_LATER_MEASUREMENTS = {"fano": None, "stiffness": None}
+_LATER_MEASUREMENTS = dict.fromkeys(("fano", "stiffness", *RESPONSE_NAMES))
 """The cells that a line of the journal may lack, because its release or its job did not measure them."""
 _ROWS_PER_WRITE = 4096
 """series.csv may have millions of rows, so it is written so many rows at a time."""
@@ -98,6 +99,7 @@ class SweepFolder:
         if self._finished or journal.exists():
             replace_atomically(journal, map(_journal_line, self._finished.values()))
         self.design.write(self.path)
+        self._write_files_to_repeat()
         self._write_runs()
         self._write_readme(outcomes=None)
 
@@ -146,7 +148,7 @@ class SweepFolder:
             self._write_readme(outcomes=None)
 
     def _add_row(self, job: Job, row: Row) -> None:
-        self._finished[job] = row
+        self._finished[job] = _with_drive_of(job, row)
         with (self.path / _JOURNAL_FILE).open("ab") as file:
             file.write(_journal_line(row))
             sync_file(file)
@@ -173,7 +175,8 @@ class SweepFolder:
         for point, final_parameters in self.design.final_parameters.items():
             runs = [self._finished[job] for job in self._jobs_by_point[point] if job in self._finished]
             if runs:
-                rows.append(summarise(point, runs, final_parameters, self._theory_of(final_parameters)))
+                theory = self._theory_of(final_parameters)
+                rows.append(summarise(point, runs, final_parameters, theory, self.design.period_at(point)))
         return rows
 
     def series(self) -> Iterator[Row]:
@@ -188,10 +191,14 @@ class SweepFolder:
         return ensemble_of(samples, self.design.sample_every or 1)
 
     def shortfalls(self) -> list[str]:
-        """Warnings about the results: of runs that missed the precision, and of replicates that disagree."""
+        """Warnings about the results: of runs that stopped or missed the precision, or that disagree."""
         warnings = self._missed_precisions()
+        runs = self.runs()
+        if stopped := [run for run in runs if run["status"] == Outcome.STOPPED]:
+            count = f"{len(stopped):,} of {len(runs):,} runs stopped early"
+            warnings.append(f"{count}. In the first, {stopped[0]['note']}.")
         summary = self.summary()
-        if noted := [row for row in summary if row["note"]]:
+        if noted := [row for row in summary if row["note"] and row["status"] != Outcome.STOPPED]:
             where = f"At {len(noted):,} of {len(summary):,} points the runs disagree"
             warnings.append(f"{where}. At the first, {noted[0]['note']}.")
         return warnings
@@ -232,9 +239,22 @@ class SweepFolder:
     def _write_runs(self) -> None:
         replace_atomically(self.path / RUNS_CSV.name, csv_table(self.runs(), RUNS_CSV.header))
 
+    def _write_files_to_repeat(self) -> None:
+        """Write the files that the command in README.txt reads. They are for users, and never read back."""
+        files = self._repeat.files
+        for name, content in files.items():
+            replace_atomically(self.path / name, [content])
+        if POINTS_FILE not in files:  # The sweep may have grown into a whole grid.
+            (self.path / POINTS_FILE).unlink(missing_ok=True)
+
+    @cached_property
+    def _repeat(self) -> Repeat:
+        return repeat_of_sweep(self.design)
+
     def _write_readme(self, outcomes: list[str] | None) -> None:
         """Write README.txt. `outcomes` says how each run ended, and is None until the sweep is finished."""
-        write_readme(self.path, readme_of(self.design, self.path, outcomes, _MEANINGS_OF_THE_RECORD))
+        readme = readme_of(self.design, self.path, outcomes, _MEANINGS_OF_THE_RECORD, self._repeat)
+        write_readme(self.path, readme)
         self._explained = contents_of(self.path)
 
     def _read_journal(self) -> dict[Job, Row]:
@@ -250,7 +270,7 @@ class SweepFolder:
                 # An older line lacks the newer parameters, but its job knows them.
                 row = vars(job.parameters) | _LATER_MEASUREMENTS | saved
                 if row["status"] != Outcome.FAILED and row.keys() >= set(RUNS_CSV.header):
-                    rows[job] = row
+                    rows[job] = _with_drive_of(job, row)
         return rows
 
 
@@ -266,11 +286,16 @@ def _design_for(folder: Path, asked: SweepDesign | None) -> SweepDesign:
     return replace(asked, seed=seed_or_drawn(asked.seed))
 
 
+def _with_drive_of(job: Job, row: Row) -> Row:
+    """The row with its job's own drive. That holds its tables, so a user can give it to a `Simulation`."""
+    return row | {"drive": job.parameters.drive}
+
+
 def _stopped_short(run: Row, precision: float) -> bool:
     """Whether a run that did not fail ended without reaching `precision`, and has a note that says why."""
     is_steady = run["status"] == Outcome.STEADY
     is_precise = is_steady and run["n_se"] <= precision * run["n_mean"] * (1 + ROUNDING)
-    return bool(run["note"]) and run["status"] != Outcome.FAILED and not is_precise
+    return bool(run["note"]) and run["status"] not in (Outcome.FAILED, Outcome.STOPPED) and not is_precise
 
 
 def _journal_line(row: Row) -> bytes:

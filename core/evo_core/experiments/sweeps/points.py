@@ -13,6 +13,7 @@ from typing import Any
 
 from evo_core.errors import InputError, blaming
 from evo_core.model.changes import NO_CHANGES, Plan
+from evo_core.model.drive import Drive
 from evo_core.model.formulas.commas import ways_to_write
 from evo_core.model.formulas.parser import parse_formula
 from evo_core.model.parameters import (
@@ -29,6 +30,7 @@ from evo_core.model.parameters import (
     checked,
 )
 from evo_core.model.values import Real, Whole, refusal
+from evo_core.storage.user_tables.drive_file import drive_from
 from evo_core.storage.user_tables.reading import read_table
 from evo_core.storage.user_tables.table import Table
 
@@ -48,6 +50,8 @@ _ROUND_THOUSANDS = re.compile(r"\d,000" + _END_OF_NUMBER)
 """The end of a number such as 2,000, whose comma is hardly meant for decimals."""
 _ONE_NUMBER_OR_TWO = re.compile(r"-?(0,([2-9]|\d\d+)|[1-9]\d?,\d{3})")
 """Text such as 0,5 or 2,500, which is a valid list of two values but may well be meant as one number."""
+_WITH_FORMULAS = (*FORMULA_NAMES, "drive")
+"""The parameters whose values are formulas, or hold formulas. Each may be empty."""
 _RANGE_DIGITS = 12
 """The significant digits that a range's values keep, so that 0.30000000000000004 becomes 0.3."""
 
@@ -155,12 +159,13 @@ def read_points(
     """Read a user's table. Return its rows as parameter values, and remarks on how it was read.
 
     A table may have columns a and b that have nothing to do with the formulas' constants. So those columns
-    count only if a formula names them, be it in the table, in the sweep's `axes` or in its `changes`.
+    count only if a formula or a drive names them, be it in the table, in the sweep's `axes` or in its
+    `changes`.
     """
     columns = [name for name in MODEL_NAMES if name not in CONSTANTS]
     rows, remarks = _read_columns(path, columns)
-    formulas = [change.new for change in changes.rows if change.parameter in FORMULA_NAMES]
-    for name in FORMULA_NAMES:
+    formulas = [change.new for change in changes.rows if change.parameter in _WITH_FORMULAS]
+    for name in _WITH_FORMULAS:
         if axes:
             formulas += axes.get(name, ())
         formulas += [row.get(name) for row in rows]
@@ -170,10 +175,12 @@ def read_points(
 
 
 def _constants_in(formulas: Iterable[str | None]) -> set[str]:
-    """The constants, of a and b, that any of these formulas names."""
+    """The constants, of a and b, that any of these formulas or drives names."""
     names: set[str] = set()
     for formula in set(formulas):
-        if formula:
+        if isinstance(formula, Drive):
+            names.update(formula.used_names)
+        elif formula:
             names.update(parse_formula(formula).names)
     return names.intersection(CONSTANTS)
 
@@ -181,11 +188,35 @@ def _constants_in(formulas: Iterable[str | None]) -> set[str]:
 def _read_columns(path: Path, columns: Sequence[str]) -> tuple[ParameterRows, list[str]]:
     """Read those of `columns` that the table has. It must have K, ds and dg."""
     table = read_table(path, MAIN_NAMES, columns, most_rows=MAX_POINTS)
+    read_drive = drive_reader(table.remarks, path.parent)
     rows = []
     for number, cells in table.rows.items():
         with blaming(f"{path}: row {number}"):
-            rows.append({name: _value_of_cell(table, name, cell) for name, cell in cells.items()})
+            row = {name: _value_of_cell(table, name, cell) for name, cell in cells.items() if name != "drive"}
+            if "drive" in cells:
+                row["drive"] = read_drive(cells["drive"])
+        rows.append(row)
     return rows, table.remarks
+
+
+def drive_reader(remarks: list[str], folder: Path | None = None) -> Callable[[Any], Drive]:
+    """A function that reads the drive in a row's cell, and adds to `remarks` how its tables were read.
+
+    Many rows may name one file, which is then read only once. A file's name counts from `folder`.
+    """
+    drive_by_text: dict[str, Drive] = {}
+
+    def read(cell: Any) -> Drive:
+        is_text = isinstance(cell, str)
+        if is_text and cell in drive_by_text:
+            return drive_by_text[cell]
+        drive, new_remarks = drive_from(cell, folder)
+        remarks.extend(remark for remark in new_remarks if remark not in remarks)
+        if is_text:
+            drive_by_text[cell] = drive
+        return drive
+
+    return read
 
 
 def _value_of_cell(table: Table, name: str, cell: str) -> Any:

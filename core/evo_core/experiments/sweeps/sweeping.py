@@ -18,6 +18,7 @@ from evo_core.experiments.sweeps.points import (
     ParameterRows,
     Warn,
     distinct_values,
+    drive_reader,
     points_of,
     read_points,
     values_of,
@@ -31,6 +32,7 @@ from evo_core.simulation import warn_user
 from evo_core.storage.readme import counted
 from evo_core.storage.tables import Row
 from evo_core.storage.user_tables.changes_file import Changes, plan_from
+from evo_core.storage.user_tables.drive_file import drive_from
 from evo_core.storage.user_tables.reading import first_rows
 
 
@@ -93,6 +95,8 @@ class Sweep:
         A row for each run. It has the parameters, the run's `replicate` and `seed`, the mean N `n_mean` with
         its standard error `n_se`, and the speciations and extinctions per step, `k_s` and `k_e`. Its `status`
         is "steady", "unsettled", "diverged", "collapsed", "fixed" or "failed". Trust only a steady mean.
+        Under a drive, it may also be "driven", if there is no period, or "stopped", if a driven value left
+        its range. With a period, a row has N's `amplitude` and `peak`, with `amplitude_se` and `peak_se`.
     summary : list of dict
         A row for each point, which pools that point's runs. It also has the theory's size, `n_theory`.
     series : list of dict
@@ -175,6 +179,8 @@ def sweep(
     precision: Any = None,
     sample_every: Any = None,
     changes: Changes = (),
+    drive: Any = None,
+    period: float | str | None = None,
     balance: bool = False,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -210,9 +216,16 @@ def sweep(
         Also record N this many steps apart, for the table `series`.
     changes : path, DataFrame or iterable of rows, optional
         Changes for every run to make, as rows of (t, parameter, new). See `Simulation.schedule`.
+    drive : str, path, DataFrame, dict of columns or a list of those, optional
+        What the parameters follow through time, as for `Simulation`. A list is one drive, of several
+        parameters. To compare drives, name `a` or `b` in a formula, or give `params` a column "drive".
+    period : float, "a" or "b", optional
+        The steps in one cycle of the drive, or the name of the constant that gives them at each point. The
+        averages, and the default lengths, are then whole cycles. Without a period, a run under a drive takes
+        a million steps, or goes to the last row of its table, and is averaged from its first step.
     balance : bool, default False
         Whether to find each natural size as the function `balance` does, which is far quicker at large N.
-        This rules out `steps`, `burn_in`, `sample_every` and `changes`.
+        This rules out `steps`, `burn_in`, `sample_every`, `changes`, `drive` and `period`.
     out : str or path, optional
         A folder for the CSV files. If it already holds this sweep, or a smaller one, only the missing runs
         are done. Without `out`, no file is kept.
@@ -230,8 +243,8 @@ def sweep(
     Returns
     -------
     Sweep
-        The tables `runs`, `summary` and `series`, as lists of dicts, and the `seed`. If runs failed, missed
-        the precision or disagree with each other, a RuntimeWarning says so.
+        The tables `runs`, `summary` and `series`, as lists of dicts, and the `seed`. If runs failed, stopped
+        early, missed the precision or disagree with each other, a RuntimeWarning says so.
 
     Raises
     ------
@@ -252,6 +265,10 @@ def sweep(
     check_names(parameters)
     remarks_on_values: list[str] = []
     axes = {name: _axis_values(name, given, remarks_on_values.append) for name, given in parameters.items()}
+    if drive is not None:
+        shared_drive, remarks_on_drive = drive_from(drive)
+        axes["drive"] = [shared_drive]
+        remarks_on_values += remarks_on_drive
     plan, remarks_on_plan = plan_from(changes)
     rows, remarks_on_rows = _rows_from(params, axes, plan)
     # `replicates` is not yet known to be a number. The design checks it, and the number of runs too.
@@ -267,6 +284,7 @@ def sweep(
         sample_every=sample_every,
         changes=plan,
         balance=bool(balance),
+        period=period,
     )
     jobs = None if jobs is None else JOBS.read("jobs", jobs)
     warn_user(remarks_on_rows + remarks_on_values + remarks_on_plan + design.caveats())
@@ -309,7 +327,11 @@ def _rows_from(params: Any, axes: Mapping[str, list[Any]], plan: Plan) -> tuple[
         raise InputError(f"params has more rows than a sweep's limit of {MAX_POINTS:,} points")
     if not _is_table_of_parameters(rows):
         raise InputError(f"params must be a file, or rows with the same keys, from {', '.join(MODEL_NAMES)}")
-    return [dict(row) for row in rows], []
+    if "drive" not in rows[0]:
+        return [dict(row) for row in rows], []
+    remarks: list[str] = []
+    read_drive = drive_reader(remarks)
+    return [{**row, "drive": read_drive(row["drive"])} for row in rows], remarks
 
 
 def _is_table_of_parameters(rows: list[Any]) -> bool:

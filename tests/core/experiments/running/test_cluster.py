@@ -3,6 +3,7 @@
 import gc
 import json
 import logging
+import pickle
 import signal
 import socket
 import subprocess
@@ -10,7 +11,7 @@ import sys
 import warnings
 
 import pytest
-from distributed import Client, Future
+from distributed import Client, Future, LocalCluster
 
 from evo_core import sweep
 from evo_core.experiments.sweeps.folder import SweepFolder
@@ -265,3 +266,37 @@ def test_balances_and_formulas_on_a_cluster_are_those_on_threads(cluster):
     assert sweep(**values, scheduler=cluster[0]).runs == sweep(**values).runs
     values |= {"dg": 0.1, "dies": ["f2 > max(a, 1.2)", "f1 > 1 or u < 0.01"], "a": 1.3, "replicates": 1}
     assert sweep(**values, scheduler=cluster[0]).runs == sweep(**values).runs
+
+
+@pytest.mark.validation
+def test_a_table_reaches_workers_in_other_processes_and_is_in_no_task(monkeypatch):
+    steps = range(0, 20_000, 2)
+    table = {"t": steps, "dg": [0.3 + 0.1 * (t % 1000 < 500) for t in steps]}
+    later = {"t": [0, 20_000], "ds": [0.3, 0.2]}
+    values = {"ds": [0.3, 0.4], "drive": table, "period": 1000, "steps": 20_000, "seed": 1}
+    changes = [(5000, "drive", [table, later])]
+    task_sizes = []
+    keys = []
+    submit, set_metadata = Client.submit, Client.set_metadata
+
+    def measure_and_submit(client, *arguments, **options):
+        task_sizes.append(len(pickle.dumps(arguments)))
+        return submit(client, *arguments, **options)
+
+    def note_and_set(client, key, text):
+        keys.append(key)
+        return set_metadata(client, key, text)
+
+    monkeypatch.setattr(Client, "submit", measure_and_submit)
+    monkeypatch.setattr(Client, "set_metadata", note_and_set)
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
+        on_cluster = sweep(**values, changes=changes, scheduler=cluster.scheduler_address)
+        assert [client.get_metadata(key) for key in keys] == [None, None]  # Each was sent once, and is gone.
+    assert on_cluster == sweep(**values, changes=changes)
+    assert len(task_sizes) == 6 and max(task_sizes) < 2000
