@@ -9,7 +9,7 @@ import pytest
 
 from evo_core import Simulation
 from evo_core.live import Recorder
-from support.helpers import assert_refused, assert_same, autosaves, read_csv
+from support.helpers import assert_refused, assert_same, autosaves, read_csv, spawn
 from tui_evo import wording
 
 RUN = "run --ds 0.1 --dg 0.2 --n0 60 --seed 1"
@@ -155,7 +155,8 @@ def test_a_value_that_leaves_its_range_stops_the_run_and_it_is_saved(cli, formul
 def test_a_stopped_run_without_a_folder_is_rescued_and_listed_with_its_table(cli, home):
     assert cli("run --steps 99 --drive table.csv --drive", "ds = (9 - t) / 100")[0] == 1
     assert Simulation.load(*autosaves(home)).t == 10
-    assert "culls follow a table of 3 rows; t = 10" in cli("saves")[1]
+    # This process still holds the table, so only another process shows that the save is enough.
+    assert "culls follow a table of 3 rows; t = 10" in spawn("saves", home).communicate()[0]
 
 
 # drive.csv.
