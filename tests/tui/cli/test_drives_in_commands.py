@@ -152,6 +152,7 @@ def test_a_value_that_leaves_its_range_stops_the_run_and_it_is_saved(cli, formul
     assert Simulation.load("a").t == 5000
 
 
+@pytest.mark.validation
 def test_a_stopped_run_without_a_folder_is_rescued_and_listed_with_its_table(cli, home):
     assert cli("run --steps 99 --drive table.csv --drive", "ds = (9 - t) / 100")[0] == 1
     assert Simulation.load(*autosaves(home)).t == 10
