@@ -2,14 +2,14 @@
 
     python benchmarks/drives.py
 
-Each ratio is the median of several pairs of short runs, which take turns so that they share the machine's load.
+Each ratio is the median of several pairs of short runs, which take turns under the same load.
 """
 
 import statistics
 import time
 import tracemalloc
 
-from common import machine
+from common import hardware
 from evo_core import Simulation
 
 SWING = "dg = dg * (1 + 0.25 * sin(2 * pi * t / b))"
@@ -37,7 +37,7 @@ def peak_megabytes(run: Simulation, steps: int) -> float:
 
 def main() -> None:
     """Print the share of the undriven speed that each driven run keeps."""
-    print(machine())
+    print(hardware())
     for label, setting in SETTINGS.items():
         undriven = Simulation(**setting, seed=1).advance(STEPS)
         for period in PERIODS:

@@ -83,7 +83,7 @@ def test_a_formula_has_one_spelling(typed, spelled):
         ("if(f1 > 1, true, 2)", 18, "both be numbers, or both be tests"),
         ("mod(t, 1, 2) > 0", 1, "mod takes two values"),
         ("u < if(t < 5, 0,5, 1)", 16, "for decimals use a point"),
-        ("u < 1 if t > 5 else 2", 7, "write if(A, B, C)"),
+        ("u < 1 if t > 5 else 2", 16, "write if(A, B, C)"),
         ("n(t) > 9", 2, "n is a number, not a function"),
         ("n > 2k", 6, "write 2e3 for thousands, or 2 * K"),
         ("t > 1M", 6, "plain digits"),
