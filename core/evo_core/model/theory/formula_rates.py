@@ -11,6 +11,7 @@ a position, as all values of δg do if no formula names `dg` or `n`.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -126,8 +127,13 @@ class FormulaRates:
         return [event.formula for event in (events if self.split.K > 1 else events[:2])]
 
 
-def formula_rates(p: Parameters, nodes: int = FINE_NODES) -> FormulaRates:
-    """The rates of the setting `p`, as if its disturbed species were chosen at random."""
+def formula_rates(
+    p: Parameters, nodes: int = FINE_NODES, rules: Mapping[str, Formula] | None = None
+) -> FormulaRates:
+    """The rates of the setting `p`, as if its disturbed species were chosen at random.
+
+    Any `rules` take the place of the rules in force.
+    """
     has_noise = p.dg > 0 and p.K > 1
     position_of_size_1 = math.log(p.dg**2 / (12 * (p.K - 1))) if has_noise else 0
 
@@ -141,13 +147,13 @@ def formula_rates(p: Parameters, nodes: int = FINE_NODES) -> FormulaRates:
             nodes=nodes,
         )
 
-    split, death_of_lowest, death_of_disturbed = map(event, _formulas_of_events(p))
+    split, death_of_lowest, death_of_disturbed = map(event, _formulas_of_events(p, rules or {}))
     return FormulaRates(split, death_of_lowest, death_of_disturbed, position_of_size_1)
 
 
-def _formulas_of_events(p: Parameters) -> tuple[Formula, Formula, Formula]:
+def _formulas_of_events(p: Parameters, other_rules: Mapping[str, Formula]) -> tuple[Formula, Formula, Formula]:
     """The formulas for a split, for the lowest species' death, and for a disturbed species' death."""
-    rules = rules_in_force(p)
+    rules = {**rules_in_force(p), **other_rules}
     for rule in FORMULA_NAMES:
         if getattr(p, rule) and rule not in implications(p).active_formulas:
             rules[rule] = parse_formula("false")
