@@ -24,6 +24,9 @@ class ImmediateSolver:
     def result(self, function, p, *more):
         return function(p, *more)
 
+    def latest(self, topic, function, *arguments):
+        return function(*arguments)
+
 
 def frame_of(run, **more):
     more = {"lineage": run.lineage, "bursts": LiveRun.of(run).bursts()} | more

@@ -71,6 +71,8 @@ class _PageLayout(NamedTuple):
 
 _ONE_PANEL = _PageLayout(columns=1, width=5, panel_height=3.4, title_letters=94)
 _SEVERAL_PANELS = _PageLayout(columns=2, width=7.2, panel_height=2.8, title_letters=46)
+_LOW_CHART_SHARE = 0.3
+"""The height of a chart that stands under another, as a share of the other's."""
 _CAPTION_LETTERS_PER_INCH = 18
 _CAPTION_LINE_HEIGHT = 0.13
 _SPACES_TO_KEEP = re.compile(r" ([=±]) |(?<=\([a-z]\)) |(?<=\d,) (?=[\d.]+[,)])|(?<=tui-evo) ")
@@ -145,14 +147,19 @@ def figure_of(charts: list[Chart], about: str, theme: Theme) -> Figure:
     sentences += [f"Not drawn: {chart.title}. {chart.why_empty}" for chart in charts if chart.why_empty]
     caption = _caption_lines(" ".join(sentences), page.width)
 
-    height = rows * page.panel_height + _CAPTION_LINE_HEIGHT * len(caption)
+    # A row grows to make room for the low charts under any of its panels.
+    row_heights = [
+        1 + _LOW_CHART_SHARE * max(len(chart.under) for chart in drawn[first : first + page.columns])
+        for first in range(0, len(drawn), page.columns)
+    ]
+    height = sum(row_heights) * page.panel_height + _CAPTION_LINE_HEIGHT * len(caption)
     figure = Figure(figsize=(page.width, height), layout="constrained")
-    for number, (letter, chart) in enumerate(zip(letters, drawn, strict=True), start=1):
-        axes = figure.add_subplot(rows, page.columns, number)
+    grid = figure.add_gridspec(rows, page.columns, height_ratios=row_heights)
+    for number, (letter, chart) in enumerate(zip(letters, drawn, strict=True)):
+        axes = _add_panel(figure, grid[number], chart, theme)
         axes.set_title(textwrap.fill(letter + chart.title, page.title_letters), loc="left", weight="bold")
-        _draw_panel(chart, axes, theme)
     figure.supxlabel("\n".join(caption), x=0.01, ha="left", size=_SMALL_FONT)
-    _place_legends(figure, page.columns)
+    _place_legends(figure)
     return figure
 
 
@@ -177,6 +184,22 @@ def _caption_lines(caption: str, inches: float) -> list[str]:
 
 
 # A panel and its axes.
+
+
+def _add_panel(figure: Figure, place: Any, chart: Chart, theme: Theme) -> Any:
+    """Draw `chart` at a place in the grid, with any low charts under it, and return the chart's axes."""
+    places = [place]
+    if chart.under:
+        heights = [1, *[_LOW_CHART_SHARE] * len(chart.under)]
+        places = list(place.subgridspec(len(heights), 1, height_ratios=heights))
+    stack = [figure.add_subplot(each) for each in places]
+    for each, axes in zip([chart, *chart.under], stack, strict=True):
+        _draw_panel(each, axes, theme)
+    for axes in stack[:-1]:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
+        axes.xaxis.offsetText.set_visible(False)
+    return stack[0]
 
 
 def _draw_panel(chart: Chart, axes: Any, theme: Theme) -> None:
@@ -358,12 +381,12 @@ def _fill_tiles(where: NDArray[np.bool_], axes: Any, **style: str) -> None:
 # The legends.
 
 
-def _place_legends(figure: Figure, columns: int) -> None:
+def _place_legends(figure: Figure) -> None:
     """Put each legend in an empty part of its panel, or else under the panel.
 
     A legend under a panel moves the other panels, so the legends that are still inside are placed again.
     """
-    inside = [axes for axes in figure.axes if axes.get_legend_handles_labels()[0]]
+    inside: list[Any] = [axes for axes in figure.axes if axes.get_legend_handles_labels()[0]]
     added_heights = dict.fromkeys(range(len(figure.axes)), 0.0)  # In inches, for each row of panels.
     height = figure.get_figheight()
     while inside:
@@ -373,7 +396,7 @@ def _place_legends(figure: Figure, columns: int) -> None:
             return
         for axes in crowded:
             inside.remove(axes)
-            row = figure.axes.index(axes) // columns
+            row = axes.get_subplotspec().get_topmost_subplotspec().rowspan.start
             legend_height = _put_legend_under(axes).height / figure.dpi
             added_heights[row] = max(added_heights[row], legend_height)
         figure.set_figheight(height + sum(added_heights.values()))

@@ -270,6 +270,10 @@ class Chart:
     """Sentences that say what the chart leaves out. They go under a printed chart, and in a caption."""
     tiles: Tiles | None = None
     """The tiles, if the chart is a map."""
+    least_margin: int = 0
+    """The columns that a terminal gives to the y axis at least, to line the chart up with another."""
+    under: Sequence["Chart"] = ()
+    """Low charts with the same x axis, which a report puts directly under this one."""
 
 
 def empty_chart(title: str, why: str) -> Chart:

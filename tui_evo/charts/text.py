@@ -81,6 +81,27 @@ def plot_rows(height: int, labels: int) -> int:
     return height - _LINES_AROUND_PLOT - tick_lines - label_lines
 
 
+def lined_up(charts: Sequence[Chart], heights: Sequence[int]) -> list[Chart]:
+    """Give `charts` one margin, so that at these `heights` and one width a column has the same x in each."""
+    margins = []
+    for chart, height in zip(charts, heights, strict=True):
+        rows = plot_rows(height, labels=sum(_label_lines(chart, height)))
+        margins.append(_margin_for(chart, scale_for(chart.y, max(rows, _LEAST_ROWS), upright=True)))
+    return [replace(chart, least_margin=max(margins)) for chart in charts]
+
+
+def _label_lines(chart: Chart, height: int) -> tuple[bool, bool]:
+    """Whether the x label and the y label get a line. None is needed if the margin or the title has it."""
+    is_tall = height >= _LEAST_HEIGHT_FOR_LABELS
+    has_x_line = is_tall and len(chart.x.label) >= MARGIN - 1
+    has_y_line = is_tall and chart.y.label.lower() not in chart.title.lower()
+    return has_x_line, has_y_line
+
+
+def _margin_for(chart: Chart, y: Scale) -> int:
+    return max(MARGIN, chart.least_margin, *(len(label) + 1 for _, label in y.ticks))
+
+
 def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bool = False) -> Drawing:
     """Draw `chart` in exactly `height` lines. If there is no room for a plot, only the title is drawn.
 
@@ -97,10 +118,7 @@ def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bo
             return Drawing(_cut_or_padded([bare_heading], height))
         return _draw_map(chart, chart.tiles, width, height, look, ruled=ruled)
 
-    # A label needs no line if the title already says it, or if it fits in the margin.
-    is_tall = height >= _LEAST_HEIGHT_FOR_LABELS
-    has_y_label_line = is_tall and chart.y.label.lower() not in chart.title.lower()
-    has_x_label_line = is_tall and len(chart.x.label) >= MARGIN - 1
+    has_x_label_line, has_y_label_line = _label_lines(chart, height)
     rows = plot_rows(height, labels=has_x_label_line + has_y_label_line)
     y = scale_for(chart.y, max(rows, _LEAST_ROWS), upright=True)
 
@@ -110,7 +128,7 @@ def draw(chart: Chart, width: int, height: int, look: Capabilities, *, ruled: bo
         margin = 1
         tip_labels = [f" {label}" for label in tree.labels]
     else:
-        margin = max(MARGIN, *(len(label) + 1 for _, label in y.ticks))
+        margin = _margin_for(chart, y)
         tip_labels = []
     columns = width - margin - max(map(len, tip_labels), default=0)
     if rows < _LEAST_ROWS or columns < _LEAST_COLUMNS:

@@ -13,7 +13,7 @@ from tui_evo import wording
 from tui_evo.charts.map_text import LINES_AROUND_TILES
 from tui_evo.charts.ranges import rounded_range, span_of
 from tui_evo.charts.spec import DOUBTFUL_SHAPE, Axis, Chart, Points
-from tui_evo.charts.text import draw, legend, title_line
+from tui_evo.charts.text import draw, legend, lined_up, title_line
 from tui_evo.settings.theme import load_theme
 from tui_evo.terminal import output
 from tui_evo.terminal.glyphs import Capabilities
@@ -21,6 +21,8 @@ from tui_evo.terminal.lines import Line, StyledText, width_of
 from tui_evo.terminal.size_colours import size_styles
 
 CHART_HEIGHT = 18
+_LOW_CHART_HEIGHT = 8
+"""The lines of a chart that stands under another, on the same x axis."""
 _EMPTY_CHART_HEIGHT = 4
 """A chart with nothing to draw has a title, a blank line, and two lines that say why."""
 _MOST_ROWS_OF_A_MAP = 40
@@ -58,8 +60,11 @@ def show_chart(chart: Chart) -> None:
     width = min(max(shutil.get_terminal_size().columns, _NARROWEST_CHART), _WIDEST_CHART) - 1
     has_few_colours = console.color_system not in ("256", "truecolor")
     styles = load_theme("16-colour").styles | size_styles(few_colours=has_few_colours)
+    heights = [_height_of(chart), *[_LOW_CHART_HEIGHT] * len(chart.under)]
+    charts = lined_up([chart, *chart.under], heights) if chart.under else [chart]
+    lines = [line for each in zip(charts, heights, strict=True) for line in _lines_of(*each, width, look)]
     with console.capture() as captured:
-        for line in _lines_of(chart, width, look):
+        for line in lines:
             console.print(Text.assemble(*((text, styles[role]) for text, role in line)), soft_wrap=True)
     print(captured.get())
 
@@ -75,9 +80,9 @@ def _height_of(chart: Chart) -> int:
     return LINES_AROUND_TILES + min(rows_per_value * values, _MOST_ROWS_OF_A_MAP)
 
 
-def _lines_of(chart: Chart, width: int, look: Capabilities) -> list[Line]:
+def _lines_of(chart: Chart, height: int, width: int, look: Capabilities) -> list[Line]:
     """The chart, with its legend under the title if it does not fit beside it, and then any remarks."""
-    drawing = draw(chart, width, _height_of(chart), look)
+    drawing = draw(chart, width, height, look)
     heading, *plot = drawing.lines
     entries = legend(chart, look)
     if all(entry in heading for entry in entries):

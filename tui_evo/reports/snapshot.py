@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from evo_core import predict
 from evo_core.live import Chances, LiveRun, N, Observation, T
 from evo_core.model import CULL, MODEL_NAMES, implications
-from evo_core.model.theory import natural_size
+from evo_core.model.theory import barriers_at_moment, driven_path, natural_size
 from tui_evo import wording
+from tui_evo.charts import drive
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
 from tui_evo.charts.density import FatalLine, binned, fatal_line, histogram_layers
-from tui_evo.charts.ranges import round_up
+from tui_evo.charts.ranges import round_up, rounded_range
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, UprightLine
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.printing import CHART_HEIGHT, HEADROOM, show_chart
@@ -83,6 +84,12 @@ def _history_chart(run: LiveRun) -> Chart:
         starts_and_ends = np.ravel([[setting.start, setting.end] for setting in observation.settings])
         layers.append(Curve(starts_and_ends, theory.repeat(2), "theory", "theory"))
 
+    paths, remarks_on_paths = _driven_paths(observation)
+    omissions += remarks_on_paths
+    layers += drive.cull_marks(drive.culls_between(observation.settings, 0, run.t))
+    layers += paths
+    theory = np.concatenate([theory, *(np.asarray(path.y) for path in paths)])
+
     layers.append(Curve(rows[:, T], rows[:, N], "series", "N"))
     if estimate.settled:
         label = f"mean {wording.with_error(estimate.n_mean, estimate.n_se)}"
@@ -96,14 +103,53 @@ def _history_chart(run: LiveRun) -> Chart:
         omissions.append(
             f"The theory's size is off the top of the chart, at up to {wording.size(np.nanmax(theory))}."
         )
+    time = Axis(low=0, high=max(run.t, _SHORTEST_TIME_AXIS), label="step, t", whole=True)
+    driven_names = {name: None for setting in observation.settings for name in setting.parameters.drive.names}
     return Chart(
         "N(t), the number of species",
-        Axis(low=0, high=max(run.t, _SHORTEST_TIME_AXIS), label="step, t", whole=True),
+        time,
         Axis(low=0, high=top, label="species, N", whole=True),
         layers,
         caption="The mean has its standard error." if estimate.settled else "",
         omissions=omissions,
+        under=[_drive_chart(observation, name, time) for name in driven_names],
     )
+
+
+def _driven_paths(run: Observation) -> tuple[list[Curve], list[str]]:
+    """The theory's path through each setting that changes with time, and sentences on what the paths lack."""
+    curves = []
+    remarks = []
+    driven = [
+        index
+        for index, setting in enumerate(run.settings)
+        if implications(setting.parameters).is_driven and setting.end > setting.start
+    ]
+    if len(driven) > drive.MOST_PATHS:
+        remarks.append(f"Only the last {drive.MOST_PATHS} driven settings have the theory's path.")
+    for index in driven[-drive.MOST_PATHS :]:
+        setting = run.settings[index]
+        span = drive.path_span(run, index, until=setting.end)
+        path = driven_path(*span._replace(end=setting.end))
+        if not len(path.steps):
+            remarks.append(f"The theory has no path here: {path.doubt}.")
+            continue
+        curves.append(drive.path_curve(path, setting.start, setting.end))
+        if path.doubt:
+            remarks.append(f"The theory's path is only rough: {path.doubt}.")
+        if span.start > setting.start:
+            remarks.append(f"With so many cycles, the theory's path starts from N at t = {span.start:,}.")
+        if path.steps[-1] < setting.end:
+            end = f"t = {path.steps[-1]:,.0f}, with N = {path.n[-1]:,.0f}"
+            remarks.append(f"The theory's path ends at {end}.")
+    return curves, list(dict.fromkeys(remarks))
+
+
+def _drive_chart(run: Observation, name: str, time: Axis) -> Chart:
+    """The driven parameter `name`, through the whole run."""
+    steps, values = drive.samples(run.settings, name, time.low, time.high, end=run.t)
+    y = Axis(*rounded_range(*drive.range_of(values)), wording.LABELS[name])
+    return Chart(f"The drive: {drive.label_of(name)}", time, y, [Curve(steps, values, drive.DRIVE_ROLE)])
 
 
 def _n_at(t: int, rows: NDArray[Any]) -> int:
@@ -123,13 +169,15 @@ def _changes_by_step(observation: Observation) -> dict[int, str]:
 def _density_chart(run: LiveRun) -> Chart:
     """A histogram of the living species' f1, with the fatal line and the theory's density."""
     barriers = run.barriers
-    line = fatal_line(run.parameters)
+    p = run.observe().present_parameters
+    line = fatal_line(p)
     edges, density = _density_of(barriers[:, 0], line)
-    chances = Chances.among(barriers, run.parameters, run.n, run.t)
+    chances = Chances.among(barriers, p, run.n, run.t)
     layers: list[Layer] = [UprightLine(line.at, "extinction", glyph="│", label=line.name)] if line else []
     layers += histogram_layers(edges, density, barriers, chances, label="measured")
 
-    theory = predict(run.parameters, n0=run.n)
+    is_driven = implications(run.parameters).is_driven
+    theory = barriers_at_moment(run.parameters, run.n, run.t) if is_driven else predict(p, n0=run.n)
     f1 = np.linspace(edges[0], edges[-1], _POINTS_OF_THEORY)
     expected = theory.density(f1)
     if theory.wall is not None:

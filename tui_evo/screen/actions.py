@@ -23,7 +23,8 @@ from tui_evo.screen import navigation
 from tui_evo.screen.map.export import map_files
 from tui_evo.screen.map.plane import ACROSS, UP, Plane
 from tui_evo.screen.painter import Picture
-from tui_evo.screen.viewpoint import Viewpoint
+from tui_evo.screen.presets import Preset
+from tui_evo.screen.viewpoint import SINCE_LAST_CHANGE, Viewpoint
 from tui_evo.screen.views import VIEWS
 from tui_evo.screen.widgets.dashboard import Dashboard
 from tui_evo.screen.widgets.dialog import Dialog, textual_theme
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from tui_evo.session.session import Session
 
 _SHARE_CULLED_BY_KEY = 0.5
+_LONG_RUN = 500_000
+"""After more steps than this, a preset's drive would be crowded into a corner of a chart of the whole run."""
 _ARROW_ACTIONS = ("cursor_left", "cursor_right", "previous", "next")
 
 
@@ -403,11 +406,13 @@ class Actions(AdaptedApp):
         await self.push_screen(dialog)
         await dialog.wait_until_ready()
 
-    async def _apply_preset(self, values: dict[str, Any], view: str) -> None:
-        """Change the parameters to a preset's `values`, and go to `view` unless that is empty."""
-        self._post_change(values)
-        if view:
-            self.action_show(view)
+    async def _apply_preset(self, preset: Preset) -> None:
+        """Change the parameters to those of `preset`, and go to any view that suits it."""
+        self.worker.post(lambda session: session.controls.change(preset.values_at(session.run.t)))
+        if preset.view:
+            self.action_show(preset.view)
+        if preset.drive and (await self.current_frame()).run.t > _LONG_RUN:
+            self.look_from(replace(self.dashboard.viewpoint, zoom=SINCE_LAST_CHANGE, window=None))
 
     async def _change_or_refuse(self, values: dict[str, Any]) -> None:
         """Wait for the worker to give parameters these values, and raise its `InputError` if it refuses."""

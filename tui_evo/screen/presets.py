@@ -3,10 +3,10 @@
 The sizes that the sentences quote are rounded from runs, and `tests/tui/screen/test_presets.py` checks them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evo_core import Parameters
-from evo_core.model import REGIMES, published_table
+from evo_core.model import REGIMES, model_values, published_table
 
 
 class Preset(NamedTuple):
@@ -18,6 +18,13 @@ class Preset(NamedTuple):
     """What the user will see. It is empty if the name says so already."""
     view: str = ""
     """The view to go to. If this is empty, the present view stays."""
+    drive: str = ""
+    """The drive, in which `{t}` stands for the steps since the preset was chosen."""
+
+    def values_at(self, t: int) -> dict[str, Any]:
+        """The values to give to a run that is at step `t`."""
+        values = {name: value for name, value in model_values(self.parameters).items() if name != "order"}
+        return values | {"drive": self.drive.format(t=f"(t - {t})" if t else "t")}
 
 
 class PresetGroup(NamedTuple):
@@ -146,6 +153,23 @@ _FORMULA_EXAMPLES = [
     ),
 ]
 
+_DRIVES = [
+    Preset(
+        "Seasons",
+        Parameters(b=200_000),
+        shows="The noise swings by a quarter. N swings against it, and lags behind.",
+        view="overview",
+        drive="dg = dg * (1 + 0.25 * sin(2 * pi * {t} / b))",
+    ),
+    Preset(
+        "A slow worsening",
+        Parameters(b=10_000_000),
+        shows="The threshold sinks by 0.1 in a million steps. N dwindles to a collapse.",
+        view="overview",
+        drive="threshold = threshold - min(max({t} / b, 0), 0.1)",
+    ),
+]
+
 
 def preset_groups() -> list[PresetGroup]:
     """Every preset, under its heading. Those that teach a newcomer the most come first."""
@@ -155,5 +179,6 @@ def preset_groups() -> list[PresetGroup]:
         PresetGroup("Regimes: what a natural size needs", keyword="regimes", presets=_REGIMES),
         PresetGroup("The paper's table of natural sizes", keyword="table", presets=table),
         PresetGroup("Beyond the paper: webs and avalanches", keyword="beyond", presets=_BEYOND_THE_PAPER),
+        PresetGroup("Drives: a changing environment", keyword="drives", presets=_DRIVES),
         PresetGroup("Formulas: rules to adapt as your own", keyword="formulas", presets=_FORMULA_EXAMPLES),
     ]

@@ -28,6 +28,8 @@ def what_changed(old: Parameters, new: Parameters) -> str:
         _one_difference(name, getattr(old, name), new_value) for name, new_value in differences.items()
     )
     name, *other_names = differences
+    if not other_names and name in new.drive.names:
+        return f"Changed the undriven value: {details}.{_how_the_drive_takes_it(new, name)}"
     if other_names or name not in _LESS_AND_MORE:
         return f"Changed: {details}."
     if differences[name] == 0:
@@ -36,9 +38,16 @@ def what_changed(old: Parameters, new: Parameters) -> str:
     return f"{more if differences[name] > getattr(old, name) else less}: {details}."
 
 
+def _how_the_drive_takes_it(p: Parameters, name: str) -> str:
+    """A warning to follow a sentence, if the drive sets the parameter `name` without regard to its value."""
+    if name in p.drive.used_names:
+        return ""
+    return f" The drive sets {wording.LABELS[name]} by itself, so the run does not feel this."
+
+
 def _one_difference(name: str, old: object, new: object) -> str:
-    """A rule is given only in its new form, since two formulas side by side are hard to read."""
-    if name in FORMULA_NAMES:
+    """A rule or a drive is given only in its new form, since two formulas side by side are hard to read."""
+    if name in (*FORMULA_NAMES, "drive"):
         return wording.change(name, new)
     return f"{wording.LABELS[name]} {wording.value(old)} → {wording.value(new)}"
 
@@ -62,6 +71,8 @@ def _what_n_will_do(run: LiveRun) -> str:
     """Say where N will go from here. It is empty if a plan has changes still to come."""
     if run.plan:
         return ""
+    if run.parameters.drive:
+        return "N will follow the drive."
     if run.status == Status.STEADY:  # As after an undo. Any gap from the mean is then mere chance.
         return "N is steady."
     p = run.parameters

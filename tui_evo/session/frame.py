@@ -60,6 +60,8 @@ class Frame:
     """What a search for the natural size has found at the present setting."""
     fast_forwarding: bool
     """Whether the run is going flat out until N is steady."""
+    has_plan: bool = False
+    """Whether the run has been following planned changes, as those of a changes file."""
     paused: bool
     compiling: bool
     """Whether the run is waiting for its engine to be compiled."""

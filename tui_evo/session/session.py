@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo_core.live import Goal, LiveRun
-from evo_core.model import Status
+from evo_core.model import Status, implications
 from evo_core.model.theory import likely_size
 from tui_evo import wording
 from tui_evo.session.announcements import joined
@@ -47,6 +47,7 @@ nearer to that limit, the recording could keep stopping and starting."""
 _PLAN_NOTICE_SECONDS = 0.5
 """The least time between two notices of planned changes, so that a dense plan cannot flood the screen."""
 _MOST_CHANGES_IN_A_NOTICE = 5
+_CUT_SHORT = "Each change restarts the averages. To keep them going, use --drive."
 
 
 class Session:
@@ -75,7 +76,7 @@ class Session:
         self.avalanche_level = AvalancheLevel(run)
         self._pace = Pace(state.speed)
         self._barrier_copies = BarrierCopies()
-        self._solver = Solver(on_news=self._wake_the_worker, on_failure=listener.take_failure)
+        self._solver = Solver(on_news=self._take_news_of_solver, on_failure=listener.take_failure)
         self._theory = RunTheory(self._solver)
         self._searches = BackgroundSearches(self._timeline, self.compiler.request, self._post_from_search)
 
@@ -85,6 +86,8 @@ class Session:
         self._jump_awaits_theory = False
         self._next_status_check_at = 0.0
         self._next_plan_notice_at = 0.0
+        self._last_planned_change: tuple[LiveRun, int] | None = None
+        """The run that a plan last changed, and the number of changes that it had then had."""
 
     @property
     def run(self) -> LiveRun:
@@ -147,6 +150,7 @@ class Session:
             scan_progress=self._searches.scan_progress(),
             balance=self._searches.result(theory),
             fast_forwarding=self._fast_forwarding,
+            has_plan=bool(run.plan) or self._last_planned_change == (run, run.changes_made),
             paused=self.paused,
             compiling=run.kernel not in self.compiler.ready,
             speed=self._pace.speed,
@@ -204,12 +208,14 @@ class Session:
 
     def _report_planned_changes(self, first: int) -> None:
         """Tell the user what the plan has just changed. `first` is the index of the first new change."""
+        self._last_planned_change = (self.run, self.run.changes_made)
         called_off = self.controls.call_off_jump()
         if called_off or time.monotonic() >= self._next_plan_notice_at:
             self._next_plan_notice_at = time.monotonic() + _PLAN_NOTICE_SECONDS
             changes = self.run.changes[first : first + _MOST_CHANGES_IN_A_NOTICE]
             words = ", ".join(wording.change(change.parameter, change.new) for change in changes)
-            self.tell(Notice(joined(f"As planned, at t = {self.run.t:,}: {words}.", called_off)))
+            advice = _CUT_SHORT if self.run.observe().averages_are_cut_short else ""
+            self.tell(Notice(joined(f"As planned, at t = {self.run.t:,}: {words}.", called_off, advice)))
 
     def _end_fast_forward_if_done(self) -> None:
         """Go back to the user's speed, and say so, once N has no more settling or collapsing to do."""
@@ -291,6 +297,11 @@ class Session:
     def scan(self) -> Notice:
         """Start a scan of the parameter that was last changed, or stop that scan if it is going on."""
         self.controls.end_burst()
+        if self.run.parameters.drive:
+            return Notice(
+                "A scan finds natural sizes, which a drive keeps moving. Use `tui-evo sweep --period`.",
+                role="warning",
+            )
         return self._searches.toggle_scan(self.controls.turned, self.controls.settings_to_scan())
 
     def jump(self) -> Notice:
@@ -300,6 +311,8 @@ class Session:
         """
         self.controls.end_burst()
         self.controls.jump_is_waiting = False
+        if self.run.parameters.drive:
+            return Notice("Under a drive there is no one natural size to restart at.", role="warning")
         theory = self._theory.of(self.run)
         if theory is None:
             self.controls.jump_is_waiting = True
@@ -324,6 +337,11 @@ class Session:
     def _wake_the_worker(self) -> None:
         """Post a command that does nothing, so that a waiting worker looks at the run again."""
         self._post(lambda _: None)
+
+    def _take_news_of_solver(self) -> None:
+        """Have a frame show what was solved. A running drive has news all the time, and frames come anyway."""
+        if self.paused or not implications(self.run.parameters).is_driven:
+            self._wake_the_worker()
 
     def _post_from_search(self, take_news: Callable[[], Notice | None]) -> None:
         """Have the worker take a search's result, or the news of its end."""

@@ -72,6 +72,8 @@ class Timeline:
         differences = wording.differences(model_only(self.run.parameters), old.setting)
         if len(differences) > _MOST_DIFFERENCES_IN_A_LABEL or differences.keys() & set(FORMULA_NAMES):
             return "other rules"
+        if "drive" in differences:
+            return "other drive" if old.setting.drive else "no drive"
         if differences:
             return ", ".join(wording.change(name, value) for name, value in differences.items())
         return f"seed {old.seed}" if old.seed != self.run.seed else f"before the {old.left_by}"

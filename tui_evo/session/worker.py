@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evo_core import InputError, SpeciesLimitError
+from evo_core.errors import RunStoppedError
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Listener, Notice
 from tui_evo.settings.actions import key_name
@@ -112,7 +113,7 @@ class Worker(threading.Thread):
         """Take a chunk of steps, send a frame if one is due, and return the seconds to rest."""
         try:
             is_behind = session.advance()
-        except SpeciesLimitError:
+        except RunStoppedError:
             # Try the step again as a command. It fails too, and `_obey` then pauses the run and says why.
             self.post(lambda session: session.step())
             return 0
@@ -145,11 +146,12 @@ class Worker(threading.Thread):
             notice = command(session)
         except InputError as error:
             notice = _notice_of_refusal(error)
-        except SpeciesLimitError as error:
+        except RunStoppedError as error:
             session.pause(paused=True)
-            notice = Notice(
-                f"Paused: {error}. Press {key_name(self._config.keys['edit'])} to raise it.", role="warning"
-            )
+            session.saver.autosave(session.run)
+            remedy = "raise it" if isinstance(error, SpeciesLimitError) else "change the drive"
+            edit = key_name(self._config.keys["edit"])
+            notice = Notice(f"Paused: {error}. Press {edit} to {remedy}.", role="warning")
         if notice:
             session.tell(notice)
 

@@ -6,13 +6,16 @@ has what the charts of avalanches need, and `Chances` says what the rules would 
 A *row* is the run's counters after a step: t, N, and the speciations so far.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.trace import SPECIATIONS, Counters, Floats, N, Rows, T
+from evo_core.errors import InputError, RunStoppedError
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting, diagnosis_of
 from evo_core.measures.averages.status import Reason
@@ -23,6 +26,7 @@ from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History, merged
 from evo_core.measures.lowest import LowestF1
 from evo_core.model.changes import Change
+from evo_core.model.drive_values import setting_at
 from evo_core.model.fates import Status
 from evo_core.model.formulas.averaging import chance
 from evo_core.model.parameters import Parameters
@@ -33,6 +37,8 @@ _RATE_STEPS = 200_000
 """The recent rates cover about this many steps, or the present setting if that is shorter."""
 _MOST_SETTINGS = 500
 """Only this many past settings and changes are observed, so that a long plan does not slow every frame."""
+_SHORT_SETTINGS_IN_A_ROW = 10
+"""Changes keep cutting the averages short once so many settings in a row have ended unsettled."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +81,20 @@ class Observation:
     def reason(self) -> Reason:
         """Why the run has its status."""
         return diagnosis_of(self.settings[-1], may_wait=False).reason
+
+    @cached_property
+    def present_parameters(self) -> Parameters:
+        """The parameters with no drive, but with the values that it gives now, or last gave if it has failed."""
+        for t in (self.t, self.t - 1):
+            with suppress(InputError, RunStoppedError):
+                return setting_at(self.parameters, t)
+        return self.parameters
+
+    @property
+    def averages_are_cut_short(self) -> bool:
+        """Whether the latest changes have each come before the averages could settle."""
+        latest = self.settings[-_SHORT_SETTINGS_IN_A_ROW - 1 :]
+        return len(latest) > _SHORT_SETTINGS_IN_A_ROW and not any(each.estimate.settled for each in latest)
 
     def culled(self) -> dict[int, int]:
         """The number of species that were culled, by the step of each cull."""

@@ -47,8 +47,11 @@ class Family:
 
 
 def family_of(p: Parameters, names: tuple[str, str], n0: int) -> Family:
-    """The family that `p` belongs to. Only random partners have a theory, so they replace any other web."""
-    defaults = {name: DECLARATIONS[name].default for name in (*names, "web", "rewire")}
+    """The family that `p` belongs to. Only random partners have a theory, so they replace any other web.
+
+    A map is of steady states, so any drive is left out.
+    """
+    defaults = {name: DECLARATIONS[name].default for name in (*names, "web", "rewire", "drive")}
     return Family(replace(model_only(p), **defaults), names, n0)
 
 

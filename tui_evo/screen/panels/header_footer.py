@@ -101,10 +101,13 @@ def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons
     return tabs
 
 
-def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False) -> Buttons:
-    """The bottom line: the keys that matter in `view`, or as many of the most important ones as fit."""
+def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False, has_more: bool = False) -> Buttons:
+    """The bottom line: the keys that matter in `view`, or as many of the most important ones as fit.
+
+    `has_more` says that the view has charts that are not on show.
+    """
     hints = {}
-    for hint, key_buttons in _keys_by_hint(view, keys, paused=paused).items():
+    for hint, key_buttons in _keys_by_hint(view, keys, paused=paused, has_more=has_more).items():
         _, _, last_action = key_buttons[-1]
         hints[hint] = [*key_buttons, (f" {hint.label}", "muted", last_action), ("  ", "text", "")]
     shown = sorted(hints, key=lambda hint: hint.rank)
@@ -114,14 +117,15 @@ def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False)
     return [(" ", "text", ""), *(button for hint in shown for button in hints[hint])]
 
 
-def _keys_by_hint(view: str, keys: dict[str, str], *, paused: bool) -> dict[Hint, Buttons]:
+def _keys_by_hint(view: str, keys: dict[str, str], *, paused: bool, has_more: bool) -> dict[Hint, Buttons]:
     """The keys that share each hint, such as -/+. Arrows need no slash between them."""
     by_hint: dict[Hint, Buttons] = {}
     for name, action in ACTIONS.items():
         hint = _GO_ON_HINT if paused and name == "pause" else action.hint
         if view == "map":
             hint = action.map_hint or hint
-        if hint and name in keys and view in (hint.views or [view]):
+        is_wanted = has_more and name == "next_chart"
+        if hint and name in keys and (is_wanted or view in (hint.views or [view])):
             buttons = by_hint.setdefault(hint, [])
             key = key_name(keys[name])
             needs_a_slash = buttons and not {buttons[-1][0], key} <= set("←→↑↓")

@@ -49,6 +49,10 @@ _GAP = 2
 """The columns between two items of the strip."""
 _ROWS_FOR_THE_THEORY = 10
 """The column shows the theory's details only if this many rows are free, so that changes have room too."""
+_DRIVE_ROLE = "change"
+_VALUE_WIDTH = len("0.01234")
+"""A driven value is padded to this width, so that the text after it holds still."""
+_MOST_LINES_OF_A_DRIVE = 5
 _NOT_YET_KNOWN = "…"
 """Stands for a number that is on its way. The number's row stays, so that the rows below do not jump."""
 
@@ -143,6 +147,8 @@ def _expected_sizes(frame: Frame, theory: "Prediction | None") -> list[tuple[str
         sizes.append(("theory", wording.predicted_size(theory.n_nat, p.K), "theory"))
     if sizes:
         return sizes
+    if p.drive:
+        return [("natural size", "varies", "theory")]
     if not frame.theory_is_silent:
         return [("natural size", "none", "theory")]
     return [
@@ -152,6 +158,8 @@ def _expected_sizes(frame: Frame, theory: "Prediction | None") -> list[tuple[str
 
 def _remark_on_the_theory(frame: Frame, theory: "Prediction | None") -> _Remark | None:
     """Say if a steady mean is as near to the theory as is usual, or if the theory is rough or silent."""
+    if frame.run.parameters.drive:
+        return None
     if theory and theory.fate == Fate.UNKNOWN and theory.note:
         return _Remark(theory.note, in_brief=(), role="muted")
     if not (theory and theory.n_nat):
@@ -217,8 +225,23 @@ def strip(
     details = _event_counts(frame, room_left) if view == "events" else _sizes(frame, theory, room_left)
     lines = [_parameters(frame.run.parameters, keys, room), side_by_side([state, details], room, _GAP)]
     if variants := wording.variants(frame.run.parameters):
-        lines.append([(shortened(", ".join(variants), room), "warning")])
+        lines.append(_values_now_and(", ".join(variants), frame, room))
     return [[(" ", "text"), *line] for line in lines]
+
+
+def _values_now_and(variants: str, frame: Frame, width: int) -> Line:
+    """The present value of each driven parameter, and then as much of the text `variants` as fits."""
+    values: list[Line] = [
+        [(f"{wording.LABELS[name]} now {_value_now(frame, name):<{_VALUE_WIDTH}}", _DRIVE_ROLE)]
+        for name in frame.run.parameters.drive.names
+    ]
+    line = side_by_side(values, width, gap=1)
+    line += [(" ", "text")] if line else []
+    return [*line, (shortened(variants, max(width - width_of(line), 1)), "warning")]
+
+
+def _value_now(frame: Frame, name: str) -> str:
+    return wording.value(getattr(frame.run.present_parameters, name))
 
 
 def _labelled(label: str, text: str, role: str = "strong") -> Line:
@@ -277,6 +300,8 @@ def column(
     panel.lines.append([(" ", "text"), *_species(frame)])
     panel.lines.append([(" ", "text"), _status(frame)])
     panel.add_model(frame.run.parameters, keys)
+    if frame.run.parameters.drive:
+        panel.add_drive(frame)
     panel.add_natural_size(frame, theory)
     panel.add_events(frame)
     has_details = theory.wall is not None if theory else _awaits_theory(frame, theory)
@@ -328,8 +353,19 @@ class _Column:
                     rule, self.width - 3, subsequent_indent="  ", max_lines=3, placeholder=" …"
                 )
                 self.lines += [[(f" {text}", "warning")] for text in rows]
-            else:
+            elif name != "drive":
                 self.row(wording.LABELS[name], wording.value(value), "warning")
+
+    def add_drive(self, frame: Frame) -> None:
+        """The drive in words, and each driven parameter's present value beside its undriven value."""
+        p = frame.run.parameters
+        self.heading("Drive")
+        words = wording.change("drive", p.drive)
+        rows = textwrap.wrap(words, self.width - 3, max_lines=_MOST_LINES_OF_A_DRIVE, placeholder=" …")
+        self.lines += [[(f" {text}", "warning")] for text in rows]
+        for name in p.drive.names:
+            self.row(f"{wording.LABELS[name]} now", _value_now(frame, name), _DRIVE_ROLE)
+            self.row("  undriven", wording.value(getattr(p, name)))
 
     def add_natural_size(self, frame: Frame, theory: "Prediction | None") -> None:
         estimate = frame.run.estimate

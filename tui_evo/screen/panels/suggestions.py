@@ -45,6 +45,8 @@ def _suits(action: str, frame: Frame | None) -> bool:
     if frame is None:
         return action == "how_it_works"
     p = frame.run.parameters
+    if action.removeprefix("raise_") in set(p.drive.names) - set(p.drive.used_names):
+        return False
     match action:
         case "raise_dg":
             return implications(p).kills_drifted

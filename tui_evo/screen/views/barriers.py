@@ -64,7 +64,7 @@ def paint(context: ViewContext) -> Page:
 
 def _left_edge_mark(context: ViewContext) -> list[Layer]:
     """An upright line at `floor`, if species with a lower f1 die, or else at the critical barrier."""
-    line = fatal_line(context.frame.run.parameters)
+    line = fatal_line(context.frame.run.present_parameters)
     if line and line.kills_under:
         return [UprightLine(line.at, "extinction", glyph="│", label=line.name)]
     critical_barrier = context.theory.wall
@@ -82,7 +82,7 @@ def _drawn_species(context: ViewContext) -> tuple[Floats, Floats]:
 
 def _plane_axis(context: ViewContext) -> Axis:
     """The range of both barriers."""
-    p = context.frame.run.parameters
+    p = context.frame.run.present_parameters
     f1, f2 = _drawn_species(context)
     edge = 1 if "threshold" in implications(p).unused else p.threshold
     low = min(float(f1.min()), 0)
@@ -92,14 +92,14 @@ def _plane_axis(context: ViewContext) -> Axis:
 
 def _plane_chart(context: ViewContext, axis: Axis, shades: list[Layer], width: int) -> Chart:
     """The species by f1 and f2, with where they split, where they die, and the `shades` of any formulas."""
-    p = context.frame.run.parameters
+    p = context.frame.run.present_parameters
     barriers = context.frame.barrier_copies[-1].barriers
     f1, f2 = _drawn_species(context)
     low, high = axis.low, axis.high
     past_both_ends = np.array([2 * low - high, 2 * high - low])
     at_risk = int((barriers[:, 0] > p.threshold).sum())
     at_risk_wordings = [
-        f"top right, f1 > {p.threshold:g}: {at_risk:,} species at risk",
+        f"top right, f1 > {wording.value(p.threshold)}: {at_risk:,} species at risk",
         f"top right: {at_risk:,} species at risk",
         f"{at_risk:,} at risk",
     ]
@@ -174,7 +174,7 @@ def _gaps_chart(context: ViewContext, width: int) -> Chart:
     )
     widest = max(float(np.percentile(gaps, 99.5)), 1)
     x = Axis(*context.present_range("gaps").fit(0, widest, below=0, above=0), "gap")
-    p = context.frame.run.parameters
+    p = context.frame.run.present_parameters
     marks: list[Layer] = [] if p.splits else [UprightLine(p.ds, "speciation", label="δs split gap")]
     title = fitting_title(["Gap between each species' barriers", "Gaps, f2 − f1"], marks, width)
     return _histogram(context, title, gaps, x, width, marks, counted="species")

@@ -12,7 +12,7 @@ import numpy as np
 
 from evo_core.live import N, Observation, Setting, T
 from evo_core.model import Status, implications
-from evo_core.model.theory import Crossing
+from evo_core.model.theory import Crossing, why_no_moments
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import LEFT, RIGHT, Axis, Bars, Chart, Curve, Layer, Note, Readout, empty_chart
@@ -43,6 +43,12 @@ _OF_A_FORMULA = (
     "The curves are the theory of your rules, and N moves to where they cross. + and × are from this run.",
     "N moves to where the curves of your rules cross. + and × are from this run.",
     "N moves to where the two curves cross.",
+)
+_OF_THE_MOMENT = (
+    "The curves are the theory of this moment. Their crossing moves with time, and N chases it. "
+    "+ and × are from this run.",
+    "The curves are those of this moment. Their crossing moves, and N chases it.",
+    "N chases the moving crossing.",
 )
 _MEASURED = (
     "The theory gives no size here, so the curves are measured in trial runs. N moves to where they meet.",
@@ -83,6 +89,8 @@ def _captions(context: ViewContext) -> Sequence[str]:
     """Name the crossings if there are several. Otherwise say why N does what it does."""
     theory = context.theory
     run = context.frame.run
+    if implications(run.parameters).is_driven and not why_no_moments(run.parameters):
+        return _OF_THE_MOMENT
     if any(not is_stable for _, is_stable in theory.crossings):
         return _captions_of_crossings(theory.crossings)
     if theory.n_nat and implications(run.parameters).active_formulas and run.status in _FINDING_A_SIZE:

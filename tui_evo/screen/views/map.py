@@ -112,7 +112,7 @@ class MapView:
         `rows_lent` counts the rows that a long caption has taken from `box`. The axes' values are chosen
         as if those rows were still there, so that a caption does not change the grid.
         """
-        p = frame.run.parameters
+        p = frame.run.present_parameters
         if implications(p).is_driven:
             inside, border = panel_in(box, page=box)
             chart = empty_chart("Map of N", _WHY_NO_MAP)
@@ -124,7 +124,7 @@ class MapView:
         columns, rows = plot_size(inside.width, inside.height + rows_lent)
         across, up = plane.ranges
         grid = Grid(
-            family_of(p, plane.names, frame.run.n0),
+            family_of(frame.run.parameters, plane.names, frame.run.n0),
             x=across.values(room=min(columns, _MOST_VALUES)),
             y=up.values(room=min(rows, _MOST_VALUES)),
         )
@@ -148,7 +148,7 @@ class MapView:
                 (inside, drawing.lines),
                 *border,
             ],
-            captions=_captions(p, plane, solution.size_map),
+            captions=_captions(p, plane, solution.size_map, has_drive=bool(frame.run.parameters.drive)),
             reading=reading,
             map=DrawnMap(grid, inside, drawing),
         )
@@ -191,7 +191,7 @@ class MapView:
         return [*line, (" (", "muted"), (keys, "key"), (")", "muted")] if keys else line
 
 
-def _captions(p: Parameters, plane: Plane, size_map: SizeMap) -> list[str]:
+def _captions(p: Parameters, plane: Plane, size_map: SizeMap, *, has_drive: bool) -> list[str]:
     """What the map shows, or what it cannot show, from the longest wording to the shortest."""
     if (size_map.fates == Fate.UNKNOWN).all():
         return [
@@ -210,6 +210,12 @@ def _captions(p: Parameters, plane: Plane, size_map: SizeMap) -> list[str]:
         return [
             "The run's present setting is off the map. Zoom out to see it.",
             "The run is off the map.",
+        ]
+    if has_drive:
+        return [
+            "N in the long run with no drive. The mark has the driven values of the moment, on the two axes.",
+            "N in the long run with no drive. The mark is at the values of the moment.",
+            "N in the long run, with no drive.",
         ]
     pair = " and ".join(wording.LABELS[name] for name in plane.names)
     shows = f"N in the long run, for each {pair}."
@@ -261,7 +267,7 @@ def _size_map(grid: Grid, known: Mapping[Point, Prediction]) -> tuple[SizeMap, f
 
 def _measurements(frame: Frame, plane: Plane) -> dict[Point, Entry]:
     """The notebook's rows that lie on the map, and that have a mean with an error, or else a clear fate."""
-    present = vars(model_only(frame.run.parameters))
+    present = vars(model_only(changed(frame.run.parameters, {"drive": ""})))
     others = present.keys() - set(plane.names)
     return {
         plane.point_of(row.model): row

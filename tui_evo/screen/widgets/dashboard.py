@@ -246,7 +246,8 @@ class Dashboard(Screen[None]):
 
         view = self.viewpoint.view
         header_buttons = header(view, keys, frame, width)
-        footer_buttons = footer(view, keys, width, paused=bool(frame and frame.paused))
+        has_more = bool(self.picture and self.picture.has_more)
+        footer_buttons = footer(view, keys, width, paused=bool(frame and frame.paused), has_more=has_more)
         top_lines = [line_of(header_buttons)]
         if not has_side_panel:
             blank_strip: list[Line] = [[] for _ in range(status.STRIP_HEIGHT)]

@@ -75,7 +75,7 @@ _WORDS_BY_HEADING = {
         "collapsing": "N is on its way down to K or less.",
         "collapsed": "N is K or less, so every step involves every species.",
         "fixed": "N does not change, as when no species is born and none dies.",
-        "driven": "A formula uses t, so the rules keep changing, and N has no steady size.",
+        "driven": "A drive or a rule uses t, so the model keeps changing, and N has no steady size.",
     },
     "Words: measuring and predicting N": {
         "mean": "The average of N since N stopped drifting, ± its standard error. The true mean is within "
@@ -122,10 +122,20 @@ _WORDS_BY_HEADING = {
         "power spectrum": "How strongly the extinctions fluctuate at each frequency. Independent deaths give "
         "a flat spectrum, frequency^0.",
     },
+    "Words: a changing environment": {
+        "drive": "A formula in t, or a table, that a parameter follows. It does not restart the averages.",
+        "undriven": "The value that a parameter would have with no drive. The keys change this value, and in "
+        "a drive's formula the parameter's name stands for it.",
+        "path": "The N that the theory expects under a drive, from the births and deaths of each moment.",
+    },
     "Words: rules beyond the paper": {
         "formula": "A rule that you type, such as u < 0.002, in place of a built-in rule.",
         "u, v": "Random numbers from 0 to 1, for formulas. u is new for each species, and v is shared by a "
         "whole step.",
+        "if, mod": "In formulas, if(test, x, y) is x where the test holds, and y elsewhere. mod(x, y) is the "
+        "remainder of x / y.",
+        "functions": "Formulas also have abs, min, max, floor(), sqrt, exp, log, log10, sin, cos and tanh. "
+        "log is the natural logarithm.",
         "m1, m2": "The two barriers of the lowest species, for formulas.",
         "shade": "The barriers view shades the barriers at which a formula is true. The shade is heavier "
         "where the chance is higher.",
@@ -227,6 +237,8 @@ class HelpScreen(Dialog):
             listed_rules = [_Definition(RULE_LABELS[name], formula) for name, formula in rules.items()]
         lines = self._paragraph(account)
         lines += self._table(listed_rules, self.text_width)
+        if self._parameters.drive:
+            lines += self._paragraph(f"In this run, {wording.change('drive', self._parameters.drive)}.")
         if "how_it_works" in self._config.keys:
             pointer = f"Press {self._key('how_it_works')} to watch the paper's rules at work, one at a time."
             lines += [line.stylize("bold") for line in self._paragraph(pointer)]

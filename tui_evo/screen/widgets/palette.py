@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from itertools import groupby
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
@@ -13,10 +13,9 @@ from textual.content import Content
 from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
-from evo_core import Parameters
-from evo_core.model import CONSTANTS, model_values
+from evo_core.model import CONSTANTS
 from tui_evo import wording
-from tui_evo.screen.presets import preset_groups
+from tui_evo.screen.presets import Preset, preset_groups
 from tui_evo.screen.widgets.dialog import RULE_LABELS, Dialog, heading, wrapped
 from tui_evo.settings.actions import ACTION_GROUPS
 
@@ -46,8 +45,8 @@ class Palette(Dialog):
     """A field to search in, over the list of the presets and actions that match.
 
     Textual has a palette too, but that searches in the background, so a quick Enter would choose from an old
-    list. `keys` has the key of each action. The user's choice goes to `apply_preset`, with the preset's
-    values and any view that suits the preset, or to `perform`, with the action's name.
+    list. `keys` has the key of each action. The user's choice goes to `apply_preset`, with the preset, or
+    to `perform`, with the action's name.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -63,7 +62,7 @@ class Palette(Dialog):
     def __init__(
         self,
         keys: dict[str, str],
-        apply_preset: Callable[[dict[str, Any], str], Awaitable[object]],
+        apply_preset: Callable[[Preset], Awaitable[object]],
         perform: Callable[[str], Awaitable[object]],
     ) -> None:
         super().__init__()
@@ -149,26 +148,26 @@ class Palette(Dialog):
         await entry.carry_out()
 
 
-def _preset_entries(apply_preset: Callable[[dict[str, Any], str], Awaitable[object]]) -> Iterator[_Entry]:
+def _preset_entries(apply_preset: Callable[[Preset], Awaitable[object]]) -> Iterator[_Entry]:
     for group in preset_groups():
         for preset in group.presets:
             p = preset.parameters
-            values = {name: value for name, value in model_values(p).items() if name != "order"}
             yield _Entry(
                 heading=group.heading,
                 name=preset.name,
                 beside=f"K {p.K}, δs {p.ds:g}, δg {p.dg:g}",
-                below=[preset.shows, _formulas_of(p)],
+                below=[preset.shows, _formulas_of(preset)],
                 keywords=f"presets {group.keyword}",
-                carry_out=partial(apply_preset, values, preset.view),
+                carry_out=partial(apply_preset, preset),
                 is_preset=True,
             )
 
 
-def _formulas_of(p: Parameters) -> str:
+def _formulas_of(preset: Preset) -> str:
     """A preset's formulas and their constants, in brackets. It is empty if the preset has no formula."""
-    values = wording.non_default_parameters(p)
+    values = wording.non_default_parameters(preset.parameters)
     phrases = [f"{label} {values[rule]}" for rule, label in RULE_LABELS.items() if rule in values]
+    phrases += [preset.drive.format(t="t")] if preset.drive else []
     phrases += [f"{name} = {values[name]:g}" for name in CONSTANTS if name in values]
     return f"({'; '.join(phrases)})" if phrases else ""
 

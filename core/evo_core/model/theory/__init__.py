@@ -10,7 +10,7 @@
 """
 
 from evo_core.model.theory.bak_sneppen import avalanche_size_law, exponent_may_be_biased, known_wall
-from evo_core.model.theory.driven_path import DrivenPath, driven_path, steps_in_reach
+from evo_core.model.theory.driven_path import DrivenPath, barriers_at_moment, driven_path, steps_in_reach
 from evo_core.model.theory.moments import Moment, moment_at, rates_at_moment, why_no_moments
 from evo_core.model.theory.path import Forecast, arrival_range, forecast
 from evo_core.model.theory.rates import noise_free_wall
@@ -19,7 +19,6 @@ from evo_core.model.theory.steady_state import (
     SURPLUS_SHARE,
     Crossing,
     Prediction,
-    barriers_at_size,
     built_in_prediction,
     drift_from,
     fate,
@@ -45,7 +44,7 @@ __all__ = [
     "Prediction",
     "arrival_range",
     "avalanche_size_law",
-    "barriers_at_size",
+    "barriers_at_moment",
     "built_in_prediction",
     "drift_from",
     "driven_path",

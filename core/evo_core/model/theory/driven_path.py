@@ -10,11 +10,13 @@ A path has a limited number of strides and of nodes, so its cost is bounded howe
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from evo_core.model.fates import Fate
 from evo_core.model.parameters import Parameters, species_limit
 from evo_core.model.rules import implications, rules_use_barriers
 from evo_core.model.theory.moments import (
@@ -23,11 +25,12 @@ from evo_core.model.theory.moments import (
     input_values,
     inputs_of,
     limits_of,
+    moment_at,
     rates_at_moment,
     why_no_moments,
 )
 from evo_core.model.theory.rates import Floats
-from evo_core.model.theory.steady_state import RELIABLE_FROM
+from evo_core.model.theory.steady_state import RELIABLE_FROM, Prediction, settled_barriers
 
 _FEWEST_STRIDES = 2**11
 _MOST_STRIDES = 2**14
@@ -103,6 +106,20 @@ def driven_path(p: Parameters, start: int, n: float, end: int) -> DrivenPath:
     return DrivenPath(steps, sizes, "N is small beside K" if is_small else "")
 
 
+def barriers_at_moment(p: Parameters, n: int, t: int) -> Prediction:
+    """The critical barrier and the density of f1 at step `t`, if the barriers can keep up with δg."""
+    moment = moment_at(p, t)
+    if moment is None or n <= p.K or p.K == 1:
+        return Prediction(fate=Fate.UNKNOWN.value)
+    # The pace of δg is judged over far more steps than the barriers need. Round numbers let it be remembered.
+    round_n = 1 << n.bit_length()
+    span = _PROBES * round_n
+    if _lag_of_barriers(p, t // span * span, (t // span + 1) * span, round_n) > _HOPELESS_FROM_SHARE:
+        return Prediction(fate=Fate.UNKNOWN.value)
+    dg = dict(zip(inputs_of(p), moment.values, strict=True)).get("dg", p.dg)
+    return settled_barriers(replace(p, drive="", dg=dg), n)  # type: ignore[arg-type]
+
+
 def _no_path(reason: str) -> DrivenPath:
     return DrivenPath(np.zeros(0), np.zeros(0), reason)
 
@@ -133,6 +150,7 @@ def _longest_stride(p: Parameters, start: int, end: int) -> int:
     return stride
 
 
+@lru_cache(maxsize=2**8)
 def _lag_of_barriers(p: Parameters, start: int, end: int, n: float) -> float:
     """The share of its range by which δg moves while the barriers of `n` species settle.
 

@@ -310,11 +310,8 @@ def built_in_prediction(p: Parameters) -> Prediction:
     return _without_noise(p, predicted_fate, k_s, round(k_e, _RATE_DECIMALS))
 
 
-def barriers_at_size(p: Parameters, n: float) -> Prediction:
-    """The critical barrier and the density of f1 among `n` species, whatever N does in the long run.
-
-    The barriers settle far sooner than N does, so this holds at each moment of a slow drive.
-    """
+def settled_barriers(p: Parameters, n: float) -> Prediction:
+    """The critical barrier and the density of f1 among `n` species, whatever N does in the long run."""
     if p.K == 1 or not implications(p).has_random_partners:
         return Prediction(fate=Fate.UNKNOWN.value)
     scale = max(built_in.scale_at_size(p, n), NO_NOISE)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from evo_core import Parameters, predict
 from evo_core.live import Chances, Setting
-from evo_core.model import Fate
-from evo_core.model.theory import Prediction
+from evo_core.model import Fate, implications
+from evo_core.model.theory import Prediction, barriers_at_moment
 from tui_evo.charts.ranges import StickyRange
 from tui_evo.charts.spec import Axis, Chart
 from tui_evo.screen.viewpoint import Viewpoint
@@ -30,7 +30,13 @@ _NO_PREDICTION = Prediction(fate=Fate.UNKNOWN.value)
 
 
 def theory_for(frame: Frame) -> Prediction:
-    """What the theory predicts for the run in `frame`. While it is being solved, it predicts nothing."""
+    """What the theory predicts for the run in `frame`. While it is being solved, it predicts nothing.
+
+    A setting that changes with time has no steady state, so only its barriers of the moment are predicted.
+    """
+    run = frame.run
+    if implications(run.parameters).is_driven:
+        return barriers_at_moment(run.parameters, run.n, run.t)
     return frame.theory or _NO_PREDICTION
 
 
@@ -59,7 +65,7 @@ class ViewContext:
     def chances(self) -> Chances:
         """The chance that each rule has, now, of killing or splitting a species with given barriers."""
         run = self.frame.run
-        return Chances.among(self.frame.barrier_copies[-1].barriers, run.parameters, run.n, run.t)
+        return Chances.among(self.frame.barrier_copies[-1].barriers, run.present_parameters, run.n, run.t)
 
     @property
     def natural_size(self) -> float | None:

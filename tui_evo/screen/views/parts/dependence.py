@@ -117,6 +117,8 @@ def _theory_in_words(theory: Prediction | None, K: int) -> str:
 
 def _why_empty(context: ViewContext, label: str) -> str:
     frame = context.frame
+    if frame.run.parameters.drive:
+        return "Under a drive there is no one natural size. The table has the mean of N at each setting."
     may_have_a_size = frame.theory_is_silent or context.theory.fate == Fate.NATURAL
     if implications(frame.run.parameters).can_settle and may_have_a_size:
         return f"No size has been measured at any {label} yet. A steady run, or a scan, adds points."

@@ -81,6 +81,11 @@ def explain_status(frame: Frame) -> list[str] | None:
                 "N is fixed: under your rules it has not moved for a million steps.",
                 "N has stopped moving.",
             ]
+        case Reason.RULES_USE_TIME if p.drive:
+            return [
+                "The drive changes the model with the time t, so N has no one size to settle at.",
+                "The drive changes the model with time.",
+            ]
         case Reason.RULES_USE_TIME:
             return [
                 "Your rules change with the time t, so N has no one size to settle at.",

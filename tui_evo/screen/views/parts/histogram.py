@@ -41,7 +41,7 @@ def f1_histogram(context: ViewContext, width: int) -> Chart:
     copies = context.frame.barrier_copies
     barriers = np.concatenate([copy.barriers for copy in copies])
     f1 = barriers[:, 0]
-    line = fatal_line(context.frame.run.parameters)
+    line = fatal_line(context.frame.run.present_parameters)
     chances = context.chances
     x = _axis(context, f1, line, width)
     scale = x_scale_for(x, width)

@@ -15,7 +15,7 @@ from evo_core import Parameters
 from evo_core.experiments import Balance
 from evo_core.live import SPECIATIONS, N, Observation, Rows, T
 from evo_core.model import implications, species_limit
-from evo_core.model.theory import Crossing, rate_curves
+from evo_core.model.theory import Crossing, Moment, moment_at, rate_curves, rates_at_moment, why_no_moments
 from tui_evo import wording
 from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import (
@@ -57,6 +57,8 @@ _MOST_NAMED_CROSSINGS = 3
 _PAST_THE_AXIS = 1.15
 """The curves reach this factor past the axis, since a terminal widens an axis to fit its ticks."""
 _SIZES_PER_DOUBLING = 8
+_REACH_UNDER_A_DRIVE = 2
+"""Under a drive, the axis reaches this many times the present N."""
 
 
 class Rates(NamedTuple):
@@ -114,6 +116,7 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
     trail_sizes = (trail.ends[1:, N] + trail.ends[:-1, N]) / 2
     x = _size_axis(context, n_nat, trail_sizes)
     places, k_s, k_e = _measured_curves(measured) if measured else _theory_curves(context, x)
+    is_driven = implications(run.parameters).is_driven
     crossing_sizes = [size for size, _ in crossings]
     crossing_rates = np.interp(crossing_sizes, places, k_s) if len(places) else np.zeros(0)
     top = max(
@@ -158,6 +161,8 @@ def rates_against_n(context: ViewContext, width: int) -> Chart:
         return f"At N = {size}: {rates}, {'as measured' if measured else 'in theory'}"
 
     titles = ["Events per 1,000 steps, against N", "Events per 1,000 steps"]
+    if is_driven and len(places):
+        titles = ["Events per 1,000 steps now, against N", "Events per 1,000, now"]
     return Chart(fitting_title(titles, layers, width), x, y, layers, Readout(places[stops], words))
 
 
@@ -174,6 +179,8 @@ def _size_axis(context: ViewContext, n_nat: float | None, trail_sizes: Floats) -
     past_the_crossing = 1.7 * max([n_nat or 0, *crossings])
     if not has_tipping:  # A lone crossing is left off if it would crush the run into a corner.
         past_the_crossing = min(past_the_crossing, 50 * n)
+    if implications(context.frame.run.parameters).is_driven:  # The crossing moves to both sides of N.
+        past_the_crossing = _REACH_UNDER_A_DRIVE * n
     widest = max(1.1 * n, trail_sizes.max(initial=4), past_the_crossing)
     ends = context.present_range("balance N").fit(0, widest, below=0, above=0.05)
     return Axis(*ends, label, whole=True, short_label="N")
@@ -243,6 +250,10 @@ def _measured_curves(balance: Balance) -> _Curves:
 def _theory_curves(context: ViewContext, x: Axis) -> _Curves:
     """The theory's curves to a little past both ends of `x`. They are empty until they have been solved."""
     p = context.frame.run.parameters
+    if implications(p).is_driven:
+        moment = None if why_no_moments(p) else moment_at(p, context.frame.run.t)
+        curves = moment and context.frame.solver.latest(("rates", p), _curves_of_a_moment, moment, x.high)
+        return curves or _NO_CURVES
     has_prediction = context.frame.theory and not context.frame.theory_is_silent
     if p.K == 1 or not has_prediction or not implications(p).has_theory:
         return _NO_CURVES
@@ -256,9 +267,19 @@ def _theory_curves(context: ViewContext, x: Axis) -> _Curves:
 
 @lru_cache(16)
 def _curves_up_to(p: Parameters, widest: float, crossings: tuple[float, ...]) -> _Curves:
-    """The curves of the built-in rules. The sizes crowd at small N, where the curves bend most."""
-    sizes = np.ceil(_PAST_THE_AXIS * widest * np.linspace(0.05, 1, 28) ** 2)
-    return _curves_at(p, np.union1d(sizes, crossings or [1]))
+    """The curves of the built-in rules."""
+    return _curves_at(p, np.union1d(_sizes_up_to(widest), crossings or [1]))
+
+
+def _curves_of_a_moment(moment: Moment, widest: float) -> _Curves:
+    sizes = np.unique(_sizes_up_to(widest))
+    k_s, k_e = rates_at_moment(moment, sizes, is_rough=True)
+    return sizes, 1000 * k_s, 1000 * k_e
+
+
+def _sizes_up_to(widest: float) -> Floats:
+    """Sizes to a little past `widest`. They crowd at small N, where the curves bend most."""
+    return np.ceil(_PAST_THE_AXIS * widest * np.linspace(0.05, 1, 28) ** 2)
 
 
 def _curves_at_every_size(p: Parameters, crossings: tuple[float, ...]) -> _Curves:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from evo_core.live import Rows, Setting, T
 from evo_core.model import CULL, MODEL_NAMES
 from tui_evo import wording
+from tui_evo.charts.drive import cull_marks, culls_between
 from tui_evo.charts.ranges import round_up, round_up_finely
 from tui_evo.charts.scale import Scale
 from tui_evo.charts.spec import Axis, Floats, Layer, Note, UprightLine
@@ -94,7 +95,7 @@ class TimeAxis:
         return x.ravel(), y.repeat(2)
 
     def change_marks(self) -> list[Layer]:
-        """A labelled mark in each column in which the model changed. The newest label is placed first."""
+        """A labelled mark in each column in which the model changed, newest first, and at a drive's culls."""
         changes = [
             change
             for change in self._run.changes
@@ -114,7 +115,7 @@ class TimeAxis:
             role = "extinction" if CULL in new_values else "change"
             marks.append(UprightLine(t, role))
             marks.append(Note(t, [with_values, names_only], role, rows=(-1, 0, -2, 1, 2, -3)))
-        return marks
+        return marks + cull_marks(culls_between(self._run.settings, self.low, self.high))
 
     def stops(self, times: ArrayLike) -> NDArray[np.intp]:
         """Where the cursor can stand: the index of the last of `times` in each of the chart's columns."""
