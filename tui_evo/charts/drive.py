@@ -1,6 +1,7 @@
 """What the overview and `show` draw of a drive: its values through time, its culls, and the theory's path."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -45,6 +46,13 @@ def label_of(name: str) -> str:
     return f"{wording.LABELS[name]} {DECLARATIONS[name].nickname}".strip()
 
 
+def change_in_brief(name: str, new: object) -> str:
+    """A change, as the mark on a chart has it. A drive in full would be too long for that."""
+    if name == "drive":
+        return "drive" if new else "no drive"
+    return wording.change(name, new)
+
+
 def values_at(p: Parameters, t: int) -> dict[str, float]:
     """The value of each driven parameter at step `t`."""
     return {name: float(values[0]) for name, values in driven_values(p, np.array([t])).items()}
@@ -55,10 +63,12 @@ def values_in_words(p: Parameters, t: int) -> str:
     return ", ".join(f"{wording.LABELS[name]} = {wording.value(at)}" for name, at in values_at(p, t).items())
 
 
-def samples(settings: Sequence[Setting], name: str, low: float, high: float, end: float) -> tuple[Floats, Floats]:
+def samples(
+    settings: Sequence[Setting], name: str, low: float, high: float, end: float
+) -> tuple[Floats, Floats]:
     """Steps from `low` to `high`, but not past `end`, and the value of the parameter `name` at each.
 
-    The last of `settings` goes on to `end`. A setting that does not drive the parameter gives its plain value.
+    The last of `settings` goes on to `end`. Where the parameter is not driven, it has its plain value.
     """
     all_steps = np.floor(low + (high - low) * (np.arange(_SAMPLES) + _SAMPLING_OFFSETS) / _SAMPLES)
     steps = [np.zeros(0)]
@@ -70,7 +80,9 @@ def samples(settings: Sequence[Setting], name: str, low: float, high: float, end
         if first > last:
             continue
         inside = all_steps[slice(*np.searchsorted(all_steps, [first, last]))]
-        inside = np.unique([first, *_rows_of_tables(p, first, last), *inside.tolist(), math.floor(last)])
+        inside = np.unique(
+            [first, *_rows_of_tables(p, name, first, last), *inside.tolist(), math.floor(last)]
+        )
         steps.append(inside)
         is_driven = name in p.drive.names
         values.append(driven_values(p, inside)[name] if is_driven else np.full(len(inside), getattr(p, name)))
@@ -78,11 +90,15 @@ def samples(settings: Sequence[Setting], name: str, low: float, high: float, end
     return np.concatenate(steps), np.where(np.isfinite(joined), joined, np.nan)
 
 
-def _rows_of_tables(p: Parameters, first: float, last: float) -> list[float]:
-    """The steps of the tables' rows in a window, so that no brief spike is missed, unless they are very many."""
-    rows = [np.asarray(table.steps) for table in p.drive.tables]
-    inside = [steps[(steps >= first) & (steps <= last)] for steps in rows]
-    return [step for steps in inside if len(steps) <= _SAMPLES for step in steps.tolist()]
+def _rows_of_tables(p: Parameters, name: str, first: float, last: float) -> list[float]:
+    """The steps of the tables' rows in a window, unless they are very many, so that no spike is missed."""
+    steps: list[float] = []
+    for table in p.drive.tables:
+        points = table.columns.get(name, [])
+        inside = points[bisect(points, (first,)) : bisect(points, (last,))]
+        if len(inside) <= _SAMPLES:
+            steps += [t for t, _ in inside]
+    return steps
 
 
 def range_of(values: Floats) -> tuple[float, float]:
@@ -97,12 +113,13 @@ def range_of(values: Floats) -> tuple[float, float]:
 
 def culls_between(settings: Iterable[Setting], low: float, high: float) -> dict[int, float]:
     """The share that the drive culled at each step from `low` to `high`."""
-    return {
-        t: share
-        for setting in settings
-        for t, share in setting.parameters.drive.culls.items()
-        if setting.start < t <= setting.end and low <= t <= high
-    }
+    culls = {}
+    for setting in settings:
+        drive = setting.parameters.drive
+        first = bisect(drive.cull_steps, max(setting.start, low))
+        last = bisect(drive.cull_steps, min(setting.end, high))
+        culls |= {t: drive.culls[t] for t in drive.cull_steps[first:last]}
+    return culls
 
 
 def cull_marks(culls: dict[int, float]) -> list[Layer]:

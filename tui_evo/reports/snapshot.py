@@ -161,7 +161,7 @@ def _changes_by_step(observation: Observation) -> dict[int, str]:
     """The culls and the changes to the model, in words. Others, such as a new engine, do not affect N."""
     changes = (change for change in observation.changes if change.parameter in (*MODEL_NAMES, CULL))
     return {
-        t: ", ".join(wording.change(change.parameter, change.new) for change in changes_then)
+        t: ", ".join(drive.change_in_brief(change.parameter, change.new) for change in changes_then)
         for t, changes_then in groupby(changes, key=lambda change: change.t)
     }
 

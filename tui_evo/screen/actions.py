@@ -414,16 +414,22 @@ class Actions(AdaptedApp):
         if preset.drive and (await self.current_frame()).run.t > _LONG_RUN:
             self.look_from(replace(self.dashboard.viewpoint, zoom=SINCE_LAST_CHANGE, window=None))
 
-    async def _change_or_refuse(self, values: dict[str, Any]) -> None:
-        """Wait for the worker to give parameters these values, and raise its `InputError` if it refuses."""
+    async def _change_or_refuse(self, values: dict[str, Any], remarks: list[str]) -> None:
+        """Wait for the worker to give parameters these values, and raise its `InputError` if it refuses.
+
+        Any `remarks` are added to the worker's notice.
+        """
         refusals: list[InputError] = []
 
         def change(session: "Session") -> Notice | None:
             try:
-                return session.controls.change(values)
+                notice = session.controls.change(values)
             except InputError as error:
                 refusals.append(error)
                 return None
+            if remarks:
+                return Notice(" ".join([notice.text, *map(wording.sentence, remarks)]), role="warning")
+            return notice
 
         self.worker.post(change)
         await self.current_frame()  # The worker obeys commands in order, so by now it has tried the change.

@@ -28,6 +28,8 @@ def what_changed(old: Parameters, new: Parameters) -> str:
         _one_difference(name, getattr(old, name), new_value) for name, new_value in differences.items()
     )
     name, *other_names = differences
+    if not other_names and name == "drive":
+        return f"From now on, {details}." if new.drive else "The drive is removed."
     if not other_names and name in new.drive.names:
         return f"Changed the undriven value: {details}.{_how_the_drive_takes_it(new, name)}"
     if other_names or name not in _LESS_AND_MORE:

@@ -13,6 +13,7 @@ from typing import Any
 
 from evo_core import Parameters
 from evo_core.model import NUMERIC_NAMES, Real, Whole
+from evo_core.model.drive import tables_from_texts, texts_of_tables
 from evo_core.storage.columns import NOTEBOOK_CSV
 from tui_evo import wording
 from tui_evo.session.notebook import Visit, csv_row_of, entries
@@ -22,11 +23,12 @@ DEFAULT_SPEED = 50_000
 SPEEDS = Whole(low=1, high=10**9)
 """The finite speeds that are allowed, in steps a second."""
 
+_DRIVE_TABLES = "drive_tables"
 _FLAT_OUT = "max"
 """How app.json writes an infinite speed, for which JSON has no number."""
 _MAX_BYTES = 64 * 2**20
 """No more of app.json is read than this, so that a huge file cannot fill the memory."""
-_SIGNS_OF_DAMAGE = (OSError, ValueError, LookupError, TypeError, RecursionError)
+_SIGNS_OF_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 # A saved visit's numbers must lie within these bounds, which are wider than any run needs.
 _STEP = Whole(low=0, high=10**18)
@@ -64,6 +66,9 @@ class AppState:
         from evo_core.storage.tables import csv_table
 
         fields = asdict(self)
+        # The notebook outlives an undo, so it may name a table that the run no longer has.
+        if tables := texts_of_tables(visit.model.drive for visit in self.visits):
+            fields[_DRIVE_TABLES] = tables
         if math.isinf(self.speed):
             fields["speed"] = _FLAT_OUT
         files = {APP_JSON: json.dumps(fields).encode()}
@@ -94,7 +99,7 @@ def read_app_state(folder: Path) -> AppState:
                 state,
                 flipped=tuple(str(view) for view in saved["flipped"]),
                 turned=saved["turned"],
-                visits=tuple(_read_visit(visit) for visit in saved["visits"]),
+                visits=_read_visits(saved),
                 scan=saved["scan"] if saved.get("scan") in NUMERIC_NAMES else "",
             )
     return state
@@ -103,6 +108,12 @@ def read_app_state(folder: Path) -> AppState:
 def _read_tried(saved: object) -> tuple[str, ...]:
     """The names of the tried suggestions. Releases up to 1.2.0 saved none."""
     return tuple(name for name in saved if isinstance(name, str)) if isinstance(saved, list) else ()
+
+
+def _read_visits(saved: dict[str, Any]) -> tuple[Visit, ...]:
+    """The visits in app.json. A drive can be read only while its tables are held."""
+    _held_tables = tables_from_texts(saved.get(_DRIVE_TABLES, {}))
+    return tuple(_read_visit(visit) for visit in saved["visits"])
 
 
 def _read_visit(saved: dict[str, Any]) -> Visit:

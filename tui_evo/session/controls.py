@@ -128,7 +128,7 @@ class Controls:
         differences = wording.differences(old, new)
         changed_names = [name for name in (*reversed(MAIN_NAMES), *NUMERIC_NAMES) if name in differences]
         unused = implications(new).unused
-        return next(name for name in (*changed_names, self.turned, "dg") if name not in unused)
+        return next(name for name in (*changed_names, self.turned, "dg", "K") if name not in unused)
 
     def _notice_of_change(self, old: Parameters, cull_report: str = "") -> Notice:
         """Say how the parameters now differ from `old` and what N will do, and warn of any new caveat."""

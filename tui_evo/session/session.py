@@ -339,7 +339,7 @@ class Session:
         self._post(lambda _: None)
 
     def _take_news_of_solver(self) -> None:
-        """Have a frame show what was solved. A running drive has news all the time, and frames come anyway."""
+        """Have a frame show what was solved. A running drive has constant news, but frames come anyway."""
         if self.paused or not implications(self.run.parameters).is_driven:
             self._wake_the_worker()
 

@@ -87,7 +87,9 @@ class Solver:
             self._changed.notify()
         return None
 
-    def latest(self, topic: Hashable, function: Callable[..., _Result], *arguments: Hashable) -> _Result | None:
+    def latest(
+        self, topic: Hashable, function: Callable[..., _Result], *arguments: Hashable
+    ) -> _Result | None:
         """`function(*arguments)` if that is at hand, or else the last answer on this `topic`, if any."""
         request = _Request(function, arguments, topic)
         with self._changed:

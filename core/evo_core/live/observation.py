@@ -6,7 +6,6 @@ has what the charts of avalanches need, and `Chances` says what the rules would 
 A *row* is the run's counters after a step: t, N, and the speciations so far.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -15,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_core.engines.trace import SPECIATIONS, Counters, Floats, N, Rows, T
-from evo_core.errors import InputError, RunStoppedError
 from evo_core.measures.averages.average import Estimate
 from evo_core.measures.averages.setting import Setting, diagnosis_of
 from evo_core.measures.averages.status import Reason
@@ -84,11 +82,8 @@ class Observation:
 
     @cached_property
     def present_parameters(self) -> Parameters:
-        """The parameters with no drive, but with the values that it gives now, or last gave if it has failed."""
-        for t in (self.t, self.t - 1):
-            with suppress(InputError, RunStoppedError):
-                return setting_at(self.parameters, t)
-        return self.parameters
+        """The parameters with no drive, but with the values that the drive gives now."""
+        return setting_at(self.parameters, self.t)
 
     @property
     def averages_are_cut_short(self) -> bool:

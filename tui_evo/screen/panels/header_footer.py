@@ -101,7 +101,9 @@ def _tabs(view_on_show: str, keys: dict[str, str], form: _HeaderForm) -> Buttons
     return tabs
 
 
-def footer(view: str, keys: dict[str, str], width: int, *, paused: bool = False, has_more: bool = False) -> Buttons:
+def footer(
+    view: str, keys: dict[str, str], width: int, *, paused: bool = False, has_more: bool = False
+) -> Buttons:
     """The bottom line: the keys that matter in `view`, or as many of the most important ones as fit.
 
     `has_more` says that the view has charts that are not on show.

@@ -1,4 +1,4 @@
-"""The dialog in which the user types exact values of the parameters, formulas for the rules, or a cull.
+"""The dialog for typing exact values of parameters, formulas for the rules, a drive, or a cull.
 
 The *form* has a row for each *field*, under headings. Below the form is a *hint*, which says what the present
 field is for, or why its value was refused.
@@ -26,15 +26,18 @@ from evo_core.model import (
     CULL,
     CULL_SHARE,
     DECLARATIONS,
+    DRIVABLE,
     FORMULA_NAMES,
     FUNCTIONS,
     PARAMETER_NAMES,
     VARIABLES,
+    Drive,
     Group,
     built_in_rules,
     check_room,
     rules_in_force,
 )
+from evo_core.model.drive import SEPARATOR
 from tui_evo import wording
 from tui_evo.screen.widgets.dialog import RULE_LABELS, Dialog, heading
 
@@ -46,6 +49,7 @@ def _names_in(group: Group) -> list[str]:
 _FIELDS_BY_HEADING: dict[str, list[str]] = {
     Group.MAIN: _names_in(Group.MAIN),
     Group.FORMULAS: _names_in(Group.FORMULAS),
+    Group.DRIVE: _names_in(Group.DRIVE),
     Group.VARIANTS: _names_in(Group.VARIANTS),
     Group.BEYOND: _names_in(Group.BEYOND),
     "A mass extinction, now": [CULL],
@@ -73,13 +77,29 @@ _HINT_FOR_FORMULA = {
     "dies": "When a disturbed species dies. Try f2 > 1.3, or u < 0.002.",
     "marked_dies": "When the lowest species dies (false is never). Try f2 > 1.2.",
 }
+_HINT_FOR_DRIVE = (
+    "Make a parameter follow a formula in t, as in dg = dg * (1 + 0.25 * sin(t / 3e4)), or type the name of "
+    "a table's file. Put ; between several. Leave it empty for no drive."
+)
+_WITH_ARGUMENTS = {"floor": "floor()", "mod": "mod(x, y)", "if": "if(test, x, y)", "log": "log (natural)"}
+_PLAIN_WORDS = "and or not true false pi " + " ".join(
+    name for name in FUNCTIONS if name not in _WITH_ARGUMENTS
+)
+_EXPLAINED_WORDS = "  ".join(_WITH_ARGUMENTS.values())
+_NAMES_IN_A_DRIVE = {
+    "t": "the number of steps taken. A parameter means its undriven value.",
+    "Drive": " ".join(DRIVABLE),
+    "Also:": _PLAIN_WORDS,
+    "": _EXPLAINED_WORDS,
+}
 _PARAMETERS_IN_FORMULAS = [name for name in VARIABLES if name in PARAMETER_NAMES]
 _NAMES_EXPLAINED = {
     "f1 f2": "the two barriers of this species (m1 m2: of the lowest species)",
     "u v": "random, from 0 to 1: u for each species, v for a whole step",
     "n t": "the number of species, and the number of steps taken",
     "Also:": f"the parameters {' '.join(_PARAMETERS_IN_FORMULAS)}, and these words:",
-    "": f"and or not true false pi {' '.join(FUNCTIONS)}",
+    "": _PLAIN_WORDS,
+    " ": _EXPLAINED_WORDS,
 }
 _NAMES_IN_BRIEF = f"Names: {' '.join(VARIABLES)}"
 _LEAST_HEIGHT_TO_EXPLAIN_NAMES = 22
@@ -103,7 +123,8 @@ class _Window(VerticalScroll, can_focus=False):
 class EditDialog(Dialog):
     """A field for each of the `parameters` of a run that has `n` species, and a field for a cull.
 
-    Enter hands the values that changed to `apply`. If `apply` raises `InputError`, the dialog stays open.
+    Enter hands the values that changed to `apply`, with any remarks on how a drive's table was read. If
+    `apply` raises `InputError`, the dialog stays open.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -115,7 +136,7 @@ class EditDialog(Dialog):
     ]
 
     def __init__(
-        self, parameters: Parameters, n: int, apply: Callable[[dict[str, Any]], Awaitable[None]]
+        self, parameters: Parameters, n: int, apply: Callable[[dict[str, Any], list[str]], Awaitable[None]]
     ) -> None:
         super().__init__()
         self._parameters = parameters
@@ -125,6 +146,10 @@ class EditDialog(Dialog):
         values = vars(parameters) | rules | {CULL: 0}
         self._texts = {name: _short_form(values[name]) for name in _FIELD_ORDER}
         """The text in each field."""
+        self._texts["drive"] = str(parameters.drive)
+        for name, stand_in in _stand_ins_for_tables(parameters.drive).items():
+            self._texts["drive"] = self._texts["drive"].replace(name, stand_in)
+        self._remarks: list[str] = []
         self._edited: set[str] = set()
         """The fields that the user has changed. The others keep their exact values, whatever they show."""
         self._present = _FIELD_ORDER[0]
@@ -231,6 +256,8 @@ class EditDialog(Dialog):
         try:
             if self._present in FORMULA_NAMES:
                 self._read_field(self._present)
+            elif self._present == "drive":
+                _check_formulas_of_drive(self._texts["drive"])
         except InputError as error:
             self._show_hint(str(error), is_error=True)
         else:
@@ -239,17 +266,18 @@ class EditDialog(Dialog):
     def _show_hint(self, text: str, *, is_error: bool) -> None:
         """Show `text` under the form. For a formula, add the names that the formula can use."""
         lines = [Content.styled(wording.one_line(text), "bold $error" if is_error else "")]
-        if self._present in FORMULA_NAMES:
+        if self._present in (*FORMULA_NAMES, "drive"):
             lines += self._names_in_formulas()
         self._hint.update(Content("\n").join(lines))
 
     def _names_in_formulas(self) -> list[Content]:
+        is_drive = self._present == "drive"
         if self.app.size.height < _LEAST_HEIGHT_TO_EXPLAIN_NAMES:
-            return [Content(_NAMES_IN_BRIEF)]
+            return [] if is_drive else [Content(_NAMES_IN_BRIEF)]
         width = max(len(names) for names in _NAMES_EXPLAINED)
         return [
             Content.assemble((names.ljust(width), "bold"), " ", meaning)
-            for names, meaning in _NAMES_EXPLAINED.items()
+            for names, meaning in (_NAMES_IN_A_DRIVE if is_drive else _NAMES_EXPLAINED).items()
         ]
 
     # Applying what was typed.
@@ -259,7 +287,7 @@ class EditDialog(Dialog):
         try:
             changes = self._checked_changes()
             if changes:
-                await self._apply(changes)
+                await self._apply(changes, self._remarks)
         except InputError as error:
             self._show_hint(str(error), is_error=True)
         else:
@@ -303,12 +331,38 @@ class EditDialog(Dialog):
         """
         if name not in self._edited:
             return getattr(self._parameters, name)
+        if name == "drive":
+            return self._read_drive()
         called = RULE_LABELS.get(name, wording.LABELS[name])
         value = DECLARATIONS[name].kind.read(called, self._texts[name])
         spells_built_in_rule = value == built_in_rules(self._parameters).get(name)
         if spells_built_in_rule and value != getattr(self._parameters, name):
             return ""
         return value
+
+    def _read_drive(self) -> Drive:
+        """The drive in its field, with any files read."""
+        from evo_core.storage.user_tables.drive_file import drive_from  # It is too slow to import at start.
+
+        text = self._texts["drive"].strip()
+        for name, stand_in in _stand_ins_for_tables(self._parameters.drive).items():
+            text = text.replace(stand_in, name)
+        drive, self._remarks = drive_from(text)
+        return drive
+
+
+def _stand_ins_for_tables(drive: Drive) -> dict[str, str]:
+    """What the drive's field shows for each table, by the table's name, which means nothing to a user."""
+    return {
+        table.name: f"[table of {', '.join(table.columns)}: {wording.counted(table.row_count, 'row')}]"
+        for table in drive.tables
+    }
+
+
+def _check_formulas_of_drive(text: str) -> None:
+    """Raise InputError for a bad formula in `text`. A file's name may be half typed, so no file is read."""
+    formulas = [item for item in text.split(SEPARATOR) if "=" in item]
+    DECLARATIONS["drive"].kind.read("drive", SEPARATOR.join(formulas))
 
 
 def _label_of(name: str) -> str:
@@ -331,6 +385,8 @@ def _hint_for(name: str) -> str:
     """What a field is for, and which values it takes."""
     if name == CULL:
         return _HINT_FOR_CULL
+    if name == "drive":
+        return _HINT_FOR_DRIVE
     if name in FORMULA_NAMES:
         return f"{_HINT_FOR_FORMULA[name]} Leave it empty for the built-in rule."
     declaration = DECLARATIONS[name]

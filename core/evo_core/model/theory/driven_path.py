@@ -10,12 +10,12 @@ A path has a limited number of strides and of nodes, so its cost is bounded howe
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from evo_core.model.drive_values import setting_at
 from evo_core.model.fates import Fate
 from evo_core.model.parameters import Parameters, species_limit
 from evo_core.model.rules import implications, rules_use_barriers
@@ -25,7 +25,6 @@ from evo_core.model.theory.moments import (
     input_values,
     inputs_of,
     limits_of,
-    moment_at,
     rates_at_moment,
     why_no_moments,
 )
@@ -54,6 +53,8 @@ _FINER_WITH_N = 4
 _LEAST_INTERVALS = 8
 _LEAST_EVEN_INTERVALS = 32
 """An input's range has at least so many intervals: the first in its logarithm, the second if it reaches 0."""
+_LEAST_SPACING = 2**-28
+"""An input that holds still lies between two nodes that are this close. δs and δg can be this small."""
 
 _ROUGH_FROM_SHARE = 0.06
 _HOPELESS_FROM_SHARE = 0.25
@@ -87,7 +88,9 @@ def driven_path(p: Parameters, start: int, n: float, end: int) -> DrivenPath:
     stride = min(_longest_stride(p, start, end), max((end - start) // _FEWEST_STRIDES, 1))
     end = min(end, start + _MOST_STRIDES * stride)
     culls = {t: share for t, share in p.drive.culls.items() if start < t <= end}
-    edges = np.unique(np.array([*range(start, end, stride), end, *culls], np.float64))[: _MOST_POINTS // 2 + 2]
+    edges = np.unique(np.array([*range(start, end, stride), end, *culls], np.float64))[
+        : _MOST_POINTS // 2 + 2
+    ]
     values = input_values(p, np.floor((edges[:-1] + edges[1:]) / 2))
     allowed_strides = int(np.argmax(np.append(np.isnan(values).any(axis=0), True)))
     if not allowed_strides:
@@ -108,16 +111,14 @@ def driven_path(p: Parameters, start: int, n: float, end: int) -> DrivenPath:
 
 def barriers_at_moment(p: Parameters, n: int, t: int) -> Prediction:
     """The critical barrier and the density of f1 at step `t`, if the barriers can keep up with δg."""
-    moment = moment_at(p, t)
-    if moment is None or n <= p.K or p.K == 1:
+    if n <= p.K or p.K == 1:
         return Prediction(fate=Fate.UNKNOWN.value)
     # The pace of δg is judged over far more steps than the barriers need. Round numbers let it be remembered.
     round_n = 1 << n.bit_length()
     span = _PROBES * round_n
     if _lag_of_barriers(p, t // span * span, (t // span + 1) * span, round_n) > _HOPELESS_FROM_SHARE:
         return Prediction(fate=Fate.UNKNOWN.value)
-    dg = dict(zip(inputs_of(p), moment.values, strict=True)).get("dg", p.dg)
-    return settled_barriers(replace(p, drive="", dg=dg), n)  # type: ignore[arg-type]
+    return settled_barriers(setting_at(p, t), n)
 
 
 def _no_path(reason: str) -> DrivenPath:
@@ -189,8 +190,7 @@ def _ruler_for(name_or_part: Input, values: Floats) -> _Ruler:
         widest = min(float(np.ptp(np.log(values))) / _LEAST_INTERVALS, _SPACING_IN_LOG)
     else:
         widest = float(np.ptp(values)) / _LEAST_EVEN_INTERVALS
-    all_but_none = 2**-20  # An input that holds still has a node on either side, very close to it.
-    spacing = 2.0 ** math.floor(math.log2(widest or all_but_none))
+    spacing = 2.0 ** math.floor(math.log2(max(widest, _LEAST_SPACING)))
     return _Ruler(spacing, is_log, limits_of(name_or_part))
 
 

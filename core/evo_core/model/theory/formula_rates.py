@@ -151,7 +151,9 @@ def formula_rates(
     return FormulaRates(split, death_of_lowest, death_of_disturbed, position_of_size_1)
 
 
-def _formulas_of_events(p: Parameters, other_rules: Mapping[str, Formula]) -> tuple[Formula, Formula, Formula]:
+def _formulas_of_events(
+    p: Parameters, other_rules: Mapping[str, Formula]
+) -> tuple[Formula, Formula, Formula]:
     """The formulas for a split, for the lowest species' death, and for a disturbed species' death."""
     rules = {**rules_in_force(p), **other_rules}
     for rule in FORMULA_NAMES:

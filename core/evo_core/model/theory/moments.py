@@ -5,29 +5,30 @@ and each part of a rule that depends on t but on no species, such as `1 + a * si
 change slowly, the rates at any moment are those of the unchanging setting that has the same inputs.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evo_core.model.drive_values import driven_values
+from evo_core.model.drive_values import allowed_range, driven_values
 from evo_core.model.formulas.arrays import evaluate
 from evo_core.model.formulas.formula import PARAMETERS, Formula, Postfix, fold, names_in
-from evo_core.model.parameters import DECLARATIONS, FORMULA_NAMES, Parameters
+from evo_core.model.parameters import FORMULA_NAMES, Parameters, changed
 from evo_core.model.rules import implications, parameters_for_formulas, rules_in_force, rules_use_barriers
 from evo_core.model.theory import built_in
 from evo_core.model.theory.formula_rates import FINE_NODES, ROUGH_NODES, formula_rates
 from evo_core.model.theory.rates import Floats
-from evo_core.model.values import Real
 
 Input = str | Postfix
 """The name of a driven parameter, or a part of a rule."""
 
+_HUGE = 1e300
+_ALL_BUT_ZERO = 2e-9
+"""A smaller input counts as 0, since δs and δg can have no value between 0 and 1e-9."""
 _SAME_FOR_ALL_SPECIES = {"t", *PARAMETERS}
 _BLURRING = {"f2", "u", "v"}
-"""A comparison of the lowest species' f1 that also has one of these variables changes its answer gradually."""
+"""A comparison of the lowest species' f1 with one of these variables in it changes its answer gradually."""
 
 
 class Moment(NamedTuple):
@@ -52,14 +53,14 @@ def input_values(p: Parameters, steps: Floats) -> Floats:
     for row, name_or_part in zip(values, inputs_of(p), strict=True):
         row[:] = driven[name_or_part] if isinstance(name_or_part, str) else evaluate(name_or_part, variables)
         low, high = limits_of(name_or_part)
-        row[~((low < row) & (row < high) | np.isfinite(row) & np.isin(row, [low, high]))] = np.nan
+        row[np.abs(row) < _ALL_BUT_ZERO] = 0
+        row[(row < low) | (row > high)] = np.nan
     return values
 
 
 def limits_of(name_or_part: Input) -> tuple[float, float]:
     """The least and the greatest value that an input may have."""
-    kind = DECLARATIONS[name_or_part].kind if isinstance(name_or_part, str) else None
-    return (kind.low, kind.high) if isinstance(kind, Real) else (-np.inf, np.inf)
+    return allowed_range(name_or_part) if isinstance(name_or_part, str) else (-_HUGE, _HUGE)
 
 
 def moment_at(p: Parameters, t: int) -> Moment | None:
@@ -74,7 +75,7 @@ def rates_at_moment(moment: Moment, sizes: ArrayLike, *, is_rough: bool = False)
     inputs = dict(zip(inputs_of(moment.parameters), moment.values, strict=True))
     driven = {name: value for name, value in inputs.items() if isinstance(name, str)}
     parts = {part: value for part, value in inputs.items() if not isinstance(part, str)}
-    p = replace(moment.parameters, drive="", **driven)  # type: ignore[arg-type]
+    p = changed(moment.parameters, {"drive": "", **driven})
     if implications(p).has_built_in_theory and p.K > 1:
         k_s, k_e = np.array([built_in.rates_at(p, n) for n in sizes.tolist()]).T
         return k_s, k_e
@@ -90,7 +91,7 @@ def why_no_moments(p: Parameters) -> str:
         return "the theory does not cover a ring or lasting links"
     if p.K == 1 and rules_use_barriers(p):
         return "the barriers never settle at K = 1"
-    plain = replace(p, drive="", **dict.fromkeys(FORMULA_NAMES, ""))  # type: ignore[arg-type]
+    plain = changed(p, dict.fromkeys((*FORMULA_NAMES, "drive"), ""))
     if not implications(plain).has_theory or any(_mixes_time_into_a_cycle(f) for f in _active_formulas(p)):
         return "the theory does not cover these rules"
     if _may_have_a_cliff(p):

@@ -1,4 +1,4 @@
-"""What the overview adds under a drive, or under a rule that names t: the theory's path, and the drive's chart."""
+"""What the overview adds when the model changes with time: the theory's path, and the charts of a drive."""
 
 from typing import NamedTuple
 
@@ -57,7 +57,9 @@ def paths_on_show(context: ViewContext, time: TimeAxis) -> Paths:
     return Paths(by_setting, present)
 
 
-def drive_chart(context: ViewContext, name: str, time: TimeAxis, readout: Readout | None, width: int) -> Chart:
+def drive_chart(
+    context: ViewContext, name: str, time: TimeAxis, readout: Readout | None, width: int
+) -> Chart:
     """The driven parameter `name` on the time axis of N(t). What is still to come is faint."""
     run = context.frame.run
     steps, values = drive.samples(run.settings, name, time.low, time.high, end=time.high)
@@ -95,7 +97,7 @@ def captions(context: ViewContext, paths: Paths) -> list[str]:
     if path and path.steps[0] > run.settings[-1].start:
         start = wording.short(path.steps[0])
         return [
-            f"With so many cycles, the theory's path covers only the latest, from the run's N at t = {start}.",
+            f"With so many cycles, the theory's path covers only the latest, from N at t = {start}.",
             f"With so many cycles, the theory's path starts only at t = {start}.",
             f"The theory's path starts at t = {start}.",
         ]

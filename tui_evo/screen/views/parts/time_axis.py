@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from evo_core.live import Rows, Setting, T
 from evo_core.model import CULL, MODEL_NAMES
 from tui_evo import wording
-from tui_evo.charts.drive import cull_marks, culls_between
+from tui_evo.charts.drive import change_in_brief, cull_marks, culls_between
 from tui_evo.charts.ranges import round_up, round_up_finely
 from tui_evo.charts.scale import Scale
 from tui_evo.charts.spec import Axis, Floats, Layer, Note, UprightLine
@@ -110,7 +110,7 @@ class TimeAxis:
         marks: list[Layer] = []
         for column, new_values in reversed(new_values_by_column.items()):
             t = last_step_in_column[column]
-            with_values = ", ".join(wording.change(name, value) for name, value in new_values.items())
+            with_values = ", ".join(change_in_brief(name, value) for name, value in new_values.items())
             names_only = ", ".join(wording.LABELS[name] for name in new_values)
             role = "extinction" if CULL in new_values else "change"
             marks.append(UprightLine(t, role))
