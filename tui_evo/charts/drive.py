@@ -10,14 +10,14 @@ import numpy as np
 from evo_core import Parameters
 from evo_core.live import N, Observation, Setting, T
 from evo_core.model import CULL, DECLARATIONS
-from evo_core.model.drive_values import driven_values
+from evo_core.model.drive_values import allowed_range, driven_values
 from evo_core.model.theory import DrivenPath, steps_in_reach
 from tui_evo import wording
 from tui_evo.charts.ranges import span_of
 from tui_evo.charts.spec import Curve, Floats, Layer, Note, UprightLine
 
-DRIVE_ROLE = "change"
-"""The colour of a driven parameter, wherever it is shown."""
+DRIVE_ROLE = "warning"
+"""The colour of a driven parameter's curve. The words that describe a drive have this colour too."""
 MOST_PATHS = 12
 """Only so many of a run's settings, the latest, get the theory's path."""
 MOST_CULLS_MARKED = 24
@@ -28,6 +28,8 @@ _SAMPLES = 2**13
 _SAMPLING_OFFSETS = np.random.default_rng(0).random(_SAMPLES)
 """Each sample is shifted by this share of the gap to the next. Evenly spaced samples could keep step with a
 fast cycle, and show a slow wave that is not there. These fill the band between the cycle's extremes."""
+_ROUNDING = 1e-12
+"""A value that passes the end of its range by no more than this is allowed."""
 _MOVES_PER_REACH = 4
 """A path that covers only the latest steps moves on in jumps of a quarter of its length."""
 
@@ -53,14 +55,10 @@ def change_in_brief(name: str, new: object) -> str:
     return wording.change(name, new)
 
 
-def values_at(p: Parameters, t: int) -> dict[str, float]:
-    """The value of each driven parameter at step `t`."""
-    return {name: float(values[0]) for name, values in driven_values(p, np.array([t])).items()}
-
-
 def values_in_words(p: Parameters, t: int) -> str:
     """The driven values at step `t`, as in "δg = 0.0231, threshold = 0.98"."""
-    return ", ".join(f"{wording.LABELS[name]} = {wording.value(at)}" for name, at in values_at(p, t).items())
+    values = driven_values(p, t)
+    return ", ".join(f"{wording.LABELS[name]} = {wording.value(float(values[name]))}" for name in values)
 
 
 def samples(
@@ -69,6 +67,7 @@ def samples(
     """Steps from `low` to `high`, but not past `end`, and the value of the parameter `name` at each.
 
     The last of `settings` goes on to `end`. Where the parameter is not driven, it has its plain value.
+    A value that no run could have is NaN.
     """
     all_steps = np.floor(low + (high - low) * (np.arange(_SAMPLES) + _SAMPLING_OFFSETS) / _SAMPLES)
     steps = [np.zeros(0)]
@@ -87,7 +86,9 @@ def samples(
         is_driven = name in p.drive.names
         values.append(driven_values(p, inside)[name] if is_driven else np.full(len(inside), getattr(p, name)))
     joined = np.concatenate(values)
-    return np.concatenate(steps), np.where(np.isfinite(joined), joined, np.nan)
+    least, greatest = allowed_range(name)
+    is_allowed = (joined >= least - _ROUNDING) & (joined <= greatest + _ROUNDING)
+    return np.concatenate(steps), np.where(is_allowed, joined, np.nan)
 
 
 def _rows_of_tables(p: Parameters, name: str, first: float, last: float) -> list[float]:

@@ -15,7 +15,7 @@ from tui_evo.charts import drive
 from tui_evo.charts.ancestry import clades_chart, survivorship_chart, tree_chart
 from tui_evo.charts.bursts import deaths_chart, sizes_chart, spectrum_chart
 from tui_evo.charts.density import FatalLine, binned, fatal_line, histogram_layers
-from tui_evo.charts.ranges import round_up, rounded_range
+from tui_evo.charts.ranges import round_up
 from tui_evo.charts.spec import Axis, Chart, Curve, Floats, Layer, Note, UprightLine
 from tui_evo.charts.text import plot_rows
 from tui_evo.reports.printing import CHART_HEIGHT, HEADROOM, show_chart
@@ -148,7 +148,9 @@ def _driven_paths(run: Observation) -> tuple[list[Curve], list[str]]:
 def _drive_chart(run: Observation, name: str, time: Axis) -> Chart:
     """The driven parameter `name`, through the whole run."""
     steps, values = drive.samples(run.settings, name, time.low, time.high, end=run.t)
-    y = Axis(*rounded_range(*drive.range_of(values)), wording.LABELS[name])
+    low, high = drive.range_of(values)
+    room = (HEADROOM - 1) * (high - low)
+    y = Axis(low - room if low else 0, high + room, wording.LABELS[name])
     return Chart(f"The drive: {drive.label_of(name)}", time, y, [Curve(steps, values, drive.DRIVE_ROLE)])
 
 

@@ -70,11 +70,9 @@ def with_what_n_will_do(run: LiveRun, before: str, after: str, role: str = "text
 
 
 def _what_n_will_do(run: LiveRun) -> str:
-    """Say where N will go from here. It is empty if a plan has changes still to come."""
-    if run.plan:
+    """Say where N will go from here. It is empty if a plan or a drive has changes still to come."""
+    if run.plan or run.parameters.drive:
         return ""
-    if run.parameters.drive:
-        return "N will follow the drive."
     if run.status == Status.STEADY:  # As after an undo. Any gap from the mean is then mere chance.
         return "N is steady."
     p = run.parameters

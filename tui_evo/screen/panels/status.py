@@ -49,7 +49,6 @@ _GAP = 2
 """The columns between two items of the strip."""
 _ROWS_FOR_THE_THEORY = 10
 """The column shows the theory's details only if this many rows are free, so that changes have room too."""
-_DRIVE_ROLE = "change"
 _VALUE_WIDTH = len("0.01234")
 """A driven value is padded to this width, so that the text after it holds still."""
 _MOST_LINES_OF_A_DRIVE = 5
@@ -225,18 +224,19 @@ def strip(
     details = _event_counts(frame, room_left) if view == "events" else _sizes(frame, theory, room_left)
     lines = [_parameters(frame.run.parameters, keys, room), side_by_side([state, details], room, _GAP)]
     if variants := wording.variants(frame.run.parameters):
-        lines.append(_values_now_and(", ".join(variants), frame, room))
+        drive_first = variants[-1:] + variants[:-1] if frame.run.parameters.drive else variants
+        lines.append(_values_now_and(", ".join(drive_first), frame, room))
     return [[(" ", "text"), *line] for line in lines]
 
 
 def _values_now_and(variants: str, frame: Frame, width: int) -> Line:
     """The present value of each driven parameter, and then as much of the text `variants` as fits."""
     values: list[Line] = [
-        [(f"{wording.LABELS[name]} now {_value_now(frame, name):<{_VALUE_WIDTH}}", _DRIVE_ROLE)]
+        [(f"{wording.LABELS[name]} now {_value_now(frame, name):<{_VALUE_WIDTH}}", "strong")]
         for name in frame.run.parameters.drive.names
     ]
-    line = side_by_side(values, width, gap=1)
-    line += [(" ", "text")] if line else []
+    line = side_by_side(values, width, _GAP)
+    line += [(" " * _GAP, "text")] if line else []
     return [*line, (shortened(variants, max(width - width_of(line), 1)), "warning")]
 
 
@@ -364,7 +364,7 @@ class _Column:
         rows = textwrap.wrap(words, self.width - 3, max_lines=_MOST_LINES_OF_A_DRIVE, placeholder=" …")
         self.lines += [[(f" {text}", "warning")] for text in rows]
         for name in p.drive.names:
-            self.row(f"{wording.LABELS[name]} now", _value_now(frame, name), _DRIVE_ROLE)
+            self.row(f"{wording.LABELS[name]} now", _value_now(frame, name), "strong")
             self.row("  undriven", wording.value(getattr(p, name)))
 
     def add_natural_size(self, frame: Frame, theory: "Prediction | None") -> None:

@@ -64,7 +64,7 @@ def drive_chart(
     run = context.frame.run
     steps, values = drive.samples(run.settings, name, time.low, time.high, end=time.high)
     is_past = steps <= run.t
-    now = drive.values_at(run.parameters, run.t)[name]
+    now = getattr(run.present_parameters, name)
     layers: list[Layer] = [mark for mark in time.change_marks() if isinstance(mark, UprightLine)]
     layers += [
         Curve(steps[~is_past], values[~is_past], "past"),
@@ -102,9 +102,8 @@ def captions(context: ViewContext, paths: Paths) -> list[str]:
             f"The theory's path starts at t = {start}.",
         ]
     return [
-        f"The natural size moves with {cause}, and N lags behind it. "
-        "The theory's path follows the births and deaths of each moment.",
-        f"The natural size moves with {cause}, and N lags behind, as the theory expects.",
-        f"The natural size moves with {cause}, and N lags behind.",
+        f"N takes time to follow {cause}. The theory's path comes from the births and deaths of each moment.",
+        f"N takes time to follow {cause}. The theory's path allows for that.",
+        f"N takes time to follow {cause}.",
         f"N follows {cause}.",
     ]

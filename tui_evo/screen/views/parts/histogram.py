@@ -1,7 +1,7 @@
 """The histogram of the species' lower barriers f1, with the theory's curve over it.
 
 The worker copies all the barriers from time to time. One such copy would give a jumpy histogram, so the
-latest few copies are averaged.
+latest few copies are averaged. Under a drive, only the latest copy belongs with the values of the moment.
 """
 
 from dataclasses import replace
@@ -39,6 +39,8 @@ _MOST_SHARE_FOR_NOTES = 0.32
 def f1_histogram(context: ViewContext, width: int) -> Chart:
     """The chart, for a box of this `width`. The bars of species that are at risk have their own colour."""
     copies = context.frame.barrier_copies
+    if context.frame.run.parameters.drive:
+        copies = copies[-1:]
     barriers = np.concatenate([copy.barriers for copy in copies])
     f1 = barriers[:, 0]
     line = fatal_line(context.frame.run.present_parameters)
