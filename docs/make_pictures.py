@@ -71,6 +71,16 @@ def bursts(home: Path) -> None:
         shot(terminal).quantize(128, dither=0).save(PICTURES / "avalanches.png", optimize=True)
 
 
+def drive(home: Path) -> None:
+    """The overview, after a few cycles of seasons."""
+    seasons = "dg = dg * (1 + 0.25 * sin(2 * pi * t / b))"
+    Simulation(drive=seasons, b=2e5, seed=1).advance(6e5).save(home / "run")
+    with Terminal("--resume", "run", home=home, size=(120, 40)) as terminal:
+        terminal.until(lambda text: "The drive" in text and "ompiling" not in text)
+        time.sleep(3)
+        shot(terminal).quantize(128, dither=0).save(PICTURES / "drive.png", optimize=True)
+
+
 def size_map(home: Path) -> None:
     """The map, after a scan of δg, with the cursor a few tiles from the run."""
     with Terminal("--seed", "1", home=home, size=(100, 30)) as terminal:
@@ -130,7 +140,7 @@ def cost(home: Path) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    for part in (app, how, bursts, size_map, film, paper, recovery, cost):
+    for part in (app, how, bursts, drive, size_map, film, paper, recovery, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

@@ -69,7 +69,10 @@ def test_the_other_charts_have_the_values_of_the_moment():
         int(histogram.x(0.8))
     }
     assert "critical barrier" in text_of(picture)
-    assert "f1 > 0.8" in text_of(painted(frame, "barriers"))
+    plane = chart(painted(frame, "barriers"), "Species by")
+    assert {across for across, _, letter in plane.glyphs("extinction") if letter == "│"} == {
+        int(plane.x(0.8))
+    }
     reading = painted(frame, "events", cursor=Cursor(chart=1, x=200)).reading
     n = int(reading.split()[3].rstrip(":"))
     assert f"{1000 * rates_at(Parameters(threshold=0.8), n)[1]:.3g} extinctions" in reading
