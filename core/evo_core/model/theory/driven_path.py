@@ -53,6 +53,8 @@ _FINER_WITH_N = 4
 _LEAST_INTERVALS = 8
 _LEAST_EVEN_INTERVALS = 32
 """An input's range has at least so many intervals: the first in its logarithm, the second if it reaches 0."""
+_COARSENESS_BY_INPUTS = (1, 1, 2, 4)
+"""With 0, 1, 2 or more inputs, the nodes are so many times further apart, or there would be too many."""
 _LEAST_SPACING = 2**-28
 """An input that holds still lies between two nodes that are this close. δs and δg can be this small."""
 
@@ -183,14 +185,14 @@ class _Ruler(NamedTuple):
         return min(max(math.exp(node * self.spacing) if self.is_log else node * self.spacing, low), high)
 
 
-def _ruler_for(name_or_part: Input, values: Floats) -> _Ruler:
+def _ruler_for(name_or_part: Input, values: Floats, coarseness: int) -> _Ruler:
     """A ruler for an input that takes `values`. Its spacing is a power of 2, so that paths share nodes."""
     is_log = bool(values.min() > 0)
     if is_log:
         widest = min(float(np.ptp(np.log(values))) / _LEAST_INTERVALS, _SPACING_IN_LOG)
     else:
         widest = float(np.ptp(values)) / _LEAST_EVEN_INTERVALS
-    spacing = 2.0 ** math.floor(math.log2(max(widest, _LEAST_SPACING)))
+    spacing = 2.0 ** math.floor(math.log2(max(coarseness * widest, _LEAST_SPACING)))
     return _Ruler(spacing, is_log, limits_of(name_or_part))
 
 
@@ -208,8 +210,10 @@ class _Lattice:
         self.stride_count = values.shape[1]
         self.nodes: dict[tuple[int, ...], tuple[float, float]] = {}
         """The rates at the nodes that have been used. A node's first index is along N."""
-        self._n_spacing = _SPACING_IN_LOG / (_FINER_WITH_N if "n" in implications(p).formula_variables else 1)
-        self._rulers = [_ruler_for(*pair) for pair in zip(inputs_of(p), values, strict=True)]
+        coarseness = _COARSENESS_BY_INPUTS[min(len(values), len(_COARSENESS_BY_INPUTS) - 1)]
+        names_n = "n" in implications(p).formula_variables
+        self._n_spacing = _SPACING_IN_LOG / _FINER_WITH_N if names_n else _SPACING_IN_LOG * coarseness
+        self._rulers = [_ruler_for(*pair, coarseness) for pair in zip(inputs_of(p), values, strict=True)]
         places = [ruler.places(row) for ruler, row in zip(self._rulers, values, strict=True)]
         self._places = np.reshape(places, values.shape).T
 

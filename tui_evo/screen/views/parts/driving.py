@@ -88,6 +88,9 @@ def captions(context: ViewContext, paths: Paths) -> list[str]:
             f"No theory: {path.doubt}.",
             "The theory has no path here.",
         ]
+    if path and path.steps[-1] < run.t:
+        end = wording.short(path.steps[-1])
+        return [f"N follows {cause}. The theory's path goes only as far as t = {end}.", f"N follows {cause}."]
     if path and path.doubt:
         return [
             f"N follows {cause}. The theory's path is only rough here: {path.doubt}.",
