@@ -120,7 +120,7 @@ async def test_the_dialog_refuses_bad_values_and_applies_good_ones():
         await user.press("e", "7", "down", *"[b]", "enter")
         await user.until("not '[b]'")
         assert not user.frame.run.changes
-        await user.press("up", "down", *"1e-2", *["down"] * 10, "left", "enter")
+        await user.press("up", "down", *"1e-2", *["down"] * 11, "left", "enter")
         await user.until("stays dense")
         await user.until(lambda: user.frame.run.changes)
         assert [change[1:] for change in user.frame.run.changes] == [
