@@ -54,6 +54,8 @@ class Differences:
         """A parameter with its value, such as "δg 0.02" or "drive 2"."""
         if name == "drive" and value:
             return f"drive {self.drive_numbers[value]}"
+        if name in CONSTANTS:
+            return f"{name} = {self.cell(name, value)}"
         return wording.change(name, value)
 
     def label(self, values: Mapping[str, Any], but_for: str = "") -> str:

@@ -342,7 +342,7 @@ def _show_drives(design: SweepDesign, varied: Differences) -> None:
     point = design.points[0]
     if point.drive and not clauses:
         shared = [name for name in CONSTANTS if name in point.drive.used_names and name not in varied.names]
-        values = " and ".join(f"{name} = {varied.cell(name, getattr(point, name))}" for name in shared)
+        values = " and ".join(varied.phrase(name, getattr(point, name)) for name in shared)
         constants = f", with {values}" if shared else ""
         output.print_result(f"The drive: {wording.value(point.drive)}{constants}")
 

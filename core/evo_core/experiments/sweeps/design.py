@@ -16,7 +16,7 @@ from evo_core.crossing.search import DEFAULT_PRECISION
 from evo_core.errors import InputError, blaming
 from evo_core.experiments.running.jobs import MAX_SAMPLES, Job, plan_job, seed_for
 from evo_core.files import replace_atomically
-from evo_core.model.changes import NO_CHANGES, Plan, checked_rows
+from evo_core.model.changes import CULL, NO_CHANGES, Plan, checked_rows
 from evo_core.model.drive import tables_from_texts, texts_of_tables
 from evo_core.model.drive_values import check_drive
 from evo_core.model.parameters import (
@@ -30,6 +30,7 @@ from evo_core.model.parameters import (
     NUMERIC_NAMES,
     PARAMETER_NAMES,
     Parameters,
+    changed,
     check_start,
     checked,
 )
@@ -120,6 +121,17 @@ class SweepDesign:
                     check_drive(point, t=0)
         if self.precision and not self.period and any(p.drive for p in self.final_parameters.values()):
             raise InputError("under a drive, a run has no error to make precise unless you give its period")
+
+    def check_drives_after_changes(self) -> None:
+        """Raise InputError if a planned change would leave a drive with a value that is not allowed.
+
+        This follows the whole plan at every point, so it is done only for a sweep that is about to run.
+        """
+        plans_a_drive = any(row.parameter == "drive" for row in self.changes_made.rows)
+        for point in self.points:
+            if point.drive or plans_a_drive:
+                with self._blaming(point):
+                    _check_drive_through(self.changes_made, point)
 
     def _check_periods(self) -> None:
         """Refuse a period that is not allowed at some point, or that leaves a run no whole cycle."""
@@ -272,6 +284,15 @@ class SweepDesign:
         """Whether any point or planned change sets this parameter."""
         is_planned = any(row.parameter == name for row in self.changes.rows)
         return is_planned or any(getattr(point, name) != DECLARATIONS[name].default for point in self.points)
+
+
+def _check_drive_through(plan: Plan, p: Parameters) -> None:
+    """Check the drive's values after each step at which `plan` changes a run that starts with `p`."""
+    for t, rows in plan.rows_by_step():
+        if values := {row.parameter: row.new for row in rows if row.parameter != CULL}:
+            with blaming(f"after the changes at t = {t:,}"):
+                p = changed(p, values)
+                check_drive(p, t)
 
 
 def read_period(name: str, value: object) -> float | str:

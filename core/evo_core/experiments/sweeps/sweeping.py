@@ -55,6 +55,7 @@ def run_sweep(
         raise InputError("--jobs has no effect with --scheduler, whose workers set their own threads")
     if design.changes or design.sample_every:
         design.jobs()  # Whatever is wrong with the jobs is refused before a folder is made.
+        design.check_drives_after_changes()
     with claimed(out) as check_claim, ExitStack() as stack:
         runner: Cluster | Threads
         if scheduler:

@@ -16,7 +16,7 @@ from evo_core.experiments import SweepDesign
 from evo_core.experiments.sweeps.summary import summarise
 from evo_core.model.changes import Plan, PlannedChange
 from evo_core.storage.user_tables import drive_from
-from support.helpers import assert_refused, read_csv
+from support.helpers import ROOT, assert_refused, read_csv
 from support.released import FIXTURES
 from support.sweeps import results
 
@@ -173,6 +173,12 @@ def test_a_bad_drive_or_period_gets_one_line_and_no_folder(cli, home, flags, wor
     assert not (home / "a").exists()
 
 
+def test_a_planned_change_that_spoils_the_drive_is_refused_before_any_run(home):
+    with pytest.raises(InputError, match=r"at b = 0.5: after the changes at t = 100: the drive gives dg"):
+        sweep(drive="dg = b - a", b=[2, 0.5], changes=[(100, "a", 1)], steps=200, out="a")
+    assert not (home / "a").exists()
+
+
 def test_a_value_that_leaves_its_range_ends_only_its_own_runs(cli):
     command = "sweep --ds 0.3 --drive dg=0.25-a*t/4096 -a 0,1 --steps 3000 --replicates 1 --seed 1 --out a"
     code, _, err = cli(command)
@@ -267,3 +273,18 @@ def test_a_half_done_sweep_of_format_4_is_finished_as_it_began(cli, home):
     assert [(row["seed"], row["n"]) for row in finished.runs] == [
         (row["seed"], row["n"]) for row in afresh.runs
     ]
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("how", ["drive", "rule"])
+def test_a_sweep_with_its_default_lengths_agrees_with_the_oracle(how):
+    """The oracle's rows are in benchmarks/driven.csv. It gives no error for the amplitude or the peak."""
+    threshold = "1 + a * sin(2 * pi * t / b)"
+    model = {"drive": f"threshold = {threshold}"} if how == "drive" else {"dies": f"f1 > {threshold}"}
+    oracle = pd.read_csv(ROOT / "benchmarks/driven.csv", comment="#").set_index(["drive", "period"])
+    for row in sweep(**model, dg=0.04, a=0.06, b=[2e4, 1e6], period="b", replicates=2, seed=1).summary:
+        true = oracle.loc[f"threshold = {threshold}", row["b"]]
+        assert row["status"] == "steady"
+        assert abs(row["n_mean"] - true.n_mean) < 4 * math.hypot(row["n_se"], true.n_se)
+        assert abs(row["amplitude"] - true.amplitude) < 4 * row["amplitude_se"]
+        assert abs(row["peak"] - true.peak) < 4 * row["peak_se"]
