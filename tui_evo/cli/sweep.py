@@ -126,7 +126,7 @@ def sweep(
         warnings += remarks
     plan = starting.read_plan(changes, say=warnings.append)
     if params:
-        rows, remarks = read_points(params, axes, plan)
+        rows, remarks = read_points(params, axes, plan, run_flags.get("period"))
         warnings += remarks
     else:
         rows = [{}]  # One row that sets nothing leaves the whole grid to the flags.

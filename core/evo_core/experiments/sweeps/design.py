@@ -180,6 +180,9 @@ class SweepDesign:
     def caveats(self, spell: Callable[[str], str] | None = None) -> list[str]:
         """Warnings of whatever will have no effect. `spell` gives an option's name as the user typed it."""
         lines = caveats_of(self.changes_made.stages(self.points), spell)
+        if isinstance(self.period, str):  # That constant has a use, even if no formula names it.
+            is_unused = f"{(spell or str)(self.period)} does nothing"
+            lines = [line for line in lines if not line.startswith(is_unused)]
         if too_late := self.changes.rows[len(self.changes_made) :]:
             steps = spell("steps") if spell else "steps"
             lines.append(f"The changes from t = {too_late[0].t:,} on come after {steps}, and are not made")

@@ -154,13 +154,16 @@ def _values_of_range(name: str, item: str) -> list[Any]:
 
 
 def read_points(
-    path: Path, axes: Mapping[str, Sequence[Any]] | None = None, changes: Plan = NO_CHANGES
+    path: Path,
+    axes: Mapping[str, Sequence[Any]] | None = None,
+    changes: Plan = NO_CHANGES,
+    period: float | str | None = None,
 ) -> tuple[ParameterRows, list[str]]:
     """Read a user's table. Return its rows as parameter values, and remarks on how it was read.
 
     A table may have columns a and b that have nothing to do with the formulas' constants. So those columns
     count only if a formula or a drive names them, be it in the table, in the sweep's `axes` or in its
-    `changes`.
+    `changes`, or if the sweep's `period` does.
     """
     columns = [name for name in MODEL_NAMES if name not in CONSTANTS]
     rows, remarks = _read_columns(path, columns)
@@ -169,7 +172,7 @@ def read_points(
         if axes:
             formulas += axes.get(name, ())
         formulas += [row.get(name) for row in rows]
-    if constants := _constants_in(formulas):
+    if constants := _constants_in(formulas) | {name for name in CONSTANTS if name == period}:
         return _read_columns(path, [*columns, *constants])
     return rows, remarks
 

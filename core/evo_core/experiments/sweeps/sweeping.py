@@ -12,7 +12,7 @@ from typing import Any
 from evo_core.errors import InputError
 from evo_core.experiments.running.cluster import Cluster
 from evo_core.experiments.running.threads import Threads
-from evo_core.experiments.sweeps.design import SweepDesign
+from evo_core.experiments.sweeps.design import SweepDesign, read_period
 from evo_core.experiments.sweeps.folder import SweepFolder, is_sweep
 from evo_core.experiments.sweeps.points import (
     ParameterRows,
@@ -271,7 +271,8 @@ def sweep(
         axes["drive"] = [shared_drive]
         remarks_on_values += remarks_on_drive
     plan, remarks_on_plan = plan_from(changes)
-    rows, remarks_on_rows = _rows_from(params, axes, plan)
+    period = None if period is None else read_period("period", period)
+    rows, remarks_on_rows = _rows_from(params, axes, plan, period)
     # `replicates` is not yet known to be a number. The design checks it, and the number of runs too.
     points = points_of(axes, rows, replicates=1, warn=remarks_on_values.append)
     design = SweepDesign(
@@ -317,12 +318,14 @@ def _axis_values(name: str, given: Any, warn: Warn) -> list[Any]:
     return distinct_values(name, values, source="the list", warn=warn)
 
 
-def _rows_from(params: Any, axes: Mapping[str, list[Any]], plan: Plan) -> tuple[ParameterRows, list[str]]:
+def _rows_from(
+    params: Any, axes: Mapping[str, list[Any]], plan: Plan, period: float | str | None
+) -> tuple[ParameterRows, list[str]]:
     """The rows that `sweep`'s keyword `params` gives, and remarks on how they were read."""
     if params is None:
         return [{}], []
     if isinstance(params, str | os.PathLike):
-        return read_points(Path(params).expanduser(), axes, plan)
+        return read_points(Path(params).expanduser(), axes, plan, period)
     rows = first_rows(params, MAX_POINTS + 1)
     if len(rows) > MAX_POINTS:
         raise InputError(f"params has more rows than a sweep's limit of {MAX_POINTS:,} points")

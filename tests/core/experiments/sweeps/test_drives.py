@@ -73,6 +73,13 @@ def test_a_period_that_does_not_suit_is_pointed_out(cli):
     assert "give --period b" in err and "at 1 point, δg does not repeat" in prose(out)
 
 
+def test_a_table_of_points_may_give_periods_that_no_formula_names(cli, home, table):
+    (home / "p.csv").write_text("K,ds,dg,b\n4,0.3,0.02,500\n4,0.3,0.02,2000\n")
+    code, _, err = cli("sweep --params p.csv --drive sea.csv --period b --replicates 1 --out a")
+    assert code == 0 and "does nothing" not in err
+    assert [row["burn_in"] for row in Sweep.load("a").runs] == [2500, 2000]
+
+
 def test_a_precision_is_reached_over_whole_cycles_of_a_rule():
     rule = "f1 > 1 + 0.1 * sin(2 * pi * t / 3000)"
     (row,) = sweep(**SMALL, dies=rule, period=3000, precision=0.01, replicates=1).runs
@@ -234,6 +241,8 @@ def test_the_command_in_the_readme_repeats_the_sweep_with_no_outside_file(
         file.unlink()
     monkeypatch.chdir(home / "a")
     command = command_in_readme(home / "a")
+    # This process still holds the tables, so the command could find them without their files.
+    assert all((home / "a" / name).is_file() for name in re.findall(r"[\w-]+\.csv", " ".join(command)))
     assert cli("", *command)[0] == 0
     assert Sweep.load(home / "repeated") == Sweep.load(home / "a")
     assert "0 of " in cli("", *command[:-1], ".")[2]
