@@ -16,7 +16,7 @@ SWING = "dg = dg * (1 + 0.25 * sin(2 * pi * t / b))"
 SETTINGS = {"N = 750": {"dg": 0.02, "n0": 750}, "N = 73,000": {"dg": 0.002, "n0": 73_000}}
 PERIODS = (2e5, 2e4, 2e3)
 PAIRS = 7
-STEPS = 400_000
+STEPS = 200_000
 
 
 def seconds_for(run: Simulation) -> float:
