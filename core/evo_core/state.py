@@ -35,7 +35,7 @@ from evo_core.measures.bursts.spectrum import Spectrum, SpectrumCounts
 from evo_core.measures.history import History
 from evo_core.model.changes import CULL, Change, Plan, PlannedChange, make_rows_of_step
 from evo_core.model.drive import Drive, DriveTable, tables_from_texts, texts_of_tables
-from evo_core.model.drive_values import check_drive, values_of_drive
+from evo_core.model.drive_values import check_drive, check_planned_drives, values_of_drive
 from evo_core.model.formulas.formula import DRIVABLE, DRIVE_VARIABLES
 from evo_core.model.parameters import MAIN_NAMES, Parameters, changed, check_room, checked, model_values
 
@@ -204,9 +204,9 @@ class State:
     def schedule(self, plan: Plan) -> None:
         """Take on what is left of `plan`, in place of any planned changes, and make those that are due."""
         remaining = plan.still_to_come(self.t, self.first_parameters, self.changes)
-        remaining.final_parameters(
-            self.parameters
-        )  # This raises InputError now if the plan cannot be followed.
+        # These two raise InputError now if the plan cannot be followed.
+        remaining.final_parameters(self.parameters)
+        check_planned_drives(remaining, self.parameters)
         self.planned = deque(remaining.rows)
         self.follow_plan()
 

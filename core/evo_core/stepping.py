@@ -27,9 +27,9 @@ The trace lasts only until its thread takes the next chunk, so copy whatever you
 """
 
 _SHORTEST_CHUNK_SECONDS = 0.008
-"""For a run with little time. A short chunk keeps the app's keys quick."""
+"""The length of a chunk when the goal allows little time. It lets the app answer keys quickly."""
 _LONGEST_CHUNK_SECONDS = 0.04
-"""For a run with time to spare. A long chunk spends less of its time in Python."""
+"""The length of a chunk when the goal has time to spare. A long chunk spends a smaller share in Python."""
 _MOST_STEPS_IN_A_CHUNK = 65536
 
 

@@ -171,12 +171,39 @@ def test_a_drive_has_one_spelling():
         ({"t": [None], "dg": [1]}, "t is empty"),
         ({"t": [0], "cull": [0.5]}, "1 or more"),
         ({"t": [0, 1], "dg": [1]}, "of one length"),
+        ({"dg": "dg * 2"}, "a list for each column"),
+        ({"time": [0], "dg": [1]}, "no column t"),
+        ({"t": [0, 0.2, 0.4], "dg": [1, 2, 3]}, "t must count steps"),
+        ("dg = sin(t / b)", "b is 0 unless you set it"),
+        ("dg = if(t < 5; 1; 2)", "put commas between"),
     ],
 )
 def test_a_bad_drive_is_refused_in_one_line(drive, words):
     with pytest.raises(InputError) as refusal:
         Simulation(drive=drive)
     assert words in str(refusal.value) and "\n" not in str(refusal.value)
+
+
+def test_a_drive_may_be_given_as_people_have_it(home):
+    def drive(given):
+        return Simulation(drive=given).parameters.drive
+
+    table = drive({"t": [0, 333, 667], "dg": [0.04, None, 0.06], "ds": [1, 2, 3]})
+    (home / "r.csv").write_text('"t","dg","ds"\n0,0.04,1\n333.3333,NA,2\n666.6667,0.06,3\n')
+    by_row = {"t": {0: 0, 1: 333, 2: 667}, "dg": {0: 0.04, 1: None, 2: 0.06}, "ds": {0: 1, 1: 2, 2: 3}}
+    assert drive(home / "r.csv") == drive(by_row) == table
+    formulas = drive("dg = max(1, 2); threshold_jitter = 0.1")
+    assert (
+        drive("dg(t) = max(1, 2), threshold-jitter = 0.1") == formulas == drive(formulas.replace(";", "\n"))
+    )
+    assert drive("none") == ""
+
+
+def test_a_planned_drive_is_checked_before_the_first_step():
+    with pytest.raises(InputError, match="at t = 6,000"):
+        Simulation().schedule([(6000, "drive", "dg = 0.02 - t / 1e5")])
+    run = Simulation().schedule([(5, "drive", "dg = 1 / b"), (5, "b", 2), (9, "drive", "none")])
+    assert run.advance(10).parameters == Parameters(b=2)
 
 
 def test_a_drive_that_does_nothing_gets_a_warning():

@@ -147,7 +147,7 @@ def _read_drive(context: click.Context, _: click.Parameter, texts: tuple[str, ..
         return None
     from evo_core.storage.user_tables import drive_from
 
-    drive, remarks = drive_from([text for text in texts if not _is_none(text)])
+    drive, remarks = drive_from(texts)
     for remark in remarks:
         output.print_message(remark)
     return drive

@@ -17,8 +17,9 @@ def advance_under_drive(engine: Engine, room: Trace, low: int, high: int) -> Tra
     events = []
     places = []
     for length, values in holds(engine.parameters, start, start + len(room.rows)):
-        # New values can alter the engine's arrays. So they are given only when a step is sure to follow, or
-        # else the run would depend on where its chunks end. That is also why the events are taken each time.
+        # New values can make the engine rebuild its arrays. So they are given only when a step is sure to
+        # follow, or else the run would depend on where its chunks end. Rebuilding also empties the log of
+        # births and deaths, so those events are collected after every hold.
         if not low <= engine.counters.n < high:
             break
         engine.hold(values)

@@ -5,8 +5,8 @@ with semicolons between them. An item is a formula such as `dg = dg * (1 + t / 1
 
 A table can be far too long to repeat in every row of a CSV file. So its name is made from a hash of its
 content, and the `Drive` carries the table itself beside its text. Text alone can be turned back into a drive
-only while something in the process holds the table. Whatever stores a drive as text must therefore store
-`texts_of_tables` too, and hold `tables_from_texts` while it reads the drive back.
+only while some object still refers to the table. Code that stores a drive as text must therefore store the
+result of `texts_of_tables` too, and keep the result of `tables_from_texts` while it reads the drive back.
 
 `drive_values` works out what a drive gives, and `storage.user_tables.drive_file` reads a user's table.
 """
@@ -28,8 +28,10 @@ from evo_core.model.formulas.tokens import FormulaError, standard_word
 from evo_core.model.values import formula_refusal, is_empty_cell, refusal
 
 CULL = "cull"
-"""A cull has this in place of a parameter's name. Its value is the share of species to remove."""
+"""The name that a cull has where a parameter's name would be. A cull removes a share of the species."""
 SEPARATOR = ";"
+_BETWEEN_ITEMS = re.compile(r";(?![^(]*\))|\n|,(?=\s*[\w-]+\s*=[^=<>])")
+"""A semicolon inside brackets parts nothing, so that the formula's own error can explain it."""
 EXAMPLE = "dg = dg * (1 + 0.25 * sin(2 * pi * t / 2e5))"
 _HASH_DIGITS = 12
 TABLE_NAME = re.compile(rf"drive-[0-9a-f]{{{_HASH_DIGITS}}}\.csv")
@@ -82,7 +84,7 @@ _tables_in_use: WeakValueDictionary[str, DriveTable] = WeakValueDictionary()
 
 
 def table_of(text: str) -> DriveTable:
-    """The table whose standard spelling is `text`. Its name stands for it for as long as it is held."""
+    """The table whose standard spelling is `text`. Its name can be looked up while it is in use."""
     table = DriveTable(text)
     return _tables_in_use.setdefault(table.name, table)
 
@@ -97,12 +99,12 @@ def table_from_rows(rows: Sequence[tuple[int, Mapping[str, float]]]) -> DriveTab
 
 
 def is_table_in_use(name: str) -> bool:
-    """Whether `name` stands for a table that this process holds."""
+    """Whether `name` is the name of a table to which some object still refers."""
     return name in _tables_in_use
 
 
 def texts_of_tables(values: Iterable[object]) -> dict[str, str]:
-    """The text of each table, by its name, of those `values` that are drives."""
+    """Find the drives among `values`, and return the text of each of their tables, by the table's name."""
     drives = (value for value in values if isinstance(value, Drive))
     return {table.name: table.text for drive in drives for table in drive.tables}
 
@@ -158,13 +160,13 @@ class Drive(str):
 
     @cached_property
     def used_names(self) -> frozenset[str]:
-        """The variables in the formulas: t, and the parameters whose undriven values matter."""
+        """The variables that the formulas name. Each is t, or a parameter whose undriven value is used."""
         items = {item for formula in self.formulas.values() for item in formula.postfix}
         return frozenset(items.intersection(DRIVE_VARIABLES))  # type: ignore[arg-type]
 
     @cached_property
     def culls(self) -> dict[int, float]:
-        """The share of the species that dies straight after a step, by that step, in order."""
+        """For each step that has a cull, in order, the share of the species that die straight after it."""
         shares: dict[int, float] = {}
         for t, share in sorted(point for table in self.tables for point in table.columns.get(CULL, ())):
             shares[t] = share + shares.get(t, 0) * (1 - share)
@@ -184,11 +186,16 @@ def _unpickled(text: str, tables: tuple[DriveTable, ...]) -> Drive:
     return parse_drive(text)
 
 
+def items_in(text: str) -> list[str]:
+    """The items in the text of a drive. A new line, or a comma before `NAME =`, parts them too."""
+    return [item.strip() for item in _BETWEEN_ITEMS.split(text) if item.strip()]
+
+
 def parse_drive(text: str) -> Drive:
     """The drive that `text` spells. Raises InputError if it spells none."""
     formulas = []
     tables = []
-    for item in filter(None, map(str.strip, text.split(SEPARATOR))):
+    for item in items_in(text):
         if "=" in item:
             formulas.append(_named_formula(item))
         elif table := _tables_in_use.get(item):
@@ -204,7 +211,7 @@ def parse_drive(text: str) -> Drive:
 def _named_formula(item: str) -> tuple[str, Formula]:
     """The parameter and the formula in text such as `dg = 0.04`."""
     typed_name, _, text = item.partition("=")
-    name = standard_word(typed_name.strip(), DRIVE_VARIABLES)
+    name = standard_word(typed_name.strip().removesuffix("(t)").replace("-", "_"), DRIVE_VARIABLES)
     if name not in DRIVABLE:
         whole = " (K is a whole number, so plan its changes instead)" if name == "K" else ""
         raise InputError(

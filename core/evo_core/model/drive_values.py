@@ -5,8 +5,8 @@ step to give it new values would be slow. So the engines are given *holds*: stre
 which every driven parameter is held at its mean over that stretch.
 
 Time is cut into *blocks*, and each block is halved again and again, until no value moves within a hold by
-more than a small share of its range in the block. So a jump comes at exactly its step. The holds depend only
-on the parameters and on t, and never on where a run is stopped or saved.
+more than a small share of its range in the block. So a jump that is larger than that share comes at exactly
+its step. The holds depend only on the parameters and on t, and never on where a run is stopped or saved.
 """
 
 from bisect import bisect_right
@@ -18,9 +18,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.errors import DriveError, InputError
+from evo_core.model.changes import CULL, Plan
 from evo_core.model.drive import NO_DRIVE, Drive, DriveTable
 from evo_core.model.formulas.arrays import Values, evaluate
-from evo_core.model.parameters import DECLARATIONS, Parameters, changed
+from evo_core.model.parameters import CONSTANTS, DECLARATIONS, Parameters, changed
 from evo_core.model.values import Real
 
 Floats = NDArray[np.float64]
@@ -59,9 +60,10 @@ def _points_of(table: DriveTable, name: str) -> tuple[Floats, Floats]:
 
 
 def setting_at(p: Parameters, t: float) -> Parameters:
-    """The undriven setting that has the values which `p` has at step `t`.
+    """A copy of `p` without its drive, in which each driven parameter is fixed at its value at step `t`.
 
-    A value that is outside its range is moved to the end of that range, and an undefined value is left out.
+    A value that is outside its range is moved to the nearer end of that range. Where the drive gives NaN,
+    the parameter keeps its undriven value.
     """
     if not p.drive:
         return p
@@ -74,6 +76,16 @@ def check_drive(p: Parameters, t: int) -> None:
     """Raise InputError if the drive of `p` gives a value that is not allowed at step `t`."""
     if fault := _fault_at(p, t):
         raise InputError(fault)
+
+
+def check_planned_drives(plan: Plan, p: Parameters) -> None:
+    """Raise InputError if a run that starts with `p` would be given a drive that allows it no step."""
+    if any(row.parameter == "drive" for row in plan.rows):
+        values: dict[str, object] = {}
+        for t, rows in plan.rows_by_step():
+            values |= {row.parameter: row.new for row in rows if row.parameter != CULL}
+            if any(row.parameter == "drive" for row in rows):
+                check_drive(changed(p, values), t)
 
 
 # The allowed ranges.
@@ -110,7 +122,13 @@ def _fault_at(p: Parameters, t: int) -> str:
             least, greatest = allowed_range(name)
             given = "no defined value" if np.isnan(value) else f"the value {float(value):.3g}"
             allowed = f"{name} must be from {least:g} to {greatest:g}"
-            return f"the drive gives {name} {given} at t = {t:,}, and {allowed}"
+            zeros = [
+                constant
+                for constant in CONSTANTS
+                if constant in p.drive.used_names and not getattr(p, constant)
+            ]
+            hint = f" ({zeros[0]} is 0 unless you set it)" if zeros else ""
+            return f"the drive gives {name} {given} at t = {t:,}, and {allowed}{hint}"
     return ""
 
 
@@ -153,7 +171,7 @@ def _holds_of_block(p: Parameters, block: int) -> _Holds:
     by_name = driven_values(p, np.arange(first_step, first_step + BLOCK, dtype=np.float64))
     is_allowed = np.logical_and.reduce([_is_allowed(name, values) for name, values in by_name.items()])
     values = np.array(list(by_name.values()))
-    if not is_allowed.all():  # The other steps get harmless values, which widen no range.
+    if not is_allowed.all():  # Steps that are not allowed copy an allowed step, so as to widen no range.
         values[:, ~is_allowed] = values[:, [is_allowed.argmax()]] if is_allowed.any() else 0
     most_movement = MOST_MOVEMENT * np.ptp(values, axis=1, keepdims=True)
 

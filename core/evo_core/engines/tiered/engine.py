@@ -12,8 +12,8 @@ A new engine has all its species in tier 0, and all its levels at minus infinity
 species into tiers.
 
 When a drive changes δg, the sleeping species are not woken. Each is then owed as many kicks of the new size
-as have the same variance as before. The species are sorted afresh only if δg leaves the range that suits the
-levels.
+as have the same variance as before. The species are woken and sorted afresh only if δg rises over the δg that
+the levels allow for, or falls under a quarter of it.
 """
 
 import math
@@ -88,7 +88,10 @@ class TieredEngine(Engine):
             self._adopt(self.population(self.generators))
 
     def _rescale_owed_kicks(self, factor: float) -> None:
-        """Multiply the kicks that each species is owed. Rounding up and down in turns is unbiased."""
+        """Multiply the number of kicks that each species is owed by `factor`.
+
+        The result is rounded down after adding a fraction that varies evenly with t, so it has no bias.
+        """
         t = self.counters.t
         now = self._present_stamp()
         rounding = t % 2**32 * _GOLDEN_FRACTION % 1
@@ -152,7 +155,8 @@ class TieredEngine(Engine):
             owed_dg, allowed_dg = state["kick_sizes"].tolist()
             suits_levels = allowed_dg / _MOST_SPARE_NOISE <= owed_dg <= allowed_dg
             require(suits_levels and 0 <= allowed_dg <= _ROOM_FOR_NOISE * MAX_DELTA, "kick sizes")
-            periods = periods * (2 * _MOST_SPARE_NOISE**2)  # Half of this leaves no room for rounding.
+            # A fall of δg can multiply the owed kicks by _MOST_SPARE_NOISE**2. The 2 allows for rounding.
+            periods = periods * (2 * _MOST_SPARE_NOISE**2)
         require(((owed >= 0) & (owed < periods)).all(), "owed kicks")
         levels = state["levels"]
         is_new = (levels == UNSET_LEVEL).all() and sizes[0] == n

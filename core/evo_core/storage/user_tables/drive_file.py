@@ -5,7 +5,8 @@ An empty cell gives no value at that step, so the columns of a table need not sh
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +15,24 @@ from evo_core.model.changes import CULL_SHARE, MAX_PLANNED, STEP
 from evo_core.model.drive import (
     CULL,
     EXAMPLE,
-    SEPARATOR,
     Drive,
     DriveTable,
     is_table_in_use,
+    items_in,
     parse_drive,
     table_from_rows,
 )
 from evo_core.model.formulas.formula import DRIVABLE
 from evo_core.model.parameters import PARAMETER_NAMES, checked
-from evo_core.model.values import is_empty_cell, refusal
+from evo_core.model.values import Real, is_empty_cell, refusal
 from evo_core.storage.user_tables.header import plain_name
 from evo_core.storage.user_tables.reading import first_rows, read_table
 
 _COLUMNS = ("t", *PARAMETER_NAMES, CULL)
 """The parameters that cannot be driven are here too, so that their columns are refused and not ignored."""
+_ANY_T = Real(low=STEP.low, high=STEP.high)
+_EMPTY_CELLS = ("", "NA")
+"""R writes an empty cell as NA."""
 _COLUMN_BY_PLAIN_NAME = {plain_name(name): name for name in _COLUMNS}
 
 
@@ -36,7 +40,7 @@ def drive_from(given: Any, folder: Path | None = None) -> tuple[Drive, list[str]
     """Make a drive, with remarks on how its tables were read. Raises InputError if it is not allowed.
 
     `given` is text with formulas or the names of files, or a path, or a DataFrame, or a dict of columns. It
-    may also be a list of those. A file's name counts from `folder`, or else from the working directory.
+    may also be a list of those. A relative path starts at `folder`, which defaults to the working directory.
     """
     drives: list[Drive] = []
     remarks: list[str] = []
@@ -54,7 +58,7 @@ def drive_from(given: Any, folder: Path | None = None) -> tuple[Drive, list[str]
 
 def _items_of(part: Any, folder: Path) -> Iterable[Any]:
     """The items in one part of a drive. Each is a `Drive`, the `Path` of a table, or a table in Python."""
-    if is_empty_cell(part):
+    if is_empty_cell(part) or (isinstance(part, str) and part.strip().lower() == "none"):
         return []
     if isinstance(part, Drive | Mapping) or hasattr(part, "columns"):
         return [part]
@@ -64,7 +68,7 @@ def _items_of(part: Any, folder: Path) -> Iterable[Any]:
         raise refusal("drive", f"a formula such as {EXAMPLE!r}, a file, or a table", part)
     if os.path.isfile(_path_of(part, folder)):  # Its name may have a semicolon or an equals sign in it.
         return [_path_of(part, folder)]
-    return [_item_of(text.strip(), folder) for text in part.split(SEPARATOR) if text.strip()]
+    return [_item_of(text, folder) for text in items_in(part)]
 
 
 def _item_of(text: str, folder: Path) -> Drive | Path:
@@ -93,7 +97,7 @@ def _table_in_file(path: Path) -> tuple[DriveTable, list[str]]:
                 numbers = {
                     name: table.number(name, cell, is_count=name == "t")
                     for name, cell in cells.items()
-                    if cell
+                    if cell not in _EMPTY_CELLS
                 }
             rows.append((f"row {number}", numbers))
         return _checked_table(rows), table.remarks
@@ -102,11 +106,7 @@ def _table_in_file(path: Path) -> tuple[DriveTable, list[str]]:
 def _table_in(given: Any) -> tuple[DriveTable, list[str]]:
     """Take a table from a DataFrame, or from a dict of columns."""
     if isinstance(given, Mapping):
-        try:
-            rows = (dict(zip(given, cells, strict=True)) for cells in zip(*given.values(), strict=True))
-            records = first_rows(rows, MAX_PLANNED + 1)
-        except (TypeError, ValueError):
-            raise InputError("the columns of a drive's table must be lists of one length") from None
+        records = first_rows(_rows_of_columns(given), MAX_PLANNED + 1)
     else:
         records = first_rows(given, MAX_PLANNED + 1, _COLUMNS)
     if len(records) > MAX_PLANNED:
@@ -116,6 +116,8 @@ def _table_in(given: Any) -> tuple[DriveTable, list[str]]:
     known = {heading: name for heading, name in names.items() if name}
     if len(set(known.values())) < len(known):
         raise InputError("the drive's table has two columns for one parameter")
+    if "t" not in known.values():
+        raise InputError("the drive's table has no column t, or no rows")
     labelled_rows = []
     for number, record in enumerate(records, start=1):
         cells = {
@@ -128,18 +130,30 @@ def _table_in(given: Any) -> tuple[DriveTable, list[str]]:
         return _checked_table(labelled_rows), remarks
 
 
+def _rows_of_columns(columns: Mapping[Any, Any]) -> list[dict[Any, Any]]:
+    """The rows of a dict of columns. A column may be a dict by row, as `DataFrame.to_dict` makes it."""
+    cells = [column.values() if isinstance(column, Mapping) else column for column in columns.values()]
+    are_lists = all(isinstance(column, Sized) and not isinstance(column, str) for column in cells)
+    if not are_lists or len(set(map(len, cells))) > 1:
+        raise InputError("a drive's dict must have a list for each column, and those must be of one length")
+    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
 def _checked_table(rows: Iterable[tuple[str, Mapping[str, Any]]]) -> DriveTable:
-    """Check each row, which is what an error should call the row, and its cells that are not empty."""
+    """Check `rows` and make a table. Each row is a label for errors, and the cells that are not empty."""
     accepted: list[tuple[int, dict[str, float]]] = []
-    previous_t = 0
+    previous_t = 0.0
     for label, cells in rows:
         with blaming(label):
             if "t" not in cells:
                 raise InputError("t is empty")
-            t = STEP.read("t", cells["t"])
-            if t < previous_t:
-                raise InputError(f"t = {t:,} comes after t = {previous_t:,}; put the rows in order")
-            previous_t = t
+            exact_t = _read_t(cells["t"])
+            t = round(exact_t)
+            if exact_t < previous_t:
+                raise InputError(f"t = {t:,} comes after t = {round(previous_t):,}; put the rows in order")
+            if accepted and exact_t > previous_t and t == round(previous_t):
+                raise InputError("this row is in the same step as the row before; t must count steps")
+            previous_t = exact_t
             if values := _checked_values(t, cells):
                 accepted.append((t, values))
     if not accepted:
@@ -147,8 +161,15 @@ def _checked_table(rows: Iterable[tuple[str, Mapping[str, Any]]]) -> DriveTable:
     return table_from_rows(accepted)
 
 
+def _read_t(cell: Any) -> float:
+    """A row's t. It may have a fraction, as the values of `numpy.linspace` do."""
+    with suppress(InputError):
+        return _ANY_T.read("t", cell)
+    return float(STEP.read("t", cell))
+
+
 def _checked_values(t: int, cells: Mapping[str, Any]) -> dict[str, float]:
-    """The values in the row for step `t`. A cull of nothing is left out."""
+    """The values in the row for step `t`. A cull with a share of 0 is left out."""
     values = {}
     for name, cell in cells.items():
         if name in DRIVABLE:
