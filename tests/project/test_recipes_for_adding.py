@@ -33,7 +33,7 @@ RECIPE = {
         ),
     ],
     "model/rules.py": [
-        ("        kills_lowest and p.floor > 0,\n", "        kills_disturbed and p.tilt > 0,\n"),
+        ("        bool(p.drive.culls),\n", "        kills_disturbed and p.tilt > 0,\n"),
     ],
     "engines/reference.py": [
         (
@@ -43,7 +43,7 @@ RECIPE = {
     ],
     "engines/shared/decisions.py": [
         ("    floor: float\n", "    tilt: float\n"),
-        ("        floor=", "        tilt=p.tilt,\n"),
+        ("        floor=p.floor ", "        tilt=p.tilt,\n"),
         (
             "    if rules.jitter:\n",
             "    if rules.tilt and uniform(generators) < rules.tilt:\n        return -math.inf\n",
