@@ -114,7 +114,7 @@ def range_of(values: Floats) -> tuple[float, float]:
 
 def culls_between(settings: Iterable[Setting], low: float, high: float) -> dict[int, float]:
     """The share that the drive culled at each step from `low` to `high`."""
-    culls = {}
+    culls: dict[int, float] = {}
     for setting in settings:
         drive = setting.parameters.drive
         first = bisect(drive.cull_steps, max(setting.start, low))
@@ -144,10 +144,12 @@ def path_span(run: Observation, index: int, until: float) -> PathSpan:
     p = setting.parameters
     end = setting.start + (1 << math.ceil(max(until - setting.start, 1)).bit_length())
     reach = steps_in_reach(p, setting.start, end)
-    if setting.end - setting.start <= reach:
-        return PathSpan(p, setting.start, run.setting_starts[index].n, end)
     jump = reach // _MOVES_PER_REACH
-    earliest = (setting.end // jump + 1) * jump - reach
+    # The present setting's path reaches at least one jump ahead, so that the next is solved in good time.
+    needed = setting.end + (jump if until > setting.end else 0)
+    if needed - setting.start <= reach:
+        return PathSpan(p, setting.start, run.setting_starts[index].n, end)
+    earliest = (needed // jump + 1) * jump - reach
     row = run.rows[np.searchsorted(run.rows[:, T], earliest)]
     return PathSpan(p, int(row[T]), int(row[N]), int(row[T]) + reach)
 

@@ -12,8 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evo_core import InputError, SpeciesLimitError
-from evo_core.errors import RunStoppedError
+from evo_core import DriveError, InputError, SpeciesLimitError
 from tui_evo.session.app_state import AppState
 from tui_evo.session.frame import Listener, Notice
 from tui_evo.settings.actions import key_name
@@ -113,7 +112,7 @@ class Worker(threading.Thread):
         """Take a chunk of steps, send a frame if one is due, and return the seconds to rest."""
         try:
             is_behind = session.advance()
-        except RunStoppedError:
+        except (SpeciesLimitError, DriveError):
             # Try the step again as a command. It fails too, and `_obey` then pauses the run and says why.
             self.post(lambda session: session.step())
             return 0
@@ -146,7 +145,7 @@ class Worker(threading.Thread):
             notice = command(session)
         except InputError as error:
             notice = _notice_of_refusal(error)
-        except RunStoppedError as error:
+        except (SpeciesLimitError, DriveError) as error:
             session.pause(paused=True)
             session.saver.autosave(session.run)
             remedy = "raise it" if isinstance(error, SpeciesLimitError) else "change the drive"

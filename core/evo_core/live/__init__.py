@@ -24,6 +24,7 @@ from evo_core.measures.bursts.spectrum import Spectrum
 from evo_core.stepping import Cancelled
 from evo_core.storage.snapshots.recorder import Recorder
 from evo_core.storage.snapshots.series_stream import SeriesStream
+from evo_core.storage.user_tables.drive_file import drive_from
 
 __all__ = [
     "SPECIATIONS",
@@ -46,6 +47,7 @@ __all__ = [
     "Stop",
     "T",
     "Trace",
+    "drive_from",
     "exponent_of",
     "kernels",
     "record_to",

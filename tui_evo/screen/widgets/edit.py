@@ -342,7 +342,7 @@ class EditDialog(Dialog):
 
     def _read_drive(self) -> Drive:
         """The drive in its field, with any files read."""
-        from evo_core.storage.user_tables.drive_file import drive_from  # It is too slow to import at start.
+        from evo_core.live import drive_from  # It is too slow to import at start.
 
         text = self._texts["drive"].strip()
         for name, stand_in in _stand_ins_for_tables(self._parameters.drive).items():

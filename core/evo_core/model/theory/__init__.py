@@ -5,14 +5,14 @@
 - `barriers`, `formula_rates` and `phase_line` do the same for any rules, by averaging them as formulas.
 - `steady_state` turns either result into a prediction: the natural size and the fate.
 - `path` uses the rates to forecast how N moves from its present value.
-- `moments` has the rates at one moment of a drive, and `driven_path` follows N through the drive.
+- `moments` has the rates at one moment of a drive, and `path_under_drive` follows N through the drive.
 - `bak_sneppen` has the known results for avalanches, in the special case where N never changes.
 """
 
 from evo_core.model.theory.bak_sneppen import avalanche_size_law, exponent_may_be_biased, known_wall
-from evo_core.model.theory.driven_path import DrivenPath, barriers_at_moment, driven_path, steps_in_reach
 from evo_core.model.theory.moments import Moment, moment_at, rates_at_moment, why_no_moments
 from evo_core.model.theory.path import Forecast, arrival_range, forecast
+from evo_core.model.theory.path_under_drive import DrivenPath, barriers_at_moment, driven_path, steps_in_reach
 from evo_core.model.theory.rates import noise_free_wall
 from evo_core.model.theory.steady_state import (
     SURPLUS_PER_K,

@@ -48,7 +48,7 @@ def inputs_of(p: Parameters) -> tuple[Input, ...]:
 def input_values(p: Parameters, steps: Floats) -> Floats:
     """A row for each input, with its value at each of `steps`. A value that is not allowed is NaN."""
     driven = driven_values(p, steps)
-    variables = {**parameters_for_formulas(p), **driven, "t": steps}
+    variables: dict[str, ArrayLike] = {**parameters_for_formulas(p), **driven, "t": steps}
     values = np.empty((len(inputs_of(p)), len(steps)))
     for row, name_or_part in zip(values, inputs_of(p), strict=True):
         row[:] = driven[name_or_part] if isinstance(name_or_part, str) else evaluate(name_or_part, variables)
