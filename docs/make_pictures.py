@@ -103,7 +103,8 @@ def film(home: Path) -> None:
                 due = time.monotonic() + 0.4
                 frames.append(shot(terminal))
                 time.sleep(max(due - time.monotonic(), 0))
-    strip = Image.fromarray(np.vstack(frames[::12])).quantize(48, dither=0)
+    # The usual method would spend the palette on greys, and lose the rare green and orange.
+    strip = Image.fromarray(np.vstack(frames[::12])).quantize(48, Image.Quantize.MAXCOVERAGE, dither=0)
     first, *others = (frame.quantize(palette=strip, dither=0) for frame in frames)
     lengths = [200] * len(others) + [2500]
     first.save(
