@@ -2,7 +2,7 @@
 
 python benchmarks/driven.py [oracle] [coverage] [threshold]
 
-All three take about 9 minutes, on one core.
+All three take about 11 minutes, on one core.
 """
 
 import csv
