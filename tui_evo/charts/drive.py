@@ -27,7 +27,8 @@ _SAMPLES = 2**13
 """A drive is sampled at so many steps, which is some dozens for each column of a chart."""
 _SAMPLING_OFFSETS = np.random.default_rng(0).random(_SAMPLES)
 """Each sample is shifted by this share of the gap to the next. Evenly spaced samples could keep step with a
-fast cycle, and show a slow wave that is not there. These fill the band between the cycle's extremes."""
+fast cycle, and show a slow wave that is not there. Shifted samples instead fill the band between the cycle's
+extremes."""
 _ROUNDING = 1e-12
 """A value that passes the end of its range by no more than this is allowed."""
 _MOVES_PER_REACH = 4
@@ -92,7 +93,10 @@ def samples(
 
 
 def _rows_of_tables(p: Parameters, name: str, first: float, last: float) -> list[float]:
-    """The steps of the tables' rows in a window, unless they are very many, so that no spike is missed."""
+    """The steps of the tables' rows in a window, so that no spike is missed.
+
+    A table with more than `_SAMPLES` rows in the window is left out.
+    """
     steps: list[float] = []
     for table in p.drive.tables:
         points = table.columns.get(name, [])

@@ -26,7 +26,7 @@ def _facts(period: float, estimate: Estimate) -> list[str]:
     if estimate.amplitude is None:
         return []
     amplitude = wording.with_error(estimate.amplitude, estimate.amplitude_se)
-    facts = {"amplitude of N": f"{amplitude} (half the height from trough to peak)"}
+    facts = {"amplitude of N": f"{amplitude} (that of the sine wave which best fits N)"}
     if estimate.peak is not None:
         facts["N peaks at step"] = (
             f"{wording.with_error(estimate.peak, estimate.peak_se)} of each cycle, counting from t = 0"
@@ -93,7 +93,7 @@ def _about_one_lag(lag: Lag, period: float, estimate: Estimate) -> str:
             return (
                 "No cull came in these cycles."
                 if lag.name == CULL
-                else f"In these cycles, {subject} is constant."
+                else f"In these cycles, {subject} is constant, or has only very short pulses."
             )
         case Fit.NO_WAVE:
             return (

@@ -118,12 +118,12 @@ def about_restarts(run: LiveRun) -> str:
 
 
 def _about_a_missing_period(run: LiveRun) -> str:
-    """Say why the mean of a run in a changing environment has no error, and how to get one."""
+    """Say why the mean of a run in a changing environment has no error bar, and how to get one."""
     if run.period or not run.estimate.steps or not implications(run.parameters).is_driven:
         return ""
     return (
-        "The environment changes with time, so this mean is not a natural size, and has no error. If that "
-        "change repeats, give --period STEPS, to average over whole cycles and measure how N responds."
+        "The environment changes with time, so this mean is not a natural size, and gets no error bar. If "
+        "that change repeats, give --period STEPS, to average over whole cycles and measure how N responds."
     )
 
 

@@ -156,10 +156,10 @@ def test_a_natural_start_under_a_formula_needs_no_search(monkeypatch):
     assert Simulation(**WAVES, n0="natural").n == pytest.approx(637, abs=3 * 4 + 1)
 
 
-def test_a_summary_has_the_theory_for_its_n0_and_the_tipping_size_last(home):
+def test_a_summary_has_the_theory_for_its_n0_and_the_tipping_size_after_the_released_columns(home):
     sweep(**WAVES, n0=3000, steps=9, replicates=1, seed=1, out="runs")
     (row,) = read_csv("runs/summary.csv")
-    assert list(row)[-1] == "tipping"
+    assert list(row).index("tipping") == list(row).index("b") + 1
     assert (float(row["n_theory"]), float(row["tipping"])) == pytest.approx((10_145, 2542), rel=1e-3)
     (at_a_cliff,) = sweep(extinction="marked", steps=9, replicates=1, seed=1).summary
     assert at_a_cliff["n_theory"] is None

@@ -137,6 +137,15 @@ def test_no_size_is_given_where_there_is_none_to_trust(values, fate, words):
     assert words in theory.note
 
 
+def test_a_rule_whose_theory_would_take_hours_is_given_up(monkeypatch):
+    monkeypatch.setattr("evo_core.model.theory.formula_rates.MOST_WORK", 1e8)  # This only saves time.
+    p = Parameters(dies="sin(9 * u * v) < sin(f1 * f2 * m1 * m2)")
+    theory = predict(p)
+    assert theory.fate == "unknown" and "too long" in theory.note
+    assert forecast(p, 200) is None and np.isnan(rate_curves(p, [200])).all()
+    assert predict(dies="f2 > 1.31").fate == "natural"
+
+
 def test_a_cliff_and_a_ring_still_give_a_first_guess():
     at_a_cliff = first_guess(Parameters(extinction="marked"))
     assert at_a_cliff.n_nat > 0 and not at_a_cliff.reliable and at_a_cliff.stiffness is None

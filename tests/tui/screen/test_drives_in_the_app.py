@@ -36,7 +36,8 @@ async def test_the_dialog_takes_a_table_and_keeps_it_when_a_formula_is_added(tmp
 async def test_a_value_that_leaves_its_range_pauses_the_run_until_the_drive_is_changed():
     async with opened(LiveRun(drive="dg = 0.02 - t / 5000", seed=1), paused=False) as user:
         await user.until("Paused: the drive gives dg the value -0.0002 at t = 101")
-        assert user.frame.paused
+        await user.until(lambda: user.frame.paused)  # The frame follows the notice.
+        assert user.frame.run.t == 101
         await user.until(lambda: user.app.worker.session.saver._autosaver.last)
         await user.send_at_once(TO_THE_DRIVE + "\x7f\r")
         await user.until("The drive is removed.")

@@ -1,6 +1,6 @@
 """The command that repeats a saved sweep, and the files that the command reads.
 
-The command is for README.txt. It is given inside the sweep's folder, and names only files that are there. It
+The command is for README.txt. It is run from the sweep's folder, and names only files that are there. It
 is made from the design alone, so a sweep that was grown gets the command of the whole sweep.
 """
 

@@ -30,7 +30,7 @@ Waves = NDArray[np.complex128]
 
 _BLOCKS = 1024
 _MOST_PARTS = 64
-"""The parts of a cycle. They let even two long cycles show how soon N forgets a chance excursion."""
+"""A cycle has at most this many parts. With them, even two long cycles can show N's relaxation time."""
 _SUM, _SQUARES, _COSINES, _SINES, _LAST_N, _LAST_BORN = range(6)
 """The columns of a block: four sums over its steps, and then N and the speciations at its last step.
 
@@ -190,7 +190,7 @@ class Cycles(Measure):
 
 
 def _parts_per_cycle(period: float) -> int:
-    """The number of parts in a cycle: a power of two, and so few that each part has a step."""
+    """The number of parts in a cycle: a power of two, small enough that each part has at least one step."""
     return min(1 << (int(period).bit_length() - 1), _MOST_PARTS)
 
 
@@ -217,7 +217,7 @@ def _add_to_blocks(
 ) -> tuple[int, int]:
     """Add rows until they or the blocks run out. Return the number of rows added, and the new `parts_done`.
 
-    Rows are added one by one, so rounding does not depend on the chunks.
+    Rows are added one by one, so rounding does not depend on how many rows each call is given.
     """
     parts_per_piece = min(parts_per_block, parts_per_cycle)
     turn_cosine = math.cos(2 * math.pi / period)

@@ -1,4 +1,4 @@
-"""How far N lags behind a drive, and whether a period is a period of the drive at all.
+"""How far N lags behind a drive, and whether the drive repeats with the period that the user gave.
 
 A driven parameter has a *wave* at the period, as N does (see `response`). The lag runs from the moment at
 which that wave most favours N to the peak of N's wave. For δg that moment is the trough, since noise kills.
@@ -37,7 +37,8 @@ _SINE_SHARE = 0.99
 _ROUNDING = 1e-9
 """A value that varies by less than this share of its size is constant."""
 _EARLIEST_LAG = -0.25
-"""The earliest lag, in cycles. N may peak a little early by chance, and is then not nearly a cycle late."""
+"""The earliest lag, in cycles. A peak just before the moment that most favours N counts as a small
+negative lag, and not as a lag of almost a whole cycle."""
 
 
 class Fit(Enum):
@@ -51,13 +52,13 @@ class Fit(Enum):
 
 
 class Lag(NamedTuple):
-    """How N's peak lies against one driven parameter. The fields after `fit` need Fit.REPEATS."""
+    """How N's peak lies against one driven parameter. Later fields count only if `fit` is Fit.REPEATS."""
 
     name: str
     """The parameter, or CULL for the drive's culls."""
     fit: Fit
     is_sine: bool = False
-    """Whether the parameter follows a sine wave, so that its own extremes are those of its wave."""
+    """Whether the parameter follows a sine wave. For culls, it says whether each cycle has just one cull."""
     is_from_trough: bool = False
     """Whether the lag is counted from the wave's trough. If not, it is counted from the wave's peak."""
     favours_n: bool = False

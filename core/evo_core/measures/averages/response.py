@@ -29,9 +29,12 @@ _LEAST_CORRELATED_CYCLES = 24
 """With fewer cycles than this, the likeness of neighbouring cycles cannot be measured. Nor does it matter
 much: in a settled run, each of so few cycles lasts a good part of a relaxation time, or far longer."""
 _STUDENT_FACTORS = {1: 6.48, 2: 2.20}
-"""The factors for so few degrees of freedom that the formula of `student_factor` falls short."""
+"""These factors widen an error at 1 or 2 degrees of freedom, where `student_factor` gives too little."""
 CLEAR_AMPLITUDE = 3
-"""An amplitude of fewer errors than this is lost in the noise. Chance alone passes it once in 100 runs."""
+"""An amplitude must exceed this many errors to be given a peak. Chance alone does so once in 100 runs.
+
+The error meant here is the root mean square of the errors along the wave and across it.
+"""
 
 
 def assess_cycles(cycles: WholeCycles, p: Parameters, *, has_automatic_burn_in: bool) -> Assessment:
@@ -75,7 +78,8 @@ def mean_has_collapsed(estimate: Estimate, p: Parameters) -> bool:
 def _setting_for_the_theory(p: Parameters) -> Parameters:
     """The setting whose theory may vouch for the relaxation time. There is no theory of a driven setting.
 
-    But δs and δg hardly change the stiffness, so if only those are driven, the undriven setting will do.
+    But δs and δg hardly change the stiffness, which is how firmly N is held at its natural size. So if only
+    those are driven, the undriven setting will do.
     """
     keeps_its_stiffness = set(p.drive.names) <= {"ds", "dg"} and not p.drive.culls
     return replace(p, drive=NO_DRIVE) if keeps_its_stiffness else p
@@ -97,7 +101,8 @@ def _cycles_to_leave_out(drift_end: int, means: Floats) -> int:
 def _departures(means: Floats) -> Floats:
     """How far each block's mean lies from the usual cycle, in order of time.
 
-    The usual cycle is fitted to these same blocks, and so lies too near to them. That is made up for.
+    The usual cycle is fitted to these same blocks, and so lies too near to them. The departures are
+    scaled up to make up for that.
     """
     rows = len(means)
     return np.asarray((means - means.mean(axis=0)).ravel() * math.sqrt(rows / (rows - 1)))
@@ -174,7 +179,8 @@ def _error_of_wave(values: Floats, n_at_edges: NDArray[np.int64]) -> float | Non
     """The standard error of the mean of `values`, which are one component of each cycle's wave.
 
     If N happens to rise through a cycle, that slope looks like part of a wave. Later cycles take it back,
-    since N is held. So the share of the scatter that follows N's rises counts only once, for the whole run.
+    since N returns to its usual cycle. So the part of the scatter that goes with N's rises counts only once,
+    for the whole run.
     """
     count = len(values)
     if count < _LEAST_CORRELATED_CYCLES:

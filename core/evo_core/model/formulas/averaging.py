@@ -10,7 +10,10 @@ Many integrals are done at once. Each belongs to a *case*, which has its own val
 not random. The nodes of an outer variable become the cases of the next variable inside it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -38,11 +41,52 @@ _MOST_EDGES_AT_ONCE = 100_000
 _BESIDE_A_JUMP = 1e-4
 """There is a cut on each side of a jump of floor or mod, at this share of the distance between two jumps."""
 _NUDGE = 1e-7
+_OVERHEAD = 1000
+_UPKEEP = 20
+"""An array costs as much as if it had this many more numbers, and a formula this many more items."""
+_WORK_FOR_A_CHART = 5e7
+_SLICES_FOR_A_CHART = 16
+"""`chance` must be quick. If the cuts take more work than this, it tries so many values of u and of v."""
 _MOST_GUESSES = 60
 _CUT_TOLERANCE = 1e-5
 _LANDMARK_TOLERANCE = 0.03
 """A cut is found once the two sides of its comparison differ by this share of what they did at the start. The
 chance does not jump at a landmark, so a cut there can be rough."""
+
+
+class TooMuchWorkError(Exception):
+    """An average was given up, because it would take too long."""
+
+
+_work_left: ContextVar[float | None] = ContextVar("work left", default=None)
+
+
+@contextmanager
+def limited_work(operations: float) -> Iterator[None]:
+    """Raise TooMuchWorkError once the averages in this block have taken so many `operations` on numbers.
+
+    The work multiplies with each random variable in a comparison, so some formulas would take hours. Counting
+    operations, and not seconds, gives the same answer on every machine. An outer limit overrules this one.
+    """
+    if _work_left.get() is not None:
+        yield
+        return
+    token = _work_left.set(operations)
+    try:
+        yield
+    finally:
+        _work_left.reset(token)
+
+
+def _evaluate(postfix: Postfix, values: Cases) -> Array:
+    """`evaluate`, with its work counted against any limit."""
+    if (work_left := _work_left.get()) is not None:
+        size = math.prod(np.broadcast_shapes(*(array.shape for array in values.values())))
+        work_left -= (size + _OVERHEAD) * (len(postfix) + _UPKEEP)
+        if work_left < 0:
+            raise TooMuchWorkError
+        _work_left.set(work_left)
+    return evaluate(postfix, values)
 
 
 class RandomVariable(NamedTuple):
@@ -87,7 +131,7 @@ def mean_chance(formula: Formula, cases: Cases, variables: Sequence[RandomVariab
     """
     case_count = len(next(iter(cases.values())))
     if not variables or not case_count:
-        is_true = evaluate(formula.postfix, cases) != 0 if case_count else False
+        is_true = _evaluate(formula.postfix, cases) != 0 if case_count else False
         return np.broadcast_to(is_true, case_count).astype(np.float64)
     variable, *inner = variables
     edges = variable.edges(cases)
@@ -248,7 +292,7 @@ def _zeros_of(
 
     # These arrays have three axes: the case, the landmark and the edge.
     everywhere = _some(cases, np.s_[:, None, None]) | _some(at_landmarks, np.s_[:, None])
-    at_edges = evaluate(expression, everywhere | {name: edges[:, None, :]})
+    at_edges = _evaluate(expression, everywhere | {name: edges[:, None, :]})
     signs = _sign(at_edges)
     case, landmark, place = np.nonzero(signs[..., 1:] != signs[..., :-1])
     if not len(case):
@@ -256,7 +300,7 @@ def _zeros_of(
 
     def evaluate_at(values: Floats, which: Indices) -> Floats:
         others = _some(cases, case[which]) | _some(at_landmarks, landmark[which])
-        return evaluate(expression, others | {name: values})
+        return _evaluate(expression, others | {name: values})
 
     ends = np.array([edges[case, place], edges[case, place + 1]])
     at_ends = np.array([at_edges[case, landmark, place], at_edges[case, landmark, place + 1]])
@@ -311,4 +355,8 @@ def chance(formula: Formula, values: Mapping[str, ArrayLike]) -> Floats:
     shape = np.shape(values["f1"])
     used = {"f1", *formula.names} & values.keys()
     cases = {name: np.broadcast_to(values[name], shape).ravel() for name in used}
-    return mean_chance(formula, cases, uniform_variables(formula, ("v", "u")), nodes=2).reshape(shape)
+    with suppress(TooMuchWorkError), limited_work(_WORK_FOR_A_CHART):
+        return mean_chance(formula, cases, uniform_variables(formula, ("v", "u")), nodes=2).reshape(shape)
+    middles = (np.arange(_SLICES_FOR_A_CHART) + 0.5) / _SLICES_FOR_A_CHART
+    answers = [evaluate(formula.postfix, {**values, "u": u, "v": v}) != 0 for u in middles for v in middles]
+    return np.broadcast_to(np.mean(answers, axis=0), shape)

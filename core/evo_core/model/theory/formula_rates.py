@@ -22,6 +22,7 @@ from numpy.typing import ArrayLike
 from evo_core.model.formulas.averaging import (
     RandomVariable,
     jumps_in,
+    limited_work,
     mean_chance,
     uniform_variables,
     varies_between_cuts,
@@ -34,6 +35,8 @@ from evo_core.model.rules import implications, parameters_for_formulas, rules_in
 from evo_core.model.theory.barriers import TABLE, barriers_at
 from evo_core.model.theory.rates import Floats, shape_of_ds_draw
 
+MOST_WORK = 1.5e9
+"""The operations after which the rates are given up. They take two to four seconds."""
 FINE_NODES = 4
 ROUGH_NODES = 2
 """The nodes in each piece of an integral. The first gives rates to about 0.01%, and the second to 0.3%."""
@@ -92,11 +95,12 @@ class FormulaRates:
         return math.exp(position - self.position_of_size_1)
 
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
-        """k_S and k_E at each of `positions`."""
-        k_s = _chances(self.split, positions)
-        k_e = _chances(self.death_of_lowest, positions)
-        if self.split.K > 1:
-            k_e += (self.split.K - 1) * _chances(self.death_of_disturbed, positions)
+        """k_S and k_E at each of `positions`. Raises TooMuchWorkError if they would take many seconds."""
+        with limited_work(MOST_WORK):
+            k_s = _chances(self.split, positions)
+            k_e = _chances(self.death_of_lowest, positions)
+            if self.split.K > 1:
+                k_e += (self.split.K - 1) * _chances(self.death_of_disturbed, positions)
         return np.where(k_s < _LEAST_RATE, 0, k_s), np.where(k_e < _LEAST_RATE, 0, k_e)
 
     def uses(self, *names: str) -> bool:

@@ -28,7 +28,7 @@ _ALL_BUT_ZERO = 2e-9
 """A smaller input counts as 0, since δs and δg can have no value between 0 and 1e-9."""
 _SAME_FOR_ALL_SPECIES = {"t", *PARAMETERS}
 _BLURRING = {"f2", "u", "v"}
-"""A comparison of the lowest species' f1 with one of these variables in it changes its answer gradually."""
+"""If a comparison of the lowest species' f1 also names one of these variables, the rates do not jump."""
 
 
 class Moment(NamedTuple):
@@ -70,7 +70,7 @@ def moment_at(p: Parameters, t: int) -> Moment | None:
 
 
 def rates_at_moment(moment: Moment, sizes: ArrayLike, *, is_rough: bool = False) -> tuple[Floats, Floats]:
-    """k_S and k_E at each of `sizes`. The setting must be one of which `why_no_moments` says nothing."""
+    """k_S and k_E at each of `sizes`. Call this only if `why_no_moments` is empty for the setting."""
     sizes = np.asarray(sizes, np.float64)
     inputs = dict(zip(inputs_of(moment.parameters), moment.values, strict=True))
     driven = {name: value for name, value in inputs.items() if isinstance(name, str)}
@@ -137,7 +137,7 @@ def _follows_time(postfix: Postfix) -> bool:
 
 
 def _mixes_time_into_a_cycle(formula: Formula) -> bool:
-    """Whether a rule has something like `sin(t + f1)`, whose rates keep turning as an input only grows."""
+    """Whether a rule has a part like `sin(t + f1)`, whose rates oscillate while its input, t, only grows."""
     cycles: list[Postfix] = []
 
     def joined(operation: str, *operands: Postfix) -> Postfix:

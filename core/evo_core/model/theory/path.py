@@ -99,7 +99,7 @@ def forecast(p: Parameters, n: float) -> Forecast | None:
         if end.is_cliff:
             return None
         abrupt_end = None if end.stiffness else end
-    elif phase_line(p).stretch_of(n)[1] in (Trend.WANDERS, Trend.STANDS_STILL):
+    elif phase_line(p).stretch_of(n)[1] not in (Trend.GROWS, Trend.SHRINKS):
         return None
     spacing = _GRID_SPACING / (_FINER_WITH_N if "n" in rules.formula_variables else 1)
     # With a point of the grid at the natural size, the path ends just there.

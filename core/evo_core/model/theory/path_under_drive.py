@@ -17,8 +17,10 @@ import numpy as np
 
 from evo_core.model.drive_values import setting_at
 from evo_core.model.fates import Fate
+from evo_core.model.formulas.averaging import TooMuchWorkError, limited_work
 from evo_core.model.parameters import Parameters, species_limit
 from evo_core.model.rules import implications, rules_use_barriers
+from evo_core.model.theory.formula_rates import MOST_WORK
 from evo_core.model.theory.moments import (
     Input,
     Moment,
@@ -33,13 +35,15 @@ from evo_core.model.theory.steady_state import RELIABLE_FROM, Prediction, settle
 
 _FEWEST_STRIDES = 2**11
 _MOST_STRIDES = 2**14
-"""A path is planned with between so many strides. The most are enough for some hundreds of cycles."""
+"""These two numbers bound the strides planned for a path. The larger covers some hundreds of cycles."""
 _MOST_POINTS = 2 * _MOST_STRIDES
 """Strides are cut short where N moves fast. A path ends early if it comes to have this many points."""
 _MOST_NODES = 1500
 """A path ends early if it needs the rates at more nodes than this."""
+_MOST_WORK = 5 * MOST_WORK
 _INPUT_SHARE_PER_STRIDE = 0.06
-"""In a stride, an input moves by at most this share of its range, on average. A sine gets 33 to 66."""
+"""In a stride, an input moves by at most this share of its range, on average. So one cycle of a
+sine wave takes at least 33 strides."""
 _N_SHARE_PER_STRIDE = 0.03
 """In a stride, N moves by at most this share of itself."""
 _PROBES = 1024
@@ -52,9 +56,10 @@ _FINER_WITH_N = 4
 """The nodes are so many times closer in N if a formula names n, since the rates can then change faster."""
 _LEAST_INTERVALS = 8
 _LEAST_EVEN_INTERVALS = 32
-"""An input's range has at least so many intervals: the first in its logarithm, the second if it reaches 0."""
+"""Before any coarsening, an input's range is cut into at least this many intervals. The first number is for
+a positive input, which is spaced by its logarithm. The second is for any other, which is spaced evenly."""
 _COARSENESS_BY_INPUTS = (1, 1, 2, 4)
-"""With 0, 1, 2 or more inputs, the nodes are so many times further apart, or there would be too many."""
+"""These factors widen the nodes' spacing for 0, 1, 2, and 3 or more inputs, to keep the nodes few."""
 _LEAST_SPACING = 2**-28
 """An input that holds still lies between two nodes that are this close. δs and δg can be this small."""
 
@@ -90,15 +95,22 @@ def driven_path(p: Parameters, start: int, n: float, end: int) -> DrivenPath:
     stride = min(_longest_stride(p, start, end), max((end - start) // _FEWEST_STRIDES, 1))
     end = min(end, start + _MOST_STRIDES * stride)
     culls = {t: share for t, share in p.drive.culls.items() if start < t <= end}
-    edges = np.unique(np.array([*range(start, end, stride), end, *culls], np.float64))[
-        : _MOST_POINTS // 2 + 2
-    ]
+    # A stride also ends at each row of a table, so that no short spike is stepped over.
+    rows = {t for table in p.drive.tables for points in table.columns.values() for t, _ in points}
+    rows = {t for t in rows if start < t < end}
+    stops = rows if len(rows) <= _MOST_STRIDES // 2 else ()
+    edges = np.unique(np.array([*range(start, end, stride), end, *culls, *stops], np.float64))
+    edges = edges[: _MOST_POINTS // 2 + 2]
     values = input_values(p, np.floor((edges[:-1] + edges[1:]) / 2))
     allowed_strides = int(np.argmax(np.append(np.isnan(values).any(axis=0), True)))
     if not allowed_strides:
         return DrivenPath(np.array([float(start)]), np.array([float(n)]))
     lattice = _Lattice(p, values[:, :allowed_strides])
-    steps, sizes = np.array(_follow(lattice, edges.tolist(), n, culls)).T
+    try:
+        with limited_work(_MOST_WORK):
+            steps, sizes = np.array(_follow(lattice, edges.tolist(), n, culls)).T
+    except TooMuchWorkError:
+        return _no_path("the theory of these rules would take too long")
 
     usual_n = float(np.median(np.interp(np.linspace(start, steps[-1], _PROBES), steps, sizes)))
     if not rules_use_barriers(p):
@@ -115,7 +127,7 @@ def barriers_at_moment(p: Parameters, n: int, t: int) -> Prediction:
     """The critical barrier and the density of f1 at step `t`, if the barriers can keep up with δg."""
     if n <= p.K or p.K == 1:
         return Prediction(fate=Fate.UNKNOWN.value)
-    # The pace of δg is judged over far more steps than the barriers need. Round numbers let it be remembered.
+    # The pace of δg is judged over far more steps than the barriers need. Rounding lets the cache be used.
     round_n = 1 << n.bit_length()
     span = _PROBES * round_n
     if _lag_of_barriers(p, t // span * span, (t // span + 1) * span, round_n) > _HOPELESS_FROM_SHARE:
@@ -221,7 +233,8 @@ class _Lattice:
         """The drift k_S − k_E, and its slope against N.
 
         We walk from one corner of the lattice's cell to the opposite corner, along the axes in the order of
-        how far the point lies along each. That takes one more node for each input, and not twice as many.
+        how far the point lies along each. Each input then adds one node, whereas using every corner of the
+        cell would double the nodes.
         """
         places = [math.log(n) / self._n_spacing, *self._places[stride].tolist()]
         node = [math.floor(place) for place in places]

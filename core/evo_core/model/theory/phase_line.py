@@ -10,6 +10,7 @@ positions (see `formula_rates`), so that different settings can share them.
 
 import bisect
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_core.model.formulas.averaging import TooMuchWorkError
 from evo_core.model.formulas.formula import BARRIERS
 from evo_core.model.parameters import MAX_STEPS, Parameters, species_limit
 from evo_core.model.theory.formula_rates import FINE_NODES, ROUGH_NODES, FormulaRates, formula_rates
@@ -77,6 +79,8 @@ class Trend(IntEnum):
     GROWS = 1
     STANDS_STILL = 2
     """Both rates are 0."""
+    UNKNOWN = 3
+    """The rules are too intricate for their rates to be worked out."""
 
 
 class Turn(NamedTuple):
@@ -130,6 +134,13 @@ class PhaseLine:
         return {Trend.GROWS: over, Trend.SHRINKS: under}.get(trend)
 
     def rate_curves(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """k_S and k_E at each of `sizes`. They are NaN if the rules are too intricate."""
+        if self.first_trend != Trend.UNKNOWN:
+            with suppress(TooMuchWorkError):
+                return self._rate_curves(sizes)
+        return np.full(len(sizes), np.nan), np.full(len(sizes), np.nan)
+
+    def _rate_curves(self, sizes: Floats) -> tuple[Floats, Floats]:
         """k_S and k_E at each of `sizes`. Where working them out is slow, they are interpolated."""
         wanted = self.rates.position_of(sizes)
         if not self.rates.uses(*BARRIERS):
@@ -162,12 +173,15 @@ def find_phase_line(p: Parameters, *, is_rough: bool = False) -> PhaseLine:
     """Find the phase line of the setting `p`, as if its disturbed species were chosen at random."""
     effort = _ROUGH if is_rough else _FINE
     rates = formula_rates(p, effort.nodes)
-    line = _phase_line_between(p.K, max(species_limit(p), p.K + 1), rates, effort)
-    _, trend_at_the_limit, _ = line.stretch_of(math.inf)
-    if trend_at_the_limit == Trend.GROWS:
-        # The limit is the user's choice, and does not show that N grows without bound. No run can gain more
-        # species than it has steps.
-        return _phase_line_between(p.K, MAX_STEPS, rates, effort)
+    try:
+        line = _phase_line_between(p.K, max(species_limit(p), p.K + 1), rates, effort)
+        _, trend_at_the_limit, _ = line.stretch_of(math.inf)
+        if trend_at_the_limit == Trend.GROWS:
+            # The limit is the user's choice, and does not show that N grows without bound. No run can gain
+            # more species than it has steps.
+            return _phase_line_between(p.K, MAX_STEPS, rates, effort)
+    except TooMuchWorkError:
+        return PhaseLine(Trend.UNKNOWN, turns=[], rates=rates, positions=np.zeros(0))
     return line
 
 

@@ -433,6 +433,9 @@ def _without_a_size(p: Parameters, line: PhaseLine, n0: float) -> Prediction:
     """The prediction for a run from `n0`, if that run reaches no stable size."""
     trend = _last_trend(line, n0)
     end = line.end_of_drift(n0)
+    if trend == Trend.UNKNOWN:
+        note = "These rules tie so many random numbers together that their theory would take too long."
+        return Prediction(fate=Fate.UNKNOWN.value, note=note)
     if trend == Trend.WANDERS:
         where = f"Once N reaches {end.n:,.0f}, births" if end else "Births"
         note = f"{where} and deaths are equally likely. Nothing holds N at one size, so it only wanders."

@@ -15,6 +15,7 @@ from evo_core.measures.averages.average import AVERAGE_NAMES
 from evo_core.measures.averages.setting import Setting
 from evo_core.model.parameters import model_values
 from evo_core.model.published import published_at
+from evo_core.model.rules import implications
 from evo_core.model.theory import predict
 from evo_core.state import State
 from evo_core.storage.columns import (
@@ -44,6 +45,8 @@ WHOLE_TREE_PENDING = "tree_all.pending"
 SLOW_FILES = (SPECIES_CSV.name, LIVING_TREE, WHOLE_TREE)
 """The files that take long to write when N is large, and that a snapshot may therefore leave out."""
 
+_MOST_SOLUTIONS_FOR_FORMULAS = 20
+"""The theory of a formula takes about ten times as long as that of the built-in rules."""
 _MOST_THEORY_SOLUTIONS = 500
 """The theory takes 10 ms to solve for each new K or δs, so settings.csv solves it at most this often."""
 _LATER_AVERAGES = ("fano", "amplitude", "amplitude_se", "peak", "peak_se")
@@ -119,11 +122,13 @@ def _settings_rows(settings: Sequence[Setting]) -> list[Row]:
     rows = []
     solved: set[tuple[object, ...]] = set()
     for setting in reversed(settings):
-        # One solution of the theory serves every δg.
-        all_but_dg = tuple((vars(setting.parameters) | {"dg": 0}).values())
-        if len(solved) < _MOST_THEORY_SOLUTIONS:
-            solved.add(all_but_dg)
-        rows.append(_setting_row(setting, with_theory=all_but_dg in solved))
+        rules = implications(setting.parameters)
+        is_slow = rules.has_theory and not rules.has_built_in_theory
+        # Under the built-in rules, one solution of the theory serves every δg.
+        problem = tuple((vars(setting.parameters) | ({} if is_slow else {"dg": 0})).values())
+        if len(solved) < (_MOST_SOLUTIONS_FOR_FORMULAS if is_slow else _MOST_THEORY_SOLUTIONS):
+            solved.add(problem)
+        rows.append(_setting_row(setting, with_theory=problem in solved))
     return rows[::-1]
 
 

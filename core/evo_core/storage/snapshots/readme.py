@@ -149,7 +149,8 @@ def _result(state: State) -> str:
     if status == Status.DRIVEN and not period:
         return (
             f"{now}. Its environment changes with time, so its mean in {SETTINGS_CSV.name} is not a natural "
-            "size, and has no error. If that change repeats, tui-evo run --period averages over whole cycles."
+            "size, and gets no error bar. If that change repeats, tui-evo run --period averages over "
+            "whole cycles."
         )
     if status == Status.STEADY:
         return f"{now}, and was steady. {_mean_and_error(estimate)}"

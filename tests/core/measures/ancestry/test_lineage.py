@@ -229,7 +229,7 @@ async def test_the_app_records_through_undo_and_says_when_it_stops(monkeypatch):
         await user.press("u")
         await user.until("founders left 200 of 200")
         notices = []
-        user.app.worker.session._tell = notices.append
+        user.app.worker.session.tell = notices.append
         await user.press("space")
         await user.until("records the tree only while")
         assert "N has passed 3,000" in notices[0].text
