@@ -29,6 +29,7 @@ def is_possible(rows):
     return not any((end.get("engine"), end.get("noise")) == ("tiered", "exponential") for end in ends)
 
 
+@pytest.mark.validation
 @settings(max_examples=400)
 @given(rows=PLANS, burn_in=st.sampled_from([None, 0, 15, 20, 45]), stops=st.lists(STEPS, max_size=4))
 def test_a_plan_gives_the_same_run_through_any_stops_and_resumes(rows, burn_in, stops):

@@ -156,6 +156,7 @@ def test_bad_input_gets_one_line(cli, flags, words):
     assert_refused(cli(f"theory {flags}"), words)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("stop", "code"), [("close", 0), ("interrupt", 130)])
 def test_a_long_grid_stops_quietly(home, stop, code):
     process = spawn("theory --csv --ds 0.001:1:5000 -K 2,3", home)

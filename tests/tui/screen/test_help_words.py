@@ -89,10 +89,12 @@ async def account_of_the_model():
 
 
 async def screens_about_formulas():
-    """A view of a run under a formula, and the edit dialog with the hint of each parameter in turn."""
+    """Runs under a drive and under a formula, and the edit dialog with each parameter's hint in turn."""
+    driven = LiveRun(seed=1, drive="dg = dg * (1 + sin(t / 5e4) / 4)").advance(2000)
+    screens = [await screen_showing("path", driven, keys="1")]
     async with opened(LiveRun(seed=1, dies="f1 > 1 + sin(t / 5000) / 10").advance(2000), (120, 40)) as user:
         await user.press("2")
-        screens = [await user.drawn()]
+        screens.append(await user.drawn())
         await user.press("e")
         for _ in PARAMETER_NAMES:
             await user.send_at_once(DOWN)

@@ -106,6 +106,7 @@ def test_the_parameter_to_scan_is_the_last_that_was_turned_and_matters():
     assert keys.press.turned == "dg"
 
 
+@pytest.mark.validation
 def test_a_scan_has_every_point_roughly_and_cheapest_first_before_any_is_refined():
     points = [Parameters(ds=0.1, dg=dg) for dg in (0.004, 0.01, 0.1)]
     results = list(scan(points, 1, 0, lambda: False))
@@ -207,6 +208,7 @@ async def test_zoom_log_and_cursor_keys():
         await user.until("[2 Barriers]")
 
 
+@pytest.mark.validation
 def test_the_mouse_and_a_resume_on_a_real_terminal(home):
     def mouse(button, x, y):
         terminal.press(f"\x1b[<{button};{x + 1};{y + 1}M" + f"\x1b[<0;{x + 1};{y + 1}m" * (button == 0))

@@ -71,6 +71,7 @@ def test_with_its_output_blocked_it_runs_on_and_still_saves(home):
     assert_saved(home, t + 1)
 
 
+@pytest.mark.validation
 def test_frames_are_dropped_while_the_link_is_stalled(home):
     with running(home, "--fps", "30") as terminal:
         terminal.rate = 0
@@ -90,6 +91,7 @@ def test_keys_that_arrive_in_one_burst_reach_the_dialog(home):
         assert "paused" not in terminal.text()
 
 
+@pytest.mark.validation
 def test_when_paused_it_is_silent(home):
     with running(home) as terminal:
         terminal.press(" ")
@@ -208,6 +210,7 @@ def test_with_no_writable_home_it_runs_saves_and_resumes(home):
         assert step(terminal.text()) == Simulation.load(next(home.glob("tui-evo-*/autosaves/auto-*"))).t
 
 
+@pytest.mark.validation
 def test_a_crash_is_reported_even_if_the_screen_never_closes(home):
     code = (
         "import time, tui_evo.screen.app as app, tui_evo.screen.views.events as view\n"
@@ -221,6 +224,7 @@ def test_a_crash_is_reported_even_if_the_screen_never_closes(home):
         assert terminal.is_restored() and terminal.raw.count(b"unexpected ZeroDivisionError") == 1
 
 
+@pytest.mark.validation
 def test_a_frozen_link_is_left_with_few_questions_to_answer(home):
     code = "from tui_evo.terminal import connection; connection._ASK_AGAIN_AFTER = 0.2"
     with running(home, program=patched(code)) as terminal:

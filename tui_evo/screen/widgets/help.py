@@ -134,8 +134,8 @@ _WORDS_BY_HEADING = {
         "whole step.",
         "if, mod": "In formulas, if(test, x, y) is x where the test holds, and y elsewhere. mod(x, y) is the "
         "remainder of x / y.",
-        "functions": "Formulas also have abs, min, max, floor(), sqrt, exp, log, log10, sin, cos and tanh. "
-        "log is the natural logarithm.",
+        "log": "In formulas, log is the natural logarithm. They also have abs, min, max, floor(), sqrt, exp, "
+        "log10, sin, cos and tanh.",
         "m1, m2": "The two barriers of the lowest species, for formulas.",
         "shade": "The barriers view shades the barriers at which a formula is true. The shade is heavier "
         "where the chance is higher.",

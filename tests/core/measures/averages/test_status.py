@@ -8,6 +8,7 @@ import pytest
 import statuses
 from evo_core import Parameters, Simulation, predict
 from evo_core.live import LiveRun
+from evo_core.model import Fate
 from evo_core.model.theory import tipping_size
 from support.helpers import SIGMAS, read_csv
 
@@ -34,8 +35,7 @@ def test_runs_part_at_the_unstable_root():
 
 @pytest.mark.validation
 def test_a_measured_size_overrules_a_theory_that_has_none(monkeypatch):
-    for module in ("measures.averages.average", "measures.averages.status"):
-        monkeypatch.setattr(f"evo_core.{module}.fate", lambda _: "collapsing")
+    monkeypatch.setattr("evo_core.model.theory.built_in.fate", lambda _: Fate.COLLAPSING)
     run = Simulation(**TWO_ROOTS | {"dg": 0.3}, n0=2000, seed=1)
     assert (run.status, run.advance(20_000).status) == ("collapsing", "settling")
     assert run.advance(1e6).status == "steady" and run.estimate.n_se > 0

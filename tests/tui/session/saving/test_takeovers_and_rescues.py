@@ -31,6 +31,7 @@ def listed(cli):
     return json.loads(cli("saves --json")[1])
 
 
+@pytest.mark.validation
 @piloted
 async def test_a_restart_and_an_undo_leave_their_runs_on_disk(cli):
     async with opened(LiveRun(seed=1).advance(5000), size=(160, 24)) as user:
@@ -71,6 +72,7 @@ def test_a_resume_takes_over_from_a_copy_whose_link_froze(home, program):
             new.until("Speed: 10,000")
 
 
+@pytest.mark.validation
 def test_a_copy_that_does_not_answer_gives_its_last_save_and_ends_on_waking(home, cli):
     with running(home) as old:
         wait_for(lambda: any(save["running"] for save in listed(cli)))
@@ -120,6 +122,7 @@ def test_state_folders_are_private(home):
     saver.end_presence()
 
 
+@pytest.mark.validation
 def test_of_two_resumes_at_once_only_one_gets_the_run(home):
     with running(home):
         stale = str(wait_for(lambda: autosaves(home))[0])
@@ -131,6 +134,7 @@ def test_of_two_resumes_at_once_only_one_gets_the_run(home):
             assert loser.process.returncode == 2
 
 
+@pytest.mark.validation
 def test_a_takeover_says_that_it_cut_a_scan_short(home):
     with running(home, "--dg", "0.0005") as old:
         old.press("a")
