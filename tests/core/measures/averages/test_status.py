@@ -1,6 +1,8 @@
 """Status and spread against what runs really do."""
 
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ import statuses
 from evo_core import Parameters, Simulation, predict
 from evo_core.live import LiveRun
 from evo_core.model import Fate
-from evo_core.model.theory import tipping_size
+from evo_core.model.theory import built_in_prediction, tipping_size
 from support.helpers import SIGMAS, read_csv
 
 TWO_ROOTS = {"K": 3, "ds": 10, "dg": 1, "threshold": 0.3}
@@ -35,7 +37,13 @@ def test_runs_part_at_the_unstable_root():
 
 @pytest.mark.validation
 def test_a_measured_size_overrules_a_theory_that_has_none(monkeypatch):
-    monkeypatch.setattr("evo_core.model.theory.built_in.fate", lambda _: Fate.COLLAPSING)
+    """The theory is made to deny the size. It still gives the stiffness, by which the average settles."""
+    denial = SimpleNamespace(fate=lambda _: Fate.COLLAPSING)
+    monkeypatch.setattr("evo_core.measures.averages.status.built_in", denial)
+    monkeypatch.setattr(
+        "evo_core.measures.averages.average.built_in_prediction",
+        lambda p: replace(built_in_prediction(p), n_nat=None),
+    )
     run = Simulation(**TWO_ROOTS | {"dg": 0.3}, n0=2000, seed=1)
     assert (run.status, run.advance(20_000).status) == ("collapsing", "settling")
     assert run.advance(1e6).status == "steady" and run.estimate.n_se > 0
