@@ -163,12 +163,6 @@ def drive_phrases(drive: Drive) -> list[str]:
     return phrases
 
 
-def what_is_driven(drive: Drive) -> str:
-    """Name what a drive sets, in few words: "δg", or "δg, threshold and culls". No drive gives no words."""
-    labels = [LABELS[name] for name in drive.names]
-    return _listed([*labels, "culls"] if drive.culls else labels)
-
-
 def _drive_in_words(given: object) -> str:
     """Describe a drive, or its text. The text stays as it is if it names a table that is not at hand."""
     try:
