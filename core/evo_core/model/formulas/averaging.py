@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evo_core.model.formulas.arrays import Array, evaluate
-from evo_core.model.formulas.formula import ROUND_DOWN, Formula, Postfix, fold, substituted
+from evo_core.model.formulas.formula import ROUND_DOWN, Formula, Postfix, operations_in, substituted
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -217,22 +217,10 @@ def _differences(formula: Formula, name: str) -> list[Postfix]:
     return [(*left, *right, "-") for left, right in formula.comparisons if name in left + right]
 
 
-def _operations_in(expression: Postfix) -> list[tuple[str, tuple[Postfix, ...]]]:
-    """Each operation in `expression`, with its operands."""
-    operations: list[tuple[str, tuple[Postfix, ...]]] = []
-
-    def note(operation: str, *operands: Postfix) -> Postfix:
-        operations.append((operation, operands))
-        return (*(item for operand in operands for item in operand), operation)
-
-    fold(expression, lambda item: (item,), note)
-    return operations
-
-
 @lru_cache(maxsize=2**10)
 def _oscillates_with(formula: Formula, name: str) -> bool:
     """Whether the variable `name` is inside a function that repeats: sin, cos, floor or mod."""
-    operations = _operations_in(formula.postfix)
+    operations = operations_in(formula.postfix)
     repeating = ("sin", "cos", ROUND_DOWN, "mod")
     return any(operation in repeating and name in operands[0] for operation, operands in operations)
 
@@ -248,7 +236,7 @@ def jumps_in(expression: Postfix, offset: float = 0) -> list[Postfix]:
     """For each floor or mod in `expression`, a sine that is 0 at its jumps, or `offset` jumps before them."""
     counts = [
         operands[0] if operation == ROUND_DOWN else (*operands[0], *operands[1], "/")
-        for operation, operands in _operations_in(expression)
+        for operation, operands in operations_in(expression)
         if operation in (ROUND_DOWN, "mod")
     ]
     return [(*count, offset, "+", np.pi, "*", "sin") for count in counts]
@@ -258,7 +246,7 @@ def jumps_in(expression: Postfix, offset: float = 0) -> list[Postfix]:
 def _bends_in(expression: Postfix, name: str) -> tuple[Postfix, ...]:
     """The parts of `expression` at whose zeros it may turn back, bend sharply, or stop being defined."""
     bends = [*jumps_in(expression, offset=-_BESIDE_A_JUMP), *jumps_in(expression, offset=_BESIDE_A_JUMP)]
-    for operation, operands in _operations_in(expression):
+    for operation, operands in operations_in(expression):
         if operation in ("abs", "sqrt", "log", "log10", "**"):
             bends.append(operands[0])
         elif operation == "/":

@@ -94,6 +94,18 @@ def fold(postfix: Postfix, value_of: Callable[[str | float], Value], apply: Call
     return stack.pop()
 
 
+def operations_in(expression: Postfix) -> list[tuple[str, tuple[Postfix, ...]]]:
+    """Each operation in `expression`, with its operands."""
+    operations: list[tuple[str, tuple[Postfix, ...]]] = []
+
+    def note(operation: str, *operands: Postfix) -> Postfix:
+        operations.append((operation, operands))
+        return (*(item for operand in operands for item in operand), operation)
+
+    fold(expression, lambda item: (item,), note)
+    return operations
+
+
 # Whether a formula can ever be true. The formula is worked out with ranges in place of numbers.
 
 Range = tuple[float, float] | None

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from evo_core.model.drive_values import allowed_range, driven_values
 from evo_core.model.formulas.arrays import evaluate
-from evo_core.model.formulas.formula import PARAMETERS, Formula, Postfix, fold, names_in
+from evo_core.model.formulas.formula import PARAMETERS, Formula, Postfix, names_in, operations_in
 from evo_core.model.parameters import FORMULA_NAMES, Parameters, changed
 from evo_core.model.rules import implications, parameters_for_formulas, rules_in_force, rules_use_barriers
 from evo_core.model.theory import built_in
@@ -121,14 +121,9 @@ def _may_have_a_cliff(p: Parameters) -> bool:
 def _parts_that_follow_time(postfix: Postfix) -> list[Postfix]:
     """The largest parts of a formula that name t, and nothing that differs between species or with N."""
     parts: list[Postfix] = []
-
-    def joined(operation: str, *operands: Postfix) -> Postfix:
-        whole = (*(item for operand in operands for item in operand), operation)
-        if not names_in(whole) <= _SAME_FOR_ALL_SPECIES:
+    for _, operands in operations_in(postfix):
+        if not all(names_in(operand) <= _SAME_FOR_ALL_SPECIES for operand in operands):
             parts.extend(operand for operand in operands if _follows_time(operand))
-        return whole
-
-    fold(postfix, lambda item: (item,), joined)
     return [postfix] if _follows_time(postfix) else parts
 
 
@@ -138,15 +133,11 @@ def _follows_time(postfix: Postfix) -> bool:
 
 def _mixes_time_into_a_cycle(formula: Formula) -> bool:
     """Whether a rule has a part like `sin(t + f1)`, whose rates oscillate while its input, t, only grows."""
-    cycles: list[Postfix] = []
-
-    def joined(operation: str, *operands: Postfix) -> Postfix:
-        whole = (*(item for operand in operands for item in operand), operation)
-        if operation in ("sin", "cos", "mod"):
-            cycles.append(whole)
-        return whole
-
-    fold(formula.postfix, lambda item: (item,), joined)
+    cycles = [
+        sum(operands, ())
+        for operation, operands in operations_in(formula.postfix)
+        if operation in ("sin", "cos", "mod")
+    ]
     return any("t" in cycle and not _follows_time(cycle) for cycle in cycles)
 
 
